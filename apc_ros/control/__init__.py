@@ -1,0 +1,1 @@
+"""The method and its extensions. No ROS and no I/O."""

@@ -1,0 +1,111 @@
+"""One adaptive funnel, stepped implicitly. The amplitude law and the rate law each own one."""
+
+from math import acosh, atanh, cosh, sqrt, tanh
+
+# Newton's last step is applied, so what remains of the error is about this squared.
+_TOLERANCE = 1e-5
+# cosh² of this is about 1e173, beyond any root and still far from overflow.
+_EPSILON_MAX = 200.0
+_NEWTON_ITERATIONS = 12
+_ITERATIONS = 100
+_JUST_ABOVE_ONE = 1.0 + 1e-15
+
+
+class Funnel:
+    """The half-width ρ of a funnel, and the effort m = k𝒯(ξ) that keeps a signal inside it.
+
+    Backward Euler on ρ̇ = max(m − limit, 0)/ξ − l(ρ − ρ∞), with l = l₁·max(limit − m, 0) + l₀,
+    gives ρ⁺(ξ). A step solves ξ·ρ⁺(ξ) + lead·min(m, limit) = size for ε = atanh ξ. The left side
+    rises from 0 without bound, so there is always a root, and it has ξ < 1.
+    """
+
+    __slots__ = ("_epsilon", "_epsilon_max", "_k", "_l0", "_l1", "_rho_inf", "rho", "xi")
+
+    def __init__(self) -> None:
+        self.restart(1.0)
+
+    def configure(
+        self, *, k: float, l0: float, l1: float, rho_inf: float, xi_max: float = 1.0
+    ) -> None:
+        """Set the constants. With `xi_max` below 1 the signal is saturated at xi_max·ρ."""
+        self._k, self._l0, self._l1, self._rho_inf = k, l0, l1, rho_inf
+        self._epsilon_max = atanh(xi_max) if xi_max < 1.0 else _EPSILON_MAX
+        self._epsilon: float = min(self._epsilon, self._epsilon_max)
+
+    def restart(self, rho: float) -> None:
+        self.rho = rho
+        self.xi = 0.0
+        self._epsilon = 0.0
+
+    def step(self, size: float, dt: float, limit: float, lead: float) -> float:
+        """Advance ρ by `dt` and return the unsaturated effort m ≥ 0.
+
+        `size` is the signal's magnitude. `lead` is how far one unit of saturated effort shrinks
+        it within this step: dt for the rate law, 0 for the amplitude law.
+        """
+        k = self._k
+        rho_inf = self._rho_inf
+        excess = self.rho - rho_inf
+        slowest = 1.0 + dt * self._l0
+        dt_l1 = dt * self._l1
+        epsilon = self._epsilon if size else 0.0
+        low = 0.0
+        high = ceiling = self._epsilon_max
+        iterations = 0
+        while True:
+            xi = tanh(epsilon)
+            jacobian = cosh(epsilon)
+            jacobian *= jacobian
+            m = k * epsilon * jacobian
+            dm = k * jacobian + 2.0 * m * xi
+            if m <= limit:
+                decay = slowest + dt_l1 * (limit - m)
+                rest = excess / decay
+                rho = rho_inf + rest
+                residual = xi * rho + lead * m - size
+                slope = rho / jacobian + (xi * rest * dt_l1 / decay + lead) * dm
+            else:
+                rho = rho_inf + excess / slowest
+                residual = xi * rho + dt * (m - limit) / slowest + lead * limit - size
+                slope = rho / jacobian + dt * dm / slowest
+            # The slope can fail to be positive only while ρ rises to a ρ∞ that was raised live.
+            change = residual / slope if slope > 0.0 else ceiling
+            if abs(change) <= _TOLERANCE * epsilon and abs(residual) <= _TOLERANCE * size:
+                if epsilon - change <= ceiling:
+                    epsilon -= change
+                    xi -= change / jacobian
+                    m -= change * dm
+                break
+            if residual > 0.0:
+                high = epsilon
+            else:
+                low = epsilon
+            iterations += 1
+            if high - low <= 1e-15 * high or not residual or iterations == _ITERATIONS:
+                break
+            epsilon -= change
+            if not (low < epsilon < high and -0.3 < change < 0.3):
+                # Far from the root Newton crawls down the exponential. The deficiency alone
+                # cannot exceed the signal, which bounds m and so ε.
+                most = (limit + size * slowest / dt) / k
+                bound = min(ceiling, most if most < 1.0 else max(1.0, acosh(sqrt(most))))
+                if low < bound < min(high, epsilon) or (bound == high == ceiling <= epsilon):
+                    epsilon = high = bound
+                elif not low < epsilon < high:
+                    high = min(high, max(bound, low))
+                    epsilon = 0.5 * (low + high)
+            if iterations > _NEWTON_ITERATIONS and iterations % 2:
+                epsilon = 0.5 * (low + high)
+
+        if m <= limit:
+            rho = rho_inf + excess / (slowest + dt_l1 * (limit - m))
+            size -= lead * m
+        else:
+            rho = rho_inf + (excess + dt * (m - limit) / xi) / slowest
+            size -= lead * limit
+        if rho <= size and ceiling == _EPSILON_MAX:
+            rho = size * _JUST_ABOVE_ONE  # ξ has rounded to 1.
+        self.rho = rho
+        self.xi = xi
+        self._epsilon = epsilon
+        return m

@@ -1,0 +1,191 @@
+"""The parameters of one axis. Defaults are the paper's wing-rock values, extensions off."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from apc_ros.control.declaration import LARGEST, Declared, choice, declare, non_negative, positive
+from apc_ros.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampling(Declared):
+    """What the observer and the controller must agree on."""
+
+    sample_period: float = positive(
+        "Time between samples, s.", low=1e-6, high=1e3, live=False, per_joint=False
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObserverSettings(Sampling):
+    """The observer, and the reference that its error is measured against."""
+
+    gammas: Sequence[float] = positive(
+        "γ_i, the observer's Hurwitz polynomial. Their number is the relative degree.",
+        (4.0, 2.0),
+        many=True,
+    )
+    r_inf: float = positive(
+        "r∞, the final bound on the estimation error, and the observer's time scale.", 0.01
+    )
+    r0: float = positive("r(0), the first bound on the estimation error.", 2.0)
+    l_o: float = positive("l_o, the rate at which r(t) shrinks, 1/s.", 2.0)
+    observer_start: str = choice(
+        "Where the estimate starts: at the first error, or at zero as in the paper.",
+        "measurement",
+        "zero",
+    )
+    observer_type: str = choice(
+        "The paper's observer, or a linear high-gain one with ε = r∞.", "ppo", "high_gain"
+    )
+    velocity_max: float = non_negative("Shaping: the reference's top speed. 0 is no limit.")
+    acceleration_max: float = non_negative(
+        "Shaping: the reference's top acceleration. 0 is no limit. With both at 0, targets are "
+        "not shaped."
+    )
+    shaping_bandwidth: float = positive(
+        "Shaping: how tightly the reference follows its target within those limits, rad/s.", 100.0
+    )
+    lead_max: float = non_negative(
+        "Shaping: the reference slows down once it leads the joint by this much, and waits at "
+        "twice this. 0 never waits."
+    )
+    position_min: float = declare(float, "Targets are clamped to at least this.", -LARGEST)
+    position_max: float = declare(float, "Targets are clamped to at most this.", LARGEST)
+    continuous: bool = declare(
+        bool, "The joint wraps at 2π, and turns the short way to a target.", False, live=False
+    )
+
+    @property
+    def relative_degree(self) -> int:
+        return len(self.gammas)
+
+    def _validate(self) -> None:
+        super()._validate()
+        if not self.gammas:
+            raise InputError("gammas needs one entry for each order of the plant, got none")
+        if not is_hurwitz(self.gammas):
+            n = len(self.gammas)
+            raise InputError(
+                f"gammas {list(self.gammas)} are not the coefficients of a Hurwitz polynomial, so "
+                f"the observer would diverge; {[math.comb(n, i + 1) for i in range(n)]} would work"
+            )
+        if self.position_min > self.position_max:
+            raise InputError(
+                f"position_min ({self.position_min:g}) is above "
+                f"position_max ({self.position_max:g})"
+            )
+        if self.continuous and (self.position_min, self.position_max) != (-LARGEST, LARGEST):
+            raise InputError("a continuous joint cannot have position_min or position_max")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ControllerSettings(Sampling):
+    """The control law, its extensions and its guards."""
+
+    u_max: float = positive("ū, the largest command.")
+    u_rate_max: float = positive("r̄, the fastest change of the command, per second.")
+    lambdas: Sequence[float] = positive(
+        "λ_i, the rates of the error surface, 1/s: one fewer than gammas. Each is 2 if not given.",
+        None,
+        many=True,
+    )
+    delta: float = positive("δ, the scale of the error surface.", 1.0)
+    k_u: float = positive("k_u, the gain of the amplitude law.", 1.0)
+    rho_u_inf: float = positive("ρ_u∞, the final half-width of the error funnel.", 0.05)
+    rho_u0: float = positive("ρ_u(0), the first half-width of the error funnel.", 5.0)
+    l_u0: float = positive("l_u0, the least rate at which the error funnel shrinks, 1/s.", 1.0)
+    l_u1: float = non_negative("l_u1, the extra rate for each unit of unused amplitude.", 2.0)
+    k_r: float = positive("k_r, the gain of the rate law.", 5.0)
+    rho_r_inf: float = positive("ρ_r∞, the final half-width of the command funnel.", 0.001)
+    rho_r0: float = positive("ρ_r(0), the first half-width of the command funnel.", 5.0)
+    l_r0: float = positive("l_r0, the least rate at which the command funnel shrinks, 1/s.", 1.0)
+    l_r1: float = non_negative("l_r1, the extra rate for each unit of unused command rate.", 2.0)
+    xi_s: float = positive(
+        "ξ_s, the margin that the estimated surface keeps from the funnel's edge.", 0.01, high=0.999
+    )
+    control_direction: int = choice(
+        "The sign of the plant's gain: 1 if a positive command raises the output.",
+        1,
+        -1,
+        live=False,
+    )
+    feedback: str = choice(
+        "Whether the law gets an estimate of the error's derivatives, or their true values.",
+        "output",
+        "state",
+        live=False,
+        per_joint=False,
+    )
+    trim_rate: float = non_negative("Load trim: its bandwidth, rad/s. 0 turns it off.")
+    trim_max: float = positive("Load trim: its largest value. It never passes u_max.", LARGEST)
+    error_max: float = non_negative("Fault when the error passes this. 0 turns the guard off.")
+    stall_timeout: float = non_negative(
+        "Fault when the joint has not moved for this long, s, although the command pushes hard. "
+        "0 turns the guard off."
+    )
+    on_fault: str = choice(
+        "The safe command: ramp to zero, or hold the last effort.", "zero", "hold"
+    )
+    plant_gain_min: float = non_negative(
+        "For the checks only: the plant's least |g|, 1/inertia for a joint. 0 is unknown."
+    )
+    plant_gain_max: float = non_negative(
+        "For the checks only: the plant's greatest |g|. 0 is unknown."
+    )
+    loop_delay: float = non_negative(
+        "For the checks only: the time from a measurement to its command taking effect, s."
+    )
+
+    @property
+    def surface_weights(self) -> tuple[float, ...]:
+        """w in s = wᵀe: the coefficients of δ∏(d/dt + λ_i), lowest order first."""
+        weights = [self.delta]
+        for rate in self.lambdas:
+            weights = [rate * a + b for a, b in zip([*weights, 0.0], [0.0, *weights], strict=True)]
+        return tuple(weights)
+
+    @property
+    def error_bound(self) -> float:
+        """e∞ = ρ_u∞ / (δ∏λ_i), the final bound on the error while nothing saturates."""
+        return self.rho_u_inf / self.surface_weights[0]
+
+    def _validate(self) -> None:
+        super()._validate()
+        if self.lambdas is None:
+            object.__setattr__(self, "lambdas", (2.0,))
+        if self.plant_gain_min > self.plant_gain_max:
+            raise InputError(
+                f"plant_gain_min ({self.plant_gain_min:g}) is above "
+                f"plant_gain_max ({self.plant_gain_max:g})"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(ControllerSettings, ObserverSettings):
+    """Every parameter of one axis.
+
+    >>> Settings(sample_period=0.001, u_max=2, u_rate_max=25).error_bound
+    0.025
+    """
+
+    def _validate(self) -> None:
+        if self.lambdas is None:
+            object.__setattr__(self, "lambdas", (2.0,) * (len(self.gammas) - 1))
+        super()._validate()
+        if len(self.lambdas) != len(self.gammas) - 1:
+            raise InputError(
+                f"lambdas needs one entry fewer than gammas, so {len(self.gammas) - 1}, "
+                f"but has {len(self.lambdas)}"
+            )
+
+
+def is_hurwitz(coefficients: Sequence[float]) -> bool:
+    """Whether every root of sⁿ + c₁sⁿ⁻¹ + … + cₙ lies left of the imaginary axis."""
+    if len(coefficients) <= 2:
+        return all(c > 0 for c in coefficients)
+    roots = np.roots([1.0, *coefficients])
+    return bool(np.all(roots.real < -1e-12 * np.abs(roots)))

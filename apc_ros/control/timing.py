@@ -1,0 +1,58 @@
+"""Time steps: the ones callers give, and the ones read from a driver's stamps."""
+
+from math import inf
+
+from apc_ros.errors import InputError
+
+# Every state has settled long before this, and products with it cannot overflow.
+_LONGEST_STEP = 1e9
+# A stamp up to this many periods old is a late sample. An older one means the clock stepped back.
+_REORDER_PERIODS = 10
+_PAUSE = 0.5
+
+
+def checked_step(dt: float) -> float:
+    if not 0.0 < dt < inf:
+        raise InputError(f"dt must be a positive, finite number of seconds, got {dt!r}")
+    return float(dt) if dt < _LONGEST_STEP else _LONGEST_STEP
+
+
+def longest_gap(period: float) -> float:
+    """After a longer silence than this, estimates and targets are too old to continue from."""
+    return max(_PAUSE, _REORDER_PERIODS * period)
+
+
+class StampClock:
+    """Turns a driver's stamps into time steps, whatever the stamps do."""
+
+    def __init__(self, period: float) -> None:
+        self._period = period
+        self._stamp = 0
+        self._borrowed = 0.0
+
+    def step(self, stamp: int, *, moved: bool) -> float | None:
+        """The time since the last sample, given this one's stamp in ns.
+
+        Returns None for a sample to drop (a copy, or a late one), and infinity when the clock
+        stepped back. `moved` says whether the positions differ from the last sample's.
+        """
+        period = self._period
+        if not stamp or not self._stamp:
+            self._stamp = stamp
+            return period
+        dt = (stamp - self._stamp) * 1e-9
+        if dt == 0.0:
+            if not moved:
+                return None
+            # A clock coarser than the samples: take a period now, and off the next step.
+            self._borrowed += period
+            return period
+        if -_REORDER_PERIODS * period <= dt < 0.0:
+            return None
+        self._stamp = stamp
+        borrowed, self._borrowed = self._borrowed, 0.0
+        if dt < 0.0:
+            return inf
+        if borrowed:
+            dt = max(dt - borrowed, period)
+        return period if abs(dt - period) < 2e-9 else dt

@@ -1,0 +1,37 @@
+"""The load trim: an extension that gives the law integral action."""
+
+from apc_ros.control.transform import clamp
+
+# Against a joint that does not move, the trim adds at most this many times the law's own push.
+_STALLED_PUSH = 2.0
+
+
+class LoadTrim:
+    """b in u_d = b − k_u𝒯(ξ): a low-pass of the applied command, so |b| ≤ ū by construction."""
+
+    __slots__ = ("_limit", "_rate", "_when_last_moved", "value")
+
+    def __init__(self) -> None:
+        self.value = 0.0
+        self._when_last_moved = 0.0
+
+    def configure(self, rate: float, limit: float) -> None:
+        self._rate = rate
+        self._limit = limit if rate else 0.0
+        self.value = clamp(self.value, self._limit)
+
+    def restart(self, load: float) -> None:
+        self.value = self._when_last_moved = clamp(load, self._limit)
+
+    def step(self, applied: float, push: float, dt: float, moving: bool) -> None:
+        """Move toward the `applied` command. `push` is the law's share of it, |k_u𝒯(ξ)|."""
+        value = self.value
+        change = (applied - value) / (1.0 + 1.0 / (self._rate * dt + 1e-300))
+        if moving:
+            self._when_last_moved = value
+        else:
+            # Winding up against a brake or an obstacle would come out as a lunge on release.
+            wound = value - self._when_last_moved
+            if wound * change > 0.0 and abs(wound) > _STALLED_PUSH * push:
+                return
+        self.value = clamp(value + change, self._limit)

@@ -1,0 +1,84 @@
+"""The parameters of the simulated plant, its reference, sensor and actuator."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from apc_ros.control.declaration import Declared, declare, non_negative, positive
+from apc_ros.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatorSettings(Declared):
+    """A list with an entry an axis may also have one entry for all."""
+
+    plant: str = declare(
+        str,
+        "wingrock, flexible_joint, ship, coupled, robot, or FILE.py:CLASS for a plant of your own.",
+    )
+    initial_state: Sequence[float] = declare(
+        float,
+        "The plant's first state; a robot's first positions. Empty for its own.",
+        (),
+        many=True,
+    )
+    model: str = declare(
+        str, "Robot: a URDF or MJCF file, or example-robot-data:NAME (panda, ur5).", ""
+    )
+    rotor_inertia: Sequence[float] = declare(
+        float, "Robot: inertia added to each joint, kg·m².", (0.0,), many=True, low=0.0
+    )
+    damping: Sequence[float] = declare(
+        float, "Robot: viscous friction added to each joint, N·m·s.", (0.0,), many=True, low=0.0
+    )
+    friction: Sequence[float] = declare(
+        float, "Robot: dry friction added to each joint, N·m.", (0.0,), many=True, low=0.0
+    )
+    reference: str = declare(
+        str,
+        "sine, step, none (targets come from elsewhere), or FILE.py:FUNCTION of the time.",
+        "sine",
+    )
+    reference_amplitude: Sequence[float] = declare(
+        float, "The sine's amplitude, or the step's height.", (0.0,), many=True
+    )
+    reference_frequency: Sequence[float] = declare(
+        float, "The sine's angular frequency, rad/s.", (1.0,), many=True
+    )
+    reference_phase: Sequence[float] = declare(float, "The sine's phase, rad.", (0.0,), many=True)
+    reference_offset: Sequence[float] = declare(float, "Added to the reference.", (0.0,), many=True)
+    reference_start: float = non_negative("When the sine starts or the step happens, s.")
+    reference_relative: bool = declare(
+        bool, "Shift the sine or step so that it starts at the plant's first output.", False
+    )
+    noise_std: float = non_negative("Standard deviation of the measurement noise.")
+    noise_limit: float = non_negative("The noise is clipped to this. 0 is no limit.")
+    noise_rate: float = non_negative(
+        "Noise is drawn at this rate, Hz, and interpolated. 0 draws it every sample.", high=1e6
+    )
+    quantisation: float = non_negative("The measurement's step; 2π/2¹⁷ for a 17-bit encoder.")
+    delay: float = non_negative("Time from a command to its effect, s.", high=100.0)
+    jitter: float = non_negative("Each period varies by up to this share of itself.", high=0.9)
+    loss: float = non_negative("The share of measurements that are lost.", high=0.99)
+    seed: int = declare(int, "Seed of the noise, jitter and loss.", 0, low=0)
+    duration: float = non_negative("Length of the run, s. 0 runs until stopped.", 10.0)
+    settling_band: float = non_negative("The error band of the settling time. 0 is e∞.")
+    lockstep: bool = declare(
+        bool, "Wait for each command before advancing. False runs free, as hardware does.", True
+    )
+    real_time_factor: float = non_negative(
+        "Simulated seconds a real second. 0 is as fast as lock-step goes.", 1.0
+    )
+    peer_timeout: float = positive("Give up when a peer is absent or silent this long, s.", 30.0)
+    trace_file: str = declare(
+        str, "The simulator node writes its trace to this new CSV file when it ends.", ""
+    )
+    sweep_parameter: str = declare(str, "The parameter that a case sets.", "")
+    sweep_values: Sequence[str] = declare(str, "Its value in each case.", (), many=True)
+    case: int = declare(int, "Which of sweep_values to use, from 1. 0 uses none.", 0, low=0)
+
+    def per_axis(self, name: str, axes: int) -> list[float]:
+        """A list parameter with an entry for each of `axes`."""
+        values = list(getattr(self, name))
+        if len(values) not in (1, axes):
+            raise InputError(f"{name} has {len(values)} entries for {axes} axes; give 1 or {axes}")
+        return values * (axes // len(values))

@@ -1,0 +1,112 @@
+"""Flat parameter values: `u_max` for every joint, `elbow.u_max` for one."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+from apc_ros.control.declaration import Declared, Spec, nearest, specs
+from apc_ros.control.settings import Settings
+from apc_ros.errors import InputError
+from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.parameters.wiring import LoopWiring, Wiring
+
+Values = dict[str, Any]
+D = TypeVar("D", bound=Declared)
+
+# ROS has no empty value that survives `ros2 param dump` and `load`, so this word stands for one.
+UNSET = "unset"
+
+_AXIS = specs(Settings)
+_ALL = {
+    **_AXIS,
+    **specs(LoopWiring),
+    **specs(SimulatorSettings),
+    "use_sim_time": Spec(bool, "ROS's own: take the time from /clock.", False),
+}
+
+
+def is_ros_internal(name: str) -> bool:
+    """Whether ROS itself declares this parameter on every node."""
+    return name == "start_type_description_service" or name.startswith("qos_overrides.")
+
+
+def is_unset(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and value == UNSET)
+
+
+def spec_of(name: str, joints: Iterable[str]) -> Spec:
+    """The declaration behind a shared or per-joint name. Refuses any other name."""
+    if name in _ALL:
+        return _ALL[name]
+    joint, _, leaf = name.rpartition(".")
+    if not joint:
+        raise InputError(f"unknown parameter {name}{nearest(name, _ALL)}")
+    if joint not in joints:
+        raise InputError(f"{name} is for {joint}, which is not in joints{nearest(joint, joints)}")
+    if leaf in _AXIS and _AXIS[leaf].per_joint:
+        return _AXIS[leaf]
+    if leaf in _ALL:
+        raise InputError(f"{leaf} is the same for all joints, so {name} cannot be set")
+    raise InputError(f"unknown parameter {name}{nearest(leaf, _AXIS)}")
+
+
+def checked(values: Mapping[str, Any]) -> Values:
+    """Every value in its declared type, without the unset ones. Refuses unknown names."""
+    given = {k: v for k, v in values.items() if not (is_unset(v) or is_ros_internal(k))}
+    joints = Wiring.from_values(given).joints
+    return {name: spec_of(name, joints).coerce(name, value) for name, value in given.items()}
+
+
+def axis_settings(cls: type[D], values: Mapping[str, Any]) -> list[D]:
+    """The settings of each axis: its own values over the shared ones."""
+    result = []
+    for joint in Wiring.from_values(values).names:
+        own = {name: values[key] for name in specs(cls) if (key := f"{joint}.{name}") in values}
+        try:
+            result.append(cls.from_values({**values, **own}))
+        except InputError as error:
+            raise InputError(f"{joint}: {error}" if joint else str(error)) from None
+    return result
+
+
+def parse_assignments(assignments: Iterable[str]) -> Values:
+    """`NAME=VALUE` texts as values. They are converted later, like any other."""
+    values = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"expected NAME=VALUE, got {assignment!r}")
+        values[name.strip()] = value.strip()
+    return values
+
+
+def for_ros(value: Any) -> Any:
+    """A checked value in a form that ROS can carry: it has no empty list."""
+    if value is None:
+        return UNSET
+    if isinstance(value, tuple):
+        return list(value) or "[]"
+    return value
+
+
+def check_live_change(
+    per_axis: Iterable[type[Declared]],
+    shared: Iterable[type[Declared]],
+    old: Mapping[str, Any],
+    new: Mapping[str, Any],
+) -> None:
+    """Refuse `new` if it is invalid, or differs from `old` in what a running loop cannot change."""
+    pairs = [(cls.from_values(old), cls.from_values(new)) for cls in shared]
+    for before, after in pairs:
+        _compare(before, after)
+    for cls in per_axis:
+        for before, after in zip(axis_settings(cls, old), axis_settings(cls, new), strict=True):
+            _compare(before, after)
+
+
+def _compare(before: Declared, after: Declared) -> None:
+    for name, spec in specs(type(before)).items():
+        was, now = getattr(before, name), getattr(after, name)
+        if not spec.live and was != now:
+            raise InputError(f"{name} cannot change while the loop runs")
+        if spec.many and len(was) != len(now):
+            raise InputError(f"the number of {name} cannot change while the loop runs")

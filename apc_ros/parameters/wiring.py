@@ -1,0 +1,113 @@
+"""The parameters that connect the nodes to a plant."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from apc_ros.control.declaration import Declared, choice, declare, non_negative
+from apc_ros.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wiring(Declared):
+    """What every node is told."""
+
+    joints: Sequence[str] = declare(
+        str,
+        "The joints, in the order of array commands. Empty for one unnamed axis.",
+        (),
+        many=True,
+        live=False,
+    )
+    autostart: bool = declare(bool, "Configure and activate on start.", True, live=False)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """A name an axis. The one unnamed axis is ``""``."""
+        return tuple(self.joints) or ("",)
+
+    def _validate(self) -> None:
+        super()._validate()
+        if "" in self.joints:
+            raise InputError("joints has an empty name")
+        for joint in self.joints:
+            if self.joints.count(joint) > 1:
+                raise InputError(f"joints lists {joint} twice")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObserverWiring(Wiring):
+    """Where measurements come from."""
+
+    input: str = choice(
+        "What is measured: the error, an output and its reference, or joint states and targets. "
+        "auto is joint_states if joints is set, else error.",
+        "auto",
+        "error",
+        "output",
+        "joint_states",
+        live=False,
+    )
+    joint_states_topic: str = declare(
+        str, "The driver's JointState topic.", "joint_states", live=False
+    )
+    reliable_input: bool = declare(
+        bool,
+        "Subscribe to measurements reliably, as lock-step simulation needs. A best-effort driver "
+        "is then not heard.",
+        False,
+        live=False,
+    )
+
+    @property
+    def source(self) -> str:
+        """`input`, with `auto` resolved."""
+        if self.input != "auto":
+            return self.input
+        return "joint_states" if self.joints else "error"
+
+    def _validate(self) -> None:
+        super()._validate()
+        if self.input == "joint_states" and not self.joints:
+            raise InputError("input joint_states needs the joints' names in joints")
+        if self.input == "output" and len(self.joints) > 1:
+            raise InputError("input output carries one axis; use joint_states for several")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ControllerWiring(Wiring):
+    """Where commands go, and when to stop sending them."""
+
+    command_type: str = choice(
+        "The command's message: Float64 (a topic a joint), Float64MultiArray or JointState.",
+        "float64",
+        "float64_multi_array",
+        "joint_state",
+        live=False,
+    )
+    command_topic: str = declare(
+        str,
+        "The command's topic. For float64, {joint} stands for the joint's name; without it, "
+        "several joints get JOINT/TOPIC.",
+        "command",
+        live=False,
+    )
+    timeout: float = non_negative(
+        "Fault when estimates stop for this long, s, and for at least three sample periods. "
+        "0 turns the watchdog off.",
+        0.1,
+    )
+    start_from_effort: bool = declare(
+        bool, "Start from the driver's measured effort, where it reports one.", True
+    )
+    use_feedforward: bool = declare(
+        bool, "Add the efforts on the feedforward topic to the command.", False, live=False
+    )
+
+    def silence_limit(self, sample_period: float) -> float:
+        """The silence, s, that is a fault."""
+        return max(self.timeout, 3.0 * sample_period) if self.timeout else float("inf")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LoopWiring(ControllerWiring, ObserverWiring):
+    """Both ends."""

@@ -1,0 +1,1 @@
+"""Traces, recordings, metrics and figures."""

@@ -1,0 +1,1 @@
+"""Scenarios, and the loop that runs them in one process."""

@@ -1,0 +1,98 @@
+"""The sampled loop in one process: the nodes' arithmetic, without ROS."""
+
+from collections.abc import Callable, Sequence
+from math import nan
+from typing import Protocol
+
+from apc_ros.errors import InputError, RunError
+from apc_ros.joint_group import JointGroup
+from apc_ros.reporting.trace import CONTROLLER_SIGNALS, Trace, TraceBuilder
+from apc_ros.simulation.scenario import Scenario
+from apc_ros.simulation.world import World
+
+MAX_SAMPLES = 50_000_000
+
+
+class Law(Protocol):
+    """Whatever closes the loop: our controller or a rival."""
+
+    signals: Sequence[str]
+
+    def step(self, world: World) -> Sequence[float]:
+        """The commands for this sample. Raise `RunError` where the law is no longer defined."""
+
+    def record(self) -> Sequence[float]:
+        """`signals` of the first axis, then of the next."""
+
+
+class ApcLaw:
+    """The package's controller, given what the nodes would be given."""
+
+    signals: Sequence[str] = CONTROLLER_SIGNALS
+
+    def __init__(self, scenario: Scenario) -> None:
+        wiring = scenario.wiring
+        self._sees_errors = wiring.source == "error"
+        self._stamped = wiring.source != "output" and bool(wiring.joints)
+        self._orders = [each.relative_degree for each in scenario.settings]
+        self._state_feedback = scenario.settings[0].feedback == "state"
+        self._unknown = [nan] * len(self._orders)
+        self.group = JointGroup(scenario.values, sees_errors=self._sees_errors)
+
+    def step(self, world: World) -> Sequence[float]:
+        group, unknown = self.group, self._unknown
+        # Float64 has no stamp, so its receiver cannot know of jitter or of a lost sample.
+        dt = world.dt if self._stamped else None
+        if world.lost:
+            return group.step(unknown, dt=dt) if self._stamped else group.supervisor.commands
+        if self._state_feedback:
+            states = world.error_states(self._orders)
+            errors = [state[0] for state in states]
+            return group.supervisor.step(states, errors, unknown, unknown, world.dt)
+        if self._sees_errors:
+            return group.step(world.measured_errors(), dt=dt)
+        efforts = world.efforts if world.reports_effort else None
+        return group.step(world.measured, world.references, dt=dt, efforts=efforts)
+
+    def record(self) -> Sequence[float]:
+        row: list[float] = []
+        for axis, c in zip(self.group.tracker.axes, self.group.supervisor.controllers, strict=True):
+            row += (axis.reference, c.s, c.rho_u, c.rho_r, c.u_d)
+        return row
+
+
+def simulate(
+    scenario: Scenario, law: Law | None = None, progress: Callable[[float], None] | None = None
+) -> Trace:
+    """Run a scenario, under `law` if given. `progress` is told the time now and then.
+
+    A run that cannot go on returns the trace so far, with the reason in `Trace.ended`.
+    """
+    check_traceable(scenario)
+    law = law or ApcLaw(scenario)
+    world = World(scenario.simulator, scenario.sample_period, scenario.wiring.joints)
+    trace = TraceBuilder(scenario.wiring.names, law.signals)
+    last = scenario.samples - 1
+    ended = ""
+    try:
+        for index in range(last + 1):
+            commands = law.step(world)
+            trace.add(world.t, world.outputs, world.references, commands, law.record())
+            if progress and (index == last or not index % 1000):
+                progress(world.t)
+            if index < last:
+                world.advance(commands)
+    except RunError as error:
+        ended = str(error)
+    if isinstance(law, ApcLaw) and law.group.fault:
+        ended = f"the controller faulted: {law.group.fault}"
+    return trace.finish(ended)
+
+
+def check_traceable(scenario: Scenario) -> None:
+    if not scenario.simulator.duration:
+        raise InputError("duration must be above 0 for a run that leaves a trace")
+    if scenario.samples * len(scenario.settings) > MAX_SAMPLES:
+        raise InputError(
+            f"duration / sample_period × axes is past the limit of {MAX_SAMPLES:,} samples"
+        )

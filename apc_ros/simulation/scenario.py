@@ -1,0 +1,88 @@
+"""A scenario: one parameter file that holds a plant, a reference and a controller."""
+
+import math
+import sysconfig
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from apc_ros.control.declaration import nearest
+from apc_ros.control.settings import Settings
+from apc_ros.errors import InputError
+from apc_ros.parameters import files
+from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.parameters.values import Values, axis_settings, parse_assignments
+from apc_ros.parameters.wiring import LoopWiring
+from apc_ros.plants.robot_model import EXAMPLE_PREFIX
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    values: Values
+    simulator: SimulatorSettings
+    wiring: LoopWiring
+    settings: list[Settings]
+
+    @property
+    def sample_period(self) -> float:
+        return self.settings[0].sample_period
+
+    @property
+    def samples(self) -> int:
+        """How many samples the run has, the one at t = 0 included."""
+        return sample_count(self.simulator.duration, self.sample_period)
+
+
+def sample_count(duration: float, period: float) -> int:
+    return math.floor(duration / period + 1e-6) + 1
+
+
+def config_folder() -> Path:
+    """config/ in a checkout, else its installed copy. Found without ament, which pip lacks."""
+    package = Path(__file__).resolve().parents[1]
+    if (package.parent / "package.xml").is_file():
+        return package.parent / "config"
+    prefixes = [*package.parents, Path(sysconfig.get_path("data"))]
+    folders = [prefix / "share/apc_ros/config" for prefix in prefixes]
+    return next((folder for folder in folders if folder.is_dir()), folders[-1])
+
+
+def find_file(name: str) -> Path:
+    """A user's file, or a shipped one by its name."""
+    path = Path(name).expanduser()
+    shipped = {each.stem: each for each in sorted(config_folder().glob("*.yaml"))}
+    if name in shipped and not path.is_file():
+        return shipped[name]
+    if path.exists() or path.suffix or len(path.parts) > 1:
+        return path
+    hint = nearest(name, shipped) or f"; the scenarios are {', '.join(shipped)}"
+    raise InputError(f"{name} is neither a file nor a scenario{hint}")
+
+
+def load_scenario(name: str, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a scenario. Its chosen case goes over the file, and `overrides` go over both."""
+    path = find_file(name)
+    overrides = dict(overrides or {})
+    values = files.load(path, overrides)
+    if "plant" not in values:
+        raise InputError(f"{path} names no plant to simulate: set the parameter plant")
+    simulator = SimulatorSettings.from_values(values)
+    if simulator.case > len(simulator.sweep_values):
+        raise InputError(f"case is {simulator.case}, but {name} has {len(simulator.sweep_values)}")
+    if simulator.case:
+        case = f"{simulator.sweep_parameter}={simulator.sweep_values[simulator.case - 1]}"
+        values = files.load(path, {**parse_assignments([case]), **overrides})
+    for key in ("plant", "reference", "model"):
+        value = values.get(key, "")
+        if ".py:" in value or (key == "model" and value and not value.startswith(EXAMPLE_PREFIX)):
+            folder = Path.cwd() if key in overrides else path.resolve().parent
+            values[key] = str(folder / Path(value).expanduser())
+    return Scenario(
+        path.stem,
+        values,
+        SimulatorSettings.from_values(values),
+        LoopWiring.from_values(values),
+        axis_settings(Settings, values),
+    )

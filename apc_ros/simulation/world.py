@@ -1,0 +1,121 @@
+"""Everything outside the controller. The simulator node and `apc simulate` step the same one."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from apc_ros.control.declaration import nearest
+from apc_ros.errors import InputError
+from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.plants.base import OdeProcess, Plant, Process
+from apc_ros.plants.coupled import Coupled
+from apc_ros.plants.flexible_joint import FlexibleJoint
+from apc_ros.plants.robot import RobotProcess
+from apc_ros.plants.robot_model import load_robot
+from apc_ros.plants.ship import Ship
+from apc_ros.plants.wingrock import WingRock
+from apc_ros.simulation.imperfections import DelayLine, Sensor
+from apc_ros.simulation.references import make_reference
+from apc_ros.simulation.user_code import load_object
+
+_PLANTS: dict[str, type[Plant]] = {
+    "wingrock": WingRock,
+    "flexible_joint": FlexibleJoint,
+    "ship": Ship,
+    "coupled": Coupled,
+}
+
+
+class World:
+    """A plant, its reference, sensor and delay, at the present sample.
+
+    `outputs` are true and `measured` are what the sensor gives. `lost` marks a sample that never
+    reaches the controller. `dt` is the time since the sample before.
+    """
+
+    def __init__(self, settings: SimulatorSettings, period: float, joints: Sequence[str]) -> None:
+        self.process = _make_process(settings, joints)
+        axes = len(self.process.outputs())
+        if axes != max(len(joints), 1):
+            raise InputError(f"the plant has {axes} axes, so joints must list {axes} names")
+        self.reference = make_reference(settings, self.process.outputs())
+        holding = self.process.holding_efforts()
+        self.reports_effort = holding is not None
+        self.efforts: Sequence[float] = holding or [0.0] * axes
+        self.index = 0
+        self.t = 0.0
+        self.dt = self._period = period
+        self.lost = False
+        self._jitter, self._loss = settings.jitter, settings.loss
+        self._sensor = Sensor(settings, axes)
+        self._delay = DelayLine(settings.delay, period, self.efforts)
+        self._random = np.random.default_rng([settings.seed, 1])
+        self._sample()
+
+    def next_step(self) -> float:
+        """The length of the period that starts now, s."""
+        return self._next
+
+    def advance(self, command: Sequence[float]) -> None:
+        """Hold `command` for one period, and take the next sample."""
+        dt = self.dt = self._next
+        older, self.efforts = self._delay.push(command)
+        if early := self._delay.share * dt:
+            self.process.advance(self.t, older, early)
+        self.process.advance(self.t + early, self.efforts, dt - early)
+        self.index += 1
+        self.t = self.t + dt if self._jitter else self.index * dt
+        self.lost = self._loss > 0.0 and self._random.random() < self._loss
+        self._sample()
+
+    def measured_errors(self) -> list[float]:
+        return [y - r for y, r in zip(self.measured, self.references, strict=True)]
+
+    def error_states(self, orders: Sequence[int]) -> list[list[float]]:
+        """(e₁, …, eₙ) of each axis, with e₁ as measured."""
+        derivatives = self.process.output_derivatives()
+        if any(len(known) < n for known, n in zip(derivatives, orders, strict=True)):
+            raise InputError("state feedback needs more derivatives than the plant's state gives")
+        wanted = [self.reference(self.t, order) for order in range(1, max(orders))]
+        return [
+            [error, *(derivatives[axis][i] - wanted[i - 1][axis] for i in range(1, orders[axis]))]
+            for axis, error in enumerate(self.measured_errors())
+        ]
+
+    def _sample(self) -> None:
+        self.outputs = self.process.outputs()
+        self.references = self.reference(self.t)
+        self.measured = self._sensor.measure(self.t, self.outputs)
+        self._next = self._period
+        if self._jitter:
+            self._next *= 1.0 + self._jitter * self._random.uniform(-1.0, 1.0)
+
+
+def make_plant(name: str) -> Plant:
+    if name in _PLANTS:
+        return _PLANTS[name]()
+    if ".py:" not in name:
+        known = [*_PLANTS, "robot"]
+        hint = nearest(name, known) or f"; use {', '.join(known)} or FILE.py:CLASS"
+        raise InputError(f"unknown plant {name}{hint}")
+    cls = load_object(name)
+    if not (isinstance(cls, type) and issubclass(cls, Plant)):
+        raise InputError(f"{name} must be a subclass of apc_ros.plants.Plant")
+    try:
+        return cls()
+    except Exception as error:
+        raise InputError(f"{name}() failed: {error!r}") from None
+
+
+def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process:
+    if settings.plant != "robot":
+        return OdeProcess(make_plant(settings.plant), settings.initial_state)
+    robot = load_robot(settings.model, joints)
+    count = len(robot.joints)
+    return RobotProcess(
+        robot,
+        settings.initial_state,
+        rotor_inertia=settings.per_axis("rotor_inertia", count),
+        damping=settings.per_axis("damping", count),
+        friction=settings.per_axis("friction", count),
+    )

@@ -1,14 +1,17 @@
 """Adaptive Performance Control with a Prescribed Performance Observer. Importing needs no ROS."""
 
-from apc_ros.control.controller import Controller
-from apc_ros.control.loop import Loop
-from apc_ros.control.observer import Observer
-from apc_ros.control.settings import ControllerSettings, ObserverSettings, Settings
-from apc_ros.errors import InputError
-from apc_ros.joint_group import JointGroup
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from apc_ros.control.controller import Controller
+    from apc_ros.control.loop import Loop
+    from apc_ros.control.observer import Observer
+    from apc_ros.control.settings import ControllerSettings, ObserverSettings, Settings
+    from apc_ros.errors import InputError
+    from apc_ros.joint_group import JointGroup
 
 __version__ = "0.1.0"
-
 __all__ = [
     "Controller",
     "ControllerSettings",
@@ -19,3 +22,21 @@ __all__ = [
     "ObserverSettings",
     "Settings",
 ]
+
+# Loaded on first use, so that the executables can catch Ctrl-C before numpy's slow import.
+_HOMES = {
+    "Controller": "control.controller",
+    "ControllerSettings": "control.settings",
+    "InputError": "errors",
+    "JointGroup": "joint_group",
+    "Loop": "control.loop",
+    "Observer": "control.observer",
+    "ObserverSettings": "control.settings",
+    "Settings": "control.settings",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'apc_ros' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"apc_ros.{_HOMES[name]}"), name)

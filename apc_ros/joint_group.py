@@ -52,7 +52,7 @@ class JointGroup:
     @property
     def references(self) -> list[float]:
         """The shaped targets that the last step tracked."""
-        return [axis.reference for axis in self.tracker.axes]
+        return self.tracker.references
 
     @property
     def dropped(self) -> int:
@@ -101,9 +101,8 @@ class JointGroup:
                 raise InputError(f"{what} has {len(given)} entries for {count} joints")
         dt = self._period if dt is None else checked_step(dt)
         tracker, supervisor = self.tracker, self.supervisor
-        axes = tracker.axes
         if targets is not None:
-            for axis, target in zip(axes, targets, strict=True):
+            for axis, target in zip(tracker.axes, targets, strict=True):
                 axis.aim(target)
         if feedforward is not None:
             for index, effort in enumerate(feedforward):
@@ -120,9 +119,10 @@ class JointGroup:
             supervisor.restart()
         if efforts is None or not self._wiring.start_from_effort:
             efforts = self._unknown
-        errors = [axis.error for axis in axes]
-        unwrapped = [axis.position for axis in axes]
-        return list(supervisor.step(tracker.estimates, errors, unwrapped, efforts, tracker.dt))
+        commands = supervisor.step(
+            tracker.estimates, tracker.errors, tracker.positions, efforts, tracker.dt
+        )
+        return list(commands)
 
     def _adopt(self, values: dict[str, Any]) -> None:
         self._wiring = LoopWiring.from_values(values)

@@ -114,9 +114,9 @@ def specs(cls: type) -> dict[str, Spec]:
     return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls)}
 
 
-def nearest(name: str, known: Iterable[str]) -> str:
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     """A hint to append to an error about a misspelt name, or nothing."""
-    matches = difflib.get_close_matches(name, list(known), n=1)
+    matches = difflib.get_close_matches(name, list(known), n=1, cutoff=cutoff)
     return f"; did you mean {matches[0]}?" if matches else ""
 
 

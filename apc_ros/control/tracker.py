@@ -31,10 +31,12 @@ class AxisTracker:
         self.position = self.reference = self.error = self._asked = self._resting = nan
         self._started = False
 
-    def aim(self, target: float) -> None:
-        """Set the target. One that is not finite, or absurdly large, is ignored."""
+    def aim(self, target: float) -> bool:
+        """Set the target. One that is not finite, or absurdly large, is ignored: returns False."""
         if -LARGEST <= target <= LARGEST:
             self._asked = float(target)
+            return True
+        return False
 
     def step(self, position: float, dt: float | None, elapsed: float) -> list[float]:
         shaper = self.shaper
@@ -74,6 +76,19 @@ class Tracker:
         self.dropped = 0
         self.restarts = 0
         self._missed = 0.0
+
+    @property
+    def errors(self) -> list[float]:
+        return [axis.error for axis in self.axes]
+
+    @property
+    def positions(self) -> list[float]:
+        """Unwrapped. NaN with `sees_errors`, as are `references`."""
+        return [axis.position for axis in self.axes]
+
+    @property
+    def references(self) -> list[float]:
+        return [axis.reference for axis in self.axes]
 
     def configure(self, settings: Sequence[ObserverSettings]) -> None:
         for axis, each in zip(self.axes, settings, strict=True):

@@ -72,6 +72,7 @@ class SimulatorSettings(Declared):
     trace_file: str = declare(
         str, "The simulator node writes its trace to this new CSV file when it ends.", ""
     )
+    progress: bool = declare(bool, "The simulator node draws a progress bar.", False)
     sweep_parameter: str = declare(str, "The parameter that a case sets.", "")
     sweep_values: Sequence[str] = declare(str, "Its value in each case.", (), many=True)
     case: int = declare(int, "Which of sweep_values to use, from 1. 0 uses none.", 0, low=0)

@@ -1,10 +1,10 @@
 """Flat parameter values: `u_max` for every joint, `elbow.u_max` for one."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from apc_ros.control.declaration import Declared, Spec, nearest, specs
-from apc_ros.control.settings import Settings
+from apc_ros.control.settings import ControllerSettings, Settings
 from apc_ros.errors import InputError
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.wiring import LoopWiring, Wiring
@@ -16,7 +16,7 @@ D = TypeVar("D", bound=Declared)
 UNSET = "unset"
 
 _AXIS = specs(Settings)
-_ALL = {
+ALL_SPECS = {
     **_AXIS,
     **specs(LoopWiring),
     **specs(SimulatorSettings),
@@ -35,16 +35,16 @@ def is_unset(value: Any) -> bool:
 
 def spec_of(name: str, joints: Iterable[str]) -> Spec:
     """The declaration behind a shared or per-joint name. Refuses any other name."""
-    if name in _ALL:
-        return _ALL[name]
+    if name in ALL_SPECS:
+        return ALL_SPECS[name]
     joint, _, leaf = name.rpartition(".")
     if not joint:
-        raise InputError(f"unknown parameter {name}{nearest(name, _ALL)}")
+        raise InputError(f"unknown parameter {name}{nearest(name, ALL_SPECS)}")
     if joint not in joints:
         raise InputError(f"{name} is for {joint}, which is not in joints{nearest(joint, joints)}")
     if leaf in _AXIS and _AXIS[leaf].per_joint:
         return _AXIS[leaf]
-    if leaf in _ALL:
+    if leaf in ALL_SPECS:
         raise InputError(f"{leaf} is the same for all joints, so {name} cannot be set")
     raise InputError(f"unknown parameter {name}{nearest(leaf, _AXIS)}")
 
@@ -66,6 +66,16 @@ def axis_settings(cls: type[D], values: Mapping[str, Any]) -> list[D]:
         except InputError as error:
             raise InputError(f"{joint}: {error}" if joint else str(error)) from None
     return result
+
+
+def controller_settings(values: Mapping[str, Any]) -> Sequence[ControllerSettings]:
+    """The controller's settings, held to the observer's where `values` has those too."""
+    return axis_settings(Settings if mentions(values, "gammas") else ControllerSettings, values)
+
+
+def mentions(values: Mapping[str, Any], name: str) -> bool:
+    """Whether `name` is set, for all joints or for one."""
+    return any(key.rpartition(".")[2] == name for key in values)
 
 
 def parse_assignments(assignments: Iterable[str]) -> Values:

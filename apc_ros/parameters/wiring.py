@@ -65,6 +65,11 @@ class ObserverWiring(Wiring):
             return self.input
         return "joint_states" if self.joints else "error"
 
+    @property
+    def stamped(self) -> bool:
+        """Whether measurements come as JointState, and not as Float64."""
+        return bool(self.joints) and self.input != "output"
+
     def _validate(self) -> None:
         super()._validate()
         if self.input == "joint_states" and not self.joints:

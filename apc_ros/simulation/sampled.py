@@ -33,7 +33,7 @@ class ApcLaw:
     def __init__(self, scenario: Scenario) -> None:
         wiring = scenario.wiring
         self._sees_errors = wiring.source == "error"
-        self._stamped = wiring.source != "output" and bool(wiring.joints)
+        self._stamped = wiring.stamped
         self._orders = [each.relative_degree for each in scenario.settings]
         self._state_feedback = scenario.settings[0].feedback == "state"
         self._unknown = [nan] * len(self._orders)

@@ -25,6 +25,11 @@ class Scenario:
     wiring: LoopWiring
     settings: list[Settings]
 
+    @classmethod
+    def from_values(cls, name: str, values: Values) -> "Scenario":
+        simulator, wiring = SimulatorSettings.from_values(values), LoopWiring.from_values(values)
+        return cls(name, values, simulator, wiring, axis_settings(Settings, values))
+
     @property
     def sample_period(self) -> float:
         return self.settings[0].sample_period
@@ -32,11 +37,7 @@ class Scenario:
     @property
     def samples(self) -> int:
         """How many samples the run has, the one at t = 0 included."""
-        return sample_count(self.simulator.duration, self.sample_period)
-
-
-def sample_count(duration: float, period: float) -> int:
-    return math.floor(duration / period + 1e-6) + 1
+        return math.floor(self.simulator.duration / self.sample_period + 1e-6) + 1
 
 
 def config_folder() -> Path:
@@ -79,10 +80,4 @@ def load_scenario(name: str, overrides: Mapping[str, Any] | None = None) -> Scen
         if ".py:" in value or (key == "model" and value and not value.startswith(EXAMPLE_PREFIX)):
             folder = Path.cwd() if key in overrides else path.resolve().parent
             values[key] = str(folder / Path(value).expanduser())
-    return Scenario(
-        path.stem,
-        values,
-        SimulatorSettings.from_values(values),
-        LoopWiring.from_values(values),
-        axis_settings(Settings, values),
-    )
+    return Scenario.from_values(path.stem, values)

@@ -1,0 +1,99 @@
+"""The executables and parameters of a run. Needs neither rclpy nor launch."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from apc_ros.control.settings import Settings
+from apc_ros.errors import InputError
+from apc_ros.parameters import files, topics
+from apc_ros.parameters.values import Values, axis_settings
+from apc_ros.parameters.wiring import LoopWiring
+from apc_ros.simulation.scenario import Scenario, find_file
+from apc_ros.simulation.world import World
+
+SIMULATOR = "plant_simulator"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Every executable gets the same `values`."""
+
+    executables: tuple[str, ...]
+    values: Values
+    namespace: str = ""
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?/?", self.namespace, re.ASCII):
+            raise InputError(
+                f"namespace {self.namespace!r} must be names of letters, digits and _, joined by /"
+            )
+        object.__setattr__(self, "namespace", "/" + self.namespace.strip("/"))
+        topics.command_topics(self.wiring)
+
+    @property
+    def wiring(self) -> LoopWiring:
+        return LoopWiring.from_values(self.values)
+
+    @property
+    def stop_time(self) -> float:
+        """How long to wait for a node to end, s: the slowest ramp to zero, and a margin."""
+        settings = axis_settings(Settings, self.values)
+        return 5.0 + max(2.0 * each.u_max / each.u_rate_max for each in settings)
+
+    def write_parameters(self, folder: Path) -> Path:
+        path = folder / "parameters.yaml"
+        path.write_text(files.dump(self.values), encoding="utf-8")
+        return path
+
+    def resolve(self, topic: str) -> str:
+        topic = topic.replace("~", "apc_controller", 1)
+        return topic if topic.startswith("/") else f"{self.namespace.rstrip('/')}/{topic}"
+
+    def recorded_topics(self) -> dict[str, str]:
+        """The topics worth a bag, and their types."""
+        wiring = self.wiring
+        measured = "sensor_msgs/msg/JointState" if wiring.stamped else "std_msgs/msg/Float64"
+        found = {
+            topics.STATE: "apc_msgs/msg/ControllerState",
+            topics.measurement_topic(wiring): measured,
+            "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
+        }
+        for topic in topics.command_topics(wiring):
+            found[topic] = topics.COMMAND_TYPES[wiring.command_type]
+        if SIMULATOR in self.executables:
+            found[f"{SIMULATOR}/state"] = "apc_msgs/msg/PlantState"
+        return {self.resolve(topic): kind for topic, kind in found.items()}
+
+    def plotted_fields(self) -> list[str]:
+        """The first axis's error, funnel and command, as rqt_plot names them."""
+        return [f"{self.resolve(topics.STATE)}/{name}[0]" for name in ("error", "s", "rho_u", "u")]
+
+
+def plan_scenario(scenario: Scenario, *, composed: bool = False, namespace: str = "") -> Plan:
+    simulator = scenario.simulator
+    World(simulator, scenario.sample_period, scenario.wiring.joints)  # Refuse a bad plant now.
+    values = dict(scenario.values)
+    if simulator.lockstep:
+        # The plant waits for each command, so a late sample is no fault and a lost one a deadlock.
+        values |= {"timeout": 0.0, "reliable_input": True}
+    elif not simulator.real_time_factor:
+        raise InputError("real_time_factor 0 needs lockstep: a free plant would outrun its loop")
+    observes = scenario.settings[0].feedback == "output"
+    loop = _loop(composed) if observes else ("apc_controller",)
+    return Plan((*loop, SIMULATOR), values, namespace)
+
+
+def plan_joints(
+    file: str, overrides: Mapping[str, Any], *, composed: bool = False, namespace: str = ""
+) -> Plan:
+    values = files.load(find_file(file), overrides)
+    if axis_settings(Settings, values)[0].feedback != "output":
+        raise InputError("a driver gives positions alone, so feedback must be output")
+    return Plan(_loop(composed), values, namespace)
+
+
+def _loop(composed: bool) -> tuple[str, ...]:
+    return ("apc_composed",) if composed else ("apc_controller", "ppo_observer")

@@ -1,0 +1,1 @@
+"""Thin rclpy shells around the control code. Only this folder imports rclpy."""

@@ -1,0 +1,105 @@
+"""What the controller reports on `/diagnostics`."""
+
+import time
+from collections.abc import Sequence
+from math import inf
+
+from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
+
+from apc_ros.control.chatter import SwingCounter
+from apc_ros.control.controller import Controller
+
+_RATE_TOLERANCE = 0.2
+_SATURATED_SHARE = 0.1
+_INFLATED = 1.5
+
+
+class _AxisHealth:
+    def __init__(self, controller: Controller) -> None:
+        self.controller = controller
+        self.swings = SwingCounter()
+        self.saturated = 0
+        self.saturated_time = 0.0
+        self.narrowest = inf
+
+    def report(self, window: float, samples: int) -> tuple[list[str], dict[str, str]]:
+        controller, saturated, self.saturated = self.controller, self.saturated, 0
+        settings = controller.settings
+        self.saturated_time += saturated * settings.sample_period
+        # Against the narrowest so far, since a funnel that is still closing is not inflated.
+        self.narrowest = min(self.narrowest, controller.rho_u, settings.rho_u0)
+        inflation = controller.rho_u / max(self.narrowest, settings.rho_u_inf)
+        chatter = self.swings.take_frequency(window)
+        problems = []
+        if saturated > _SATURATED_SHARE * samples:
+            problems.append(f"saturated {saturated / samples:.0%} of the time")
+        if inflation > _INFLATED:
+            problems.append(f"funnel inflated {inflation:.3g} times")
+        if chatter:
+            problems.append(f"chatters at {chatter:.3g} Hz: raise rho_u_inf")
+        return problems, {
+            "time in saturation (s)": f"{self.saturated_time:.3f}",
+            "rho_u / rho_u_inf": f"{controller.rho_u / settings.rho_u_inf:.3g}",
+            "chatter (Hz)": f"{chatter:.3g}",
+        }
+
+
+class Health:
+    """Counts during samples, and sums up once a report is due."""
+
+    def __init__(self, node: str, names: Sequence[str], controllers: Sequence[Controller]) -> None:
+        self._node = node
+        self._names = names
+        self._axes = [_AxisHealth(controller) for controller in controllers]
+        self._period = controllers[0].settings.sample_period
+        self._samples = self._dropped = self._reported_drops = 0
+        self._since = time.monotonic()
+
+    def restart(self) -> None:
+        """Called on the first sample of a run."""
+        self._samples, self._since = 0, time.monotonic()
+        for axis in self._axes:
+            axis.narrowest = inf
+
+    def count(self, dropped: int) -> None:
+        self._samples += 1
+        self._dropped = dropped
+        for axis in self._axes:
+            controller = axis.controller
+            axis.swings.add(controller.u, controller.settings.u_max)
+            if controller.amplitude_saturated or controller.rate_saturated:
+                axis.saturated += 1
+
+    def report(self, fault: str, notices: Sequence[str]) -> list[DiagnosticStatus]:
+        """The loop's status, then each axis's. `notices` are the node's own warnings."""
+        now = time.monotonic()
+        window, self._since = max(now - self._since, self._period), now
+        samples, self._samples = self._samples, 0
+        rate, expected = samples / window, 1.0 / self._period
+        dropped = self._dropped + sum(axis.controller.dropped for axis in self._axes)
+        problems = list(notices)
+        if samples and abs(samples - window * expected) > _RATE_TOLERANCE * window * expected + 2:
+            problems.append(f"samples come at {rate:.4g} Hz, but sample_period says {expected:.4g}")
+        if dropped > self._reported_drops:
+            problems.append(f"{dropped - self._reported_drops} samples dropped")
+        self._reported_drops = dropped
+        values = {
+            "sample rate (Hz)": f"{rate:.1f}",
+            "expected rate (Hz)": f"{expected:.1f}",
+            "dropped samples": str(dropped),
+        }
+        statuses = [self._status("loop", problems, values)]
+        if fault:
+            statuses[0].level, statuses[0].message = DiagnosticStatus.ERROR, f"fault: {fault}"
+        for name, axis in zip(self._names, self._axes, strict=True):
+            statuses.append(self._status(name or "axis", *axis.report(window, samples)))
+        return statuses
+
+    def _status(self, name: str, problems: list[str], values: dict[str, str]) -> DiagnosticStatus:
+        return DiagnosticStatus(
+            level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
+            name=f"{self._node}: {name}",
+            message="; ".join(problems) or "ok",
+            hardware_id=self._node,
+            values=[KeyValue(key=key, value=value) for key, value in values.items()],
+        )

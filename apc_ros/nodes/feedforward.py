@@ -1,0 +1,33 @@
+"""The controller's optional `feedforward` topic."""
+
+import time
+from collections.abc import Sequence
+from math import isfinite
+
+from sensor_msgs.msg import JointState
+
+from apc_ros.control.supervisor import Supervisor
+from apc_ros.nodes.by_name import NameMatcher
+
+# A sender that dies must not leave its last effort on the joint.
+_LIFETIME = 0.5
+
+
+class Feedforward:
+    def __init__(self, names: Sequence[str], supervisor: Supervisor) -> None:
+        self._supervisor = supervisor
+        self._matcher = NameMatcher(names)
+        self._unnamed = list(names) == [""]
+        self._heard: dict[int, float] = {}
+
+    def on_message(self, message: JointState) -> None:
+        names = [""] if self._unnamed else message.name
+        for index, effort in self._matcher.values(names, message.effort):
+            if isfinite(effort):
+                self._supervisor.set_feedforward(index, effort)
+                self._heard[index] = time.monotonic()
+
+    def expire(self, now: float) -> None:
+        for index in [index for index, at in self._heard.items() if now - at > _LIFETIME]:
+            self._supervisor.set_feedforward(index, 0.0)
+            del self._heard[index]

@@ -1,0 +1,89 @@
+"""The nodes' executables. Each imports only what it runs, after it can catch a signal."""
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from apc_ros.errors import InputError, RunError
+from apc_ros.stop_signal import StopSignal
+
+
+def observer() -> int:
+    def run(stop: StopSignal) -> None:
+        from apc_ros.nodes.observer import ObserverNode
+
+        _serve([ObserverNode()], stop)
+
+    return _main("ppo_observer", run)
+
+
+def controller() -> int:
+    def run(stop: StopSignal) -> None:
+        from apc_ros.nodes.controller import ControllerNode
+
+        _serve([ControllerNode()], stop)
+
+    return _main("apc_controller", run)
+
+
+def composed() -> int:
+    def run(stop: StopSignal) -> None:
+        from apc_ros.nodes.controller import ControllerNode
+        from apc_ros.nodes.observer import ObserverNode
+
+        node = ControllerNode(composed=True)
+        _serve([node, ObserverNode(deliver=node.answer)], stop)
+
+    return _main("apc_composed", run)
+
+
+def simulator() -> int:
+    def run(stop: StopSignal) -> None:
+        from apc_ros.nodes.runtime import spinning
+        from apc_ros.nodes.simulator import SimulatorNode
+
+        node = SimulatorNode()
+        with spinning(node) as executor:
+            node.run(executor, stop)
+
+    return _main("plant_simulator", run)
+
+
+def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
+    from apc_ros.nodes.runtime import spinning
+
+    for node in nodes:
+        node.autostart()
+    with spinning(*nodes) as executor:
+        try:
+            while not stop:
+                executor.spin_once(timeout_sec=0.05)
+        finally:  # Also after a bug: a driver holds the last command for ever.
+            for node in nodes:
+                node.stop()
+
+
+def _main(name: str, run: Callable[[StopSignal], None]) -> int:
+    stop = StopSignal()
+    try:
+        from apc_ros.extras import require_ros
+
+        require_ros()
+        from apc_ros.nodes.runtime import ros_context
+
+        with ros_context():
+            run(stop)
+    except (InputError, RunError) as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+if __name__ == "__main__":
+    _EXECUTABLES = {
+        "ppo_observer": observer,
+        "apc_controller": controller,
+        "apc_composed": composed,
+        "plant_simulator": simulator,
+    }
+    sys.exit(_EXECUTABLES[sys.argv[1]]())

@@ -1,0 +1,118 @@
+"""The lifecycle that the observer and the controller share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+
+from apc_ros.control.declaration import Declared
+from apc_ros.errors import InputError
+from apc_ros.nodes.parameters import NodeParameters
+from apc_ros.parameters.values import Values, check_live_change
+from apc_ros.parameters.wiring import Wiring
+from apc_ros.tuning.checks import Part, check_values
+
+_SUCCESS = TransitionCallbackReturn.SUCCESS
+
+
+class ManagedNode(LifecycleNode):
+    """Checks parameters on configure, refuses what cannot change, and tidies up on cleanup."""
+
+    def __init__(
+        self, name: str, part: Part, wiring: type[Declared], settings: type[Declared]
+    ) -> None:
+        super().__init__(name)
+        self.configured = self.active = False
+        self._part = part
+        self._classes = ((settings,), (wiring,))
+        self._refusal: Exception | None = None
+        self._undo: list[tuple[Callable[[Any], Any], Any]] = []
+        self.parameters = NodeParameters(self, [wiring], settings, self._on_change)
+
+    def build(self, values: Values) -> None:
+        """Make the control objects and the topics."""
+        raise NotImplementedError
+
+    def retune(self, values: Values) -> None:
+        """Take changed values while configured."""
+        raise NotImplementedError
+
+    def begin(self) -> None:
+        """Called on activation."""
+        raise NotImplementedError
+
+    def end(self) -> None:
+        """Called on deactivation, and before the process exits."""
+
+    def autostart(self) -> None:
+        """Configure and activate, unless told not to. Raises the reason if that is refused."""
+        if Wiring.from_values(self.parameters.values).autostart:
+            self.trigger_configure()
+            if self._refusal:
+                raise self._refusal
+            self.trigger_activate()
+
+    def stop(self) -> None:
+        if self.active:
+            self.active = False
+            self.end()
+
+    def publisher(self, message: type, topic: str, qos: Any) -> Any:
+        return self._until_cleanup(
+            self.destroy_publisher, self.create_publisher(message, topic, qos)
+        )
+
+    def subscribe(self, message: type, topic: str, callback: Callable, qos: Any) -> None:
+        subscription = self.create_subscription(message, topic, callback, qos)
+        self._until_cleanup(self.destroy_subscription, subscription)
+
+    def timer(self, period: float, callback: Callable[[], None], clock: Any) -> Any:
+        return self._until_cleanup(
+            self.destroy_timer, self.create_timer(period, callback, None, clock)
+        )
+
+    def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self._refusal = None
+        try:
+            self.parameters.declare_joints()
+            for warning in check_values(self.parameters.values, self._part).warnings:
+                self.get_logger().warning(warning)
+            self.build(self.parameters.values)
+        except Exception as error:  # rclpy would swallow it without a word.
+            bad_name = isinstance(error, InvalidTopicNameException)
+            self._refusal = InputError(" ".join(str(error).split())) if bad_name else error
+            if not Wiring.from_values(self.parameters.values).autostart:
+                self.get_logger().error(f"cannot configure: {self._refusal}")
+            self.on_cleanup(state)
+            return TransitionCallbackReturn.FAILURE
+        self.configured = True
+        return _SUCCESS
+
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self.active = True
+        self.begin()
+        return _SUCCESS
+
+    def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self.stop()
+        return _SUCCESS
+
+    def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self.stop()
+        self.configured = False
+        while self._undo:
+            destroy, entity = self._undo.pop()
+            destroy(entity)
+        return _SUCCESS
+
+    on_shutdown = on_error = on_cleanup
+
+    def _until_cleanup(self, destroy: Callable[[Any], Any], entity: Any) -> Any:
+        self._undo.append((destroy, entity))
+        return entity
+
+    def _on_change(self, values: Values) -> None:
+        if self.configured:
+            check_live_change(*self._classes, self.parameters.values, values)
+            self.retune(values)

@@ -1,0 +1,48 @@
+"""Start and end rclpy, leaving the signals to us."""
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from apc_ros.errors import InputError
+
+try:
+    from rclpy.experimental import EventsExecutor as Executor
+except ImportError:  # Early Jazzy releases have only the slower one.
+    Executor = SingleThreadedExecutor
+
+
+@contextmanager
+def ros_context(
+    arguments: Sequence[str] | None = None, domain: int | None = None
+) -> Iterator[None]:
+    # rclpy's own handlers would end the context before the last command is out.
+    try:
+        rclpy.init(args=arguments, domain_id=domain, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(" ".join(str(error).split())) from None
+    try:
+        yield
+    finally:
+        rclpy.try_shutdown()
+
+
+@contextmanager
+def spinning(*nodes: Any) -> Iterator[Any]:
+    """An executor for `nodes`, which are destroyed afterwards. Drive it with `spin_once`."""
+    executor = Executor()
+    for node in nodes:
+        executor.add_node(node)
+    # What start-up allocated lives for good. A full collection over it would stall a sample.
+    gc.freeze()
+    try:
+        yield executor
+    finally:
+        executor.shutdown()
+        for node in nodes:
+            node.destroy_node()

@@ -1,0 +1,160 @@
+"""The `plant_simulator` node."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
+from rclpy.node import Node
+from std_msgs.msg import UInt64
+
+from apc_ros.control.settings import Sampling
+from apc_ros.errors import InputError, RunError
+from apc_ros.nodes.commands import CommandSubscriber
+from apc_ros.nodes.parameters import NodeParameters
+from apc_ros.nodes.simulator_output import SimulatorOutput
+from apc_ros.nodes.simulator_trace import SimulatorTrace
+from apc_ros.nodes.wire import BEST_EFFORT, LATCHED, RELIABLE
+from apc_ros.parameters import topics
+from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.parameters.values import Values
+from apc_ros.parameters.wiring import Wiring
+from apc_ros.progress import progress_bar
+from apc_ros.simulation.scenario import Scenario
+from apc_ros.simulation.world import World
+from apc_ros.stop_signal import StopSignal
+
+# DDS tells each side of a match separately, so the peers get a moment after the simulator knows.
+_SETTLE = 0.3
+# Lock-step makes up this much lost time, s. A longer stall just delays the run.
+_CATCH_UP = 0.1
+
+
+class _Stopped(Exception):
+    pass
+
+
+class SimulatorNode(Node):
+    """A plant behind a driver's topics."""
+
+    def __init__(self) -> None:
+        super().__init__("plant_simulator")
+        shared = [Sampling, Wiring, SimulatorSettings]
+        values = NodeParameters(self, shared, None, _refuse_change).values
+        self._scenario = scenario = Scenario.from_values("", values)
+        self._settings = settings = scenario.simulator
+        self._world = World(settings, scenario.sample_period, scenario.wiring.joints)
+        self._output = SimulatorOutput(self, scenario, self._world)
+        qos = RELIABLE if settings.lockstep else BEST_EFFORT
+        self._commands = CommandSubscriber(self, scenario.wiring, qos)
+        self._trace = None
+        if settings.trace_file:
+            self._trace = SimulatorTrace(self, scenario.wiring.names, Path(settings.trace_file))
+        self._deactivate = self.create_client(ChangeState, "apc_controller/change_state")
+        # Each peer announces itself once active. DDS discovers a node's subscriptions in order,
+        # so a peer heard here also knows of the ones above.
+        self._absent = {"apc_controller": topics.RESTART}
+        if scenario.settings[0].feedback == "output":
+            self._absent["ppo_observer"] = topics.RESTARTED
+        for peer, topic in self._absent.items():
+            self.create_subscription(
+                UInt64, topic, lambda _, peer=peer: self._absent.pop(peer, None), LATCHED
+            )
+
+    def run(self, executor: Any, stop: StopSignal) -> None:
+        """Wait for the loop, then simulate until `duration` or `stop`."""
+        self._executor, self._stop = executor, stop
+        try:
+            self._simulate(self._start())
+            self._release_controller()
+        except _Stopped:
+            pass
+        finally:
+            if self._trace:
+                self._trace.write()
+        if self._trace and self._trace.fault:
+            raise RunError(f"the controller faulted: {self._trace.fault}")
+
+    def _start(self) -> int:
+        """Publish the first sample once the loop can take it, and return its stamp."""
+        period = self._scenario.sample_period
+        deadline = time.monotonic() + self._settings.peer_timeout
+        if self._settings.lockstep:
+            while self._absent or not self._output.loop_publisher.get_subscription_count():
+                self._spin_until(time.monotonic() + 0.02, deadline)
+            self._spin_until(time.monotonic() + _SETTLE)
+        stamp = 0
+        while True:
+            simulated = self.get_parameter("use_sim_time").value
+            stamp = stamp + round(period * 1e9) if simulated else time.time_ns()
+            self._output.publish(stamp)
+            if self._settings.lockstep:
+                return stamp
+            # Like a robot on its brakes: it reports where it is until someone takes over.
+            self._spin_until(time.monotonic() + period, deadline)
+            if self._commands.complete:
+                return stamp
+
+    def _simulate(self, first_stamp: int) -> None:
+        world, settings, commands = self._world, self._settings, self._commands
+        last = self._scenario.samples - 1 if settings.duration else -1
+        pace = 1.0 / settings.real_time_factor if settings.real_time_factor else 0.0
+        # Running free, a burst of samples would be an artefact that no real plant has.
+        slack = _CATCH_UP if settings.lockstep else 0.5 * self._scenario.sample_period
+        stamp = first_stamp
+        began = due = time.monotonic()
+        with progress_bar(settings.duration, "s", shown=settings.progress) as advance_to:
+            while True:
+                if settings.lockstep and not world.lost:
+                    self._await_answer()
+                due = max(due + pace * world.next_step(), time.monotonic() - slack)
+                self._spin_until(due)
+                commands.fresh.clear()
+                command = list(commands.commands)
+                if self._trace:
+                    self._trace.add(world, command, stamp)
+                if world.index == last:
+                    break
+                world.advance(command)
+                stamp = first_stamp + round(world.t * 1e9)
+                self._output.publish(stamp)
+                if not world.index % 50:
+                    advance_to(world.t)
+            advance_to(world.t)
+        elapsed = time.monotonic() - began
+        self.get_logger().info(f"{last + 1} samples at {(last + 1) / elapsed:.1f} Hz")
+
+    def _await_answer(self) -> None:
+        deadline = time.monotonic() + self._settings.peer_timeout
+        while not (self._commands.complete and (not self._trace or self._trace.answered)):
+            self._spin(0.1, deadline)
+
+    def _spin_until(self, due: float, deadline: float = float("inf")) -> None:
+        self._spin(0.0, deadline)
+        while (left := due - time.monotonic()) > 0.0:
+            self._spin(min(left, 0.1), deadline)
+
+    def _spin(self, timeout: float, deadline: float) -> None:
+        if self._stop:
+            raise _Stopped
+        if time.monotonic() > deadline:
+            # The observer announces itself by answering the controller.
+            cause = (
+                f"{next(iter(self._absent))} never appeared" if self._absent else "no command came"
+            )
+            raise RunError(f"{cause} in {self._settings.peer_timeout:g} s (peer_timeout)")
+        self._executor.spin_once(timeout_sec=timeout)
+
+    def _release_controller(self) -> None:
+        """Deactivate it, or its watchdog would take the end of the run for a fault."""
+        if self._deactivate.service_is_ready():
+            transition = Transition(id=Transition.TRANSITION_DEACTIVATE)
+            done = self._deactivate.call_async(ChangeState.Request(transition=transition))
+            deadline = time.monotonic() + 1.0
+            while not done.done() and time.monotonic() < deadline:
+                self._executor.spin_once(timeout_sec=0.02)
+
+
+def _refuse_change(_: Values) -> None:
+    raise InputError("the simulator's parameters cannot change while it runs")

@@ -1,0 +1,53 @@
+"""Topic names that depend on parameters. Pure text, so that launch files can use it."""
+
+import re
+
+from apc_ros.errors import InputError
+from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
+
+STATE = "apc_controller/state"
+# The controller's request that the observer forget its targets, and the observer's answer.
+RESTART = "restart"
+RESTARTED = "restarted"
+COMMAND_TYPES = {
+    "float64": "std_msgs/msg/Float64",
+    "float64_multi_array": "std_msgs/msg/Float64MultiArray",
+    "joint_state": "sensor_msgs/msg/JointState",
+}
+
+
+def measurement_topic(wiring: ObserverWiring) -> str:
+    if not wiring.stamped:
+        return wiring.source
+    return "joint_errors" if wiring.source == "error" else wiring.joint_states_topic
+
+
+def command_topics(wiring: ControllerWiring) -> list[str]:
+    """One topic, or one a joint for `float64`."""
+    template = wiring.command_topic
+    if wiring.command_type != "float64":
+        return [template]
+    if "{joint}" not in template:
+        if len(wiring.names) == 1:
+            return [template]
+        if template.startswith(("/", "~")):
+            raise InputError("command_topic needs {joint} in it, to give each joint its own topic")
+        template = "{joint}/" + template
+    return _per_joint(template, wiring)
+
+
+def target_topics(wiring: Wiring) -> list[str]:
+    """Each axis's Float64 target."""
+    return _per_joint("{joint}/target", wiring) if wiring.joints else ["reference"]
+
+
+def _per_joint(template: str, wiring: Wiring) -> list[str]:
+    topics = [template.replace("{joint}", _token(name)) for name in wiring.names]
+    if len(set(topics)) < len(topics):
+        raise InputError("two joints' names differ only in characters that a topic cannot have")
+    return topics
+
+
+def _token(name: str) -> str:
+    token = re.sub("[^A-Za-z0-9]+", "_", name)
+    return f"joint_{token}" if token[:1].isdigit() else token

@@ -1,0 +1,1 @@
+"""Checks on a design, identification from a recording, and the tuner."""

@@ -1,0 +1,180 @@
+"""Say whether a set of parameters can work. `apc check` and the nodes run the same checks."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from apc_ros.control.settings import ControllerSettings, ObserverSettings, Settings
+from apc_ros.control.transform import clamp, transform
+from apc_ros.parameters import topics
+from apc_ros.parameters.values import axis_settings, controller_settings
+from apc_ros.parameters.wiring import LoopWiring
+from apc_ros.tuning import sector
+from apc_ros.tuning.stability import respond
+
+Part = Literal["observer", "controller", "both"]
+
+# The law's gain at half its funnel is 2.75 times its gain at zero error, so less room than this
+# is used up by ordinary loads.
+LEAST_GAIN_MARGIN = 2.0
+_NARROW_SECTOR = 0.5
+
+
+@dataclass
+class Findings:
+    """Errors are raised instead. `facts` are what the user gets."""
+
+    warnings: list[str] = field(default_factory=list)
+    facts: list[str] = field(default_factory=list)
+
+
+def check_values(
+    values: Mapping[str, Any], part: Part = "both", first_errors: Sequence[Sequence[float]] = ()
+) -> Findings:
+    """Check one node's share of `values`, or all. `first_errors` is e(0) of each axis, if known."""
+    wiring = LoopWiring.from_values(values)
+    settings: Sequence[Any]
+    if part == "controller":
+        settings = controller_settings(values)
+    else:
+        settings = axis_settings(Settings if part == "both" else ObserverSettings, values)
+    findings = Findings()
+    drives_joints = wiring.source == "joint_states"
+    for index, (name, p) in enumerate(zip(wiring.names, settings, strict=True)):
+        found = Findings()
+        if part != "controller":
+            _check_observer(p, drives_joints, found)
+        if part != "observer":
+            _check_law(p, drives_joints, found)
+            if isinstance(p, Settings):
+                _check_margin(p, found)
+        if first_errors:
+            _check_start(p, first_errors[index], found)
+        prefix = f"{name}: " if name else ""
+        findings.warnings += [prefix + text for text in found.warnings]
+        findings.facts += [prefix + text for text in found.facts]
+    if part != "observer":
+        topics.command_topics(wiring)
+        if not wiring.timeout and not wiring.reliable_input:
+            findings.warnings.append(
+                "timeout is 0, so a driver that falls silent keeps the last command. Set 0.1."
+            )
+    return findings
+
+
+def _check_observer(p: ObserverSettings, drives_joints: bool, found: Findings) -> None:
+    rates = np.abs(np.roots([1.0, *p.gammas])) / p.r_inf
+    nyquist = math.pi / p.sample_period
+    found.facts.append(
+        f"the observer's poles lie from {rates.min():.3g} to {rates.max():.3g} rad/s; "
+        f"sampling at {1.0 / p.sample_period:.4g} Hz resolves up to {nyquist:.4g} rad/s"
+    )
+    if rates.min() > nyquist:
+        found.warnings.append(
+            "the observer is faster than the samples, so it passes all their noise. "
+            f"Raise r_inf above {p.r_inf * rates.min() / nyquist:.3g}."
+        )
+    if p.r_inf >= 1.0:
+        found.warnings.append("the paper needs r_inf below 1. Lower it, and scale gammas to match.")
+    if p.r0 < p.r_inf:
+        found.warnings.append(f"r0 is below r_inf, so {p.r_inf:g} is used. Raise r0.")
+    widest = sector.widest_sector(p.gammas)
+    found.facts.append(
+        f"the sector condition holds for estimation errors up to {math.floor(widest * 100)}% of r(t)"
+    )
+    if widest < _NARROW_SECTOR:
+        found.warnings.append(
+            f"the observer's sector condition holds only up to {widest:.0%} of r(t), so a large "
+            "estimation error may not die out. Choose gammas whose roots are real."
+        )
+    if drives_joints and not (p.velocity_max or p.acceleration_max):
+        found.warnings.append(
+            "targets are not shaped, so a step will kick. Set velocity_max and acceleration_max."
+        )
+
+
+def _check_law(p: ControllerSettings, drives_joints: bool, found: Findings) -> None:
+    slowest = min(p.lambdas, default=math.inf)
+    found.facts.append(
+        f"while nothing saturates, the error falls at {min(p.l_u0, slowest):.3g} 1/s or faster, "
+        f"to within e∞ = {p.error_bound:.3g}"
+    )
+    if p.l_u0 >= slowest:
+        found.warnings.append(
+            f"l_u0 ({p.l_u0:g}) is not below the least of lambdas ({slowest:g}), so the paper does "
+            "not promise that rate for the error. Lower l_u0 or raise lambdas."
+        )
+    for name, first, final in (("u", p.rho_u0, p.rho_u_inf), ("r", p.rho_r0, p.rho_r_inf)):
+        if first < final:
+            found.warnings.append(
+                f"rho_{name}0 is below rho_{name}_inf, so {final:g} is used. Raise rho_{name}0."
+            )
+    if drives_joints and not p.error_max:
+        found.warnings.append(
+            "error_max is 0, so nothing stops a joint with the wrong control_direction. Set it."
+        )
+
+
+def _check_margin(p: Settings, found: Findings) -> None:
+    if not p.plant_gain_max:
+        found.facts.append("stability is unchecked: that needs plant_gain_min and plant_gain_max")
+        return
+    response = respond(p, p.loop_delay)
+    least, most = response.stable_gains()
+    low, high = p.plant_gain_min or p.plant_gain_max, p.plant_gain_max
+    setting = f"a gain of {low:.3g} to {high:.3g} and {1e3 * p.loop_delay:.3g} ms of delay"
+    if least >= most:
+        found.warnings.append(
+            f"no plant gain makes the loop stable with {1e3 * p.loop_delay:.3g} ms of delay. "
+            "Lower lambdas and trim_rate, lower r_inf, or cut the delay."
+        )
+        return
+    margin = most / high
+    crossover, phase = response.crossover(high)
+    found.facts.append(
+        f"with {setting}, the gain margin is {margin:.2f} and the phase margin "
+        f"{math.degrees(phase):.0f}° at {crossover:.3g} rad/s"
+    )
+    if margin < LEAST_GAIN_MARGIN:
+        found.warnings.append(
+            f"the loop {'is unstable and will' if margin < 1.0 else 'is likely to'} chatter: with "
+            f"{setting} its gain margin is {margin:.2f}, and should be {LEAST_GAIN_MARGIN:g} or "
+            f"more. Raise rho_u_inf to {1.05 * p.rho_u_inf * LEAST_GAIN_MARGIN / margin:.3g}, "
+            "lower r_inf, or sample faster."
+        )
+    if low < least * LEAST_GAIN_MARGIN:
+        found.warnings.append(
+            f"the loop may swing slowly: it needs a plant gain above {least:.3g}, and should have "
+            f"twice that, but may get {low:.3g}. Lower lambdas or trim_rate."
+        )
+
+
+def _check_start(p: Settings, errors: Sequence[float], found: Findings) -> None:
+    s = sum(w * e for w, e in zip(p.surface_weights, errors, strict=True))
+    if abs(s) >= (1.0 - p.xi_s) * p.rho_u0:
+        found.warnings.append(
+            f"the error starts outside its funnel: |s(0)| = {abs(s):.3g}. The funnel will inflate "
+            f"at once, under a saturated command. Raise rho_u0 to {2.0 * abs(s):.3g}."
+        )
+    from_zero = p.observer_start == "zero" and p.feedback == "output"
+    seen = s if p.feedback == "state" else 0.0 if from_zero else p.surface_weights[0] * errors[0]
+    wanted = abs(clamp(p.k_u * transform(clamp(seen / p.rho_u0, 1.0 - p.xi_s)), p.u_max))
+    if wanted >= p.rho_r0:
+        found.warnings.append(
+            f"the command starts {wanted:.3g} from its goal, outside its funnel. "
+            f"Raise rho_r0 to {2.0 * wanted:.3g}."
+        )
+    if from_zero and errors[0]:
+        allowed = sector.initial_margin(p.gammas)
+        found.facts.append(
+            f"the observer's initial condition holds for a first error up to {allowed * p.r0:.3g}; "
+            f"it is {abs(errors[0]):.3g}"
+        )
+        if abs(errors[0]) > allowed * p.r0:
+            found.warnings.append(
+                "the observer starts too far from the error for the paper's initial condition. "
+                "Raise r0, or set observer_start to measurement."
+            )

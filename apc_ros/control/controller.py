@@ -53,6 +53,9 @@ class Controller:
         self._weights = s.surface_weights
         self._period, self._u_max, self._u_rate_max = s.sample_period, s.u_max, s.u_rate_max
         self._direction = float(s.control_direction)
+        self._reach = s.rate_horizon * s.u_rate_max
+        self._stall_effort = s.stall_effort
+        self._rho_u_inf = s.rho_u_inf
         self._trims = s.trim_rate > 0.0
         self._xi_max = 1.0 - s.xi_s if s.feedback == "output" else 1.0
         self._amplitude.configure(
@@ -76,12 +79,12 @@ class Controller:
         estimate: Sequence[float],
         dt: float | None = None,
         feedforward: float = 0.0,
-        moving: bool = True,
+        stalled_from: float | None = None,
     ) -> float:
         """Take (e₁, …, eₙ) or its estimate, and return the command.
 
-        `feedforward` is added inside both limits. `moving` false tells the load trim that the
-        plant is not responding. A non-finite input is dropped and counted, and the command held.
+        `feedforward` is added inside both limits. While the plant does not respond, `stalled_from`
+        is the command at which it last did. A non-finite input is dropped and counted, and the command held.
         """
         dt = self._period if dt is None else checked_step(dt)
         weights = self._weights
@@ -104,14 +107,25 @@ class Controller:
             bias = clamp(bias + feedforward, u_max)
         sign = self._direction if s < 0.0 else -self._direction
         headroom = u_max - sign * bias
+        if self._reach:
+            # A command that trails its goal lags in phase, which sustains an oscillation. A wider
+            # funnel lowers the gain instead, and keeps the phase.
+            reachable = sign * (u - bias)
+            reachable = self._reach + reachable if reachable > 0.0 else self._reach
+            if reachable < headroom:
+                headroom = reachable
+        if stalled_from is not None and self._stall_effort:
+            headroom = min(headroom, max(0.0, sign * (stalled_from - bias) + self._stall_effort))
         amplitude = self._amplitude
         push = amplitude.step(size, dt, headroom, 0.0)
         if self._xi_max < 1.0 and size > self._xi_max * amplitude.rho:
             s = copysign(self._xi_max * amplitude.rho, s)
         self.s = s
         target = self.u_d = bias + sign * push
-        saturated = self.amplitude_saturated = target > u_max or target < -u_max
+        saturated = self.amplitude_saturated = push > headroom
         if saturated:
+            target = bias + sign * headroom
+        if target > u_max or target < -u_max:  # By rounding.
             target = copysign(u_max, target)
 
         gap = abs(target - u)
@@ -131,7 +145,9 @@ class Controller:
         self.u = command
 
         if self._trims and not saturated:
-            self._trim.step(command - feedforward, push, dt, moving)
+            # A wide funnel means a slow loop, which a trim at its full rate would destabilise.
+            slowed = dt * self._rho_u_inf / amplitude.rho
+            self._trim.step(command - feedforward, push, slowed, stalled_from is None)
         return command
 
     def ramp_toward(self, target: float, dt: float) -> float:

@@ -122,6 +122,14 @@ class ControllerSettings(Sampling):
     )
     trim_rate: float = non_negative("Load trim: its bandwidth, rad/s. 0 turns it off.")
     trim_max: float = positive("Load trim: its largest value. It never passes u_max.", LARGEST)
+    rate_horizon: float = non_negative(
+        "Effort that the command cannot reach within this time, s, counts as saturated and "
+        "inflates the error funnel. 0 turns it off."
+    )
+    stall_effort: float = non_negative(
+        "While a joint does not move, its command changes by at most this, so that it cannot "
+        "lunge once free. It must exceed the joint's static friction. 0 turns it off."
+    )
     error_max: float = non_negative("Fault when the error passes this. 0 turns the guard off.")
     stall_timeout: float = non_negative(
         "Fault when the joint has not moved for this long, s, although the command pushes hard. "

@@ -3,6 +3,7 @@
 from math import inf, sqrt
 
 from apc_ros.control.settings import ObserverSettings
+from apc_ros.control.transform import clamp
 
 # Targets that change at least this often, s, are a stream to interpolate. Others are steps.
 _STREAM_GAP = 0.25
@@ -32,6 +33,9 @@ class Shaper:
         self._acceleration_max = settings.acceleration_max or inf
         self._bandwidth = settings.shaping_bandwidth
         self._lead_max = settings.lead_max or inf
+        self._lead_gain = (
+            settings.velocity_max / self._lead_max if settings.velocity_max else self._bandwidth
+        )
         self._low, self._high = settings.position_min, settings.position_max
 
     def restart(self, position: float) -> None:
@@ -69,14 +73,21 @@ class Shaper:
             self._closing_speed(gap, gain) if gap > 0.0 else -self._closing_speed(-gap, gain)
         )
         if wanted > 0.0:
-            wanted = self._allowed(wanted, position - measured, self._high - position, gain)
+            wanted = self._allowed(wanted, self._high - position, gain)
         elif wanted < 0.0:
-            wanted = -self._allowed(-wanted, measured - position, position - self._low, gain)
+            wanted = -self._allowed(-wanted, position - self._low, gain)
 
         change = 2.0 * bandwidth * (wanted - self.velocity)
         most = self._acceleration_max
-        self.velocity += dt * (most if change > most else -most if change < -most else change)
-        position = self.position = position + dt * self.velocity
+        velocity = self.velocity
+        velocity += dt * (most if change > most else -most if change < -most else change)
+        lead = position - measured if velocity > 0.0 else measured - position
+        if lead > self._lead_max:
+            # The joint has been held back abruptly, so the reference may be too.
+            allowed = max(0.0, 2.0 * self._lead_max - lead) * self._lead_gain
+            velocity = clamp(velocity, allowed)
+        self.velocity = velocity
+        position = self.position = position + dt * velocity
         return position
 
     def _retarget(self, target: float, dt: float) -> None:
@@ -100,12 +111,10 @@ class Shaper:
             return gain * distance
         return sqrt(braking * (2.0 * distance - braking / (gain * gain)))
 
-    def _allowed(self, speed: float, lead: float, room: float, gain: float) -> float:
-        """Cut `speed` for the speed limit, a joint left behind, and the position limit ahead."""
+    def _allowed(self, speed: float, room: float, gain: float) -> float:
+        """Cut `speed` for the speed limit and the position limit ahead."""
         if speed > self._velocity_max:
             speed = self._velocity_max
-        if lead > self._lead_max:
-            speed *= max(0.0, 2.0 - lead / self._lead_max)
         if room < 1e6:
             speed = min(speed, self._closing_speed(room, gain) if room > 0.0 else 0.0)
         return speed

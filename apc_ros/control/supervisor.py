@@ -86,9 +86,10 @@ class Supervisor:
         ):
             controller = axis.controller
             size = abs(error)
-            moving = not abs(position - axis.anchor) < _PROGRESS * size
-            if moving:
+            stalled_from: float | None = axis.anchor_command
+            if not abs(position - axis.anchor) < _PROGRESS * size:
                 axis.anchor, axis.anchor_command, axis.pushing_for = position, controller.u, 0.0
+                stalled_from = None
             elif axis.stalled(dt):
                 self.trip(
                     f"{axis.name} has not moved for {axis.pushing_for:.3g} s under a command of "
@@ -102,7 +103,7 @@ class Supervisor:
             if self.fault:
                 commands.append(controller.ramp_toward(_safe(controller), step or self._period))
             else:
-                commands.append(controller.step(estimate, step, axis.feedforward, moving))
+                commands.append(controller.step(estimate, step, axis.feedforward, stalled_from))
         self.commands = commands
         self.has_commanded = True
         return commands

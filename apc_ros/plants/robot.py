@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from apc_ros.errors import InputError, RunError
 from apc_ros.extras import require
@@ -53,6 +54,16 @@ class RobotProcess:
     def holding_efforts(self) -> list[float]:
         self._mujoco.mj_forward(self.model, self.data)
         return self.data.qfrc_bias[self._indices].tolist()
+
+    def statics(self, pose: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Put the arm at rest in `pose`, and return its inertia matrix and gravity load there."""
+        self.data.qpos[self._indices] = pose
+        self.data.qvel[:] = 0.0
+        load = np.array(self.holding_efforts())
+        inertia = np.empty((self.model.nv, self.model.nv))
+        for row, unit in zip(inertia, np.eye(self.model.nv), strict=True):
+            self._mujoco.mj_mulM(self.model, self.data, row, unit)
+        return inertia[np.ix_(self._indices, self._indices)], load
 
     def advance(self, t: float, u: Sequence[float], dt: float) -> None:
         steps = math.ceil(dt / _LONGEST_STEP)

@@ -3,6 +3,7 @@
 import importlib.metadata
 import math
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -53,6 +54,8 @@ def load_robot(source: str, joints: Sequence[str] = ()) -> RobotModel:
     By default those are the hinges and slides that are neither mimics nor part of a gripper.
     """
     mujoco = require("mujoco", "a robot model")
+    # MuJoCo's own handler also leaves a log file in the working folder.
+    mujoco.set_mju_user_warning(lambda text: print(f"MuJoCo: {text.strip()}", file=sys.stderr))
     path = _locate(source)
     text = read_text(path, _MAX_BYTES)
     try:

@@ -1,7 +1,6 @@
 """A scenario: one parameter file that holds a plant, a reference and a controller."""
 
 import math
-import sysconfig
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import Values, axis_settings, parse_assignments
 from apc_ros.parameters.wiring import LoopWiring
 from apc_ros.plants.robot_model import EXAMPLE_PREFIX
+from apc_ros.share import share_folder
 
 
 @dataclass(frozen=True)
@@ -40,20 +40,10 @@ class Scenario:
         return math.floor(self.simulator.duration / self.sample_period + 1e-6) + 1
 
 
-def config_folder() -> Path:
-    """config/ in a checkout, else its installed copy. Found without ament, which pip lacks."""
-    package = Path(__file__).resolve().parents[1]
-    if (package.parent / "package.xml").is_file():
-        return package.parent / "config"
-    prefixes = [*package.parents, Path(sysconfig.get_path("data"))]
-    folders = [prefix / "share/apc_ros/config" for prefix in prefixes]
-    return next((folder for folder in folders if folder.is_dir()), folders[-1])
-
-
 def find_file(name: str) -> Path:
     """A user's file, or a shipped one by its name."""
     path = Path(name).expanduser()
-    shipped = {each.stem: each for each in sorted(config_folder().glob("*.yaml"))}
+    shipped = {each.stem: each for each in sorted(share_folder("config").glob("*.yaml"))}
     if name in shipped and not path.is_file():
         return shipped[name]
     if path.exists() or path.suffix or len(path.parts) > 1:

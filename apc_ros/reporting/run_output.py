@@ -54,11 +54,11 @@ def plot_trace(path: Path, title: str, trace: Trace, settings: Sequence[Settings
         if np.abs(signals["error"]).max() > 0.5 * bound:
             style.limits(error, bound, "±e∞")
 
-        if "rho_u" in signals:
+        if np.isfinite(signals["rho_u"]).any():
             style.band(funnel, t, signals["rho_u"], "±ρ_u")
             funnel.plot(t, signals["s"], color=style.BLUE, lw=1.0, label="s")
             if np.nanmax(signals["rho_u"], initial=0.0) > 10.0 * settings[i].rho_u_inf:
-                funnel.set_yscale("symlog", linthresh=2.0 * settings[i].rho_u_inf)
+                style.signed_log(funnel, 2.0 * settings[i].rho_u_inf)
         else:
             funnel.set_visible(False)
 

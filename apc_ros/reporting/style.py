@@ -45,5 +45,11 @@ def limits(axes: Axes, value: float, name: str) -> None:
     axes.axhline(-value, color=GREY, ls="--", lw=0.9)
 
 
+def signed_log(axes: Axes, linear: float) -> None:
+    """A logarithmic scale for both signs, straight within ±`linear`."""
+    axes.set_yscale("symlog", linthresh=linear)
+    axes.yaxis.get_major_locator().set_params(numticks=7)
+
+
 def save(figure: Figure, path: Path) -> None:
     figure.savefig(path, dpi=100)

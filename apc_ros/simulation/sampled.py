@@ -18,6 +18,10 @@ class Law(Protocol):
 
     signals: Sequence[str]
 
+    @property
+    def estimates(self) -> Sequence[Sequence[float]]:
+        """Each axis's view of (e₁, e₂, …) at the last step."""
+
     def step(self, world: World) -> Sequence[float]:
         """The commands for this sample. Raise `RunError` where the law is no longer defined."""
 
@@ -38,6 +42,10 @@ class ApcLaw:
         self._state_feedback = scenario.settings[0].feedback == "state"
         self._unknown = [nan] * len(self._orders)
         self.group = JointGroup(scenario.values, sees_errors=self._sees_errors)
+
+    @property
+    def estimates(self) -> Sequence[Sequence[float]]:
+        return self.group.tracker.estimates
 
     def step(self, world: World) -> Sequence[float]:
         group, unknown = self.group, self._unknown

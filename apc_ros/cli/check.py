@@ -1,0 +1,63 @@
+"""Say whether a parameter file is valid, and whether its loop can work."""
+
+import argparse
+
+from apc_ros.cli import options as shared
+from apc_ros.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="a parameter file, or a shipped scenario's name")
+    shared.add_set(parser)
+    parser.add_argument(
+        "--gain",
+        nargs=2,
+        type=shared.positive,
+        metavar=("MIN", "MAX"),
+        help="the range of the plant's gain; 1/inertia for a joint",
+    )
+    parser.add_argument("--delay", type=shared.non_negative, metavar="S", help="the loop's delay")
+    parser.add_argument(
+        "--initial-error",
+        type=float,
+        metavar="E",
+        help="the error at the start, from rest. A scenario knows its own",
+    )
+
+
+def execute(options: argparse.Namespace) -> int:
+    from apc_ros.control.settings import Settings
+    from apc_ros.parameters import files
+    from apc_ros.parameters.values import axis_settings
+    from apc_ros.simulation.scenario import find_file, load_scenario
+    from apc_ros.simulation.world import World
+    from apc_ros.tuning.checks import check_values
+
+    overrides = shared.overrides(options)
+    if options.gain:
+        overrides["plant_gain_min"], overrides["plant_gain_max"] = sorted(options.gain)
+    if options.delay is not None:
+        overrides["loop_delay"] = options.delay
+    values = files.load(find_file(options.file), overrides)
+    first_errors = []
+    if "plant" in values:
+        scenario = load_scenario(options.file, overrides)
+        values = {"loop_delay": scenario.simulator.delay, **scenario.values}
+        world = World(scenario.simulator, scenario.sample_period, scenario.wiring.joints)
+        try:
+            if scenario.wiring.source == "error":
+                first_errors = world.error_states([p.relative_degree for p in scenario.settings])
+        except InputError:  # The plant's state does not give the derivatives.
+            pass
+    if options.initial_error is not None:
+        settings = axis_settings(Settings, values)
+        first_errors = [[options.initial_error] + [0.0] * len(p.lambdas) for p in settings]
+
+    findings = check_values(values, first_errors=first_errors)
+    for fact in findings.facts:
+        print(f"  {fact}")
+    for warning in findings.warnings:
+        print(f"warning: {warning}")
+    count = len(findings.warnings)
+    print(f"The file is valid, with {count or 'no'} warning{'' if count == 1 else 's'}.")
+    return 1 if count else 0

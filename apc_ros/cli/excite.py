@@ -1,0 +1,73 @@
+"""Shake each joint a little while holding it in place, and record it for apc tune."""
+
+import argparse
+from pathlib import Path
+
+from apc_ros.cli import options as shared
+from apc_ros.errors import InputError, RunError
+from apc_ros.extras import require_ros
+from apc_ros.stop_signal import StopSignal
+
+_LARGEST_AMPLITUDE = 0.25
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help="a parameter file that holds the robot, however roughly")
+    parser.add_argument("--out", type=Path, required=True, metavar="CSV")
+    shared.add_force(parser)
+    for flag, default, text in (
+        ("--amplitude", 0.1, "the largest added effort, as a share of u_max"),
+        ("--seconds", 3.0, "how long each joint is shaken"),
+        ("--travel", 0.05, "give up if a joint strays this far"),
+    ):
+        parser.add_argument(flag, type=shared.positive, default=default, help=f"{text} ({default})")
+    shared.add_set(parser)
+    parser.add_argument("--namespace", default="", help="of the nodes and their topics")
+
+
+def execute(options: argparse.Namespace) -> int:
+    import numpy as np
+
+    from apc_ros.control.settings import Settings
+    from apc_ros.deployment.plan import plan_joints
+    from apc_ros.deployment.processes import run_plan
+    from apc_ros.parameters.values import axis_settings
+    from apc_ros.progress import progress_bar
+    from apc_ros.reporting.trace import Trace
+    from apc_ros.tuning.excitation import Excitation
+
+    if options.amplitude > _LARGEST_AMPLITUDE:
+        raise InputError(f"--amplitude is a share of u_max, and at most {_LARGEST_AMPLITUDE}")
+    shared.check_writable(options.out, force=options.force)
+    overrides = {**shared.overrides(options), "use_feedforward": True, "autostart": True}
+    plan = plan_joints(options.file, overrides, composed=True, namespace=options.namespace)
+    if plan.wiring.source == "error":
+        raise InputError("identification needs positions: set joints, or input to output")
+    require_ros()
+    from apc_ros.nodes.exciter import ExciterNode
+    from apc_ros.nodes.runtime import ros_context, spinning
+
+    names = plan.wiring.names
+    excitation = Excitation(
+        axis_settings(Settings, plan.values), options.amplitude, options.seconds
+    )
+    stop = StopSignal()
+    with ros_context([]):
+        node = ExciterNode(plan.namespace, names, excitation, options.travel)
+        with spinning(node) as executor, progress_bar(excitation.duration, "s") as advance_to:
+
+            def attend() -> bool:
+                executor.spin_once(timeout_sec=0.02)
+                advance_to(node.t)
+                return node.running
+
+            run_plan(plan, stop, attend)
+    if node.rows:
+        table = np.array(node.rows)
+        y, u = np.split(table[:, 1:], 2, axis=1)
+        options.out.parent.mkdir(parents=True, exist_ok=True)
+        Trace(names, table[:, 0], {"y": y, "u": u}).write_csv(options.out)
+        print(f"wrote {len(table)} samples to {options.out}")
+    if node.problem:
+        raise RunError(node.problem)
+    return 128 + stop.number if stop else 0

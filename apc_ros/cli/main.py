@@ -1,0 +1,47 @@
+"""Parse the command line, and turn every expected failure into one line."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import apc_ros
+from apc_ros.cli import check, excite, joints, paper, report, run, simulate, tune
+from apc_ros.errors import InputError, RunError
+
+_COMMANDS = (run, simulate, paper, check, joints, tune, excite, report)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exit status: 0 done, 1 a failed run or a warning, 2 bad input, 130 interrupted."""
+    parser = _Parser(prog="apc", description="Adaptive Performance Control for ROS 2.")
+    parser.add_argument("--version", action="version", version=apc_ros.__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for module in _COMMANDS:
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(execute=module.execute)
+    options = parser.parse_args(arguments)
+    try:
+        status: int = options.execute(options)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (InputError, RunError, OSError) as error:
+        print(f"apc {options.command}: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 1 if isinstance(error, RunError) else 2
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,79 @@
+"""Flags that several commands share, and the rule that no result is overwritten unasked."""
+
+import argparse
+import itertools
+import math
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from apc_ros.errors import InputError
+
+
+def non_negative(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected a number, got {text!r}") from None
+    if not 0.0 <= value < math.inf:
+        raise argparse.ArgumentTypeError(f"must be finite and not negative, got {text}")
+    return value
+
+
+def positive(text: str) -> float:
+    if not non_negative(text):
+        raise argparse.ArgumentTypeError("must be above 0")
+    return float(text)
+
+
+def add_set(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="override a parameter; may be repeated",
+    )
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", type=Path, metavar="DIR", help="default: a new one in results/")
+    add_force(parser)
+
+
+def add_force(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--force", action="store_true", help="overwrite earlier results")
+
+
+def add_node_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--composed", action="store_true", help="observer and controller as one")
+    parser.add_argument("--namespace", default="", help="of the nodes and their topics")
+    parser.add_argument("--bag", type=Path, metavar="DIR", help="record a rosbag2 in a new folder")
+
+
+def overrides(options: argparse.Namespace) -> dict[str, Any]:
+    from apc_ros.parameters.values import parse_assignments
+
+    return parse_assignments(options.set)
+
+
+def output_folder(options: argparse.Namespace, name: str, files: Iterable[str]) -> Path:
+    """Where `files` can go. Checked before the work, and created by whoever writes."""
+    folder = options.out
+    if folder is None:
+        numbered = (Path("results", f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))
+        folder = next(each for each in numbered if not each.exists())
+    for file in files:
+        check_writable(folder / file, force=options.force)
+    return folder
+
+
+def check_writable(path: Path, *, force: bool) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder")
+    if path.exists() and not force:
+        raise InputError(f"{path} exists; choose another --out, or add --force to overwrite it")
+    parent = next(each for each in path.absolute().parents if each.exists())
+    if not (parent.is_dir() and os.access(parent, os.W_OK)):
+        raise InputError(f"cannot write {path}: {parent} is not a writable folder")

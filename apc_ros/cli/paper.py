@@ -1,0 +1,38 @@
+"""Draw the paper's figures, and recompute its table beside the printed numbers."""
+
+import argparse
+
+from apc_ros.cli import options as shared
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_output(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    from apc_ros.paper import ship, wingrock
+    from apc_ros.paper.flexible_joint import flexible_joint
+    from apc_ros.progress import progress_bar
+
+    figures = {
+        "flexible_joint.png": flexible_joint,
+        "adaptive_rate.png": wingrock.adaptive_rate,
+        "observers.png": wingrock.observers,
+        "wingrock_a1.png": wingrock.recovery,
+        "wingrock_a2.png": wingrock.saturation,
+        "wingrock_b.png": wingrock.initial_states,
+        "ship.png": ship.clean,
+        "ship_noise.png": ship.noisy,
+        "ship_fast.png": ship.fastest,
+    }
+    folder = shared.output_folder(options, "paper", [*figures, "tables.md"])
+    folder.mkdir(parents=True, exist_ok=True)
+    tables = []
+    with progress_bar(len(figures), "figures") as advance_to:
+        for name, draw in figures.items():
+            tables.append(draw(folder / name))
+            advance_to(len(tables))
+    text = "\n".join(table.markdown() for table in tables)
+    (folder / "tables.md").write_text(text, encoding="utf-8")
+    print(f"{text}\nwrote {len(figures)} figures and tables.md to {folder}")
+    return 0

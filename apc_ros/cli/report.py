@@ -1,0 +1,59 @@
+"""Plots, metrics and advice from a rosbag2 recording."""
+
+import argparse
+import dataclasses
+import json
+from pathlib import Path
+
+from apc_ros.cli import options as shared
+from apc_ros.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("bag", type=Path, help="a bag's folder, or its .mcap or .db3 file")
+    shared.add_output(parser)
+
+
+def execute(options: argparse.Namespace) -> int:
+    from apc_ros.reporting.advice import assess
+    from apc_ros.reporting.bag import Bag
+    from apc_ros.reporting.controller_log import read_controller_logs
+    from apc_ros.reporting.log_figure import plot_log
+
+    bag = Bag(options.bag)
+    folder = shared.output_folder(options, "report", ["metrics.json", "report.png"])
+    logs = read_controller_logs(bag)
+    if not logs:
+        cause = "is damaged, and what can be read of it has" if bag.damaged else "has"
+        raise InputError(
+            f"{bag.path} {cause} no ControllerState messages; record apc_controller/state"
+        )
+    figures = ["report.png", *(f"report-{n + 1}.png" for n in range(1, len(logs)))]
+    for figure in figures:
+        shared.check_writable(folder / figure, force=options.force)
+    folder.mkdir(parents=True, exist_ok=True)
+
+    if bag.damaged:
+        print(
+            f"The bag was cut short or is damaged. This covers the {logs[0].t[-1]:.1f} s that it holds."
+        )
+    summaries = []
+    for log, figure in zip(logs, figures, strict=True):
+        result = assess(log)
+        summaries.append({"topic": log.topic, "figure": figure, **dataclasses.asdict(result)})
+        plot_log(folder / figure, log)
+        print(f"{log.topic}: {len(log.t)} samples over {log.t[-1]:.1f} s")
+        width = max(map(len, result.joints))
+        print(f"  {'':{width}}  largest error  final error  largest |u|  saturated")
+        for name, m in result.joints.items():
+            share = max(m["amplitude_saturated_share"], m["rate_saturated_share"])
+            print(
+                f"  {name:{width}}  {m['max_abs_error']:13.3g}  {m['final_error']:11.3g}"
+                f"  {m['max_abs_u']:11.3g}  {share:9.1%}"
+            )
+        for line in result.advice or ["nothing to change"]:
+            print(f"  - {line}")
+    summary = {"cut_short": bag.damaged, "controllers": summaries}
+    (folder / "metrics.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+    print(f"wrote metrics.json and {', '.join(figures)} to {folder}")
+    return 0

@@ -1,0 +1,54 @@
+"""Shake a running loop through its `feedforward` topic, and keep what happens."""
+
+import time
+from collections.abc import Sequence
+
+from apc_msgs.msg import ControllerState
+from rclpy.node import Node
+from sensor_msgs.msg import JointState
+
+from apc_ros.nodes.wire import RELIABLE, TELEMETRY, nanoseconds
+from apc_ros.parameters import topics
+from apc_ros.tuning.excitation import Excitation
+
+_PATIENCE = 30.0
+
+
+class ExciterNode(Node):
+    """`rows` holds time, positions, then commands. `problem` says why it gave up."""
+
+    def __init__(
+        self, namespace: str, names: Sequence[str], excitation: Excitation, travel: float
+    ) -> None:
+        super().__init__("apc_exciter", namespace=namespace)
+        self.rows: list[list[float]] = []
+        self.problem = ""
+        self.t = 0.0
+        self._excitation, self._travel = excitation, travel
+        self._message = JointState(name=list(names))
+        self._first = 0
+        self._heard_at = time.monotonic()
+        self._publisher = self.create_publisher(JointState, "feedforward", RELIABLE)
+        self.create_subscription(ControllerState, topics.STATE, self._on_state, TELEMETRY)
+
+    @property
+    def running(self) -> bool:
+        if time.monotonic() - self._heard_at > _PATIENCE:
+            self.problem = self.problem or f"no sample came from the driver for {_PATIENCE:g} s"
+        return not self.problem and self.t < self._excitation.duration
+
+    def _on_state(self, state: ControllerState) -> None:
+        if not self.running:
+            return
+        self._heard_at = time.monotonic()
+        stamp = nanoseconds(state.header.stamp)
+        self._first = self._first or stamp
+        self.t = (stamp - self._first) * 1e-9
+        if state.fault:
+            self.problem = f"the controller faulted: {state.fault}"
+        elif max(map(abs, state.error)) > self._travel:
+            self.problem = f"a joint strayed past --travel ({self._travel:g}); lower --amplitude"
+        self._message.effort = self._excitation.at(self.t if self.running else -1.0)
+        self._publisher.publish(self._message)
+        if not self.rows or self.t > self.rows[-1][0]:
+            self.rows.append([self.t, *state.position, *state.u])

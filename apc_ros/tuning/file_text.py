@@ -1,0 +1,55 @@
+"""The commented parameter file that `apc tune` writes."""
+
+import json
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from apc_ros.parameters.values import ALL_SPECS
+
+# Limits are kept to the last digit, since rounding could raise them.
+_EXACT = ("sample_period", "u_max", "u_rate_max", "position_min", "position_max")
+
+
+def parameter_file(
+    heading: Sequence[str],
+    shared: Mapping[str, Any],
+    joints: Mapping[str, Mapping[str, Any]],
+    notes: Mapping[str, str],
+) -> str:
+    """What all `joints` agree on moves up beside `shared`. A name is explained on its first use."""
+    first = next(iter(joints.values()))
+    common = {k: v for k, v in first.items() if all(own.get(k) == v for own in joints.values())}
+    lines = [line for paragraph in heading for line in _comment(paragraph, "")]
+    lines += ["/**:", "  ros__parameters:"]
+    explained: set[str] = set()
+
+    def add(values: Mapping[str, Any], indent: str) -> None:
+        for name, value in values.items():
+            if name not in explained:
+                explained.add(name)
+                lines.extend(_comment(ALL_SPECS[name].description, indent))
+            lines.append(f"{indent}{name}: {_text(value, exact=name in _EXACT)}")
+
+    add({**shared, **common}, "    ")
+    for joint, values in joints.items():
+        lines += ["", *_comment(notes[joint], "    ")]
+        if own := {name: value for name, value in values.items() if name not in common}:
+            lines.append(f"    {_text(joint)}:")
+            add(own, "      ")
+    return "\n".join(lines) + "\n"
+
+
+def _comment(text: str, indent: str) -> list[str]:
+    printable = "".join(each if each.isprintable() else " " for each in text)
+    return textwrap.wrap(
+        printable, 100, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# "
+    )
+
+
+def _text(value: Any, *, exact: bool = False) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, float):
+        return repr(float(value) if exact else float(f"{value:.4g}"))
+    return json.dumps(value, ensure_ascii=False)

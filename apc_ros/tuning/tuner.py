@@ -1,0 +1,174 @@
+"""Choose every parameter of one axis from its limits, inertia range, noise and delay."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from apc_ros.errors import InputError
+from apc_ros.tuning.axis import Axis
+from apc_ros.tuning.shapes import RATE_LAG, observer_gammas, shapes
+
+DEFAULT_ACCURACY = 1e-3
+
+
+@dataclass(frozen=True)
+class Margins:
+    gain: float
+    # Phase margins in degrees, at the least and at the greatest inertia.
+    light: int
+    heavy: int
+    # The share of ū, and of r̄, that measurement noise may take.
+    noise: float
+    rate_noise: float
+
+
+# The first of these that reaches the accuracy is used. Even the last survives half or twice the
+# inertia, or one more sample of delay.
+_LEVELS = (
+    Margins(4.0, 45, 35, 0.005, 0.1),
+    Margins(3.0, 38, 25, 0.01, 0.15),
+    Margins(2.5, 30, 15, 0.015, 0.25),
+    Margins(2.2, 22, 8, 0.02, 0.35),
+)
+_MARGIN_IF_LATER = 1.3
+_LOW_GAIN_MARGIN = 2.1
+# A swing of this share of ū at the heaviest pose's natural frequency must stay within r̄.
+_SWING = 0.25
+# The rest was chosen on simulated arms, by trials with knocks, payloads and blocked joints.
+# k_u as a share of ū. Less makes e∞ tighter, but the gain near saturation too high.
+_K_U = 0.5
+# The funnel inflates within about this time, s, and closes at least at this rate, 1/s. Closing
+# faster would feed the swing that inflated it.
+_INFLATION_TIME = 0.002
+_CLOSING_RATE = 3.0
+_RATE_HORIZON = 0.005
+_LEAST_LEAD = 0.025
+
+
+@dataclass(frozen=True)
+class Tuning:
+    values: dict[str, Any]
+    # On the standard motion, at the worst pose.
+    expected_error: float
+    limited_by: str
+
+
+@dataclass(frozen=True)
+class _Design:
+    error: float
+    damping: float
+    observer: float
+    lambda_: float
+    trim_rate: float
+    limited_by: str
+
+
+def tune_axis(axis: Axis, period: float, delay: float, accuracy: float) -> Tuning:
+    """The gentlest design that reaches `accuracy`, or else the most accurate one."""
+    designs = []
+    for margins in _LEVELS:
+        if design := _most_accurate(axis, period, delay, margins):
+            designs.append(design)
+            if design.error <= accuracy:
+                break
+    if not designs:
+        raise InputError(
+            f"{axis.name}: no design is stable for every inertia from {axis.inertia_min:.3g} to "
+            f"{axis.inertia_max:.3g} with these limits and this noise; narrow the range"
+        )
+    best = min(designs, key=lambda each: each.error)
+    return Tuning(_parameters(axis, period, best), best.error, best.limited_by)
+
+
+def _most_accurate(axis: Axis, period: float, delay: float, margins: Margins) -> _Design | None:
+    """Give each shape the most gain it can take, and keep the stiffest. Slow down while it helps."""
+    best = None
+    for slowdown in (1.0, 6.0, 36.0, 216.0):
+        grid = shapes(period, delay, slowdown)
+        noise = max(axis.noise, 1e-15)
+        swing_rate = axis.u_rate_max / (_SWING * axis.u_max)
+        stable = np.minimum(
+            grid.most_stable / margins.gain, grid.most_stable_if_later / _MARGIN_IF_LATER
+        )
+        ceilings = {
+            "the sample rate and delay, at the least inertia": axis.inertia_min
+            * np.minimum(stable, grid.most_damped[:, margins.light]),
+            "measurement noise": np.minimum(
+                margins.noise * axis.u_max / (noise * grid.noise),
+                margins.rate_noise * axis.u_rate_max / (noise * grid.rate_noise),
+            ),
+            "the rate limit": axis.inertia_max * swing_rate**2 / (grid.lambda_ + grid.trim_rate),
+        }
+        damping = np.min(list(ceilings.values()), axis=0)
+        floor = np.maximum(
+            _LOW_GAIN_MARGIN * grid.least_stable, grid.least_damped[:, margins.heavy]
+        )
+        stiffness = np.where(damping >= axis.inertia_max * floor, damping * grid.stiffness, 0.0)
+        i = int(stiffness.argmax())
+        if stiffness[i]:
+            error = axis.motion_effort / stiffness[i] + 2.0 * axis.noise
+            if best and error >= best.error:
+                break
+            # Several are usually close: a faster observer trades noise for delay.
+            causes = [name for name, most in ceilings.items() if most[i] < 1.15 * damping[i]]
+            shape = (grid.observer[i], grid.lambda_[i], grid.trim_rate[i])
+            best = _Design(
+                float(error), float(damping[i]), *map(float, shape), " and ".join(causes)
+            )
+            if grid.observer[i] > grid.observer.min() and grid.lambda_[i] > grid.lambda_.min():
+                break
+    return best
+
+
+def _parameters(axis: Axis, period: float, design: _Design) -> dict[str, Any]:
+    """The law's parameters for the linear loop u = −damping·(s + λ)(s + trim_rate)/s · e."""
+    stiffness = design.damping * (design.lambda_ + design.trim_rate)
+    k_u = _K_U * axis.u_max
+    rho_u = k_u * _INFLATION_TIME
+    rho_r = RATE_LAG * period * axis.u_rate_max
+    r_inf = min(max(0.002, 20.0 * axis.noise), 0.5)
+    l_u0 = min(_CLOSING_RATE, 0.5 * design.lambda_)
+
+    spare = max(axis.u_max - axis.load, 0.1 * axis.u_max)
+    natural = math.sqrt(stiffness / axis.inertia_max)
+    # The largest swing of the command that r̄ can carry at that frequency.
+    swing = axis.u_rate_max / natural
+    effort = min(0.5 * spare, 0.25 * swing)
+    acceleration = min(effort / axis.inertia_max, 5.0 * axis.velocity_max)
+    lead = max(3.0 * design.error, _LEAST_LEAD)
+    values = {
+        "u_max": axis.u_max,
+        "u_rate_max": axis.u_rate_max,
+        "control_direction": axis.direction,
+        "lambdas": [design.lambda_],
+        "delta": design.damping * rho_u / k_u,
+        "k_u": k_u,
+        "rho_u_inf": rho_u,
+        "rho_u0": rho_u,
+        "l_u0": l_u0,
+        "l_u1": l_u0 / axis.u_max,
+        "k_r": axis.u_rate_max,
+        "rho_r_inf": rho_r,
+        "rho_r0": rho_r,
+        "l_r0": 0.5 / period,
+        "l_r1": 0.0,
+        "gammas": observer_gammas(design.observer, r_inf),
+        "r_inf": r_inf,
+        "r0": r_inf,
+        "rate_horizon": max(_RATE_HORIZON, 3.0 * period),
+        "stall_effort": min(swing, 0.5 * axis.u_max),
+        "trim_rate": design.trim_rate,
+        "velocity_max": axis.velocity_max,
+        "acceleration_max": acceleration,
+        "lead_max": lead,
+        "error_max": max(2.0 * lead + 2.0 * axis.u_max / stiffness, 0.1),
+        "plant_gain_min": 1.0 / axis.inertia_max,
+        "plant_gain_max": 1.0 / axis.inertia_min,
+    }
+    if axis.continuous:
+        values["continuous"] = True
+    elif math.isfinite(axis.lower):
+        values |= {"position_min": axis.lower, "position_max": axis.upper}
+    return values

@@ -1,0 +1,89 @@
+"""A robot model's inertia and gravity over its whole workspace."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.stats import qmc
+
+from apc_ros.errors import InputError
+from apc_ros.plants.robot import RobotProcess
+from apc_ros.plants.robot_model import RobotModel
+from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY
+
+_POSES = 4096
+_NORM = 40.0
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """At every pose tried, diag(`inertia_min`) ⪯ M(q) ⪯ diag(`inertia_max`).
+
+    That is what lets each joint be tuned alone. It is far wider than M's diagonal: two joints
+    that line up can turn against each other and move almost no mass.
+    """
+
+    poses: NDArray[np.float64]
+    inertias: NDArray[np.float64]
+    inertia_min: NDArray[np.float64]
+    inertia_max: NDArray[np.float64]
+    load: NDArray[np.float64]
+    motion_effort: NDArray[np.float64]
+
+
+def survey(robot: RobotModel, rotor_inertia: Sequence[float] | float = 0.0) -> Workspace:
+    process = RobotProcess(robot, rotor_inertia=rotor_inertia)
+    lower = np.array(
+        [-math.pi if math.isinf(joint.lower) else joint.lower for joint in robot.joints]
+    )
+    upper = np.array(
+        [math.pi if math.isinf(joint.upper) else joint.upper for joint in robot.joints]
+    )
+    random = np.random.default_rng(0)
+    poses = lower + (upper - lower) * qmc.Sobol(len(lower), seed=0).random(_POSES)
+    # Axes line up at multiples of a right angle, which even sampling never quite hits.
+    squared = np.clip(np.round(poses / (0.5 * math.pi)) * 0.5 * math.pi, lower, upper)
+    poses = np.where(random.random(poses.shape) < 0.25, squared, poses)
+
+    inertias, loads, efforts = [], [], []
+    for pose in poses:
+        inertia, gravity = process.statics(pose)
+        swing = MOTION_AMPLITUDE * random.choice([-1.0, 1.0], len(pose))
+        change = process.statics(pose + swing)[1] - gravity
+        inertias.append(inertia)
+        loads.append(np.abs(gravity))
+        efforts.append(np.abs(change - MOTION_FREQUENCY**2 * inertia @ swing))
+    matrices = np.array(inertias)
+    if np.linalg.eigvalsh(matrices)[:, 0].min() < 1e-9:
+        raise InputError("some joint of the model moves no inertia; give --rotor-inertia")
+    return Workspace(
+        poses,
+        matrices,
+        1.0 / diagonal_bound(np.linalg.inv(matrices)),
+        diagonal_bound(matrices),
+        np.max(loads, axis=0),
+        np.max(efforts, axis=0),
+    )
+
+
+def diagonal_bound(matrices: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The diagonal matrix, of least determinant, that is ⪰ every one of `matrices`."""
+
+    def spectra(logs: NDArray[np.float64]) -> tuple[NDArray, NDArray]:
+        scale = np.exp(-0.5 * logs)
+        return np.linalg.eigh(matrices * np.outer(scale, scale))
+
+    def cost(logs: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
+        # A high norm of the eigenvalues stands in for their maximum, which has no gradient.
+        values, vectors = spectra(logs)
+        weights = (values / values.max()) ** _NORM
+        size = math.log(values.max()) + math.log(weights.sum()) / _NORM
+        slope = np.einsum("pk,pik->i", weights / weights.sum(), vectors**2)
+        return logs.mean() + size, 1.0 / len(logs) - slope
+
+    start = np.log(np.einsum("pii->pi", matrices).max(axis=0))
+    logs = minimize(cost, start, jac=True, method="L-BFGS-B", options={"maxfun": 30}).x
+    return np.exp(logs) * spectra(logs)[0].max()

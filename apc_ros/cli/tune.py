@@ -89,7 +89,7 @@ def execute(options: argparse.Namespace) -> int:
         bound = Settings(sample_period=source.period, **tuning.values).error_bound
         notes[axis.name] = (
             f"{axis.name or 'axis'}: inertia {axis.inertia_min:.3g} to {axis.inertia_max:.3g}; "
-            f"expect {1e3 * tuning.expected_error:.2g} mrad, e∞ {1e3 * bound:.2g} mrad"
+            f"expect {1e3 * tuning.expected_error:.3g} mrad, e∞ {1e3 * bound:.3g} mrad"
             + (f"; limited by {tuning.limited_by}" if tuning.expected_error > accuracy else "")
         )
     meaning = f"Expected errors are for {motion} at the worst pose. e∞ bounds any motion that does not saturate."
@@ -139,7 +139,7 @@ def _sampling(options: argparse.Namespace) -> tuple[float, float, list[float], l
     delay = period if options.delay is None else options.delay
     notes = [
         f"{options.rate:g} Hz, {1e3 * delay:.3g} ms of delay"
-        + " (assumed)." * (options.delay is None)
+        + " (assumed)" * (options.delay is None) + "."
     ]
     if not (options.noise or options.encoder_bits):
         notes.append(f"Assumed a {_DEFAULT_BITS}-bit encoder; --encoder-bits says otherwise.")

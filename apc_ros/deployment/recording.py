@@ -1,10 +1,13 @@
 """`--bag`: record a plan's topics from the `apc` process itself."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from apc_ros.deployment.plan import Plan
+
+_TURN = 0.05
 
 
 @contextmanager
@@ -22,8 +25,17 @@ def recording(plan: Plan, folder: Path | None) -> Iterator[Callable[[], bool] | 
         with spinning(node) as executor:
 
             def attend() -> bool:
-                executor.spin_once(timeout_sec=0.02)
+                until = time.monotonic() + _TURN
+                while time.monotonic() < until:
+                    executor.spin_once(timeout_sec=0.02)
                 return True
 
-            yield attend
+            try:
+                yield attend
+            finally:  # Store what is still queued, but do not follow a driver that runs on.
+                for _ in range(round(1.0 / _TURN)):
+                    before = writer.count
+                    attend()
+                    if writer.count == before:
+                        break
     print(f"recorded {writer.count} messages to {folder}")

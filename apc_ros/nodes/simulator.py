@@ -27,8 +27,10 @@ from apc_ros.stop_signal import StopSignal
 
 # DDS tells each side of a match separately, so the peers get a moment after the simulator knows.
 _SETTLE = 0.3
-# Lock-step makes up this much lost time, s. A longer stall just delays the run.
+# This much lost time, s, is made up. A longer stall just delays the run.
 _CATCH_UP = 0.1
+# Running free, samples stay this share of a period apart meanwhile: no real plant sends a burst.
+_SHORTEST = 0.7
 
 
 class _Stopped(Exception):
@@ -100,16 +102,16 @@ class SimulatorNode(Node):
         world, settings, commands = self._world, self._settings, self._commands
         last = self._scenario.samples - 1 if settings.duration else -1
         pace = 1.0 / settings.real_time_factor if settings.real_time_factor else 0.0
-        # Running free, a burst of samples would be an artefact that no real plant has.
-        slack = _CATCH_UP if settings.lockstep else 0.5 * self._scenario.sample_period
+        shortest = 0.0 if settings.lockstep else _SHORTEST * pace * self._scenario.sample_period
         stamp = first_stamp
-        began = due = time.monotonic()
+        began = due = woke = time.monotonic()
         with progress_bar(settings.duration, "s", shown=settings.progress) as advance_to:
             while True:
                 if settings.lockstep and not world.lost:
                     self._await_answer()
-                due = max(due + pace * world.next_step(), time.monotonic() - slack)
-                self._spin_until(due)
+                due = max(due + pace * world.next_step(), time.monotonic() - _CATCH_UP)
+                self._spin_until(max(due, woke + shortest))
+                woke = time.monotonic()
                 commands.fresh.clear()
                 command = list(commands.commands)
                 if self._trace:

@@ -20,7 +20,7 @@ def flexible_joint(path: Path) -> Table:
     error.plot(t, trace["s"], color=style.ORANGE, lw=0.8, label="ŝ")
     error.plot(t, trace["error"], color=style.BLUE, label="e₁")
     style.signed_log(error, p.rho_u_inf)
-    style.label(error, "(a) Error and funnel")
+    style.label(error, "(a) The error e₁, and its surface ŝ in the funnel")
 
     style.band(gap, t, trace["rho_r"], "±ρ_r")
     gap.plot(t, trace["u"] - goal, color=style.BLUE, lw=0.8, label="u − sat(u_d)")

@@ -78,7 +78,10 @@ def saturation(path: Path) -> Table:
         "(P), output feedback": run(name),
         "(P), state feedback": run(name, feedback="state"),
         "(D), state feedback": run(name, "dimanidis", feedback="state"),
-        "(D) scaled by 4/ρ, state feedback": run(name, "dimanidis_scaled", feedback="state"),
+        # Its final gain is 80 times (D)'s, and chatters at the scenario's own rate.
+        "(D) times 4/ρ, state feedback, 5 kHz": run(
+            name, "dimanidis_scaled", feedback="state", sample_period=2e-4
+        ),
     }
     figure, axes = style.grid(3, 1, "Scenario A2: ū = 0.7; × leaves its funnel", (10.0, 2.4))
     error, funnel, command = axes.flat

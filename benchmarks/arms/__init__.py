@@ -1,0 +1,1 @@
+"""Tuned APC against an optimised PID and ADRC, on simulated arms."""

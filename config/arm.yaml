@@ -18,15 +18,15 @@
     reference_relative: true
     duration: 10.0
 
-    # The controller and its observer, with room for a command that comes one sample late. From:
-    #   apc tune --model example-robot-data:panda --rate 500 --delay 0.004 --rate-max 1000 \
+    # The controller and its observer, as written by
+    #   apc tune --model example-robot-data:panda --rate 500 --delay 0.002 --rate-max 1000 \
     #     --encoder-bits 17 --rotor-inertia 0.1
     joints: [panda_joint1, panda_joint2, panda_joint3, panda_joint4, panda_joint5, panda_joint6, panda_joint7]
     joint_states_topic: joint_states
     command_type: float64_multi_array
     command_topic: command
     sample_period: 0.002
-    loop_delay: 0.004
+    loop_delay: 0.002
     timeout: 0.1
     stall_timeout: 2.0
     on_fault: zero
@@ -38,25 +38,25 @@
     rho_r0: 0.1
     l_r0: 250.0
     l_r1: 0.0
-    gammas: [1.12, 0.64]
+    gammas: [1.867, 1.778]
     r_inf: 0.002
     r0: 0.002
     rate_horizon: 0.006
 
     panda_joint1:
       u_max: 87.0
-      lambdas: [26.07]
-      delta: 0.01969
+      lambdas: [50.12]
+      delta: 0.03376
       k_u: 43.5
       rho_u_inf: 0.087
       rho_u0: 0.087
       l_u1: 0.03448
       stall_effort: 43.5
-      trim_rate: 0.2748
+      trim_rate: 0.401
       velocity_max: 1.087
-      acceleration_max: 5.438
-      lead_max: 0.05637
-      error_max: 0.7836
+      acceleration_max: 1.723
+      lead_max: 0.025
+      error_max: 0.254
       plant_gain_min: 0.1347
       plant_gain_max: 7.827
       position_min: -2.8973
@@ -64,18 +64,18 @@
 
     panda_joint2:
       u_max: 87.0
-      lambdas: [40.0]
-      delta: 0.05824
+      lambdas: [66.67]
+      delta: 0.1033
       k_u: 43.5
       rho_u_inf: 0.087
       rho_u0: 0.087
       l_u1: 0.03448
       stall_effort: 43.5
-      trim_rate: 1.27
+      trim_rate: 2.117
       velocity_max: 1.087
-      acceleration_max: 2.028
-      lead_max: 0.04667
-      error_max: 0.2381
+      acceleration_max: 1.523
+      lead_max: 0.025
+      error_max: 0.1
       plant_gain_min: 0.1319
       plant_gain_max: 2.383
       position_min: -1.7628
@@ -83,18 +83,18 @@
 
     panda_joint3:
       u_max: 87.0
-      lambdas: [40.0]
-      delta: 0.01294
+      lambdas: [66.67]
+      delta: 0.02291
       k_u: 43.5
       rho_u_inf: 0.087
       rho_u0: 0.087
       l_u1: 0.03448
       stall_effort: 43.5
-      trim_rate: 0.32
+      trim_rate: 0.7026
       velocity_max: 1.087
-      acceleration_max: 5.438
-      lead_max: 0.1058
-      error_max: 0.8787
+      acceleration_max: 3.802
+      lead_max: 0.03435
+      error_max: 0.2942
       plant_gain_min: 0.3285
       plant_gain_max: 10.77
       position_min: -2.8973
@@ -102,18 +102,18 @@
 
     panda_joint4:
       u_max: 87.0
-      lambdas: [40.0]
-      delta: 0.01907
+      lambdas: [66.67]
+      delta: 0.0338
       k_u: 43.5
       rho_u_inf: 0.087
       rho_u0: 0.087
       l_u1: 0.03448
       stall_effort: 43.5
-      trim_rate: 0.9639
+      trim_rate: 1.607
       velocity_max: 1.087
-      acceleration_max: 5.438
-      lead_max: 0.08983
-      error_max: 0.6251
+      acceleration_max: 4.326
+      lead_max: 0.02643
+      error_max: 0.2037
       plant_gain_min: 0.3455
       plant_gain_max: 7.286
       position_min: -3.0718
@@ -121,18 +121,18 @@
 
     panda_joint5:
       u_max: 12.0
-      lambdas: [30.07]
-      delta: 0.01402
+      lambdas: [43.46]
+      delta: 0.02177
       k_u: 6.0
       rho_u_inf: 0.012
       rho_u0: 0.012
       l_u1: 0.25
       stall_effort: 6.0
-      trim_rate: 15.04
+      trim_rate: 21.73
       velocity_max: 1.305
       acceleration_max: 6.525
       lead_max: 0.025
-      error_max: 0.1259
+      error_max: 0.1
       plant_gain_min: 4.544
       plant_gain_max: 10.03
       position_min: -2.8973
@@ -140,18 +140,18 @@
 
     panda_joint6:
       u_max: 12.0
-      lambdas: [26.07]
-      delta: 0.01546
+      lambdas: [43.46]
+      delta: 0.02303
       k_u: 6.0
       rho_u_inf: 0.012
       rho_u0: 0.012
       l_u1: 0.25
       stall_effort: 6.0
-      trim_rate: 13.04
+      trim_rate: 21.73
       velocity_max: 1.305
       acceleration_max: 6.525
       lead_max: 0.025
-      error_max: 0.1294
+      error_max: 0.1
       plant_gain_min: 3.633
       plant_gain_max: 9.488
       position_min: -0.0175
@@ -159,18 +159,18 @@
 
     panda_joint7:
       u_max: 12.0
-      lambdas: [14.74]
-      delta: 0.00828
+      lambdas: [24.56]
+      delta: 0.01457
       k_u: 6.0
       rho_u_inf: 0.012
       rho_u0: 0.012
       l_u1: 0.25
       stall_effort: 6.0
-      trim_rate: 5.593
+      trim_rate: 9.321
       velocity_max: 1.305
       acceleration_max: 6.525
       lead_max: 0.025
-      error_max: 0.3352
+      error_max: 0.1472
       plant_gain_min: 7.977
       plant_gain_max: 10.88
       position_min: -2.8973

@@ -44,6 +44,7 @@ def execute(options: argparse.Namespace) -> int:
         os.environ.pop("ROS_STATIC_PEERS", None)
         trace_file = Path(scratch, "trace.csv")
         values = {**plan.values, "trace_file": str(trace_file), "progress": True}
+        values["wait_for_listener"] = bool(options.bag or values.get("wait_for_listener"))
         plan = dataclasses.replace(plan, values=values)
         with recording(plan, options.bag) as attend:
             print(

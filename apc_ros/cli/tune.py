@@ -139,7 +139,8 @@ def _sampling(options: argparse.Namespace) -> tuple[float, float, list[float], l
     delay = period if options.delay is None else options.delay
     notes = [
         f"{options.rate:g} Hz, {1e3 * delay:.3g} ms of delay"
-        + " (assumed)" * (options.delay is None) + "."
+        + " (assumed)" * (options.delay is None)
+        + "."
     ]
     if not (options.noise or options.encoder_bits):
         notes.append(f"Assumed a {_DEFAULT_BITS}-bit encoder; --encoder-bits says otherwise.")

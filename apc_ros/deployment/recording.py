@@ -21,7 +21,7 @@ def recording(plan: Plan, folder: Path | None) -> Iterator[Callable[[], bool] | 
     from apc_ros.reporting.bag_writer import BagWriter
 
     with BagWriter(folder) as writer, ros_context([]):
-        node = RecorderNode(plan.recorded_topics(), writer.add_topic)
+        node = RecorderNode(plan.namespace, plan.recorded_topics(), writer.add_topic)
         with spinning(node) as executor:
 
             def attend() -> bool:

@@ -128,7 +128,7 @@ class ControllerNode(ManagedNode):
         dt = estimate.dt if 0.0 < estimate.dt < inf else self._period
         commands = supervisor.step(estimate.terms, estimate.errors, estimate.positions, efforts, dt)
         self._commands.publish(commands, estimate.stamp)
-        self._state.publish(estimate, estimate.stamp)
+        self._state.publish(estimate, estimate.stamp, tracking=not supervisor.fault)
         self._health.count(estimate.dropped)
         if supervisor.fault:
             self._announce_fault()
@@ -179,7 +179,7 @@ class ControllerNode(ManagedNode):
     def _publish_ramp(self) -> None:
         stamp = self.get_clock().now().nanoseconds
         self._commands.publish(self._supervisor.ramp(), stamp)
-        self._state.publish(self._latest, stamp)
+        self._state.publish(self._latest, stamp, tracking=False)
 
     def _report(self) -> None:
         notices = [f"nothing subscribes to {topic}" for topic in self._commands.unheard()]

@@ -38,7 +38,7 @@ class ExciterNode(Node):
         return not self.problem and self.t < self._excitation.duration
 
     def _on_state(self, state: ControllerState) -> None:
-        if not self.running:
+        if not (self.running and self._publisher.get_subscription_count()):
             return
         self._heard_at = time.monotonic()
         stamp = nanoseconds(state.header.stamp)

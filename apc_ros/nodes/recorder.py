@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from std_msgs.msg import UInt64
 
-from apc_ros.nodes.wire import TELEMETRY
+from apc_ros.nodes.wire import LATCHED, TELEMETRY
+from apc_ros.parameters.topics import RESTART
 
 _ANY_DRIVER = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 
@@ -15,11 +17,27 @@ class RecorderNode(Node):
     """`open_topic(topic, type)` returns the function that stores one message."""
 
     def __init__(
-        self, topics: Mapping[str, str], open_topic: Callable[[str, str], Callable[[bytes], None]]
+        self,
+        namespace: str,
+        topics: Mapping[str, str],
+        open_topic: Callable[[str, str], Callable[[bytes], None]],
     ) -> None:
-        super().__init__("apc_recorder", start_parameter_services=False)
+        super().__init__("apc_recorder", namespace=namespace, start_parameter_services=False)
+        self._open_topic = open_topic
+        # A simulator starts once its state has a listener. That one is made last, after the
+        # controller has been heard, so that the bag lacks nothing of the start.
+        self._last = {topic: kind for topic, kind in topics.items() if kind.endswith("PlantState")}
         for topic, kind in topics.items():
-            package, _, name = kind.split("/")
-            message = getattr(importlib.import_module(f"{package}.msg"), name)
-            qos = TELEMETRY if package == "apc_msgs" else _ANY_DRIVER
-            self.create_subscription(message, topic, open_topic(topic, kind), qos, raw=True)
+            if topic not in self._last:
+                self._record(topic, kind)
+        self.create_subscription(UInt64, RESTART, self._on_controller, LATCHED)
+
+    def _on_controller(self, _: UInt64) -> None:
+        while self._last:
+            self._record(*self._last.popitem())
+
+    def _record(self, topic: str, kind: str) -> None:
+        package, _, name = kind.split("/")
+        message = getattr(importlib.import_module(f"{package}.msg"), name)
+        qos = TELEMETRY if package == "apc_msgs" else _ANY_DRIVER
+        self.create_subscription(message, topic, self._open_topic(topic, kind), qos, raw=True)

@@ -1,6 +1,7 @@
 """The `plant_simulator` node."""
 
 import time
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -82,6 +83,13 @@ class SimulatorNode(Node):
         """Publish the first sample once the loop can take it, and return its stamp."""
         period = self._scenario.sample_period
         deadline = time.monotonic() + self._settings.peer_timeout
+        while self._settings.wait_for_listener:
+            if self._output.state_publisher.get_subscription_count():
+                self._spin_until(time.monotonic() + _SETTLE)
+                break
+            if time.monotonic() > deadline and not self._absent:
+                raise RunError("nothing subscribed to ~/state (wait_for_listener, peer_timeout)")
+            self._spin_until(time.monotonic() + 0.02, deadline if self._absent else inf)
         if self._settings.lockstep:
             while self._absent or not self._output.loop_publisher.get_subscription_count():
                 self._spin_until(time.monotonic() + 0.02, deadline)
@@ -132,7 +140,7 @@ class SimulatorNode(Node):
         while not (self._commands.complete and (not self._trace or self._trace.answered)):
             self._spin(0.1, deadline)
 
-    def _spin_until(self, due: float, deadline: float = float("inf")) -> None:
+    def _spin_until(self, due: float, deadline: float = inf) -> None:
         self._spin(0.0, deadline)
         while (left := due - time.monotonic()) > 0.0:
             self._spin(min(left, 0.1), deadline)

@@ -67,6 +67,8 @@ class SimulatorOutput:
             self._topics.append((publisher, make, topic in urgent, topic == loop_topic))
             if topic == loop_topic:
                 self.loop_publisher = publisher
+            elif topic == "~/state":
+                self.state_publisher = publisher
 
     def publish(self, stamp: int) -> None:
         self._stamp = stamp

@@ -34,7 +34,7 @@ class StatePublisher:
         for name in _SETTINGS:
             setattr(self._message, name, [getattr(each, name) for each in settings])
 
-    def publish(self, estimate: Estimate | None, stamp: int) -> None:
+    def publish(self, estimate: Estimate | None, stamp: int, *, tracking: bool) -> None:
         if not self._publisher.get_subscription_count():
             return
         message = self._message
@@ -46,5 +46,6 @@ class StatePublisher:
         columns = zip(*map(_read_signals, self._supervisor.controllers), strict=True)
         for name, column in zip(_SIGNALS, columns, strict=True):
             setattr(message, name, list(column))
+        message.tracking = tracking
         message.fault = self._supervisor.fault
         self._publisher.publish(message)

@@ -69,6 +69,9 @@ class SimulatorSettings(Declared):
         "Simulated seconds a real second. 0 is as fast as lock-step goes.", 1.0
     )
     peer_timeout: float = positive("Give up when a peer is absent or silent this long, s.", 30.0)
+    wait_for_listener: bool = declare(
+        bool, "Start only once something, such as a recorder, subscribes to ~/state.", False
+    )
     trace_file: str = declare(
         str, "The simulator node writes its trace to this new CSV file when it ends.", ""
     )

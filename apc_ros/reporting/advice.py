@@ -61,7 +61,7 @@ def _joint(log: ControllerLog, index: int, advice: list[str]) -> dict[str, Any]:
     signal = {key: np.nan_to_num(values[:, index]) for key, values in log.signals.items()}
     bound, rho_inf = float(log.last.error_bound[index]), float(log.last.rho_u_inf[index])
     metrics: dict[str, Any] = dict(axis_metrics(log.t, signal["error"], signal["u"], bound))
-    running = ~log.faulted
+    running = ~log.stopped
     amplitude, rate = (
         float(np.mean(signal[f"{kind}_saturated"] * running)) for kind in ("amplitude", "rate")
     )

@@ -34,7 +34,7 @@ def read_bag_recording(bag: Bag, joints: Sequence[str] = ()) -> Recording:
     position = log.signals["position"]
     if np.isnan(position).all():  # A smooth reference does not show in the band that is fitted.
         position = log.signals["error"]
-    position = np.where(log.faulted[:, None], np.nan, position)
+    position = np.where(log.stopped[:, None], np.nan, position)
     limits = (log.last.u_max.tolist(), log.last.u_rate_max.tolist())
     return Recording(log.names, log.t, position, log.signals["u"], *limits)
 

@@ -21,14 +21,15 @@ class ControllerLog:
 
     topic: str
     names: list[str]
-    # From the stamps, starting at 0. Where the clock stepped back, one period is put instead.
+    # From the stamps, starting at 0. Where the clock stepped back or the loop was stopped, one
+    # period is put instead.
     t: NDArray[np.float64]
     signals: dict[str, NDArray[np.float64]]
     # The last message, for the settings in force.
     last: Any
     # The row at which each fault began, and its text.
     faults: list[tuple[int, str]]
-    faulted: NDArray[np.bool_]
+    stopped: NDArray[np.bool_]
     clock_steps: int
 
 
@@ -36,7 +37,7 @@ class _Collector:
     def __init__(self) -> None:
         self.data = bytearray()
         self.stamps: list[int] = []
-        self.faulted = bytearray()
+        self.stopped = bytearray()
         self.faults: list[tuple[int, str]] = []
         self.last: Any = None
 
@@ -49,20 +50,20 @@ class _Collector:
         stamp = message.header.stamp
         self.stamps.append(stamp.sec * 1_000_000_000 + stamp.nanosec or recorded_at)
         self.data += row.tobytes()
-        self.faulted.append(bool(message.fault))
+        self.stopped.append(not message.tracking)
         self.last = message
 
     def finish(self, topic: str) -> ControllerLog:
         names = list(self.last.name)
         table = np.frombuffer(self.data).reshape(len(self.stamps), len(_SIGNALS), len(names))
         steps = np.diff(np.array(self.stamps)) * 1e-9
-        faulted = np.frombuffer(self.faulted, dtype=bool)
-        # In a fault the stamps are the controller's own, which may be another clock's.
-        odd = (steps < 0.0) | (faulted[1:] != faulted[:-1])
-        clock_steps = int(np.sum((steps < 0.0) & ~(faulted[1:] | faulted[:-1])))
+        stopped = np.frombuffer(self.stopped, dtype=bool)
+        # While stopped the stamps are the controller's own, which may be another clock's.
+        odd = (steps < 0.0) | stopped[1:] | stopped[:-1]
+        clock_steps = int(np.sum((steps < 0.0) & ~(stopped[1:] | stopped[:-1])))
         t = np.concatenate([[0.0], np.cumsum(np.where(odd, self.last.sample_period, steps))])
         signals = {name: table[:, i] for i, name in enumerate(_SIGNALS)}
-        return ControllerLog(topic, names, t, signals, self.last, self.faults, faulted, clock_steps)
+        return ControllerLog(topic, names, t, signals, self.last, self.faults, stopped, clock_steps)
 
 
 def read_controller_logs(bag: Bag) -> list[ControllerLog]:

@@ -26,16 +26,16 @@ def plot_log(path: Path, log: ControllerLog) -> None:
         ):
             style.band(each, *_envelope(log.t, signal[rho]), text)
             each.plot(
-                *_envelope(log.t, np.where(log.faulted, np.nan, inner)), color=style.BLUE, lw=0.8
+                *_envelope(log.t, np.where(log.stopped, np.nan, inner)), color=style.BLUE, lw=0.8
             )
             if signal[rho].max() > 10.0 * signal[rho].min() > 0.0:
                 style.signed_log(each, 2.0 * signal[rho].min())
         command.plot(*_envelope(log.t, signal["u"]), color=style.BLUE, lw=0.8)
         style.limits(command, signal["u_max"].max(), "±ū")
         shades = (
-            (signal["amplitude_saturated"] * ~log.faulted, style.RED, "amplitude limit"),
-            (signal["rate_saturated"] * ~log.faulted, style.ORANGE, "rate limit"),
-            (log.faulted * 1.0, style.GREY, "fault"),
+            (signal["amplitude_saturated"] * ~log.stopped, style.RED, "amplitude limit"),
+            (signal["rate_saturated"] * ~log.stopped, style.ORANGE, "rate limit"),
+            (log.stopped * 1.0, style.GREY, "stopped"),
         )
         for flags, colour, text in shades:
             t, on = _envelope(log.t, flags)

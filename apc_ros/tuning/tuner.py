@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.tuning.axis import Axis
+from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
 from apc_ros.tuning.shapes import RATE_LAG, observer_gammas, shapes
 
 DEFAULT_ACCURACY = 1e-3
@@ -45,6 +45,7 @@ _INFLATION_TIME = 0.002
 _CLOSING_RATE = 3.0
 _RATE_HORIZON = 0.005
 _LEAST_LEAD = 0.025
+_START_ERROR = 0.015
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,11 @@ def _parameters(axis: Axis, period: float, design: _Design) -> dict[str, Any]:
     # The largest swing of the command that r̄ can carry at that frequency.
     swing = axis.u_rate_max / natural
     effort = min(0.5 * spare, 0.25 * swing)
-    acceleration = min(effort / axis.inertia_max, 5.0 * axis.velocity_max)
+    # A soft loop rings after a hard start, so it gets no more than the standard motion needs.
+    gentle = max(
+        _START_ERROR * stiffness / axis.inertia_max, 1.5 * MOTION_AMPLITUDE * MOTION_FREQUENCY**2
+    )
+    acceleration = min(effort / axis.inertia_max, gentle, 5.0 * axis.velocity_max)
     lead = max(3.0 * design.error, _LEAST_LEAD)
     values = {
         "u_max": axis.u_max,

@@ -37,7 +37,9 @@ class _Judge:
         each = sum(np.log(figures[k] / ours[k].max() + 0.5) for k in _COSTS)
         excess = np.log(np.maximum(figures["activity"] / ours["activity"], 1.0)) * (overdrawn > 0)
         each += _PENALTY * (0.25 * excess + swing)
-        self.best = min(self.best, (bool(overdrawn or swing.any()), whole, logs), key=lambda b: b[:2])
+        self.best = min(
+            self.best, (bool(overdrawn or swing.any()), whole, logs), key=lambda b: b[:2]
+        )
         return whole, each
 
 
@@ -47,7 +49,9 @@ def optimise(arm, rival, ours, generations):
     start = np.log(controllers.first_guess(arm, rival))
 
     def search(mean, spread, seed):
-        return cma.CMAEvolutionStrategy(mean, spread, {"popsize": POPULATION, "verbose": -9, "seed": seed})
+        return cma.CMAEvolutionStrategy(
+            mean, spread, {"popsize": POPULATION, "verbose": -9, "seed": seed}
+        )
 
     def scaled(factors):
         """The joint that gets blocked has a second set, as that task asks most of it."""

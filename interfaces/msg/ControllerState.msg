@@ -27,5 +27,7 @@ float64[] rho_u_inf
 float64[] error_bound
 float64 sample_period
 
-# Why the commands are going to their safe values. Empty while all is well.
+# False while the commands go to their safe values. Only u and the settings are then current.
+bool tracking
+# Empty unless a fault is the reason.
 string fault

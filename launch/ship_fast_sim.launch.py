@@ -1,4 +1,4 @@
-"""config/ship_fast.yaml on the three nodes. Any parameter can be given as NAME:=VALUE."""
+"""config/ship_fast.yaml on the three nodes. NAME:=VALUE sets any parameter."""
 
 from launch import LaunchDescription
 

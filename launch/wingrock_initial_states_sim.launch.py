@@ -1,4 +1,4 @@
-"""config/wingrock_initial_states.yaml on the three nodes. Any parameter can be given as NAME:=VALUE."""
+"""config/wingrock_initial_states.yaml on the three nodes. NAME:=VALUE sets any parameter."""
 
 from launch import LaunchDescription
 

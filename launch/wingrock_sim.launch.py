@@ -1,4 +1,4 @@
-"""config/wingrock.yaml on the three nodes. Any parameter can be given as NAME:=VALUE."""
+"""config/wingrock.yaml on the three nodes. NAME:=VALUE sets any parameter."""
 
 from launch import LaunchDescription
 

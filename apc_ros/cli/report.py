@@ -34,9 +34,7 @@ def execute(options: argparse.Namespace) -> int:
     folder.mkdir(parents=True, exist_ok=True)
 
     if bag.damaged:
-        print(
-            f"The bag was cut short or is damaged. This covers the {logs[0].t[-1]:.1f} s that it holds."
-        )
+        print(f"The bag was cut short or is damaged. This is the {logs[0].t[-1]:.1f} s it holds.")
     summaries = []
     for log, figure in zip(logs, figures, strict=True):
         result = assess(log)

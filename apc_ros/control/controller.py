@@ -84,7 +84,8 @@ class Controller:
         """Take (e₁, …, eₙ) or its estimate, and return the command.
 
         `feedforward` is added inside both limits. While the plant does not respond, `stalled_from`
-        is the command at which it last did. A non-finite input is dropped and counted, and the command held.
+        is the command at which it last did. A non-finite input is dropped and counted, and the
+        command held.
         """
         dt = self._period if dt is None else checked_step(dt)
         weights = self._weights

@@ -6,7 +6,6 @@ import math
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass
-from functools import cache
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -108,7 +107,6 @@ def choice(description: str, *choices: Any, **options: Any) -> Any:
     return declare(type(choices[0]), description, choices[0], choices=choices, **options)
 
 
-@cache
 def specs(cls: type) -> dict[str, Spec]:
     """Every parameter of a `Declared` class, by name."""
     return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls)}

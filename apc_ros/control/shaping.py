@@ -31,6 +31,7 @@ class Shaper:
         self.enabled = bool(settings.velocity_max or settings.acceleration_max)
         self._velocity_max = settings.velocity_max or inf
         self._acceleration_max = settings.acceleration_max or inf
+        self._period = settings.sample_period
         self._bandwidth = settings.shaping_bandwidth
         self._lead_max = settings.lead_max or inf
         self._lead_gain = (
@@ -67,7 +68,8 @@ class Shaper:
         self._goal_velocity += bandwidth * (advance - dt * self._goal_velocity)
 
         position = self.position
-        gap = goal - position
+        # A longer step finds the goal further on, which is no reason to speed up.
+        gap = goal - position - (dt - self._period) * self.velocity
         gain = 0.5 * bandwidth
         wanted = self._goal_velocity + (
             self._closing_speed(gap, gain) if gap > 0.0 else -self._closing_speed(-gap, gain)
@@ -96,9 +98,11 @@ class Shaper:
         if gap > _STREAM_GAP:
             self._interval = 0.0
         else:
-            # Averaged, or the sender's jitter would become the reference's velocity.
-            self._interval += (0.1 if self._interval else 1.0) * (gap - self._interval)
-            self._slope = abs(target - self._goal) / max(self._interval, dt)
+            # Averaged, or the sender's jitter would become the reference's velocity. Our own
+            # step's jitter is known, and stays out of the average.
+            uneven = dt - self._period
+            self._interval += (0.1 if self._interval else 1.0) * (gap - uneven - self._interval)
+            self._slope = abs(target - self._goal) / max(self._interval + uneven, dt)
             if self._slope <= 4.0 * self._velocity_max:
                 return
         self._goal = target

@@ -54,7 +54,7 @@ def read_arguments(scenario: str | None, arguments: Mapping[str, object]) -> Lau
     layout = {"composed": option["composed"], "namespace": option["namespace"]}
     environment = {}
     if scenario:
-        overrides = {"wait_for_listener": True, **overrides} if option["record"] else overrides
+        overrides = {"wait_for_listener": "true", **overrides} if option["record"] else overrides
         plan = plan_scenario(load_scenario(option["params"] or scenario, overrides), **layout)
         # A demo must not command a robot on the same network.
         environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = option["discovery_range"]

@@ -4,13 +4,13 @@ import secrets
 import time
 from math import inf, isfinite, nan
 
-from apc_msgs.msg import ControllerState, ObserverState
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import JointState
 from std_msgs.msg import UInt64
 from std_srvs.srv import Trigger
 
+from apc_msgs.msg import ControllerState, ObserverState
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.supervisor import Supervisor
 from apc_ros.nodes.commands import CommandPublisher

@@ -5,7 +5,6 @@ from itertools import chain
 from typing import NamedTuple
 
 from apc_msgs.msg import ObserverState
-
 from apc_ros.nodes.wire import nanoseconds, set_stamp
 
 

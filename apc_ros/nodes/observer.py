@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from math import isfinite, nan
 
-from apc_msgs.msg import ObserverState
 from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, UInt64
 
+from apc_msgs.msg import ObserverState
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.control.tracker import Tracker
 from apc_ros.nodes.estimate import Estimate

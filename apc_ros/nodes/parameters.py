@@ -1,6 +1,7 @@
 """Declare a node's parameters to ROS, and check every change to them."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -56,7 +57,7 @@ class NodeParameters:
         return Wiring.from_values(self.values).joints
 
     def _declare(self, wanted: dict[str, Spec]) -> None:
-        declarations = []
+        declarations: list[Any] = []
         for name, spec in wanted.items():
             if name not in self._declared:
                 default = None if spec.required or "." in name else spec.default
@@ -76,10 +77,8 @@ class NodeParameters:
         normalised = []
         for parameter in parameters:
             if parameter.name in self._declared:
-                try:
+                with suppress(InputError):
                     parameter = Parameter(parameter.name, value=for_ros(self._convert(parameter)))
-                except InputError:
-                    pass
             normalised.append(parameter)
         return normalised
 

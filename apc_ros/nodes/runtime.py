@@ -1,7 +1,7 @@
 """Start and end rclpy, leaving the signals to us."""
 
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,9 +18,7 @@ except ImportError:  # Early Jazzy releases have only the slower one.
 
 
 @contextmanager
-def ros_context(
-    arguments: Sequence[str] | None = None, domain: int | None = None
-) -> Iterator[None]:
+def ros_context(arguments: list[str] | None = None, domain: int | None = None) -> Iterator[None]:
     # rclpy's own handlers would end the context before the last command is out.
     try:
         rclpy.init(args=arguments, domain_id=domain, signal_handler_options=SignalHandlerOptions.NO)

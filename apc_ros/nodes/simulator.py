@@ -1,6 +1,7 @@
 """The `plant_simulator` node."""
 
 import time
+from functools import partial
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -61,9 +62,10 @@ class SimulatorNode(Node):
         if scenario.settings[0].feedback == "output":
             self._absent["ppo_observer"] = topics.RESTARTED
         for peer, topic in self._absent.items():
-            self.create_subscription(
-                UInt64, topic, lambda _, peer=peer: self._absent.pop(peer, None), LATCHED
-            )
+            self.create_subscription(UInt64, topic, partial(self._on_peer, peer), LATCHED)
+
+    def _on_peer(self, peer: str, _: UInt64) -> None:
+        self._absent.pop(peer, None)
 
     def run(self, executor: Any, stop: StopSignal) -> None:
         """Wait for the loop, then simulate until `duration` or `stop`."""

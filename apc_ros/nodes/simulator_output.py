@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from math import nan
 from typing import Any
 
-from apc_msgs.msg import ObserverState, PlantState
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
+from apc_msgs.msg import ObserverState, PlantState
 from apc_ros.nodes.estimate import Estimate
 from apc_ros.nodes.wire import RELIABLE, TELEMETRY, set_stamp
 from apc_ros.parameters.topics import measurement_topic

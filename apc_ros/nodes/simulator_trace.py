@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from math import nan
 from pathlib import Path
 
-from apc_msgs.msg import ControllerState
 from rclpy.node import Node
 
+from apc_msgs.msg import ControllerState
 from apc_ros.errors import InputError
 from apc_ros.nodes.wire import TELEMETRY, nanoseconds
 from apc_ros.parameters import topics

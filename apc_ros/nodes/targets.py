@@ -40,7 +40,7 @@ class Targets:
         self._following.clear()
 
     def advance(self, dt: float) -> None:
-        """Move along the trajectories. Their clock is the samples', so they pause with the plant."""
+        """Move along the trajectories, by the samples' clock: they pause with the plant."""
         if self._following:
             for index, (trajectory, t) in list(self._following.items()):
                 self._axes[index].aim(trajectory.at(t + dt))

@@ -6,7 +6,6 @@ from operator import attrgetter
 from typing import Any
 
 from apc_msgs.msg import ControllerState
-
 from apc_ros.control.supervisor import Supervisor
 from apc_ros.nodes.estimate import Estimate
 from apc_ros.nodes.wire import set_stamp

@@ -21,7 +21,7 @@ def fastest_settling(scenario: Scenario) -> float:
     p, dt = scenario.settings[0], scenario.sample_period
     world = World(scenario.simulator, dt, ())
     n = round(_HORIZON / dt)
-    rates = np.transpose([Ship().derivative(0.0, unit[:2], unit[2]) for unit in np.eye(3)])
+    rates = np.transpose([Ship().derivative(0.0, unit[:2], unit[2]) for unit in np.eye(3).tolist()])
     step = expm(dt * np.vstack([rates, np.zeros(3)]))[:2]
 
     # The unknowns are (y, ẏ, u) at each sample. The command before the first is 0.

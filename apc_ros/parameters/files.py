@@ -101,15 +101,18 @@ def _read(path: Path) -> dict[str, tuple[Any, int]]:
 
 def _parse(path: Path) -> yaml.Node | None:
     text = read_text(path, MAX_BYTES)
+    too_deep = InputError(f"{path} nests deeper than the limit of {MAX_DEPTH} levels")
     try:
         depth = 0
         for event in yaml.parse(text, _Loader):
             depth += isinstance(event, yaml.CollectionStartEvent)
             depth -= isinstance(event, yaml.CollectionEndEvent)
             if depth > MAX_DEPTH:
-                raise InputError(f"{path} nests deeper than the limit of {MAX_DEPTH} levels")
+                raise too_deep
         root: yaml.Node | None = yaml.compose(text, _Loader)
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):  # libyaml looks ahead, and may object first.
+            raise too_deep from None
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         tabs = "; indent with spaces, not tabs" if "\t" in text.split("\n")[line - 1] else ""
         raise InputError(f"{path}, line {line}: not valid YAML: {error.problem}{tabs}") from None
@@ -127,7 +130,7 @@ def _parse(path: Path) -> yaml.Node | None:
                 children += [v[1] if isinstance(v, tuple) else v for v in node.value]
         level = children
     if level:
-        raise InputError(f"{path} nests deeper than the limit of {MAX_DEPTH} levels")
+        raise too_deep
     return root
 
 

@@ -35,7 +35,7 @@ def _timing(log: ControllerLog, advice: list[str]) -> dict[str, float]:
     gaps = int(np.sum(steps > 1.75 * typical))
     if abs(typical - period) > 0.2 * period:
         advice.append(
-            f"samples are {1e3 * typical:.3g} ms apart, but sample_period is {1e3 * period:.3g} ms: "
+            f"samples are {1e3 * typical:.3g} ms apart, but sample_period is {period:g}: "
             f"fix the driver's rate, or set sample_period to {typical:.3g} and tune again"
         )
     if gaps > 0.01 * len(steps):
@@ -93,7 +93,8 @@ def _joint(log: ControllerLog, index: int, advice: list[str]) -> dict[str, Any]:
     steady = len(tail) and abs(tail.mean()) > max(0.9 * np.abs(tail).mean(), 0.02 * bound)
     if steady and not signal["trim"].any():
         advice.append(
-            f"{name} ends {tail.mean():.3g} off its reference under a steady load: set trim_rate to 2"
+            f"{name} ends {tail.mean():.3g} off its reference under a steady load: "
+            "set trim_rate to 2"
         )
     return metrics | {
         "amplitude_saturated_share": amplitude,
@@ -104,7 +105,7 @@ def _joint(log: ControllerLog, index: int, advice: list[str]) -> dict[str, Any]:
 
 
 def _chatter(t: NDArray[np.float64], u: NDArray[np.float64], u_max: NDArray) -> tuple[float, float]:
-    """The typical frequency in the seconds that chatter, and their share. One odd second is not it."""
+    """The typical frequency in the seconds that chatter, if several do, and their share."""
     counter, frequencies = SwingCounter(), []
     windows = max(1, min(math.floor(t[-1]), len(t) // 10))
     for rows in np.array_split(np.arange(len(t)), windows):

@@ -1,4 +1,4 @@
-"""Commands and positions from a bag: our controller's state if it is there, else a driver's topics."""
+"""Commands and positions from a bag: our controller's state, or else a driver's topics."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -26,7 +26,8 @@ def read_bag_recording(bag: Bag, joints: Sequence[str] = ()) -> Recording:
     ]
     if len(logs) > 1:
         raise InputError(
-            f"the bag has several controllers ({', '.join(log.topic for log in logs)}); name one's --joints"
+            f"the bag has several controllers ({', '.join(log.topic for log in logs)}); "
+            "name one's --joints"
         )
     if not logs:
         return _from_driver_topics(bag, joints)
@@ -59,7 +60,8 @@ def _from_driver_topics(bag: Bag, joints: Sequence[str]) -> Recording:
         elif kind == _ARRAY and words[-1].startswith(("command", "cmd")):
             if len(message.data) > 1 and len(message.data) != len(joints):
                 raise InputError(
-                    f"{topic} has no names: list its {len(message.data)} joints, in order, with --joints"
+                    f"{topic} has no names: list its {len(message.data)} joints, in order, "
+                    "with --joints"
                 )
             for name, value in zip(joints or [""], message.data, strict=False):
                 commands[name][topic].append((t, value))
@@ -75,8 +77,8 @@ def _from_driver_topics(bag: Bag, joints: Sequence[str]) -> Recording:
     names = list(joints) or [name for name in positions if name in commands]
     if not names or not all(name in positions and name in commands for name in names):
         raise InputError(
-            f"{bag.path} lacks positions (JointState, or Float64 on output) or commands (JointState "
-            "efforts, or Float64 or Float64MultiArray on a topic called command) for its joints"
+            f"{bag.path} lacks positions (JointState, or Float64 on output) or commands "
+            "(JointState efforts, or Float64 or Float64MultiArray on a topic called command)"
         )
     measured, sent = ([_only(each[name]) for name in names] for each in (positions, commands))
     arrived = measured[0][:, 0]

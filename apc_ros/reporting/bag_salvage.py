@@ -4,6 +4,7 @@ import io
 import os
 import sqlite3
 import struct
+from collections import deque
 from collections.abc import Collection, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -38,8 +39,17 @@ def salvage_sqlite(path: Path, kinds: Collection[str]) -> Iterator[RawMessage]:
             "SELECT topic_id, timestamp, data FROM messages NOT INDEXED "
             f"WHERE topic_id IN ({','.join('?' * len(topics))})"
         )
+        # SQLite fills a page that is cut short with zeros, so the last page's worth is left out.
+        (page,) = database.execute("PRAGMA page_size").fetchone()
+        doubtful = page if path.stat().st_size % page else 0
+        waiting: deque[RawMessage] = deque()
+        size = 0
         for key, time, data in database.execute(query, list(topics)):
-            yield (*topics[key], time, data)
+            waiting.append((*topics[key], time, data))
+            size += len(data)
+            while waiting and size - len(waiting[0][3]) >= doubtful:
+                size -= len(waiting[0][3])
+                yield waiting.popleft()
 
 
 class _Mended(io.RawIOBase):

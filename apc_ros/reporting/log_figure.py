@@ -71,7 +71,7 @@ def plot_log(path: Path, log: ControllerLog) -> None:
     style.save(figure, path)
 
 
-def _envelope(t: NDArray[np.float64], values: NDArray[np.float64]) -> tuple[NDArray, NDArray]:
+def _envelope(t: NDArray[np.float64], values: NDArray) -> tuple[NDArray, NDArray]:
     """A long signal as each bin's least and greatest value, so that no spike is lost."""
     if len(t) <= 4 * _BINS:
         return t, values

@@ -48,7 +48,7 @@ def limits(axes: Axes, value: float, name: str) -> None:
 def signed_log(axes: Axes, linear: float) -> None:
     """A logarithmic scale for both signs, straight within ±`linear`."""
     axes.set_yscale("symlog", linthresh=linear)
-    axes.yaxis.get_major_locator().set_params(numticks=7)
+    axes.locator_params("y", numticks=7)
 
 
 def save(figure: Figure, path: Path) -> None:

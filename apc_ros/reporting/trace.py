@@ -1,6 +1,7 @@
 """A run's signals, a row a sample, and their CSV form."""
 
 import csv
+import itertools
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -85,11 +86,13 @@ class TraceBuilder:
         t = table[:, 0]
         y, target, u = (table[:, 1 + i * axes : 1 + (i + 1) * axes] for i in range(3))
         cube = table[:, 1 + 3 * axes :].reshape(len(t), axes, len(self._extra))
-        for column in (cube[:, axis, i] for axis in range(axes) for i in range(len(self._extra))):
-            # A sample that the controller never answered takes its neighbours' values.
+        for axis, (i, name) in itertools.product(range(axes), enumerate(self._extra)):
+            # A sample that the controller never answered takes its neighbours' values, or for
+            # the reference, their error.
+            column, base = cube[:, axis, i], y[:, axis] * (name == "reference")
             known = ~np.isnan(column)
             if known.any() and not known.all():
-                column[~known] = np.interp(t[~known], t[known], column[known])
+                column[~known] = (base + np.interp(t, t[known], (column - base)[known]))[~known]
         extra = {name: cube[:, :, i] for i, name in enumerate(self._extra)}
         # The error is against the shaped reference, where the controller has one.
         shaped = extra.pop("reference", target)

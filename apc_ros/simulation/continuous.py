@@ -64,7 +64,7 @@ class ContinuousLoop:
             rates += [rho_u_rate, rho_r_rate, u_rate]
         return rates
 
-    def trace(self, names: Sequence[str], t: NDArray[np.float64], states: NDArray) -> Trace:
+    def trace(self, names: Sequence[str], t: NDArray, states: NDArray) -> Trace:
         builder = TraceBuilder(names, ("rho_u", "rho_r"))
         for time, values in zip(t.tolist(), states.T.tolist(), strict=True):
             blocks = self._blocks(values)

@@ -80,12 +80,14 @@ def simulate(
     law = law or ApcLaw(scenario)
     world = World(scenario.simulator, scenario.sample_period, scenario.wiring.joints)
     trace = TraceBuilder(scenario.wiring.names, law.signals)
+    unanswered = [nan] * len(law.signals) * len(scenario.settings)
     last = scenario.samples - 1
     ended = ""
     try:
         for index in range(last + 1):
             commands = law.step(world)
-            trace.add(world.t, world.outputs, world.references, commands, law.record())
+            signals = unanswered if world.lost else law.record()
+            trace.add(world.t, world.outputs, world.references, commands, signals)
             if progress and (index == last or not index % 1000):
                 progress(world.t)
             if index < last:

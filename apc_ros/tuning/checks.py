@@ -36,7 +36,7 @@ def check_values(
 ) -> Findings:
     """Check one node's share of `values`, or all. `first_errors` is e(0) of each axis, if known."""
     wiring = LoopWiring.from_values(values)
-    settings: Sequence[Any]
+    settings: Any
     if part == "controller":
         settings = controller_settings(values)
     else:
@@ -83,7 +83,7 @@ def _check_observer(p: ObserverSettings, drives_joints: bool, found: Findings) -
         found.warnings.append(f"r0 is below r_inf, so {p.r_inf:g} is used. Raise r0.")
     widest = sector.widest_sector(p.gammas)
     found.facts.append(
-        f"the sector condition holds for estimation errors up to {math.floor(widest * 100)}% of r(t)"
+        f"the sector condition holds for estimation errors up to {int(widest * 100)}% of r(t)"
     )
     if widest < _NARROW_SECTOR:
         found.warnings.append(

@@ -49,7 +49,7 @@ def widest_sector(gammas: Sequence[float]) -> float:
 
 
 def lyapunov_matrix(gammas: Sequence[float], jacobian: float, q: float) -> NDArray | None:
-    """A common P for A_o(1) and A_o(J), from the bounded-real Riccati equation. None if it fails."""
+    """A common P for A_o(1) and A_o(J), from the bounded-real Riccati equation, or None."""
     n = len(gammas)
     low, high = error_matrix(gammas, 1.0), error_matrix(gammas, jacobian)
     middle, spread = 0.5 * (low + high), 0.5 * (high - low)

@@ -84,7 +84,7 @@ def tune_axis(axis: Axis, period: float, delay: float, accuracy: float) -> Tunin
 
 
 def _most_accurate(axis: Axis, period: float, delay: float, margins: Margins) -> _Design | None:
-    """Give each shape the most gain it can take, and keep the stiffest. Slow down while it helps."""
+    """Give each shape the most gain it can take, and keep the stiffest. Try slower ones too."""
     best = None
     for slowdown in (1.0, 6.0, 36.0, 216.0):
         grid = shapes(period, delay, slowdown)
@@ -114,9 +114,11 @@ def _most_accurate(axis: Axis, period: float, delay: float, margins: Margins) ->
                 break
             # Several are usually close: a faster observer trades noise for delay.
             causes = [name for name, most in ceilings.items() if most[i] < 1.15 * damping[i]]
-            shape = (grid.observer[i], grid.lambda_[i], grid.trim_rate[i])
+            observer, rate, trim = (
+                float(c[i]) for c in (grid.observer, grid.lambda_, grid.trim_rate)
+            )
             best = _Design(
-                float(error), float(damping[i]), *map(float, shape), " and ".join(causes)
+                float(error), float(damping[i]), observer, rate, trim, " and ".join(causes)
             )
             if grid.observer[i] > grid.observer.min() and grid.lambda_[i] > grid.lambda_.min():
                 break

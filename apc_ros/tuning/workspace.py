@@ -69,7 +69,7 @@ def survey(robot: RobotModel, rotor_inertia: Sequence[float] | float = 0.0) -> W
     )
 
 
-def diagonal_bound(matrices: NDArray[np.float64]) -> NDArray[np.float64]:
+def diagonal_bound(matrices: NDArray) -> NDArray[np.float64]:
     """The diagonal matrix, of least determinant, that is ⪰ every one of `matrices`."""
 
     def spectra(logs: NDArray[np.float64]) -> tuple[NDArray, NDArray]:

@@ -1,0 +1,141 @@
+"""What `apc tune` starts from: its flags, read as axes and their sampling."""
+
+import argparse
+import dataclasses
+
+import numpy as np
+
+from apc_ros.errors import InputError
+from apc_ros.parameters.wiring import Wiring
+from apc_ros.plants.robot_model import load_robot
+from apc_ros.reporting.bag import Bag
+from apc_ros.reporting.bag_recording import read_bag_recording
+from apc_ros.reporting.csv_recording import read_csv_recording
+from apc_ros.tuning.axis import Axis, encoder_noise, guess_loads
+from apc_ros.tuning.identification import identify
+from apc_ros.tuning.sources import SPREAD, axes_from_model, axes_from_recording, per_joint
+
+DEFAULT_BITS = 14
+
+
+@dataclasses.dataclass
+class Source:
+    axes: list[Axis]
+    period: float
+    delay: float
+    notes: list[str]
+
+
+def read_source(options: argparse.Namespace) -> Source:
+    Wiring(joints=options.joints)
+    if options.rate and not 1.0 <= options.rate <= 1e5:
+        raise InputError(f"--rate is in Hz, from 1 to 100000, got {options.rate:g}")
+    if options.rotor_inertia and not options.model:
+        raise InputError("--rotor-inertia goes with --model")
+    read = _from_model if options.model else _from_recording if options.recording else _from_numbers
+    source = read(options)
+    if source.delay > 200 * source.period:
+        raise InputError(f"--delay is in seconds, and {source.delay:g} is over 200 samples")
+    given = {"velocity_max": options.velocity_max, "direction": options.direction}
+    changes = {name: value for name, value in given.items() if value}
+    source.axes = [dataclasses.replace(axis, **changes) for axis in source.axes]
+    return source
+
+
+def _need(options: argparse.Namespace, *flags: str) -> None:
+    if missing := [flag for flag in flags if not getattr(options, flag[2:].replace("-", "_"))]:
+        raise InputError(f"{' and '.join(missing)} must be given: a guess could break a robot")
+
+
+def _sampling(options: argparse.Namespace) -> tuple[float, float, list[float], list[str]]:
+    """Period, delay and noise from the flags, and a note on each that had to be assumed."""
+
+    period = 1.0 / options.rate
+    delay = period if options.delay is None else options.delay
+    notes = [
+        f"{options.rate:g} Hz, {1e3 * delay:.3g} ms of delay"
+        + " (assumed)" * (options.delay is None)
+        + "."
+    ]
+    if not (options.noise or options.encoder_bits):
+        notes.append(f"Assumed a {DEFAULT_BITS}-bit encoder; --encoder-bits says otherwise.")
+    return (
+        period,
+        delay,
+        options.noise or [encoder_noise(options.encoder_bits or DEFAULT_BITS)],
+        notes,
+    )
+
+
+def _from_model(options: argparse.Namespace) -> Source:
+
+    _need(options, "--rate", "--rate-max")
+    period, delay, noise, notes = _sampling(options)
+    robot = load_robot(options.model, options.joints)
+    axes = axes_from_model(
+        robot,
+        u_rate_max=options.rate_max,
+        noise=noise,
+        rotor_inertia=options.rotor_inertia or (0.0,),
+        u_max=options.u_max or (),
+    )
+    if robot.locked:
+        notes.append(f"Left out, as if locked: {', '.join(robot.locked)}.")
+    if not options.rotor_inertia and not robot.model.dof_armature.any():
+        notes.append(
+            "The model has no rotor inertia, which costs accuracy; --rotor-inertia adds it."
+        )
+    if weak := [axis.name for axis in axes if axis.load > axis.u_max]:
+        notes.append(f"In some poses the arm's weight exceeds u_max of {', '.join(weak)}.")
+    return Source(axes, period, delay, notes)
+
+
+def _from_numbers(options: argparse.Namespace) -> Source:
+
+    _need(options, "--rate", "--u-max", "--rate-max")
+    period, delay, noise, notes = _sampling(options)
+    lightest, heaviest = sorted(options.inertia or [1.0 / gain for gain in options.gain])
+    names = options.joints or [""]
+    columns = {"--u-max": options.u_max, "--rate-max": options.rate_max, "--noise": noise}
+    axes = [
+        Axis(name, limit, rate, lightest, heaviest, sigma, *guess_loads(limit, heaviest))
+        for name, limit, rate, sigma in zip(
+            names,
+            *(per_joint(flag, given, len(names)) for flag, given in columns.items()),
+            strict=True,
+        )
+    ]
+    return Source(axes, period, delay, notes)
+
+
+def _from_recording(options: argparse.Namespace) -> Source:
+
+    path, notes = options.recording, []
+    if path.is_dir() or path.suffix in (".mcap", ".db3"):
+        bag = Bag(path)
+        recording = read_bag_recording(bag, options.joints)
+        notes += ["The bag was cut short; what it holds was used."] * bag.damaged
+    else:
+        recording = read_csv_recording(path)
+    recording = recording.usable(options.joints)
+    options.u_max = options.u_max or recording.u_max
+    options.rate_max = options.rate_max or recording.u_rate_max
+    _need(options, "--u-max", "--rate-max")
+    found = identify(recording)
+    notes.append(f"Estimated {1.0 / found.period:.4g} Hz and {1e3 * found.delay:.2f} ms of delay.")
+    notes += [
+        f"{name or 'axis'}: gain {found.gain[i, i]:.3g}, noise {found.noise[i]:.2g}."
+        for i, name in enumerate(found.names)
+    ]
+    notes.append(
+        f"This holds while the inertia stays within {SPREAD:g} times of the recorded pose's. "
+        "For an arm's whole workspace, use --model."
+    )
+    options.rate = options.rate or 1.0 / found.period
+    period, _, noise, _ = _sampling(options)
+    if options.noise or options.encoder_bits:
+        found = dataclasses.replace(
+            found, noise=np.array(per_joint("--noise", noise, len(found.names)))
+        )
+    axes = axes_from_recording(found, u_max=options.u_max, u_rate_max=options.rate_max)
+    return Source(axes, period, found.delay if options.delay is None else options.delay, notes)

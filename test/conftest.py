@@ -1,0 +1,46 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from apc_ros.cli.main import main
+
+os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.pop("ROS_STATIC_PEERS", None)
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def apc(capsys, tmp_path, monkeypatch):
+    """Runs `apc` in this process, in an empty folder. Returns status, output and errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        try:
+            status = main([str(each) for each in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return (status, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def refusal(apc):
+    """Runs `apc` on bad input, and returns its one line of complaint."""
+
+    def run(*arguments):
+        status, _, errors = apc(*arguments)
+        assert status == 2
+        assert len(errors.splitlines()) == 1
+        return errors
+
+    return run

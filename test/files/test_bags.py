@@ -1,0 +1,114 @@
+"""Reading needs no ROS, so these bags are written by `rosbags`. test/nodes records real ones."""
+
+import json
+import tracemalloc
+
+import numpy as np
+import pytest
+from support import needs, run
+
+from apc_ros.reporting.bag import Bag
+from apc_ros.reporting.controller_log import read_controller_logs
+from apc_ros.reporting.message_types import typestore
+
+pytestmark = needs("rosbags")
+STATE = "apc_msgs/msg/ControllerState"
+BLOB = "std_msgs/msg/String"
+
+
+def write_bag(folder, storage, trace, *, topic="/lab/left/ctl", camera=0):
+    from rosbags import rosbag2
+
+    store = typestore()
+    types = store.types
+    plugin = rosbag2.StoragePlugin[storage]
+    with rosbag2.Writer(folder, version=8, storage_plugin=plugin) as writer:
+        states = writer.add_connection(topic, STATE, typestore=store)
+        frames = writer.add_connection("/camera", BLOB, typestore=store)
+        for k, t in enumerate(trace.t):
+            stamp = 10**9 + round(t * 1e9)
+            time = types["builtin_interfaces/msg/Time"](*divmod(stamp, 10**9))
+            row = {name: values[k] for name, values in trace.signals.items()}
+            fixed = {
+                "trim": 0.0,
+                "u_max": 2.0,
+                "u_rate_max": 25.0,
+                "rho_u_inf": 0.05,
+                "error_bound": 0.025,
+            }
+            message = types[STATE](
+                header=types["std_msgs/msg/Header"](time, ""),
+                name=["roll"],
+                position=row["y"],
+                reference=row["y_ref"],
+                **{name: row[name] for name in ("error", "s", "rho_u", "rho_r", "u", "u_d")},
+                **{name: np.array([value]) for name, value in fixed.items()},
+                amplitude_saturated=np.abs(row["u_d"]) > 2.0,
+                rate_saturated=np.array([False]),
+                sample_period=0.002,
+                tracking=True,
+                fault="",
+            )
+            writer.write(states, stamp, store.serialize_cdr(message, STATE))
+            if camera and not k % 10:
+                writer.write(frames, stamp, store.serialize_cdr(types[BLOB]("x" * camera), BLOB))
+    return folder
+
+
+@pytest.fixture(params=["MCAP", "SQLITE3"])
+def storage(request):
+    return request.param
+
+
+def test_a_report_finds_its_topic_by_type_and_matches_the_run(apc, tmp_path, storage):
+    trace = run("wingrock", duration=4)
+    status, output, _ = apc("report", write_bag(tmp_path / "bag", storage, trace), "--out", "o")
+    assert status == 0
+    assert "chatters" not in output
+    summary = json.loads((tmp_path / "o/metrics.json").read_text())
+    (controller,) = summary["controllers"]
+    assert (summary["cut_short"], controller["topic"]) == (False, "/lab/left/ctl")
+    assert controller["joints"]["roll"]["max_abs_u"] == np.abs(trace["u"]).max()
+    assert (tmp_path / "o/report.png").stat().st_size > 10_000
+
+
+def test_following_the_advice_on_chatter_ends_it(apc, tmp_path):
+    def report(name, **overrides):
+        trace = run("wingrock", duration=6, delay=0.012, **overrides)
+        return apc("report", write_bag(tmp_path / name, "MCAP", trace))[1]
+
+    assert "raise rho_u_inf to 0.1 " in report("before").partition("roll chatters at")[2]
+    assert "chatters" not in report("after", rho_u_inf=0.1)
+
+
+@pytest.mark.parametrize("kept", [0.3, 0.8])
+def test_a_bag_cut_short_gives_what_it_holds(apc, tmp_path, storage, kept):
+    trace = run("wingrock", duration=4)
+    folder = write_bag(tmp_path / "bag", storage, trace)
+    (folder / "metadata.yaml").unlink()
+    (file,) = folder.iterdir()
+    data = file.read_bytes()[: round(kept * file.stat().st_size)]
+    file.write_bytes(data)
+    (log,) = read_controller_logs(Bag(folder))
+    assert len(log.t) > 0.7 * kept * len(trace.t)
+    assert np.array_equal(log.signals["u"][:, 0], trace["u"][: len(log.t)])
+    assert "cut short" in apc("report", folder)[1]
+    assert [each.read_bytes() for each in folder.iterdir()] == [data]
+
+
+def test_a_camera_topic_is_never_held_in_memory(tmp_path, storage):
+    folder = write_bag(tmp_path / "bag", storage, run("wingrock", duration=4), camera=300_000)
+    tracemalloc.start()
+    (log,) = read_controller_logs(Bag(folder))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert len(log.t) == 2001
+    assert peak < 0.2 * sum(file.stat().st_size for file in folder.iterdir())
+
+
+def test_what_is_not_a_bag_is_refused(refusal, tmp_path):
+    (tmp_path / "noise.mcap").write_bytes(b"no bag" * 50)
+    (tmp_path / "empty").mkdir()
+    assert "there is no bag" in refusal("report", "absent")
+    assert "not a rosbag2" in refusal("report", "empty")
+    assert "damaged" in refusal("report", "noise.mcap")

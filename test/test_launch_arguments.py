@@ -12,6 +12,10 @@ def test_an_argument_wins_over_the_file_and_an_empty_one_does_not():
     assert (values["u_max"], values["r_inf"], values["duration"]) == (1.0, 0.01, 3.0)
 
 
+def test_without_a_duration_a_launch_runs_until_it_is_stopped():
+    assert read_arguments("wingrock", {}).plan.values["duration"] == 0.0
+
+
 def test_a_case_and_state_feedback_can_be_picked():
     assert read_arguments("wingrock_sweep", {"case": "4"}).plan.values["r_inf"] == 0.005
     assert "ppo_observer" not in read_arguments("wingrock", {"feedback": "state"}).plan.executables
@@ -19,7 +23,9 @@ def test_a_case_and_state_feedback_can_be_picked():
 
 def test_plot_and_record_follow_the_namespace():
     request = read_arguments("wingrock", {"namespace": "lab", "plot": "true", "record": "True"})
-    assert "/lab/apc_controller/state/error[0]" in request.plot_arguments
+    assert "/lab/apc_controller/state/rho_u[0]" in request.plot_arguments
+    nested = read_arguments("wingrock", {"namespace": "a", "ros_namespace": "/b", "plot": "true"})
+    assert nested.plot_arguments[-1] == "/b/a/plant_simulator/state/error[0]"
     assert request.record_command[:3] == ["ros2", "bag", "record"]
     assert {"/lab/apc_controller/state", "/lab/command"} < set(request.record_command)
 

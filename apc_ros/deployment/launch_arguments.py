@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from apc_ros.control.declaration import Spec, nearest
@@ -54,7 +54,9 @@ def read_arguments(scenario: str | None, arguments: Mapping[str, object]) -> Lau
     layout = {"composed": option["composed"], "namespace": option["namespace"]}
     environment = {}
     if scenario:
-        overrides = {"wait_for_listener": "true", **overrides} if option["record"] else overrides
+        # A launch is for watching: it runs until Ctrl-C, and starts once the watcher is there.
+        watched = str(option["record"] or option["plot"])
+        overrides = {"duration": "0", "wait_for_listener": watched, **overrides}
         plan = plan_scenario(load_scenario(option["params"] or scenario, overrides), **layout)
         # A demo must not command a robot on the same network.
         environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = option["discovery_range"]
@@ -63,11 +65,13 @@ def read_arguments(scenario: str | None, arguments: Mapping[str, object]) -> Lau
     else:
         raise InputError("give the robot's parameter file: params:=my_robot.yaml")
 
+    outer = str(arguments.get("ros_namespace", "")).strip("/")  # An including file's.
+    placed = replace(plan, namespace=f"/{outer}{plan.namespace}") if outer else plan
     record = None
     if option["record"]:
         folder = Path(option["bag"] or time.strftime("apc_bag_%Y%m%d_%H%M%S")).absolute()
         if folder.exists():
             raise InputError(f"{folder} exists; give bag:= a new folder")
-        record = ["ros2", "bag", "record", "-o", str(folder), "--topics", *plan.recorded_topics()]
-    plot = plan.plotted_fields() if option["plot"] else None
+        record = ["ros2", "bag", "record", "-o", str(folder), "--topics", *placed.recorded_topics()]
+    plot = placed.plotted_fields() if option["plot"] else None
     return LaunchRequest(plan, environment, plot, record, ignored)

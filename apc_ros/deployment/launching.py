@@ -2,6 +2,7 @@
 
 import importlib.util
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,6 @@ from apc_ros.parameters.values import ALL_SPECS
 
 _SHOWN = ("u_max", "u_rate_max", "rho_u_inf", "r_inf", "autostart")
 _SHOWN_IN_SIMULATION = ("duration", "case", "feedback", "lockstep")
-# rqt_plot drops a field whose topic does not exist yet.
-_PLOT_DELAY = 3.0
 
 
 def describe(scenario: str | None) -> LaunchDescription:
@@ -74,10 +73,8 @@ def _start(context: Any, scenario: str | None) -> list[Any]:
         for executable in plan.executables
     ]
     if request.plot_arguments:
-        plot = Node(
-            package="rqt_plot", executable="rqt_plot", arguments=request.plot_arguments, **common
-        )
-        result.append(actions.TimerAction(period=_PLOT_DELAY, actions=[plot]))
+        plot = [sys.executable, "-m", "apc_ros.nodes.plot", *request.plot_arguments]
+        result.append(actions.ExecuteProcess(cmd=plot, name="rqt_plot", **common))
     return result
 
 

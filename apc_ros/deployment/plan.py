@@ -69,7 +69,10 @@ class Plan:
 
     def plotted_fields(self) -> list[str]:
         """The first axis's error, funnel and command, as rqt_plot names them."""
-        return [f"{self.resolve(topics.STATE)}/{name}[0]" for name in ("error", "s", "rho_u", "u")]
+        state = self.resolve(topics.STATE)
+        # Last, since the simulator starts once its own state has a listener.
+        error = self.resolve(f"{SIMULATOR}/state") if SIMULATOR in self.executables else state
+        return [*(f"{state}/{name}[0]" for name in ("s", "rho_u", "u")), f"{error}/error[0]"]
 
 
 def plan_scenario(scenario: Scenario, *, composed: bool = False, namespace: str = "") -> Plan:

@@ -32,7 +32,7 @@ class Recording:
                 raise InputError(f"the recording has no joint {joint}{nearest(joint, names)}")
         columns = [names.index(joint) for joint in joints or names]
         position, command = self.position[:, columns], self.command[:, columns]
-        rows = np.isfinite(position + command).all(axis=1)
+        rows: NDArray = np.isfinite(position + command).sum(axis=1) == len(columns)
         rows[1:] &= self.t[1:] > np.maximum.accumulate(self.t)[:-1]
         limits = (
             [each[i] for i in columns] if each else () for each in (self.u_max, self.u_rate_max)

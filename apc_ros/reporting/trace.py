@@ -97,6 +97,8 @@ class TraceBuilder:
         # The error is against the shaped reference, where the controller has one.
         shaped = extra.pop("reference", target)
         y_ref = np.where(np.isnan(shaped), target, shaped)
-        funnels: dict[str, NDArray] = {name: extra.pop(name) for name in ("rho_u", "rho_r") if name in extra}
+        funnels: dict[str, NDArray] = {
+            name: extra.pop(name) for name in ("rho_u", "rho_r") if name in extra
+        }
         signals = {"y": y, "y_ref": y_ref, "error": y - y_ref, "u": u, **funnels, **extra}
         return Trace(self._names, t, {**signals, "target": target}, ended)

@@ -1,0 +1,82 @@
+"""Print docs/parameters.md from the declarations: `make docs`."""
+
+from collections.abc import Mapping
+
+from apc_ros.control.declaration import Spec, specs
+from apc_ros.control.settings import ControllerSettings, ObserverSettings, Sampling
+from apc_ros.parameters import files
+from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
+
+_INTRODUCTION = f"""\
+# Parameters
+
+<!-- Generated from the declarations by `make docs`. -->
+
+A parameter has one name in `Settings`, in a file, in `--set`, as a launch argument and in
+`ros2 param`. The defaults are the paper's wing-rock values, with every extension off.
+
+```yaml
+/**:
+  ros__parameters:
+    joints: [shoulder, elbow]
+    sample_period: 0.001
+    u_rate_max: 500
+    u_max: 40
+    elbow:
+      u_max: 15
+```
+
+- **Per joint.** `elbow.u_max` goes over `u_max`. Set it to `unset` to follow the shared value again.
+- **Overrides.** `--set u_max=5` and `u_max:=5` replace the file's per-joint values too.
+  `ros2 param set` changes only the name it is given, and the node logs which joints that misses.
+- **Live.** A live parameter is used by the next command. The others change only while the node is
+  unconfigured. A list keeps its length. A refused value changes nothing.
+- **Files.** UTF-8, UTF-16 or UTF-32, with any line ends. `10`, `10.0` and `"1e1"` are the same
+  number. The section is `/**` or a node's name in any namespace; other programs' sections may share
+  the file. An unknown name or a decimal comma is refused with its line. The limits are
+  {files.MAX_BYTES // 2**20} MiB, {files.MAX_DEPTH} levels and {files.MAX_ITEMS:,} entries after aliases.
+  A file passed straight to a node with `--params-file` goes through ROS's stricter parser instead.
+"""
+
+
+def page() -> str:
+    common = {**specs(Sampling), **specs(Wiring)}
+
+    def own(cls: type) -> dict[str, Spec]:
+        return {name: spec for name, spec in specs(cls).items() if name not in common}
+
+    sections = (
+        _section("Every node", "", common),
+        _section("`ppo_observer`: each joint", "", own(ObserverSettings)),
+        _section("`ppo_observer`: wiring", "", own(ObserverWiring)),
+        _section("`apc_controller`: each joint", "`feedback` is shared.", own(ControllerSettings)),
+        _section("`apc_controller`: wiring", "", own(ControllerWiring)),
+        _section("`plant_simulator`", SimulatorSettings.__doc__, own(SimulatorSettings), live=False),
+    )
+    return "\n".join((_INTRODUCTION, *sections))
+
+
+def _section(title: str, note: str | None, declared: Mapping[str, Spec], live: bool = True) -> str:
+    rows = [("Name", "Default", "Accepts", "Live", "Meaning"), ("---",) * 5]
+    for name, spec in declared.items():
+        accepts = spec.accepts.removeprefix("a number from ").removeprefix("one of ")
+        meaning = spec.description.replace("|", "\\|")
+        rows.append((f"`{name}`", _default(spec), accepts, "yes" * (live and spec.live), meaning))
+    table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    return "\n\n".join(filter(None, (f"## {title}", note, table)))
+
+
+def _default(spec: Spec) -> str:
+    value = spec.default
+    if spec.required:
+        return "**required**"
+    if value in (None, "", ()):
+        return ""
+    if spec.many:
+        return f"`{list(value)}`"
+    return f"`{value:g}`" if spec.kind is float else f"`{str(value).lower()}`"
+
+
+if __name__ == "__main__":
+    print(page(), end="")

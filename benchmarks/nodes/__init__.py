@@ -1,0 +1,1 @@
+"""Measurement to command through the real nodes, beside empty ones."""

@@ -1,0 +1,60 @@
+"""The package's shape: its imports, its declared dependencies and its manual."""
+
+import ast
+import re
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from apc_ros.parameters.manual import page
+from support import ROOT
+
+# A module may import from its own layer and from those before it.
+LAYERS = [
+    *("errors", "extras", "progress", "share", "stop_signal", "control", "parameters"),
+    *("joint_group", "baselines", "plants", "reporting", "simulation", "tuning", "paper"),
+    *("nodes", "deployment", "cli"),
+]
+ROSDEP_KEYS = {name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")}
+
+
+def imports():
+    """(layer, imported module) for every import in the package."""
+    for path in ROOT.glob("apc_ros/**/*.py"):
+        layer = path.relative_to(ROOT).with_suffix("").parts[1]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((layer, each.name) for each in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield layer, node.module
+
+
+def test_imports_point_one_way():
+    ours = [(layer, name.split(".")[1]) for layer, name in imports() if name.startswith("apc_ros.")]
+    backward = [(a, b) for a, b in ours if a != "__init__" and LAYERS.index(b) > LAYERS.index(a)]
+    assert len(ours) > 100
+    assert backward == []
+
+
+def test_only_the_nodes_import_ros():
+    assert {layer for layer, name in imports() if re.match(r"rclpy|\w+_msgs", name)} == {"nodes"}
+
+
+def test_package_xml_names_every_dependency():
+    declared = {each.text for each in ElementTree.parse(ROOT / "package.xml").getroot()}
+    used = {name.partition(".")[0] for _, name in imports()} - set(sys.stdlib_module_names)
+    assert {ROSDEP_KEYS.get(name, name) for name in used} - declared == {"apc_msgs"}
+
+
+def test_the_parameter_page_is_current():
+    assert (ROOT / "docs/parameters.md").read_text(encoding="utf-8") == page(), "run make docs"
+
+
+@pytest.mark.parametrize("path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
+def test_the_manuals_links_lead_somewhere_and_its_python_runs(path):
+    text = path.read_text(encoding="utf-8")
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", text)
+    assert [link for link in links if not (path.parent / link).exists()] == []
+    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(code, {})

@@ -52,7 +52,7 @@ class JointGroup:
     @property
     def references(self) -> list[float]:
         """The shaped targets that the last step tracked."""
-        return self.tracker.references
+        return list(self.tracker.references)
 
     @property
     def dropped(self) -> int:
@@ -91,14 +91,9 @@ class JointGroup:
         a position that is not finite is dropped. Measured `efforts` make the start bumpless.
         """
         count = len(self.names)
-        for what, given in (
-            ("positions", positions),
-            ("targets", targets),
-            ("efforts", efforts),
-            ("feedforward", feedforward),
-        ):
+        for given in (positions, targets, efforts, feedforward):
             if given is not None and len(given) != count:
-                raise InputError(f"{what} has {len(given)} entries for {count} joints")
+                raise InputError(f"step got {len(given)} values where there are {count} joints")
         dt = self._period if dt is None else checked_step(dt)
         tracker, supervisor = self.tracker, self.supervisor
         if targets is not None:
@@ -111,7 +106,7 @@ class JointGroup:
         self._silence += dt
         if self._silence > self._silence_limit and supervisor.has_commanded:
             supervisor.trip(f"no usable measurement for {self._silence:.3g} s")
-        if not tracker.step([float(position) for position in positions], dt):
+        if not tracker.step(list(map(float, positions)), dt):
             return list(supervisor.ramp(dt) if supervisor.fault else supervisor.hold(dt))
         self._silence = 0.0
         if tracker.restarts != self._restarts and not supervisor.fault:

@@ -1,6 +1,9 @@
 """The sampled wing rock against python-control on the continuous laws, at no better accuracy."""
 
 import timeit
+import warnings
+from contextlib import suppress
+from functools import partial
 
 import control
 import numpy as np
@@ -12,6 +15,7 @@ from benchmarks.common import table
 
 
 def main():
+    warnings.filterwarnings("ignore", "lsoda")  # At the tolerances that are too loose for it.
     scenario = load_scenario("wingrock")
     exact = solve_continuous(scenario, rtol=1e-10)
     loop = ContinuousLoop(scenario)
@@ -26,24 +30,22 @@ def main():
         )
         return response.states[0]
 
-    def measure(run):
+    def measure(run, repeat=10):
         gap = np.abs(run() - exact["y"]).max()
-        return min(timeit.repeat(run, number=1, repeat=5)), gap
+        return min(timeit.repeat(run, number=1, repeat=repeat)), gap
 
     seconds, gap = measure(lambda: simulate(scenario)["y"])
     rows = [("`simulate`", f"{gap:.1e}", f"{seconds:.3f}", "")]
     for method in ("LSODA", "BDF", "Radau"):
-        # Each solver gets the loosest tolerance at which it is as accurate as we are.
-        for rtol in 10.0 ** -np.arange(2.0, 10.0, 0.5):
-            try:
-                if np.abs(theirs(method, rtol) - exact["y"]).max() <= gap:
-                    break
-            except (RuntimeError, ValueError, ArithmeticError):
-                continue
-        time, error = measure(lambda method=method, rtol=rtol: theirs(method, rtol))
-        rows.append(
-            (f"{method}, rtol {rtol:.0e}", f"{error:.1e}", f"{time:.3f}", f"{time / seconds:.1f}")
-        )
+        # Each solver gets its fastest tolerance of those at which it is as accurate as we are.
+        accurate = []
+        for rtol in 10.0 ** -np.arange(2.0, 8.5, 0.5):
+            with suppress(RuntimeError, ValueError, ArithmeticError):
+                time, error = measure(partial(theirs, method, rtol), repeat=2)
+                accurate += [(time, error, rtol)] * int(error <= gap)
+        time, error, rtol = min(accurate)
+        label = f"{method}, rtol {rtol:.0e}"
+        rows.append((label, f"{error:.1e}", f"{time:.3f}", f"{time / seconds:.1f}"))
     table(["Solver", "Largest gap, rad", "Seconds", "Times ours"], rows)
 
 

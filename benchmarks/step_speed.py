@@ -10,7 +10,7 @@ from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import load_scenario
 from benchmarks.common import panda_values, table, wobble
 
-ROUNDS = 7
+ROUNDS = 11
 
 
 def adrc():
@@ -35,11 +35,11 @@ def time_each(step, inputs):
 def race(*entries):
     """For each (make, inputs), every step's time in µs.
 
-    A step's time is its median over the rounds, which removes the system's interruptions and keeps
+    A step's time is its least over the rounds, which removes the system's interruptions and keeps
     the steps that are slow by nature.
     """
     rounds = [[time_each(make(), inputs) for make, inputs in entries] for _ in range(ROUNDS)]
-    return [1e-3 * np.median(times, axis=0) for times in zip(*rounds, strict=True)]
+    return [1e-3 * np.min(times, axis=0) for times in zip(*rounds, strict=True)]
 
 
 def main():

@@ -51,7 +51,9 @@ def test_the_parameter_page_is_current():
     assert (ROOT / "docs/parameters.md").read_text(encoding="utf-8") == page(), "run make docs"
 
 
-@pytest.mark.parametrize("path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
 def test_the_manuals_links_lead_somewhere_and_its_python_runs(path):
     text = path.read_text(encoding="utf-8")
     links = re.findall(r"\]\((?!https?:)([^)#]+)", text)

@@ -89,9 +89,12 @@ class Controller:
         """
         dt = self._period if dt is None else checked_step(dt)
         weights = self._weights
-        if len(estimate) != len(weights):
+        if len(estimate) == 2 == len(weights):  # Every rigid joint: worth sparing the loop.
+            s = float(weights[0] * estimate[0] + weights[1] * estimate[1])
+        elif len(estimate) == len(weights):
+            s = float(sum(map(mul, weights, estimate)))
+        else:
             raise InputError(f"lambdas call for {len(weights)} error terms, got {len(estimate)}")
-        s = float(sum(map(mul, weights, estimate)))
         size = abs(s)
         u = self.u
         u_max = self._u_max

@@ -9,6 +9,10 @@ _EPSILON_MAX = 200.0
 _NEWTON_ITERATIONS = 12
 _ITERATIONS = 100
 _JUST_ABOVE_ONE = 1.0 + 1e-15
+# A funnel this near ρ∞ has closed, and up to this ξ a few plain Newton steps are enough for it.
+_CLOSED = 1.0 + 1e-12
+_XI_PLAIN = 0.75
+_FEW = range(8)
 
 
 class Funnel:
@@ -19,8 +23,6 @@ class Funnel:
     rises from 0 without bound, so there is always a root, and it has ξ < 1.
     """
 
-    __slots__ = ("_epsilon", "_epsilon_max", "_k", "_l0", "_l1", "_rho_inf", "rho", "xi")
-
     def __init__(self) -> None:
         self.restart(1.0)
 
@@ -30,6 +32,7 @@ class Funnel:
         """Set the constants. With `xi_max` below 1 the signal is saturated at xi_max·ρ."""
         self._k, self._l0, self._l1, self._rho_inf = k, l0, l1, rho_inf
         self._epsilon_max = atanh(xi_max) if xi_max < 1.0 else _EPSILON_MAX
+        self._closed, self._xi_plain = _CLOSED * rho_inf, min(xi_max, _XI_PLAIN)
         self._epsilon: float = min(self._epsilon, self._epsilon_max)
 
     def restart(self, rho: float) -> None:
@@ -43,6 +46,35 @@ class Funnel:
         `size` is the signal's magnitude. `lead` is how far one unit of saturated effort shrinks
         it within this step: dt for the rate law, 0 for the amplitude law.
         """
+        rho_inf = self._rho_inf
+        gain = lead * self._k
+        xi = size / (rho_inf + gain)
+        if not (xi < self._xi_plain and rho_inf <= self.rho <= self._closed):
+            return self._solve(size, dt, limit, lead)
+
+        # The usual sample: the funnel has closed, and stays so unless the effort saturates. What
+        # is left, ξρ∞ + lead·k𝒯(ξ) = size, is convex in ξ, and with no lead already solved.
+        if lead:
+            xi /= 1.0 + xi * xi * gain / (0.75 * (rho_inf + gain))
+            for _ in _FEW:
+                jacobian = 1.0 / (1.0 - xi * xi)
+                shape = atanh(xi) * jacobian
+                slope = (jacobian + 2.0 * shape * xi) * jacobian
+                change = (rho_inf * xi + gain * shape - size) / (rho_inf + gain * slope)
+                xi -= change
+                if abs(change) <= _TOLERANCE * xi:
+                    break
+            m = self._k * (shape - change * slope)
+        else:
+            m = self._k * atanh(xi) / (1.0 - xi * xi)
+        if m > limit:
+            return self._solve(size, dt, limit, lead)
+        self.rho = rho_inf
+        self.xi = self._epsilon = xi  # Near enough to ε for a first guess.
+        return m
+
+    def _solve(self, size: float, dt: float, limit: float, lead: float) -> float:
+        """Any step, by Newton's method inside a shrinking bracket."""
         k = self._k
         rho_inf = self._rho_inf
         excess = self.rho - rho_inf

@@ -11,7 +11,7 @@ from apc_ros.errors import InputError
 # jittering driver does not cost a pole placement a sample.
 _GRID = 0.05
 _SHORTEST_STEP = 1e-12
-_ITERATIONS = 60
+_ITERATIONS = range(60)
 
 
 class Observer:
@@ -90,7 +90,7 @@ class Observer:
         if not self._linear:
             # The left side is concave in |w|, so Newton from the linear solution never overshoots.
             scale = q / r
-            for _ in range(_ITERATIONS):
+            for _ in _ITERATIONS:
                 xi = tanh(scale * w)
                 change = (innovation - r * xi - k1 * w) / (q * (1.0 - xi * xi) + k1)
                 w += change
@@ -99,9 +99,11 @@ class Observer:
 
         if second_order:
             estimate = [position + k1 * w, velocity + gain[1] * w]
+            total = estimate[0] + estimate[1]
         else:
-            estimate = [value + k * w for value, k in zip(estimate, gain, strict=True)]
-        if not -inf < sum(estimate) < inf:  # An error near the largest float has overflowed.
+            estimate = _correct(estimate, gain, w)
+            total = sum(estimate)
+        if not -inf < total < inf:  # An error near the largest float has overflowed.
             estimate = [error] + [0.0] * (len(gain) - 1)
         self.estimate = estimate
         return estimate
@@ -115,6 +117,10 @@ class Observer:
         if index not in self._gains:
             self._gains[index] = self._gain_at(self._period * exp(index * _GRID))
         return self._gains[index]
+
+
+def _correct(estimate: list[float], gain: tuple[float, ...], w: float) -> list[float]:
+    return [value + k * w for value, k in zip(estimate, gain, strict=True)]
 
 
 def _predict(estimate: list[float], dt: float) -> list[float]:

@@ -102,7 +102,8 @@ class Shaper:
             # step's jitter is known, and stays out of the average.
             uneven = dt - self._period
             self._interval += (0.1 if self._interval else 1.0) * (gap - uneven - self._interval)
-            self._slope = abs(target - self._goal) / max(self._interval + uneven, dt)
+            span = self._interval + uneven
+            self._slope = abs(target - self._goal) / (span if span > dt else dt)
             if self._slope <= 4.0 * self._velocity_max:
                 return
         self._goal = target

@@ -81,10 +81,8 @@ class Supervisor:
         if self._starting and self._start(efforts):
             return self.commands
         commands = []
-        for axis, estimate, error, position in zip(
-            self._axes, estimates, errors, positions, strict=True
-        ):
-            controller = axis.controller
+        for i, axis in enumerate(self._axes):
+            controller, error, position = axis.controller, errors[i], positions[i]
             size = abs(error)
             stalled_from: float | None = axis.anchor_command
             if not abs(position - axis.anchor) < _PROGRESS * size:
@@ -103,7 +101,7 @@ class Supervisor:
             if self.fault:
                 commands.append(controller.ramp_toward(_safe(controller), step or self._period))
             else:
-                commands.append(controller.step(estimate, step, axis.feedforward, stalled_from))
+                commands.append(controller.step(estimates[i], step, axis.feedforward, stalled_from))
         self.commands = commands
         self.has_commanded = True
         return commands

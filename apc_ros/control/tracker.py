@@ -64,31 +64,20 @@ class AxisTracker:
 class Tracker:
     """Every axis of a plant, sampled together.
 
-    With `sees_errors` the samples are errors already, and there are no targets.
+    With `sees_errors` the samples are errors already, and there are no targets: `positions`
+    (unwrapped) and `references` then stay NaN.
     """
 
     def __init__(self, settings: Sequence[ObserverSettings], *, sees_errors: bool = False) -> None:
         self.axes = [AxisTracker(each) for each in settings]
         self.sees_errors = sees_errors
         self.estimates: list[list[float]] = [axis.observer.estimate for axis in self.axes]
+        self.errors = self.positions = self.references = [nan] * len(settings)
         self.dt = self._period = settings[0].sample_period
         self._longest_gap = longest_gap(self._period)
         self.dropped = 0
         self.restarts = 0
         self._missed = 0.0
-
-    @property
-    def errors(self) -> list[float]:
-        return [axis.error for axis in self.axes]
-
-    @property
-    def positions(self) -> list[float]:
-        """Unwrapped. NaN with `sees_errors`, as are `references`."""
-        return [axis.position for axis in self.axes]
-
-    @property
-    def references(self) -> list[float]:
-        return [axis.reference for axis in self.axes]
 
     def configure(self, settings: Sequence[ObserverSettings]) -> None:
         for axis, each in zip(self.axes, settings, strict=True):
@@ -97,6 +86,7 @@ class Tracker:
     def restart(self) -> None:
         for axis in self.axes:
             axis.restart()
+        self.errors = self.positions = self.references = [nan] * len(self.axes)
         self.restarts += 1
         self._missed = 0.0
 
@@ -118,12 +108,18 @@ class Tracker:
         self.dt = dt
         step = None if dt == self._period else dt
         estimates = self.estimates = []
-        for axis, sample in zip(self.axes, samples, strict=True):
-            if self.sees_errors:
-                axis.error = sample
-                estimates.append(axis.observer.step(sample, step))
-            else:
-                # Far past any real position, and still safe to subtract from.
-                position = sample if -1e100 < sample < 1e100 else 1e100 if sample > 0 else -1e100
-                estimates.append(axis.step(position, step, dt))
+        if self.sees_errors:
+            self.errors = list(samples)
+            for i, axis in enumerate(self.axes):
+                estimates.append(axis.observer.step(samples[i], step))
+            return True
+        self.errors, self.positions, self.references = [], [], []
+        for i, axis in enumerate(self.axes):
+            sample = samples[i]
+            # Far past any real position, and still safe to subtract from.
+            position = sample if -1e100 < sample < 1e100 else 1e100 if sample > 0 else -1e100
+            estimates.append(axis.step(position, step, dt))
+            self.errors.append(axis.error)
+            self.positions.append(axis.position)
+            self.references.append(axis.reference)
         return True

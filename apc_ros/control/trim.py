@@ -34,4 +34,5 @@ class LoadTrim:
             wound = value - self._when_last_moved
             if wound * change > 0.0 and abs(wound) > _STALLED_PUSH * push:
                 return
-        self.value = clamp(value + change, self._limit)
+        value += change
+        self.value = value if -self._limit <= value <= self._limit else clamp(value, self._limit)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from math import isfinite, nan
+from time import time_ns
 
 from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import JointState
@@ -95,7 +96,7 @@ class ObserverNode(ManagedNode):
         if targets and tracker.restarts != restarts:
             targets.clear()
         estimate = Estimate(
-            stamp or self.get_clock().now().nanoseconds,
+            stamp or self._now(),
             self._names,
             tracker.dt,
             tracker.estimates,
@@ -113,6 +114,11 @@ class ObserverNode(ManagedNode):
                 return
         self._message.r = [axis.observer.r for axis in tracker.axes]
         self._estimates.publish(estimate.fill(self._message))
+
+    def _now(self) -> int:
+        """ROS time in ns. rclpy's way to it costs more than a control step."""
+        simulated = self.get_parameter("use_sim_time").value
+        return self.get_clock().now().nanoseconds if simulated else time_ns()
 
     def _say_what_is_missing(self) -> None:
         if isfinite(self._tracker.errors[0]):

@@ -52,7 +52,9 @@ def page() -> str:
         _section("`ppo_observer`: wiring", "", own(ObserverWiring)),
         _section("`apc_controller`: each joint", "`feedback` is shared.", own(ControllerSettings)),
         _section("`apc_controller`: wiring", "", own(ControllerWiring)),
-        _section("`plant_simulator`", SimulatorSettings.__doc__, own(SimulatorSettings), live=False),
+        _section(
+            "`plant_simulator`", SimulatorSettings.__doc__, own(SimulatorSettings), live=False
+        ),
     )
     return "\n".join((_INTRODUCTION, *sections))
 

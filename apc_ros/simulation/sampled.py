@@ -64,8 +64,9 @@ class ApcLaw:
 
     def record(self) -> Sequence[float]:
         row: list[float] = []
-        for axis, c in zip(self.group.tracker.axes, self.group.supervisor.controllers, strict=True):
-            row += (axis.reference, c.s, c.rho_u, c.rho_r, c.u_d)
+        references = self.group.tracker.references
+        for i, c in enumerate(self.group.supervisor.controllers):
+            row += (references[i], c.s, c.rho_u, c.rho_r, c.u_d)
         return row
 
 

@@ -1,6 +1,7 @@
 """Everything outside the controller. The simulator node and `apc simulate` step the same one."""
 
 from collections.abc import Sequence
+from operator import sub
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class World:
         self._sample()
 
     def measured_errors(self) -> list[float]:
-        return [y - r for y, r in zip(self.measured, self.references, strict=True)]
+        return list(map(sub, self.measured, self.references))
 
     def error_states(self, orders: Sequence[int]) -> list[list[float]]:
         """(e₁, …, eₙ) of each axis, with e₁ as measured."""

@@ -50,7 +50,7 @@ class Driver(Node):
                     f"__ns:={namespace}",
                 ]
                 if empty
-                else node_command(name, path, namespace)
+                else [*node_command(name, path, namespace), "--log-level", "error"]
             )
             for name in executables
         ]

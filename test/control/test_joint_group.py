@@ -164,5 +164,5 @@ def test_a_continuous_joint_turns_the_short_way():
 
 
 def test_a_wrong_number_of_positions_is_refused():
-    with pytest.raises(InputError, match="positions has 2 entries for 1 joints"):
+    with pytest.raises(InputError, match="2 values where there are 1 joints"):
         make().step([0.0, 0.0])

@@ -121,6 +121,12 @@ def run(folder, scenario):
     )
 
 
+def _resumption(t, u):
+    """When the commands leave zero again, which sets the two sides' clocks against each other."""
+    idle = ~u.any(axis=1)
+    return t[1:][idle[:-1] & ~idle[1:]][0]
+
+
 def report(states, trace, scenario, figure_path):
     rows, starts = states["rows"], states["starts"]
     t, tracking = rows[:, 0] - starts[0], rows[:, 1] > 0
@@ -156,8 +162,7 @@ def report(states, trace, scenario, figure_path):
     print(f"Largest change: {(np.abs(np.diff(u, axis=0)) / limits[1]).max():.0%} of r̄·dt")
     if figure_path:
         figure, axes = style.grid(3, 1, "A Panda over a failing link", (10.0, 2.2))
-        # The plant's clock starts with its first command, and ends with the run.
-        plant_t = trace.t - trace.t[-1] + t[-1]
+        plant_t = trace.t - _resumption(trace.t, trace.signals["u"]) + _resumption(t, u)
         curves = (
             (plant_t, trace.signals["y"], "Positions, rad"),
             (t, u, "Commands sent, N·m"),

@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=(1, -1),
         help="-1 if a positive command lowers the position",
     )
-    add("--accuracy", type=positive, metavar="RAD", help="the error to reach (aims for 0.001)")
+    add("--accuracy", type=positive, metavar="RAD", help="the error to reach (aims for 0.0005)")
     add("--out", type=Path, default=Path("apc.yaml"), metavar="FILE", help="(apc.yaml)")
     shared.add_force(parser)
 

@@ -15,6 +15,9 @@ from apc_ros.tuning.stability import Response, respond
 OBSERVER_DAMPING = 0.7
 # The rate law's time constant, in sample periods: short enough to add no lag that matters.
 RATE_LAG = 0.05
+_LEAST_DEAD_TIME = 1e-4
+# A faster trim, rad/s, learns the passing loads of a move, and overshoots when they end.
+_FASTEST_TRIM = 3.0
 PHASE_MARGINS = np.radians(np.arange(0.0, 65.0, 1.0))
 
 
@@ -45,13 +48,15 @@ def observer_gammas(bandwidth: float, r_inf: float) -> list[float]:
 @lru_cache(maxsize=16)
 def shapes(period: float, delay: float, slowdown: float) -> Shapes:
     """A grid scaled to the loop's dead time, made `slowdown` times slower."""
-    unit = 1.0 / (slowdown * (delay + 0.5 * period))
+    unit = 1.0 / (slowdown * max(delay + 0.5 * period, _LEAST_DEAD_TIME))
     rows = []
     for observer, rate, ratio in itertools.product(
         np.geomspace(0.25, 2.0, 8) * unit,
         np.geomspace(0.01, 0.2, 22) * unit,
         np.geomspace(0.008, 0.5, 16),
     ):
+        if ratio * rate > _FASTEST_TRIM:
+            continue
         settings = Settings(
             sample_period=period,
             u_max=1.0,

@@ -10,7 +10,7 @@ from apc_ros.errors import InputError
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
 from apc_ros.tuning.shapes import RATE_LAG, observer_gammas, shapes
 
-DEFAULT_ACCURACY = 1e-3
+DEFAULT_ACCURACY = 5e-4
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Print the table. The rivals' gains come from gains.json unless --optimise finds them anew."""
+"""Print the table. The rivals' gains are in gains.json, and --optimise improves them."""
 
 import argparse
 import contextlib
@@ -18,7 +18,7 @@ from benchmarks.arms.rig import PERIOD, TUNE_FLAGS, Arm
 from benchmarks.arms.tasks import STEP, knock_recovery, oscillation, run_tasks, score
 
 GAINS = Path(__file__).with_name("gains.json")
-RIVALS = ("pid", "adrc")
+LABELS = {"pid": "PID", "stiff_pid": "Stiff PID", "adrc": "ADRC"}
 ROWS = (
     ("sine", "Sine, largest error, mrad", 1e3),
     ("sine against its target", "Sine, against the unshaped target, mrad", 1e3),
@@ -45,9 +45,9 @@ def tuned_arm(name):
 
 def compare(arm, gains, figure):
     makers = {"APC": controllers.apc(arm)}
-    for rival in RIVALS:
+    for rival, make in controllers.RIVALS.items():
         if f"{arm.name} {rival}" in gains:
-            makers[rival.upper()] = getattr(controllers, rival)(arm, gains[f"{arm.name} {rival}"])
+            makers[LABELS[rival]] = make(arm, gains[f"{arm.name} {rival}"])
     runs = {name: run_tasks(arm, make) for name, make in makers.items()}
     scores = [score(arm, each) for each in runs.values()]
 
@@ -57,7 +57,7 @@ def compare(arm, gains, figure):
     row(arm.name, makers)
     row("---", ["---:"] * len(makers))
     for key, label, factor in ROWS:
-        row(label, [f"{factor * each[key].max():.3g}" for each in scores])
+        row(label, [f"{float(f'{factor * each[key].max():.3g}'):g}" for each in scores])
     row(
         "Activity, all joints and tasks, kN·m",
         [f"{1e-3 * s['activity'].sum():.3g}" for s in scores],
@@ -78,11 +78,9 @@ def compare(arm, gains, figure):
 def _plot(path, arm, runs):
     figure, axes = style.grid(len(runs), 5, f"{arm.name}: each joint's error, mrad", (3.2, 2.2))
     for (name, tasks), panels in zip(runs.items(), axes, strict=True):
-        for (task, run), panel, top in zip(tasks.items(), panels, axes[0], strict=True):
+        for (task, run), panel in zip(tasks.items(), panels, strict=True):
             t = PERIOD * np.arange(len(run.position))
             panel.plot(t, 1e3 * (run.position - run.reference), lw=0.8)
-            if panel is not top:
-                panel.sharey(top)
             style.label(panel, f"{name}: {task}")
     style.save(figure, path)
 
@@ -92,7 +90,7 @@ def main():
     parser.add_argument(
         "arms", nargs="*", default=["panda", "ur5"], help="example-robot-data names"
     )
-    parser.add_argument("--optimise", nargs="+", choices=RIVALS, default=[])
+    parser.add_argument("--optimise", nargs="+", choices=LABELS, default=[])
     parser.add_argument("--generations", type=int, default=25)
     parser.add_argument("--figures", type=Path, metavar="DIR")
     options = parser.parse_args()
@@ -100,7 +98,8 @@ def main():
         arm = tuned_arm(name)
         for rival in options.optimise:
             ours = score(arm, run_tasks(arm, controllers.apc(arm)))
-            found = optimise(arm, rival, ours, options.generations)
+            known = json.loads(GAINS.read_text()).get(f"{name} {rival}")
+            found = optimise(arm, rival, ours, options.generations, known)
             gains = json.loads(GAINS.read_text()) | {f"{name} {rival}": found.tolist()}
             GAINS.write_text(json.dumps(gains, indent=1, sort_keys=True) + "\n")
         compare(arm, json.loads(GAINS.read_text()), options.figures)

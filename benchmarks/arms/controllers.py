@@ -1,4 +1,4 @@
-"""The three contenders. Each maker takes the holding efforts and returns `step(q, targets)`."""
+"""The contenders. Each maker takes the holding efforts and returns `step(q, targets)`."""
 
 import numpy as np
 import pyadrc
@@ -72,13 +72,17 @@ def adrc(arm, gains):
     return _shaped(arm, law)
 
 
+# The stiff PID is optimised as if no joint were ever blocked.
+RIVALS = {"pid": pid, "stiff_pid": pid, "adrc": adrc}
+
+
 def first_guess(arm, rival):
     """Where the optimiser starts: the gains closest to our own loop at zero error."""
     rows = []
     for p in arm.settings:
         kd = p.k_u * p.delta / p.rho_u_inf
         rate, trim = p.lambdas[0], p.trim_rate
-        if rival == "pid":
+        if rival != "adrc":
             lag = p.r_inf * p.gammas[0] / p.gammas[1]
             rows.append([kd * (rate + trim), kd * rate * trim, kd, 0.5 * lag])
         else:

@@ -11,13 +11,16 @@ POPULATION = 8
 _COSTS = (*ERRORS, "saturating overshoot", "blocked overshoot")
 _PENALTY = 20.0
 _DIVERGED = 1e3
+# A joint must end the saturating and blocked tasks this near its target, rad.
+_SETTLED = 0.02
 
 
 class _Judge:
     """Scores the logarithms of a rival's gains against our figures, and keeps the best."""
 
     def __init__(self, arm, rival, ours):
-        self._arm, self._rival, self._ours = arm, getattr(controllers, rival), ours
+        self._arm, self._rival, self._ours = arm, controllers.RIVALS[rival], ours
+        self._blocks = rival != "stiff_pid"
         self.best = (True, np.inf, None)
 
     def __call__(self, logs):
@@ -28,14 +31,17 @@ class _Judge:
             figures, swing = score(arm, run_tasks(arm, make)), oscillation(arm, make)
         except RunError:
             return _DIVERGED, np.full(len(logs), _DIVERGED)
+        costs = [name for name in _COSTS if self._blocks or "blocked" not in name]
+        activity = "activity" if self._blocks else "activity unblocked"
         # Activity is a budget for the whole arm, which a rival may share out as it likes.
-        overdrawn = max(0.0, np.log(figures["activity"].sum() / ours["activity"].sum()))
+        overdrawn = max(0.0, np.log(figures[activity].sum() / ours[activity].sum()))
         swing = np.log(np.maximum(swing, 1.0))
-        whole = sum(np.log(figures[k].max() / ours[k].max() + 0.1) for k in _COSTS)
+        swing += 0.1 * self._blocks * np.log(np.maximum(figures["unsettled"] / _SETTLED, 1.0))
+        whole = sum(np.log(figures[k].max() / ours[k].max() + 0.1) for k in costs)
         whole += _PENALTY * (overdrawn + swing.max())
         # The table shows the worst joint, so one far below that has little to gain.
-        each = sum(np.log(figures[k] / ours[k].max() + 0.5) for k in _COSTS)
-        excess = np.log(np.maximum(figures["activity"] / ours["activity"], 1.0)) * (overdrawn > 0)
+        each = sum(np.log(figures[k] / ours[k].max() + 0.5) for k in costs)
+        excess = np.log(np.maximum(figures[activity] / ours[activity], 1.0)) * (overdrawn > 0)
         each += _PENALTY * (0.25 * excess + swing)
         self.best = min(
             self.best, (bool(overdrawn or swing.any()), whole, logs), key=lambda b: b[:2]
@@ -43,10 +49,13 @@ class _Judge:
         return whole, each
 
 
-def optimise(arm, rival, ours, generations):
-    """The best gains tried that meet the conditions, or failing that the best of all."""
+def optimise(arm, rival, ours, generations, known=None):
+    """The best gains tried that meet the conditions, or failing that the best of all.
+
+    The search goes on from the `known` gains, if there are any.
+    """
     judge = _Judge(arm, rival, ours)
-    start = np.log(controllers.first_guess(arm, rival))
+    start = np.log(known or controllers.first_guess(arm, rival))
 
     def search(mean, spread, seed):
         return cma.CMAEvolutionStrategy(
@@ -64,7 +73,7 @@ def optimise(arm, rival, ours, generations):
         print(f"{arm.name} {rival}, {stage} {generation + 1}: cost {cost:.2f}{note}", flush=True)
 
     judge(start)
-    coarse = search(np.zeros(2 * start.shape[1]), 0.6, 1)
+    coarse = search(np.zeros(2 * start.shape[1]), 0.3 if known else 0.6, 1)
     for generation in range(generations):
         asked = coarse.ask()
         coarse.tell(asked, [judge(scaled(factors))[0] for factors in asked])

@@ -82,8 +82,11 @@ def score(arm, runs):
         # The joints must fall behind in these two, so the mean says more than the peak.
         "saturating": error["saturating"].mean(axis=0),
         "blocked": error["blocked"].mean(axis=0),
-        "activity": sum(np.abs(np.diff(run.command, axis=0)).sum(axis=0) for run in runs.values()),
+        "unsettled": np.max([error[k][-300:].max(axis=0) for k in ("saturating", "blocked")], 0),
     }
+    activity = {name: np.abs(np.diff(run.command, axis=0)).sum(0) for name, run in runs.items()}
+    figures["activity"] = sum(activity.values())
+    figures["activity unblocked"] = figures["activity"] - activity["blocked"]
     for name in ("step", "saturating", "blocked"):
         run = runs[name]
         figures[f"{name} overshoot"] = np.maximum(run.position - run.reference[-1], 0.0).max(axis=0)

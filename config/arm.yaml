@@ -121,14 +121,14 @@
 
     panda_joint5:
       u_max: 12.0
-      lambdas: [43.46]
-      delta: 0.02177
+      lambdas: [66.67]
+      delta: 0.02449
       k_u: 6.0
       rho_u_inf: 0.012
       rho_u0: 0.012
       l_u1: 0.25
       stall_effort: 6.0
-      trim_rate: 21.73
+      trim_rate: 2.788
       velocity_max: 1.305
       acceleration_max: 6.525
       lead_max: 0.025
@@ -140,14 +140,14 @@
 
     panda_joint6:
       u_max: 12.0
-      lambdas: [43.46]
-      delta: 0.02303
+      lambdas: [66.67]
+      delta: 0.0259
       k_u: 6.0
       rho_u_inf: 0.012
       rho_u0: 0.012
       l_u1: 0.25
       stall_effort: 6.0
-      trim_rate: 21.73
+      trim_rate: 2.788
       velocity_max: 1.305
       acceleration_max: 6.525
       lead_max: 0.025
@@ -159,18 +159,18 @@
 
     panda_joint7:
       u_max: 12.0
-      lambdas: [24.56]
-      delta: 0.01457
+      lambdas: [32.67]
+      delta: 0.01426
       k_u: 6.0
       rho_u_inf: 0.012
       rho_u0: 0.012
       l_u1: 0.25
       stall_effort: 6.0
-      trim_rate: 9.321
+      trim_rate: 2.372
       velocity_max: 1.305
       acceleration_max: 6.525
       lead_max: 0.025
-      error_max: 0.1472
+      error_max: 0.146
       plant_gain_min: 7.977
       plant_gain_max: 10.88
       position_min: -2.8973

@@ -18,8 +18,8 @@
     u_max: 20.0
     u_rate_max: 500.0
     control_direction: 1
-    lambdas: [34.68]
-    delta: 0.03413
+    lambdas: [40.0]
+    delta: 0.03337
     k_u: 10.0
     rho_u_inf: 0.02
     rho_u0: 0.02
@@ -35,10 +35,10 @@
     r0: 0.002214
     rate_horizon: 0.006
     stall_effort: 10.0
-    trim_rate: 7.584
+    trim_rate: 2.904
     velocity_max: 1.0
-    acceleration_max: 4.654
+    acceleration_max: 4.672
     lead_max: 0.025
-    error_max: 0.1055
+    error_max: 0.1059
     plant_gain_min: 1.0
     plant_gain_max: 3.333

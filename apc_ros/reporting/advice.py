@@ -90,7 +90,7 @@ def _joint(log: ControllerLog, index: int, advice: list[str]) -> dict[str, Any]:
             f"{log.t[inflation.argmax()]:.2f} s: it was knocked or asked for more than it can give"
         )
     tail = signal["error"][running & (log.t > 0.75 * log.t[-1])]
-    steady = len(tail) and abs(tail.mean()) > max(0.9 * np.abs(tail).mean(), 0.02 * bound)
+    steady = len(tail) and abs(tail.mean()) > max(5.0 * tail.std(), 0.02 * bound)
     if steady and not signal["trim"].any():
         advice.append(
             f"{name} ends {tail.mean():.3g} off its reference under a steady load: "

@@ -122,7 +122,9 @@ def _rows(
                 row.append(float(text.replace(",", ".") or "nan"))
             except ValueError:
                 raise InputError(f"{where}: {text[:40]!r} is not a number") from None
-        if not last <= row[0] < math.inf:
+        if not math.isfinite(row[0]):
+            raise InputError(f"{where}: the time must be a number, got {texts[0]!r}")
+        if row[0] < last:
             raise InputError(f"{where}: the time {texts[0]!r} does not follow {last:g}")
         last = row[0]
         yield row

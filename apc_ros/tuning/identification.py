@@ -100,6 +100,9 @@ def _resample(recording: Recording) -> tuple[float, NDArray, NDArray, NDArray]:
         travel = np.cumsum(np.abs(np.diff(command, axis=0)).sum(axis=1))
         start = int(np.argmax(travel[_MOST_SAMPLES - 1 :] - travel[: 1 - _MOST_SAMPLES]))
         t, position, command = (each[start:][:_MOST_SAMPLES] for each in (t, position, command))
+    # Times of arrival jitter where the samples did not. The true clock gives the smoother motion.
+    counted = np.linspace(t[0], t[-1], len(t))
+    t = min((t, counted), key=lambda clock: sum(_noise(clock, column) for column in position.T))
     steps = np.diff(t)
     typical = float(np.median(steps))
     period = float(f"{steps[steps < 1.5 * typical].mean():.3g}")

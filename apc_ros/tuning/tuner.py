@@ -76,8 +76,9 @@ def tune_axis(axis: Axis, period: float, delay: float, accuracy: float) -> Tunin
                 break
     if not designs:
         raise InputError(
-            f"{axis.name}: no design is stable for every inertia from {axis.inertia_min:.3g} to "
-            f"{axis.inertia_max:.3g} with these limits and this noise; narrow the range"
+            f"no design for {axis.name or 'the axis'} is stable at every inertia from "
+            f"{axis.inertia_min:.3g} to {axis.inertia_max:.3g} with these limits and this noise; "
+            "narrow the range"
         )
     best = min(designs, key=lambda each: each.error)
     return Tuning(_parameters(axis, period, best), best.error, best.limited_by)

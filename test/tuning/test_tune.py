@@ -8,6 +8,7 @@ from support import JOINT, ROOT, Mass, assert_within_limits, needs, needs_exampl
 
 from apc_ros import JointGroup
 from apc_ros.control.settings import Settings
+from apc_ros.reporting.message_types import typestore
 from apc_ros.tuning.excitation import Excitation
 
 NUMBERS = shlex.split("tune --inertia 0.3 1 --u-max 20 --rate-max 500 --rate 500 --encoder-bits 17")
@@ -96,7 +97,7 @@ def test_the_tuned_panda_follows_a_sine_within_two_milliradians(apc):
     assert errors.max() < 2e-3
 
 
-def record(path, *, share, direction=1, noise=2e-5):
+def record(path, *, share, direction=1, noise=2e-5, late=0.0):
     """Two samples of delay, and 0.4 kg·m²."""
     group, mass = JointGroup({**JOINT, "input": "output"}), Mass(load=3.0, inertia=0.4)
     shake, random = Excitation(group.settings, share, 4.0), np.random.default_rng(0)
@@ -104,15 +105,17 @@ def record(path, *, share, direction=1, noise=2e-5):
     for t in np.arange(0.0, shake.duration, 0.002):
         y = mass.position + random.normal(0.0, noise)
         queue += group.step([y], efforts=[3.0], feedforward=shake.at(t))
-        lines.append(f"{t},{y},{direction * queue[-1]}")
+        lines.append(f"{t + random.uniform(0.0, late)},{y},{direction * queue[-1]}")
         mass.push(queue.pop(0))
     path.write_text("\n".join(lines))
     return ("tune", "--recording", path, "--u-max", 20, "--rate-max", 500)
 
 
-@pytest.mark.parametrize("direction", [1, -1])
-def test_a_recording_gives_gain_delay_and_noise(apc, tmp_path, direction):
-    status, output, _ = apc(*record(tmp_path / "shake.csv", share=0.1, direction=direction))
+@pytest.mark.parametrize(("direction", "late"), [(1, 0.0), (-1, 0.0), (1, 0.0015)])
+def test_a_recording_gives_gain_delay_and_noise(apc, tmp_path, direction, late):
+    status, output, _ = apc(
+        *record(tmp_path / "shake.csv", share=0.1, direction=direction, late=late)
+    )
     assert status == 0
     found = re.search(r"500 Hz and (\S+) ms.*gain (\S+), noise (\S+)\.\n", output, re.DOTALL)
     assert list(map(float, found.groups())) == pytest.approx([4.0, 2.5 * direction, 2e-5], rel=0.1)
@@ -129,3 +132,32 @@ def test_the_excitation_is_bounded():
     efforts = [shake.at(t) for t in np.arange(0.0, shake.duration, 0.002)]
     assert_within_limits(efforts, 0.1 * 20.0, 0.3 * 500.0 * 0.002)
     assert np.ptp(efforts, axis=0).min() > 1.0
+
+
+@needs("rosbags")
+def test_a_bag_of_a_drivers_own_topics_serves_as_a_recording(apc, tmp_path):
+    from rosbags.rosbag2 import Writer
+
+    record(tmp_path / "shake.csv", share=0.1)
+    store = typestore()
+    types, nothing = store.types, np.array([])
+    state, array = "sensor_msgs/msg/JointState", "std_msgs/msg/Float64MultiArray"
+    layout = types["std_msgs/msg/MultiArrayLayout"]([], 0)
+    with Writer(tmp_path / "bag", version=8) as writer:
+        states = writer.add_connection("/joint_states", state, typestore=store)
+        commands = writer.add_connection("/effort_controller/commands", array, typestore=store)
+        for t, y, u in np.loadtxt(tmp_path / "shake.csv", delimiter=",", skiprows=1):
+            ns = 10**9 + round(t * 1e9)
+            header = types["std_msgs/msg/Header"](
+                types["builtin_interfaces/msg/Time"](*divmod(ns, 10**9)), ""
+            )
+            message = types[state](header, ["hip"], np.array([y]), nothing, nothing)
+            writer.write(states, ns, store.serialize_cdr(message, state))
+            writer.write(
+                commands,
+                ns + 300_000,
+                store.serialize_cdr(types[array](layout, np.array([u])), array),
+            )
+    output = apc("tune", "--recording", "bag", "--u-max", 20, "--rate-max", 500)[1]
+    found = re.search(r"and (\S+) ms.*hip: gain (\S+),", output, re.DOTALL)
+    assert list(map(float, found.groups())) == pytest.approx([4.0, 2.5], rel=0.1)

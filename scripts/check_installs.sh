@@ -15,6 +15,7 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST
 environment() {
   "$1" -m venv venv
   PATH=$PWD/venv/bin:$PATH
+  touch venv/COLCON_IGNORE
   git clone --quiet "$repository" src/apc_ros
 }
 

@@ -6,9 +6,9 @@ import sys
 from xml.etree import ElementTree
 
 import pytest
+from support import ROOT
 
 from apc_ros.parameters.manual import page
-from support import ROOT
 
 # A module may import from its own layer and from those before it.
 LAYERS = [

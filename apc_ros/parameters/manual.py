@@ -27,7 +27,7 @@ A parameter has one name in `Settings`, in a file, in `--set`, as a launch argum
       u_max: 15
 ```
 
-- **Per joint.** `elbow.u_max` goes over `u_max`. Set it to `unset` to follow the shared value again.
+- **Per joint.** `elbow.u_max` goes over `u_max`. Set it to `unset` to follow `u_max` again.
 - **Overrides.** `--set u_max=5` and `u_max:=5` replace the file's per-joint values too.
   `ros2 param set` changes only the name it is given, and the node logs which joints that misses.
 - **Live.** A live parameter is used by the next command. The others change only while the node is
@@ -35,7 +35,7 @@ A parameter has one name in `Settings`, in a file, in `--set`, as a launch argum
 - **Files.** UTF-8, UTF-16 or UTF-32, with any line ends. `10`, `10.0` and `"1e1"` are the same
   number. The section is `/**` or a node's name in any namespace; other programs' sections may share
   the file. An unknown name or a decimal comma is refused with its line. The limits are
-  {files.MAX_BYTES // 2**20} MiB, {files.MAX_DEPTH} levels and {files.MAX_ITEMS:,} entries after aliases.
+  {files.MAX_BYTES // 2**20} MiB, {files.MAX_DEPTH} levels and {files.MAX_ITEMS:,} entries.
   A file passed straight to a node with `--params-file` goes through ROS's stricter parser instead.
 """
 

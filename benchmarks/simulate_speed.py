@@ -30,22 +30,29 @@ def main():
         )
         return response.states[0]
 
-    def measure(run, repeat=10):
-        gap = np.abs(run() - exact["y"]).max()
-        return min(timeit.repeat(run, number=1, repeat=repeat)), gap
+    def gap(run):
+        return np.abs(run() - exact["y"]).max()
 
-    seconds, gap = measure(lambda: simulate(scenario)["y"])
-    rows = [("`simulate`", f"{gap:.1e}", f"{seconds:.3f}", "")]
+    runs = {"`simulate`": lambda: simulate(scenario)["y"]}
+    ours = gap(runs["`simulate`"])
     for method in ("LSODA", "BDF", "Radau"):
         # Each solver gets its fastest tolerance of those at which it is as accurate as we are.
         accurate = []
         for rtol in 10.0 ** -np.arange(2.0, 8.5, 0.5):
+            run = partial(theirs, method, rtol)
             with suppress(RuntimeError, ValueError, ArithmeticError):
-                time, error = measure(partial(theirs, method, rtol), repeat=2)
-                accurate += [(time, error, rtol)] * int(error <= gap)
-        time, error, rtol = min(accurate)
-        label = f"{method}, rtol {rtol:.0e}"
-        rows.append((label, f"{error:.1e}", f"{time:.3f}", f"{time / seconds:.1f}"))
+                if gap(run) <= ours:
+                    accurate.append((min(timeit.repeat(run, number=1, repeat=2)), rtol))
+        rtol = min(accurate)[1]
+        runs[f"{method}, rtol {rtol:.0e}"] = partial(theirs, method, rtol)
+
+    # In turns, so that all see the same machine.
+    rounds = [[timeit.timeit(run, number=1) for run in runs.values()] for _ in range(10)]
+    times = np.min(rounds, axis=0)
+    rows = [
+        (label, f"{gap(run):.1e}", f"{time:.3f}", f"{time / times[0]:.1f}")
+        for (label, run), time in zip(runs.items(), times, strict=True)
+    ]
     table(["Solver", "Largest gap, rad", "Seconds", "Times ours"], rows)
 
 

@@ -50,7 +50,7 @@ class ControllerNode(ManagedNode):
         self._health = Health(
             self.get_fully_qualified_name(), self._names, self._supervisor.controllers
         )
-        self._running = False
+        self._running = self._report_due = False
         self._latest: Estimate | None = None
         self._heard_at = 0.0
 
@@ -67,7 +67,7 @@ class ControllerNode(ManagedNode):
         # Silence is measured in real time: a simulator that dies takes its clock with it.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self.timer(_WATCH_PERIOD, self._watch, steady)
-        self.timer(_REPORT_PERIOD, self._report, steady)
+        self.timer(_REPORT_PERIOD, self._ask_for_report, steady)
         self._ramp_timer = self.timer(self._period, self._ramp, steady)
         self._ramp_timer.cancel()
         self.retune(values)
@@ -132,6 +132,8 @@ class ControllerNode(ManagedNode):
         self._health.count(estimate.dropped)
         if supervisor.fault:
             self._announce_fault()
+        elif self._report_due:
+            self._report()
 
     def _on_estimate(self, message: ObserverState) -> None:
         self.answer(Estimate.from_message(message))
@@ -181,7 +183,18 @@ class ControllerNode(ManagedNode):
         self._commands.publish(self._supervisor.ramp(), stamp)
         self._state.publish(self._latest, stamp, tracking=False)
 
+    def _ask_for_report(self) -> None:
+        """While samples come, the report waits for the quiet just after a command."""
+        if self._running and not self._report_due:
+            self._report_due = True
+        else:
+            self._report()
+
     def _report(self) -> None:
+        self._report_due = False
+        if not self._diagnostics.get_subscription_count():
+            self._health.skip_report()
+            return
         notices = [f"nothing subscribes to {topic}" for topic in self._commands.unheard()]
         if not self._running:
             notices.insert(0, "waiting for estimates" if self.active else "inactive")

@@ -70,11 +70,21 @@ class Health:
             if controller.amplitude_saturated or controller.rate_saturated:
                 axis.saturated += 1
 
-    def report(self, fault: str, notices: Sequence[str]) -> list[DiagnosticStatus]:
-        """The loop's status, then each axis's. `notices` are the node's own warnings."""
+    def skip_report(self) -> None:
+        """Nobody listens: end the window without making messages."""
+        window, samples = self._end_window()
+        for axis in self._axes:
+            axis.report(window, samples)
+
+    def _end_window(self) -> tuple[float, int]:
         now = time.monotonic()
         window, self._since = max(now - self._since, self._period), now
         samples, self._samples = self._samples, 0
+        return window, samples
+
+    def report(self, fault: str, notices: Sequence[str]) -> list[DiagnosticStatus]:
+        """The loop's status, then each axis's. `notices` are the node's own warnings."""
+        window, samples = self._end_window()
         rate, expected = samples / window, 1.0 / self._period
         dropped = self._dropped + sum(axis.controller.dropped for axis in self._axes)
         problems = list(notices)

@@ -71,7 +71,7 @@ class OdeProcess:
 
     def outputs(self) -> list[float]:
         output = self.plant.output(self.state)
-        return [float(output)] if self.plant.axes == 1 else [float(each) for each in output]
+        return [float(output)] if self.plant.axes == 1 else list(map(float, output))
 
     def output_derivatives(self) -> Sequence[Sequence[float]]:
         return self.plant.output_derivatives(self.state)
@@ -88,13 +88,23 @@ class OdeProcess:
         x = self.state
         indices = range(len(x))
         try:
+            # Plain loops: before Python 3.12 a comprehension costs more than these few states.
             for _ in range(steps):
+                second, third, fourth, end = x[:], x[:], x[:], x[:]
                 a = f(t, x, held)
-                b = f(t + half, [x[i] + half * a[i] for i in indices], held)
-                c = f(t + half, [x[i] + half * b[i] for i in indices], held)
+                for i in indices:
+                    second[i] += half * a[i]
+                b = f(t + half, second, held)
+                for i in indices:
+                    third[i] += half * b[i]
+                c = f(t + half, third, held)
+                for i in indices:
+                    fourth[i] += h * c[i]
                 t += h
-                d = f(t, [x[i] + h * c[i] for i in indices], held)
-                x = [x[i] + sixth * (a[i] + 2.0 * (b[i] + c[i]) + d[i]) for i in indices]
+                d = f(t, fourth, held)
+                for i in indices:
+                    end[i] += sixth * (a[i] + 2.0 * (b[i] + c[i]) + d[i])
+                x = end
         except OverflowError:
             x = [math.inf]
         except Exception as error:

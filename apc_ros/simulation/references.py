@@ -35,7 +35,13 @@ class Sine:
     def __call__(self, t: float, order: int = 0) -> list[float]:
         since = t - self._start if t > self._start else 0.0
         if not order:
-            return [c + a * math.sin(w * since + phase) for a, w, phase, c in self._terms]
+            values = []
+            for a, w, phase, offset in self._terms:
+                values.append(offset + a * math.sin(w * since + phase))
+            return values
+        return self._derivative(t, since, order)
+
+    def _derivative(self, t: float, since: float, order: int) -> list[float]:
         turn = 0.5 * math.pi * order
         return [
             a * w**order * math.sin(w * since + phase + turn) * (t >= self._start)

@@ -6,6 +6,7 @@ import math
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING, dataclass
+from functools import cache
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -109,6 +110,11 @@ def choice(description: str, *choices: Any, **options: Any) -> Any:
 
 def specs(cls: type) -> dict[str, Spec]:
     """Every parameter of a `Declared` class, by name."""
+    return _specs(cls)
+
+
+@cache  # On `specs` itself, mypy would take a dataclass's type for unhashable.
+def _specs(cls: type) -> dict[str, Spec]:
     return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls)}
 
 

@@ -10,11 +10,6 @@ def transform(xi: float) -> float:
     return math.atanh(xi) / (1.0 - xi * xi)
 
 
-def transform_slope(xi: float) -> float:
-    """𝒯′(ξ): how many times the loop's gain at ξ exceeds its gain at zero error."""
-    return (1.0 + 2.0 * xi * math.atanh(xi)) / (1.0 - xi * xi) ** 2
-
-
 def clamp(value: float, limit: float) -> float:
     return limit if value > limit else -limit if value < -limit else value
 

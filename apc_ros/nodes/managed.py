@@ -117,6 +117,7 @@ class ManagedNode(LifecycleNode):
             check_live_change(*self._classes, self.parameters.values, values)
             self.retune(values)
         for name, value in values.items():
-            own = [key for key in values if key.endswith(f".{name}")]
-            if own and value != self.parameters.values.get(name):
+            if value == self.parameters.values.get(name):
+                continue
+            if own := [key for key in values if key.endswith(f".{name}")]:
                 self.get_logger().warning(f"the new {name} is overridden by {', '.join(own)}")

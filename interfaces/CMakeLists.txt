@@ -21,7 +21,11 @@ foreach(target IN LISTS imported)
 endforeach()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/AdaptationState.msg
+  msg/ControllerRequest.msg
   msg/ControllerState.msg
+  msg/MotionState.msg
+  msg/ObserverReport.msg
   msg/ObserverState.msg
   msg/PlantState.msg
   DEPENDENCIES std_msgs

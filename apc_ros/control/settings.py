@@ -41,20 +41,47 @@ class ObserverSettings(Sampling):
     observer_type: str = choice(
         "The paper's observer, or a linear high-gain one with ε = r∞.", "ppo", "high_gain"
     )
-    velocity_max: float = non_negative("Shaping: the reference's top speed. 0 is no limit.")
+    velocity_max: float = non_negative(
+        "The reference's top speed, in plans, streams and steps. 0 is no limit."
+    )
     acceleration_max: float = non_negative(
-        "Shaping: the reference's top acceleration. 0 is no limit. With both at 0, targets are "
-        "not shaped."
+        "The reference's top acceleration, in plans, streams and steps. 0 is no limit."
+    )
+    step_velocity_max: float = non_negative(
+        "The top speed toward a raw step of the target. 0 leaves it to velocity_max."
+    )
+    step_acceleration_max: float = non_negative(
+        "The top acceleration toward a raw step. 0 leaves it to acceleration_max."
+    )
+    stop_acceleration: float = non_negative(
+        "The acceleration of our own changes to a motion: braking, rounding a corner, slowing a "
+        "plan that is too fast. 0 leaves it to acceleration_max, or else step_acceleration_max."
     )
     shaping_bandwidth: float = positive(
         "Shaping: how tightly the reference follows its target within those limits, rad/s.", 100.0
     )
     lead_max: float = non_negative(
-        "Shaping: the reference slows down once it leads the joint by this much, and waits at "
-        "twice this. 0 never waits."
+        "The reference slows down once it leads the joint by this much, and waits at twice this. "
+        "In a plan all joints do so together. 0 never waits."
     )
-    position_min: float = declare(float, "Targets are clamped to at least this.", -LARGEST)
-    position_max: float = declare(float, "Targets are clamped to at most this.", LARGEST)
+    position_min: float = declare(
+        float, "A target below this is clamped, and a plan refused.", -LARGEST
+    )
+    position_max: float = declare(
+        float, "A target above this is clamped, and a plan refused.", LARGEST
+    )
+    path_tolerance: float = non_negative(
+        "Abort a goal when the joint is this far from the plan. 0 never does."
+    )
+    goal_tolerance: float = non_negative(
+        "A goal succeeds once the joint is this near the plan's end. 0 accepts any distance.", 0.01
+    )
+    goal_time: float = non_negative(
+        "Abort a goal that is not within goal_tolerance this long after its plan's end, s. "
+        "0 waits for ever.",
+        3.0,
+        per_joint=False,
+    )
     continuous: bool = declare(
         bool, "The joint wraps at 2π, and turns the short way to a target.", False, live=False
     )
@@ -135,14 +162,25 @@ class ControllerSettings(Sampling):
         "Fault when the joint has not moved for this long, s, although the command pushes hard. "
         "0 turns the guard off."
     )
+    freeze_timeout: float = non_negative(
+        "Fault when a reading that has to change stays exactly the same for this long, s. It "
+        "needs plant_gain_max. 0 turns the guard off.",
+        0.04,
+        live=False,
+    )
     on_fault: str = choice(
-        "The safe command: ramp to zero, or hold the last effort.", "zero", "hold"
+        "After a fault: ramp the effort to zero, keep the last effort, or brake and then hold "
+        "the position with the loop closed.",
+        "zero",
+        "hold",
+        "stop",
     )
     plant_gain_min: float = non_negative(
         "For the checks only: the plant's least |g|, 1/inertia for a joint. 0 is unknown."
     )
     plant_gain_max: float = non_negative(
-        "For the checks only: the plant's greatest |g|. 0 is unknown."
+        "The plant's greatest |g|, for the checks and to tell which samples a joint could produce. "
+        "0 is unknown."
     )
     loop_delay: float = non_negative(
         "For the checks only: the time from a measurement to its command taking effect, s."

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import inf, isfinite
 
 from apc_ros.control.controller import Controller
+from apc_ros.control.drive import make_drive
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
 
@@ -18,8 +19,8 @@ class _Axis:
 
     def __init__(self, name: str, settings: ControllerSettings) -> None:
         self.name = name or "the output"
-        self.controller = Controller(settings)
-        self.feedforward = 0.0
+        self.drive = make_drive(settings)
+        self.controller = self.drive.controller
         self.anchor = inf
         self.anchor_command = 0.0
         self.pushing_for = 0.0
@@ -40,6 +41,7 @@ class Supervisor:
     def __init__(self, names: Sequence[str], settings: Sequence[ControllerSettings]) -> None:
         self._axes = [_Axis(name, each) for name, each in zip(names, settings, strict=True)]
         self.controllers = [axis.controller for axis in self._axes]
+        self.drives = [axis.drive for axis in self._axes]
         self.commands = [0.0] * len(self._axes)
         self.fault = ""
         self.has_commanded = False
@@ -47,13 +49,13 @@ class Supervisor:
         self._starting = True
 
     def configure(self, settings: Sequence[ControllerSettings]) -> None:
-        for controller, each in zip(self.controllers, settings, strict=True):
-            controller.configure(each)
+        for drive, each in zip(self.drives, settings, strict=True):
+            drive.configure(each)
 
     def set_feedforward(self, index: int, effort: float) -> None:
         """Add `effort` to one axis from now on. One that is not finite is ignored."""
         if isfinite(effort):
-            self._axes[index].feedforward = effort
+            self.drives[index].feedforward = effort
 
     def trip(self, reason: str) -> None:
         """Fault. The first reason is kept."""
@@ -78,7 +80,7 @@ class Supervisor:
         step = dt if dt < self._period else None
         if self.fault:
             return self.ramp(step)
-        if self._starting and self._start(efforts):
+        if self._starting and self._start(positions, efforts):
             return self.commands
         commands = []
         for i, axis in enumerate(self._axes):
@@ -99,9 +101,9 @@ class Supervisor:
                     f"({controller.settings.error_max:g}); is control_direction right?"
                 )
             if self.fault:
-                commands.append(controller.ramp_toward(_safe(controller), step or self._period))
+                commands.append(axis.drive.ease(_safe(controller), step or self._period))
             else:
-                commands.append(controller.step(estimates[i], step, axis.feedforward, stalled_from))
+                commands.append(axis.drive.track(estimates[i], position, error, dt, stalled_from))
         self.commands = commands
         self.has_commanded = True
         return commands
@@ -109,13 +111,13 @@ class Supervisor:
     def ramp(self, dt: float | None = None) -> list[float]:
         """Move each command toward its safe value, at r̄ for `dt` or one period."""
         dt = min(dt or self._period, self._period)
-        self.commands = [each.ramp_toward(_safe(each), dt) for each in self.controllers]
+        self.commands = [each.ease(_safe(each.controller), dt) for each in self.drives]
         return self.commands
 
     def hold(self, dt: float) -> list[float]:
         """Keep each command, except one above a ū that has been lowered."""
         dt = min(dt, self._period)
-        self.commands = [each.ramp_toward(each.u, dt) for each in self.controllers]
+        self.commands = [each.coast(dt) for each in self.drives]
         return self.commands
 
     @property
@@ -123,19 +125,17 @@ class Supervisor:
         """Whether every command has reached its safe value."""
         return all(each.u == _safe(each) for each in self.controllers)
 
-    def _start(self, efforts: Sequence[float]) -> bool:
+    def _start(self, positions: Sequence[float], efforts: Sequence[float]) -> bool:
         """Restart every controller. Returns whether the measured efforts are now the commands."""
         self._starting = False
         takes_over = not self.has_commanded and any(map(isfinite, efforts))
-        for axis, effort in zip(self._axes, efforts, strict=True):
+        for axis, position, effort in zip(self._axes, positions, efforts, strict=True):
             controller = axis.controller
             load = clamp(effort, controller.settings.u_max) if isfinite(effort) else controller.u
-            if takes_over:
-                controller.u = float(load)
-            controller.restart(load - axis.feedforward)
+            axis.drive.restart(position, load, take_over=takes_over)
             axis.anchor = inf
         if takes_over:
-            self.commands = [controller.u for controller in self.controllers]
+            self.commands = [drive.command for drive in self.drives]
             self.has_commanded = True
         return takes_over
 

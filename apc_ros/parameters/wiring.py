@@ -18,6 +18,9 @@ class Wiring(Declared):
         many=True,
         live=False,
     )
+    speed_scaling: float = non_negative(
+        "A factor on every plan's clock: 0 waits on the path, 1 is on time.", 1.0, high=1.0
+    )
     autostart: bool = declare(bool, "Configure and activate on start.", True, live=False)
 
     @property

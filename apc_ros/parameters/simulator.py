@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from apc_ros.control.declaration import Declared, declare, non_negative, positive
+from apc_ros.control.declaration import Declared, choice, declare, non_negative, positive
 from apc_ros.errors import InputError
 
 
@@ -31,7 +31,28 @@ class SimulatorSettings(Declared):
         float, "Robot: viscous friction added to each joint, N·m·s.", (0.0,), many=True, low=0.0
     )
     friction: Sequence[float] = declare(
-        float, "Robot: dry friction added to each joint, N·m.", (0.0,), many=True, low=0.0
+        float,
+        "Robot: dry friction added to each joint, N·m. It holds a joint still up to this effort.",
+        (0.0,),
+        many=True,
+        low=0.0,
+    )
+    torque_lag: Sequence[float] = declare(
+        float, "Robot: the time constant of each motor's torque, s.", (0.0,), many=True, low=0.0
+    )
+    gear_stiffness: Sequence[float] = declare(
+        float,
+        "Robot: the stiffness of each gear, N·m/rad. 0 is rigid. rotor_inertia, damping and "
+        "friction are on its motor's side.",
+        (0.0,),
+        many=True,
+        low=0.0,
+    )
+    gear_damping: float = non_negative(
+        "Robot: the damping ratio of a rotor on its elastic gear.", 0.03, high=1.0
+    )
+    encoder_side: str = choice(
+        "Robot: the side of an elastic gear whose position is the output.", "motor", "link"
     )
     reference: str = declare(
         str,

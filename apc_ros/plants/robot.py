@@ -1,4 +1,4 @@
-"""A rigid arm in MuJoCo: a plant that shares no code with the controller."""
+"""An arm in MuJoCo: a plant that shares no code with the controller."""
 
 import copy
 import math
@@ -9,47 +9,80 @@ from numpy.typing import NDArray
 
 from apc_ros.errors import InputError, RunError
 from apc_ros.extras import require
+from apc_ros.plants.gears import Array, Rotors
 from apc_ros.plants.robot_model import RobotModel
 
 _LONGEST_STEP = 0.00125
+_SHORTEST_STEP = 1e-5
+# MuJoCo's dry friction is soft, and creeps under any load. These make it as hard as it allows: the
+# impedance at its limit, and a time constant that it raises to two steps.
+_STICKING_IMPEDANCE = 0.9999
+_STICKING_TIME = 1e-6
+
+PerJoint = Sequence[float] | float
 
 
 class RobotProcess:
-    """Torques in, positions out. The three frictions and inertias add to the model's own."""
+    """Torques in, encoder positions out. The frictions and inertias add to the model's own.
+
+    A joint with a `gear_stiffness` has them on its motor's side, in `rotors`.
+    """
 
     def __init__(
         self,
         robot: RobotModel,
         positions: Sequence[float] = (),
         *,
-        rotor_inertia: Sequence[float] | float = 0.0,
-        damping: Sequence[float] | float = 0.0,
-        friction: Sequence[float] | float = 0.0,
+        rotor_inertia: PerJoint = 0.0,
+        damping: PerJoint = 0.0,
+        friction: PerJoint = 0.0,
+        torque_lag: PerJoint = 0.0,
+        gear_stiffness: PerJoint = 0.0,
+        gear_damping: float = 0.03,
+        encoder_side: str = "motor",
     ) -> None:
-        if len(positions) not in (0, len(robot.joints)):
-            raise InputError(
-                f"initial_state has {len(positions)} positions for {len(robot.joints)} joints"
-            )
+        count = len(robot.joints)
+        if len(positions) not in (0, count):
+            raise InputError(f"initial_state has {len(positions)} positions for {count} joints")
         self._mujoco = require("mujoco", "a robot model")
         self._indices = np.array(robot.indices)
-        self.model = copy.copy(robot.model)
-        self.model.dof_armature[self._indices] += rotor_inertia
-        self.model.dof_damping[self._indices] += damping
-        self.model.dof_frictionloss[self._indices] += friction
-        self.data = self._mujoco.MjData(self.model)
-        self._mujoco.mj_setConst(self.model, self.data)
+        self.model = model = copy.copy(robot.model)
+        inertia, viscous, dry, self._lag, stiffness = (
+            np.full(count, each, dtype=float)
+            for each in (rotor_inertia, damping, friction, torque_lag, gear_stiffness)
+        )
+        self._elastic = np.flatnonzero(stiffness)
+        self._links = self._indices[self._elastic]
+        self._longest_step = _LONGEST_STEP
+        self.rotors = self._add_rotors(inertia, viscous, dry, stiffness, gear_damping)
+        self._read_rotors = self.rotors if encoder_side == "motor" else None
+        rigid = stiffness == 0.0
+        model.dof_armature[self._indices] += inertia * rigid
+        model.dof_damping[self._indices] += viscous * rigid
+        model.dof_frictionloss[self._indices] += dry * rigid
+        model.dof_solimp[:, :2] = _STICKING_IMPEDANCE
+        model.dof_solref[:] = _STICKING_TIME, 1.0
+        self.data = self._mujoco.MjData(model)
+        self._mujoco.mj_setConst(model, self.data)
         middle = [0.0 if math.isinf(j.lower) else 0.5 * (j.lower + j.upper) for j in robot.joints]
         self.data.qpos[self._indices] = positions if len(positions) else middle
+        if self.rotors:
+            self._wind_up(self.rotors)
+        self._torque = np.array(self.holding_efforts()) if self._lag.any() else None
+        self._lag_step = 0.0
 
     @property
     def state(self) -> list[float]:
-        return self.outputs() + self.data.qvel[self._indices].tolist()
+        return self.outputs() + self._velocities()
 
     def outputs(self) -> list[float]:
-        return self.data.qpos[self._indices].tolist()
+        positions = self.data.qpos[self._indices]
+        if self._read_rotors:
+            positions[self._elastic] = self._read_rotors.position
+        return positions.tolist()
 
     def output_derivatives(self) -> Sequence[Sequence[float]]:
-        return list(zip(self.outputs(), self.data.qvel[self._indices].tolist(), strict=True))
+        return list(zip(self.outputs(), self._velocities(), strict=True))
 
     def holding_efforts(self) -> list[float]:
         self._mujoco.mj_forward(self.model, self.data)
@@ -66,11 +99,69 @@ class RobotProcess:
         return inertia[np.ix_(self._indices, self._indices)], load
 
     def advance(self, t: float, u: Sequence[float], dt: float) -> None:
-        steps = math.ceil(dt / _LONGEST_STEP)
-        self.model.opt.timestep = dt / steps
-        self.data.qfrc_applied[self._indices] = u
-        before = self.data.time
-        self._mujoco.mj_step(self.model, self.data, steps)
+        model, data, rotors = self.model, self.data, self.rotors
+        steps = math.ceil(dt / self._longest_step)
+        step = model.opt.timestep = dt / steps
+        before = data.time
+        for _ in range(steps):
+            torque = self._lagged(u, step)
+            data.qfrc_applied[self._indices] = torque
+            if rotors:
+                links = self._links
+                data.qfrc_applied[links] = rotors.step(
+                    np.take(torque, self._elastic), data.qpos[links], data.qvel[links], step
+                )
+            self._mujoco.mj_step(model, data)
         # MuJoCo answers an unstable simulation by resetting it, clock included.
-        if self.data.time < before + 0.5 * dt:
+        if data.time < before + dt - 0.5 * step:
             raise RunError(f"the robot's simulation diverged at t = {t:.3f} s")
+
+    def _velocities(self) -> list[float]:
+        velocities = self.data.qvel[self._indices]
+        if self._read_rotors:
+            velocities[self._elastic] = self._read_rotors.velocity
+        return velocities.tolist()
+
+    def _lagged(self, u: Sequence[float], dt: float) -> Array | Sequence[float]:
+        """The motors' mean torques over the next `dt`."""
+        if self._torque is None:
+            return u
+        if dt != self._lag_step:
+            self._lag_step = dt
+            lags = dt / np.maximum(self._lag, 1e-12)
+            self._left, self._mean_left = np.exp(-lags), -np.expm1(-lags) / lags
+        command = np.asarray(u, dtype=float)
+        gap = self._torque - command
+        self._torque = command + self._left * gap
+        return command + self._mean_left * gap
+
+    def _add_rotors(
+        self, inertia: Array, viscous: Array, dry: Array, stiffness: Array, ratio: float
+    ) -> Rotors | None:
+        elastic = self._elastic
+        if not len(elastic):
+            return None
+        if not inertia[elastic].all():
+            raise InputError("a joint with a gear_stiffness needs a rotor_inertia above 0")
+        rotors = Rotors(inertia[elastic], viscous[elastic], dry[elastic], stiffness[elastic], ratio)
+        step = self._longest_step = min(_LONGEST_STEP, rotors.longest_step)
+        if step < _SHORTEST_STEP:
+            raise InputError(
+                "gear_stiffness is too high to simulate with this rotor_inertia; 0 is a rigid gear"
+            )
+        # A wrist's link can be too light for any explicit step on so stiff a spring. This much
+        # inertia, at most 2% of the rotor's and taken from it, keeps the step stable.
+        moved = 0.5 * step**2 * rotors.stiffness
+        rotors.inertia -= moved
+        self.model.dof_armature[self._links] += moved
+        self.model.dof_damping[self._links] += rotors.gear_damping
+        return rotors
+
+    def _wind_up(self, rotors: Rotors) -> None:
+        """Twist each gear by its load, with the encoder's side staying where it is."""
+        pose = self.data.qpos[self._links]
+        for _ in range(8):
+            twist = np.take(self.holding_efforts(), self._elastic) / rotors.stiffness
+            if self._read_rotors:
+                self.data.qpos[self._links] = pose - twist
+        rotors.position = pose if self._read_rotors else pose + twist

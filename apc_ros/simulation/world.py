@@ -119,4 +119,8 @@ def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process
         rotor_inertia=settings.per_axis("rotor_inertia", count),
         damping=settings.per_axis("damping", count),
         friction=settings.per_axis("friction", count),
+        torque_lag=settings.per_axis("torque_lag", count),
+        gear_stiffness=settings.per_axis("gear_stiffness", count),
+        gear_damping=settings.gear_damping,
+        encoder_side=settings.encoder_side,
     )

@@ -14,7 +14,7 @@
     loop_delay: 0.004
     timeout: 0.1
     stall_timeout: 2.0
-    on_fault: zero
+    on_fault: stop
     u_max: 20.0
     u_rate_max: 500.0
     control_direction: 1
@@ -37,8 +37,11 @@
     stall_effort: 10.0
     trim_rate: 2.904
     velocity_max: 1.0
-    acceleration_max: 4.672
+    step_velocity_max: 1.0
+    step_acceleration_max: 4.672
+    stop_acceleration: 6.0
     lead_max: 0.025
     error_max: 0.1059
+    goal_tolerance: 0.01
     plant_gain_min: 1.0
     plant_gain_max: 3.333

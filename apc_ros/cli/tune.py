@@ -32,8 +32,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="in one turn (14)",
     )
     noise("--noise", type=non_negative, help="the position's standard deviation", **each)
-    add("--joints", nargs="+", default=[], metavar="NAME", help="which joints, in command order")
-    add("--velocity-max", type=positive, metavar="V", help="the references' top speed")
+    add("--joints", "--joint", nargs="+", default=[], metavar="NAME", help="in command order")
+    add("--joint-limits", type=Path, metavar="FILE", help="MoveIt's joint_limits.yaml")
+    add("--velocity-max", type=positive, help="top speed of any motion, for all or each", **each)
+    add("--acceleration-max", type=positive, help="top acceleration, likewise (none)", **each)
     add(
         "--direction",
         type=int,
@@ -96,7 +98,7 @@ def execute(options: argparse.Namespace) -> int:
         "loop_delay": source.delay,
         "timeout": max(0.1, 10.0 * source.period),
         "stall_timeout": 2.0,
-        "on_fault": "zero",
+        "on_fault": "stop",
     }
     heading = ["Written by apc tune.", *source.notes, meaning]
     text = parameter_file(heading, common, {k: t.values for k, t in tunings.items()}, notes)

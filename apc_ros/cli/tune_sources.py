@@ -2,9 +2,11 @@
 
 import argparse
 import dataclasses
+from typing import Any
 
 import numpy as np
 
+from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.parameters.wiring import Wiring
 from apc_ros.plants.robot_model import load_robot
@@ -13,6 +15,7 @@ from apc_ros.reporting.bag_recording import read_bag_recording
 from apc_ros.reporting.csv_recording import read_csv_recording
 from apc_ros.tuning.axis import Axis, encoder_noise, guess_loads
 from apc_ros.tuning.identification import identify
+from apc_ros.tuning.joint_limits import apply_joint_limits, read_joint_limits
 from apc_ros.tuning.sources import SPREAD, axes_from_model, axes_from_recording, per_joint
 
 DEFAULT_BITS = 14
@@ -36,10 +39,32 @@ def read_source(options: argparse.Namespace) -> Source:
     source = read(options)
     if source.delay > 200 * source.period:
         raise InputError(f"--delay is in seconds, and {source.delay:g} is over 200 samples")
-    given = {"velocity_max": options.velocity_max, "direction": options.direction}
-    changes = {name: value for name, value in given.items() if value}
-    source.axes = [dataclasses.replace(axis, **changes) for axis in source.axes]
+    _limit_motion(source, options)
+    if options.direction:
+        source.axes = [dataclasses.replace(a, direction=options.direction) for a in source.axes]
     return source
+
+
+def _limit_motion(source: Source, options: argparse.Namespace) -> None:
+    """A flag wins over --joint-limits, and that over the model."""
+    axes = source.axes
+    if path := options.joint_limits:
+        axes, notes = apply_joint_limits(axes, read_joint_limits(path), path)
+        source.notes += notes
+    for flag, given, names in (
+        ("--velocity-max", options.velocity_max, ("velocity_max", "step_velocity_max")),
+        ("--acceleration-max", options.acceleration_max, ("acceleration_max",)),
+    ):
+        for i, value in enumerate(per_joint(flag, given, len(axes)) if given else ()):
+            changes: dict[str, Any] = dict.fromkeys(names, value)
+            axes[i] = dataclasses.replace(axes[i], **changes)
+    if unknown := [axis for axis in axes if not axis.velocity_max]:
+        speeds = listing([f"{a.step_velocity_max:g} for {a.name or 'the axis'}" for a in unknown])
+        source.notes.append(f"Assumed a top speed of {speeds}; --velocity-max says otherwise.")
+    source.axes = [
+        dataclasses.replace(axis, velocity_max=axis.velocity_max or axis.step_velocity_max)
+        for axis in axes
+    ]
 
 
 def _need(options: argparse.Namespace, *flags: str) -> None:
@@ -98,7 +123,7 @@ def _from_numbers(options: argparse.Namespace) -> Source:
     names = options.joints or [""]
     columns = {"--u-max": options.u_max, "--rate-max": options.rate_max, "--noise": noise}
     axes = [
-        Axis(name, limit, rate, lightest, heaviest, sigma, *guess_loads(limit, heaviest))
+        Axis(name, limit, rate, lightest, heaviest, sigma, *guess_loads(limit, heaviest), 0.0)
         for name, limit, rate, sigma in zip(
             names,
             *(per_joint(flag, given, len(names)) for flag, given in columns.items()),

@@ -9,19 +9,16 @@ import yaml
 
 from apc_ros.control.declaration import listing, nearest
 from apc_ros.errors import InputError
-from apc_ros.parameters.text import read_text
 from apc_ros.parameters.values import UNSET, Values, checked, for_ros, is_ros_internal, spec_of
 from apc_ros.parameters.wiring import Wiring
+from apc_ros.parameters.yaml_tree import MAX_BYTES as MAX_BYTES
+from apc_ros.parameters.yaml_tree import MAX_DEPTH as MAX_DEPTH
+from apc_ros.parameters.yaml_tree import MAX_ITEMS as MAX_ITEMS
+from apc_ros.parameters.yaml_tree import flatten, parse
 
-MAX_BYTES = 2**20
-MAX_DEPTH = 16
-MAX_ITEMS = 100_000
 NODE_NAMES = ("plant_simulator", "ppo_observer", "apc_controller")
 
 _SECTION = "ros__parameters"
-# Scalars stay text until their declaration converts them, so YAML 1.1 cannot turn 1e-3 into a
-# string, 010 into eight, or a joint named "on" into a boolean.
-_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
 def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Values:
@@ -69,7 +66,7 @@ _Dumper.add_representer(str, _Dumper.represent_str)
 
 def _read(path: Path) -> dict[str, tuple[Any, int]]:
     """Each parameter's text and line."""
-    root = _parse(path)
+    root = parse(path)
     if not isinstance(root, yaml.MappingNode):
         raise InputError(f"{path} holds no parameters: it should start with /**: and {_SECTION}:")
     sections = list(_sections(root, ""))
@@ -88,7 +85,8 @@ def _read(path: Path) -> dict[str, tuple[Any, int]]:
     own: dict[str, tuple[Any, int]] = {}
     for node, body in ours:
         entries = shared if node.endswith("*") else own
-        for name, value, line in _flatten(body, "", path):
+        for name, leaf, line in flatten(body):
+            value = _text(leaf, f"{path}, line {line}: {name}")
             if name in entries and entries[name][0] != value:
                 raise InputError(
                     f"{path}, line {line}: {name} already has another value, "
@@ -97,41 +95,6 @@ def _read(path: Path) -> dict[str, tuple[Any, int]]:
             if not is_ros_internal(name):
                 entries[name] = (value, line)
     return {**shared, **own}
-
-
-def _parse(path: Path) -> yaml.Node | None:
-    text = read_text(path, MAX_BYTES)
-    too_deep = InputError(f"{path} nests deeper than the limit of {MAX_DEPTH} levels")
-    try:
-        depth = 0
-        for event in yaml.parse(text, _Loader):
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
-            if depth > MAX_DEPTH:
-                raise too_deep
-        root: yaml.Node | None = yaml.compose(text, _Loader)
-    except yaml.MarkedYAMLError as error:
-        if "nesting depth" in str(error.problem):  # libyaml looks ahead, and may object first.
-            raise too_deep from None
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        tabs = "; indent with spaces, not tabs" if "\t" in text.split("\n")[line - 1] else ""
-        raise InputError(f"{path}, line {line}: not valid YAML: {error.problem}{tabs}") from None
-    except yaml.YAMLError:
-        raise InputError(f"{path} is not YAML text: it holds control characters") from None
-    # Aliases can multiply a small file, or make it endless.
-    level, items = [root], 0
-    for _ in range(MAX_DEPTH + 2):
-        children = []
-        for node in level:
-            if isinstance(node, yaml.CollectionNode):
-                items += len(node.value)
-                if items > MAX_ITEMS:
-                    raise InputError(f"{path} expands past the limit of {MAX_ITEMS} entries")
-                children += [v[1] if isinstance(v, tuple) else v for v in node.value]
-        level = children
-    if level:
-        raise too_deep
-    return root
 
 
 def _sections(node: yaml.MappingNode, name: str) -> Iterator[tuple[str, yaml.MappingNode]]:
@@ -153,22 +116,9 @@ def _sets_ours(body: yaml.MappingNode) -> bool:
     return any(name.startswith(("u_", "rho_", "k_u", "k_r", "r_inf", "gammas")) for name in names)
 
 
-def _flatten(node: yaml.MappingNode, prefix: str, path: Path) -> Iterator[tuple[str, Any, int]]:
-    own = []
-    merged = []
-    for key, value in node.value:
-        name, line = f"{prefix}{key.value}", key.start_mark.line + 1
-        if isinstance(value, yaml.MappingNode):
-            if key.value == "<<":
-                merged += list(_flatten(value, prefix, path))
-            else:
-                own += list(_flatten(value, f"{name}.", path))
-        elif isinstance(value, yaml.ScalarNode):
-            own.append((name, value.value, line))
-        elif all(isinstance(item, yaml.ScalarNode) for item in value.value):
-            own.append((name, [item.value for item in value.value], line))
-        else:
-            raise InputError(f"{path}, line {line}: {name} must be a flat list")
-    names = {name for name, _, _ in own}
-    yield from (entry for entry in merged if entry[0] not in names)
-    yield from own
+def _text(node: yaml.Node, where: str) -> str | list[str]:
+    if isinstance(node, yaml.ScalarNode):
+        return str(node.value)
+    if not all(isinstance(item, yaml.ScalarNode) for item in node.value):
+        raise InputError(f"{where} must be a flat list")
+    return [item.value for item in node.value]

@@ -22,11 +22,15 @@ class Axis:
     # The largest steady load, and the amplitude of the effort that the motion above needs.
     load: float
     motion_effort: float
+    # The top speed of any motion, or 0 while it is unknown.
     velocity_max: float = 1.0
     lower: float = -math.inf
     upper: float = math.inf
     continuous: bool = False
     direction: int = 1
+    # The top acceleration of any motion, or 0 for none, and the top speed toward a raw step.
+    acceleration_max: float = 0.0
+    step_velocity_max: float = 1.0
 
 
 def guess_loads(u_max: float, inertia_max: float) -> tuple[float, float]:

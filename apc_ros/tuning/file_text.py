@@ -8,7 +8,11 @@ from typing import Any
 from apc_ros.parameters.values import ALL_SPECS
 
 # Limits are kept to the last digit, since rounding could raise them.
-_EXACT = ("sample_period", "u_max", "u_rate_max", "position_min", "position_max")
+_EXACT = (
+    *("sample_period", "u_max", "u_rate_max", "position_min", "position_max"),
+    *("velocity_max", "acceleration_max"),
+    *("step_velocity_max", "step_acceleration_max", "stop_acceleration"),
+)
 
 
 def parameter_file(

@@ -10,7 +10,7 @@ from apc_ros.tuning.axis import Axis, guess_loads
 from apc_ros.tuning.identification import Identified
 from apc_ros.tuning.workspace import diagonal_bound, survey
 
-# The share of a model's top speed that references get.
+# The share of a model's top speed that raw steps get.
 _SPEED = 0.5
 _FASTEST = 2.0
 # A recording shows the poses it visited, so its inertias are widened by this, both ways.
@@ -48,7 +48,8 @@ def axes_from_model(
             noises[i],
             load=float(workspace.load[i]),
             motion_effort=float(workspace.motion_effort[i]),
-            velocity_max=min(_SPEED * joint.velocity, _FASTEST) or Axis.velocity_max,
+            velocity_max=joint.velocity,
+            step_velocity_max=min(_SPEED * joint.velocity, _FASTEST) or Axis.step_velocity_max,
             lower=joint.lower,
             upper=joint.upper,
             continuous=joint.continuous,
@@ -78,6 +79,7 @@ def axes_from_recording(
             float(heaviest[i]),
             float(found.noise[i]),
             *guess_loads(limits[i], float(heaviest[i])),
+            velocity_max=0.0,
             direction=int(directions[i]),
         )
         for i, name in enumerate(found.names)

@@ -1,13 +1,13 @@
 """Choose every parameter of one axis from its limits, inertia range, noise and delay."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
+from apc_ros.tuning.axis import Axis
+from apc_ros.tuning.guards import effort_guards, largest_swing
 from apc_ros.tuning.shapes import RATE_LAG, observer_gammas, shapes
 
 DEFAULT_ACCURACY = 5e-4
@@ -44,8 +44,6 @@ _K_U = 0.5
 _INFLATION_TIME = 0.002
 _CLOSING_RATE = 3.0
 _RATE_HORIZON = 0.005
-_LEAST_LEAD = 0.025
-_START_ERROR = 0.015
 
 
 @dataclass(frozen=True)
@@ -135,18 +133,7 @@ def _parameters(axis: Axis, period: float, design: _Design) -> dict[str, Any]:
     r_inf = min(max(0.002, 20.0 * axis.noise), 0.5)
     l_u0 = min(_CLOSING_RATE, 0.5 * design.lambda_)
 
-    spare = max(axis.u_max - axis.load, 0.1 * axis.u_max)
-    natural = math.sqrt(stiffness / axis.inertia_max)
-    # The largest swing of the command that r̄ can carry at that frequency.
-    swing = axis.u_rate_max / natural
-    effort = min(0.5 * spare, 0.25 * swing)
-    # A soft loop rings after a hard start, so it gets no more than the standard motion needs.
-    gentle = max(
-        _START_ERROR * stiffness / axis.inertia_max, 1.5 * MOTION_AMPLITUDE * MOTION_FREQUENCY**2
-    )
-    acceleration = min(effort / axis.inertia_max, gentle, 5.0 * axis.velocity_max)
-    lead = max(3.0 * design.error, _LEAST_LEAD)
-    values = {
+    return {
         "u_max": axis.u_max,
         "u_rate_max": axis.u_rate_max,
         "control_direction": axis.direction,
@@ -166,17 +153,9 @@ def _parameters(axis: Axis, period: float, design: _Design) -> dict[str, Any]:
         "r_inf": r_inf,
         "r0": r_inf,
         "rate_horizon": max(_RATE_HORIZON, 3.0 * period),
-        "stall_effort": min(swing, 0.5 * axis.u_max),
+        "stall_effort": min(largest_swing(axis, stiffness), 0.5 * axis.u_max),
         "trim_rate": design.trim_rate,
-        "velocity_max": axis.velocity_max,
-        "acceleration_max": acceleration,
-        "lead_max": lead,
-        "error_max": max(2.0 * lead + 2.0 * axis.u_max / stiffness, 0.1),
+        **effort_guards(axis, stiffness, design.error),
         "plant_gain_min": 1.0 / axis.inertia_max,
         "plant_gain_max": 1.0 / axis.inertia_min,
     }
-    if axis.continuous:
-        values["continuous"] = True
-    elif math.isfinite(axis.lower):
-        values |= {"position_min": axis.lower, "position_max": axis.upper}
-    return values

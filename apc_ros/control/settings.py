@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from apc_ros.control.declaration import LARGEST, Declared, choice, declare, non_negative, positive
+from apc_ros.control.declaration import LARGEST, choice, declare, non_negative, positive
+from apc_ros.control.interface import Interface
 from apc_ros.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sampling(Declared):
+class Sampling(Interface):
     """What the observer and the controller must agree on."""
 
     sample_period: float = positive(
@@ -20,7 +21,36 @@ class Sampling(Declared):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ObserverSettings(Sampling):
+class Travel(Sampling):
+    """Where a joint may go. That bounds the reference, and a position command."""
+
+    position_min: float = declare(
+        float,
+        "A target below this is clamped, and a plan refused. A position command stays above it.",
+        -LARGEST,
+    )
+    position_max: float = declare(
+        float,
+        "A target above this is clamped, and a plan refused. A position command stays below it.",
+        LARGEST,
+    )
+    continuous: bool = declare(
+        bool, "The joint wraps at 2π, and turns the short way to a target.", False, live=False
+    )
+
+    def _validate(self) -> None:
+        super()._validate()
+        if self.position_min > self.position_max:
+            raise InputError(
+                f"position_min ({self.position_min:g}) is above "
+                f"position_max ({self.position_max:g})"
+            )
+        if self.continuous and (self.position_min, self.position_max) != (-LARGEST, LARGEST):
+            raise InputError("a continuous joint cannot have position_min or position_max")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObserverSettings(Travel):
     """The observer, and the reference that its error is measured against."""
 
     gammas: Sequence[float] = positive(
@@ -64,12 +94,6 @@ class ObserverSettings(Sampling):
         "The reference slows down once it leads the joint by this much, and waits at twice this. "
         "In a plan all joints do so together. 0 never waits."
     )
-    position_min: float = declare(
-        float, "A target below this is clamped, and a plan refused.", -LARGEST
-    )
-    position_max: float = declare(
-        float, "A target above this is clamped, and a plan refused.", LARGEST
-    )
     path_tolerance: float = non_negative(
         "Abort a goal when the joint is this far from the plan. 0 never does."
     )
@@ -81,9 +105,6 @@ class ObserverSettings(Sampling):
         "0 waits for ever.",
         3.0,
         per_joint=False,
-    )
-    continuous: bool = declare(
-        bool, "The joint wraps at 2π, and turns the short way to a target.", False, live=False
     )
 
     @property
@@ -100,17 +121,10 @@ class ObserverSettings(Sampling):
                 f"gammas {list(self.gammas)} are not the coefficients of a Hurwitz polynomial, so "
                 f"the observer would diverge; {[math.comb(n, i + 1) for i in range(n)]} would work"
             )
-        if self.position_min > self.position_max:
-            raise InputError(
-                f"position_min ({self.position_min:g}) is above "
-                f"position_max ({self.position_max:g})"
-            )
-        if self.continuous and (self.position_min, self.position_max) != (-LARGEST, LARGEST):
-            raise InputError("a continuous joint cannot have position_min or position_max")
 
 
 @dataclass(frozen=True, kw_only=True)
-class ControllerSettings(Sampling):
+class ControllerSettings(Travel):
     """The control law, its extensions and its guards."""
 
     u_max: float = positive("ū, the largest command.")
@@ -157,6 +171,20 @@ class ControllerSettings(Sampling):
         "While a joint does not move, its command changes by at most this, so that it cannot "
         "lunge once free. It must exceed the joint's static friction. 0 turns it off."
     )
+    lag: float = non_negative(
+        "Servo: the time constant with which it follows its command, s. The feedforward makes up "
+        "for this and loop_delay, and learning starts from it.",
+        high=10.0,
+    )
+    rest_band: float = non_negative(
+        "Servo: an error this small is left alone once the reference rests. It widens by itself "
+        "if the joint still hunts. 0 turns it off."
+    )
+    windup_max: float = positive(
+        "Servo: a position command leads a joint that stands still by at most this. It must "
+        "exceed the servo's sag and dead band together.",
+        0.1,
+    )
     error_max: float = non_negative("Fault when the error passes this. 0 turns the guard off.")
     stall_timeout: float = non_negative(
         "Fault when the joint has not moved for this long, s, although the command pushes hard. "
@@ -183,7 +211,8 @@ class ControllerSettings(Sampling):
         "0 is unknown."
     )
     loop_delay: float = non_negative(
-        "For the checks only: the time from a measurement to its command taking effect, s."
+        "The time from a measurement to its command taking effect, s, for the checks and the "
+        "feedforward."
     )
 
     @property

@@ -3,21 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from apc_ros.control.declaration import Declared, choice, declare, non_negative, positive
+from apc_ros.control.declaration import choice, declare, non_negative, positive
+from apc_ros.control.interface import Interface
 from apc_ros.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
-class SimulatorSettings(Declared):
+class SimulatorSettings(Interface):
     """A list with an entry an axis may also have one entry for all."""
 
     plant: str = declare(
         str,
-        "wingrock, flexible_joint, ship, coupled, robot, or FILE.py:CLASS for a plant of your own.",
+        "wingrock, flexible_joint, ship, coupled, robot, servo, or FILE.py:CLASS for a plant of "
+        "your own.",
     )
     initial_state: Sequence[float] = declare(
         float,
-        "The plant's first state; a robot's first positions. Empty for its own.",
+        "The plant's first state; a robot's or a servo's first positions. Empty for its own.",
         (),
         many=True,
     )
@@ -53,6 +55,22 @@ class SimulatorSettings(Declared):
     )
     encoder_side: str = choice(
         "Robot: the side of an elastic gear whose position is the output.", "motor", "link"
+    )
+    servo_lag: Sequence[float] = declare(
+        float, "Servo: the time constant of each joint, s.", (0.03,), many=True, low=0.0
+    )
+    servo_dead_band: Sequence[float] = declare(
+        float,
+        "Servo: the velocity, or the distance to its commanded position, that a joint ignores.",
+        (0.0,),
+        many=True,
+        low=0.0,
+    )
+    servo_sag: Sequence[float] = declare(
+        float,
+        "Servo: how far a joint falls short of its command under load, times cos(position).",
+        (0.0,),
+        many=True,
     )
     reference: str = declare(
         str,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from apc_ros.control.declaration import Declared, choice, declare, non_negative
+from apc_ros.control.interface import Interface
 from apc_ros.errors import InputError
 
 
@@ -82,7 +83,7 @@ class ObserverWiring(Wiring):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ControllerWiring(Wiring):
+class ControllerWiring(Wiring, Interface):
     """Where commands go, and when to stop sending them."""
 
     command_type: str = choice(

@@ -13,6 +13,7 @@ from apc_ros.plants.coupled import Coupled
 from apc_ros.plants.flexible_joint import FlexibleJoint
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.plants.robot_model import load_robot
+from apc_ros.plants.servo import ServoProcess
 from apc_ros.plants.ship import Ship
 from apc_ros.plants.wingrock import WingRock
 from apc_ros.simulation.imperfections import DelayLine, Sensor
@@ -31,7 +32,8 @@ class World:
     """A plant, its reference, sensor and delay, at the present sample.
 
     `outputs` are true and `measured` are what the sensor gives. `lost` marks a sample that never
-    reaches the controller. `dt` is the time since the sample before.
+    reaches the controller. `dt` is the time since the sample before. `efforts` are the commands in
+    force, whatever the interface.
     """
 
     def __init__(self, settings: SimulatorSettings, period: float, joints: Sequence[str]) -> None:
@@ -42,7 +44,8 @@ class World:
         self.reference = make_reference(settings, self.process.outputs())
         holding = self.process.holding_efforts()
         self.reports_effort = holding is not None
-        self.efforts: Sequence[float] = holding or [0.0] * axes
+        resting = self.process.outputs() if settings.interface == "position" else [0.0] * axes
+        self.efforts: Sequence[float] = holding or resting
         self.index = 0
         self.t = 0.0
         self.dt = self._period = period
@@ -96,7 +99,7 @@ def make_plant(name: str) -> Plant:
     if name in _PLANTS:
         return _PLANTS[name]()
     if ".py:" not in name:
-        known = [*_PLANTS, "robot"]
+        known = [*_PLANTS, "robot", "servo"]
         hint = nearest(name, known) or f"; use {', '.join(known)} or FILE.py:CLASS"
         raise InputError(f"unknown plant {name}{hint}")
     cls = load_object(name)
@@ -109,6 +112,13 @@ def make_plant(name: str) -> Plant:
 
 
 def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process:
+    if settings.plant == "servo":
+        return _make_servo(settings, max(len(joints), 1))
+    if not settings.takes_effort and settings.plant in (*_PLANTS, "robot"):
+        raise InputError(
+            f"the plant {settings.plant} takes an effort, not a {settings.interface}; "
+            "set plant to servo"
+        )
     if settings.plant != "robot":
         return OdeProcess(make_plant(settings.plant), settings.initial_state)
     robot = load_robot(settings.model, joints)
@@ -123,4 +133,16 @@ def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process
         gear_stiffness=settings.per_axis("gear_stiffness", count),
         gear_damping=settings.gear_damping,
         encoder_side=settings.encoder_side,
+    )
+
+
+def _make_servo(settings: SimulatorSettings, count: int) -> Process:
+    if settings.takes_effort:
+        raise InputError("the plant servo takes no effort; set interface to velocity or position")
+    return ServoProcess(
+        settings.interface,
+        settings.per_axis("initial_state", count) if settings.initial_state else [0.0] * count,
+        lag=settings.per_axis("servo_lag", count),
+        dead_band=settings.per_axis("servo_dead_band", count),
+        sag=settings.per_axis("servo_sag", count),
     )

@@ -133,6 +133,7 @@ setup(
         ("share/ament_index/resource_index/packages", ["resource/apc_ros"]),
         ("share/apc_ros", ["package.xml"]),
         shared("config", "*.yaml"),
+        shared("config", "*.xml"),
         shared("interfaces/msg", "*.msg"),
         shared("launch", "*.launch.py"),
     ],

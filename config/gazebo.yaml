@@ -4,9 +4,9 @@
 /**:
   ros__parameters:
     joints: [shoulder, elbow]
-    joint_states_topic: /joint_states
+    joint_states_topic: joint_states
     command_type: float64
-    command_topic: /model/arm/joint/{joint}/cmd_force
+    command_topic: model/arm/joint/{joint}/cmd_force
     use_sim_time: true
 
     # From: apc tune --inertia 0.3 1 --u-max 20 --rate-max 500 --rate 500 --delay 0.004

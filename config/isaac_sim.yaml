@@ -3,9 +3,9 @@
 /**:
   ros__parameters:
     joints: [shoulder, elbow]
-    joint_states_topic: /joint_states
+    joint_states_topic: joint_states
     command_type: joint_state
-    command_topic: /joint_command
+    command_topic: joint_command
     use_sim_time: true
     # Isaac Sim wraps the position of a joint that has no limits.
     shoulder:

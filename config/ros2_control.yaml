@@ -4,9 +4,9 @@
   ros__parameters:
     # The same joints, in the same order, as the forward controller's own `joints`.
     joints: [shoulder, elbow]
-    joint_states_topic: /joint_states
+    joint_states_topic: joint_states
     command_type: float64_multi_array
-    command_topic: /forward_effort_controller/commands
+    command_topic: forward_effort_controller/commands
 
     # From: apc tune --inertia 0.3 1 --u-max 20 --rate-max 500 --rate 500 --delay 0.004
     sample_period: 0.002

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from apc_ros.control.declaration import nearest
 from apc_ros.control.settings import Settings
 from apc_ros.errors import InputError
 from apc_ros.parameters import files, topics
@@ -15,6 +16,9 @@ from apc_ros.simulation.scenario import Scenario, find_file
 from apc_ros.simulation.world import World
 
 SIMULATOR = "plant_simulator"
+# Seconds: for `on_fault: stop`, and for a busy machine to end a node and its own child process.
+_BRAKING = 3.0
+_MARGIN = 7.0
 
 
 @dataclass(frozen=True)
@@ -39,9 +43,10 @@ class Plan:
 
     @property
     def stop_time(self) -> float:
-        """How long to wait for a node to end, s: the slowest ramp to zero, and a margin."""
+        """How long to wait for a node to end, s: braking, the slowest ramp, and a margin."""
         settings = axis_settings(Settings, self.values)
-        return 5.0 + max(2.0 * each.u_max / each.u_rate_max for each in settings)
+        ramp = max(2.0 * each.u_max / each.u_rate_max for each in settings)
+        return _BRAKING + ramp + _MARGIN
 
     def write_parameters(self, folder: Path) -> Path:
         path = folder / "parameters.yaml"
@@ -58,21 +63,28 @@ class Plan:
         measured = "sensor_msgs/msg/JointState" if wiring.stamped else "std_msgs/msg/Float64"
         found = {
             topics.STATE: "apc_msgs/msg/ControllerState",
+            "apc_controller/adaptation": "apc_msgs/msg/AdaptationState",
             topics.measurement_topic(wiring): measured,
             "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
         }
+        if wiring.source != "error" and {"ppo_observer", "apc_composed"} & {*self.executables}:
+            found["ppo_observer/motion"] = "apc_msgs/msg/MotionState"
         for topic in topics.command_topics(wiring):
             found[topic] = topics.COMMAND_TYPES[wiring.command_type]
         if SIMULATOR in self.executables:
             found[f"{SIMULATOR}/state"] = "apc_msgs/msg/PlantState"
         return {self.resolve(topic): kind for topic, kind in found.items()}
 
-    def plotted_fields(self) -> list[str]:
-        """The first axis's error, funnel and command, as rqt_plot names them."""
+    def plotted_fields(self, joint: str = "") -> list[str]:
+        """A joint's error, funnel and command, as rqt_plot names them. By default the first's."""
+        joints = self.wiring.joints
+        if joint and joint not in joints:
+            raise InputError(f"plot_joint {joint} is not in joints{nearest(joint, joints)}")
+        i = joints.index(joint) if joint else 0
         state = self.resolve(topics.STATE)
         # Last, since the simulator starts once its own state has a listener.
         error = self.resolve(f"{SIMULATOR}/state") if SIMULATOR in self.executables else state
-        return [*(f"{state}/{name}[0]" for name in ("s", "rho_u", "u")), f"{error}/error[0]"]
+        return [*(f"{state}/{name}[{i}]" for name in ("s", "rho_u", "u")), f"{error}/error[{i}]"]
 
 
 def plan_scenario(scenario: Scenario, *, composed: bool = False, namespace: str = "") -> Plan:

@@ -1,6 +1,5 @@
 """The executables and parameters of a run. Needs neither rclpy nor launch."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,11 +29,7 @@ class Plan:
     namespace: str = ""
 
     def __post_init__(self) -> None:
-        if not re.fullmatch(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?/?", self.namespace, re.ASCII):
-            raise InputError(
-                f"namespace {self.namespace!r} must be names of letters, digits and _, joined by /"
-            )
-        object.__setattr__(self, "namespace", "/" + self.namespace.strip("/"))
+        object.__setattr__(self, "namespace", topics.absolute_namespace(self.namespace))
         topics.command_topics(self.wiring)
 
     @property

@@ -14,6 +14,20 @@ COMMAND_TYPES = {
     "float64_multi_array": "std_msgs/msg/Float64MultiArray",
     "joint_state": "sensor_msgs/msg/JointState",
 }
+_NAMES = r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*"
+
+
+def absolute_namespace(namespace: str) -> str:
+    if not re.fullmatch(rf"/?({_NAMES})?/?", namespace, re.ASCII):
+        raise InputError(
+            f"namespace {namespace!r} must be names of letters, digits and _, joined by /"
+        )
+    return "/" + namespace.strip("/")
+
+
+def check_topic(what: str, topic: str) -> None:
+    if not re.fullmatch(rf"(~?/)?{_NAMES}", topic, re.ASCII):
+        raise InputError(f"{what} {topic!r} must be names of letters, digits and _, joined by /")
 
 
 def measurement_topic(wiring: ObserverWiring) -> str:

@@ -1,0 +1,142 @@
+"""Listen to a running driver. This node has no publisher that a driver could hear."""
+
+import os
+import re
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from rcl_interfaces.srv import GetParameters
+from rclpy.node import Node
+from rclpy.parameter import parameter_value_to_python
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from sensor_msgs.msg import JointState
+
+from apc_ros.errors import RunError
+from apc_ros.nodes.wire import nanoseconds
+from apc_ros.parameters.topics import COMMAND_TYPES
+from apc_ros.tuning.joint_stream import JointStream
+from apc_ros.tuning.probe_findings import Inlet, Survey
+
+_ANY_DRIVER = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+_COMMAND_TYPES = {kind: name for name, kind in COMMAND_TYPES.items()}
+# JointState topics that carry something other than measurements.
+_COMMANDS = re.compile(r"(command|cmd)[^/]*$")
+_OUR_INPUTS = re.compile(r"/(joint_targets|joint_errors|feedforward)$")
+# Nodes whose subscriptions drive nothing.
+_BYSTANDERS = re.compile(r"apc_|ppo_observer|rosbag2_|_ros2cli_|rqt_|plotjuggler")
+# Seconds to wait for a node to say what its parameter is.
+_ANSWER = 5.0
+
+
+class ProbeNode(Node):
+    """Hears every JointState topic under `namespace`, or `topic` alone."""
+
+    def __init__(self, namespace: str, topic: str = "") -> None:
+        super().__init__(
+            f"apc_probe_{os.getpid()}",
+            namespace=namespace,
+            enable_rosout=False,
+            start_parameter_services=False,
+        )
+        self._only = topic and self.resolve_topic_name(topic)
+        self._heard: set[str] = set()
+        self._streams: dict[tuple[str, frozenset[str]], JointStream] = {}
+
+    def survey(self, executor: Any, seconds: float, wait: float) -> Survey:
+        """Wait up to `wait` for a first message, then listen for `seconds`."""
+        self._executor = executor
+        if not self._listen(wait, until=lambda: bool(self._streams)):
+            where = ", ".join(sorted(self._heard)) or self._only or f"under {self.get_namespace()}"
+            raise RunError(
+                f"no joint positions came in {wait:g} s ({where}): is the driver running, "
+                f"and on ROS_DOMAIN_ID {self.context.get_domain_id()}?"
+            )
+        self._listen(seconds)
+        for subscription in list(self.subscriptions):
+            self.destroy_subscription(subscription)
+        published = [name for name, _ in self._topics() if self.count_publishers(name)]
+        published += ["/clock"] * bool(self.count_publishers("/clock"))
+        streams = list(self._streams.values())
+        return Survey(self.get_namespace(), streams, list(self._inlets()), published)
+
+    def _listen(self, seconds: float, until: Callable[[], bool] = lambda: False) -> bool:
+        deadline, look = time.monotonic() + seconds, 0.0
+        while not until() and (now := time.monotonic()) < deadline:
+            if now > look:
+                look = now + 0.2
+                self._subscribe()
+            self._executor.spin_once(timeout_sec=0.02)
+        return until()
+
+    def _topics(self) -> list[tuple[str, list[str]]]:
+        prefix = self.get_namespace().rstrip("/") + "/"
+        return [
+            (name, kinds)
+            for name, kinds in self.get_topic_names_and_types()
+            if name.startswith(prefix) or name == self._only
+        ]
+
+    def _subscribe(self) -> None:
+        for name, kinds in self._topics():
+            measured = not (_COMMANDS.search(name) or _OUR_INPUTS.search(name))
+            wanted = name == self._only if self._only else measured
+            new = name not in self._heard and kinds == [COMMAND_TYPES["joint_state"]]
+            if wanted and new and self.count_publishers(name):
+                self._heard.add(name)
+                self.create_subscription(
+                    JointState, name, partial(self._on_joints, name), _ANY_DRIVER
+                )
+
+    def _on_joints(self, topic: str, message: JointState) -> None:
+        positions = dict(zip(message.name, message.position, strict=False))
+        if not positions or "" in positions or len(positions) != len(message.name):
+            return
+        key = topic, frozenset(positions)
+        stream = self._streams.setdefault(key, JointStream(topic, tuple(positions)))
+        stream.stamps.append(nanoseconds(message.header.stamp))
+        stream.arrivals.append(time.monotonic_ns())
+        stream.positions.append([positions[joint] for joint in stream.joints])
+
+    def _inlets(self) -> Iterator[Inlet]:
+        for name, kinds in self._topics():
+            kind = _COMMAND_TYPES.get(kinds[0])
+            if not kind or (kind != "float64" and not _COMMANDS.search(name)):
+                continue
+            takers = self.get_subscriptions_info_by_topic(name)
+            if taker := next((t for t in takers if not _BYSTANDERS.match(t.node_name)), None):
+                said = {}
+                if kind == "float64_multi_array":  # An array has no names: only its taker knows.
+                    said = self._ask(f"{taker.node_namespace.rstrip('/')}/{taker.node_name}")
+                joints = said.get("joints")
+                interface = said.get("interface_name") or said.get("interface")
+                yield Inlet(
+                    name,
+                    kind,
+                    tuple(joints) if isinstance(joints, list) else (),
+                    interface if isinstance(interface, str) else "",
+                    bool(self.count_publishers(name)),
+                )
+
+    def _ask(self, node: str) -> dict[str, Any]:
+        """Read a node's wiring, a name at a time: one that is undeclared spoils a whole request."""
+        service, said = f"{node}/get_parameters", dict[str, Any]()
+        if service not in dict(self.get_service_names_and_types()):
+            return said
+        client = self.create_client(GetParameters, service)
+        if not client.wait_for_service(_ANSWER):
+            return said
+        for name in ("joints", "interface_name", "interface"):
+            deadline, answers = time.monotonic() + _ANSWER, list[Any]()
+            again = 0.0
+            while not any(each.done() for each in answers):
+                if (now := time.monotonic()) > deadline:
+                    return said
+                if now > again:  # DDS drops an answer to a client that it has only just met.
+                    again = now + 1.0
+                    answers.append(client.call_async(GetParameters.Request(names=[name])))
+                self._executor.spin_once(timeout_sec=0.02)
+            for value in next(each for each in answers if each.done()).result().values:
+                said[name] = parameter_value_to_python(value)
+        return said

@@ -1,0 +1,95 @@
+"""How common drivers are wired, by their own sources. docs/drivers.md names those."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from apc_ros.control.declaration import listing
+from apc_ros.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Driver:
+    name: str
+    # Hz, unless it is configured otherwise.
+    rate: float
+    command_type: str
+    # By interface. Relative, so that a namespace moves them with the driver.
+    command_topics: Mapping[str, str]
+    joint_states_topic: str = "joint_states"
+    # False where the reported effort is not the command that would hold the arm.
+    start_from_effort: bool = True
+    simulated: bool = False
+    # What the user still has to do on the driver's side.
+    note: str
+
+    def wiring(self, interface: str) -> dict[str, Any]:
+        """The parameters that connect the nodes to it."""
+        if interface not in self.command_topics:
+            raise InputError(
+                f"--driver {self.name} takes no {interface} command: its interfaces are "
+                f"{listing(list(self.command_topics))}; choose one with --interface"
+            )
+        return {
+            "joint_states_topic": self.joint_states_topic,
+            "command_type": self.command_type,
+            "command_topic": self.command_topics[interface],
+            "start_from_effort": self.start_from_effort and interface == "effort",
+            **({"use_sim_time": True} if self.simulated else {}),
+        }
+
+
+def _forward(*interfaces: str) -> dict[str, str]:
+    return {each: f"forward_{each}_controller/commands" for each in interfaces}
+
+
+_ROS2_CONTROL = Driver(
+    name="ros2_control",
+    rate=100.0,
+    command_type="float64_multi_array",
+    command_topics=_forward("effort", "velocity", "position"),
+    note="The forward controller must be active, with these joints in this order.",
+)
+# Both makers add gravity to the command. UR reports motor currents, Franka the whole torque.
+_UR = replace(_ROS2_CONTROL, name="ur", rate=500.0, start_from_effort=False)
+_FRANKA = replace(
+    _ROS2_CONTROL,
+    name="franka",
+    rate=1000.0,
+    joint_states_topic="franka/joint_states",  # joint_states is a copy at 30 Hz.
+    start_from_effort=False,
+    note="Franka's bring-up has no forward controller: add one, with these joints in this order.",
+)
+_GAZEBO = Driver(
+    name="gazebo",
+    rate=1000.0,
+    command_type="float64",
+    command_topics={
+        "effort": "model/arm/joint/{joint}/cmd_force",
+        "velocity": "model/arm/joint/{joint}/cmd_vel",
+        # Gazebo's own ends in /0/cmd_pos, which is no ROS name.
+        "position": "model/arm/joint/{joint}/cmd_pos",
+    },
+    simulated=True,
+    note="Bridge /clock, the joint states and each joint's command to these topics.",
+)
+_ISAAC_SIM = Driver(
+    name="isaac_sim",
+    rate=60.0,
+    command_type="joint_state",
+    command_topics=dict.fromkeys(("effort", "velocity", "position"), "joint_command"),
+    simulated=True,
+    note="Publish /clock. For velocities set each drive's stiffness to 0; for efforts, its "
+    "damping too.",
+)
+DRIVERS = {
+    each.name: each
+    for each in (
+        _ROS2_CONTROL,
+        _UR,
+        replace(_UR, name="ur_cb3", rate=125.0, command_topics=_forward("velocity", "position")),
+        _FRANKA,
+        _GAZEBO,
+        _ISAAC_SIM,
+    )
+}

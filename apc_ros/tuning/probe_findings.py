@@ -1,0 +1,170 @@
+"""What `apc probe` makes of a running driver: which topics are the arm's, and how to tune it."""
+
+import math
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from apc_ros.errors import RunError
+from apc_ros.parameters.topics import command_topics
+from apc_ros.parameters.wiring import ControllerWiring
+from apc_ros.tuning.drivers import DRIVERS, Driver
+from apc_ros.tuning.joint_stream import FEWEST_SAMPLES, JointStream, Sensor, sensor, timing
+
+# Safest first: a servo holds the arm whatever becomes of us.
+_WORDS = {"position": "pos", "velocity": "vel", "effort": "effort|force|torque"}
+# Topics that tell one ros2_control driver from another.
+_MARKS = {"ur": "/io_and_status_controller/", "franka": "/franka(_robot_state_broadcaster)?/"}
+# What no listening can tell.
+BLANKS = {
+    "ROBOT.urdf": "your robot's model",
+    "INTERFACE": "effort, velocity or position, whichever the driver takes",
+    "LAG": "the servo's time constant, s",
+    "RATE_MAX": "how fast an effort may change, N·m/s",
+}
+
+
+@dataclass(frozen=True)
+class Inlet:
+    """A topic that the driver subscribes to. `joints` and `interface` are what its node says."""
+
+    topic: str
+    command_type: str
+    joints: tuple[str, ...] = ()
+    interface: str = ""
+    # Whether something publishes on it already.
+    taken: bool = False
+
+    @property
+    def takes(self) -> str:
+        """The interface, from the topic's name if need be. Empty if neither tells."""
+        if self.interface:
+            return self.interface
+        tail = "/".join(self.topic.split("/")[-2:] if self.command_type != "float64" else ())
+        tail = tail or self.topic.rpartition("/")[2]
+        found = [name for name, word in _WORDS.items() if re.search(rf"(\b|_)({word})", tail)]
+        return found[0] if len(found) == 1 else ""
+
+
+@dataclass(frozen=True)
+class Survey:
+    namespace: str
+    streams: Sequence[JointStream]
+    inlets: Sequence[Inlet]
+    # Every topic that has a publisher.
+    topics: Sequence[str]
+
+    @property
+    def simulated(self) -> bool:
+        return "/clock" in self.topics
+
+    def relative(self, topic: str) -> str:
+        return topic.removeprefix(self.namespace.rstrip("/") + "/")
+
+
+class Findings:
+    """The arm is the stream with the most positions a second, not a gripper's or a slow copy."""
+
+    def __init__(self, survey: Survey, interface: str = "") -> None:
+        self.survey = survey
+        streams = [
+            each
+            for each in survey.streams
+            if len(each.stamps) >= FEWEST_SAMPLES and any(sensor(each, j) for j in each.joints)
+        ]
+        if not streams:
+            heard = ", ".join(sorted({each.topic for each in survey.streams}))
+            raise RunError(
+                f"{heard} gave fewer than {FEWEST_SAMPLES} finite positions; try more --seconds"
+            )
+        self.stream, *self.others = sorted(
+            streams, key=lambda each: -len(each.joints) / timing(each).period
+        )
+        self.timing = timing(self.stream)
+        self.sensors = {j: found for j in self.stream.joints if (found := sensor(self.stream, j))}
+        self.inlets = sorted(self._inlets(), key=self._rank)
+        fitting = (each for each in self.inlets if not interface or each.takes in (interface, ""))
+        self.inlet = next(fitting, None)
+        if self.inlets and not self.inlet:
+            offered = ", ".join(sorted({each.takes for each in self.inlets}))
+            raise RunError(f"no command topic takes {interface}; the driver's take {offered}")
+        self.interface = interface or (self.inlet.takes if self.inlet else "")
+        self.joints = (self.inlet and self.inlet.joints) or tuple(self.sensors)
+
+    def _inlets(self) -> list[Inlet]:
+        """Those for this arm's joints. Float64 topics that differ by the joint become one."""
+        inlets, per_joint = [], dict[str, list[tuple[str, Inlet]]]()
+        for inlet in self.survey.inlets:
+            if inlet.command_type != "float64":
+                known = inlet.takes in ("", *_WORDS) and set(inlet.joints) <= set(self.sensors)
+                inlets += [inlet] * known
+            elif owner := self._owner(inlet.topic):
+                per_joint.setdefault(owner[1], []).append((owner[0], inlet))
+            elif len(self.sensors) == 1 and re.search("cmd|command", inlet.topic):
+                inlets.append(inlet)
+        for template, members in per_joint.items():
+            joints = tuple(j for j in self.sensors if j in dict(members))
+            taken = any(each.taken for _, each in members)
+            inlets.append(Inlet(template, "float64", joints, members[0][1].interface, taken))
+        return inlets
+
+    def _owner(self, topic: str) -> tuple[str, str] | None:
+        """The joint that a topic is named after, and the topic with {joint} in its place."""
+        found = []
+        for joint in self.sensors:
+            token = command_topics(ControllerWiring(joints=[joint], command_topic="{joint}"))[0]
+            matches = re.finditer(rf"(?<=[/_]){token}(?=[/_]|$)", topic)
+            found += [(match.end(), len(token), joint) for match in matches]
+        if not found:
+            return None
+        end, length, joint = max(found)
+        return joint, f"{topic[: end - length]}{{joint}}{topic[end:]}"
+
+    def _rank(self, inlet: Inlet) -> tuple[int, int, int, str]:
+        """Nearest to the joint states first, as two arms may have the same joint names."""
+        shared = os.path.commonprefix([inlet.topic, self.stream.topic]).count("/")
+        return -shared, -len(inlet.joints), [*_WORDS, ""].index(inlet.takes), inlet.topic
+
+    @property
+    def driver(self) -> Driver | None:
+        inlet = self.inlet
+        if inlet is None:
+            return None
+        if inlet.command_type == "float64_multi_array" and inlet.topic.endswith("/commands"):
+            topics = " ".join(self.survey.topics)
+            marked = (name for name, mark in _MARKS.items() if re.search(mark, topics))
+            return DRIVERS[next(marked, "ros2_control")]
+        simulators = {"float64": DRIVERS["gazebo"], "joint_state": DRIVERS["isaac_sim"]}
+        return simulators.get(inlet.command_type) if self.survey.simulated else None
+
+    def tune_command(self, model: str = "") -> list[str]:
+        """The `apc tune` line, with a word of `BLANKS` for each value that the user must give."""
+        driver, inlet = self.driver, self.inlet
+        words = ["apc", "tune", "--model", model or "ROBOT.urdf"]
+        words += ["--driver", driver.name] if driver else []
+        words += ["--interface", self.interface or "INTERFACE"]
+        if self.interface:
+            words += ["--rate-max", "RATE_MAX"] if self.interface == "effort" else ["--lag", "LAG"]
+        words += ["--rate", f"{self.timing.nominal_rate:g}"]
+        words += _noise_flags([self.sensors[joint] for joint in self.joints])
+        usual = driver.wiring(self.interface or "position") if driver else {}
+        wiring = {"joint_states_topic": self.survey.relative(self.stream.topic)}
+        if inlet:
+            wiring["command_type"] = inlet.command_type
+            wiring["command_topic"] = self.survey.relative(inlet.topic)
+        for name, value in wiring.items():
+            if value != {"joint_states_topic": "joint_states", **usual}.get(name):
+                words += [f"--{name.replace('_', '-')}", value]
+        return [*words, "--joints", *self.joints]
+
+
+def _noise_flags(sensors: Sequence[Sensor]) -> list[str]:
+    """A joint that never changed is taken to be like the worst that did."""
+    worst = max(sensors, key=lambda each: each.deviation)
+    if not worst.deviation:
+        return []
+    bits = math.log2(math.tau / worst.step) if worst.step else 0.0
+    if 6 <= round(bits) <= 40 and abs(bits - round(bits)) < 0.05 and worst.noise < 0.5 * worst.step:
+        return ["--encoder-bits", str(round(bits))]
+    return ["--noise", *(f"{each.deviation or worst.deviation:.2g}" for each in sensors)]

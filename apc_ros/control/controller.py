@@ -1,10 +1,11 @@
 """Adaptive Performance Control: the amplitude law, then the rate law."""
 
 from collections.abc import Sequence
-from math import copysign, isfinite, nextafter
+from math import copysign, isfinite, nan, nextafter
 from operator import mul
 
 from apc_ros.control.funnel import Funnel
+from apc_ros.control.headroom import Headroom
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.timing import checked_step
 from apc_ros.control.transform import clamp
@@ -30,6 +31,8 @@ class Controller:
         self._amplitude = Funnel()
         self._rate = Funnel()
         self._trim = LoadTrim()
+        self._headroom = Headroom()
+        self.gain_scale = 1.0
         self.configure(settings)
         self.restart()
 
@@ -45,16 +48,19 @@ class Controller:
     def trim(self) -> float:
         return self._trim.value
 
+    @property
+    def error_bound(self) -> float:
+        """e∞ with the gain in force."""
+        return self._rho_u_inf / self._weights[0]
+
     def configure(self, settings: ControllerSettings) -> None:
         """Take new settings. The command and both funnels carry on from where they are."""
         if len(settings.lambdas) != len(self.settings.lambdas):
             raise InputError("the number of lambdas cannot change while the loop runs")
         self.settings = s = settings
-        self._weights = s.surface_weights
         self._period, self._u_max, self._u_rate_max = s.sample_period, s.u_max, s.u_rate_max
         self._direction = float(s.control_direction)
-        self._reach = s.rate_horizon * s.u_rate_max
-        self._stall_effort = s.stall_effort
+        self._headroom.configure(s)
         self._rho_u_inf = s.rho_u_inf
         self._trims = s.trim_rate > 0.0
         self._xi_max = 1.0 - s.xi_s if s.feedback == "output" else 1.0
@@ -62,7 +68,15 @@ class Controller:
             k=s.k_u, l0=s.l_u0, l1=s.l_u1, rho_inf=s.rho_u_inf, xi_max=self._xi_max
         )
         self._rate.configure(k=s.k_r, l0=s.l_r0, l1=s.l_r1, rho_inf=s.rho_r_inf)
-        self._trim.configure(s.trim_rate, min(s.trim_max, s.u_max))
+        self.scale_gain(self.gain_scale)
+
+    def scale_gain(self, scale: float) -> None:
+        """Run with `delta`, `lambdas` and `trim_rate` at `scale` times their settings."""
+        s = self.settings
+        self.gain_scale = scale
+        weights = s.surface_weights
+        self._weights = tuple(w * scale ** (len(weights) - i) for i, w in enumerate(weights))
+        self._trim.configure(scale * s.trim_rate, min(s.trim_max, s.u_max))
 
     def restart(self, load: float = 0.0) -> None:
         """Reopen the funnels and start the trim at `load`. The command is kept: it cannot jump."""
@@ -71,6 +85,8 @@ class Controller:
         self._rate.restart(max(s.rho_r0, s.rho_r_inf))
         self._trim.restart(load if isfinite(load) else 0.0)
         self.s = 0.0
+        # The law's own share of u_d, −k_u𝒯(ξ_u).
+        self.push = 0.0
         self.u_d = self.u
         self.amplitude_saturated = self.rate_saturated = False
 
@@ -88,6 +104,48 @@ class Controller:
         command held.
         """
         dt = self._period if dt is None else checked_step(dt)
+        u, u_max, rate_max = self.u, self._u_max, self._u_rate_max
+
+        # The surface: s = δ∏(d/dt + λ_i)e₁.
+        s = self._surface(estimate)
+        if s != s or not isfinite(feedforward):
+            self.dropped += 1
+            return self.ramp_toward(u, dt)
+        sign = self._direction if s < 0.0 else -self._direction
+
+        # The extensions enter here alone. In the paper the bias is 0 and the headroom ū.
+        bias = self._trim.value
+        if feedforward:
+            bias = clamp(bias + float(feedforward), u_max)
+        headroom = self._headroom.beyond(bias, sign, u, stalled_from)
+
+        # The amplitude law: u_d = −k_u𝒯(s/ρ_u), and ρ_u widens while that is saturated.
+        push = self._amplitude.step(abs(s), dt, headroom, 0.0)
+        self.u_d = bias + sign * push
+        self.amplitude_saturated = push > headroom
+        goal = bias + sign * headroom if push > headroom else self.u_d
+
+        # The rate law: u̇ = −sat(k_r𝒯((u − sat u_d)/ρ_r)), and ρ_r widens likewise.
+        goal = clamp(goal, u_max)  # Against rounding.
+        speed = self._rate.step(abs(goal - u), dt, rate_max, dt)
+        self.rate_saturated = speed > rate_max
+        self._move(goal, rate_max if speed > rate_max else speed, dt)
+
+        self.push = sign * push
+        self.s = s if self._xi_max == 1.0 else clamp(s, self._xi_max * self._amplitude.rho)
+        if self._trims and push <= headroom and speed <= rate_max:
+            # A wide funnel means a slow loop, which a trim at its full rate would destabilise.
+            slowed = dt * self._rho_u_inf / self._amplitude.rho
+            self._trim.step(self.u - feedforward, push, slowed, stalled_from is None)
+        return self.u
+
+    def ramp_toward(self, target: float, dt: float) -> float:
+        """Leave the law aside, and move the command toward `target` at r̄."""
+        self._move(clamp(target, self._u_max), self._u_rate_max, dt)
+        return self.u
+
+    def _surface(self, estimate: Sequence[float]) -> float:
+        """NaN if the estimate is not finite."""
         weights = self._weights
         if len(estimate) == 2 == len(weights):  # Every rigid joint: worth sparing the loop.
             s = float(weights[0] * estimate[0] + weights[1] * estimate[1])
@@ -95,70 +153,17 @@ class Controller:
             s = float(sum(map(mul, weights, estimate)))
         else:
             raise InputError(f"lambdas call for {len(weights)} error terms, got {len(estimate)}")
-        size = abs(s)
+        if -_SURFACE_MAX < s < _SURFACE_MAX:
+            return s
+        if not all(map(isfinite, estimate)):
+            return nan
+        return copysign(_SURFACE_MAX, estimate[0] if s != s else s)
+
+    def _move(self, goal: float, speed: float, dt: float) -> None:
+        """Move the command toward `goal`, and never past it."""
         u = self.u
-        u_max = self._u_max
-        if not (size < _SURFACE_MAX and isfinite(feedforward)):
-            if not (all(map(isfinite, estimate)) and isfinite(feedforward)):
-                self.dropped += 1
-                return self.ramp_toward(u, dt)
-            s = copysign(_SURFACE_MAX, estimate[0] if s != s else s)
-            size = _SURFACE_MAX
-
-        bias = self._trim.value
-        if feedforward:
-            feedforward = float(feedforward)
-            bias = clamp(bias + feedforward, u_max)
-        sign = self._direction if s < 0.0 else -self._direction
-        headroom = u_max - sign * bias
-        if self._reach:
-            # A command that trails its goal lags in phase, which sustains an oscillation. A wider
-            # funnel lowers the gain instead, and keeps the phase.
-            reachable = sign * (u - bias)
-            reachable = self._reach + reachable if reachable > 0.0 else self._reach
-            if reachable < headroom:
-                headroom = reachable
-        if stalled_from is not None and self._stall_effort:
-            headroom = min(headroom, max(0.0, sign * (stalled_from - bias) + self._stall_effort))
-        amplitude = self._amplitude
-        push = amplitude.step(size, dt, headroom, 0.0)
-        if self._xi_max < 1.0 and size > self._xi_max * amplitude.rho:
-            s = copysign(self._xi_max * amplitude.rho, s)
-        self.s = s
-        target = self.u_d = bias + sign * push
-        saturated = self.amplitude_saturated = push > headroom
-        if saturated:
-            target = bias + sign * headroom
-        if target > u_max or target < -u_max:  # By rounding.
-            target = copysign(u_max, target)
-
-        gap = abs(target - u)
-        rate_max = self._u_rate_max
-        speed = self._rate.step(gap, dt, rate_max, dt)
-        if speed > rate_max:
-            self.rate_saturated = saturated = True
-            speed = rate_max
-        else:
-            self.rate_saturated = False
-        move = speed * dt
-        if u > u_max or u < -u_max:  # ū was lowered: come down to it at r̄.
-            move = max(move, min(rate_max * dt, nextafter(abs(u) - u_max, gap)))
-        command = target if move >= gap else u + move if target > u else u - move
-        if abs(command - u) > rate_max * dt:  # By rounding.
-            command = nextafter(command, u)
-        self.u = command
-
-        if self._trims and not saturated:
-            # A wide funnel means a slow loop, which a trim at its full rate would destabilise.
-            slowed = dt * self._rho_u_inf / amplitude.rho
-            self._trim.step(command - feedforward, push, slowed, stalled_from is None)
-        return command
-
-    def ramp_toward(self, target: float, dt: float) -> float:
-        """Leave the law aside, and move the command toward `target` at r̄."""
-        u = self.u
-        target = clamp(target, self._u_max)
-        most = self._u_rate_max * dt
-        command = target if abs(target - u) <= most else u + copysign(most, target - u)
-        self.u = nextafter(command, u) if abs(command - u) > most else command
-        return self.u
+        gap, move, most = abs(goal - u), speed * dt, self._u_rate_max * dt
+        if abs(u) > self._u_max:  # ū was lowered: come down to it at r̄.
+            move = max(move, min(most, nextafter(abs(u) - self._u_max, gap)))
+        command = goal if move >= gap else u + move if goal > u else u - move
+        self.u = nextafter(command, u) if abs(command - u) > most else command  # Against rounding.

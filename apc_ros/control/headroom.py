@@ -1,0 +1,31 @@
+"""How much of ū the law may use: two extensions that lower it, and so widen the error funnel."""
+
+from apc_ros.control.settings import ControllerSettings
+
+
+class Headroom:
+    """The effort at which the amplitude law saturates. With both extensions off it is up to ū."""
+
+    __slots__ = ("_reach", "_stall_effort", "_u_max")
+
+    def configure(self, settings: ControllerSettings) -> None:
+        self._u_max = settings.u_max
+        self._reach = settings.rate_horizon * settings.u_rate_max
+        self._stall_effort = settings.stall_effort
+
+    def beyond(self, bias: float, sign: float, u: float, stalled_from: float | None) -> float:
+        """How far the law may push from `bias`, in the direction `sign`, from the command `u`."""
+        headroom = self._u_max - sign * bias
+        if self._reach:
+            # A command that trails its goal lags in phase, which sustains an oscillation. A wider
+            # funnel lowers the gain instead, and keeps the phase.
+            reachable = sign * (u - bias)
+            reachable = self._reach + reachable if reachable > 0.0 else self._reach
+            if reachable < headroom:
+                headroom = reachable
+        if stalled_from is not None and self._stall_effort:
+            # What builds up against an obstacle comes out as a lunge on release.
+            allowed = sign * (stalled_from - bias) + self._stall_effort
+            if allowed < headroom:
+                headroom = allowed if allowed > 0.0 else 0.0
+        return headroom

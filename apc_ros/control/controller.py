@@ -30,7 +30,7 @@ class Controller:
         self.u = 0.0
         self._amplitude = Funnel()
         self._rate = Funnel()
-        self._trim = LoadTrim()
+        self.load_trim = LoadTrim()
         self._headroom = Headroom()
         self.gain_scale = 1.0
         self.configure(settings)
@@ -46,7 +46,7 @@ class Controller:
 
     @property
     def trim(self) -> float:
-        return self._trim.value
+        return self.load_trim.value
 
     @property
     def error_bound(self) -> float:
@@ -76,14 +76,14 @@ class Controller:
         self.gain_scale = scale
         weights = s.surface_weights
         self._weights = tuple(w * scale ** (len(weights) - i) for i, w in enumerate(weights))
-        self._trim.configure(scale * s.trim_rate, min(s.trim_max, s.u_max))
+        self.load_trim.configure(scale * s.trim_rate, min(s.trim_max, s.u_max))
 
     def restart(self, load: float = 0.0) -> None:
         """Reopen the funnels and start the trim at `load`. The command is kept: it cannot jump."""
         s = self.settings
         self._amplitude.restart(max(s.rho_u0, s.rho_u_inf))
         self._rate.restart(max(s.rho_r0, s.rho_r_inf))
-        self._trim.restart(load if isfinite(load) else 0.0)
+        self.load_trim.restart(load if isfinite(load) else 0.0)
         self.s = 0.0
         # The law's own share of u_d, −k_u𝒯(ξ_u).
         self.push = 0.0
@@ -114,7 +114,7 @@ class Controller:
         sign = self._direction if s < 0.0 else -self._direction
 
         # The extensions enter here alone. In the paper the bias is 0 and the headroom ū.
-        bias = self._trim.value
+        bias = self.load_trim.value
         if feedforward:
             bias = clamp(bias + float(feedforward), u_max)
         headroom = self._headroom.beyond(bias, sign, u, stalled_from)
@@ -136,7 +136,7 @@ class Controller:
         if self._trims and push <= headroom and speed <= rate_max:
             # A wide funnel means a slow loop, which a trim at its full rate would destabilise.
             slowed = dt * self._rho_u_inf / self._amplitude.rho
-            self._trim.step(self.u - feedforward, push, slowed, stalled_from is None)
+            self.load_trim.step(self.u - feedforward, push, slowed, stalled_from is None)
         return self.u
 
     def ramp_toward(self, target: float, dt: float) -> float:

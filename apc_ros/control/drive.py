@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+from apc_ros.control.backoff import BackOff
 from apc_ros.control.controller import Controller
+from apc_ros.control.learning import Learned, LearnedFeedforward
+from apc_ros.control.rates import ReferenceRates
 from apc_ros.control.settings import ControllerSettings
 
 
@@ -14,6 +17,11 @@ class Drive:
     def __init__(self, settings: ControllerSettings) -> None:
         self.controller = Controller(settings)
         self.feedforward = 0.0
+        # The learned share of the present command.
+        self.learned_effort = 0.0
+        self.rates = ReferenceRates()
+        self.backoff = BackOff(settings, self.rates)
+        self._learning = LearnedFeedforward(settings, self.controller.load_trim)
         self.configure(settings)
 
     @property
@@ -21,16 +29,41 @@ class Drive:
         """What the driver was last sent."""
         return self.controller.u
 
+    @property
+    def gain_scale(self) -> float:
+        """The share of the file's gain in force: below 1 after backing off from chatter."""
+        return self.controller.gain_scale
+
+    @property
+    def learned(self) -> dict[str, float]:
+        """What has been learned, as the parameters that would start from it."""
+        learned = self._learning.learned
+        return {f"learned_{name}": getattr(learned, name) for name in Learned._fields}
+
     def configure(self, settings: ControllerSettings) -> None:
         self.settings = settings
         self._period = settings.sample_period
         self.controller.configure(settings)
+        self.backoff.configure(settings)
+        self._learning.configure(settings)
+        self._follow_backoff()
+        self._feeds = settings.learning_rate > 0.0 or any(self._learning.learned)
+        self._backs_off = settings.chatter_swing > 0.0
+        if not (self._feeds or self._backs_off):
+            self.rates.restart()
 
     def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
-        """Start afresh, held by the effort `load`. With `take_over` the command jumps to that."""
+        """Start afresh, held by the effort `load`. With `take_over` the command jumps to that.
+
+        What has been learned, and the gain in force, are kept.
+        """
         if take_over:
             self.controller.u = float(load)
         self.controller.restart(load - self.feedforward)
+        self.rates.restart()
+        self.backoff.restart()
+        self._learning.restart(load - self.feedforward)
+        self.learned_effort = 0.0
 
     def track(
         self,
@@ -44,7 +77,29 @@ class Drive:
         # After a gap the command still moves by one period's worth at most: drivers check the
         # difference between consecutive commands.
         step = dt if dt < self._period else None
-        return self.controller.step(estimate, step, self.feedforward, stalled_from)
+        controller, rates, learning = self.controller, self.rates, self._learning
+        given = self.feedforward
+        moving = (self._feeds or self._backs_off) and rates.step(position - error, dt)
+        if moving and self._feeds:
+            learned = self.learned_effort = learning.effort(rates.velocity, rates.acceleration, dt)
+            command = controller.step(estimate, step, given + learned, stalled_from)
+            saturated = controller.amplitude_saturated
+            learning.learn(
+                command - given,
+                error,
+                estimate[1] if len(estimate) > 1 else 0.0,
+                dt,
+                saturated,
+                controller.rate_saturated,
+            )
+        else:
+            if learning.moving:
+                learning.rest()
+            self.learned_effort = 0.0
+            command = controller.step(estimate, step, given, stalled_from)
+        if self._backs_off and self.backoff.step(controller.push, dt):
+            self._follow_backoff()
+        return command
 
     def coast(self, dt: float) -> float:
         """The command for a sample that was lost: as before, unless ū has been lowered."""
@@ -52,11 +107,22 @@ class Drive:
 
     def ease(self, effort: float, dt: float) -> float:
         """Leave the law aside, and move the command toward `effort` at r̄."""
+        self.learned_effort = 0.0
         return self.controller.ramp_toward(effort, dt)
 
     def report(self) -> tuple[list[str], dict[str, str]]:
         """For diagnostics: what the user should change, and figures by name."""
-        return [], {}
+        figures = {}
+        if self._feeds:
+            figures = {name: f"{value:.4g}" for name, value in self.learned.items()}
+        if self._backs_off:
+            figures["gain scale"] = f"{self.gain_scale:.3g}"
+            figures["error bound"] = f"{self.controller.error_bound:.4g}"
+        return self.backoff.advice(), figures
+
+    def _follow_backoff(self) -> None:
+        self._learning.gain_scale = self.backoff.scale
+        self.controller.scale_gain(self.backoff.scale)
 
 
 def make_drive(settings: ControllerSettings) -> Drive:

@@ -163,6 +163,19 @@ class ControllerSettings(Travel):
     )
     trim_rate: float = non_negative("Load trim: its bandwidth, rad/s. 0 turns it off.")
     trim_max: float = positive("Load trim: its largest value. It never passes u_max.", LARGEST)
+    learning_rate: float = non_negative(
+        "How fast the feedforward is learned while the reference moves, 1/s. 0 learns nothing.",
+        high=100.0,
+    )
+    learned_inertia: float = non_negative(
+        "Feedforward: effort for each unit of the reference's acceleration. Learning starts here."
+    )
+    learned_viscous: float = non_negative("The same for each unit of its speed.")
+    learned_friction: float = non_negative("The same for dry friction, in its direction.")
+    chatter_swing: float = non_negative(
+        "Lower the gain while the command keeps swinging by more than this. It must exceed what "
+        "measurement noise does to the command. 0 turns it off."
+    )
     rate_horizon: float = non_negative(
         "Effort that the command cannot reach within this time, s, counts as saturated and "
         "inflates the error funnel. 0 turns it off."

@@ -9,7 +9,7 @@ _STALLED_PUSH = 2.0
 class LoadTrim:
     """b in u_d = b − k_u𝒯(ξ): a low-pass of the applied command, so |b| ≤ ū by construction."""
 
-    __slots__ = ("_limit", "_rate", "_when_last_moved", "value")
+    __slots__ = ("_rate", "_when_last_moved", "limit", "value")
 
     def __init__(self) -> None:
         self.value = 0.0
@@ -17,11 +17,16 @@ class LoadTrim:
 
     def configure(self, rate: float, limit: float) -> None:
         self._rate = rate
-        self._limit = limit if rate else 0.0
-        self.value = clamp(self.value, self._limit)
+        self.limit = limit if rate else 0.0
+        self.value = clamp(self.value, self.limit)
 
     def restart(self, load: float) -> None:
-        self.value = self._when_last_moved = clamp(load, self._limit)
+        self.value = self._when_last_moved = clamp(load, self.limit)
+
+    def shift(self, change: float) -> None:
+        """Take over a share of the command from elsewhere, or give one up."""
+        self.value = clamp(self.value + change, self.limit)
+        self._when_last_moved += change
 
     def step(self, applied: float, push: float, dt: float, moving: bool) -> None:
         """Move toward the `applied` command. `push` is the law's share of it, |k_u𝒯(ξ)|."""
@@ -35,4 +40,4 @@ class LoadTrim:
             if wound * change > 0.0 and abs(wound) > _STALLED_PUSH * push:
                 return
         value += change
-        self.value = value if -self._limit <= value <= self._limit else clamp(value, self._limit)
+        self.value = value if -self.limit <= value <= self.limit else clamp(value, self.limit)

@@ -1,0 +1,183 @@
+"""An axis whose driver closes a loop of its own, and takes a velocity or a position."""
+
+from collections.abc import Sequence
+
+from apc_ros.control.backoff import BackOff
+from apc_ros.control.controller import Controller
+from apc_ros.control.position_command import PositionCommand
+from apc_ros.control.rates import ReferenceRates
+from apc_ros.control.rest_band import RestBand
+from apc_ros.control.servo_lag import LagFeedforward
+from apc_ros.control.settings import ControllerSettings
+from apc_ros.control.unanswered import UnansweredTravel
+
+# Without samples a joint keeps its velocity for this long, s, or this many periods. Then it brakes.
+_LONGEST_COAST = 0.05
+_COAST_PERIODS = 4.0
+
+
+class ServoDrive:
+    """What `Drive` is to an effort. The law's u is a velocity, and a position command is its sum.
+
+    `feedforward` is the user's, and is a velocity too. `finding` says why the joint should be
+    taken out of the loop, after its name.
+    """
+
+    takes_effort = False
+
+    def __init__(self, settings: ControllerSettings) -> None:
+        self.controller = Controller(settings)
+        self.feedforward = 0.0
+        # The share of the present velocity that the reference calls for.
+        self.learned_effort = 0.0
+        self.finding = ""
+        self.rates = ReferenceRates()
+        self.backoff = BackOff(settings, self.rates)
+        self._learning = LagFeedforward(settings)
+        self._rest = RestBand(settings)
+        self._position = PositionCommand(settings) if settings.interface == "position" else None
+        self._unanswered = UnansweredTravel(settings)
+        self._coasted = 0.0
+        self._gives_way = self._rested = False
+        self.configure(settings)
+
+    @property
+    def command(self) -> float:
+        """What the driver was last sent. A position is NaN until one has been measured."""
+        return self._position.value if self._position else self.controller.u
+
+    @property
+    def leashed(self) -> bool:
+        """Whether a position command pushes as hard as it may."""
+        return self._position is not None and self._position.leashed
+
+    @property
+    def gain_scale(self) -> float:
+        return self.controller.gain_scale
+
+    @property
+    def learned(self) -> dict[str, float]:
+        """What has been learned, as the parameters that would start from it."""
+        return {"lag": self._learning.lag}
+
+    def configure(self, settings: ControllerSettings) -> None:
+        self.settings = settings
+        self._period = settings.sample_period
+        self._direction = float(settings.control_direction)
+        self._no_error = [0.0] * (len(settings.lambdas) + 1)
+        self._longest_coast = max(_LONGEST_COAST, _COAST_PERIODS * self._period)
+        for part in (self.controller, self.backoff, self._learning, self._rest, self._unanswered):
+            part.configure(settings)
+        if self._position:
+            self._position.configure(settings)
+        self._follow_backoff()
+
+    def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
+        """Start afresh at `position`. A servo bears its own `load`, so that is ignored."""
+        self._forget()
+        if self._position:
+            self._position.restart(position)
+
+    def resume(self, position: float) -> None:
+        """Start afresh on a reading that may have jumped, which the command must not follow."""
+        self._forget()
+        if self._position:
+            self._position.resume(position)
+
+    def track(
+        self,
+        estimate: Sequence[float],
+        position: float,
+        error: float,
+        dt: float,
+        stalled_from: float | None,
+    ) -> float:
+        """The command for one sample, `dt` after the last. An unknown position is NaN."""
+        controller, rates, learning = self.controller, self.rates, self._learning
+        step = dt if dt < self._period else self._period
+        ahead = 0.0
+        if moving := rates.step(position - error, dt):
+            ahead = self._direction * learning.step(rates.velocity, rates.acceleration, dt)
+            if self._rested and abs(error) <= self._rest.widest:
+                self._unanswered.restart()
+            self._rest.restart()
+        else:
+            learning.restart()
+            if not self.feedforward and self._rest.covers(error, dt):
+                estimate = self._no_error
+        self._rested = not moving
+        if self._unanswered.is_too_far:
+            estimate = self._no_error
+            self._stop_pushing(error)
+        self.learned_effort = ahead
+        feedforward, before = ahead + self.feedforward, controller.u
+        u = controller.step(estimate, step, feedforward, stalled_from)
+        free = not (controller.amplitude_saturated or controller.rate_saturated)
+
+        if command := self._position:
+            leashed = command.leash(u, feedforward, position, learning.response_time, dt)
+            allowed = command.allowed(leashed)
+            if allowed != u:
+                controller.u, free = before, False
+                u = controller.ramp_toward(allowed, step)
+            # Time that has been coasted through is in the command already.
+            command.advance(u, max(dt - self._coasted, step), learning.response_time)
+        else:
+            self._unanswered.add(position, u, controller.trim, dt)
+        self._coasted = 0.0
+
+        if moving and free and stalled_from is None:
+            learning.learn(self._direction * (u - feedforward), dt)
+        if self.backoff.step(controller.push, dt):
+            self._follow_backoff()
+        return self.command
+
+    def coast(self, dt: float) -> float:
+        """The command for a sample that was lost: the joint moves on, but not for long."""
+        lasts = self._coasted < self._longest_coast
+        return self.ease(self.controller.u if lasts else 0.0, dt)
+
+    def ease(self, velocity: float, dt: float) -> float:
+        """Leave the law aside, and bring the joint to `velocity` at r̄."""
+        self._coasted += dt
+        self.learned_effort = 0.0
+        command = self._position
+        if not command:
+            return self.controller.ramp_toward(velocity, dt)
+        velocity = command.homeward() if self._gives_way else velocity
+        u = self.controller.ramp_toward(command.allowed(velocity), dt)
+        command.advance(u, dt, self._learning.response_time)
+        return command.value
+
+    def give_way(self) -> None:
+        """The joint is blocked: `ease` brings a position command back to it, to end the push."""
+        self._gives_way = True
+
+    def report(self) -> tuple[list[str], dict[str, str]]:
+        """For diagnostics: what the user should change, and figures by name."""
+        figures = {"lag": f"{self._learning.lag:.4g}"}
+        if self.settings.rest_band:
+            figures["rest band"] = f"{self._rest.width:.4g}"
+        if self.settings.chatter_swing:
+            figures["gain scale"] = f"{self.gain_scale:.3g}"
+            figures["error bound"] = f"{self.controller.error_bound:.4g}"
+        return self.backoff.advice(), figures
+
+    def _forget(self) -> None:
+        self.controller.restart()
+        for part in (self.rates, self.backoff, self._learning, self._rest, self._unanswered):
+            part.restart()
+        self.learned_effort, self.finding, self._gives_way = 0.0, "", False
+
+    def _stop_pushing(self, error: float) -> None:
+        """So near its target, a joint may just be in its dead band. That is no fault."""
+        self.controller.load_trim.restart(self._unanswered.holding)
+        if abs(error) > self._rest.widest:
+            self.finding = (
+                f"has been told to move by {self._unanswered.travel:.3g}, and has not moved by a "
+                "single encoder step: it is blocked, its motor is off, or its reading is frozen"
+            )
+
+    def _follow_backoff(self) -> None:
+        self._learning.gain_scale = self.backoff.scale
+        self.controller.scale_gain(self.backoff.scale)

@@ -1,6 +1,8 @@
 """Decode a text file the way its author's editor saved it."""
 
 import codecs
+import contextlib
+import re
 from pathlib import Path
 
 from apc_ros.errors import InputError
@@ -13,8 +15,11 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """The file's text with `\\n` line ends, from UTF-8, UTF-16 or UTF-32, with or without a BOM."""
+def read_text(path: Path, max_bytes: int, *, legacy: bool = False) -> str:
+    """The file's text with `\\n` line ends, from UTF-8, UTF-16 or UTF-32, with or without a BOM.
+
+    With `legacy`, any other is read in the encoding that its XML declares, or as Windows-1252.
+    """
     try:
         too_large = path.stat().st_size > max_bytes
         with path.open("rb") as file:
@@ -27,11 +32,21 @@ def read_text(path: Path, max_bytes: int) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise InputError(
-            f"{path}, line {line}: this is not Unicode text; save the file as UTF-8"
-        ) from None
+        if not (legacy and encoding == "utf-8"):
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise InputError(
+                f"{path}, line {line}: this is not Unicode text; save the file as UTF-8"
+            ) from None
+        text = _decode_legacy(data)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_legacy(data: bytes) -> str:
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if declared := re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data):
+        with contextlib.suppress(LookupError, ValueError):
+            return data.decode(declared[1].decode())
+    return data.decode("cp1252", "replace")
 
 
 def _encoding(data: bytes) -> str:

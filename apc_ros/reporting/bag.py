@@ -1,30 +1,48 @@
 """Stream the messages of some types out of a rosbag2, MCAP or SQLite, whole or not."""
 
+import importlib
+import io
 import re
+import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
+from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from apc_ros.errors import InputError
 from apc_ros.extras import require
-from apc_ros.reporting.bag_salvage import RawMessage, salvage_mcap, salvage_sqlite
+from apc_ros.reporting.bag_salvage import RawMessage, is_whole, salvage_mcap, salvage_sqlite
 from apc_ros.reporting.message_types import typestore
 
 _SALVAGE = {".mcap": salvage_mcap, ".db3": salvage_sqlite}
+_PACKED = ".zstd"
+_ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 
 class Bag:
-    """A bag's folder, or one of its storage files. After reading, `damaged` says if it was cut."""
+    """A bag's folder, or one of its storage files.
+
+    After reading, `damaged` says if it was cut, and `topics` lists those of its whole files.
+    """
 
     def __init__(self, path: Path) -> None:
         self._rosbag2 = require("rosbags.rosbag2", "a bag")
         self.path = path.parent if path.name == "metadata.yaml" else path
         self.damaged = False
+        self.topics: dict[str, str] = {}
         if not path.exists():
             raise InputError(f"there is no bag at {path}")
-        found = self.path.iterdir() if self.path.is_dir() else [self.path]
-        self._files = sorted((each for each in found if each.suffix in _SALVAGE), key=_split_number)
+        found = list(self.path.iterdir()) if self.path.is_dir() else [self.path]
+        # A recorder that dies while it compresses a file leaves both, and the plain one is whole.
+        files = [
+            each
+            for each in found
+            if _plain(each).suffix in _SALVAGE
+            and (each == _plain(each) or _plain(each) not in found)
+        ]
+        self._files = sorted(filter(Path.is_file, files), key=_split_number)
         if not self._files and not (self.path / "metadata.yaml").exists():
             raise InputError(f"{path} is not a rosbag2: it has no .mcap or .db3 file")
 
@@ -33,6 +51,9 @@ class Bag:
         decode = typestore().deserialize_cdr
         for topic, kind, time, data in self._raw(kinds):
             try:
+                if data[:4] == _ZSTD_MAGIC:
+                    with _zstd().open(io.BytesIO(data), "rb") as packed:
+                        data = packed.read()
                 message = decode(data, kind)
             except Exception:
                 self.damaged = True
@@ -41,37 +62,70 @@ class Bag:
 
     def _raw(self, kinds: Collection[str]) -> Iterator[RawMessage]:
         # A damaged file can make a parser raise anything, so everything is caught here.
-        reader = self._open_whole()
-        if reader is None:
-            self.damaged = True
-            sources = [_SALVAGE[file.suffix](file, kinds) for file in self._files]
+        whole = all(each.suffix == _PACKED or is_whole(each) for each in self._files)
+        if whole and self.path.is_dir() and (reader := self._open(self.path)):
+            sources = [self._read(reader, kinds)]
         else:
-            sources = [_read(reader, kinds)]
+            # The metadata may name a file that is gone.
+            self.damaged |= (self.path / "metadata.yaml").exists()
+            sources = [self._read_file(file, kinds) for file in self._files]
         for source in sources:
             try:
                 yield from source
             except Exception:
                 self.damaged = True
 
-    def _open_whole(self) -> Any:
-        logs = [file.with_name(file.name + "-wal") for file in self._files]
-        if any(log.exists() and log.stat().st_size for log in logs):
-            return None
+    def _read_file(self, file: Path, kinds: Collection[str]) -> Iterator[RawMessage]:
+        with _unpacked(file) as plain:
+            if is_whole(plain) and (reader := self._open(plain)):
+                yield from self._read(reader, kinds)
+            else:
+                self.damaged = True
+                yield from _SALVAGE[plain.suffix](plain, kinds)
+
+    def _open(self, path: Path) -> Any:
         try:
-            reader = self._rosbag2.Reader(self.path)
+            reader = self._rosbag2.Reader(path)
             reader.open()
         except Exception:
             return None
         return reader
 
+    def _read(self, reader: Any, kinds: Collection[str]) -> Iterator[RawMessage]:
+        with closing(reader):
+            self.topics |= {each.topic: each.msgtype for each in reader.connections}
+            if wanted := [each for each in reader.connections if each.msgtype in kinds]:
+                for connection, time, data in reader.messages(wanted):
+                    yield connection.topic, connection.msgtype, time, data
 
-def _read(reader: Any, kinds: Collection[str]) -> Iterator[RawMessage]:
-    with closing(reader):
-        if wanted := [each for each in reader.connections if each.msgtype in kinds]:
-            for connection, time, data in reader.messages(wanted):
-                yield connection.topic, connection.msgtype, time, data
+
+@cache
+def _zstd() -> ModuleType:
+    """Whichever of these `rosbags` brought: it differs with its version and Python's."""
+    for name in ("compression.zstd", "backports.zstd"):
+        with suppress(ImportError):
+            return importlib.import_module(name)
+    return require("zstandard", "a compressed bag")
+
+
+@contextmanager
+def _unpacked(file: Path) -> Iterator[Path]:
+    """The file, or a passing copy of as much of it as can be decompressed."""
+    if file.suffix != _PACKED:
+        yield file
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        plain = Path(folder, file.stem)
+        with plain.open("wb") as copy, _zstd().open(file, "rb") as packed, suppress(Exception):
+            while block := packed.read(2**14):
+                copy.write(block)
+        yield plain
+
+
+def _plain(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix == _PACKED else path
 
 
 def _split_number(path: Path) -> tuple[int, str]:
-    match = re.search(r"_(\d+)$", path.stem)
+    match = re.search(r"_(\d+)$", _plain(path).stem)
     return int(match[1]) if match else 0, path.name

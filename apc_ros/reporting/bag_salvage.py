@@ -20,6 +20,20 @@ _FOOTER = b"\x02" + struct.pack("<Q", 20) + bytes(20) + _MAGIC
 _CHUNK, _DATA_END = 0x06, 0x0F
 
 
+def is_whole(path: Path) -> bool:
+    """Whether a storage file has its end, and no write-ahead log that is yet to be merged."""
+    size, log = path.stat().st_size, path.with_name(path.name + "-wal")
+    with path.open("rb") as file:
+        head = file.read(32)
+        file.seek(max(size - len(_MAGIC), 0))
+        if path.suffix == ".mcap":
+            return file.read() == _MAGIC
+    if len(head) < 32 or log.exists() and log.stat().st_size:
+        return False
+    page, pages = struct.unpack(">16xH10xI", head)
+    return bool(size >= pages * (65536 if page == 1 else page))
+
+
 def salvage_mcap(path: Path, kinds: Collection[str]) -> Iterator[RawMessage]:
     reader = require("rosbags.rosbag2.storage_mcap", "a bag").McapReader(_Mended(path))
     reader.open()

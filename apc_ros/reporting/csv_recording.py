@@ -1,130 +1,99 @@
 """Read a CSV of commands and positions, as loggers and spreadsheets save it."""
 
-import csv
+import dataclasses
 import itertools
-import math
-import re
-from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from apc_ros.errors import InputError
 from apc_ros.parameters.text import read_text
+from apc_ros.reporting import plotjuggler
+from apc_ros.reporting.csv_columns import Layout, find_layout, time_column, why_not
+from apc_ros.reporting.csv_table import DELIMITERS, Table
 from apc_ros.reporting.recording import Recording
+from apc_ros.reporting.topic_recording import Series, answers, pair_topics
+from apc_ros.reporting.units import is_length
 
 MAX_BYTES = 256 * 2**20
 _HEADER_LINES = 50
-_ROLES = {
-    "time": "t|time|timestamp|stamp",
-    "position": "y|q|pos|position|output",
-    "command": "u|cmd|command|effort|torque",
-}
-_UNITS = {
-    "time": {"": 1.0, "s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9},
-    "position": {"": 1.0, "rad": 1.0, "m": 1.0, "deg": math.pi / 180.0, "mm": 1e-3},
-}
-_ANY_UNIT = "s|sec|ms|us|µs|ns|rad|m|deg|mm|N|N[·. ]?m"
-
-# A column's place, and the factor to SI units, by (role, joint).
-_Columns = dict[tuple[str, str], tuple[int, float]]
 
 
-def read_csv_recording(path: Path) -> Recording:
-    """Columns are `t`, then `y` and `u`, or `y[JOINT]` and `u[JOINT]`. Others are ignored."""
-    lines = read_text(path, MAX_BYTES).split("\n")
-    try:
-        start, delimiter, width, columns = _find_header(path, lines)
-        names = [
-            joint for role, joint in columns if role == "position" and ("command", joint) in columns
-        ]
-        keys = [("time", ""), *((role, name) for role in ("position", "command") for name in names)]
-        places, factors = zip(*(columns[key] for key in keys), strict=True)
-        numbers = array("d")
-        for row in _rows(path, lines, start, delimiter, width, places):
-            numbers.extend(row)
-    except csv.Error as error:
-        raise InputError(f"{path} is not a CSV file: {error}") from None
-    table = np.array(numbers).reshape(-1, len(keys)) * factors
-    return Recording(names, table[:, 0], table[:, 1 : 1 + len(names)], table[:, 1 + len(names) :])
+def read_csv_recording(
+    path: Path, joints: Sequence[str] = (), *, state_topic: str = "", command_topic: str = ""
+) -> Recording:
+    """Columns are `t`, then `y` and `u`, or `y[JOINT]` and `u[JOINT]`. Others are ignored.
 
-
-def _find_header(path: Path, lines: Sequence[str]) -> tuple[int, str, int, _Columns]:
-    for (index, line), delimiter in itertools.product(enumerate(lines[:_HEADER_LINES]), ",;\t|"):
-        cells = next(csv.reader([line.lstrip("#")], delimiter=delimiter, skipinitialspace=True), [])
-        columns: _Columns = {}
-        twice = ""
-        for place, cell in enumerate(cells):
-            if meaning := _meaning(cell):
-                role, joint, unit = meaning
-                if role in _UNITS and unit.lower() not in _UNITS[role]:
-                    raise InputError(f"{path}, line {index + 1}: unknown unit in {cell!r}")
-                twice = cell if (role, joint) in columns else twice
-                columns[role, joint] = (place, _UNITS.get(role, {}).get(unit.lower(), 1.0))
-        paired = any(
-            role == "position" and ("command", joint) in columns for role, joint in columns
-        )
-        if ("time", "") in columns and paired:
-            if twice:
-                raise InputError(
-                    f"{path}, line {index + 1}: another column means the same as {twice!r}"
-                )
-            return index + 1, delimiter, len(cells), columns
+    The other arguments pick among the topics of an export from PlotJuggler.
+    """
+    lines = read_text(path, MAX_BYTES, legacy=True).rstrip("\0\x1a").split("\n")
+    nearly = ""
+    for index, delimiter in itertools.product(range(min(len(lines), _HEADER_LINES)), DELIMITERS):
+        table = Table(path, lines, index, delimiter)
+        if (places := plotjuggler.series_places(table.headings)) and time_column(table.headings):
+            return _from_topics(table, places, joints, state_topic, command_topic)
+        with table.blaming(index):
+            layout = find_layout(table.headings)
+        if layout:
+            if state_topic or command_topic:
+                raise InputError(f"{path} has plain columns, and no topics to pick from")
+            return _from_columns(table, layout)
+        if not nearly and (lack := why_not(table.headings)):
+            nearly = f"; on line {index + 1}, {lack}"
     raise InputError(
         f"{path} has no header in its first {_HEADER_LINES} lines that names a time, a position "
-        "and a command, such as t,y,u or t,y[elbow],u[elbow]"
+        f"and a command, such as t,y,u or t,y[elbow],u[elbow]{nearly}"
     )
 
 
-def _meaning(cell: str) -> tuple[str, str, str] | None:
-    """(role, joint, unit) from `y`, `Position (rad)`, `y[elbow]` or `elbow/position`."""
-    text, unit = cell.strip(), ""
-    if match := re.fullmatch(rf"(.*?)\s*(?:\(([^()]*)\)|\[({_ANY_UNIT})\])", text):
-        text, unit = match[1], (match[2] or match[3] or "").strip()
-    for role, words in _ROLES.items():
-        if re.fullmatch(words, text, re.IGNORECASE):
-            return role, "", unit
-        for pattern in (
-            () if role == "time" else (rf"(?:{words})\[(.+)\]", rf"(.+)[/._ ](?:{words})")
-        ):
-            if match := re.fullmatch(pattern, text, re.IGNORECASE):
-                return role, match[1], unit
-    return None
-
-
-def _rows(
-    path: Path, lines: Sequence[str], start: int, delimiter: str, width: int, places: Sequence[int]
-) -> Iterator[list[float]]:
-    reader = csv.reader(
-        itertools.islice(lines, start, None), delimiter=delimiter, skipinitialspace=True
+def _from_columns(table: Table, layout: Layout) -> Recording:
+    names, columns = layout.names, layout.columns
+    if units := table.take_units([column.place for column in columns]):
+        pairs = zip(columns, units, strict=True)
+        columns = [dataclasses.replace(each, unit=each.unit or unit) for each, unit in pairs]
+    with table.blaming(table.start - 1):
+        factors = [column.factor for column in columns]
+    numbers = table.read([column.place for column in columns]) * factors
+    t, position, command = numbers[:, 0], *np.split(numbers[:, 1:], 2, axis=1)
+    sampled, sent = np.isfinite(position).all(axis=1), np.isfinite(command)
+    # Some loggers give each signal rows of its own.
+    if sent.any(axis=0).all() and (sampled & sent.all(axis=1)).sum() < 0.5 * sampled.sum():
+        command = np.column_stack([answers(t[sampled], _series(t, each)) for each in command.T])
+        t, position = t[sampled], position[sampled]
+    return Recording(
+        names,
+        t,
+        position,
+        command,
+        time_unit_known=bool(columns[0].unit),
+        slides=[each.joint for each in columns if each.role == "position" and is_length(each.unit)],
+        notes=[*layout.notes, *table.notes],
     )
-    marks: set[str] = set()
-    last = -math.inf
-    for cells in reader:
-        if not "".join(cells).strip() or cells[0].startswith("#"):
-            continue
-        where = f"{path}, line {start + reader.line_num}"
-        if len(cells) <= max(places) or "".join(cells[width:]).strip():
-            hint = "; with decimal commas, separate the columns by semicolons" * (
-                len(cells) > width
-            )
-            raise InputError(f"{where}: {len(cells)} values under {width} headings{hint}")
-        texts = [cells[place].strip().replace("−", "-") for place in places]
-        marks.update(mark for mark in ".," if mark in "".join(texts))
-        if len(marks) > 1:
-            raise InputError(
-                f"{where}: both . and , occur in numbers, so either may be the decimal mark"
-            )
-        row = []
-        for text in texts:
-            try:
-                row.append(float(text.replace(",", ".") or "nan"))
-            except ValueError:
-                raise InputError(f"{where}: {text[:40]!r} is not a number") from None
-        if not math.isfinite(row[0]):
-            raise InputError(f"{where}: the time must be a number, got {texts[0]!r}")
-        if row[0] < last:
-            raise InputError(f"{where}: the time {texts[0]!r} does not follow {last:g}")
-        last = row[0]
-        yield row
+
+
+def _from_topics(
+    table: Table, places: list[int], joints: Sequence[str], state_topic: str, command_topic: str
+) -> Recording:
+    time = time_column(table.headings)
+    assert time
+    with table.blaming(table.start - 1):
+        factor = time.factor
+    numbers = table.read([time.place, *places], lenient=True)
+    t = (numbers[:, 0] - numbers[:1, 0]) * factor
+    columns = {
+        table.headings[place].strip(): series
+        for place, values in zip(places, numbers[:, 1:].T, strict=True)
+        if len(series := _series(t, values))
+    }
+    try:
+        topics = plotjuggler.as_topics(columns, joints)
+        recording = pair_topics(topics, joints, state_topic, command_topic)
+    except InputError as error:
+        raise InputError(f"{table.path}: {error}") from None
+    return dataclasses.replace(recording, notes=[*recording.notes, *table.notes])
+
+
+def _series(t: NDArray[np.float64], values: NDArray[np.float64]) -> Series:
+    return np.column_stack([t, values])[np.isfinite(values)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.control.declaration import nearest
+from apc_ros.control.declaration import listing, nearest
 from apc_ros.errors import InputError
 
 
@@ -21,6 +21,13 @@ class Recording:
     # Known only from a bag of our own controller.
     u_max: Sequence[float] = ()
     u_rate_max: Sequence[float] = ()
+    # False if seconds had to be assumed.
+    time_unit_known: bool = True
+    # The joints whose positions are lengths.
+    slides: Sequence[str] = ()
+    notes: Sequence[str] = ()
+    # True if `command` holds the efforts that a driver reported, which may hide their delay.
+    measured_efforts: bool = False
 
     def usable(self, joints: Sequence[str] = ()) -> "Recording":
         """Only `joints`, if given, and only the rows that are finite and later than all before."""
@@ -29,12 +36,24 @@ class Recording:
             names = list(joints)
         for joint in joints:
             if joint not in names:
-                raise InputError(f"the recording has no joint {joint}{nearest(joint, names)}")
+                hint = nearest(joint, names) or f", only {listing(names) or 'one unnamed axis'}"
+                raise InputError(f"the recording has no joint {joint}{hint}")
         columns = [names.index(joint) for joint in joints or names]
         position, command = self.position[:, columns], self.command[:, columns]
         rows: NDArray = np.isfinite(position + command).sum(axis=1) == len(columns)
         rows[1:] &= self.t[1:] > np.maximum.accumulate(self.t)[:-1]
-        limits = (
+        u_max, u_rate_max = (
             [each[i] for i in columns] if each else () for each in (self.u_max, self.u_rate_max)
         )
-        return Recording(joints or names, self.t[rows], position[rows], command[rows], *limits)
+        return Recording(
+            joints or names,
+            self.t[rows],
+            position[rows],
+            command[rows],
+            u_max,
+            u_rate_max,
+            self.time_unit_known,
+            [names[i] for i in columns if self.names[i] in self.slides],
+            self.notes,
+            self.measured_efforts,
+        )

@@ -1,0 +1,155 @@
+"""Tell from a CSV's headings which columns hold the time, the positions and the commands."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from apc_ros.control.declaration import listing
+from apc_ros.errors import InputError
+from apc_ros.reporting.units import EXAMPLES, to_si
+
+_TIME = r"t|_*time|time[_ ]?stamp|stamp|elapsed[_ ]time"
+_POSITION = r"y|q|pos|position|output"
+_EFFORT = r"effort|torque|tau|force"
+_SENT = r"cmd|command|commanded|des|desired|target|ref|reference|setpoint|demand"
+_SEEN = r"act|actual|meas|measured|feedback"
+
+
+def _qualified(words: str, qualifiers: str) -> str:
+    return rf"(?:{words})[_ .](?:{qualifiers})|(?:{qualifiers})[_ .](?:{words})"
+
+
+# In the order tried. A role of "" is a column that only looks like one of ours. Where two columns
+# have one role, the lower rank wins: what was commanded, over what a driver measured.
+_ROLES = (
+    ("", 0, _qualified(_POSITION + "|angle", _SENT)),
+    ("command", 0, _qualified(_EFFORT + "|current", _SENT)),
+    ("command", 1, _qualified(_EFFORT, _SEEN)),
+    ("position", 0, _qualified(_POSITION + "|angle", _SEEN)),
+    ("position", 0, _POSITION),
+    ("command", 0, "u|cmd|command"),
+    ("command", 1, _EFFORT),
+)
+# Tried only if the above find no joint, since such columns are often extras.
+_LOOSE_ROLES = (("position", 1, "angle|theta"), ("command", 2, "current|input"))
+_BRACKET = re.compile(r"(.*?)(\s*)\[([^\[\]]*)\]")
+
+
+@dataclass(frozen=True)
+class Column:
+    place: int
+    heading: str
+    role: str
+    joint: str = ""
+    unit: str = ""
+    rank: int = 0
+
+    @property
+    def factor(self) -> float:
+        factor = to_si(self.role, self.unit)
+        if factor is None:
+            raise InputError(
+                f"unknown unit {self.unit!r} in {self.heading!r}; use one such as "
+                + EXAMPLES[self.role]
+            )
+        return factor
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`columns` are the time, each joint's position, then each joint's command."""
+
+    names: list[str]
+    columns: list[Column]
+    notes: list[str]
+
+
+def time_column(cells: Sequence[str]) -> Column | None:
+    return next((each for each in _columns(cells, loose=False) if each.role == "time"), None)
+
+
+def find_layout(cells: Sequence[str]) -> Layout | None:
+    """None if these cells are not a header."""
+    for loose in (False, True):
+        found: dict[tuple[str, str], list[Column]] = {}
+        for column in _columns(cells, loose=loose):
+            found.setdefault((column.role, column.joint), []).append(column)
+        names = [j for role, j in found if role == "position" and ("command", j) in found]
+        if names and ("time", "") in found:
+            break
+    else:
+        return None
+    keys = [("time", ""), *((role, name) for role in ("position", "command") for name in names)]
+    columns, notes = [], []
+    for key in keys:
+        best, *others = sorted(found.pop(key), key=lambda column: column.rank)
+        if others and others[0].rank == best.rank:
+            raise InputError(f"another column means the same as {others[0].heading!r}")
+        if others:
+            notes.append(f"Used {best.heading!r}, not {others[0].heading!r}.")
+        columns.append(best)
+    # Our own traces have rho_u.
+    if lone := [own[0].heading for own in found.values() if own[0].heading != "rho_u"]:
+        notes.append(f"Left out {listing(lone)}: a joint needs both a position and a command.")
+    return Layout(names, columns, notes)
+
+
+def why_not(cells: Sequence[str]) -> str:
+    """What cells that nearly make a header lack, or nothing."""
+    columns = _columns(cells, loose=True)
+    roles = {column.role for column in columns}
+    if len(roles) < 2:
+        return ""
+    if lacking := [role for role in ("time", "position", "command") if role not in roles]:
+        return f"no column is a {lacking[0]}"
+    headings = [repr(column.heading) for column in columns if column.role != "time"]
+    return f"{listing(headings[:6])} are for different joints, or have an unknown unit"
+
+
+def _columns(cells: Sequence[str], *, loose: bool) -> list[Column]:
+    headings = [cell.strip() for cell in cells]
+    # What a position and a command both have in brackets is a joint, though it be called m or A.
+    roles: dict[str, set[str]] = {}
+    for match in filter(None, map(_BRACKET.fullmatch, headings)):
+        if meaning := _role(match[1], loose):
+            roles.setdefault(match[3], set()).add(meaning[0])
+    joints = {name for name, own in roles.items() if {"position", "command"} <= own}
+    columns = []
+    for place, heading in enumerate(headings):
+        for text, unit, certain in _readings(heading, joints) if len(heading) < 300 else ():
+            if meaning := _role(text, loose):
+                role, joint, rank = meaning
+                if role and (certain or to_si(role, unit) is not None):
+                    columns.append(Column(place, heading, role, joint, unit, rank))
+                if certain or not role or to_si(role, unit) is not None:
+                    break
+    return columns
+
+
+def _readings(heading: str, joints: set[str]) -> list[tuple[str, str, bool]]:
+    """Ways to split off a unit, the likeliest first, and whether it can only be a unit."""
+    if match := re.fullmatch(r"(.*?)\s*(?:\(([^()]*)\)|\sin\s(.+))", heading):
+        return [(match[1].rstrip("_"), (match[2] or match[3] or "").strip(), True)]
+    readings = []
+    if match := _BRACKET.fullmatch(heading):
+        if match[3] not in joints:
+            certain = bool(match[2]) or bool(re.fullmatch(_TIME, match[1], re.IGNORECASE))
+            readings.append((match[1], match[3].strip(), certain))
+    else:
+        for gap in list(re.finditer(r"\s*[/,_ ]\s*", heading))[-2:]:
+            if gap.end() < len(heading):
+                readings.append((heading[: gap.start()], heading[gap.end() :], False))
+    return [*readings, (heading, "", True)]
+
+
+def _role(text: str, loose: bool) -> tuple[str, str, int] | None:
+    """(role, joint, rank) from `y`, `y[elbow]` or `elbow/position`, or loosely from `q1`."""
+    if re.fullmatch(_TIME, text, re.IGNORECASE):
+        return "time", "", 0
+    forms = ["(?:{})()", r"(?:{})\s*\[(.+)\]", "(.+)[/._ ](?:{})"]
+    forms += [r"(?:{})(?:[/._ ]|(?=\d))([\w-]+)"] * loose
+    for form in forms:
+        for role, rank, words in _ROLES + _LOOSE_ROLES * loose:
+            if match := re.fullmatch(form.format(words), text, re.IGNORECASE | re.DOTALL):
+                return role, match[1], rank
+    return None

@@ -36,7 +36,7 @@ ROS_WHEELS = [
     "ros-jazzy-std-srvs==5.3.6",
     "ros-jazzy-trajectory-msgs==5.3.6",
 ]
-ROBOT = ["mujoco>=3.3.4"]
+ROBOT = ["mujoco>=3.3.4", "xacro>=2.1"]
 EXAMPLES = [*ROBOT, "example-robot-data"]
 BAGS = ["rosbags>=0.10.11"]
 

@@ -13,7 +13,7 @@ from apc_ros.parameters import files
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import Values, axis_settings, parse_assignments
 from apc_ros.parameters.wiring import LoopWiring
-from apc_ros.plants.robot_model import EXAMPLE_PREFIX
+from apc_ros.plants.model_source import EXAMPLE_PREFIX, PACKAGE_PREFIX
 from apc_ros.share import share_folder
 
 
@@ -67,7 +67,8 @@ def load_scenario(name: str, overrides: Mapping[str, Any] | None = None) -> Scen
         values = files.load(path, {**parse_assignments([case]), **overrides})
     for key in ("plant", "reference", "model"):
         value = values.get(key, "")
-        if ".py:" in value or (key == "model" and value and not value.startswith(EXAMPLE_PREFIX)):
+        named = value.startswith((EXAMPLE_PREFIX, PACKAGE_PREFIX))
+        if ".py:" in value or (key == "model" and value and not named):
             folder = Path.cwd() if key in overrides else path.resolve().parent
             values[key] = str(folder / Path(value).expanduser())
     return Scenario.from_values(path.stem, values)

@@ -11,12 +11,20 @@ from apc_ros.errors import InputError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     positive, non_negative = shared.positive, shared.non_negative
     start = parser.add_mutually_exclusive_group(required=True).add_argument
-    start("--model", metavar="FILE", help="a URDF or MJCF, or example-robot-data:NAME")
+    start(
+        "--model",
+        metavar="FILE",
+        help="a URDF, xacro or MJCF file; package://PACKAGE/FILE; topic:/robot_description; "
+        "or example-robot-data:NAME",
+    )
     span: dict[str, Any] = {"nargs": 2, "type": positive, "metavar": ("MIN", "MAX")}
     start("--inertia", help="one axis's inertia, kg·m²", **span)
     start("--gain", help="one axis's acceleration for a unit of command", **span)
     start("--recording", type=Path, metavar="PATH", help="a bag or CSV of commands and positions")
     add = parser.add_argument
+    add("arguments", nargs="*", metavar="NAME:=VALUE", help="for xacro, straight after its file")
+    add("--state-topic", default="", metavar="TOPIC", help="which has a recording's positions")
+    add("--command-topic", default="", metavar="TOPIC", help="which has a recording's commands")
     add("--rate", type=positive, metavar="HZ", help="the sample rate")
     add("--delay", type=non_negative, metavar="S", help="measurement to effect (one sample)")
     each: dict[str, Any] = {"nargs": "+", "metavar": "X"}
@@ -29,10 +37,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         choices=range(6, 41),
         metavar="N",
-        help="in one turn (14)",
+        help="in one turn, or in a slide's travel (14)",
     )
     noise("--noise", type=non_negative, help="the position's standard deviation", **each)
     add("--joints", "--joint", nargs="+", default=[], metavar="NAME", help="in command order")
+    add("--travel", type=non_negative, help="a slide's travel, m; 0 for other joints", **each)
     add("--joint-limits", type=Path, metavar="FILE", help="MoveIt's joint_limits.yaml")
     add("--velocity-max", type=positive, help="top speed of any motion, for all or each", **each)
     add("--acceleration-max", type=positive, help="top acceleration, likewise (none)", **each)
@@ -42,7 +51,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=(1, -1),
         help="-1 if a positive command lowers the position",
     )
-    add("--accuracy", type=positive, metavar="RAD", help="the error to reach (aims for 0.0005)")
+    add(
+        "--accuracy",
+        type=positive,
+        metavar="E",
+        help="error to reach, rad or m (aims for 0.0005 rad)",
+    )
     add("--out", type=Path, default=Path("apc.yaml"), metavar="FILE", help="(apc.yaml)")
     shared.add_force(parser)
 
@@ -57,31 +71,36 @@ def execute(options: argparse.Namespace) -> int:
     shared.check_writable(options.out, force=options.force)
     source = read_source(options)
     axes = source.axes
-    motion = f"±{MOTION_AMPLITUDE:g} rad at {MOTION_FREQUENCY:g} rad/s"
+    swings = dict.fromkeys(f"±{MOTION_AMPLITUDE * a.scale:.3g} {a.unit}" for a in axes)
+    motion = f"{' or '.join(swings)} at {MOTION_FREQUENCY:g} rad/s"
     print(*source.notes, sep="\n")
 
-    accuracy = options.accuracy or DEFAULT_ACCURACY
-    tunings = {axis.name: tune_axis(axis, source.period, source.delay, accuracy) for axis in axes}
+    aims = {axis.name: options.accuracy or DEFAULT_ACCURACY * axis.scale for axis in axes}
+    tunings = {a.name: tune_axis(a, source.period, source.delay, aims[a.name]) for a in axes}
     notes = {}
     for axis in axes:
         tuning = tunings[axis.name]
         bound = Settings(sample_period=source.period, **tuning.values).error_bound
+        error, small = tuning.expected_error, f"m{axis.unit}"
         notes[axis.name] = (
-            f"{axis.name or 'axis'}: inertia {axis.inertia_min:.3g} to {axis.inertia_max:.3g}; "
-            f"expect {1e3 * tuning.expected_error:.3g} mrad, e∞ {1e3 * bound:.3g} mrad"
-            + (f"; limited by {tuning.limited_by}" if tuning.expected_error > accuracy else "")
+            f"{axis.name or 'axis'}: {'mass' if axis.slides else 'inertia'} "
+            f"{axis.inertia_min:.3g} to {axis.inertia_max:.3g}; "
+            f"expect {1e3 * error:.3g} {small}, e∞ {1e3 * bound:.3g} {small}"
+            + (f"; limited by {tuning.limited_by}" if error > aims[axis.name] else "")
         )
+        if error > min(0.5 * MOTION_AMPLITUDE * axis.scale, tuning.values["lead_max"]):
+            notes[axis.name] += ". Warning: a loop this soft will hardly follow, and may fault"
     meaning = (
         f"Expected errors are for {motion} at the worst pose. "
         "e∞ bounds any motion that does not saturate."
     )
     print(*notes.values(), meaning, sep="\n")
     name, worst = max(tunings.items(), key=lambda item: item[1].expected_error)
-    if options.accuracy and worst.expected_error > accuracy:
+    if options.accuracy and worst.expected_error > options.accuracy:
         raise InputError(
-            f"--accuracy {accuracy:g} is out of reach, so nothing was written: the best possible "
-            f"is {1.005 * worst.expected_error:.3g}, for {name or 'the axis'}, "
-            f"limited by {worst.limited_by}"
+            f"--accuracy {options.accuracy:g} is out of reach, so nothing was written: "
+            f"the best possible is {1.005 * worst.expected_error:.3g}, "
+            f"for {name or 'the axis'}, limited by {worst.limited_by}"
         )
 
     wiring: dict[str, Any] = {"input": "output"}

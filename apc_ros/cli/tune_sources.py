@@ -2,23 +2,36 @@
 
 import argparse
 import dataclasses
+import math
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
+from apc_ros.extras import require_ros
 from apc_ros.parameters.wiring import Wiring
-from apc_ros.plants.robot_model import load_robot
+from apc_ros.plants.robot_model import RobotModel, load_robot
 from apc_ros.reporting.bag import Bag
 from apc_ros.reporting.bag_recording import read_bag_recording
 from apc_ros.reporting.csv_recording import read_csv_recording
-from apc_ros.tuning.axis import Axis, encoder_noise, guess_loads
+from apc_ros.tuning.axis import ASSUMED_TRAVEL, Axis, encoder_noise, guess_loads
 from apc_ros.tuning.identification import identify
 from apc_ros.tuning.joint_limits import apply_joint_limits, read_joint_limits
+from apc_ros.tuning.plausibility import (
+    LEAST_RATE,
+    MOST_RATE,
+    check_clock,
+    check_units,
+    effort_warnings,
+    motion_warnings,
+)
 from apc_ros.tuning.sources import SPREAD, axes_from_model, axes_from_recording, per_joint
 
 DEFAULT_BITS = 14
+_TOPIC_PREFIX = "topic:"
 
 
 @dataclasses.dataclass
@@ -27,19 +40,27 @@ class Source:
     period: float
     delay: float
     notes: list[str]
+    # The axes that a recording measured in a unit of length.
+    slides: Sequence[str] = ()
 
 
 def read_source(options: argparse.Namespace) -> Source:
     Wiring(joints=options.joints)
-    if options.rate and not 1.0 <= options.rate <= 1e5:
+    if options.rate and not LEAST_RATE <= options.rate <= MOST_RATE:
         raise InputError(f"--rate is in Hz, from 1 to 100000, got {options.rate:g}")
     if options.rotor_inertia and not options.model:
         raise InputError("--rotor-inertia goes with --model")
+    if (options.state_topic or options.command_topic) and not options.recording:
+        raise InputError("--state-topic and --command-topic go with --recording")
+    if options.arguments and not options.model:
+        raise InputError(f"{options.arguments[0]} is not a flag; xacro's arguments go with --model")
     read = _from_model if options.model else _from_recording if options.recording else _from_numbers
     source = read(options)
     if source.delay > 200 * source.period:
         raise InputError(f"--delay is in seconds, and {source.delay:g} is over 200 samples")
     _limit_motion(source, options)
+    if options.model:
+        source.notes += motion_warnings(source.axes)
     if options.direction:
         source.axes = [dataclasses.replace(a, direction=options.direction) for a in source.axes]
     return source
@@ -51,20 +72,53 @@ def _limit_motion(source: Source, options: argparse.Namespace) -> None:
     if path := options.joint_limits:
         axes, notes = apply_joint_limits(axes, read_joint_limits(path), path)
         source.notes += notes
-    for flag, given, names in (
+    axes = _size_slides(source, axes, options)
+    for flag, given, fields in (
         ("--velocity-max", options.velocity_max, ("velocity_max", "step_velocity_max")),
         ("--acceleration-max", options.acceleration_max, ("acceleration_max",)),
     ):
         for i, value in enumerate(per_joint(flag, given, len(axes)) if given else ()):
-            changes: dict[str, Any] = dict.fromkeys(names, value)
+            changes: dict[str, Any] = dict.fromkeys(fields, value)
             axes[i] = dataclasses.replace(axes[i], **changes)
     if unknown := [axis for axis in axes if not axis.velocity_max]:
-        speeds = listing([f"{a.step_velocity_max:g} for {a.name or 'the axis'}" for a in unknown])
+        names: dict[str, list[str]] = {}
+        for axis in unknown:
+            speed = f"{axis.step_velocity_max:.3g} {axis.unit}/s"
+            names.setdefault(speed, []).append(axis.name or "the axis")
+        speeds = ", and ".join(f"{speed} for {listing(own)}" for speed, own in names.items())
         source.notes.append(f"Assumed a top speed of {speeds}; --velocity-max says otherwise.")
     source.axes = [
         dataclasses.replace(axis, velocity_max=axis.velocity_max or axis.step_velocity_max)
         for axis in axes
     ]
+
+
+def _size_slides(source: Source, limited: list[Axis], options: argparse.Namespace) -> list[Axis]:
+    """Fit what depends on a slide's travel, now that --joint-limits and --travel have told it."""
+    travels = per_joint("--travel", options.travel or [0.0], len(limited))
+    axes = []
+    for before, axis, travel in zip(source.axes, limited, travels, strict=True):
+        if travel and options.model and not axis.slides:
+            raise InputError(f"{axis.name} is not a slide, so its --travel must be 0")
+        if travel or axis.name in source.slides:
+            axis = dataclasses.replace(axis, slides=True, stroke=travel or math.inf)
+        if axis.slides:
+            known, ratio = math.isfinite(axis.travel), axis.scale / before.scale
+            travel = axis.travel if known else ASSUMED_TRAVEL
+            if not known:
+                source.notes.append(
+                    f"Assumed {travel:g} m of travel for {axis.name or 'the axis'}; "
+                    "--travel says otherwise."
+                )
+            counted = not options.noise and (options.encoder_bits or not options.recording)
+            axis = dataclasses.replace(
+                axis,
+                noise=axis.noise * (travel / math.tau if counted else 1.0),
+                motion_effort=axis.motion_effort * ratio,
+                step_velocity_max=axis.step_velocity_max * (1.0 if before.velocity_max else ratio),
+            )
+        axes.append(axis)
+    return axes
 
 
 def _need(options: argparse.Namespace, *flags: str) -> None:
@@ -92,11 +146,33 @@ def _sampling(options: argparse.Namespace) -> tuple[float, float, list[float], l
     )
 
 
-def _from_model(options: argparse.Namespace) -> Source:
+def _load_model(options: argparse.Namespace) -> RobotModel:
+    arguments = {}
+    for each in options.arguments:
+        name, sign, value = each.partition(":=")
+        if not (name and sign):
+            raise InputError(f"expected a flag, or NAME:=VALUE for xacro, got {each!r}")
+        arguments[name] = value
+    model = options.model
+    usual_topic = Path(model).name == "robot_description" and not Path(model).is_file()
+    if not (usual_topic or model.startswith(_TOPIC_PREFIX)):
+        return load_robot(model, options.joints, arguments=arguments)
+    if arguments:
+        raise InputError(
+            f"a topic's model is expanded already, so it takes no {options.arguments[0]}"
+        )
+    require_ros()
+    from apc_ros.nodes.description import fetch_description
 
+    topic = model.removeprefix(_TOPIC_PREFIX) or "robot_description"
+    return load_robot(topic, options.joints, text=fetch_description(topic))
+
+
+def _from_model(options: argparse.Namespace) -> Source:
     _need(options, "--rate", "--rate-max")
     period, delay, noise, notes = _sampling(options)
-    robot = load_robot(options.model, options.joints)
+    robot = _load_model(options)
+    notes += robot.notes
     axes = axes_from_model(
         robot,
         u_rate_max=options.rate_max,
@@ -106,6 +182,8 @@ def _from_model(options: argparse.Namespace) -> Source:
     )
     if robot.locked:
         notes.append(f"Left out, as if locked: {', '.join(robot.locked)}.")
+    if not options.u_max:
+        notes += effort_warnings(axes)
     if not options.rotor_inertia and not robot.model.dof_armature.any():
         notes.append(
             "The model has no rotor inertia, which costs accuracy; --rotor-inertia adds it."
@@ -136,17 +214,22 @@ def _from_numbers(options: argparse.Namespace) -> Source:
 def _from_recording(options: argparse.Namespace) -> Source:
 
     path, notes = options.recording, []
-    if path.is_dir() or path.suffix in (".mcap", ".db3"):
+    topics = {"state_topic": options.state_topic, "command_topic": options.command_topic}
+    if path.is_dir() or path.suffix in (".mcap", ".db3", ".zstd") or path.name == "metadata.yaml":
         bag = Bag(path)
-        recording = read_bag_recording(bag, options.joints)
+        recording = read_bag_recording(bag, options.joints, **topics)
         notes += ["The bag was cut short; what it holds was used."] * bag.damaged
     else:
-        recording = read_csv_recording(path)
+        recording = read_csv_recording(path, options.joints, **topics)
     recording = recording.usable(options.joints)
+    notes += recording.notes
+    check_clock(recording, options.rate)
     options.u_max = options.u_max or recording.u_max
     options.rate_max = options.rate_max or recording.u_rate_max
     _need(options, "--u-max", "--rate-max")
     found = identify(recording)
+    limits = per_joint("--u-max", options.u_max, len(found.names))
+    notes += check_units(recording, np.diag(found.gain).tolist(), limits)
     notes.append(f"Estimated {1.0 / found.period:.4g} Hz and {1e3 * found.delay:.2f} ms of delay.")
     notes += [
         f"{name or 'axis'}: gain {found.gain[i, i]:.3g}, noise {found.noise[i]:.2g}."
@@ -163,4 +246,11 @@ def _from_recording(options: argparse.Namespace) -> Source:
             found, noise=np.array(per_joint("--noise", noise, len(found.names)))
         )
     axes = axes_from_recording(found, u_max=options.u_max, u_rate_max=options.rate_max)
-    return Source(axes, period, found.delay if options.delay is None else options.delay, notes)
+    delay = found.delay if options.delay is None else options.delay
+    if recording.measured_efforts and options.delay is None:
+        delay = max(delay, period)
+        notes.append(
+            f"Warning: a driver's own efforts may hide how late it applies a command. Assumed "
+            f"{1e3 * delay:.3g} ms; --delay says otherwise."
+        )
+    return Source(axes, period, delay, notes, recording.slides)

@@ -6,6 +6,10 @@ from dataclasses import dataclass
 # Accuracy is stated for a sine of this amplitude, rad, and frequency, rad/s, on every joint.
 MOTION_AMPLITUDE = 0.2
 MOTION_FREQUENCY = 2.0
+# For a slide, a radian stands for this share of its travel, but for no more than this, m.
+_SLIDE_SHARE = 1.0 / 3.0
+_LONGEST_SCALE = 0.5
+ASSUMED_TRAVEL = 0.3
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,28 @@ class Axis:
     # The top acceleration of any motion, or 0 for none, and the top speed toward a raw step.
     acceleration_max: float = 0.0
     step_velocity_max: float = 1.0
+    slides: bool = False
+    # A slide's travel, for when `lower` and `upper` do not tell it.
+    stroke: float = math.inf
+
+    @property
+    def travel(self) -> float:
+        return math.tau if self.continuous else min(self.upper - self.lower, self.stroke)
+
+    @property
+    def scale(self) -> float:
+        """What a length in radians is multiplied by, to suit this axis."""
+        return length_scale(self.slides, self.travel)
+
+    @property
+    def unit(self) -> str:
+        return "m" if self.slides else "rad"
+
+
+def length_scale(slides: bool, travel: float) -> float:
+    if not slides:
+        return 1.0
+    return min(_SLIDE_SHARE * (ASSUMED_TRAVEL if math.isinf(travel) else travel), _LONGEST_SCALE)
 
 
 def guess_loads(u_max: float, inertia_max: float) -> tuple[float, float]:

@@ -5,9 +5,11 @@ from typing import Any
 
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
 
-# These were chosen on simulated arms. Lengths are in radians.
+# These were chosen on simulated arms. Lengths are in radians, times `Axis.scale` for a slide.
 _LEAST_LEAD = 0.025
 _LEAST_ERROR_MAX = 0.1
+# The error guard trips within this share of the travel, however soft the loop.
+_MOST_TRAVEL = 0.25
 _GOAL_TOLERANCE = 0.01
 _START_ERROR = 0.015
 # A raw step takes at least this long to reach its top speed, s.
@@ -22,7 +24,7 @@ def effort_guards(axis: Axis, stiffness: float, expected_error: float) -> dict[s
     spare = max(axis.u_max - axis.load, 0.1 * axis.u_max)
     effort = min(0.5 * spare, 0.25 * largest_swing(axis, stiffness))
     # A soft loop rings after a hard start, so it gets no more than the standard motion needs.
-    gentle = max(
+    gentle = axis.scale * max(
         _START_ERROR * stiffness / axis.inertia_max, 1.5 * MOTION_AMPLITUDE * MOTION_FREQUENCY**2
     )
     return guards(
@@ -56,7 +58,13 @@ def guards(
     hard = axis.acceleration_max or math.inf
     speed = _below(axis.step_velocity_max, axis.velocity_max)
     gentle = _below(min(step_acceleration, speed / _STEP_RISE), hard)
-    lead = max(3.0 * expected_error, _LEAST_LEAD)
+    lead = max(3.0 * expected_error, _LEAST_LEAD * axis.scale)
+    travel = axis.travel if math.isfinite(axis.travel) else max(math.tau * axis.scale, 16.0 * lead)
+    error_max = max(2.0 * lead + 2.0 * saturation_error, _LEAST_ERROR_MAX * axis.scale)
+    if error_max > _MOST_TRAVEL * travel:
+        error_max = _MOST_TRAVEL * travel
+        # The reference waits at twice the lead, which must come before the fault.
+        lead = min(lead, error_max / 3.0)
     values: dict[str, Any] = {"velocity_max": axis.velocity_max}
     if axis.acceleration_max:
         values["acceleration_max"] = axis.acceleration_max
@@ -65,8 +73,8 @@ def guards(
         "step_acceleration_max": gentle,
         "stop_acceleration": _below(max(min(braking, _STOP_GAIN * gentle), gentle), hard),
         "lead_max": lead,
-        "error_max": max(2.0 * lead + 2.0 * saturation_error, _LEAST_ERROR_MAX),
-        "goal_tolerance": max(expected_error, _GOAL_TOLERANCE),
+        "error_max": error_max,
+        "goal_tolerance": min(max(expected_error, _GOAL_TOLERANCE * axis.scale), lead),
     }
     if axis.continuous:
         values["continuous"] = True

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.plants.robot_model import RobotModel
-from apc_ros.tuning.axis import Axis, guess_loads
+from apc_ros.plants.robot_model import JointInfo, RobotModel
+from apc_ros.tuning.axis import Axis, guess_loads, length_scale
 from apc_ros.tuning.identification import Identified
 from apc_ros.tuning.workspace import diagonal_bound, survey
 
@@ -49,13 +49,20 @@ def axes_from_model(
             load=float(workspace.load[i]),
             motion_effort=float(workspace.motion_effort[i]),
             velocity_max=joint.velocity,
-            step_velocity_max=min(_SPEED * joint.velocity, _FASTEST) or Axis.step_velocity_max,
+            step_velocity_max=_step_speed(joint),
+            acceleration_max=joint.acceleration,
+            slides=joint.slides,
             lower=joint.lower,
             upper=joint.upper,
             continuous=joint.continuous,
         )
         for i, joint in enumerate(robot.joints)
     ]
+
+
+def _step_speed(joint: JointInfo) -> float:
+    scale = length_scale(joint.slides, joint.upper - joint.lower)
+    return min(_SPEED * joint.velocity, _FASTEST * scale) or Axis.step_velocity_max * scale
 
 
 def axes_from_recording(

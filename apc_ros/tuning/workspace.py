@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
+from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.plants.robot import RobotProcess
-from apc_ros.plants.robot_model import RobotModel
-from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY
+from apc_ros.plants.robot_model import JointInfo, RobotModel
+from apc_ros.tuning.axis import ASSUMED_TRAVEL, MOTION_AMPLITUDE, MOTION_FREQUENCY, length_scale
 
 _POSES = 4096
 _NORM = 40.0
+_LEAST = 1e-9
 
 
 @dataclass(frozen=True)
@@ -36,12 +38,8 @@ class Workspace:
 
 def survey(robot: RobotModel, rotor_inertia: Sequence[float] | float = 0.0) -> Workspace:
     process = RobotProcess(robot, rotor_inertia=rotor_inertia)
-    lower = np.array(
-        [-math.pi if math.isinf(joint.lower) else joint.lower for joint in robot.joints]
-    )
-    upper = np.array(
-        [math.pi if math.isinf(joint.upper) else joint.upper for joint in robot.joints]
-    )
+    scales = np.array([length_scale(j.slides, j.upper - j.lower) for j in robot.joints])
+    lower, upper = np.array(list(map(_surveyed_range, robot.joints))).T
     random = np.random.default_rng(0)
     poses = lower + (upper - lower) * qmc.Sobol(len(lower), seed=0).random(_POSES)
     # Axes line up at multiples of a right angle, which even sampling never quite hits.
@@ -51,22 +49,47 @@ def survey(robot: RobotModel, rotor_inertia: Sequence[float] | float = 0.0) -> W
     inertias, loads, efforts = [], [], []
     for pose in poses:
         inertia, gravity = process.statics(pose)
-        swing = MOTION_AMPLITUDE * random.choice([-1.0, 1.0], len(pose))
+        swing = MOTION_AMPLITUDE * scales * random.choice([-1.0, 1.0], len(pose))
         change = process.statics(pose + swing)[1] - gravity
         inertias.append(inertia)
         loads.append(np.abs(gravity))
         efforts.append(np.abs(change - MOTION_FREQUENCY**2 * inertia @ swing))
     matrices = np.array(inertias)
-    if np.linalg.eigvalsh(matrices)[:, 0].min() < 1e-9:
-        raise InputError("some joint of the model moves no inertia; give --rotor-inertia")
+    _check_inertia(robot, matrices)
+    heaviest = diagonal_bound(matrices)
+    # Where the inertia is constant, rounding could put the two the wrong way round.
+    lightest = np.minimum(1.0 / diagonal_bound(np.linalg.inv(matrices)), heaviest)
     return Workspace(
-        poses,
-        matrices,
-        1.0 / diagonal_bound(np.linalg.inv(matrices)),
-        diagonal_bound(matrices),
-        np.max(loads, axis=0),
-        np.max(efforts, axis=0),
+        poses, matrices, lightest, heaviest, np.max(loads, axis=0), np.max(efforts, axis=0)
     )
+
+
+def _surveyed_range(joint: JointInfo) -> tuple[float, float]:
+    """The joint's range, with a whole turn, or an assumed travel, where it has no end."""
+    span = ASSUMED_TRAVEL if joint.slides else math.tau
+    if math.isinf(joint.lower):
+        upper = 0.5 * span if math.isinf(joint.upper) else joint.upper
+        return upper - span, upper
+    return joint.lower, joint.lower + span if math.isinf(joint.upper) else joint.upper
+
+
+def _check_inertia(robot: RobotModel, matrices: NDArray[np.float64]) -> None:
+    lightest = np.einsum("pii->pi", matrices).min(axis=0)
+    if empty := [j.name for j, own in zip(robot.joints, lightest, strict=True) if own < _LEAST]:
+        model = robot.model
+        bodies = [model.body(model.joint(name).bodyid[0]).name or "its body" for name in empty]
+        raise InputError(
+            f"the model has no inertia for {listing(empty)} to move: give {listing(bodies)} an "
+            "<inertial>, or give --rotor-inertia, or choose other --joints"
+        )
+    least = np.linalg.eigvalsh(matrices)[:, 0]
+    if least.min() < _LEAST:
+        motion = np.abs(np.linalg.eigh(matrices[least.argmin()])[1][:, 0])
+        names = [j.name for j, share in zip(robot.joints, motion, strict=True) if share > 0.1]
+        raise InputError(
+            f"in some pose {listing(names)} can turn against each other and move no inertia; "
+            "give --rotor-inertia"
+        )
 
 
 def diagonal_bound(matrices: NDArray) -> NDArray[np.float64]:

@@ -1,0 +1,97 @@
+"""Catch numbers that are valid, but that no machine has: placeholders and wrong units."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from apc_ros.control.declaration import listing
+from apc_ros.errors import InputError
+from apc_ros.reporting.recording import Recording
+from apc_ros.tuning.axis import Axis
+
+LEAST_RATE, MOST_RATE = 1.0, 1e5
+# Milliseconds read as seconds give a rate up to this, Hz.
+_DOUBTFUL_RATE = 10.0
+# What a joint needs: its load, and this acceleration in rad/s².
+_BRISK = 5.0
+# The acceleration that ū may give an axis, in rad/s² or m/s².
+_WEAKEST, _STRONGEST = 1e-4, 1e7
+
+
+def effort_warnings(axes: Sequence[Axis]) -> list[str]:
+    """On a model's effort limits. A real wrist is far stronger than it needs, but not by 1000."""
+    suspects = []
+    for axis in axes:
+        excess = axis.u_max / (axis.load + _BRISK * axis.scale * axis.inertia_max)
+        is_round = re.fullmatch(r"[15]00+|999+", f"{axis.u_max:.10g}")
+        if excess > 15.0 and is_round or excess > 200.0 and axis.u_max > 400.0:
+            suspects.append(f"{axis.name} ({axis.u_max:g})")
+    if not suspects:
+        return []
+    return [
+        f"Warning: the effort limit of {listing(suspects)} looks like a placeholder. It sets the "
+        "gains and what the motor is sent: give the real one with --u-max."
+    ]
+
+
+def motion_warnings(axes: Sequence[Axis]) -> list[str]:
+    """On a model's speed and position limits."""
+    notes = []
+    if fast := [a for a in axes if a.velocity_max >= (10.0 if a.slides else 100.0)]:
+        names = listing([f"{axis.name} ({axis.velocity_max:g})" for axis in fast])
+        notes.append(
+            f"Warning: the speed limit of {names} looks like a placeholder; give the real one with "
+            "--velocity-max or --joint-limits."
+        )
+    if wide := [axis.name for axis in axes if 40.0 < axis.upper - axis.lower < math.inf]:
+        notes.append(
+            f"Warning: the range of {listing(wide)} looks like a placeholder, or like degrees or "
+            "millimetres. It is read in radians or metres."
+        )
+    return notes
+
+
+def check_clock(recording: Recording, rate: float | None) -> None:
+    """Refuse a sample rate that points to a wrong unit of time. `rate` is the user's own figure."""
+    if len(recording.t) < 2:
+        return
+    found = 1.0 / float(np.median(np.diff(recording.t)))
+    vouched = recording.time_unit_known or rate and 0.5 < found / rate < 2.0
+    if 0.99 * LEAST_RATE <= found <= MOST_RATE and (vouched or found > 1.01 * _DOUBTFUL_RATE):
+        return
+    units = {"ms": 1e3, "us": 1e6, "ns": 1e9}
+    fitting = [unit for unit, factor in units.items() if 20.0 <= found * factor < 2e4]
+    hint = "check the unit of its times"
+    if fitting and not recording.time_unit_known:
+        hint = f"if its times are in {fitting[0]}, head their column time ({fitting[0]})"
+        hint += ", and if not, time (s)" * (found >= 0.99 * LEAST_RATE)
+    raise InputError(
+        f"the recording's samples come at {found:.3g} Hz, which is implausible; {hint}"
+    )
+
+
+def check_units(recording: Recording, gains: Sequence[float], u_max: Sequence[float]) -> list[str]:
+    """Refuse commands and gains that do not go with ū, and return notes on what is only odd."""
+    notes = []
+    for i, name in enumerate(recording.names):
+        label, size = name or "the axis", np.abs(recording.command[:, i])
+        if np.median(size) > 1.05 * u_max[i] or np.percentile(size, 99) > 5.0 * u_max[i]:
+            raise InputError(
+                f"the commands of {label} reach {size.max():.3g}, against a --u-max of "
+                f"{u_max[i]:g}; if they are in another unit, name it, as in torque (mNm)"
+            )
+        if not _WEAKEST < (acceleration := abs(gains[i]) * u_max[i]) < _STRONGEST:
+            raise InputError(
+                f"a gain of {gains[i]:.3g} is implausible: u_max would accelerate {label} by "
+                f"{acceleration:.3g} a second²; check the recording's units"
+            )
+        if size.max() < 1e-3 * u_max[i]:
+            notes.append(f"Warning: {label} got under 0.1% of u_max. Are both in the same unit?")
+        if (farthest := np.abs(recording.position[:, i]).max()) > 4.0 * math.pi:
+            notes.append(
+                f"Warning: the position of {label} reaches {farthest:.3g}, in radians or metres. "
+                "If it is in another unit, name it, as in position (deg)."
+            )
+    return notes

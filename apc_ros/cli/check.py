@@ -9,6 +9,7 @@ from apc_ros.errors import InputError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="a parameter file, or a shipped scenario's name")
     shared.add_set(parser)
+    parser.add_argument("--namespace", default="", help="of the nodes, to pick the file's sections")
     parser.add_argument(
         "--gain",
         nargs=2,
@@ -38,10 +39,10 @@ def execute(options: argparse.Namespace) -> int:
         overrides["plant_gain_min"], overrides["plant_gain_max"] = sorted(options.gain)
     if options.delay is not None:
         overrides["loop_delay"] = options.delay
-    values = files.load(find_file(options.file), overrides)
+    values = files.load(find_file(options.file), overrides, namespace=options.namespace)
     first_errors = []
     if "plant" in values:
-        scenario = load_scenario(options.file, overrides)
+        scenario = load_scenario(options.file, overrides, namespace=options.namespace)
         values = {"loop_delay": scenario.simulator.delay, **scenario.values}
         world = World(scenario.simulator, scenario.sample_period, scenario.wiring.joints)
         try:

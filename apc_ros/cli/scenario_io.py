@@ -26,7 +26,7 @@ def prepare(options: argparse.Namespace) -> tuple["Scenario", Path]:
     overrides = shared.overrides(options)
     if options.duration:
         overrides["duration"] = options.duration
-    scenario = load_scenario(options.scenario, overrides)
+    scenario = load_scenario(options.scenario, overrides, namespace=vars(options).get("namespace"))
     check_traceable(scenario)
     files = ("trace.csv", "metrics.json", "plot.png")
     return scenario, shared.output_folder(options, scenario.name, files)

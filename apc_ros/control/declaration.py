@@ -15,6 +15,11 @@ from apc_ros.errors import InputError
 # Products of a few parameters must stay far from overflow and underflow.
 SMALLEST = 1e-9
 LARGEST = 1e9
+# As in ROS's parameter files.
+_BOOLEANS = {
+    **dict.fromkeys(("true", "yes", "y", "on"), True),
+    **dict.fromkeys(("false", "no", "n", "off"), False),
+}
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,7 @@ class Spec:
     def _scalar(self, value: Any) -> Any:
         result: Any
         if self.kind is bool:
-            result = {"true": True, "false": False}.get(str(value).strip().lower())
+            result = _BOOLEANS.get(str(value).strip().lower())
             if result is None:
                 raise ValueError
         elif isinstance(value, bool) or not isinstance(value, (str, Real)):

@@ -1,57 +1,90 @@
 """Read and write ROS 2 parameter files."""
 
+import logging
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
-from apc_ros.control.declaration import listing, nearest
+from apc_ros.control.declaration import specs
+from apc_ros.control.settings import ControllerSettings, ObserverSettings
 from apc_ros.errors import InputError
-from apc_ros.parameters.values import UNSET, Values, checked, for_ros, is_ros_internal, spec_of
-from apc_ros.parameters.wiring import Wiring
+from apc_ros.parameters.sections import NODE_NAMES as NODE_NAMES
+from apc_ros.parameters.sections import SECTION, Section, read_sections, select
+from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.parameters.values import (
+    ALL_SPECS,
+    UNSET,
+    Values,
+    checked,
+    for_ros,
+    is_ros_internal,
+    spec_of,
+)
+from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
 from apc_ros.parameters.yaml_tree import MAX_BYTES as MAX_BYTES
 from apc_ros.parameters.yaml_tree import MAX_DEPTH as MAX_DEPTH
 from apc_ros.parameters.yaml_tree import MAX_ITEMS as MAX_ITEMS
-from apc_ros.parameters.yaml_tree import flatten, parse
+from apc_ros.parameters.yaml_tree import flatten
 
-NODE_NAMES = ("plant_simulator", "ppo_observer", "apc_controller")
+_DECLARED = {
+    "plant_simulator": {*specs(SimulatorSettings)},
+    "ppo_observer": {*specs(ObserverSettings), *specs(ObserverWiring)},
+    "apc_controller": {*specs(ControllerSettings), *specs(ControllerWiring)},
+}
 
-_SECTION = "ros__parameters"
+
+class _Entry(NamedTuple):
+    text: str | list[str]
+    line: int
+    # Whether its section names one node.
+    named: bool
 
 
-def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Values:
-    """A file's checked values for all three nodes, with `overrides` on top.
+def load(
+    path: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    namespace: str | None = None,
+) -> Values:
+    """A file's checked values for all three nodes in `namespace`, with `overrides` on top.
 
     A shared override also replaces the file's per-joint values of that name: the argument wins.
+    Without `namespace`, a file that names only one is read for that one.
     """
     path = Path(path)
-    entries = _read(path)
+    sections, warning = select(read_sections(path), namespace, path)
+    entries = _merge(sections, path)
     overrides = overrides or {}
     values = {
-        name: value
-        for name, (value, _) in entries.items()
+        name: entry.text
+        for name, entry in entries.items()
         if name.rpartition(".")[2] not in overrides and name not in overrides
     }
-    listed = {name: value for name, (value, _) in entries.items() if name == "joints"}
+    listed = {name: entry.text for name, entry in entries.items() if name == "joints"}
     joints = Wiring.from_values({k: v for k, v in listed.items() if v != UNSET}).joints
     for name, value in values.items():
         try:
             if value != UNSET:
                 spec_of(name, joints).coerce(name, value)
         except InputError as error:
-            raise InputError(f"{path}, line {entries[name][1]}: {error}") from None
+            raise InputError(f"{path}, line {entries[name].line}: {error}") from None
     if "joints" in overrides:
         kept = ("", *Wiring.from_values(overrides).joints)
         values = {k: v for k, v in values.items() if k.rpartition(".")[0] in kept}
-    return checked({**values, **overrides})
+    values = checked({**values, **overrides})
+    if warning:
+        logging.getLogger(__name__).warning("warning: %s", warning)
+    return values
 
 
 def dump(values: Mapping[str, Any]) -> str:
     """Checked values as a file that ROS's own, stricter parser reads."""
     section = {name: for_ros(value) for name, value in values.items()}
-    return yaml.dump({"/**": {_SECTION: section}}, Dumper=_Dumper, allow_unicode=True)
+    return yaml.dump({"/**": {SECTION: section}}, Dumper=_Dumper, allow_unicode=True)
 
 
 class _Dumper(yaml.SafeDumper):
@@ -64,61 +97,59 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def _read(path: Path) -> dict[str, tuple[Any, int]]:
-    """Each parameter's text and line."""
-    root = parse(path)
-    if not isinstance(root, yaml.MappingNode):
-        raise InputError(f"{path} holds no parameters: it should start with /**: and {_SECTION}:")
-    sections = list(_sections(root, ""))
-    if not sections:
-        raise InputError(f"{path} has no {_SECTION}: section; put one under /**:")
-    ours = [(node, body) for node, body in sections if _is_ours(node)]
-    for node, body in sections:
-        hint = nearest(node.rpartition("/")[2], NODE_NAMES)
-        # Sections for other programs may share the file, but not ones that look like a slip.
-        if not _is_ours(node) and (not ours or hint and _sets_ours(body)):
-            raise InputError(
-                f"{path}, line {body.start_mark.line}: {node} is not one of this package's nodes, "
-                f"which are {listing(NODE_NAMES)}, or /** for all{hint}"
-            )
-    shared: dict[str, tuple[Any, int]] = {}
-    own: dict[str, tuple[Any, int]] = {}
-    for node, body in ours:
-        entries = shared if node.endswith("*") else own
-        for name, leaf, line in flatten(body):
-            value = _text(leaf, f"{path}, line {line}: {name}")
-            if name in entries and entries[name][0] != value:
-                raise InputError(
-                    f"{path}, line {line}: {name} already has another value, "
-                    f"on line {entries[name][1]}"
-                )
-            if not is_ros_internal(name):
-                entries[name] = (value, line)
-    return {**shared, **own}
+def _merge(sections: Sequence[Section], path: Path) -> dict[str, _Entry]:
+    """One value for each name: the one that ROS gives the node that declares it."""
+    received: dict[str, dict[str, _Entry]] = {}
+    for section in sections:
+        for name, entry in _entries(section, path).items():
+            received.setdefault(name, {}).update(dict.fromkeys(section.nodes, entry))
+    merged = {}
+    for name, by_node in received.items():
+        leaf = name.rpartition(".")[2]
+        owned = [entry for node, entry in by_node.items() if leaf in _DECLARED[node]]
+        entries = owned or list(by_node.values())
+        named = sorted((entry for entry in entries if entry.named), key=lambda entry: entry.line)
+        first, *others = named or entries[:1]
+        for other in others:
+            _check_agreement(name, first, other, path)
+        merged[name] = first
+    return merged
 
 
-def _sections(node: yaml.MappingNode, name: str) -> Iterator[tuple[str, yaml.MappingNode]]:
-    for key, value in node.value:
-        if isinstance(value, yaml.MappingNode):
-            if key.value == _SECTION:
-                yield name or "/", value
-            else:
-                yield from _sections(value, f"{name}/{str(key.value).strip('/')}")
+def _entries(section: Section, path: Path) -> dict[str, _Entry]:
+    entries: dict[str, _Entry] = {}
+    for name, node, line in flatten(section.body):
+        items = [node] if isinstance(node, yaml.ScalarNode) else node.value
+        if not all(isinstance(item, yaml.ScalarNode) for item in items):
+            raise InputError(f"{path}, line {line}: {name} must be a flat list")
+        if not is_ros_internal(name):
+            texts = [_text(name, item) for item in items]
+            text = texts[0] if isinstance(node, yaml.ScalarNode) else texts
+            entry = _Entry(text, line, len(section.nodes) == 1)
+            _check_agreement(name, entries.setdefault(name, entry), entry, path)
+    return entries
 
 
-def _is_ours(node: str) -> bool:
-    return node.rpartition("/")[2] in ("*", "**", *NODE_NAMES)
+def _check_agreement(name: str, first: _Entry, second: _Entry, path: Path) -> None:
+    if _meaning(name, first.text) != _meaning(name, second.text):
+        raise InputError(
+            f"{path}, line {second.line}: {name} already has another value, on line {first.line}"
+        )
 
 
-def _sets_ours(body: yaml.MappingNode) -> bool:
-    """Whether a section sets a parameter that other ROS nodes are unlikely to have."""
-    names = {str(key.value) for key, _ in body.value}
-    return any(name.startswith(("u_", "rho_", "k_u", "k_r", "r_inf", "gammas")) for name in names)
+def _meaning(name: str, text: str | list[str]) -> Any:
+    try:
+        return ALL_SPECS[name.rpartition(".")[2]].coerce(name, text)
+    except (KeyError, InputError):
+        return text
 
 
-def _text(node: yaml.Node, where: str) -> str | list[str]:
-    if isinstance(node, yaml.ScalarNode):
-        return str(node.value)
-    if not all(isinstance(item, yaml.ScalarNode) for item in node.value):
-        raise InputError(f"{where} must be a flat list")
-    return [item.value for item in node.value]
+def _text(name: str, node: yaml.ScalarNode) -> str:
+    """ROS reads an unquoted whole number as C does: 0x10 is 16, and 010 is 8."""
+    text, spec = str(node.value), ALL_SPECS.get(name.rpartition(".")[2])
+    if spec and spec.kind in (int, float) and not node.style:
+        if re.fullmatch(r"[-+]?0[xX][0-9a-fA-F]{1,16}", text):
+            return str(int(text, 16))
+        if re.fullmatch(r"[-+]?0[0-7]{1,21}", text):
+            return str(int(text, 8))
+    return text

@@ -13,7 +13,7 @@ MAX_DEPTH = 16
 MAX_ITEMS = 100_000
 
 # Scalars stay text until their declaration converts them, so YAML 1.1 cannot turn 1e-3 into a
-# string, 010 into eight, or a joint named "on" into a boolean.
+# string, or a joint named "on" into a boolean.
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -27,7 +27,7 @@ def parse(path: Path) -> yaml.Node | None:
             depth -= isinstance(event, yaml.CollectionEndEvent)
             if depth > MAX_DEPTH:
                 raise too_deep
-        root: yaml.Node | None = yaml.compose(text, _Loader)
+        root = _joined(list(yaml.compose_all(text, _Loader)))
     except yaml.MarkedYAMLError as error:
         if "nesting depth" in str(error.problem):  # libyaml looks ahead, and may object first.
             raise too_deep from None
@@ -50,6 +50,14 @@ def parse(path: Path) -> yaml.Node | None:
     if level:
         raise too_deep
     return root
+
+
+def _joined(documents: list[yaml.Node]) -> yaml.Node | None:
+    """ROS reads on past a `---`, as when two files were put end to end."""
+    filled = [each for each in documents if each.value]
+    if not filled or not all(isinstance(each, yaml.MappingNode) for each in filled):
+        return None
+    return yaml.MappingNode(filled[0].tag, [pair for each in filled for pair in each.value])
 
 
 def flatten(node: yaml.MappingNode, prefix: str = "") -> Iterator[tuple[str, yaml.Node, int]]:

@@ -52,11 +52,13 @@ def find_file(name: str) -> Path:
     raise InputError(f"{name} is neither a file nor a scenario{hint}")
 
 
-def load_scenario(name: str, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load_scenario(
+    name: str, overrides: Mapping[str, Any] | None = None, *, namespace: str | None = None
+) -> Scenario:
     """Read a scenario. Its chosen case goes over the file, and `overrides` go over both."""
     path = find_file(name)
     overrides = dict(overrides or {})
-    values = files.load(path, overrides)
+    values = files.load(path, overrides, namespace=namespace)
     if "plant" not in values:
         raise InputError(f"{path} names no plant to simulate: set the parameter plant")
     simulator = SimulatorSettings.from_values(values)
@@ -64,7 +66,7 @@ def load_scenario(name: str, overrides: Mapping[str, Any] | None = None) -> Scen
         raise InputError(f"case is {simulator.case}, but {name} has {len(simulator.sweep_values)}")
     if simulator.case:
         case = f"{simulator.sweep_parameter}={simulator.sweep_values[simulator.case - 1]}"
-        values = files.load(path, {**parse_assignments([case]), **overrides})
+        values = files.load(path, {**parse_assignments([case]), **overrides}, namespace=namespace)
     for key in ("plant", "reference", "model"):
         value = values.get(key, "")
         named = value.startswith((EXAMPLE_PREFIX, PACKAGE_PREFIX))

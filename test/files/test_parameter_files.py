@@ -1,5 +1,5 @@
 import pytest
-from support import ROOT
+from support import ROOT, needs
 
 from apc_ros import InputError, JointGroup
 from apc_ros.parameters import files
@@ -19,10 +19,10 @@ CLEAN = """# Größe
 
 @pytest.fixture
 def load(tmp_path):
-    def read(content, overrides=None):
+    def read(content, overrides=None, namespace=None):
         path = tmp_path / "robot.yaml"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return files.load(path, overrides)
+        return files.load(path, overrides, namespace=namespace)
 
     return read
 
@@ -38,6 +38,8 @@ def load(tmp_path):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", "  \n\n"),
         "---\n" + CLEAN,
+        CLEAN.replace("    gammas", "---\n/**:\n  ros__parameters:\n    gammas") + "---\n",
+        CLEAN + "    u_max: 1e1\n",
         CLEAN.replace(".0\n", "\n").replace("4.0, 2.0", "4, 2"),
         CLEAN.replace("0.001", "1e-3"),
         CLEAN.replace("0.001", "'1e-03'"),
@@ -101,3 +103,79 @@ def test_a_limit_has_no_default(load):
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.stem)
 def test_every_shipped_file_survives_a_dump(load, path):
     assert load(files.dump(files.load(path))) == files.load(path)
+
+
+def sections(*pairs):
+    return "".join(f"{pattern}: {{ros__parameters: {{{body}}}}}\n" for pattern, body in pairs)
+
+
+ARMS = (
+    sections(
+        ("/**", "u_max: 010, continuous: no, gammas: [1, 2]"),
+        ("/left/**", "u_max: 2, continuous: On"),
+        ("/right/apc_controller", "u_max: 0x1F, continuous: yes"),
+        ("/right/ppo_observer", "u_max: 99"),
+        ("apc_controller", "u_max: 4, k_u: 4"),
+        ("/*/apc_controller", "k_u: 5, k_r: 5"),
+        ("/**/cell/*", "k_u: 6"),
+        ("/*", "k_u: 7"),
+        ("/**", "k_r: 8, k_u: 8"),
+    )
+    + "lab: {left: {apc_controller: {ros__parameters: {u_max: 9, continuous: Y}}}}\n"
+)
+
+
+@needs("rclpy")
+def test_each_namespace_gets_what_ros_itself_would_give_it(load, tmp_path):
+    import rclpy
+
+    from apc_ros.deployment.processes import private_domain
+    from apc_ros.nodes.runtime import ros_context
+
+    spaces = ("", "left", "/right", "/left/cell", "/lab/left", "/other")
+    ours = [load(ARMS, namespace=namespace) for namespace in spaces]
+    assert [values["u_max"] for values in ours] == [4, 2, 31, 2, 9, 8]
+    arguments = ["--ros-args", "--params-file", str(tmp_path / "robot.yaml")]
+    with private_domain() as domain, ros_context(arguments, domain):
+        for namespace, values in zip(spaces, ours, strict=True):
+            node = rclpy.create_node("apc_controller", namespace=namespace)
+            theirs = {name: each.value for name, each in node._parameter_overrides.items()}
+            node.destroy_node()
+            assert {**values, "gammas": list(values["gammas"])} == theirs, namespace
+
+
+@pytest.mark.parametrize(
+    ("text", "namespace", "u_max"),
+    [
+        (sections(("/left/apc_controller", "u_max: 2")), "/right", 2),
+        (sections(("/**", "k_u: 1"), ("/left/**", "u_max: 2")), "", 2),
+        (sections(("/**", "k_u: 1"), ("apc_controller", "u_max: 2")), "left", 2),
+        (sections(("/**", "u_max: 1"), ("/left/**", "u_max: 2")), None, 2),
+    ],
+)
+def test_a_file_for_one_namespace_serves_in_another(load, caplog, text, namespace, u_max):
+    assert load(text, namespace=namespace)["u_max"] == u_max
+    assert not caplog.text
+
+
+def test_another_arms_section_is_never_applied(load, caplog):
+    left, right = ("/left/**", "u_max: 2"), ("/right/**", "u_max: 3")
+    assert load(sections(("/**", "u_max: 1"), left), namespace="right") == {"u_max": 1}
+    assert "namespace /right take nothing from /left/**" in caplog.text
+    with pytest.raises(InputError, match="for nodes in /left, not in /right"):
+        load(sections(("/**", "k_u: 1"), left), namespace="right")
+    with pytest.raises(InputError, match="for nodes in /left and /right, not in /;"):
+        load(sections(left, right))
+
+
+def test_nodes_that_must_agree_are_refused_if_they_do_not(load):
+    text = sections(("ppo_observer", "sample_period: 1"), ("apc_controller", "sample_period: 2"))
+    with pytest.raises(InputError, match="line 2: sample_period already has another value"):
+        load(text)
+
+
+def test_check_takes_a_namespace(apc, refusal, tmp_path):
+    text = (ROOT / "config/wingrock.yaml").read_text(encoding="utf-8")
+    (tmp_path / "two.yaml").write_text(text + sections(("/bad/**", "u_max: -1")), encoding="utf-8")
+    assert "The file is valid" in apc("check", "two.yaml", "--namespace", "good")[1]
+    assert "u_max must be" in refusal("check", "two.yaml", "--namespace", "bad")

@@ -13,6 +13,7 @@ from apc_ros.parameters import topics
 from apc_ros.parameters.values import axis_settings, controller_settings
 from apc_ros.parameters.wiring import LoopWiring
 from apc_ros.tuning import sector
+from apc_ros.tuning.servo_checks import check_servo
 from apc_ros.tuning.stability import respond
 
 Part = Literal["observer", "controller", "both"]
@@ -119,6 +120,11 @@ def _check_law(p: ControllerSettings, drives_joints: bool, found: Findings) -> N
 
 
 def _check_margin(p: Settings, found: Findings) -> None:
+    if not p.takes_effort:
+        warnings, facts = check_servo(p, LEAST_GAIN_MARGIN)
+        found.warnings += warnings
+        found.facts += facts
+        return
     if not p.plant_gain_max:
         found.facts.append("stability is unchecked: that needs plant_gain_min and plant_gain_max")
         return

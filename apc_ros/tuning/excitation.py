@@ -10,6 +10,10 @@ from apc_ros.control.settings import Settings
 _SETTLE = 1.0
 _TONES = 8
 _RATE_SHARE = 0.3
+# A servo's sweep, in multiples of its bandwidth, and its end at the most, rad/s.
+_SWEEP = (0.4, 3.0)
+_FASTEST_SWEEP = 80.0
+_TRAVEL_SHARE = 0.35
 
 
 class Excitation:
@@ -28,10 +32,43 @@ class Excitation:
         ]
 
     def at(self, t: float) -> list[float]:
-        efforts = [0.0] * len(self.amplitudes)
+        """What to add to each joint's command."""
+        added = [0.0] * len(self.amplitudes)
         joint, since = divmod(t - _SETTLE, self._seconds)
-        if 0 <= joint < len(efforts):
-            window = math.sin(math.pi * since / self._seconds)
-            shake = float(np.sin(self._omega * since + self._phase).mean())
-            efforts[int(joint)] = self.amplitudes[int(joint)] * window * shake
-        return efforts
+        if 0 <= joint < len(added):
+            added[int(joint)] = self._shake(int(joint), since)
+        return added
+
+    def _shake(self, joint: int, since: float) -> float:
+        window = math.sin(math.pi * since / self._seconds)
+        shake = float(np.sin(self._omega * since + self._phase).mean())
+        return self.amplitudes[joint] * window * shake
+
+
+class ServoExcitation(Excitation):
+    """A sweep of velocities around each servo's own bandwidth, within the same shares.
+
+    One tone at a time, since a dead band would swallow several small ones.
+    """
+
+    def __init__(
+        self, settings: Sequence[Settings], share: float, seconds: float, travel: float
+    ) -> None:
+        self._seconds = seconds
+        self.duration = 2.0 * _SETTLE + seconds * len(settings)
+        self._settings = settings
+        self._travel = travel
+        self.amplitudes = [share * p.u_max for p in settings]
+
+    def _shake(self, joint: int, since: float) -> float:
+        p, seconds = self._settings[joint], self._seconds
+        response_time = p.lag + p.loop_delay + p.sample_period
+        highest = min(_SWEEP[1] / response_time, 0.6 / p.sample_period, _FASTEST_SWEEP)
+        growth = math.log(_SWEEP[1] / _SWEEP[0]) / seconds
+        omega = highest * math.exp(growth * (since - seconds))
+        phase = (omega - highest * math.exp(-growth * seconds)) / growth
+        # The loop's gain holds a slow shake back, and a fast one has no time to get far.
+        reach = _TRAVEL_SHARE * self._travel * max(p.k_u / p.error_bound, omega)
+        size = min(self.amplitudes[joint], _RATE_SHARE * p.u_rate_max / (omega + 1.0), reach)
+        edge = min(since, seconds - since) / (0.15 * seconds)
+        return size * min(edge, 1.0) * math.sin(phase)

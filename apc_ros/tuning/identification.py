@@ -21,7 +21,8 @@ _BAND = (0.001, 0.05)
 _LEAST_MOTION = 10.0
 _WORST_UNCERTAINTY = 0.1
 _LEAST_EXPLAINED = 0.7
-_ADVICE = "record a livelier one, for example with apc excite"
+_LARGEST_SAG = 0.25
+ADVICE = "record a livelier one, for example with apc excite"
 
 
 @dataclass(frozen=True)
@@ -37,19 +38,19 @@ class Identified:
 
 def identify(recording: Recording) -> Identified:
     """Fit q̈ = G·u(t − delay) + a·q̇ + b·q by least squares, on band-passed signals."""
-    if len(recording.t) < _LEAST_SAMPLES:
-        raise InputError(
-            f"the recording has {len(recording.t)} samples; at least {_LEAST_SAMPLES} are needed"
-        )
-    period, position, command, noise = _resample(recording)
+    period, position, command, noise = resample(recording)
     labels = [name or "the axis" for name in recording.names]
+    if all(map(_is_position_command, position.T, command.T)):
+        raise InputError(
+            "the recording's commands are positions, not efforts; add --interface position"
+        )
     band = butter(3, _BAND, "bandpass", fs=1.0, output="sos")
     q, u = (sosfiltfilt(band, each - each[0], axis=0) for each in (position, command))
     for i, label in enumerate(labels):
         if np.ptp(q[:, i]) <= _LEAST_MOTION * noise[i] or not np.ptp(command[:, i]):
             raise InputError(
                 f"too little motion: {label} shakes by {np.ptp(q[:, i]):.2g} against noise of "
-                f"{noise[i]:.2g}, and its command by {np.ptp(u[:, i]):.2g}; {_ADVICE}"
+                f"{noise[i]:.2g}, and its command by {np.ptp(u[:, i]):.2g}; {ADVICE}"
             )
 
     rows = np.arange(_LONGEST_DELAY + 20, len(q) - 20)
@@ -88,13 +89,24 @@ def identify(recording: Recording) -> Identified:
             raise InputError(
                 f"too little motion that the command explains: for {label} it accounts for "
                 f"{max(explained, 0.0):.0%} of the acceleration, and the gain is uncertain by "
-                f"{uncertainty:.0%}; {_ADVICE}"
+                f"{uncertainty:.0%}; {ADVICE}"
             )
     return Identified(recording.names, period, gain, float(delay * period), noise)
 
 
-def _resample(recording: Recording) -> tuple[float, NDArray, NDArray, NDArray]:
-    """The liveliest stretch on an even grid, and each position's noise."""
+def _is_position_command(position: NDArray[np.float64], command: NDArray[np.float64]) -> bool:
+    """Whether the joint plainly goes where the command says, but for a sag and some samples."""
+    lates = np.unique(np.geomspace(1, 128, 24).astype(int))
+    apart = min(np.std(command[:-late] - position[late:]) for late in lates)
+    return bool(abs(np.mean(command - position)) < _LARGEST_SAG and apart < 0.1 * command.std())
+
+
+def resample(recording: Recording) -> tuple[float, NDArray, NDArray, NDArray]:
+    """The period, the liveliest stretch's positions and commands on an even grid, and the noise."""
+    if len(recording.t) < _LEAST_SAMPLES:
+        raise InputError(
+            f"the recording has {len(recording.t)} samples; at least {_LEAST_SAMPLES} are needed"
+        )
     t, position, command = recording.t, np.unwrap(recording.position, axis=0), recording.command
     if len(t) > _MOST_SAMPLES:
         travel = np.cumsum(np.abs(np.diff(command, axis=0)).sum(axis=1))

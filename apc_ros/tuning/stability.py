@@ -1,4 +1,4 @@
-"""The sampled loop, linearised at zero error, around a chain of integrators."""
+"""The sampled loop, linearised at zero error, around a chain of integrators or a servo."""
 
 import math
 from dataclasses import dataclass
@@ -63,9 +63,9 @@ def respond(settings: Settings, delay: float) -> Response:
     phi = taylor_matrix(n, 1.0)
     hold = taylor_matrix(n + 1, 1.0)[:n, n]
     states = _solve(np.eye(n) / back[:, None, None] - phi, hold) * dt**n
-    plant = states[:, 0]
+    plant = states[:, 0] if p.takes_effort else servo_response(omega, dt, p.lag)
     if p.feedback == "state":
-        terms = states / plant[:, None]
+        terms = states / states[:, :1]
     else:
         gain = np.array(estimator_gain(p.gammas, p.r_inf, dt)) * scale
         terms = _solve(np.eye(n) - back[:, None, None] * (phi - np.outer(gain, phi[0])), gain)
@@ -76,10 +76,17 @@ def respond(settings: Settings, delay: float) -> Response:
     trim = share * back / (1.0 - (1.0 - share) * back)
     controller = law * follow / (1.0 - (1.0 - follow) * back - follow * trim)
 
-    integrators = n + (p.trim_rate > 0.0)
+    integrators = (n if p.takes_effort else 1) + (p.trim_rate > 0.0)
     turned = np.unwrap(np.angle(controller * plant * 1j**integrators))
     phase = turned - 0.5 * math.pi * integrators - omega * delay
     return Response(omega, controller, plant * np.exp(-1j * omega * delay), phase)
+
+
+def servo_response(omega: NDArray[np.float64], dt: float, lag: float) -> NDArray[np.complex128]:
+    """From a held velocity to the sampled position. A position command is a little earlier."""
+    z = np.exp(1j * omega * dt)
+    kept = math.exp(-dt / lag) if lag else 0.0
+    return np.asarray(dt / (z - 1.0) - lag * (1.0 - kept) / (z - kept), dtype=np.complex128)
 
 
 def _solve(matrices: NDArray, vector: NDArray) -> NDArray[np.complex128]:

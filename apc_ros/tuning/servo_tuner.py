@@ -1,0 +1,238 @@
+"""Choose every parameter of an axis that takes a velocity or a position."""
+
+import dataclasses
+import itertools
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from apc_ros.control.rest_band import WIDEST_REST
+from apc_ros.control.settings import Settings
+from apc_ros.errors import InputError
+from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
+from apc_ros.tuning.guards import guards
+from apc_ros.tuning.shapes import RATE_LAG, observer_gammas
+from apc_ros.tuning.stability import Response, respond, servo_response
+from apc_ros.tuning.tuner import Tuning
+
+# The least distance of the loop from −1: for the servo as stated, for half and twice its lag,
+# and for one that is quite another.
+_MARGIN, _MARGIN_IF_MISSTATED, _MARGIN_IF_WRONG = 0.6, 0.45, 0.2
+# Even a servo that is said to have no lag may have this much, s.
+_HIDDEN_LAG = 0.02
+# The share of ū, and of r̄, that measurement noise may take.
+_NOISE, _RATE_NOISE = 0.005, 0.15
+# Of the designs with this share of the best gain, the quietest is used.
+_NEARLY = 0.9
+# The rest was chosen on simulated servos, by trials with knocks, dead bands and blocked joints.
+# r̄ must be able to brake what the gain makes of an error of this size.
+_BRAKED_ERROR = 0.005
+# A velocity servo may drift, so it gets a trim, this much slower than its own response.
+_TRIM = 0.05
+_K_U = 0.5
+_INFLATION_TIME = 0.002
+_LEARNING_RATE = 0.2
+# A swing of this share of ū is well clear of what noise may cause.
+_CHATTER = 0.05
+# Shares of r̄: a plan's acceleration leaves the rest to the feedforward and the law.
+_PLAN, _STOP, _STEP = 0.75, 0.4, 0.15
+# Our own accelerations start abruptly, and may put a joint this far off.
+_START_ERROR = 0.015
+# A brisk plan's acceleration, in top speeds a second.
+_BRISK = 2.0
+
+
+@dataclass(frozen=True)
+class Servo:
+    """`lag` is the time constant, s, with which the joint follows its command."""
+
+    interface: str
+    lag: float
+    period: float
+    delay: float
+
+    @property
+    def dead_time(self) -> float:
+        return self.delay + 0.5 * self.period
+
+    @property
+    def response_time(self) -> float:
+        return self.lag + self.dead_time
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """The linear loop u = −gain·(1 + s/λ)(1 + trim_rate/s)·e, at the most gain it can take."""
+
+    observer: float
+    lambda_: float
+    trim_rate: float
+    gain: float
+    # The standard deviation of the command and of its rate, for a gain and white noise of 1.
+    noise: float
+    rate_noise: float
+
+
+def tune_servo(axis: Axis, servo: Servo) -> Tuning:
+    """The stiffest design within the margins. ū is a speed here, and r̄ an acceleration."""
+    if servo.interface == "position" and axis.direction < 0:
+        raise InputError("a position command has no direction to reverse; leave out --direction")
+    noise = max(axis.noise, 1e-15)
+
+    def ceilings(shape: _Shape) -> dict[str, float]:
+        return {
+            "the servo's lag and delay": shape.gain,
+            "measurement noise": min(
+                _NOISE * axis.u_max / (noise * shape.noise),
+                _RATE_NOISE * axis.u_rate_max / (noise * shape.rate_noise),
+            ),
+            "the acceleration limit": math.sqrt(axis.u_rate_max / (_BRAKED_ERROR * axis.scale)),
+        }
+
+    gains = {shape: min(ceilings(shape).values()) for shape in _shapes(servo)}
+    enough = _NEARLY * max(gains.values())
+    shape = min((each for each in gains if gains[each] >= enough), key=lambda s: s.rate_noise)
+    gain = gains[shape]
+    causes = [name for name, most in ceilings(shape).items() if most < 1.15 * gain]
+    error = _expected_error(axis, servo, gain)
+    return Tuning(_parameters(axis, servo, shape, gain, error), error, " and ".join(causes))
+
+
+def _expected_error(axis: Axis, servo: Servo, gain: float) -> float:
+    """On the standard motion, with a tenth of the response time not made up for."""
+    missing = 0.1 * servo.response_time * axis.scale * MOTION_AMPLITUDE * MOTION_FREQUENCY**2
+    return missing / math.hypot(gain, MOTION_FREQUENCY) + 2.0 * axis.noise
+
+
+@lru_cache(maxsize=16)
+def _shapes(servo: Servo) -> list[_Shape]:
+    period, lag, delay = servo.period, servo.lag, servo.delay
+    later = 2.0 * delay + period + 0.2 * lag
+    trials = [
+        (lag, delay, _MARGIN),
+        (0.5 * lag, delay, _MARGIN_IF_MISSTATED),
+        (2.0 * lag, delay, _MARGIN_IF_MISSTATED),
+        (0.0, delay, _MARGIN_IF_WRONG),
+        (4.0 * lag + _HIDDEN_LAG, delay, _MARGIN_IF_WRONG),
+        (lag, later, _MARGIN_IF_WRONG),
+    ]
+    slowest = 1.0 / (servo.response_time + _HIDDEN_LAG)
+    trim_rate = _TRIM * slowest if servo.interface == "velocity" else 0.0
+    # Far below the trim's rate a loop swings again, so the search starts above it.
+    gains = np.geomspace(3.0 * _TRIM * slowest, 6.0 / servo.response_time, 140)
+    shapes = []
+    for observer, rate in itertools.product(
+        np.geomspace(0.5, 24.0, 10) / (servo.response_time + period),
+        np.geomspace(1.0, 16.0, 12) / servo.response_time,
+    ):
+        if observer * period > 2.0:
+            continue
+        unit = Settings(
+            interface=servo.interface,
+            sample_period=period,
+            u_max=1.0,
+            u_rate_max=1.0,
+            gammas=observer_gammas(observer, 1.0 / observer),
+            r_inf=1.0 / observer,
+            lambdas=[rate],
+            delta=1.0 / rate,
+            rho_u_inf=1.0,
+            k_r=1.0,
+            rho_r_inf=RATE_LAG * period,
+            trim_rate=trim_rate,
+        )
+        response = respond(unit, 0.0)
+        gain = min(_most_gain(response, gains, period, *trial) for trial in trials)
+        omega, size = response.omega, np.abs(response.controller)
+        share = np.gradient(omega) * period / math.pi
+        difference = 2.0 * np.sin(0.5 * omega * period) / period
+        noises = (math.sqrt(np.sum((size * each) ** 2 * share)) for each in (1.0, difference))
+        shapes.append(_Shape(float(observer), float(rate), trim_rate, gain, *noises))
+    return shapes
+
+
+def _most_gain(
+    response: Response,
+    gains: NDArray[np.float64],
+    period: float,
+    lag: float,
+    delay: float,
+    margin: float,
+) -> float:
+    """The last of the rising `gains` before the loop first comes within `margin` of −1."""
+    omega = response.omega
+    loop = response.controller * servo_response(omega, period, lag) * np.exp(-1j * omega * delay)
+    near = np.abs(1.0 + np.outer(gains, loop)).min(axis=1) < margin
+    return float(gains[max(near.argmax() - 1, 0) if near.any() else -1])
+
+
+def _parameters(
+    axis: Axis, servo: Servo, shape: _Shape, gain: float, error: float
+) -> dict[str, Any]:
+    period, speed, acceleration = servo.period, axis.u_max, axis.u_rate_max
+    k_u = _K_U * speed
+    rho_u = k_u * _INFLATION_TIME
+    rho_r = RATE_LAG * period * acceleration
+    r_inf = min(max(0.002 * axis.scale, 20.0 * axis.noise), 0.5)
+    closing = 0.25 * min(gain, shape.lambda_)
+    count = math.sqrt(12.0) * axis.noise
+    values = {
+        "u_max": speed,
+        "u_rate_max": acceleration,
+        "control_direction": axis.direction,
+        "lag": servo.lag,
+        "lambdas": [shape.lambda_],
+        "delta": gain / shape.lambda_ * rho_u / k_u,
+        "k_u": k_u,
+        "rho_u_inf": rho_u,
+        "rho_u0": rho_u,
+        "l_u0": closing,
+        "l_u1": closing / speed,
+        "k_r": acceleration,
+        "rho_r_inf": rho_r,
+        "rho_r0": rho_r,
+        "l_r0": 0.5 / period,
+        "l_r1": 0.0,
+        "gammas": observer_gammas(shape.observer, r_inf),
+        "r_inf": r_inf,
+        "r0": r_inf,
+        "rate_horizon": max(0.5 / gain, 3.0 * period),
+        "stall_effort": 0.3 * speed,
+        "trim_rate": shape.trim_rate,
+        "learning_rate": min(_LEARNING_RATE * gain, 20.0),
+        "chatter_swing": _CHATTER * speed,
+        "rest_band": count,
+        "plant_gain_min": 1.0,
+        "plant_gain_max": 1.0,
+        "windup_max": max(
+            min(speed, 2.0 * axis.scale) * (0.02 + 0.25 * servo.response_time), 12.0 * count
+        ),
+    }
+    return values | _guards(axis, servo, gain, error)
+
+
+def _guards(axis: Axis, servo: Servo, gain: float, error: float) -> dict[str, Any]:
+    rate = axis.u_rate_max
+    limited = dataclasses.replace(
+        axis,
+        velocity_max=min(axis.velocity_max, axis.u_max),
+        acceleration_max=min(axis.acceleration_max or math.inf, _PLAN * rate),
+    )
+    # No causal loop can answer an acceleration within its dead time, or before it has seen it.
+    blind = (servo.dead_time + 2.0 * servo.period) * servo.response_time
+    gentle = min(_STEP * rate, _START_ERROR * axis.scale / blind)
+    # The reference must not wait for a joint that is only off because its lag is not learned yet.
+    unlearned = servo.response_time * _BRISK * axis.u_max / gain
+    values = guards(
+        limited,
+        expected_error=unlearned / 3.0,
+        saturation_error=_K_U * axis.u_max / gain,
+        step_acceleration=gentle,
+        braking=_STOP * rate,
+    )
+    left_alone = max(WIDEST_REST * _K_U * axis.u_max / gain, 8.0 * axis.noise)
+    return values | {"goal_tolerance": max(error, left_alone, values["goal_tolerance"])}

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from apc_ros.cli import options as shared
+from apc_ros.control.interface import INTERFACES
 from apc_ros.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     positive, non_negative = shared.positive, shared.non_negative
-    start = parser.add_mutually_exclusive_group(required=True).add_argument
+    start = parser.add_mutually_exclusive_group().add_argument
     start(
         "--model",
         metavar="FILE",
@@ -25,11 +26,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("arguments", nargs="*", metavar="NAME:=VALUE", help="for xacro, straight after its file")
     add("--state-topic", default="", metavar="TOPIC", help="which has a recording's positions")
     add("--command-topic", default="", metavar="TOPIC", help="which has a recording's commands")
+    add("--interface", choices=INTERFACES, default="effort", help="what the driver takes (effort)")
     add("--rate", type=positive, metavar="HZ", help="the sample rate")
     add("--delay", type=non_negative, metavar="S", help="measurement to effect (one sample)")
     each: dict[str, Any] = {"nargs": "+", "metavar": "X"}
-    add("--u-max", type=positive, help="effort limit, for all joints or each", **each)
-    add("--rate-max", type=positive, help="effort rate limit, for all joints or each", **each)
+    add("--u-max", type=positive, help="effort limit, or a servo's speed; for all or each", **each)
+    add("--rate-max", type=positive, help="effort rate limit, or a servo's acceleration", **each)
+    add("--lag", type=non_negative, help="a servo's time constant, s (0.03)", **each)
     add("--rotor-inertia", type=non_negative, help="added to a model's joints, kg·m²", **each)
     noise = parser.add_mutually_exclusive_group().add_argument
     noise(
@@ -62,6 +65,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    from apc_ros.cli.tune_servos import read_servos, tune_servos
     from apc_ros.cli.tune_sources import read_source
     from apc_ros.control.settings import Settings
     from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY
@@ -69,29 +73,39 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.tuning.tuner import DEFAULT_ACCURACY, tune_axis
 
     shared.check_writable(options.out, force=options.force)
-    source = read_source(options)
+    servos = options.interface != "effort"
+    source = read_servos(options) if servos else read_source(options)
     axes = source.axes
     swings = dict.fromkeys(f"±{MOTION_AMPLITUDE * a.scale:.3g} {a.unit}" for a in axes)
     motion = f"{' or '.join(swings)} at {MOTION_FREQUENCY:g} rad/s"
     print(*source.notes, sep="\n")
 
     aims = {axis.name: options.accuracy or DEFAULT_ACCURACY * axis.scale for axis in axes}
-    tunings = {a.name: tune_axis(a, source.period, source.delay, aims[a.name]) for a in axes}
+    if servos:
+        tunings = tune_servos(source, options.interface)
+    else:
+        tunings = {a.name: tune_axis(a, source.period, source.delay, aims[a.name]) for a in axes}
     notes = {}
-    for axis in axes:
+    for i, axis in enumerate(axes):
         tuning = tunings[axis.name]
         bound = Settings(sample_period=source.period, **tuning.values).error_bound
         error, small = tuning.expected_error, f"m{axis.unit}"
+        plant = (
+            f"lag {1e3 * source.lags[i]:.3g} ms, up to {axis.u_max:.3g} {axis.unit}/s and "
+            f"{axis.u_rate_max:.3g} {axis.unit}/s²"
+            if servos
+            else f"{'mass' if axis.slides else 'inertia'} "
+            f"{axis.inertia_min:.3g} to {axis.inertia_max:.3g}"
+        )
         notes[axis.name] = (
-            f"{axis.name or 'axis'}: {'mass' if axis.slides else 'inertia'} "
-            f"{axis.inertia_min:.3g} to {axis.inertia_max:.3g}; "
+            f"{axis.name or 'axis'}: {plant}; "
             f"expect {1e3 * error:.3g} {small}, e∞ {1e3 * bound:.3g} {small}"
             + (f"; limited by {tuning.limited_by}" if error > aims[axis.name] else "")
         )
         if error > min(0.5 * MOTION_AMPLITUDE * axis.scale, tuning.values["lead_max"]):
             notes[axis.name] += ". Warning: a loop this soft will hardly follow, and may fault"
     meaning = (
-        f"Expected errors are for {motion} at the worst pose. "
+        f"Expected errors are for {motion}{'' if servos else ' at the worst pose'}. "
         "e∞ bounds any motion that does not saturate."
     )
     print(*notes.values(), meaning, sep="\n")
@@ -111,6 +125,8 @@ def execute(options: argparse.Namespace) -> int:
             "joint_states_topic": "joint_states",
             "command_type": kind,
         }
+    if servos:
+        wiring["interface"] = options.interface
     common = wiring | {
         "command_topic": "command",
         "sample_period": source.period,

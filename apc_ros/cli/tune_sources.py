@@ -3,7 +3,7 @@
 import argparse
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from apc_ros.plants.robot_model import RobotModel, load_robot
 from apc_ros.reporting.bag import Bag
 from apc_ros.reporting.bag_recording import read_bag_recording
 from apc_ros.reporting.csv_recording import read_csv_recording
+from apc_ros.reporting.recording import Recording
 from apc_ros.tuning.axis import ASSUMED_TRAVEL, Axis, encoder_noise, guess_loads
 from apc_ros.tuning.identification import identify
 from apc_ros.tuning.joint_limits import apply_joint_limits, read_joint_limits
@@ -42,9 +43,15 @@ class Source:
     notes: list[str]
     # The axes that a recording measured in a unit of length.
     slides: Sequence[str] = ()
+    # Each servo's time constant, s, and the dead band that a recording showed.
+    lags: Sequence[float] = ()
+    dead_bands: Sequence[float] = ()
 
 
-def read_source(options: argparse.Namespace) -> Source:
+def read_source(
+    options: argparse.Namespace, read: Callable[[argparse.Namespace], Source] | None = None
+) -> Source:
+    """`read` gives the axes, if they are not driven by efforts."""
     Wiring(joints=options.joints)
     if options.rate and not LEAST_RATE <= options.rate <= MOST_RATE:
         raise InputError(f"--rate is in Hz, from 1 to 100000, got {options.rate:g}")
@@ -54,8 +61,7 @@ def read_source(options: argparse.Namespace) -> Source:
         raise InputError("--state-topic and --command-topic go with --recording")
     if options.arguments and not options.model:
         raise InputError(f"{options.arguments[0]} is not a flag; xacro's arguments go with --model")
-    read = _from_model if options.model else _from_recording if options.recording else _from_numbers
-    source = read(options)
+    source = (read or _read_efforts)(options)
     if source.delay > 200 * source.period:
         raise InputError(f"--delay is in seconds, and {source.delay:g} is over 200 samples")
     _limit_motion(source, options)
@@ -64,6 +70,15 @@ def read_source(options: argparse.Namespace) -> Source:
     if options.direction:
         source.axes = [dataclasses.replace(a, direction=options.direction) for a in source.axes]
     return source
+
+
+def _read_efforts(options: argparse.Namespace) -> Source:
+    if options.lag:
+        raise InputError("--lag goes with --interface velocity or --interface position")
+    if not (options.model or options.recording or options.inertia or options.gain):
+        raise InputError("give one of --model, --inertia, --gain and --recording")
+    read = _from_model if options.model else _from_recording if options.recording else _from_numbers
+    return read(options)
 
 
 def _limit_motion(source: Source, options: argparse.Namespace) -> None:
@@ -81,6 +96,9 @@ def _limit_motion(source: Source, options: argparse.Namespace) -> None:
             changes: dict[str, Any] = dict.fromkeys(fields, value)
             axes[i] = dataclasses.replace(axes[i], **changes)
     if unknown := [axis for axis in axes if not axis.velocity_max]:
+        if options.interface != "effort":
+            whose = listing([axis.name or "the axis" for axis in unknown])
+            raise InputError(f"the top speed of {whose} is not known; give it with --u-max")
         names: dict[str, list[str]] = {}
         for axis in unknown:
             speed = f"{axis.step_velocity_max:.3g} {axis.unit}/s"
@@ -121,12 +139,12 @@ def _size_slides(source: Source, limited: list[Axis], options: argparse.Namespac
     return axes
 
 
-def _need(options: argparse.Namespace, *flags: str) -> None:
+def need(options: argparse.Namespace, *flags: str) -> None:
     if missing := [flag for flag in flags if not getattr(options, flag[2:].replace("-", "_"))]:
         raise InputError(f"{' and '.join(missing)} must be given: a guess could break a robot")
 
 
-def _sampling(options: argparse.Namespace) -> tuple[float, float, list[float], list[str]]:
+def sampling(options: argparse.Namespace) -> tuple[float, float, list[float], list[str]]:
     """Period, delay and noise from the flags, and a note on each that had to be assumed."""
 
     period = 1.0 / options.rate
@@ -146,17 +164,17 @@ def _sampling(options: argparse.Namespace) -> tuple[float, float, list[float], l
     )
 
 
-def _load_model(options: argparse.Namespace) -> RobotModel:
+def load_model(options: argparse.Namespace) -> RobotModel:
     arguments = {}
     for each in options.arguments:
         name, sign, value = each.partition(":=")
         if not (name and sign):
             raise InputError(f"expected a flag, or NAME:=VALUE for xacro, got {each!r}")
         arguments[name] = value
-    model = options.model
+    model, servos = options.model, options.interface != "effort"
     usual_topic = Path(model).name == "robot_description" and not Path(model).is_file()
     if not (usual_topic or model.startswith(_TOPIC_PREFIX)):
-        return load_robot(model, options.joints, arguments=arguments)
+        return load_robot(model, options.joints, arguments=arguments, limits_only=servos)
     if arguments:
         raise InputError(
             f"a topic's model is expanded already, so it takes no {options.arguments[0]}"
@@ -165,13 +183,13 @@ def _load_model(options: argparse.Namespace) -> RobotModel:
     from apc_ros.nodes.description import fetch_description
 
     topic = model.removeprefix(_TOPIC_PREFIX) or "robot_description"
-    return load_robot(topic, options.joints, text=fetch_description(topic))
+    return load_robot(topic, options.joints, text=fetch_description(topic), limits_only=servos)
 
 
 def _from_model(options: argparse.Namespace) -> Source:
-    _need(options, "--rate", "--rate-max")
-    period, delay, noise, notes = _sampling(options)
-    robot = _load_model(options)
+    need(options, "--rate", "--rate-max")
+    period, delay, noise, notes = sampling(options)
+    robot = load_model(options)
     notes += robot.notes
     axes = axes_from_model(
         robot,
@@ -195,8 +213,8 @@ def _from_model(options: argparse.Namespace) -> Source:
 
 def _from_numbers(options: argparse.Namespace) -> Source:
 
-    _need(options, "--rate", "--u-max", "--rate-max")
-    period, delay, noise, notes = _sampling(options)
+    need(options, "--rate", "--u-max", "--rate-max")
+    period, delay, noise, notes = sampling(options)
     lightest, heaviest = sorted(options.inertia or [1.0 / gain for gain in options.gain])
     names = options.joints or [""]
     columns = {"--u-max": options.u_max, "--rate-max": options.rate_max, "--noise": noise}
@@ -211,10 +229,10 @@ def _from_numbers(options: argparse.Namespace) -> Source:
     return Source(axes, period, delay, notes)
 
 
-def _from_recording(options: argparse.Namespace) -> Source:
-
+def load_recording(options: argparse.Namespace) -> tuple[Recording, list[str]]:
     path, notes = options.recording, []
     topics = {"state_topic": options.state_topic, "command_topic": options.command_topic}
+    topics["interface"] = options.interface
     if path.is_dir() or path.suffix in (".mcap", ".db3", ".zstd") or path.name == "metadata.yaml":
         bag = Bag(path)
         recording = read_bag_recording(bag, options.joints, **topics)
@@ -224,9 +242,14 @@ def _from_recording(options: argparse.Namespace) -> Source:
     recording = recording.usable(options.joints)
     notes += recording.notes
     check_clock(recording, options.rate)
+    return recording, notes
+
+
+def _from_recording(options: argparse.Namespace) -> Source:
+    recording, notes = load_recording(options)
     options.u_max = options.u_max or recording.u_max
     options.rate_max = options.rate_max or recording.u_rate_max
-    _need(options, "--u-max", "--rate-max")
+    need(options, "--u-max", "--rate-max")
     found = identify(recording)
     limits = per_joint("--u-max", options.u_max, len(found.names))
     notes += check_units(recording, np.diag(found.gain).tolist(), limits)
@@ -240,7 +263,7 @@ def _from_recording(options: argparse.Namespace) -> Source:
         "For an arm's whole workspace, use --model."
     )
     options.rate = options.rate or 1.0 / found.period
-    period, _, noise, _ = _sampling(options)
+    period, _, noise, _ = sampling(options)
     if options.noise or options.encoder_bits:
         found = dataclasses.replace(
             found, noise=np.array(per_joint("--noise", noise, len(found.names)))

@@ -39,11 +39,13 @@ def load_robot(
     *,
     arguments: Mapping[str, str] | None = None,
     text: str | None = None,
+    limits_only: bool = False,
 ) -> RobotModel:
     """Load a file, `package://…` or `example-robot-data:NAME`, and lock every joint but `joints`.
 
     By default those are the hinges and slides that are neither mimics nor part of a gripper.
-    `arguments` are xacro's. If `text` holds the XML, `source` only names it.
+    `arguments` are xacro's. If `text` holds the XML, `source` only names it. With
+    `limits_only` a URDF needs no masses, and `model` is None.
     """
     mujoco = require("mujoco", "a robot model")
     # MuJoCo's own handler also leaves a log file in the working folder.
@@ -57,13 +59,16 @@ def load_robot(
     try:
         reader = Urdf(mujoco, root) if root.tag == "robot" else Mjcf(mujoco, root, path)
         chosen = _choose(reader, joints)
+        locked = [name for name in (*reader.immovable, *reader.movable) if name not in chosen]
+        if limits_only and isinstance(reader, Urdf):
+            infos, remarks = reader.limits(chosen)
+            return RobotModel(None, infos, [], locked, [*notes, *remarks])
         model, infos, remarks = reader.build(chosen)
     except ValueError as error:
         raise InputError(f"cannot load {path}: {' '.join(str(error).split())}") from None
     model.opt.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
     model.opt.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
     indices = [int(model.joint(name).dofadr[0]) for name in chosen]
-    locked = [name for name in (*reader.immovable, *reader.movable) if name not in chosen]
     return RobotModel(model, infos, indices, locked, [*notes, *remarks])
 
 

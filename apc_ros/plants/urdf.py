@@ -43,9 +43,12 @@ class Urdf:
         self.immovable = [j.attrib["name"] for j in ordered if j.get("type") in _ALWAYS_LOCKED]
         self.mimics = {j.attrib["name"] for j in ordered if j.find("mimic") is not None}
 
+    def limits(self, chosen: Sequence[str]) -> tuple[list[JointInfo], list[str]]:
+        return read_limits(self._root, [self._joints[name] for name in chosen])
+
     def build(self, chosen: Sequence[str]) -> tuple[Any, list[JointInfo], list[str]]:
         """The model in which only `chosen` move, their limits, and notes."""
-        infos, notes = read_limits(self._root, [self._joints[name] for name in chosen])
+        infos, notes = self.limits(chosen)
         driven = [self._end(self._joints[name], "child") for name in chosen]
         moved = {link for top in driven for link in self._from(top)}
         robot = Element("robot", name="robot")

@@ -18,7 +18,12 @@ _FLOATS = ("std_msgs/msg/Float64", "std_msgs/msg/Float32")
 
 
 def read_bag_recording(
-    bag: Bag, joints: Sequence[str] = (), *, state_topic: str = "", command_topic: str = ""
+    bag: Bag,
+    joints: Sequence[str] = (),
+    *,
+    state_topic: str = "",
+    command_topic: str = "",
+    interface: str = "effort",
 ) -> Recording:
     every = [] if command_topic else read_controller_logs(bag)
     logs = [
@@ -35,7 +40,7 @@ def read_bag_recording(
     if not logs:
         topics = _driver_topics(bag, {log.topic: log.names for log in every})
         try:
-            return pair_topics(topics, joints, state_topic, command_topic)
+            return pair_topics(topics, joints, state_topic, command_topic, interface)
         except InputError as error:
             raise InputError(f"{bag.path}{', which is damaged' * bag.damaged}: {error}") from None
     log = logs[0]
@@ -58,7 +63,11 @@ def _driver_topics(bag: Bag, controllers: dict[str, list[str]]) -> list[Topic]:
         if kind == _JOINT_STATE:
             stamp = message.header.stamp
             found[topic, "stamps", ""].extend((t, stamp.sec + 1e-9 * stamp.nanosec))
-            for field, values in (("positions", message.position), ("efforts", message.effort)):
+            for field, values in (
+                ("positions", message.position),
+                ("velocities", message.velocity),
+                ("efforts", message.effort),
+            ):
                 for name, value in zip(message.name, values, strict=False):
                     found[topic, field, name].extend((t, value))
         else:

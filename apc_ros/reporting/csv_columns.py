@@ -32,6 +32,17 @@ _ROLES = (
 )
 # Tried only if the above find no joint, since such columns are often extras.
 _LOOSE_ROLES = (("position", 1, "angle|theta"), ("command", 2, "current|input"))
+# What a servo is sent. These are tried first, and its efforts are then no commands.
+_SERVO_ROLES = {
+    interface: (
+        ("command", 0, _qualified(words, sent)),
+        ("", 0, "|".join((_qualified(_EFFORT + "|current", f"{_SENT}|{_SEEN}"), _EFFORT))),
+    )
+    for interface, words, sent in (
+        ("velocity", "v|vel|velocity|speed|qd|dq", _SENT + "|goal"),
+        ("position", _POSITION + "|angle", _SENT + "|goal"),
+    )
+}
 _BRACKET = re.compile(r"(.*?)(\s*)\[([^\[\]]*)\]")
 
 
@@ -65,14 +76,16 @@ class Layout:
 
 
 def time_column(cells: Sequence[str]) -> Column | None:
-    return next((each for each in _columns(cells, loose=False) if each.role == "time"), None)
+    return next(
+        (each for each in _columns(cells, "effort", loose=False) if each.role == "time"), None
+    )
 
 
-def find_layout(cells: Sequence[str]) -> Layout | None:
+def find_layout(cells: Sequence[str], interface: str = "effort") -> Layout | None:
     """None if these cells are not a header."""
     for loose in (False, True):
         found: dict[tuple[str, str], list[Column]] = {}
-        for column in _columns(cells, loose=loose):
+        for column in _columns(cells, interface, loose=loose):
             found.setdefault((column.role, column.joint), []).append(column)
         names = [j for role, j in found if role == "position" and ("command", j) in found]
         if names and ("time", "") in found:
@@ -94,9 +107,9 @@ def find_layout(cells: Sequence[str]) -> Layout | None:
     return Layout(names, columns, notes)
 
 
-def why_not(cells: Sequence[str]) -> str:
+def why_not(cells: Sequence[str], interface: str = "effort") -> str:
     """What cells that nearly make a header lack, or nothing."""
-    columns = _columns(cells, loose=True)
+    columns = _columns(cells, interface, loose=True)
     roles = {column.role for column in columns}
     if len(roles) < 2:
         return ""
@@ -106,18 +119,18 @@ def why_not(cells: Sequence[str]) -> str:
     return f"{listing(headings[:6])} are for different joints, or have an unknown unit"
 
 
-def _columns(cells: Sequence[str], *, loose: bool) -> list[Column]:
+def _columns(cells: Sequence[str], interface: str, *, loose: bool) -> list[Column]:
     headings = [cell.strip() for cell in cells]
     # What a position and a command both have in brackets is a joint, though it be called m or A.
     roles: dict[str, set[str]] = {}
     for match in filter(None, map(_BRACKET.fullmatch, headings)):
-        if meaning := _role(match[1], loose):
+        if meaning := _role(match[1], interface, loose):
             roles.setdefault(match[3], set()).add(meaning[0])
     joints = {name for name, own in roles.items() if {"position", "command"} <= own}
     columns = []
     for place, heading in enumerate(headings):
         for text, unit, certain in _readings(heading, joints) if len(heading) < 300 else ():
-            if meaning := _role(text, loose):
+            if meaning := _role(text, interface, loose):
                 role, joint, rank = meaning
                 if role and (certain or to_si(role, unit) is not None):
                     columns.append(Column(place, heading, role, joint, unit, rank))
@@ -142,14 +155,14 @@ def _readings(heading: str, joints: set[str]) -> list[tuple[str, str, bool]]:
     return [*readings, (heading, "", True)]
 
 
-def _role(text: str, loose: bool) -> tuple[str, str, int] | None:
+def _role(text: str, interface: str, loose: bool) -> tuple[str, str, int] | None:
     """(role, joint, rank) from `y`, `y[elbow]` or `elbow/position`, or loosely from `q1`."""
     if re.fullmatch(_TIME, text, re.IGNORECASE):
         return "time", "", 0
     forms = ["(?:{})()", r"(?:{})\s*\[(.+)\]", "(.+)[/._ ](?:{})"]
     forms += [r"(?:{})(?:[/._ ]|(?=\d))([\w-]+)"] * loose
     for form in forms:
-        for role, rank, words in _ROLES + _LOOSE_ROLES * loose:
+        for role, rank, words in (*_SERVO_ROLES.get(interface, ()), *_ROLES, *_LOOSE_ROLES * loose):
             if match := re.fullmatch(form.format(words), text, re.IGNORECASE | re.DOTALL):
                 return role, match[1], rank
     return None

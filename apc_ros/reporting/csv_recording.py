@@ -22,7 +22,12 @@ _HEADER_LINES = 50
 
 
 def read_csv_recording(
-    path: Path, joints: Sequence[str] = (), *, state_topic: str = "", command_topic: str = ""
+    path: Path,
+    joints: Sequence[str] = (),
+    *,
+    state_topic: str = "",
+    command_topic: str = "",
+    interface: str = "effort",
 ) -> Recording:
     """Columns are `t`, then `y` and `u`, or `y[JOINT]` and `u[JOINT]`. Others are ignored.
 
@@ -33,14 +38,14 @@ def read_csv_recording(
     for index, delimiter in itertools.product(range(min(len(lines), _HEADER_LINES)), DELIMITERS):
         table = Table(path, lines, index, delimiter)
         if (places := plotjuggler.series_places(table.headings)) and time_column(table.headings):
-            return _from_topics(table, places, joints, state_topic, command_topic)
+            return _from_topics(table, places, joints, state_topic, command_topic, interface)
         with table.blaming(index):
-            layout = find_layout(table.headings)
+            layout = find_layout(table.headings, interface)
         if layout:
             if state_topic or command_topic:
                 raise InputError(f"{path} has plain columns, and no topics to pick from")
             return _from_columns(table, layout)
-        if not nearly and (lack := why_not(table.headings)):
+        if not nearly and (lack := why_not(table.headings, interface)):
             nearly = f"; on line {index + 1}, {lack}"
     raise InputError(
         f"{path} has no header in its first {_HEADER_LINES} lines that names a time, a position "
@@ -74,7 +79,12 @@ def _from_columns(table: Table, layout: Layout) -> Recording:
 
 
 def _from_topics(
-    table: Table, places: list[int], joints: Sequence[str], state_topic: str, command_topic: str
+    table: Table,
+    places: list[int],
+    joints: Sequence[str],
+    state_topic: str,
+    command_topic: str,
+    interface: str,
 ) -> Recording:
     time = time_column(table.headings)
     assert time
@@ -89,7 +99,7 @@ def _from_topics(
     }
     try:
         topics = plotjuggler.as_topics(columns, joints)
-        recording = pair_topics(topics, joints, state_topic, command_topic)
+        recording = pair_topics(topics, joints, state_topic, command_topic, interface)
     except InputError as error:
         raise InputError(f"{table.path}: {error}") from None
     return dataclasses.replace(recording, notes=[*recording.notes, *table.notes])

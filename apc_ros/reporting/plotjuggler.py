@@ -9,7 +9,8 @@ from apc_ros.errors import InputError
 from apc_ros.reporting.topic_recording import Series, Topic
 
 _STAMP = re.compile(r"(/.+)/header/stamp(?:/(sec|nanosec))?")
-_BY_NAME = re.compile(r"(/.+)/([^/]+)/(position|effort)")
+_BY_NAME = re.compile(r"(/.+)/([^/]+)/(position|velocity|effort)")
+_FIELDS = {"position": "positions", "velocity": "velocities", "effort": "efforts"}
 # Older versions write data.0 for data[0].
 _DATA = re.compile(r"(/.+)/data(?:\[(\d+)\]|\.(\d+))?")
 _BY_INDEX = re.compile(r"(/.+)/(position|effort|u)(?:\[(\d+)\]|\.(\d+))")
@@ -35,7 +36,7 @@ def as_topics(columns: Mapping[str, Series], joints: Sequence[str]) -> list[Topi
             name = max(
                 (s for s in stamped if heading.startswith(f"{s}/")), key=len, default=match[1]
             )
-            own = topic(name).positions if match[3] == "position" else topic(name).efforts
+            own = getattr(topic(name), _FIELDS[match[3]])
             own[heading[len(name) + 1 :].rpartition("/")[0] or match[2]] = series
         elif match := _DATA.fullmatch(heading):
             arrays.setdefault((match[1], "data"), {})[int(match[2] or match[3] or 0)] = series

@@ -19,11 +19,12 @@ _NOT_MEASURED = re.compile("target|error|command|cmd|reference|desired|goal")
 
 @dataclass
 class Topic:
-    """A JointState's positions and efforts by joint, or the numbers of a message without names."""
+    """A JointState's values by joint, or the numbers of a message without names."""
 
     name: str
     positions: dict[str, Series] = field(default_factory=dict)
     efforts: dict[str, Series] = field(default_factory=dict)
+    velocities: dict[str, Series] = field(default_factory=dict)
     data: list[Series] = field(default_factory=list)
     stamps: Series | None = None
 
@@ -46,7 +47,11 @@ _Found = dict[str, dict[str, Series]]
 
 
 def pair_topics(
-    topics: Sequence[Topic], joints: Sequence[str], state_topic: str, command_topic: str
+    topics: Sequence[Topic],
+    joints: Sequence[str],
+    state_topic: str,
+    command_topic: str,
+    interface: str = "effort",
 ) -> Recording:
     """Every refusal lists what there is, and the flag that would help."""
     for topic in topics:
@@ -55,6 +60,8 @@ def pair_topics(
             np.nan_to_num(s[:, 1]).any() for s in topic.efforts.values()
         ):
             topic.efforts = {}
+        if interface != "effort":
+            _take_motion_for_command(topic, interface, command_topic)
     try:
         positions = _positions(topics, state_topic)
         commands, notes = _commands(topics, command_topic, joints, list(positions))
@@ -97,6 +104,15 @@ def answers(arrived: NDArray[np.float64], commands: Series) -> NDArray[np.float6
         )
     before_next = np.append(arrived[1:], np.inf)
     return commands[np.maximum(np.searchsorted(commands[:, 0], before_next) - 1, 0), 1]
+
+
+def _take_motion_for_command(topic: Topic, interface: str, command_topic: str) -> None:
+    """A servo's command is in the field of its interface, and no driver reports it back."""
+    if topic.name.strip("/") == command_topic.strip("/") or re.search("command|cmd", topic.leaf):
+        sent = topic.positions if interface == "position" else topic.velocities
+        topic.efforts, topic.positions = sent or topic.efforts, {}
+    elif topic.leaf != "u":
+        topic.efforts = {}
 
 
 def _at(times: NDArray[np.float64], series: Series) -> NDArray[np.float64]:
@@ -143,7 +159,7 @@ def _commands(
     if not found:
         raise InputError(
             "there are no commands; name a Float64, a Float64MultiArray or a JointState with "
-            "efforts with --command-topic"
+            "--command-topic"
         )
     return found, notes
 

@@ -39,11 +39,13 @@ _LEARNING_RATE = 0.2
 # A swing of this share of ū is well clear of what noise may cause.
 _CHATTER = 0.05
 # Shares of r̄: a plan's acceleration leaves the rest to the feedforward and the law.
-_PLAN, _STOP, _STEP = 0.75, 0.4, 0.15
+PLAN_SHARE, _STOP, _STEP = 0.75, 0.4, 0.15
 # Our own accelerations start abruptly, and may put a joint this far off.
 _START_ERROR = 0.015
 # A brisk plan's acceleration, in top speeds a second.
 _BRISK = 2.0
+# Braking from the top speed takes at most this long, s.
+_LONGEST_STOP = 0.4
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,8 @@ class Servo:
     lag: float
     period: float
     delay: float
+    # In the command's units, if it has been measured.
+    dead_band: float = 0.0
 
     @property
     def dead_time(self) -> float:
@@ -93,7 +97,8 @@ def tune_servo(axis: Axis, servo: Servo) -> Tuning:
             "the acceleration limit": math.sqrt(axis.u_rate_max / (_BRAKED_ERROR * axis.scale)),
         }
 
-    gains = {shape: min(ceilings(shape).values()) for shape in _shapes(servo)}
+    shapes = _shapes(dataclasses.replace(servo, dead_band=0.0))
+    gains = {shape: min(ceilings(shape).values()) for shape in shapes}
     enough = _NEARLY * max(gains.values())
     shape = min((each for each in gains if gains[each] >= enough), key=lambda s: s.rate_noise)
     gain = gains[shape]
@@ -209,7 +214,9 @@ def _parameters(
         "plant_gain_min": 1.0,
         "plant_gain_max": 1.0,
         "windup_max": max(
-            min(speed, 2.0 * axis.scale) * (0.02 + 0.25 * servo.response_time), 12.0 * count
+            min(speed, 2.0 * axis.scale) * (0.02 + 0.25 * servo.response_time),
+            12.0 * count,
+            4.0 * servo.dead_band * (servo.interface == "position"),
         ),
     }
     return values | _guards(axis, servo, gain, error)
@@ -220,7 +227,7 @@ def _guards(axis: Axis, servo: Servo, gain: float, error: float) -> dict[str, An
     limited = dataclasses.replace(
         axis,
         velocity_max=min(axis.velocity_max, axis.u_max),
-        acceleration_max=min(axis.acceleration_max or math.inf, _PLAN * rate),
+        acceleration_max=min(axis.acceleration_max or math.inf, PLAN_SHARE * rate),
     )
     # No causal loop can answer an acceleration within its dead time, or before it has seen it.
     blind = (servo.dead_time + 2.0 * servo.period) * servo.response_time
@@ -235,4 +242,9 @@ def _guards(axis: Axis, servo: Servo, gain: float, error: float) -> dict[str, An
         braking=_STOP * rate,
     )
     left_alone = max(WIDEST_REST * _K_U * axis.u_max / gain, 8.0 * axis.noise)
-    return values | {"goal_tolerance": max(error, left_alone, values["goal_tolerance"])}
+    # A stop that takes long goes far, which is worse than a stop that is rough.
+    brisk = min(axis.u_max / _LONGEST_STOP, _STOP * rate, limited.acceleration_max)
+    return values | {
+        "stop_acceleration": max(values["stop_acceleration"], brisk),
+        "goal_tolerance": max(error, left_alone, Settings.goal_tolerance * axis.scale),
+    }

@@ -49,7 +49,7 @@ def axes_from_model(
             load=float(workspace.load[i]),
             motion_effort=float(workspace.motion_effort[i]),
             velocity_max=joint.velocity,
-            step_velocity_max=_step_speed(joint),
+            step_velocity_max=step_speed(joint),
             acceleration_max=joint.acceleration,
             slides=joint.slides,
             lower=joint.lower,
@@ -60,7 +60,7 @@ def axes_from_model(
     ]
 
 
-def _step_speed(joint: JointInfo) -> float:
+def step_speed(joint: JointInfo) -> float:
     scale = length_scale(joint.slides, joint.upper - joint.lower)
     return min(_SPEED * joint.velocity, _FASTEST * scale) or Axis.step_velocity_max * scale
 

@@ -23,6 +23,8 @@ class RestBand:
         if settings.rest_band != self._given:
             self.width = self._given = settings.rest_band
         self.widest = max(WIDEST_REST * settings.error_bound, settings.rest_band)
+        # What the law makes of an error of a few bands. A smaller drift needs no trim.
+        self.idle_speed = 3.0 * settings.rest_band * settings.k_u / settings.error_bound
         self._settling = _SETTLING * (settings.lag + settings.loop_delay + settings.sample_period)
 
     def restart(self) -> None:

@@ -9,6 +9,7 @@ from apc_ros.control.rates import ReferenceRates
 from apc_ros.control.rest_band import RestBand
 from apc_ros.control.servo_lag import LagFeedforward
 from apc_ros.control.settings import ControllerSettings
+from apc_ros.control.transform import clamp
 from apc_ros.control.unanswered import UnansweredTravel
 
 # Without samples a joint keeps its velocity for this long, s, or this many periods. Then it brakes.
@@ -102,9 +103,11 @@ class ServoDrive:
                 self._unanswered.restart()
             self._rest.restart()
         else:
-            learning.restart()
+            learning.rest(dt)
             if not self.feedforward and self._rest.covers(error, dt):
                 estimate = self._no_error
+                if abs(controller.trim) < self._rest.idle_speed:
+                    controller.load_trim.restart(0.0)
         self._rested = not moving
         if self._unanswered.is_too_far:
             estimate = self._no_error
@@ -128,7 +131,8 @@ class ServoDrive:
 
         if moving and free and stalled_from is None:
             learning.learn(self._direction * (u - feedforward), dt)
-        if self.backoff.step(controller.push, dt):
+        # What the feedforward may have got wrong is the reference's doing, and no chatter.
+        if self.backoff.step(controller.push - clamp(controller.push, learning.doubt), dt):
             self._follow_backoff()
         return self.command
 

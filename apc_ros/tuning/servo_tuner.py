@@ -36,8 +36,8 @@ _TRIM = 0.05
 _K_U = 0.5
 _INFLATION_TIME = 0.002
 _LEARNING_RATE = 0.2
-# A swing of this share of ū is well clear of what noise may cause.
-_CHATTER = 0.05
+# Chatter is a swing of this share of ū, and this many deviations of the command's noise.
+_CHATTER, _CHATTER_NOISE = 0.015, 12.0
 # Shares of r̄: a plan's acceleration leaves the rest to the feedforward and the law.
 PLAN_SHARE, _STOP, _STEP = 0.75, 0.4, 0.15
 # Our own accelerations start abruptly, and may put a joint this far off.
@@ -209,7 +209,7 @@ def _parameters(
         "stall_effort": 0.3 * speed,
         "trim_rate": shape.trim_rate,
         "learning_rate": min(_LEARNING_RATE * gain, 20.0),
-        "chatter_swing": _CHATTER * speed,
+        "chatter_swing": max(_CHATTER * speed, _CHATTER_NOISE * gain * shape.noise * axis.noise),
         "rest_band": count,
         "plant_gain_min": 1.0,
         "plant_gain_max": 1.0,

@@ -101,11 +101,13 @@ def _is_position_command(position: NDArray[np.float64], command: NDArray[np.floa
     return bool(abs(np.mean(command - position)) < _LARGEST_SAG and apart < 0.1 * command.std())
 
 
-def resample(recording: Recording) -> tuple[float, NDArray, NDArray, NDArray]:
+def resample(
+    recording: Recording, least: int = _LEAST_SAMPLES
+) -> tuple[float, NDArray, NDArray, NDArray]:
     """The period, the liveliest stretch's positions and commands on an even grid, and the noise."""
-    if len(recording.t) < _LEAST_SAMPLES:
+    if len(recording.t) < least:
         raise InputError(
-            f"the recording has {len(recording.t)} samples; at least {_LEAST_SAMPLES} are needed"
+            f"the recording has {len(recording.t)} samples; at least {least} are needed"
         )
     t, position, command = recording.t, np.unwrap(recording.position, axis=0), recording.command
     if len(t) > _MOST_SAMPLES:

@@ -15,6 +15,7 @@ from apc_ros.tuning.identification import ADVICE, resample
 
 # Each joint is fitted on its liveliest stretch of this many samples.
 _WINDOW = 2500
+_LEAST_SAMPLES = 150
 _LONGEST_LAG, _LONGEST_DELAY = 2.0, 0.5
 # Drift and sag lie below this frequency, Hz, and are left out of the fit.
 _SLOW = 0.25
@@ -39,23 +40,18 @@ class IdentifiedServos:
 
 
 def identify_servos(recording: Recording, interface: str) -> IdentifiedServos:
-    """Fit the simulator's servo, less its sag, to each joint's motion.
-
-    For a position interface the commands may also be the velocities that were summed to them,
-    which is what our own controller's state holds.
-    """
-    period, positions, commands, noise = resample(recording)
-    readings = [commands]
-    if interface == "position":
-        readings = [np.unwrap(commands, axis=0), period * np.cumsum(commands, axis=0)]
-    trials = []
-    for reading in readings:
-        joints = [
-            _Joint(name or "the axis", interface, period, *columns)
-            for name, *columns in zip(recording.names, positions.T, reading.T, noise, strict=True)
-        ]
-        trials.append((joints, [joint.fit() for joint in joints]))
-    joints, fits = min(trials, key=lambda trial: sum(fit.misfit_as_told for fit in trial[1]))
+    """Fit the simulator's servo, less its sag, to each joint's motion."""
+    period, positions, commands, noise = resample(recording, _LEAST_SAMPLES)
+    if interface == "position" and recording.u_max:
+        # Our own controller's state holds the velocities that it summed.
+        commands = positions[0] + period * np.cumsum(commands, axis=0)
+    elif interface == "position":
+        commands = np.unwrap(commands, axis=0)
+    joints = [
+        _Joint(name or "the axis", interface, period, *columns)
+        for name, *columns in zip(recording.names, positions.T, commands.T, noise, strict=True)
+    ]
+    fits = [joint.fit() for joint in joints]
 
     # The delay is the driver's and so shared, and one joint alone tells it poorly from its lag.
     delay = float(np.median([fit.delay for fit in fits]))
@@ -79,11 +75,6 @@ class _Fit:
     gain: float
     # The share of the motion's energy that is left unexplained.
     misfit: float
-
-    @property
-    def misfit_as_told(self) -> float:
-        """About the same, had the gain been held at 1."""
-        return self.misfit + min((self.gain - 1.0) ** 2, 1.0)
 
 
 class _Joint:

@@ -8,8 +8,10 @@ from typing import Any
 from apc_ros.control.settings import Settings
 from apc_ros.control.supervisor import Supervisor
 from apc_ros.control.timing import checked_step
-from apc_ros.control.tracker import Tracker
 from apc_ros.errors import InputError
+from apc_ros.guide import Guide
+from apc_ros.motion.goal import Goal, Tolerances
+from apc_ros.motion.plan import prepare
 from apc_ros.parameters import files
 from apc_ros.parameters.values import axis_settings, check_live_change, checked
 from apc_ros.parameters.wiring import LoopWiring
@@ -31,8 +33,10 @@ class JointGroup:
         """
         self._adopt(checked(parameters))
         self.names = list(self._wiring.names)
-        self.tracker = Tracker(self.settings, sees_errors=sees_errors)
+        self.guide = Guide(self.names, self.settings, sees_errors=sees_errors)
+        self.tracker = self.guide.tracker
         self.supervisor = Supervisor(self.names, self.settings)
+        self._share_wiring()
         self._unknown = [nan] * len(self.names)
         self._restarts = 0
         self._silence = 0.0
@@ -46,8 +50,23 @@ class JointGroup:
 
     @property
     def fault(self) -> str:
-        """Why the commands went to their safe values. Empty while all is well."""
+        """Why the joints were stopped. Empty while all is well."""
         return self.supervisor.fault
+
+    @property
+    def state(self) -> str:
+        """waiting, tracking, stopping, holding, blind or released."""
+        return self.supervisor.state
+
+    @property
+    def moving(self) -> bool:
+        """Whether a reference still moves, as it does for a while after `cancel`."""
+        return self.guide.moving
+
+    @property
+    def targets(self) -> list[float]:
+        """What was asked for at the last step: the plan at its clock, or the targets."""
+        return [axis.target for axis in self.tracker.axes]
 
     @property
     def references(self) -> list[float]:
@@ -56,24 +75,52 @@ class JointGroup:
 
     @property
     def dropped(self) -> int:
-        return self.tracker.dropped
+        return self.guide.dropped
 
     def set(self, changes: Mapping[str, Any]) -> None:
         """Change parameters while running. If any is refused, none changes."""
         values = checked({**self._values, **changes})
         check_live_change((Settings,), (LoopWiring,), self._values, values)
         self._adopt(values)
-        self.tracker.configure(self.settings)
+        self.guide.configure(self.settings)
         self.supervisor.configure(self.settings)
+        self._share_wiring()
+
+    def follow(
+        self,
+        times: Any,
+        positions: Any,
+        velocities: Any = None,
+        accelerations: Any = None,
+        *,
+        efforts: Any = None,
+        joints: Sequence[str] | None = None,
+        tolerances: Tolerances | None = None,
+    ) -> Goal:
+        """Follow a plan: a row a waypoint, and a column for each of `joints`, by default all.
+
+        `times` count from now. A plan that cannot be followed raises `InputError`, and the present
+        motion goes on. Step without targets meanwhile, since a target replaces the plan.
+        """
+        limits = [axis.shaper.limits for axis in self.tracker.axes]
+        names = self.names if joints is None else joints
+        tables = (times, positions, velocities, accelerations, efforts)
+        plan = prepare(self.names, limits, names, *tables)
+        return self.guide.follow(plan, tolerances=tolerances)
+
+    def cancel(self) -> None:
+        """End the goal, and brake along its path. Keep stepping while `moving`."""
+        self.guide.traffic.end("canceled")
 
     def stop(self, reason: str = "stopped") -> None:
-        """Fault: further steps ramp the commands to their safe values."""
+        """Fault: further steps do what `on_fault` says."""
         self.supervisor.trip(reason)
+        self.guide.obey(self.supervisor.request)
 
     def reset(self) -> None:
         """Clear a fault, and start again from wherever the joints are."""
-        self.tracker.restart()
         self.supervisor.restart()
+        self.guide.obey(self.supervisor.request)
         self._silence = 0.0
 
     def step(
@@ -95,33 +142,49 @@ class JointGroup:
             if given is not None and len(given) != count:
                 raise InputError(f"step got {len(given)} values where there are {count} joints")
         dt = self._period if dt is None else checked_step(dt)
-        tracker, supervisor = self.tracker, self.supervisor
+        guide, tracker, supervisor = self.guide, self.tracker, self.supervisor
         if targets is not None:
-            for axis, target in zip(tracker.axes, targets, strict=True):
-                axis.aim(target)
+            guide.aim_all(targets)
         if feedforward is not None:
             for index, effort in enumerate(feedforward):
                 supervisor.set_feedforward(index, effort)
 
         self._silence += dt
-        if self._silence > self._silence_limit and supervisor.has_commanded:
-            supervisor.trip(f"no usable measurement for {self._silence:.3g} s")
-        if not tracker.step(list(map(float, positions)), dt):
-            return list(supervisor.ramp(dt) if supervisor.fault else supervisor.hold(dt))
+        ramps = self._silence > self._period and supervisor.silence(self._silence)
+        if supervisor.request is not guide.request:
+            guide.obey(supervisor.request)
+        observed = guide.step(list(map(float, positions)), dt)
+        if guide.fault:
+            supervisor.trip(guide.fault, whole_loop=guide.loop_fault)
+        if not observed:
+            ramps = ramps or not supervisor.is_closed
+            return list(supervisor.ramp(dt) if ramps else supervisor.hold(dt))
         self._silence = 0.0
-        if tracker.restarts != self._restarts and not supervisor.fault:
+        if tracker.restarts != self._restarts:
             self._restarts = tracker.restarts
-            supervisor.restart()
+            supervisor.rebase()
+        if guide.has_efforts:
+            supervisor.set_planned_efforts(guide.feedforward())
         if efforts is None or not self._wiring.start_from_effort:
             efforts = self._unknown
         commands = supervisor.step(
-            tracker.estimates, tracker.errors, tracker.positions, efforts, tracker.dt
+            tracker.estimates,
+            tracker.errors,
+            tracker.positions,
+            efforts,
+            tracker.dt,
+            tracker.references,
         )
+        if supervisor.request is not guide.request:
+            guide.obey(supervisor.request)
         return list(commands)
+
+    def _share_wiring(self) -> None:
+        self.supervisor.silence_limit = self._wiring.silence_limit(self._period)
+        self.guide.traffic.scaling = self._wiring.speed_scaling
 
     def _adopt(self, values: dict[str, Any]) -> None:
         self._wiring = LoopWiring.from_values(values)
         self.settings = axis_settings(Settings, values)
         self._values = values
         self._period = self.settings[0].sample_period
-        self._silence_limit = self._wiring.silence_limit(self._period)

@@ -1,21 +1,29 @@
 """Reference shaping: an extension that turns targets into a reference fit to differentiate."""
 
 from math import inf, sqrt
+from typing import Final
 
+from apc_ros.control.limits import Limits
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.control.transform import clamp
 
 # Targets that change at least this often, s, are a stream to interpolate. Others are steps.
-_STREAM_GAP = 0.25
+_STREAM_GAP: Final = 0.25
+# A stream that has been smooth at every sample for this long, s, needs no interpolation.
+_PROVEN: Final = 0.1
+# With no acceleration_max, a smooth stream takes at least this long, s, to reach velocity_max.
+_SMOOTH_TIME: Final = 0.04
 # Braking is planned with this share of the acceleration; the rest corrects the plan.
-_BRAKING = 0.8
+_BRAKING: Final = 0.8
+_ROUNDING: Final = 1.0 + 1e-9
+_ARRIVED: Final = 1e-9
 
 
 class Shaper:
     """Follows a target within velocity, acceleration and position limits.
 
-    A stream of targets is interpolated over its own interval, and its velocity fed forward, so a
-    smooth one passes almost unchanged. A step is approached without overshoot.
+    A smooth stream that comes every sample passes unchanged. A slower or rougher one is
+    interpolated over its own interval. A step is approached gently and without overshoot.
 
     >>> settings = ObserverSettings(sample_period=0.001, velocity_max=1, acceleration_max=5)
     >>> shaper = Shaper(settings)
@@ -24,37 +32,153 @@ class Shaper:
     """
 
     def __init__(self, settings: ObserverSettings) -> None:
+        # The furthest that the reference has been from a stream. Whoever reads it clears it.
+        self.held_back = 0.0
         self.configure(settings)
         self.restart(0.0)
 
     def configure(self, settings: ObserverSettings) -> None:
-        self.enabled = bool(settings.velocity_max or settings.acceleration_max)
-        self._velocity_max = settings.velocity_max or inf
-        self._acceleration_max = settings.acceleration_max or inf
+        self.limits = limits = Limits.of(settings)
+        self._velocity_max, self._acceleration_max = limits.velocity, limits.acceleration
+        self._own, self._brake, self._kink = limits.own, limits.brake, limits.kink
+        self._step_velocity = limits.step_velocity
+        self._step_acceleration = limits.step_acceleration
+        self.enabled = min(self._step_velocity, self._step_acceleration) < inf
+        self._smooth = settings.acceleration_max or min(
+            limits.velocity / _SMOOTH_TIME, 20.0 * limits.own
+        )
+        # What it takes to stop at a position limit.
+        self._guard = settings.acceleration_max or 2.0 * limits.brake
         self._period = settings.sample_period
         self._bandwidth = settings.shaping_bandwidth
-        self._lead_max = settings.lead_max or inf
+        self._lead_max = limits.lead
         self._lead_gain = (
-            settings.velocity_max / self._lead_max if settings.velocity_max else self._bandwidth
+            limits.velocity / limits.lead if settings.velocity_max else self._bandwidth
         )
-        self._low, self._high = settings.position_min, settings.position_max
+        self._low, self._high = limits.low, limits.high
 
-    def restart(self, position: float) -> None:
-        """Rest at `position`."""
+    def restart(self, position: float, velocity: float = 0.0) -> None:
+        """Be at `position`, by default at rest."""
         self.position = self._target = self._goal = position
-        self.velocity = self._goal_velocity = self._slope = 0.0
+        self.velocity = self._rate = velocity
+        self._goal_velocity = self._slope = self._interval = self._smooth_for = 0.0
         self._since_change = inf
-        self._interval = 0.0
+        self._last_dt = self._period
+        self._direct = True
+        self._streaming = self._kinked = False
+
+    @property
+    def at_rest(self) -> bool:
+        return not self.velocity and self.position == self._target
+
+    def join(self, target: float, velocity: float) -> None:
+        """Say where the target of `chase` is now, when it has jumped."""
+        self._target, self._rate = target, velocity
+        self._direct, self._since_change = True, inf
+
+    def stopping_point(self) -> float:
+        """Where the reference comes to rest if it brakes now."""
+        position, velocity = self.position, self.velocity
+        point = position + velocity * abs(velocity) / (2.0 * _BRAKING * self._brake)
+        return min(max(point, min(self._low, position)), max(self._high, position))
+
+    def chase(self, target: float, dt: float) -> float:
+        """Follow a target that moves smoothly: exactly where the limits allow, else catch up."""
+        before, position, velocity = self._target, self.position, self.velocity
+        rate, drift = (target - before) / dt, velocity - self._rate
+        span = 0.5 * (dt + self._last_dt)
+        self._target, self._rate, self._last_dt = target, rate, dt
+        most = self._acceleration_max * span
+        room = self._high - position if rate > 0.0 else position - self._low
+        if (
+            position == before
+            and not drift
+            and abs(rate) <= self._velocity_max * _ROUNDING
+            and abs(rate - velocity) <= most * _ROUNDING
+            and (
+                not rate
+                or (
+                    self._low <= target <= self._high
+                    and rate * rate <= 2.0 * self._acceleration_max * room
+                )
+            )
+        ):
+            self.position, self.velocity = target, rate
+            return target
+
+        gap = before - position
+        closing = _stoppable(abs(gap), _BRAKING * self._brake, dt)
+        drift += clamp((closing if gap > 0.0 else -closing) - drift, self._brake * span)
+        wanted = clamp(rate + drift, self._velocity_max)
+        if wanted > 0.0:
+            wanted = min(wanted, _stoppable(self._high - position, self._guard, dt))
+        else:
+            wanted = max(wanted, -_stoppable(position - self._low, self._guard, dt))
+        if abs(wanted - velocity) > most:
+            wanted = velocity + clamp(wanted - velocity, most)
+        position += dt * wanted
+        if abs(position - target) <= 1e-13 * (1.0 + abs(target)):
+            position = target
+        self.position, self.velocity = position, wanted
+        return position
 
     def step(self, target: float, dt: float, measured: float) -> float:
         """Advance the reference by `dt`. `measured` is where the joint really is."""
+        rate = (target - self._target) / dt
         if not self.enabled:
-            self.position = self._target = self._goal = target
+            self.position = self._target = target
+            self.velocity = self._rate = rate
             return target
         self._since_change += dt
-        if target != self._target:
-            self._retarget(target, dt)
+        if self._passes(rate, dt, measured):
+            self._direct = True
+            if rate:
+                self._since_change, self._interval = 0.0, self._period
+            position = self.chase(target, dt)
+        else:
+            if self._direct:
+                self._direct, self._streaming = False, bool(self._rate)
+                self._goal, self._goal_velocity = self._target, self._rate
+            if rate:
+                self._retarget(target, dt)
+            self._rate, self._last_dt = rate, dt
+            position = self._filter(target, dt, measured)
+        if position != target and self._interval and self._since_change < _STREAM_GAP:
+            self.held_back = max(self.held_back, abs(target - position))
+        return position
 
+    def _passes(self, rate: float, dt: float, measured: float) -> bool:
+        """Whether the target, moving at `rate`, is fit to be the reference."""
+        change, kinked, self._kinked = abs(rate - self._rate), self._kinked, False
+        if change > self._smooth * 0.5 * (dt + self._last_dt) * _ROUNDING:
+            if kinked and not rate:  # That was a tiny step, and it has been made.
+                self.velocity = self._rate = 0.0
+                return True
+            self._kinked = self._direct and self._since_change > _STREAM_GAP
+            if not (change <= self._kink and (self._kinked or (rate and self._rate))):
+                self._kinked, self._smooth_for = False, 0.0
+                return False
+        if not rate:
+            self._smooth_for = 0.0
+            return self._direct
+        position = self.position
+        lead, room = (
+            (position - measured, self._high - position)
+            if rate > 0.0
+            else (measured - position, position - self._low)
+        )
+        if (
+            abs(rate) > self._velocity_max * _ROUNDING
+            or lead > self._lead_max
+            or rate * rate > 2.0 * _BRAKING * self._guard * room
+        ):
+            self._kinked, self._smooth_for = False, 0.0
+            return False
+        self._smooth_for += dt
+        return self._direct or self._smooth_for > _PROVEN
+
+    def _filter(self, target: float, dt: float, measured: float) -> float:
+        """Follow a step, or interpolate a stream and feed its velocity forward."""
         goal = self._goal
         advance = target - goal
         if advance:
@@ -67,29 +191,38 @@ class Shaper:
         bandwidth = self._bandwidth if self._bandwidth * dt < 0.25 else 0.25 / dt
         self._goal_velocity += bandwidth * (advance - dt * self._goal_velocity)
 
-        position = self.position
+        position, velocity = self.position, self.velocity
+        top, most = self._step_velocity, self._step_acceleration
+        if self._streaming:
+            top = self._velocity_max
+            most = self._acceleration_max if self._acceleration_max < inf else self._own
         # A longer step finds the goal further on, which is no reason to speed up.
-        gap = goal - position - (dt - self._period) * self.velocity
-        gain = 0.5 * bandwidth
-        wanted = self._goal_velocity + (
-            self._closing_speed(gap, gain) if gap > 0.0 else -self._closing_speed(-gap, gain)
-        )
-        if wanted > 0.0:
-            wanted = self._allowed(wanted, self._high - position, gain)
-        elif wanted < 0.0:
-            wanted = -self._allowed(-wanted, position - self._low, gain)
+        gap = goal - position - (dt - self._period) * velocity
+        gain, braking = 0.5 * bandwidth, _BRAKING * most
+        closing = _closing_speed(abs(gap), gain, braking)
+        wanted = clamp(self._goal_velocity + (closing if gap > 0.0 else -closing), top)
+        room = self._high - position if wanted > 0.0 else position - self._low
+        if room < 1e6:
+            wanted = clamp(wanted, _closing_speed(room, gain, braking) if room > 0.0 else 0.0)
 
-        change = 2.0 * bandwidth * (wanted - self.velocity)
-        most = self._acceleration_max
-        velocity = self.velocity
-        velocity += dt * (most if change > most else -most if change < -most else change)
-        lead = position - measured if velocity > 0.0 else measured - position
+        if abs(velocity) > top:  # Left over from a plan or a stream.
+            most = max(most, self._own)
+        velocity += dt * clamp(2.0 * bandwidth * (wanted - velocity), most)
+        lead, room = (
+            (position - measured, self._high - position)
+            if velocity > 0.0
+            else (measured - position, position - self._low)
+        )
         if lead > self._lead_max:
             # The joint has been held back abruptly, so the reference may be too.
-            allowed = max(0.0, 2.0 * self._lead_max - lead) * self._lead_gain
-            velocity = clamp(velocity, allowed)
-        self.velocity = velocity
-        position = self.position = position + dt * velocity
+            velocity = clamp(velocity, max(0.0, 2.0 * self._lead_max - lead) * self._lead_gain)
+        elif velocity * velocity > self._guard * room and abs(velocity) * dt > _ARRIVED:
+            least = abs(self.velocity) - self._guard * dt
+            velocity = clamp(velocity, max(_stoppable(room, self._guard, dt), least))
+        position += dt * velocity
+        if abs(target - position) + dt * abs(velocity) < _ARRIVED * dt and not self._rate:
+            position, velocity, self._direct = target, 0.0, True
+        self.position, self.velocity = position, velocity
         return position
 
     def _retarget(self, target: float, dt: float) -> None:
@@ -98,28 +231,33 @@ class Shaper:
         if gap > _STREAM_GAP:
             self._interval = 0.0
         else:
+            # Two steps in a row are not yet a stream.
+            self._streaming = bool(self._interval)
             # Averaged, or the sender's jitter would become the reference's velocity. Our own
             # step's jitter is known, and stays out of the average.
             uneven = dt - self._period
             self._interval += (0.1 if self._interval else 1.0) * (gap - uneven - self._interval)
             span = self._interval + uneven
             self._slope = abs(target - self._goal) / (span if span > dt else dt)
-            if self._slope <= 4.0 * self._velocity_max:
+            if self._slope <= 4.0 * self._step_velocity or self._slope <= self._velocity_max < inf:
                 return
         self._goal = target
         self._goal_velocity = 0.0
+        self._streaming = False
 
-    def _closing_speed(self, distance: float, gain: float) -> float:
-        """The speed from which the reference can still stop within `distance`."""
-        braking = _BRAKING * self._acceleration_max
-        if distance * gain * gain <= braking:
-            return gain * distance
-        return sqrt(braking * (2.0 * distance - braking / (gain * gain)))
 
-    def _allowed(self, speed: float, room: float, gain: float) -> float:
-        """Cut `speed` for the speed limit and the position limit ahead."""
-        if speed > self._velocity_max:
-            speed = self._velocity_max
-        if room < 1e6:
-            speed = min(speed, self._closing_speed(room, gain) if room > 0.0 else 0.0)
-        return speed
+def _closing_speed(distance: float, gain: float, braking: float) -> float:
+    """The speed from which a filter of that `gain` can still stop within `distance`."""
+    if distance * gain * gain <= braking:
+        return gain * distance
+    return sqrt(braking * (2.0 * distance - braking / (gain * gain)))
+
+
+def _stoppable(distance: float, braking: float, dt: float) -> float:
+    """The speed from which steps of `dt` can still stop exactly at `distance`."""
+    if distance <= 0.0:
+        return 0.0
+    half = 0.5 * braking * dt
+    if distance <= 2.0 * half * dt:
+        return distance / dt
+    return sqrt(2.0 * braking * distance + half * half) - half

@@ -1,70 +1,118 @@
-"""The commanding half of a loop: a controller an axis, their guards, and the way to a safe stop."""
+"""The commanding half of a loop, and its one state machine. docs/faults.md draws it."""
 
+from collections import deque
 from collections.abc import Sequence
-from math import inf, isfinite
+from math import inf, isfinite, nan
+from typing import Final
 
-from apc_ros.control.controller import Controller
-from apc_ros.control.drive import make_drive
+from apc_ros.control import states
+from apc_ros.control.diagnosis import explain
+from apc_ros.control.guard import GuardedAxis
+from apc_ros.control.holding import HoldingEfforts
 from apc_ros.control.settings import ControllerSettings
+from apc_ros.control.states import Request
 from apc_ros.control.transform import clamp
 
-# A joint counts as moving once it has covered this share of its error.
-_PROGRESS = 0.25
-# A command pushes hard once it has changed by this share of ū with the joint standing still.
-_HARD_PUSH = 0.25
+# On the way out, the joints are held for this long, s, to learn the effort that does it.
+_SETTLING: Final = 0.4
+# At rest, the last command gives way to the holding effort after this many periods of silence.
+_BRIDGE: Final = 2.5
+# Saturation is reported for at least this long, s, which bounds the number of requests.
+_SATURATION: Final = 0.02
+# A stop is hard on a joint, so during one its error may be this many times error_max.
+_STOP_ROOM: Final = 3.0
+# A measured effort this many times ū is no motor's.
+_ABSURD: Final = 2.0
+_HISTORY: Final = 0.4
+_CLOSED: Final = (states.TRACKING, states.STOPPING, states.HOLDING, states.BLIND)
 
-
-class _Axis:
-    """A controller, and where and when its joint last moved."""
-
-    def __init__(self, name: str, settings: ControllerSettings) -> None:
-        self.name = name or "the output"
-        self.drive = make_drive(settings)
-        self.controller = self.drive.controller
-        self.anchor = inf
-        self.anchor_command = 0.0
-        self.pushing_for = 0.0
-
-    def stalled(self, dt: float) -> bool:
-        """Called on each step that found the joint still."""
-        controller = self.controller
-        settings = controller.settings
-        pushed = abs(controller.u - self.anchor_command)
-        if controller.amplitude_saturated or pushed > _HARD_PUSH * settings.u_max:
-            self.pushing_for += dt
-        return 0.0 < settings.stall_timeout < self.pushing_for
+_Row = tuple[float, Sequence[float], Sequence[float], list[float]]
 
 
 class Supervisor:
-    """Commands every axis. After a fault all ramp to their safe values, until `restart`."""
+    """Commands every axis. `request` is what the measuring half must be told, when it changes."""
 
-    def __init__(self, names: Sequence[str], settings: Sequence[ControllerSettings]) -> None:
-        self._axes = [_Axis(name, each) for name, each in zip(names, settings, strict=True)]
-        self.controllers = [axis.controller for axis in self._axes]
+    def __init__(
+        self, names: Sequence[str], settings: Sequence[ControllerSettings], token: int = 0
+    ) -> None:
+        self._axes = [GuardedAxis(name, each) for name, each in zip(names, settings, strict=True)]
         self.drives = [axis.drive for axis in self._axes]
-        self.commands = [0.0] * len(self._axes)
+        self.controllers = [axis.controller for axis in self._axes]
+        self.commands = [drive.command for drive in self.drives]
+        self.request = Request(token, states.WAITING)
+        self.state: str = states.WAITING
         self.fault = ""
         self.has_commanded = False
+        # The silence that is a fault, s.
+        self.silence_limit = inf
         self._period = settings[0].sample_period
-        self._starting = True
+        self._unknown = [nan] * len(self._axes)
+        self._feedforward = [0.0] * len(self._axes)
+        self._planned: Sequence[float] = ()
+        self._holding = HoldingEfforts(self._axes)
+        self._history: deque[_Row] = deque(maxlen=max(16, min(int(_HISTORY / self._period), 2000)))
+        self._references: Sequence[float] = self._unknown
+        self._rested = self._saturated_for = 0.0
+        self._starting, self._leaving = True, False
+        self._stops = any(axis.stops for axis in self._axes)
 
     def configure(self, settings: Sequence[ControllerSettings]) -> None:
-        for drive, each in zip(self.drives, settings, strict=True):
-            drive.configure(each)
+        for axis, each in zip(self._axes, settings, strict=True):
+            axis.configure(each)
+        self._stops = any(axis.stops for axis in self._axes)
 
     def set_feedforward(self, index: int, effort: float) -> None:
         """Add `effort` to one axis from now on. One that is not finite is ignored."""
         if isfinite(effort):
-            self.drives[index].feedforward = effort
+            self._feedforward[index] = effort
+            self.drives[index].feedforward = effort + (self._planned[index] if self._planned else 0)
 
-    def trip(self, reason: str) -> None:
-        """Fault. The first reason is kept."""
+    def set_planned_efforts(self, efforts: Sequence[float]) -> None:
+        """Add a plan's own efforts from now on, or none. Only an effort command takes them."""
+        if (efforts or self._planned) and self.drives[0].takes_effort:
+            self._planned = efforts
+            for index, effort in enumerate(self._feedforward):
+                self.set_feedforward(index, effort)
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether samples are answered. If not, `ramp` gives the commands."""
+        return self.state == states.WAITING or self.state in _CLOSED
+
+    @property
+    def is_safe(self) -> bool:
+        """Whether every command has reached its safe value."""
+        return all(axis.controller.u == axis.safe for axis in self._axes)
+
+    @property
+    def loose(self) -> list[bool]:
+        """Which joints are out of the loop."""
+        return [axis.loose or axis.lost for axis in self._axes]
+
+    def trip(self, reason: str, *, whole_loop: bool = False) -> None:
+        """Fault. The first reason is kept. With `whole_loop`, no joint can be controlled."""
         self.fault = self.fault or reason
+        if self.state != states.INACTIVE:
+            self._stop(states.RELEASED, brakes=not whole_loop)
+
+    def deactivate(self) -> None:
+        """Brake if the loop can, and then become inactive."""
+        self._leaving = True
+        self._stop(states.INACTIVE, brakes=self.state != states.BLIND)
+
+    def give_up(self) -> None:
+        """Become inactive now, braked or not."""
+        self._enter(states.INACTIVE)
 
     def restart(self) -> None:
         """Clear the fault. The next step starts afresh from the present commands."""
         self.fault = ""
-        self._starting = True
+        self._starting, self._leaving = True, False
+        self._enter(states.WAITING, afresh=True)
+
+    def rebase(self) -> None:
+        """The references have started afresh by themselves, so the law does too."""
+        self._starting = self._starting or self.state == states.TRACKING
 
     def step(
         self,
@@ -73,45 +121,59 @@ class Supervisor:
         positions: Sequence[float],
         efforts: Sequence[float],
         dt: float,
+        references: Sequence[float] | None = None,
     ) -> list[float]:
-        """The next commands. A position or effort that is not known is NaN."""
-        # After a gap the command still moves by one period's worth at most: drivers check the
-        # difference between consecutive commands.
-        step = dt if dt < self._period else None
-        if self.fault:
-            return self.ramp(step)
+        """The next commands. What is not known is NaN, as is a lost joint's error."""
+        tracking = self.state == states.TRACKING
+        if not (tracking or self.is_closed):
+            return self.ramp(dt)
         if self._starting and self._start(positions, efforts):
             return self.commands
-        commands = []
+        commands, saturated = [], False
         for i, axis in enumerate(self._axes):
-            controller, error, position = axis.controller, errors[i], positions[i]
-            size = abs(error)
-            stalled_from: float | None = axis.anchor_command
-            if not abs(position - axis.anchor) < _PROGRESS * size:
-                axis.anchor, axis.anchor_command, axis.pushing_for = position, controller.u, 0.0
-                stalled_from = None
-            elif axis.stalled(dt):
-                self.trip(
-                    f"{axis.name} has not moved for {axis.pushing_for:.3g} s under a command of "
-                    f"{controller.u:.3g}: it is blocked, or its motor is off"
-                )
-            if 0.0 < controller.settings.error_max < size:
-                self.trip(
-                    f"the error of {axis.name}, {error:.4g}, passed error_max "
-                    f"({controller.settings.error_max:g}); is control_direction right?"
-                )
-            if self.fault:
-                commands.append(axis.drive.ease(_safe(controller), step or self._period))
-            else:
-                commands.append(axis.drive.track(estimates[i], position, error, dt, stalled_from))
+            error = errors[i]
+            in_loop = tracking and -axis.error_max <= error <= axis.error_max
+            if not (in_loop or self._keeps_in_loop(i, positions[i], error, dt)):
+                commands.append(axis.ease(dt))
+                tracking = self.state == states.TRACKING
+                continue
+            commands.append(axis.step(estimates[i], positions[i], error, dt))
+            if axis.finding:
+                self._loosen(axis, axis.finding)
+                tracking = False
+            elif not -axis.full < axis.controller.u < axis.full:
+                saturated = True
         self.commands = commands
         self.has_commanded = True
+        pushes = commands if self.drives[0].takes_effort else [c.u for c in self.controllers]
+        self._history.append((dt, errors, positions, pushes))
+        if saturated or self._saturated_for:
+            self._note_saturation(saturated, dt)
+        if self._stops:
+            self._note_rest(references or self._unknown, dt)
+            self._holding.add(positions, self._references, errors, dt)
         return commands
+
+    def silence(self, seconds: float, missing: str = "usable measurement") -> bool:
+        """Nothing has come for `seconds`. Returns whether `ramp` should now give the commands."""
+        if self.state not in _CLOSED:
+            return self.has_commanded
+        if seconds > self.silence_limit and not self._leaving:
+            self.trip(f"no {missing} for {seconds:.3g} s")
+            if self.state in _CLOSED and not all(axis.lost for axis in self._axes):
+                for axis in self._axes:
+                    axis.lost = True
+                self._enter(states.BLIND, afresh=True)
+            return True
+        # A command carries noise, which the joint would integrate.
+        at_rest = self._rested > _SETTLING and all(axis.stops for axis in self._axes)
+        return self.state == states.BLIND or (
+            at_rest and self.silence_limit < inf and seconds > _BRIDGE * self._period
+        )
 
     def ramp(self, dt: float | None = None) -> list[float]:
         """Move each command toward its safe value, at r̄ for `dt` or one period."""
-        dt = min(dt or self._period, self._period)
-        self.commands = [each.ease(_safe(each.controller), dt) for each in self.drives]
+        self.commands = [axis.ease(dt or self._period) for axis in self._axes]
         return self.commands
 
     def hold(self, dt: float) -> list[float]:
@@ -120,26 +182,96 @@ class Supervisor:
         self.commands = [each.coast(dt) for each in self.drives]
         return self.commands
 
-    @property
-    def is_safe(self) -> bool:
-        """Whether every command has reached its safe value."""
-        return all(each.u == _safe(each) for each in self.controllers)
+    def _enter(self, state: str, *, afresh: bool = False) -> None:
+        self.state = state
+        request = Request(self.request.token + afresh, state, self.fault)
+        if request != self.request:
+            self.request = request
+
+    def _stop(self, otherwise: str, *, brakes: bool) -> None:
+        """Brake with the loop closed if that can be done, or else enter `otherwise`."""
+        # A loop that is given errors alone has no reference to brake.
+        knows_where = self._references[0] == self._references[0] or self.state == states.BLIND
+        if not (brakes and self._stops and knows_where and self.state in _CLOSED):
+            self._enter(otherwise)
+        else:
+            self._enter(states.STOPPING if self.state == states.TRACKING else self.state)
+
+    def _keeps_in_loop(self, index: int, position: float, error: float, dt: float) -> bool:
+        axis = self._axes[index]
+        if error != error:
+            axis.lost = True
+            return False
+        if not self.is_closed or (self.state != states.TRACKING and not axis.stops):
+            return False
+        if axis.lost and not axis.reversed:
+            axis.restart(position, axis.safe, take_over=False)
+        room = 1.0 if self.state == states.TRACKING else _STOP_ROOM
+        if not axis.loose and abs(error) > room * axis.error_max:
+            self._blame(index, position, error, dt)
+        return not axis.loose
+
+    def _blame(self, index: int, position: float, error: float, dt: float) -> None:
+        axis = self._axes[index]
+        rows = [(step, e[index], q[index], u[index]) for step, e, q, u in self._history]
+        steps, errors, positions, commands = zip(
+            *rows, (dt, error, position, axis.controller.u), strict=True
+        )
+        has_tracked = abs(position - error - axis.origin) > 3.0 * axis.error_max
+        cause, axis.reversed = explain(
+            axis.settings, steps, errors, positions, commands, has_tracked=has_tracked
+        )
+        text = f"the error of {axis.name}, {error:.4g}, passed error_max ({axis.error_max:g})"
+        self._loosen(axis, f"{text}: {cause}" if cause else text)
+
+    def _loosen(self, axis: GuardedAxis, reason: str) -> None:
+        axis.loose, axis.finding = True, ""
+        self.trip(reason)
+
+    def _note_saturation(self, saturated: bool, dt: float) -> None:
+        self._saturated_for = max(self._saturated_for - dt, 0.0)
+        if not self._saturated_for:
+            flags = tuple(abs(axis.controller.u) >= axis.full for axis in self._axes) * saturated
+            self._saturated_for = _SATURATION * saturated
+            if flags != self.request.saturated:
+                self.request = self.request._replace(saturated=flags)
+
+    def _note_rest(self, references: Sequence[float], dt: float) -> None:
+        last, self._references = self._references, references
+        if self.state == states.TRACKING:
+            moved = references != last and references[0] == references[0]
+            self._rested = 0.0 if moved else self._rested + dt
+            return
+        if self.state not in _CLOSED:
+            return
+        moved = any(abs(a - b) > 0.0 for a, b in zip(references, last, strict=True))
+        self._rested = 0.0 if moved else self._rested + dt
+        if self._leaving and self._rested > _SETTLING:
+            self._enter(states.INACTIVE)
+        elif all(axis.lost for axis in self._axes):
+            self._enter(states.BLIND)
+        else:
+            self._enter(states.HOLDING if self._rested > 2.0 * dt else states.STOPPING)
 
     def _start(self, positions: Sequence[float], efforts: Sequence[float]) -> bool:
         """Restart every controller. Returns whether the measured efforts are now the commands."""
         self._starting = False
-        takes_over = not self.has_commanded and any(map(isfinite, efforts))
-        for axis, position, effort in zip(self._axes, positions, efforts, strict=True):
-            controller = axis.controller
-            load = clamp(effort, controller.settings.u_max) if isfinite(effort) else controller.u
-            axis.drive.restart(position, load, take_over=takes_over)
-            axis.anchor = inf
+        loads = []
+        for axis, effort in zip(self._axes, efforts, strict=True):
+            settings = axis.settings
+            absurd = settings.plant_gain_max and abs(effort) > _ABSURD * settings.u_max
+            known = isfinite(effort) and not absurd and axis.drive.takes_effort
+            loads.append(clamp(effort, settings.u_max) if known else nan)
+        takes_over = not self.has_commanded and any(map(isfinite, loads))
+        for axis, position, load in zip(self._axes, positions, loads, strict=True):
+            if load != load:
+                load = axis.safe if axis.stops and self.has_commanded else axis.controller.u
+            axis.restart(position, load, take_over=takes_over)
+        self._holding.restart()
+        self._history.clear()
+        self._references, self._rested = positions, 0.0
+        self._enter(states.TRACKING)
         if takes_over:
             self.commands = [drive.command for drive in self.drives]
             self.has_commanded = True
         return takes_over
-
-
-def _safe(controller: Controller) -> float:
-    settings = controller.settings
-    return clamp(controller.u, settings.u_max) if settings.on_fault == "hold" else 0.0

@@ -1,4 +1,4 @@
-"""The measuring half of a loop: positions and targets in, estimates of the error out."""
+"""Positions and targets in, estimates of the error out."""
 
 from collections.abc import Sequence
 from math import isfinite, nan, remainder, tau
@@ -11,11 +11,15 @@ from apc_ros.control.timing import longest_gap
 
 
 class AxisTracker:
-    """One axis: unwraps its position, shapes its target, and observes the difference."""
+    """One axis: unwraps its position, shapes its target, and observes the difference.
+
+    While `planned` is not NaN the reference follows that instead, as set by its `owner`.
+    """
 
     def __init__(self, settings: ObserverSettings) -> None:
         self.observer = Observer(settings)
         self.shaper = Shaper(settings)
+        self.saturated = False
         self.configure(settings)
         self.restart()
 
@@ -25,40 +29,88 @@ class AxisTracker:
         self._wraps = settings.continuous
         self._low, self._high = settings.position_min, settings.position_max
 
-    def restart(self) -> None:
-        """Forget the target and the estimate. The next position becomes the target."""
+    def restart(self, *, keep_target: bool = False) -> None:
+        """Forget the estimate and the target. The next position becomes the target."""
         self.observer.restart()
-        self.position = self.reference = self.error = self._asked = self._resting = nan
-        self._started = False
+        self.position = self.reference = self.error = self.planned = self._resting = nan
+        self._asked: float = self._asked if keep_target else nan
+        self.owner: object = None
+        self.started = self.lost = False
+
+    @property
+    def target(self) -> float:
+        """What the user asks for now. While we brake by ourselves, the reference."""
+        if self.owner is not None:
+            return self.planned
+        if self._asked != self._asked:
+            return self.reference
+        return self._nearest_turn(self._asked) if self._wraps and self.started else self._asked
 
     def aim(self, target: float) -> bool:
         """Set the target. One that is not finite, or absurdly large, is ignored: returns False."""
         if -LARGEST <= target <= LARGEST:
-            self._asked = float(target)
+            self._asked, self.planned, self.owner = float(target), nan, None
             return True
         return False
 
+    def hold(self) -> None:
+        """Forget the target, for a plan that is about to set `planned`."""
+        self._asked, self.planned = nan, self.shaper.position
+        self.shaper.join(self.planned, 0.0)
+
+    def halt(self) -> None:
+        """Forget the target, and brake."""
+        self._asked, self.owner = nan, None
+        if self.started:
+            self.planned = self.shaper.stopping_point()
+            self.shaper.join(self.planned, 0.0)
+
+    def lose(self) -> None:
+        """The position is no longer known: the error is NaN until `retake`."""
+        self._asked, self.owner, self.error, self.lost = nan, None, nan, True
+
+    def retake(self, position: float, velocity: float) -> None:
+        """Start again on a joint that may be moving, and brake it."""
+        self.observer.restart()
+        self.shaper.restart(position, velocity)
+        self.position, self.started, self.lost = position, True, False
+        self.halt()
+
     def step(self, position: float, dt: float | None, elapsed: float) -> list[float]:
+        """A `position` of NaN was not believed: the error is then taken to be as it was."""
         shaper = self.shaper
-        if not self._started:
-            self._started = True
-            self._resting = self.position = position
+        if position != position:
+            if self.lost or not self.started:
+                return self.observer.estimate
+        elif not self.started:
+            self.started = True
+            self._resting = position
             shaper.restart(position)
         elif self._wraps:
             position = self.position + remainder(position - self.position, tau)
-        self.position = position
 
-        target = self._asked
-        if target != target:
-            # Holding still is safe even outside the position limits.
-            target = self._resting
-        elif self._wraps:
-            target += tau * round((shaper.position - target) / tau)
-        elif not self._low <= target <= self._high:
-            target = self._low if target < self._low else self._high
-        self.reference = shaper.step(target, elapsed, position)
-        self.error = position - self.reference
+        target = self.planned
+        if target == target:
+            reference = shaper.chase(target, elapsed)
+        else:
+            target = self._asked
+            if target != target:
+                # Holding still is safe even outside the position limits.
+                target = self._resting
+            elif self._wraps:
+                target = self._nearest_turn(target)
+            elif not self._low <= target <= self._high:
+                target = self._low if target < self._low else self._high
+            reference = shaper.step(target, elapsed, position)
+        self.reference = reference
+        if position == position:
+            self.position, self.error = position, position - reference
+        else:
+            self.position = reference + self.error
         return self.observer.step(self.error, dt)
+
+    def _nearest_turn(self, target: float) -> float:
+        return target + tau * round((self.shaper.position - target) / tau)
 
 
 class Tracker:
@@ -83,9 +135,9 @@ class Tracker:
         for axis, each in zip(self.axes, settings, strict=True):
             axis.configure(each)
 
-    def restart(self) -> None:
+    def restart(self, *, keep_targets: bool = False) -> None:
         for axis in self.axes:
-            axis.restart()
+            axis.restart(keep_target=keep_targets)
         self.errors = self.positions = self.references = [nan] * len(self.axes)
         self.restarts += 1
         self._missed = 0.0
@@ -97,14 +149,28 @@ class Tracker:
 
     def step(self, samples: Sequence[float], dt: float) -> bool:
         """Update `estimates`, or drop the sample and return False if any axis is not finite."""
+        dt = self.admit(samples, dt)
+        if dt:
+            self.observe(samples, dt)
+        return bool(dt)
+
+    def admit(self, samples: Sequence[float], dt: float) -> float:
+        """The time since the last sample that was used, or 0 if this one is dropped.
+
+        After too long a gap everything starts afresh.
+        """
         if not (isfinite(sum(samples)) or all(map(isfinite, samples))):
             self.drop(dt)
-            return False
+            return 0.0
         dt += self._missed
         self._missed = 0.0
         if dt > self._longest_gap:
             self.restart()
-            dt = self._period
+            return self._period
+        return dt
+
+    def observe(self, samples: Sequence[float], dt: float) -> None:
+        """Take an admitted sample, in which a position that is not believed may be NaN."""
         self.dt = dt
         step = None if dt == self._period else dt
         estimates = self.estimates = []
@@ -112,14 +178,13 @@ class Tracker:
             self.errors = list(samples)
             for i, axis in enumerate(self.axes):
                 estimates.append(axis.observer.step(samples[i], step))
-            return True
-        self.errors, self.positions, self.references = [], [], []
+            return
+        errors, positions, references = self.errors, self.positions, self.references = [], [], []
         for i, axis in enumerate(self.axes):
-            sample = samples[i]
-            # Far past any real position, and still safe to subtract from.
-            position = sample if -1e100 < sample < 1e100 else 1e100 if sample > 0 else -1e100
+            position = samples[i]
+            if position > 1e100 or position < -1e100:  # Still safe to subtract from.
+                position = 1e100 if position > 0.0 else -1e100
             estimates.append(axis.step(position, step, dt))
-            self.errors.append(axis.error)
-            self.positions.append(axis.position)
-            self.references.append(axis.reference)
-        return True
+            errors.append(axis.error)
+            positions.append(axis.position)
+            references.append(axis.reference)

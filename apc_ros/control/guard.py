@@ -1,0 +1,111 @@
+"""One axis's command, and the guards that take it out of the loop."""
+
+from collections.abc import Sequence
+from math import inf, nan
+from typing import Final
+
+from apc_ros.control.drive import make_drive
+from apc_ros.control.load import LoadEstimate
+from apc_ros.control.settings import ControllerSettings
+from apc_ros.control.transform import clamp
+
+# A joint counts as moving once it has covered this share of its error.
+_PROGRESS: Final = 0.25
+# A command pushes hard once it has changed by this share of ū with the joint standing still.
+_HARD_PUSH: Final = 0.25
+_FULL: Final = 0.98
+
+
+class GuardedAxis:
+    """A drive, where and when its joint last moved, and the effort that last held it.
+
+    A `loose` axis is out of the loop. `finding` is set by a step that has found it stalled.
+    """
+
+    def __init__(self, name: str, settings: ControllerSettings) -> None:
+        self.name = name or "the output"
+        self.drive = make_drive(settings)
+        self.controller = self.drive.controller
+        self.load = LoadEstimate(settings)
+        self.loose = self.lost = self.reversed = False
+        self.finding = ""
+        self.efforts = 0.0
+        self.configure(settings)
+        self.restart(nan, 0.0, take_over=False)
+
+    def configure(self, settings: ControllerSettings) -> None:
+        self.settings = s = settings
+        self.drive.configure(s)
+        self.load.configure(s)
+        self.stops = s.on_fault == "stop"
+        self.error_max = s.error_max or inf
+        self.full = _FULL * s.u_max
+        self._stall_timeout = s.stall_timeout or inf
+        watched = self.stops and s.plant_gain_max
+        self._freeze_timeout = (s.freeze_timeout if watched else 0.0) or inf
+        # Past this no friction holds a joint: see stall_effort.
+        self._breakaway = 0.9 * (s.stall_effort or 0.5 * s.u_max)
+
+    def restart(self, position: float, load: float, *, take_over: bool) -> None:
+        if position == position or self.drive.takes_effort:
+            self.drive.restart(position, load, take_over=take_over)
+        self.load.restart(load)
+        self.loose = self.lost = self.reversed = False
+        self.origin = self._position = position
+        self._anchor, self._anchor_command, self._anchor_error = inf, 0.0, 0.0
+        self._pushing_for = self._frozen_for = 0.0
+
+    @property
+    def safe(self) -> float:
+        """Where the command goes while the loop is open."""
+        settings = self.settings
+        if not self.drive.takes_effort or settings.on_fault == "zero":
+            return 0.0
+        return clamp(self.load.value if self.stops else self.controller.u, settings.u_max)
+
+    def is_forced(self, position: float, error: float) -> bool:
+        """Whether the command is a push against something, and not what holds the joint."""
+        if abs(self.controller.u) >= self.full or not abs(error) < 0.5 * self.error_max:
+            return True
+        # The joint stood while its reference left. A sag is the other way round.
+        left = (self._anchor - self._anchor_error) - (position - error)
+        return abs(left) > max(0.5 * abs(error), 0.1 * self.settings.error_bound)
+
+    def step(self, estimate: Sequence[float], position: float, error: float, dt: float) -> float:
+        stalled_from: float | None = None
+        if not abs(position - self._anchor) < _PROGRESS * abs(error):
+            self._anchor, self._anchor_command = position, self.controller.u
+            self._anchor_error = error
+            self._pushing_for = self._frozen_for = 0.0
+        else:
+            stalled_from = self._anchor_command
+            controller = self.controller
+            pushed = abs(controller.u - stalled_from)
+            if controller.amplitude_saturated or pushed > _HARD_PUSH * self.settings.u_max:
+                self._push(position, pushed, dt)
+                if self.finding:
+                    return self.ease(dt)
+        command = self.drive.track(estimate, position, error, dt, stalled_from)
+        self.efforts += self.controller.u * dt
+        return command
+
+    def ease(self, dt: float) -> float:
+        return self.drive.ease(self.safe, min(dt, self.settings.sample_period))
+
+    def _push(self, position: float, pushed: float, dt: float) -> None:
+        u = self.controller.u
+        self._pushing_for += dt
+        frozen = position == self._position and (pushed > self._breakaway or abs(u) >= self.full)
+        self._frozen_for = self._frozen_for + dt if frozen else 0.0
+        self._position = position
+        if self._frozen_for > self._freeze_timeout:
+            self.finding = (
+                f"{self.name} has not moved by a single encoder step in {self._frozen_for:.3g} s "
+                f"under a command of {u:.3g}: it is blocked, its motor is off, or its reading is "
+                "frozen"
+            )
+        elif self._pushing_for > self._stall_timeout:
+            self.finding = (
+                f"{self.name} has not moved for {self._pushing_for:.3g} s under a command of "
+                f"{u:.3g}: it is blocked, or its motor is off"
+            )

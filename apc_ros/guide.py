@@ -1,0 +1,192 @@
+"""The measuring half of a loop: samples, targets and plans in, estimates of the error out."""
+
+from collections.abc import Sequence
+
+from apc_ros.control.settings import ObserverSettings
+from apc_ros.control.states import BLIND, WAITING, Request
+from apc_ros.control.tracker import Tracker
+from apc_ros.motion.goal import Goal, Refusal, Tolerances
+from apc_ros.motion.plan import Plan
+from apc_ros.motion.traffic import Traffic
+from apc_ros.sensing.cadence import Cadence
+from apc_ros.sensing.rate import RateCheck
+from apc_ros.sensing.screen import Screen
+
+# A wary start waits for this many samples that agree, and at least for this long, s.
+_WARY_SAMPLES, _WARY_TIME = 10, 0.05
+
+
+class Guide:
+    """A sample is screened, then the plans advance, then `tracker` observes the error.
+
+    `fault` says why the samples cannot be believed, and `loop_fault` that no joint's can. A `wary`
+    guide gives no estimate until the driver has shown the right rate and steady readings.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        settings: Sequence[ObserverSettings],
+        *,
+        sees_errors: bool = False,
+        wary: bool = False,
+    ) -> None:
+        self.tracker = Tracker(settings, sees_errors=sees_errors)
+        self.traffic = Traffic(self.tracker.axes)
+        self.request = Request(0, WAITING)
+        self.fault = ""
+        self.loop_fault = self.has_efforts = False
+        self._period = period = settings[0].sample_period
+        self._screen = Screen(names, settings, self.tracker.axes)
+        self._rate, self._cadence = RateCheck(period), Cadence(period)
+        self._wary = self._unproven = wary
+        self._stopped = self._seeking = False
+
+    @property
+    def dropped(self) -> int:
+        return self.tracker.dropped + self._screen.dropped
+
+    @property
+    def moving(self) -> bool:
+        """Whether any reference moves, or is about to."""
+        return any(run.moves or not run.clock for run in self.traffic.runs) or not all(
+            axis.lost or axis.shaper.at_rest for axis in self.tracker.axes
+        )
+
+    def configure(self, settings: Sequence[ObserverSettings]) -> None:
+        self.tracker.configure(settings)
+        self._screen.configure(settings)
+        self.traffic.configure()
+
+    def obey(self, request: Request) -> None:
+        """Take what the commanding half now asks."""
+        before, self.request = self.request, request
+        self.traffic.saturated = any(request.saturated)
+        for i, axis in enumerate(self.tracker.axes):
+            axis.saturated = self.traffic.saturated and request.saturated[i]
+        if not request.allows_motion:
+            self.stop(request.fault or f"the controller is {request.state}")
+        if request.token != before.token:
+            self.restart()
+
+    def restart(self) -> None:
+        """Start afresh from the next sample, and forget every target, plan and fault."""
+        self.tracker.restart()
+        self._start_afresh("the controller was restarted")
+        if self.loop_fault:
+            self._rate.restart()
+            self._unproven = self._wary
+        self.fault, self.loop_fault = "", False
+        self._stopped = not self.request.allows_motion
+        self._seeking = self.request.state == BLIND and not self.tracker.sees_errors
+        if self._seeking:
+            for axis in self.tracker.axes:
+                axis.lose()
+
+    def stop(self, reason: str) -> None:
+        """Brake, and take no target or plan until `restart`."""
+        if not self._stopped:
+            self._stopped = True
+            self.traffic.halt(reason)
+
+    def aim(self, index: int, target: float) -> None:
+        axis = self.tracker.axes[index]
+        if not self._stopped and axis.aim(target) and self.traffic.runs:
+            self.traffic.yield_to_target(axis)
+
+    def aim_all(self, targets: Sequence[float]) -> None:
+        if self.traffic.runs:
+            for index, target in enumerate(targets):
+                self.aim(index, target)
+        elif not self._stopped:
+            for index, axis in enumerate(self.tracker.axes):
+                axis.aim(targets[index])
+
+    def follow(
+        self, plan: Plan, elapsed: float = 0.0, tolerances: Tolerances | None = None
+    ) -> Goal:
+        if self.tracker.sees_errors:
+            raise Refusal("a loop that is given errors alone cannot follow a plan")
+        if self._stopped:
+            fault = self.fault or self.request.fault
+            state = f"faulted, and needs a reset: {fault}" if fault else self.request.state
+            raise Refusal(f"the controller is {state}")
+        goal = self.traffic.accept(plan, elapsed, tolerances or Tolerances())
+        self.has_efforts = self.has_efforts or plan.points.efforts is not None
+        return goal
+
+    def step(self, samples: Sequence[float], dt: float, interval: float = 0.0) -> bool:
+        """Update the tracker's estimates, or return False if there is none for this sample.
+
+        `interval` is the time between arrivals, where there are no stamps to give `dt`.
+        """
+        tracker, screen, traffic = self.tracker, self._screen, self.traffic
+        if screen.guarded and not tracker.sees_errors:
+            self._rate.add(interval or dt)
+        restarts = tracker.restarts
+        dt = tracker.admit(samples, dt)
+        if not dt:
+            return False
+        if tracker.restarts != restarts:
+            self._start_afresh("the driver's clock jumped, or its samples paused")
+        if tracker.sees_errors:
+            tracker.observe(samples, dt)
+            return True
+
+        if screen.guarded or self._seeking:
+            samples = screen.check(samples, dt, stopped=self._stopped)
+            troubled = screen.fault or screen.moved or self._rate.fault
+            if (troubled or self._unproven or not self._rate.confirmed) and screen.guarded:
+                if self._holds_back():
+                    return tracker.axes[0].started and not self._unproven
+                if not (self._stopped or tracker.axes[0].started or sum(samples) == sum(samples)):
+                    return False
+        dt = self._cadence.step(samples, dt)
+        if traffic.runs:
+            traffic.advance(dt)
+            tracker.observe(samples, dt)
+            traffic.judge(dt)
+        else:
+            tracker.observe(samples, dt)
+        return True
+
+    def feedforward(self) -> list[float]:
+        """The plans' own efforts for every joint. Worth asking for while `has_efforts`."""
+        self.has_efforts = any(run.plan.points.efforts is not None for run in self.traffic.runs)
+        efforts: list[float] = []
+        for run in self.traffic.runs:
+            if own := run.efforts():
+                efforts = efforts or [0.0] * len(self.tracker.axes)
+                for joint, effort in zip(run.plan.joints, own, strict=True):
+                    efforts[joint] = effort
+        return efforts
+
+    def take_held_back(self) -> list[float]:
+        """How far each reference has been from its stream of targets since the last call."""
+        held = [axis.shaper.held_back for axis in self.tracker.axes]
+        for axis in self.tracker.axes:
+            axis.shaper.held_back = 0.0
+        return held
+
+    def _holds_back(self) -> bool:
+        """Act on what the checks have found. Returns whether this sample is kept from the law."""
+        screen, rate = self._screen, self._rate
+        if not self.fault and (rate.fault or screen.fault):
+            self.fault, self.loop_fault = rate.fault or screen.fault, bool(rate.fault)
+            self.stop(self.fault)
+        if screen.moved:
+            self.tracker.restart(keep_targets=True)
+            self.traffic.start_over()
+            screen.restart()
+            self._cadence.restart()
+            return True
+        if self._unproven:
+            steady = screen.agreed >= max(_WARY_TIME, _WARY_SAMPLES * self._period)
+            self._unproven = not (rate.confirmed and steady)
+            return self._unproven
+        return self.loop_fault or (not rate.confirmed and rate.doubtful)
+
+    def _start_afresh(self, reason: str) -> None:
+        self.traffic.clear(reason)
+        self._screen.restart()
+        self._cadence.restart()

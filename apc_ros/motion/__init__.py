@@ -1,0 +1,1 @@
+"""Plans, their clock, goals and tolerances. No ROS and no I/O."""

@@ -1,0 +1,190 @@
+"""One plan on its way: when it waits, slows and brakes, and whether it meets its goal."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from math import inf, tau
+
+from apc_ros.control.tracker import AxisTracker
+from apc_ros.motion.clock import Clock
+from apc_ros.motion.course import ChartedCourse
+from apc_ros.motion.goal import GOAL_TOLERANCE, PATH_TOLERANCE, Goal, Tolerances, in_force
+from apc_ros.motion.joining import STREAM_GAP, Joining
+from apc_ros.motion.plan import Plan
+
+# The clock slows this many times harder for a joint that is held back, within acceleration_max.
+_URGENCY = 4.0
+# While a lagging joint saturates, the rate falls by this much a second, down to the least. It
+# comes back more slowly, so that it stays just under what the joint can do.
+_EASING, _LEAST_PACE, _RECOVERY = 2.0, 0.1, 0.5
+
+
+class Run:
+    """`elapsed` is the time since the plan's zero. It moves only the axes whose `owner` it is."""
+
+    def __init__(
+        self, plan: Plan, axes: Sequence[AxisTracker], elapsed: float, tolerances: Tolerances
+    ) -> None:
+        self.plan, self.tolerances = plan, tolerances
+        self.axes = [axes[j] for j in plan.joints]
+        self.goal = Goal()
+        self.clock: Clock | None = None
+        self.elapsed = self.entry = elapsed
+        self.age = 0.0
+        self.moves = self._waits = False
+        self._shift = [0.0] * len(self.axes)
+        self._pace = 1.0
+        self._settling = 0.0
+        self.configure()
+
+    def configure(self) -> None:
+        """Take the axes' present settings."""
+        self._limits = [axis.shaper.limits for axis in self.axes]
+        given, names = self.tolerances, self.plan.names
+        settings = [axis.observer.settings for axis in self.axes]
+
+        def each(by_name: dict[str, float], default: str = "") -> list[float]:
+            return [
+                in_force(by_name.get(name, 0.0), getattr(p, default, 0.0))
+                for name, p in zip(names, settings, strict=True)
+            ]
+
+        self._path = each(dict(given.path), "path_tolerance"), each(dict(given.path_velocity))
+        self._end = each(dict(given.goal), "goal_tolerance"), each(dict(given.goal_velocity))
+        self._watches_path = min(map(min, self._path)) < inf
+        self._goal_time = in_force(given.goal_time, settings[0].goal_time)
+        self._least_lead = min(limits.lead for limits in self._limits)
+        if self.clock:
+            self.clock.configure(self._limits)
+
+    def join(self, scaling: float, before: "Run | None" = None) -> bool:
+        """Take the axes over, unless they must stop first. `before` is the run that has them."""
+        shapers = [axis.shaper for axis in self.axes]
+        for i, axis in enumerate(self.axes):
+            if axis.observer.settings.continuous:
+                first = self.plan.course.path.at(self.entry)[i]
+                self._shift[i] = tau * round((axis.shaper.position - first) / tau)
+        position = [each.position - shift for each, shift in zip(shapers, self._shift, strict=True)]
+        velocity = [each.velocity for each in shapers]
+        joining = Joining(self.plan, self._limits, self.elapsed, position, velocity)
+        clock = None
+        if before and before.clock and before.age < STREAM_GAP and before.axes == self.axes:
+            shift = [a - b for a, b in zip(before._shift, self._shift, strict=True)]
+            clock = joining.splice(before.clock, shift)
+            self._pace = before._pace
+        clock = self.clock = clock or joining.clock(self.entry, scaling)
+        if clock is None:
+            return False
+        self._waits = clock.t > self.elapsed and not any(velocity)
+        self.moves = True
+        for axis in self.axes:
+            axis.owner = self
+            axis.hold()
+        if not self._waits:
+            self._merge(clock)
+        return True
+
+    def advance(self, dt: float, scaling: float, saturated: bool) -> None:
+        """Move the references on by one sample. `saturated` says that some joint is."""
+        self.elapsed += dt
+        self.age += dt
+        clock, goal = self.clock, self.goal
+        if clock is None or not self.moves:
+            return
+        active = goal.status == "active"
+        if self._waits:
+            self.moves = active
+            if not active or self.elapsed <= clock.t:
+                return
+            self._waits = False
+            self._merge(clock)
+            clock.t -= clock.rate * (dt - min(dt, self.elapsed - clock.t))
+
+        wanted, urgency = scaling if active else 0.0, 1.0
+        lags = saturated or self._pace < 1.0
+        least = self._least_lead
+        for axis in self.axes:
+            if not -least <= axis.error <= least:
+                lags = True
+        if lags:
+            share = self._share(clock, dt)
+            wanted = min(wanted, share)
+            urgency = _URGENCY if share < self._pace else 1.0
+        positions = clock.step(dt, wanted, urgency)
+        ended = clock.ended
+        shifts = self._shift
+        for i, axis in enumerate(self.axes):
+            if axis.owner is self:
+                axis.planned = positions[i] + shifts[i]
+                if ended and not isinstance(clock.course, ChartedCourse):
+                    axis.shaper.join(axis.planned, 0.0)
+        if active:
+            goal.time = clock.t
+            late = self.elapsed - clock.t - (dt if ended else 0.0)
+            goal.delay = late if late > 1e-9 else 0.0
+        self.moves = not ended and (active or clock.rate > 0.0)
+
+    def judge(self, dt: float) -> None:
+        """End the goal if the sample just taken calls for it."""
+        if self.clock is None:
+            return
+        if self.moves:
+            if self._watches_path and (miss := self._miss(*self._path)):
+                self.goal.end("aborted", f"{miss} off the plan", PATH_TOLERANCE)
+            return
+        self._settling += dt
+        miss = self._miss(*self._end)
+        if not miss and all(axis.shaper.at_rest for axis in self.axes if axis.owner is self):
+            self.goal.end("succeeded")
+        elif miss and self._settling > self._goal_time:
+            reason = f"{self._goal_time:g} s after the plan's end, {miss} off its last waypoint"
+            self.goal.end("aborted", reason, GOAL_TOLERANCE)
+
+    def efforts(self) -> list[float]:
+        """The plan's own efforts now, for each of its joints. Empty if there are none."""
+        points, clock = self.plan.points, self.clock
+        if points.efforts is None or clock is None or not self.moves or self._waits:
+            return []
+        times = points.times
+        k = min(max(bisect_right(times.data, clock.t), 1), len(times) - 1)
+        if not k:
+            return points.efforts[0].tolist()
+        share = min(max((clock.t - times[k - 1]) / (times[k] - times[k - 1]), 0.0), 1.0)
+        return ((1.0 - share) * points.efforts[k - 1] + share * points.efforts[k]).tolist()
+
+    def _merge(self, clock: Clock) -> None:
+        """Tell the shapers where the path is, so that they close what gap there is."""
+        path = clock.course.path
+        rows = zip(self.axes, path.at(clock.t), self._shift, path.rates(clock.t)[0], strict=True)
+        for axis, point, shift, heading in rows:
+            shaper = axis.shaper
+            # With no acceleration set, a plan that starts at speed does just that.
+            unlimited = shaper.limits.own == inf and not shaper.velocity
+            shaper.join(point + shift, 0.0 if unlimited else clock.rate * heading)
+
+    def _share(self, clock: Clock, dt: float) -> float:
+        """The rate that the joint furthest behind allows."""
+        share, strained = 1.0, False
+        headings = clock.course.path.rates(clock.t)[0]
+        for axis, heading, limits in zip(self.axes, headings, self._limits, strict=True):
+            if axis.owner is self and axis.error * heading < 0.0:
+                share = min(share, 2.0 - abs(axis.error) / limits.lead)
+                strained = strained or axis.saturated
+        if strained:
+            self._pace = max(min(self._pace, clock.rate) - _EASING * dt, _LEAST_PACE)
+        else:
+            self._pace = min(self._pace + _RECOVERY * dt, 1.0)
+        return max(min(share, self._pace), 0.0)
+
+    def _miss(self, distances: Sequence[float], speeds: Sequence[float]) -> str:
+        """The first joint that is outside a tolerance, in words."""
+        for name, axis, far, fast in zip(
+            self.plan.names, self.axes, distances, speeds, strict=True
+        ):
+            if axis.owner is self:
+                error, estimate = abs(axis.position - axis.planned), axis.observer.estimate
+                name = name or "the axis"
+                if error > far:
+                    return f"{name} is {error:.3g} (tolerance {far:g})"
+                if len(estimate) > 1 and abs(estimate[1]) > fast:
+                    return f"the velocity of {name} is {abs(estimate[1]):.3g} (tolerance {fast:g})"
+        return ""

@@ -1,0 +1,75 @@
+"""Tell stamps that say when a sample was taken from stamps that say when it arrived."""
+
+from collections.abc import Sequence
+from typing import Final
+
+# A step within this share of the period is as good as even.
+_EVEN: Final = 0.03
+_MEMORY: Final = 0.05
+# One clock replaces the other once the motion is this much smoother by it.
+_DECISIVE: Final = 0.6
+# The even clock is pulled toward the stamps with this gain a sample, critically damped.
+_PULL: Final = 0.005
+_LONGEST: Final = 20.0
+
+
+class Cadence:
+    """Joints move smoothly by the true clock, so the motion says which of two that is.
+
+    One is the stamps. The other counts whole periods, more than one where a sample was lost.
+    """
+
+    def __init__(self, period: float) -> None:
+        self._period = period
+        self.even = False
+        self._by_stamps = self._by_count = 0.0
+        self._judged = 0
+        self.restart()
+
+    def restart(self) -> None:
+        self._last: Sequence[float] = ()
+        self._before: Sequence[float] = ()
+        self._last_dt, self._last_count = self._period, 1.0
+        self._late = self._correction = 0.0
+
+    def step(self, positions: Sequence[float], dt: float) -> float:
+        """The time since the last sample, given `dt` between their stamps."""
+        period, last, before, last_dt = self._period, self._last, self._before, self._last_dt
+        self._last, self._before, self._last_dt = positions, last, dt
+        slack = _EVEN * period
+        if not self.even and abs(dt - period) < slack and abs(last_dt - period) < slack:
+            self._last_count = 1.0
+            return dt
+        if not before:
+            return dt
+        now = then = 0.0
+        for i, position in enumerate(positions):
+            step, last_step = position - last[i], last[i] - before[i]
+            if abs(last_step) + abs(step) > abs(then) + abs(now):  # The fastest joint tells most.
+                now, then = step, last_step
+        if now != now or not abs(now) + abs(then) < 1e3:
+            return period if self.even else dt
+
+        self._late += min(dt, _LONGEST * period) - period
+        late = self._late if self.even else dt - period
+        count, usual = 1.0, then / self._last_count
+        if late > 0.5 * period and abs(usual) > 3.0 * self._by_count:
+            count = max(1.0, min(float(round(now / usual)), 1.0 + round(late / period)))
+        self._last_count = count
+        by_stamps = abs(now * last_dt - then * dt) * 2.0 / (dt + last_dt)
+        by_count = abs(now - count * usual) * 2.0 / (1.0 + count)
+        # A stop or a knock is rough by any clock, and must not outweigh the rest.
+        most = 20.0 * max(self._by_stamps, self._by_count) or by_stamps + by_count
+        self._by_stamps += _MEMORY * (min(by_stamps, most) - self._by_stamps)
+        self._by_count += _MEMORY * (min(by_count, most) - self._by_count)
+        self._judged = min(self._judged + 1, 100)
+
+        if not self.even:
+            self._late = self._correction = 0.0
+            self.even = self._judged > 8 and self._by_count < _DECISIVE * self._by_stamps
+            return dt
+        self.even = self._by_stamps >= _DECISIVE * self._by_count
+        self._correction += 4.0 * _PULL * (_PULL * self._late - self._correction)
+        extra = (count - 1.0) * period + max(self._correction, -0.75 * period)
+        self._late -= extra
+        return period + extra

@@ -1,0 +1,57 @@
+"""Whether a driver's rate is the one that the loop was tuned for."""
+
+from typing import Final
+
+# The rate is judged over this many periods, and at least this many samples.
+_PERIODS: Final = 20
+_SAMPLES: Final = 4
+# How many times slower, or faster, is refused. Once running, a busy computer gets more room.
+_SLOWER: Final = 1.75
+_SLOWER_RUNNING: Final = 3.0
+_FASTER: Final = 2.5
+
+
+class RateCheck:
+    """`confirmed` once a window has had about the right rate. `fault` names both if none has."""
+
+    def __init__(self, period: float) -> None:
+        self._period = period
+        self.restart()
+
+    def restart(self) -> None:
+        self.confirmed = False
+        self.fault = ""
+        self._strikes = 0
+        self._count, self._total, self._longest = -1, 0.0, 0.0
+
+    @property
+    def doubtful(self) -> bool:
+        """Whether the samples since the start have been too slow for the law to be given them."""
+        return bool(self._strikes) or self._total > _SLOWER * self._period * max(self._count, 1)
+
+    def add(self, dt: float) -> None:
+        self._count += 1
+        if not self._count:  # The first sample follows nothing.
+            return
+        self._total += dt
+        if dt > self._longest:
+            self._longest = dt
+        if self._total >= _PERIODS * self._period and self._count >= _SAMPLES:
+            self._judge()
+
+    def _judge(self) -> None:
+        period = self._period
+        # One stall is not a rate, and neither are the short steps within a bunch.
+        mean, usual = self._total / self._count, (self._total - self._longest) / (self._count - 1)
+        self._count, self._total, self._longest = 0, 0.0, 0.0
+        slow = usual > (_SLOWER_RUNNING if self.confirmed else _SLOWER) * period
+        if not slow and (self.confirmed or mean * _FASTER > period):
+            self.confirmed, self._strikes = True, 0
+            return
+        self._strikes += 1
+        if self._strikes >= (4 if self.confirmed else 2):
+            self.fault = (
+                f"the driver's samples come at {1.0 / (usual if slow else mean):.4g} Hz, but "
+                f"sample_period ({period:g}) is for {1.0 / period:.4g} Hz; change the driver's "
+                "rate, or tune again for it"
+            )

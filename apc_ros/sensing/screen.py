@@ -1,0 +1,121 @@
+"""Keep the samples that no joint could produce from the law, and say when that is a fault."""
+
+from collections.abc import Sequence
+from math import nan
+from typing import Final
+
+from apc_ros.control.settings import ObserverSettings
+from apc_ros.control.tracker import AxisTracker
+from apc_ros.sensing.gauge import Gauge
+
+# Readings may be doubted for this long, s, and for at least this many samples.
+_PATIENCE: Final = 0.04
+_PATIENT_SAMPLES: Final = 5.5
+# This many readings in a row that agree with each other are a place to hold.
+_AGREEING: Final = 3
+# A driver is starting up until its readings have agreed for this long, s, and are not all zero.
+_START_UP: Final = 0.25
+
+
+class Screen:
+    """A joint whose reading jumps or freezes is lost, and is taken hold of again where it shows up.
+
+    `moved` says that a driver which is starting up has changed its mind about where the arm is.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        settings: Sequence[ObserverSettings],
+        axes: Sequence[AxisTracker],
+    ) -> None:
+        self._names = [name or "the axis" for name in names]
+        self._axes = axes
+        self._gauges = [Gauge(each) for each in settings]
+        self._period = settings[0].sample_period
+        self._patience = max(_PATIENCE, _PATIENT_SAMPLES * self._period)
+        self.dropped = 0
+        self.configure(settings)
+        self.restart()
+
+    def configure(self, settings: Sequence[ObserverSettings]) -> None:
+        for gauge, each in zip(self._gauges, settings, strict=True):
+            gauge.configure(each)
+        self.guarded = any(gauge.guarded for gauge in self._gauges)
+
+    def restart(self) -> None:
+        for gauge in self._gauges:
+            gauge.restart()
+        self.fault = ""
+        self.moved = False
+        self.agreed = 0.0
+        self._starting = True
+        self._last: Sequence[float] = ()
+        self._frozen = [False] * len(self._gauges)
+
+    def check(self, readings: Sequence[float], dt: float, *, stopped: bool) -> Sequence[float]:
+        """`readings`, with NaN for each that is not believed. `stopped` is after any fault."""
+        same, self._last = readings == self._last, readings
+        believed = readings
+        axes = self._axes
+        for i, gauge in enumerate(self._gauges):
+            axis = axes[i]
+            # A blocked joint stops dead too. Where a fault drops the arm, all readings must have.
+            asked = axis.shaper.velocity if (same or gauge.stops) and not axis.lost else 0.0
+            if not gauge.take(readings[i], dt, asked) or stopped:
+                if believed is readings:
+                    believed = list(readings)
+                assert isinstance(believed, list)
+                if not self._review(i, readings[i], stopped):
+                    believed[i] = nan
+        if believed is not readings and any(gauge.doubted for gauge in self._gauges):
+            self.dropped += 1
+            self.agreed = 0.0
+        elif self._starting:
+            self.agreed += dt
+            self._starting = self.agreed < _START_UP or not any(readings)
+        return believed
+
+    def _review(self, index: int, reading: float, stopped: bool) -> bool:
+        """Whether the law may have this reading, after all that follows from it."""
+        gauge, axis, name = self._gauges[index], self._axes[index], self._names[index]
+        if axis.lost:
+            self._frozen[index] = self._frozen[index] and reading == gauge.position
+            if gauge.doubted > 1.5 * self._period and not gauge.stopped_dead:
+                gauge.restart()
+            if gauge.believed < _AGREEING or self._frozen[index]:
+                return False
+            axis.retake(reading - gauge.velocity * self._period, gauge.velocity)
+        elif gauge.stopped_dead:
+            if gauge.still > gauge.freeze_timeout:
+                self.fault = self.fault or (
+                    f"the reading of {name} stopped dead from a speed of "
+                    f"{abs(gauge.velocity):.2g}, and has not changed for {gauge.still:.3g} s: it "
+                    "is frozen, or the joint is blocked"
+                )
+                self._freeze(index)
+            return False
+        elif gauge.doubted:
+            if self._starting and not stopped:
+                self.moved = self.moved or gauge.doubted > (_AGREEING - 0.5) * self._period
+            elif gauge.doubted > self._patience:
+                self.fault = self.fault or (
+                    f"the reading of {name} jumped by {gauge.deviation:.3g}, which the joint "
+                    f"cannot do, and has not come back in {gauge.doubted:.3g} s: check its encoder"
+                )
+                axis.lose()
+                gauge.restart()
+            return False
+        elif gauge.still > gauge.freeze_timeout and abs(axis.error) > gauge.floor:
+            # Frozen, blocked or stuck: in a stop, none is worth pushing against.
+            self._freeze(index)
+            return False
+        return True
+
+    def _freeze(self, index: int) -> None:
+        gauge = self._gauges[index]
+        position = gauge.position
+        gauge.restart()
+        gauge.position, gauge.believed = position, 1
+        self._frozen[index] = True
+        self._axes[index].lose()

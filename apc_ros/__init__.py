@@ -10,29 +10,34 @@ if TYPE_CHECKING:
     from apc_ros.control.settings import ControllerSettings, ObserverSettings, Settings
     from apc_ros.errors import InputError
     from apc_ros.joint_group import JointGroup
+    from apc_ros.motion.goal import Goal, Tolerances
 
 __version__ = "0.1.0"
 __all__ = [
     "Controller",
     "ControllerSettings",
+    "Goal",
     "InputError",
     "JointGroup",
     "Loop",
     "Observer",
     "ObserverSettings",
     "Settings",
+    "Tolerances",
 ]
 
 # Loaded on first use, so that the executables can catch Ctrl-C before numpy's slow import.
 _HOMES = {
     "Controller": "control.controller",
     "ControllerSettings": "control.settings",
+    "Goal": "motion.goal",
     "InputError": "errors",
     "JointGroup": "joint_group",
     "Loop": "control.loop",
     "Observer": "control.observer",
     "ObserverSettings": "control.settings",
     "Settings": "control.settings",
+    "Tolerances": "motion.goal",
 }
 
 

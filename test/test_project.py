@@ -13,7 +13,8 @@ from apc_ros.parameters.manual import page
 # A module may import from its own layer and from those before it.
 LAYERS = [
     *("errors", "extras", "progress", "share", "stop_signal", "control", "parameters"),
-    *("joint_group", "baselines", "plants", "reporting", "simulation", "tuning", "paper"),
+    *("motion", "sensing", "guide", "joint_group"),
+    *("baselines", "plants", "reporting", "simulation", "tuning", "paper"),
     *("nodes", "deployment", "cli"),
 ]
 ROSDEP_KEYS = {name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")}

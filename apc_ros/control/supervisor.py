@@ -154,12 +154,12 @@ class Supervisor:
             self._holding.add(positions, self._references, errors, dt)
         return commands
 
-    def silence(self, seconds: float, missing: str = "usable measurement") -> bool:
+    def silence(self, seconds: float, missing: str = "usable measurement", cause: str = "") -> bool:
         """Nothing has come for `seconds`. Returns whether `ramp` should now give the commands."""
         if self.state not in _CLOSED:
             return self.has_commanded
         if seconds > self.silence_limit and not self._leaving:
-            self.trip(f"no {missing} for {seconds:.3g} s")
+            self.trip(f"no {missing} for {seconds:.3g} s" + f": {cause}" * bool(cause))
             if self.state in _CLOSED and not all(axis.lost for axis in self._axes):
                 for axis in self._axes:
                     axis.lost = True

@@ -46,6 +46,12 @@ class AxisTracker:
             return self.reference
         return self._nearest_turn(self._asked) if self._wraps and self.started else self._asked
 
+    @property
+    def velocity(self) -> float:
+        """The joint's, as estimated. The reference's where the observer has no second term."""
+        estimate = self.observer.estimate
+        return self.shaper.velocity + (estimate[1] if len(estimate) > 1 else 0.0)
+
     def aim(self, target: float) -> bool:
         """Set the target. One that is not finite, or absurdly large, is ignored: returns False."""
         if -LARGEST <= target <= LARGEST:

@@ -22,6 +22,9 @@ class Refusal(InputError):
         super().__init__(reason)
         self.code = code
 
+    def as_goal(self) -> "Goal":
+        return Goal("aborted", self.code, str(self))
+
 
 @dataclass(eq=False)
 class Goal:

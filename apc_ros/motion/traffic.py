@@ -19,6 +19,21 @@ class Traffic:
         self.scaling = 1.0
         self.saturated = False
 
+    @property
+    def following(self) -> bool:
+        return any(run.goal.status == "active" for run in self.runs)
+
+    @property
+    def delay(self) -> float:
+        """How far the latest plan is behind its own times, s."""
+        return self.latest.goal.delay if self.latest else 0.0
+
+    @property
+    def speed(self) -> float:
+        """The rate of the latest plan's clock, or 1 if that does not run."""
+        run = self.latest
+        return run.clock.rate if run and run.clock and run.moves and run in self.runs else 1.0
+
     def configure(self) -> None:
         for run in self.runs:
             run.configure()

@@ -2,32 +2,35 @@
 
 import secrets
 import time
+from collections.abc import Callable
 from math import inf, isfinite, nan
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import JointState
-from std_msgs.msg import UInt64
 from std_srvs.srv import Trigger
 
 from apc_msgs.msg import ControllerState, ObserverState
+from apc_ros.control import states
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.supervisor import Supervisor
+from apc_ros.nodes import watchdog
 from apc_ros.nodes.commands import CommandPublisher
 from apc_ros.nodes.diagnostics import Health
 from apc_ros.nodes.estimate import Estimate
 from apc_ros.nodes.feedforward import Feedforward
+from apc_ros.nodes.link import ControllerEnd, Order, Report
 from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.telemetry import StatePublisher
-from apc_ros.nodes.wire import BEST_EFFORT, LATCHED, RELIABLE, TELEMETRY
-from apc_ros.parameters import topics
+from apc_ros.nodes.wire import BEST_EFFORT, RELIABLE, TELEMETRY, has_control_msgs
 from apc_ros.parameters.values import Values, controller_settings
 from apc_ros.parameters.wiring import ControllerWiring
 
-_WATCH_PERIOD = 0.02
 _REPORT_PERIOD = 1.0
-# The last command is sent this many times, since a best-effort driver may miss one.
-_LAST_COMMANDS = 5
+# A best-effort driver may miss the last command, so it is sent this often and for this long, s.
+_LAST_COMMANDS, _LAST_TIME = 5, 0.05
+# Braking on the way out is given up after this long, s, without an estimate.
+_GONE = 0.3
 
 
 class ControllerNode(ManagedNode):
@@ -36,37 +39,45 @@ class ControllerNode(ManagedNode):
     def __init__(self, *, composed: bool = False) -> None:
         super().__init__("apc_controller", "controller", ControllerWiring, ControllerSettings)
         self._composed = composed
+        self._obey: Callable[[Order], None] | None = None
+        self._order: Order | None = None
         self.create_service(Trigger, "~/reset", self._on_reset)
 
     def build(self, values: Values) -> None:
         wiring = ControllerWiring.from_values(values)
         settings = controller_settings(values)
-        self._names = list(wiring.names)
+        self._names = names = list(wiring.names)
         self._orders = [len(each.lambdas) + 1 for each in settings]
         self._period = settings[0].sample_period
         self._unknown = [nan] * len(settings)
-        self._supervisor = Supervisor(self._names, settings)
-        self._feedforward = Feedforward(self._names, self._supervisor)
-        self._health = Health(
-            self.get_fully_qualified_name(), self._names, self._supervisor.controllers
-        )
-        self._running = self._report_due = False
+        self._supervisor = supervisor = Supervisor(names, settings, secrets.randbits(62))
+        supervisor.give_up()
+        self._request = supervisor.request
+        self._feedforward = Feedforward(names, supervisor)
+        self._health = Health(self.get_fully_qualified_name(), names, supervisor.controllers)
+        self._watchdog = watchdog.Watchdog(self)
+        self._ramping = self._report_due = False
         self._latest: Estimate | None = None
-        self._heard_at = 0.0
+        self._early: Estimate | None = None
+        self._restarts = 0
 
         self._commands = CommandPublisher(self.publisher, wiring)
         self._state = StatePublisher(
-            self.publisher(ControllerState, "~/state", TELEMETRY), self._names, self._supervisor
+            self.publisher(ControllerState, "~/state", TELEMETRY), names, supervisor
         )
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", RELIABLE)
-        self._restart = self.publisher(UInt64, topics.RESTART, LATCHED)
+        self._link = ControllerEnd(self, names, self.hear)
+        self._trajectory_topics = None
+        if wiring.joints and has_control_msgs():
+            from apc_ros.nodes.trajectory_controller import TrajectoryControllerTopics
+
+            self._trajectory_topics = TrajectoryControllerTopics(self, names, wiring.interface)
         if not self._composed:
             self.subscribe(ObserverState, "estimate", self._on_estimate, RELIABLE)
         if wiring.use_feedforward:
             self.subscribe(JointState, "feedforward", self._feedforward.on_message, BEST_EFFORT)
-        # Silence is measured in real time: a simulator that dies takes its clock with it.
         steady = Clock(clock_type=ClockType.STEADY_TIME)
-        self.timer(_WATCH_PERIOD, self._watch, steady)
+        self.timer(watchdog.PERIOD, self._watch, steady)
         self.timer(_REPORT_PERIOD, self._ask_for_report, steady)
         self._ramp_timer = self.timer(self._period, self._ramp, steady)
         self._ramp_timer.cancel()
@@ -75,64 +86,100 @@ class ControllerNode(ManagedNode):
     def retune(self, values: Values) -> None:
         wiring = ControllerWiring.from_values(values)
         self._supervisor.configure(controller_settings(values))
-        self._silence_limit = wiring.silence_limit(self._period)
-        self._start_from_effort = wiring.start_from_effort
+        self._supervisor.silence_limit = wiring.silence_limit(self._period)
+        self._start_from_effort, self._scaling = wiring.start_from_effort, wiring.speed_scaling
         self._state.note_settings()
+        if self.active:
+            self._pass_on()
 
     def begin(self) -> None:
         """Ask the observer for a fresh start, and wait for its first estimate after that."""
         self._supervisor.restart()
-        self._running = False
-        self._token = secrets.randbits(63) + 1
-        self._restart.publish(UInt64(data=self._token))
+        self._pass_on()
+
+    def wind_down(self) -> None:
+        self._supervisor.deactivate()
+        self._pass_on()
+
+    def is_wound_down(self) -> bool:
+        gone = self._watchdog.real_silence() > max(_GONE, 3.0 * self._period)
+        return gone or self._supervisor.state not in (states.STOPPING, states.HOLDING)
 
     def end(self) -> None:
         """Return only once the safe command is on its way to the driver."""
-        self._running = False
-        self._ramp_timer.cancel()
+        self._supervisor.give_up()
+        self._pass_on()
+        self._set_ramping(False)
         if not self._supervisor.has_commanded:
             return
         due, repeats = time.monotonic(), 0
-        while repeats < _LAST_COMMANDS:
+        while repeats < _LAST_COMMANDS or repeats * self._period < _LAST_TIME:
             due += self._period
             time.sleep(max(0.0, due - time.monotonic()))
             self._publish_ramp()
             repeats += self._supervisor.is_safe
         self._commands.flush()
 
+    def attach(self, obey: Callable[[Order], None]) -> None:
+        """Give every order to an observer in this process, the present one first."""
+        self._obey = obey
+        if self._order:
+            obey(self._order)
+
+    def hear(self, report: Report) -> None:
+        """Take what the observer has to say beside its estimates."""
+        supervisor = self._supervisor if self.active else None
+        if not supervisor or report.token != supervisor.request.token:
+            return
+        self._health.note(report)
+        supervisor.set_planned_efforts(report.feedforward)
+        if report.fault:
+            supervisor.trip(report.fault, whole_loop=report.loop_fault)
+            self._pass_on()
+            early, self._early = self._early, None
+            if early:
+                self.answer(early)
+
     def answer(self, estimate: Estimate) -> None:
         """Publish the command for one estimate, and only then the telemetry."""
-        if not self.active or estimate.token not in (None, self._token):
+        if not self.active:
             return
         supervisor = self._supervisor
-        if not self._fits(estimate):
+        if estimate.token not in (None, supervisor.request.token) or not self._fits(estimate):
             return
-        self._latest = estimate
-        now = time.monotonic()
-        if self._running and now - self._heard_at > self._silence_limit:
-            self._trip(f"no estimate for {now - self._heard_at:.3g} s")
-        if supervisor.fault:
+        self._latest, self._early = estimate, None
+        if not (supervisor.fault or isfinite(sum(estimate.errors))):
+            # A lost joint, ahead of the report that says why. With none, this is silence.
+            self._early = estimate
             return
-        if not isfinite(sum(estimate.errors)):
-            return  # Left to the watchdog, like any other silence.
-        self._heard_at = now
-        if not self._running:
-            self._running = True
-            self._ramp_timer.cancel()
+        gap = self._watchdog.hear(estimate.stamp)
+        if gap > supervisor.silence_limit and supervisor.state != states.WAITING:
+            self._note_silence(gap)
+            if estimate.token not in (None, supervisor.request.token):
+                return
+        if not supervisor.is_closed:
+            return
+        if supervisor.state == states.WAITING:
             self._health.restart()
         elif estimate.restarts != self._restarts:
-            supervisor.restart()
-        self._restarts: int = estimate.restarts
+            supervisor.rebase()
+        self._restarts = estimate.restarts
 
         efforts = estimate.efforts if self._start_from_effort else self._unknown
         dt = estimate.dt if 0.0 < estimate.dt < inf else self._period
-        commands = supervisor.step(estimate.terms, estimate.errors, estimate.positions, efforts, dt)
+        commands = supervisor.step(
+            estimate.terms, estimate.errors, estimate.positions, efforts, dt, estimate.references
+        )
         self._commands.publish(commands, estimate.stamp)
+        if self._ramping:
+            self._set_ramping(False)
+        if supervisor.request is not self._request:
+            self._pass_on()
         self._state.publish(estimate, estimate.stamp, tracking=not supervisor.fault)
+        if self._trajectory_topics:
+            self._trajectory_topics.publish(estimate, commands, self._scaling)
         self._health.count(estimate.dropped)
-        if supervisor.fault:
-            self._announce_fault()
-        elif self._report_due:
+        if self._report_due:
             self._report()
 
     def _on_estimate(self, message: ObserverState) -> None:
@@ -141,41 +188,70 @@ class ControllerNode(ManagedNode):
     def _fits(self, estimate: Estimate) -> bool:
         count = len(self._names)
         if estimate.names != self._names:
-            self._trip(
-                f"the observer has the joints {estimate.names}, the controller {self._names}"
-            )
+            if (
+                set(estimate.names).isdisjoint(self._names)
+                and self.count_publishers("estimate") > 1
+            ):
+                return False  # Another controller's.
+            problem = f"the observer has the joints {estimate.names}, the controller {self._names}"
         elif (orders := list(map(len, estimate.terms))) != self._orders:
-            self._trip(f"the estimates have {orders} terms, but lambdas call for {self._orders}")
+            problem = f"the estimates have {orders} terms, but lambdas call for {self._orders}"
         elif not count == len(estimate.errors) == len(estimate.positions) == len(estimate.efforts):
-            self._trip("an estimate lacks an error, position or effort for some joint")
+            problem = "an estimate lacks an error, position or effort for some joint"
         else:
             return True
+        self._supervisor.trip(problem, whole_loop=True)
+        self._pass_on()
         return False
 
-    def _trip(self, reason: str) -> None:
-        if not self._supervisor.fault:
-            self._supervisor.trip(reason)
-            self._announce_fault()
+    def _pass_on(self) -> None:
+        """Tell the observer, and the user, what the supervisor has decided."""
+        supervisor, self._request = self._supervisor, self._supervisor.request
+        order = Order(self._request, self.get_fully_qualified_name(), self._scaling)
+        if order == self._order:
+            return
+        self._order = order
+        if self._obey:
+            self._obey(order)
+        self._link.send(order)
+        if not supervisor.is_closed and supervisor.has_commanded and self.active:
+            self._set_ramping(True)
+        fault, self.fault = self.fault, supervisor.fault
+        if self.fault and self.fault != fault:
+            what = "Commands go to their safe values"
+            if supervisor.is_closed:
+                what = "The joints stop and hold"
+            self.get_logger().error(
+                f"fault: {self.fault}. {what} until {order.controller}/reset is called."
+            )
+            self._report()
 
-    def _announce_fault(self) -> None:
-        self._running = False
-        if self._supervisor.has_commanded:
-            self._ramp_timer.reset()
-        self.get_logger().error(
-            f"fault: {self._supervisor.fault}. Commands go to their safe values until "
-            f"{self.get_fully_qualified_name()}/reset is called."
-        )
-        self._report()
+    def _note_silence(self, seconds: float) -> bool:
+        cause = "the driver sent no usable measurement"
+        if not self._composed:
+            cause += ", or the observer stopped"
+        ramps = self._supervisor.silence(seconds, "estimate", cause)
+        if self._supervisor.request is not self._request:
+            self._pass_on()
+        return ramps
 
     def _watch(self) -> None:
-        now = time.monotonic()
-        self._feedforward.expire(now)
-        if self._running and now - self._heard_at > self._silence_limit:
-            self._trip(f"no estimate for {now - self._heard_at:.3g} s")
+        self._watchdog.tick()
+        if not self.active or self._supervisor.state == states.WAITING:
+            return
+        silence = self._watchdog.silence()
+        self._feedforward.expire(time.monotonic(), paused=self._watchdog.real_silence() - silence)
+        if silence > 1.5 * self._period and self._note_silence(silence):
+            self._set_ramping(True)
+
+    def _set_ramping(self, ramping: bool) -> None:
+        if ramping != self._ramping:
+            self._ramping = ramping
+            self._ramp_timer.reset() if ramping else self._ramp_timer.cancel()
 
     def _ramp(self) -> None:
         # A tick that was already queued can still come after the timer is cancelled.
-        if self.active and not self._running:
+        if self.active and self._ramping:
             self._publish_ramp()
 
     def _publish_ramp(self) -> None:
@@ -185,7 +261,7 @@ class ControllerNode(ManagedNode):
 
     def _ask_for_report(self) -> None:
         """While samples come, the report waits for the quiet just after a command."""
-        if self._running and not self._report_due:
+        if self._supervisor.state == states.TRACKING and not self._report_due:
             self._report_due = True
         else:
             self._report()
@@ -195,19 +271,21 @@ class ControllerNode(ManagedNode):
         if not self._diagnostics.get_subscription_count():
             self._health.skip_report()
             return
+        state = self._supervisor.state
         notices = [f"nothing subscribes to {topic}" for topic in self._commands.unheard()]
-        if not self._running:
+        if state in (states.WAITING, states.INACTIVE):
             notices.insert(0, "waiting for estimates" if self.active else "inactive")
-        message = DiagnosticArray(status=self._health.report(self._supervisor.fault, notices))
+        statuses = self._health.report(self.fault, notices, state, self._supervisor.drives)
+        message = DiagnosticArray(status=statuses)
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(message)
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        response.success = self.active
-        if not self.active:
+        response.success = self.active and not self.leaving
+        if not response.success:
             response.message = "the controller is not active"
-        elif self._supervisor.fault:
-            response.message = f"cleared: {self._supervisor.fault}"
+        elif self.fault:
+            response.message = f"cleared: {self.fault}"
             self.get_logger().info(response.message)
             self.begin()
         else:

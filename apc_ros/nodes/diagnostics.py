@@ -8,10 +8,14 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from apc_ros.control.chatter import SwingCounter
 from apc_ros.control.controller import Controller
+from apc_ros.control.drive import Drive
+from apc_ros.nodes.link import Report
 
 _RATE_TOLERANCE = 0.2
 _SATURATED_SHARE = 0.1
 _INFLATED = 1.5
+# A reference this many e∞ from its stream, or a plan this late, s, is worth a warning.
+_HELD_BACK, _LATE = 2.0, 0.05
 
 
 class _AxisHealth:
@@ -21,6 +25,7 @@ class _AxisHealth:
         self.saturated = 0
         self.saturated_time = 0.0
         self.narrowest = inf
+        self.held_back = 0.0
 
     def report(self, window: float, samples: int) -> tuple[list[str], dict[str, str]]:
         controller, saturated, self.saturated = self.controller, self.saturated, 0
@@ -37,7 +42,11 @@ class _AxisHealth:
             problems.append(f"funnel inflated {inflation:.3g} times")
         if chatter:
             problems.append(f"chatters at {chatter:.3g} Hz: raise rho_u_inf")
+        held_back, self.held_back = self.held_back, 0.0
+        if held_back > _HELD_BACK * settings.error_bound:
+            problems.append(f"shaping holds the reference back from its targets by {held_back:.3g}")
         return problems, {
+            "held back": f"{held_back:.3g}",
             "time in saturation (s)": f"{self.saturated_time:.3f}",
             "rho_u / rho_u_inf": f"{controller.rho_u / settings.rho_u_inf:.3g}",
             "chatter (Hz)": f"{chatter:.3g}",
@@ -54,10 +63,18 @@ class Health:
         self._period = controllers[0].settings.sample_period
         self._samples = self._dropped = self._reported_drops = 0
         self._since = time.monotonic()
+        self._delay = 0.0
+        self._held_back: Sequence[float] = ()
+
+    def note(self, report: Report) -> None:
+        self._delay, self._held_back = report.delay, report.held_back
+        for axis, held_back in zip(self._axes, report.held_back, strict=False):
+            axis.held_back = max(axis.held_back, held_back)
 
     def restart(self) -> None:
         """Called on the first sample of a run."""
         self._samples, self._since = 0, time.monotonic()
+        self.note(Report())
         for axis in self._axes:
             axis.narrowest = inf
 
@@ -80,9 +97,12 @@ class Health:
         now = time.monotonic()
         window, self._since = max(now - self._since, self._period), now
         samples, self._samples = self._samples, 0
+        self.note(Report(held_back=self._held_back, delay=self._delay))  # These still stand.
         return window, samples
 
-    def report(self, fault: str, notices: Sequence[str]) -> list[DiagnosticStatus]:
+    def report(
+        self, fault: str, notices: Sequence[str], state: str = "", drives: Sequence[Drive] = ()
+    ) -> list[DiagnosticStatus]:
         """The loop's status, then each axis's. `notices` are the node's own warnings."""
         window, samples = self._end_window()
         rate, expected = samples / window, 1.0 / self._period
@@ -93,7 +113,11 @@ class Health:
         if dropped > self._reported_drops:
             problems.append(f"{dropped - self._reported_drops} samples dropped")
         self._reported_drops = dropped
+        if self._delay > _LATE:
+            problems.append(f"the plan is {self._delay:.3g} s late")
         values = {
+            "state": state,
+            "plan delay (s)": f"{self._delay:.3f}",
             "sample rate (Hz)": f"{rate:.1f}",
             "expected rate (Hz)": f"{expected:.1f}",
             "dropped samples": str(dropped),
@@ -101,8 +125,10 @@ class Health:
         statuses = [self._status("loop", problems, values)]
         if fault:
             statuses[0].level, statuses[0].message = DiagnosticStatus.ERROR, f"fault: {fault}"
-        for name, axis in zip(self._names, self._axes, strict=True):
-            statuses.append(self._status(name or "axis", *axis.report(window, samples)))
+        for i, (name, axis) in enumerate(zip(self._names, self._axes, strict=True)):
+            problems, values = axis.report(window, samples)
+            advice, figures = drives[i].report() if drives else ([], {})
+            statuses.append(self._status(name or "axis", problems + advice, values | figures))
         return statuses
 
     def _status(self, name: str, problems: list[str], values: dict[str, str]) -> DiagnosticStatus:

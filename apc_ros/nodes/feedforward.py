@@ -27,7 +27,10 @@ class Feedforward:
                 self._supervisor.set_feedforward(index, effort)
                 self._heard[index] = time.monotonic()
 
-    def expire(self, now: float) -> None:
+    def expire(self, now: float, paused: float = 0.0) -> None:
+        """`paused` is for how long the simulated clock has stood still, and its senders with it."""
+        if paused > 0.5 * _LIFETIME:
+            self._heard = dict.fromkeys(self._heard, now)
         for index in [index for index, at in self._heard.items() if now - at > _LIFETIME]:
             self._supervisor.set_feedforward(index, 0.0)
             del self._heard[index]

@@ -19,12 +19,17 @@ class JointSamples:
     def __init__(self, joints: Sequence[str], period: float) -> None:
         self._joints = list(joints)
         self._matcher = NameMatcher(joints)
+        self._period = period
         self._clock = StampClock(period)
         self._fresh: set[int] = set()
         self._unknown = [nan] * len(joints)
         self._last = self.positions = self.efforts = self._unknown
         self.stamp = 0
         self.dropped = 0
+
+    def restart(self) -> None:
+        """Take the next sample whatever its stamp: a lock-step plant sends its last one again."""
+        self._clock = StampClock(self._period)
 
     def missing(self) -> list[str]:
         """The joints that have never had a usable position."""

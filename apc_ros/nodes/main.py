@@ -32,7 +32,7 @@ def composed() -> int:
         from apc_ros.nodes.observer import ObserverNode
 
         node = ControllerNode(composed=True)
-        _serve([node, ObserverNode(deliver=node.answer)], stop)
+        _serve([node, ObserverNode(deliver=node.answer, partner=node)], stop)
 
     return _main("apc_composed", run)
 
@@ -58,9 +58,16 @@ def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
         try:
             while not stop:
                 executor.spin_once(timeout_sec=0.05)
+            for node in nodes:
+                while not node.leave():
+                    executor.spin_once(timeout_sec=0.01)
+                node.stop()
         finally:  # Also after a bug: a driver holds the last command for ever.
             for node in nodes:
                 node.stop()
+    for node in nodes:
+        if node.fault:
+            raise RunError(f"ended with a fault that was not reset: {node.fault}")
 
 
 def _main(name: str, run: Callable[[StopSignal], None]) -> int:

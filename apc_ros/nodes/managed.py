@@ -1,6 +1,7 @@
 """The lifecycle that the observer and the controller share."""
 
 from collections.abc import Callable
+from time import monotonic
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
@@ -9,11 +10,14 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from apc_ros.control.declaration import Declared
 from apc_ros.errors import InputError
 from apc_ros.nodes.parameters import NodeParameters
+from apc_ros.nodes.transitions import TransitionService
 from apc_ros.parameters.values import Values, check_live_change
 from apc_ros.parameters.wiring import Wiring
 from apc_ros.tuning.checks import Part, check_values
 
 _SUCCESS = TransitionCallbackReturn.SUCCESS
+# Winding down is given up after this long, s.
+_LONGEST_BRAKING = 10.0
 
 
 class ManagedNode(LifecycleNode):
@@ -23,12 +27,20 @@ class ManagedNode(LifecycleNode):
         self, name: str, part: Part, wiring: type[Declared], settings: type[Declared]
     ) -> None:
         super().__init__(name)
-        self.configured = self.active = False
+        self.configured = self.active = self.leaving = False
+        # A fault that has not been reset.
+        self.fault = ""
         self._part = part
         self._classes = ((settings,), (wiring,))
         self._refusal: Exception | None = None
         self._undo: list[tuple[Callable[[Any], Any], Any]] = []
         self.parameters = NodeParameters(self, [wiring], settings, self._on_change)
+        TransitionService(self, self.leave)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether `use_sim_time` is on."""
+        return getattr(self.get_clock(), "ros_time_is_active", False)
 
     def build(self, values: Values) -> None:
         """Make the control objects and the topics."""
@@ -42,6 +54,12 @@ class ManagedNode(LifecycleNode):
         """Called on activation."""
         raise NotImplementedError
 
+    def wind_down(self) -> None:
+        """Called ahead of `end`, which then waits for `is_wound_down` while the node spins."""
+
+    def is_wound_down(self) -> bool:
+        return True
+
     def end(self) -> None:
         """Called on deactivation, and before the process exits."""
 
@@ -53,22 +71,33 @@ class ManagedNode(LifecycleNode):
                 raise self._refusal
             self.trigger_activate()
 
+    def leave(self) -> bool:
+        """Start winding down, and say whether that is done. Ask again until it is."""
+        if self.active and not self.leaving:
+            self.leaving, self._leave_by = True, monotonic() + _LONGEST_BRAKING
+            self.wind_down()
+        return not self.active or self.is_wound_down() or monotonic() > self._leave_by
+
     def stop(self) -> None:
         if self.active:
-            self.active = False
+            self.active = self.leaving = False
             self.end()
 
+    def destroy_node(self) -> None:
+        self._tidy_up()
+        super().destroy_node()
+
     def publisher(self, message: type, topic: str, qos: Any) -> Any:
-        return self._until_cleanup(
+        return self.until_cleanup(
             self.destroy_publisher, self.create_publisher(message, topic, qos)
         )
 
     def subscribe(self, message: type, topic: str, callback: Callable, qos: Any) -> None:
         subscription = self.create_subscription(message, topic, callback, qos)
-        self._until_cleanup(self.destroy_subscription, subscription)
+        self.until_cleanup(self.destroy_subscription, subscription)
 
     def timer(self, period: float, callback: Callable[[], None], clock: Any) -> Any:
-        return self._until_cleanup(
+        return self.until_cleanup(
             self.destroy_timer, self.create_timer(period, callback, None, clock)
         )
 
@@ -100,17 +129,20 @@ class ManagedNode(LifecycleNode):
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
         self.stop()
-        self.configured = False
-        while self._undo:
-            destroy, entity = self._undo.pop()
-            destroy(entity)
+        self._tidy_up()
         return _SUCCESS
 
     on_shutdown = on_error = on_cleanup
 
-    def _until_cleanup(self, destroy: Callable[[Any], Any], entity: Any) -> Any:
+    def until_cleanup(self, destroy: Callable[[Any], Any], entity: Any) -> Any:
         self._undo.append((destroy, entity))
         return entity
+
+    def _tidy_up(self) -> None:
+        self.configured = False
+        while self._undo:
+            destroy, entity = self._undo.pop()
+            destroy(entity)
 
     def _on_change(self, values: Values) -> None:
         if self.configured:

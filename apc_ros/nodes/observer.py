@@ -2,47 +2,89 @@
 
 from collections.abc import Callable, Sequence
 from math import isfinite, nan
-from time import time_ns
+from time import monotonic, time_ns
+from typing import Protocol
 
 from rclpy.clock import Clock, ClockType
+from rclpy.parameter import Parameter
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, UInt64
 
-from apc_msgs.msg import ObserverState
+from apc_msgs.msg import MotionState, ObserverState
+from apc_ros.control import states
 from apc_ros.control.settings import ObserverSettings
-from apc_ros.control.tracker import Tracker
+from apc_ros.guide import Guide
 from apc_ros.nodes.estimate import Estimate
 from apc_ros.nodes.joint_samples import JointSamples
+from apc_ros.nodes.link import ObserverEnd, Order, Report
 from apc_ros.nodes.managed import ManagedNode
+from apc_ros.nodes.motion_state import MotionPublisher
+from apc_ros.nodes.plans import Plans
 from apc_ros.nodes.targets import Targets
-from apc_ros.nodes.wire import BEST_EFFORT, LATCHED, RELIABLE
+from apc_ros.nodes.wire import BEST_EFFORT, LATCHED, RELIABLE, TELEMETRY
 from apc_ros.parameters import topics
-from apc_ros.parameters.values import Values, axis_settings
+from apc_ros.parameters.values import Values, observer_settings
 from apc_ros.parameters.wiring import ObserverWiring
 
 _WAITING_NOTICE = 5.0
+# Goals get feedback, and the controller its figures, this often, s.
+_FEEDBACK_PERIOD, _REPORT_PERIOD = 0.04, 0.5
+# On the way out, a braked arm is served for this long, s, unless its samples stop for that long.
+_LINGER, _GONE = 1.0, 0.3
+
+
+class Partner(Protocol):
+    """A controller in the same process."""
+
+    def get_fully_qualified_name(self) -> str: ...
+
+    def attach(self, obey: Callable[[Order], None]) -> None: ...
+
+    def hear(self, report: Report) -> None: ...
 
 
 class ObserverNode(ManagedNode):
-    """Measurements and targets in, `estimate` out. `deliver` is a controller in this process."""
+    """Measurements, targets and plans in, `estimate` out.
 
-    def __init__(self, deliver: Callable[[Estimate], None] | None = None) -> None:
+    `deliver` takes each estimate to a controller in this process, and `partner` is that one.
+    """
+
+    def __init__(
+        self, deliver: Callable[[Estimate], None] | None = None, partner: Partner | None = None
+    ) -> None:
         super().__init__("ppo_observer", "observer", ObserverWiring, ObserverSettings)
-        self._deliver = deliver
+        self._deliver, self._partner = deliver, partner
 
     def build(self, values: Values) -> None:
         wiring = ObserverWiring.from_values(values)
-        settings = axis_settings(ObserverSettings, values)
+        settings = observer_settings(values)
         sees_errors = wiring.source == "error"
-        self._names = list(wiring.names)
+        self._names = names = list(wiring.names)
         self._period = settings[0].sample_period
         self._unknown = [nan] * len(settings)
-        self._tracker = Tracker(settings, sees_errors=sees_errors)
+        self._brakes = any(getattr(each, "on_fault", "") == "stop" for each in settings)
+        # A lock-step plant takes no second step before its first is answered.
+        self._guide = guide = Guide(
+            names, settings, sees_errors=sees_errors, wary=not wiring.reliable_input
+        )
+        guide.traffic.scaling = wiring.speed_scaling
+        self._order = Order(guide.request)
+        self._report = Report()
+        self._since_feedback = self._since_report = self._heard_at = self._moved_at = 0.0
+        self._plans: Plans | None = None
+        if wiring.joints and not sees_errors:
+            name = self._partner.get_fully_qualified_name() if self._partner else "apc_controller"
+            self._plans = self.until_cleanup(Plans.close, Plans(self, names, guide, name))
         self._samples = JointSamples(wiring.joints, self._period)
         self._message = ObserverState()
-        self._token = 0
         self._estimates = self.publisher(ObserverState, "estimate", RELIABLE)
         self._restarted = self.publisher(UInt64, topics.RESTARTED, LATCHED)
+        self._motion = None
+        if not sees_errors:
+            publisher = self.publisher(MotionState, "~/motion", TELEMETRY)
+            self._motion = MotionPublisher(publisher, names, guide)
+        if self._plans:
+            self._plans.wait_until_ready()
 
         qos = RELIABLE if wiring.reliable_input else BEST_EFFORT
         self._input = topics.measurement_topic(wiring)
@@ -50,29 +92,61 @@ class ObserverNode(ManagedNode):
             self.subscribe(JointState, self._input, self._on_joint_state, qos)
         else:
             self.subscribe(Float64, self._input, self._on_float, qos)
-        self._targets = None if sees_errors else Targets(self, wiring, self._tracker)
-        self.subscribe(UInt64, topics.RESTART, self._on_restart, LATCHED)
-        self._notice = self.timer(
-            _WAITING_NOTICE, self._say_what_is_missing, Clock(clock_type=ClockType.STEADY_TIME)
-        )
+        if not sees_errors:
+            Targets(self, wiring, guide)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._notice = self.timer(_WAITING_NOTICE, self._say_what_is_missing, steady)
+        if self._partner:
+            self._tell = self._partner.hear
+            self._partner.attach(self._obey)
+        else:
+            self._tell = ObserverEnd(self, names, self._obey).send
 
     def retune(self, values: Values) -> None:
-        self._tracker.configure(axis_settings(ObserverSettings, values))
+        self._guide.configure(observer_settings(values))
+        self._guide.traffic.scaling = ObserverWiring.from_values(values).speed_scaling
+        if self._plans:
+            self._plans.configure()
 
     def begin(self) -> None:
-        self._restart()
+        self._guide.restart()
+        self._note_restart()
 
-    def _on_restart(self, message: UInt64) -> None:
-        self._token = message.data
-        if self.active:
-            self._restart()
+    def wind_down(self) -> None:
+        self._guide.stop("the observer is being deactivated")
+        self._moved_at = monotonic()
 
-    def _restart(self) -> None:
-        self._tracker.restart()
-        if self._targets:
-            self._targets.clear()
-        if self._token:
-            self._restarted.publish(UInt64(data=self._token))
+    def is_wound_down(self) -> bool:
+        """The controller needs estimates to brake with, also when a signal ends us both."""
+        now = monotonic()
+        if self._guide.moving:
+            self._moved_at = now
+        closed = self._guide.request.state in (states.TRACKING, states.STOPPING, states.HOLDING)
+        gone = now - self._heard_at > max(_GONE, 3.0 * self._period)
+        return not (self._brakes and closed) or gone or now - self._moved_at > _LINGER
+
+    def end(self) -> None:
+        self._guide.stop("the observer was deactivated")
+        if self._plans:
+            self._plans.report(0)
+
+    def _obey(self, order: Order) -> None:
+        before, self._order = self._order, order
+        self._guide.obey(order.request)
+        if order.request.token != before.request.token and self.active:
+            self._note_restart()
+        if order.speed_scaling != before.speed_scaling:
+            self.set_parameters([Parameter("speed_scaling", value=order.speed_scaling)])
+        if self._plans:
+            if order.controller != before.controller:
+                self._plans.configure(order.controller)
+            if order.request.state != before.request.state:
+                self._plans.report(0)
+
+    def _note_restart(self) -> None:
+        self._samples.restart()
+        if token := self._guide.request.token:
+            self._restarted.publish(UInt64(data=token))
 
     def _on_float(self, message: Float64) -> None:
         if self.active:
@@ -87,16 +161,19 @@ class ObserverNode(ManagedNode):
     def _observe(
         self, measured: Sequence[float], efforts: Sequence[float], dt: float, stamp: int
     ) -> None:
-        tracker, targets = self._tracker, self._targets
-        restarts = tracker.restarts
-        if targets:
-            targets.advance(dt)
-        if not tracker.step(measured, dt):
+        guide, tracker = self._guide, self._guide.tracker
+        now = monotonic()
+        interval = 0.0 if stamp or self.simulated else now - self._heard_at
+        self._heard_at = now
+        observed = guide.step(measured, dt, interval)
+        token = guide.request.token
+        if guide.fault != self._report.fault or guide.has_efforts:
+            self._send_report(self._report.held_back)
+        if not observed:
             return
-        if targets and tracker.restarts != restarts:
-            targets.clear()
+        stamp = stamp or self._now()
         estimate = Estimate(
-            stamp or self._now(),
+            stamp,
             self._names,
             tracker.dt,
             tracker.estimates,
@@ -104,27 +181,55 @@ class ObserverNode(ManagedNode):
             tracker.positions,
             tracker.references,
             efforts,
-            tracker.dropped + self._samples.dropped,
+            guide.dropped + self._samples.dropped,
             tracker.restarts,
-            self._token if targets else None,
+            None if tracker.sees_errors else token,
         )
         if self._deliver:
             self._deliver(estimate)
-            if not self._estimates.get_subscription_count():
-                return
-        self._message.r = [axis.observer.r for axis in tracker.axes]
-        self._estimates.publish(estimate.fill(self._message))
+        if not self._deliver or self._estimates.get_subscription_count():
+            self._message.r = [axis.observer.r for axis in tracker.axes]
+            self._estimates.publish(estimate.fill(self._message))
+        if self._motion:
+            self._motion.publish(stamp)
+            self._keep_house(stamp, tracker.dt)
+
+    def _keep_house(self, stamp: int, dt: float) -> None:
+        """In the quiet just after a sample, where it delays no command."""
+        self._since_feedback += dt
+        self._since_report += dt
+        if self._since_feedback >= _FEEDBACK_PERIOD and self._plans:
+            self._since_feedback = 0.0
+            self._plans.look(stamp)
+        elif self._since_report >= _REPORT_PERIOD:
+            self._since_report = 0.0
+            self._send_report(self._guide.take_held_back())
+
+    def _send_report(self, held_back: Sequence[float]) -> None:
+        guide = self._guide
+        report = Report(
+            guide.request.token,
+            guide.fault,
+            guide.loop_fault,
+            held_back,
+            guide.traffic.delay if guide.traffic.following else 0.0,
+            guide.feedforward() if guide.has_efforts else (),
+        )
+        if report != self._report:
+            self._report = report
+            self._tell(report)
 
     def _now(self) -> int:
         """ROS time in ns. rclpy's way to it costs more than a control step."""
-        simulated = self.get_parameter("use_sim_time").value
-        return self.get_clock().now().nanoseconds if simulated else time_ns()
+        return self.get_clock().now().nanoseconds if self.simulated else time_ns()
 
     def _say_what_is_missing(self) -> None:
-        if isfinite(self._tracker.errors[0]):
+        if isfinite(self._guide.tracker.errors[0]) or self._guide.fault:
             self._notice.cancel()
         elif self.active:
             topic = self.resolve_topic_name(self._input)
             heard = self.count_publishers(topic) and self._samples.missing()
             what = f"a position for {', '.join(heard)}" if heard else "a measurement"
+            if monotonic() - self._heard_at < 1.0:
+                what = "readings that a joint could produce"
             self.get_logger().warning(f"still waiting for {what} on {topic}")

@@ -11,7 +11,9 @@ from lifecycle_msgs.srv import ChangeState
 from rclpy.node import Node
 from std_msgs.msg import UInt64
 
+from apc_msgs.msg import ControllerRequest
 from apc_ros.control.settings import Sampling
+from apc_ros.control.states import INACTIVE
 from apc_ros.errors import InputError, RunError
 from apc_ros.nodes.commands import CommandSubscriber
 from apc_ros.nodes.parameters import NodeParameters
@@ -63,9 +65,18 @@ class SimulatorNode(Node):
             self._absent["ppo_observer"] = topics.RESTARTED
         for peer, topic in self._absent.items():
             self.create_subscription(UInt64, topic, partial(self._on_peer, peer), LATCHED)
+        self._last_peer = list(self._absent)[-1]
+        self._restarted = self._inactive = False
+        self.create_subscription(
+            ControllerRequest, f"estimate/{topics.REQUEST}", self._on_request, LATCHED
+        )
 
     def _on_peer(self, peer: str, _: UInt64) -> None:
         self._absent.pop(peer, None)
+        self._restarted = self._restarted or peer == self._last_peer
+
+    def _on_request(self, message: ControllerRequest) -> None:
+        self._inactive = message.state == INACTIVE
 
     def run(self, executor: Any, stop: StopSignal) -> None:
         """Wait for the loop, then simulate until `duration` or `stop`."""
@@ -84,7 +95,9 @@ class SimulatorNode(Node):
     def _start(self) -> int:
         """Publish the first sample once the loop can take it, and return its stamp."""
         period = self._scenario.sample_period
-        deadline = time.monotonic() + self._settings.peer_timeout
+        # Whoever activates the nodes by hand takes their time.
+        patience = self._settings.peer_timeout if self._scenario.wiring.autostart else inf
+        deadline = time.monotonic() + patience
         while self._settings.wait_for_listener:
             if self._output.state_publisher.get_subscription_count():
                 self._spin_until(time.monotonic() + _SETTLE)
@@ -100,6 +113,7 @@ class SimulatorNode(Node):
         while True:
             simulated = self.get_parameter("use_sim_time").value
             stamp = stamp + round(period * 1e9) if simulated else time.time_ns()
+            self._restarted = False
             self._output.publish(stamp)
             if self._settings.lockstep:
                 return stamp
@@ -118,7 +132,7 @@ class SimulatorNode(Node):
         with progress_bar(settings.duration, "s", shown=settings.progress) as advance_to:
             while True:
                 if settings.lockstep and not world.lost:
-                    self._await_answer()
+                    self._await_answer(stamp)
                 due = max(due + pace * world.next_step(), time.monotonic() - _CATCH_UP)
                 self._spin_until(max(due, woke + shortest))
                 woke = time.monotonic()
@@ -137,10 +151,15 @@ class SimulatorNode(Node):
         elapsed = time.monotonic() - began
         self.get_logger().info(f"{last + 1} samples at {(last + 1) / elapsed:.1f} Hz")
 
-    def _await_answer(self) -> None:
+    def _await_answer(self, stamp: int) -> None:
         deadline = time.monotonic() + self._settings.peer_timeout
         while not (self._commands.complete and (not self._trace or self._trace.answered)):
             self._spin(0.1, deadline)
+            if self._inactive:
+                deadline = time.monotonic() + self._settings.peer_timeout
+            if self._restarted and not self._commands.complete:
+                self._restarted = False  # The loop has forgotten this sample.
+                self._output.publish(stamp)
 
     def _spin_until(self, due: float, deadline: float = inf) -> None:
         self._spin(0.0, deadline)

@@ -1,5 +1,7 @@
 """Quality of service and stamps, as every node uses them."""
 
+import importlib.util
+
 from builtin_interfaces.msg import Time
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
@@ -10,6 +12,10 @@ RELIABLE = QoSProfile(depth=10)
 # Deep enough that a recorder which pauses for a moment loses nothing.
 TELEMETRY = QoSProfile(depth=1000)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def has_control_msgs() -> bool:
+    return importlib.util.find_spec("control_msgs") is not None
 
 
 def nanoseconds(stamp: Time) -> int:

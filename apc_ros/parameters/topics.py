@@ -9,6 +9,9 @@ STATE = "apc_controller/state"
 # The controller's request that the observer forget its targets, and the observer's answer.
 RESTART = "restart"
 RESTARTED = "restarted"
+# Under `estimate`: the same between one controller and its own observer, and more.
+REQUEST, REPORT = "request", "report"
+MOTION = "ppo_observer/motion"
 COMMAND_TYPES = {
     "float64": "std_msgs/msg/Float64",
     "float64_multi_array": "std_msgs/msg/Float64MultiArray",

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from apc_ros.control.declaration import Declared, Spec, nearest, specs
-from apc_ros.control.settings import ControllerSettings, Settings
+from apc_ros.control.settings import ControllerSettings, ObserverSettings, Settings
 from apc_ros.errors import InputError
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.wiring import LoopWiring, Wiring
@@ -71,6 +71,14 @@ def axis_settings(cls: type[D], values: Mapping[str, Any]) -> list[D]:
 def controller_settings(values: Mapping[str, Any]) -> Sequence[ControllerSettings]:
     """The controller's settings, held to the observer's where `values` has those too."""
     return axis_settings(Settings if mentions(values, "gammas") else ControllerSettings, values)
+
+
+def observer_settings(values: Mapping[str, Any]) -> Sequence[ObserverSettings]:
+    """The observer's settings, with the controller's where `values` has those in full."""
+    try:
+        return axis_settings(Settings, values)
+    except InputError:
+        return axis_settings(ObserverSettings, values)
 
 
 def mentions(values: Mapping[str, Any], name: str) -> bool:

@@ -81,7 +81,10 @@ class Bench:
     def wait(self, condition, interval=0.01):
         deadline = time.monotonic() + PATIENCE
         while not condition():
-            assert time.monotonic() < deadline, [self.log(name) for name in self.children]
+            crashed = any(c.poll() and "Traceback" in self.log(n) for n, c in self.children.items())
+            assert time.monotonic() < deadline and not crashed, [
+                self.log(name) for name in self.children
+            ]
             self.spin(interval) if interval else self._executor.spin_once(timeout_sec=0.01)
 
     def send(self, positions, names=("a", "b"), *, stamp=None, **fields):

@@ -1,0 +1,123 @@
+"""What a controller and its observer tell each other, beside the estimates."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from std_msgs.msg import UInt64
+
+from apc_msgs.msg import ControllerRequest, ObserverReport
+from apc_ros.control.states import WAITING, Request
+from apc_ros.nodes.managed import ManagedNode
+from apc_ros.nodes.wire import LATCHED
+from apc_ros.parameters import topics
+
+
+class Order(NamedTuple):
+    """ControllerRequest's fields. `controller` is empty if only a `restart` token came."""
+
+    request: Request
+    controller: str = ""
+    speed_scaling: float = 1.0
+
+
+class Report(NamedTuple):
+    """ObserverReport's fields."""
+
+    token: int = 0
+    fault: str = ""
+    loop_fault: bool = False
+    held_back: Sequence[float] = ()
+    delay: float = 0.0
+    feedforward: Sequence[float] = ()
+
+
+def beside_estimate(node: ManagedNode, leaf: str) -> str:
+    """A pair that shares a remapped `estimate` shares these topics too, and nobody else does."""
+    return f"{node.resolve_topic_name('estimate')}/{leaf}"
+
+
+class ControllerEnd:
+    """Sends orders, and each new token on the shared `restart` topic too."""
+
+    def __init__(
+        self, node: ManagedNode, names: list[str], on_report: Callable[[Report], None]
+    ) -> None:
+        self._names, self._on_report = names, on_report
+        self._token = 0
+        topic = beside_estimate(node, topics.REQUEST)
+        self._requests = node.publisher(ControllerRequest, topic, LATCHED)
+        self._restart = node.publisher(UInt64, topics.RESTART, LATCHED)
+        topic = beside_estimate(node, topics.REPORT)
+        node.subscribe(ObserverReport, topic, self._on_message, LATCHED)
+
+    def send(self, order: Order) -> None:
+        request = order.request
+        self._requests.publish(
+            ControllerRequest(
+                controller=order.controller,
+                name=self._names,
+                token=request.token,
+                state=request.state,
+                fault=request.fault,
+                saturated=list(request.saturated),
+                speed_scaling=order.speed_scaling,
+            )
+        )
+        if request.token != self._token:
+            self._token = request.token
+            self._restart.publish(UInt64(data=request.token))
+
+    def _on_message(self, message: ObserverReport) -> None:
+        if message.name == self._names:
+            efforts = message.feedforward.tolist() * (len(message.feedforward) == len(self._names))
+            held_back = message.held_back.tolist()
+            self._on_report(
+                Report(
+                    message.token,
+                    message.fault,
+                    message.loop_fault,
+                    held_back,
+                    message.delay,
+                    efforts,
+                )
+            )
+
+
+class ObserverEnd:
+    """Obeys the controller of the same joints, or the shared `restart` topic until it hears one."""
+
+    def __init__(
+        self, node: ManagedNode, names: list[str], on_order: Callable[[Order], None]
+    ) -> None:
+        self._names, self._on_order = names, on_order
+        self._paired = False
+        self._reports = node.publisher(
+            ObserverReport, beside_estimate(node, topics.REPORT), LATCHED
+        )
+        topic = beside_estimate(node, topics.REQUEST)
+        node.subscribe(ControllerRequest, topic, self._on_request, LATCHED)
+        node.subscribe(UInt64, topics.RESTART, self._on_restart, LATCHED)
+
+    def send(self, report: Report) -> None:
+        self._reports.publish(
+            ObserverReport(
+                name=self._names,
+                token=report.token,
+                fault=report.fault,
+                loop_fault=report.loop_fault,
+                held_back=list(report.held_back),
+                delay=report.delay,
+                feedforward=list(report.feedforward),
+            )
+        )
+
+    def _on_request(self, message: ControllerRequest) -> None:
+        if message.name == self._names:
+            self._paired = True
+            saturated = tuple(message.saturated) * (len(message.saturated) == len(self._names))
+            request = Request(message.token, message.state, message.fault, saturated)
+            self._on_order(Order(request, message.controller, message.speed_scaling))
+
+    def _on_restart(self, message: UInt64) -> None:
+        if not self._paired:
+            self._on_order(Order(Request(message.data, WAITING)))

@@ -1,0 +1,127 @@
+"""The FollowJointTrajectory action. Importing this needs control_msgs."""
+
+from collections.abc import Sequence
+from itertools import count
+from typing import Any, NamedTuple
+
+from control_msgs.action import FollowJointTrajectory
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.task import Future
+
+from apc_ros.control.declaration import nearest
+from apc_ros.motion.goal import INVALID_GOAL, INVALID_JOINTS, Goal, Refusal, Tolerances
+from apc_ros.nodes.channel import Channel
+from apc_ros.nodes.plan_protocol import Cancel, Offer, Progress, Setup
+from apc_ros.nodes.plan_reading import read_plan
+from apc_ros.nodes.wire import nanoseconds, set_stamp
+
+# A client has this long, s, to ask for a result.
+_RESULT_LIFETIME = 60
+
+
+class _Job(NamedTuple):
+    handle: Any
+    ended: Future
+
+
+class PlanAction:
+    """Every goal is accepted, and a bad one then aborted: a rejection could not carry its cause."""
+
+    def __init__(self, node: Node, setup: Setup, channel: Channel) -> None:
+        self._node, self.setup, self._channel = node, setup, channel
+        self._tickets = count(1)
+        self._jobs: dict[int, _Job] = {}
+        self.has_served = False
+        self._server = ActionServer(
+            node,
+            FollowJointTrajectory,
+            setup.action,
+            self._execute,
+            callback_group=ReentrantCallbackGroup(),
+            handle_accepted_callback=self._on_goal,
+            cancel_callback=self._on_cancel,
+            result_timeout=_RESULT_LIFETIME,
+        )
+
+    def destroy(self) -> None:
+        self._server.destroy()
+
+    def abort_all(self, reason: str) -> None:
+        for ticket in list(self._jobs):
+            self.on_progress(Progress(ticket, Goal("aborted", INVALID_GOAL, reason)))
+
+    def on_progress(self, progress: Progress) -> None:
+        job = self._jobs.get(progress.ticket)
+        if job is None or job.ended.done():
+            return
+        if progress.goal.status == "active":
+            job.handle.publish_feedback(self._feedback(progress))
+        else:
+            job.ended.set_result(progress.goal)
+
+    def _on_goal(self, handle: Any) -> None:
+        ticket, request, self.has_served = next(self._tickets), handle.request, True
+        self._jobs[ticket] = _Job(handle, Future())
+        try:
+            if request.multi_dof_trajectory.points:
+                raise Refusal("multi_dof_trajectory is not supported")
+            plan = read_plan(request.trajectory, self.setup.names, self.setup.limits)
+            stamp = nanoseconds(request.trajectory.header.stamp)
+            self._channel.send(Offer(ticket, plan, stamp, _tolerances(request, self.setup.names)))
+        except Refusal as error:
+            self.on_progress(Progress(ticket, error.as_goal()))
+        request.trajectory.points = []  # The handle outlives the goal.
+        handle.execute()
+
+    def _on_cancel(self, handle: Any) -> CancelResponse:
+        for ticket, job in self._jobs.items():
+            if job.handle is handle:
+                self._channel.send(Cancel(ticket))
+        return CancelResponse.ACCEPT
+
+    async def _execute(self, handle: Any) -> Any:
+        ticket = next(ticket for ticket, job in self._jobs.items() if job.handle is handle)
+        goal = await self._jobs[ticket].ended
+        del self._jobs[ticket]
+        if goal.status == "succeeded":
+            handle.succeed()
+        elif goal.status == "canceled" and handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            self._node.get_logger().warning(f"goal aborted: {goal.reason}")
+            handle.abort()
+        return FollowJointTrajectory.Result(error_code=goal.code, error_string=goal.reason)
+
+    def _feedback(self, progress: Progress) -> Any:
+        feedback = FollowJointTrajectory.Feedback(joint_names=self.setup.names)
+        set_stamp(feedback.header.stamp, progress.stamp)
+        desired, actual, error = feedback.desired, feedback.actual, feedback.error
+        desired.positions, desired.velocities = progress.targets, progress.target_velocities
+        actual.positions, actual.velocities = progress.positions, progress.velocities
+        error.positions = [a - b for a, b in zip(desired.positions, actual.positions, strict=True)]
+        error.velocities = [
+            a - b for a, b in zip(desired.velocities, actual.velocities, strict=True)
+        ]
+        goal = progress.goal
+        set_stamp(desired.time_from_start, round(max(goal.time, 0.0) * 1e9))
+        set_stamp(actual.time_from_start, round(max(goal.time + goal.delay, 0.0) * 1e9))
+        return feedback
+
+
+def _tolerances(request: Any, ours: Sequence[str]) -> Tolerances:
+    for each in (*request.path_tolerance, *request.goal_tolerance):
+        if each.name not in ours:
+            raise Refusal(
+                f"a tolerance is for {each.name}, which is not one of the joints"
+                f"{nearest(each.name, ours)}",
+                INVALID_JOINTS,
+            )
+    return Tolerances(
+        {each.name: each.position for each in request.path_tolerance},
+        {each.name: each.position for each in request.goal_tolerance},
+        {each.name: each.velocity for each in request.path_tolerance},
+        {each.name: each.velocity for each in request.goal_tolerance},
+        nanoseconds(request.goal_time_tolerance) * 1e-9,
+    )

@@ -1,0 +1,156 @@
+"""The observer's side of its plan server: plans in, and their progress out."""
+
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from time import time_ns
+
+from apc_ros.errors import RunError
+from apc_ros.guide import Guide
+from apc_ros.motion.goal import INVALID_GOAL, Goal, Refusal
+from apc_ros.motion.plan import LONGEST_WAIT
+from apc_ros.nodes.channel import Channel
+from apc_ros.nodes.managed import ManagedNode
+from apc_ros.nodes.plan_protocol import Cancel, Offer, Progress, Setup
+from apc_ros.nodes.wire import has_control_msgs
+
+_PATIENCE = 60.0
+
+
+class Plans:
+    """`controller` is the node under whose name plans are taken. `goals` await a result."""
+
+    def __init__(self, node: ManagedNode, names: list[str], guide: Guide, controller: str) -> None:
+        self._node, self._names, self._guide, self._controller = node, names, guide, controller
+        self.goals: dict[int, Goal] = {}
+        self._watched: Goal | None = None
+        self._heard = threading.Event()
+        self._open = True
+        self._start()
+        if not has_control_msgs():
+            node.get_logger().info(
+                "follow_joint_trajectory and controller_state are off, since control_msgs cannot "
+                "be found: sudo apt install ros-jazzy-control-msgs"
+            )
+
+    def wait_until_ready(self) -> None:
+        """So that whoever sees the loop running can send it a plan."""
+        if not self._heard.wait(_PATIENCE) or self._channel.closed:
+            self.close()
+            raise RunError("the process that takes plans in did not start")
+
+    def look(self, stamp: int) -> None:
+        """Take any mail that came before there was an executor to wake, and report."""
+        self._on_mail()
+        self.report(stamp)
+
+    def configure(self, controller: str = "") -> None:
+        """Pass the present limits on, and the controller's name if that has changed."""
+        self._controller = controller or self._controller
+        resolve = self._node.resolve_topic_name
+        setup = Setup(
+            self._names,
+            [axis.shaper.limits for axis in self._guide.tracker.axes],
+            resolve("joint_trajectory"),
+            resolve(f"{self._controller}/joint_trajectory"),
+            resolve(f"{self._controller}/follow_joint_trajectory"),
+        )
+        self._channel.post(setup)
+
+    def report(self, stamp: int) -> None:
+        """Send each goal's progress or result."""
+        self._channel.flush()
+        for ticket, goal in list(self.goals.items()):
+            if goal.status != "active":
+                self._channel.post(Progress(ticket, self.goals.pop(ticket)))
+            elif stamp and not self._channel.backed_up:
+                axes = self._guide.tracker.axes
+                targets, positions = [a.target for a in axes], [a.position for a in axes]
+                rates = [a.shaper.velocity for a in axes], [a.velocity for a in axes]
+                self._channel.post(Progress(ticket, goal, stamp, targets, positions, *rates))
+        if self._watched and self._watched.status != "active":
+            if self._watched.status == "aborted":
+                self._node.get_logger().warning(f"trajectory aborted: {self._watched.reason}")
+            self._watched = None
+
+    def close(self) -> None:
+        self._open = False
+        self.report(0)
+        self._channel.close()
+        with suppress(subprocess.TimeoutExpired):
+            self._child.wait(2.0)
+        self._child.kill()
+        self._child.wait()
+
+    def _start(self) -> None:
+        node = self._node
+        ours, theirs = socket.socketpair()
+        where = (f"{node.get_name()}_plans", node.get_namespace(), node.context.get_domain_id())
+        with theirs:
+            arguments = map(str, (*where, theirs.fileno()))
+            self._child = subprocess.Popen(
+                [sys.executable, "-m", "apc_ros.nodes.plan_server", *arguments],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,
+            )
+        self._has_worked = False
+        self._channel = Channel(ours, self._wake)
+        self.configure()
+
+    def _wake(self) -> None:
+        """Called by the channel's thread. The events executor has no guard conditions."""
+        self._heard.set()
+        if self._open and (executor := self._node.executor):
+            executor.create_task(self._on_mail)
+
+    def _on_mail(self) -> None:
+        if not self._open:
+            return
+        closed = self._channel.closed
+        for message in self._channel.received():
+            self._has_worked = True
+            if isinstance(message, Offer):
+                self._take(message)
+            elif isinstance(message, Cancel) and not message.ticket:
+                self._guide.traffic.end("canceled", "an empty trajectory came", INVALID_GOAL)
+            elif isinstance(message, Cancel) and message.ticket in self.goals:
+                self.goals[message.ticket].end("canceled")
+        if self.goals:
+            self.report(0)
+        if closed and self._has_worked:
+            self._node.get_logger().error("the process that takes plans in died; starting another")
+            for goal in self.goals.values():  # Nobody could cancel these any more.
+                goal.end("canceled")
+            self.goals.clear()
+            self._child.kill()
+            self._channel.close()
+            self._start()
+
+    def _take(self, offer: Offer) -> None:
+        try:
+            if not self._node.active:
+                raise Refusal("the observer is not active")
+            goal = self._guide.follow(offer.plan, self._elapsed(offer.stamp), offer.tolerances)
+        except Refusal as error:
+            goal = error.as_goal()
+            if not offer.ticket:
+                self._node.get_logger().error(f"trajectory refused: {error}")
+                return
+        if offer.ticket:
+            self.goals[offer.ticket] = goal
+        else:
+            self._watched = goal
+
+    def _elapsed(self, stamp: int) -> float:
+        if not stamp:
+            return 0.0
+        elapsed = (self._node.get_clock().now().nanoseconds - stamp) * 1e-9
+        if self._node.simulated and abs(time_ns() - stamp) * 1e-9 < LONGEST_WAIT < abs(elapsed):
+            raise Refusal(
+                "its stamp is from the wall clock, but this node runs on the simulated clock; "
+                "set use_sim_time on the sender too"
+            )
+        return elapsed

@@ -1,0 +1,56 @@
+"""A lifecycle node's `change_state` service, made safe for a node that holds an arm."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+
+
+class TransitionService:
+    """Refuses a transition that is not available, and holds one back until `leave` returns True.
+
+    rclpy's own handler ends the process on the first, and has no way to do the second.
+    """
+
+    def __init__(self, node: Any, leave: Callable[[], bool]) -> None:
+        self._node, self._leave = node, leave
+        service = node._service_change_state
+        self._change, self._send = service.callback, service.send_response
+        service.callback, service.send_response = self._on_request, self._on_response
+        self._request: Any = None
+        self._response: Any = None
+        self._header: Any = None
+        self._timer = node.create_timer(
+            0.01, self._look, None, Clock(clock_type=ClockType.STEADY_TIME)
+        )
+        self._timer.cancel()
+
+    def _on_request(self, request: Any, response: Any) -> Any:
+        asked, machine = request.transition, self._node._state_machine
+        if self._request or not any(
+            label == asked.label if asked.label else number == asked.id
+            for number, label, *_ in machine.available_transitions
+        ):
+            state = "being deactivated" if self._request else machine.current_state[1]
+            self._node.get_logger().warning(
+                f"transition {asked.label or asked.id} refused, since the node is {state}"
+            )
+            return response
+        if self._leave():
+            return self._change(request, response)
+        self._request, self._response = request, response
+        self._timer.reset()
+        return response
+
+    def _on_response(self, response: Any, header: Any) -> None:
+        if response is self._response:
+            self._header = header
+        else:
+            self._send(response, header)
+
+    def _look(self) -> None:
+        if self._request and self._leave():
+            self._timer.cancel()
+            request, response = self._request, self._response
+            self._request = self._response = None
+            self._send(self._change(request, response), self._header)

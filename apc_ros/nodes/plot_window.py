@@ -33,8 +33,9 @@ class PlotWindow(QSplitter):
             self.close()
             return
         self.setWindowTitle(" ".join(filter(None, ("rqt_plot:", self._title, self._picture.joint))))
-        for plot in self._plots:
-            plot.refresh(self._picture.origin)
+        # All are fed before any is drawn, or each pane would be a redraw ahead of the one above.
+        for plot in [each for each in self._plots if each.feed(self._picture.origin)]:
+            plot.redraw()
         QTimer.singleShot(_REST, self._refresh)
 
 
@@ -58,9 +59,10 @@ class _PanePlot:
             self.widget.clear_button.clicked.connect(lambda _, series=series: series.clear())
         self.widget.clear_button.clicked.connect(lambda _: plot.set_xlim([0.0, _WIDTH]))
 
-    def refresh(self, origin: int | None) -> None:
+    def feed(self, origin: int | None) -> bool:
+        """Take the pane's latest curves. Returns whether there is anything to redraw."""
         if origin is None or self.widget.pause_button.isChecked():
-            return
+            return False
         # So that a field which the user adds lines up with ours.
         self.widget._start_time = 1e-9 * origin
         plot, seconds = self._plot, HISTORY
@@ -71,8 +73,11 @@ class _PanePlot:
                 plot.set_ylim([-height, height])
         curves = self._pane.curves(seconds)
         if not any(len(t) for t, _ in curves):
-            return
+            return False
         for name, (t, values) in zip(self._pane.names, curves, strict=True):
             plot.clear_values(name)
             plot.update_values(name, t, values, sort_data=False)
-        plot.redraw()
+        return True
+
+    def redraw(self) -> None:
+        self._plot.redraw()

@@ -178,3 +178,19 @@ def test_a_watchers_end_stops_only_a_run_that_would_wait_for_it():
 )
 def test_a_fault_fails_the_launch_even_while_it_shuts_down(status, interrupted, failure):
     assert StopOrder(["node"]).ended("node", status, interrupted=interrupted) == failure
+
+
+@pytest.mark.parametrize("scenario", [None, "wingrock"])
+def test_each_arm_takes_its_own_section_of_a_shared_file(tmp_path, scenario):
+    text = (ROOT / "config/wingrock.yaml").read_text(encoding="utf-8")
+    for pattern, u_max in (("/left/**", 1.5), ("/lab/right/apc_controller", 1.25)):
+        text += f"{pattern}: {{ros__parameters: {{u_max: {u_max}}}}}\n"
+    (tmp_path / "arms.yaml").write_text(text, encoding="utf-8")
+
+    def u_max(**arguments):
+        arguments["params"] = str(tmp_path / "arms.yaml")
+        return read_arguments(scenario, arguments).plan.values["u_max"]
+
+    assert u_max(namespace="left") == u_max(ros_namespace="/left") == 1.5
+    assert u_max(namespace="right", ros_namespace="/lab") == 1.25
+    assert u_max(namespace="right") == u_max() == 2.0

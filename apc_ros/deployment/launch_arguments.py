@@ -124,20 +124,22 @@ def read_arguments(scenario: str | None, arguments: Mapping[str, Any]) -> Launch
             raise InputError(f"unknown launch argument {name}{hint}")
 
     layout = {"composed": option["composed"], "namespace": option["namespace"]}
+    outer = str(arguments.get("ros_namespace", "")).strip("/")  # An including file's.
     environment = {}
     if scenario:
         # A launch is for watching: it runs until Ctrl-C, and starts once the watcher is there.
         watched = str(option["record"] or option["plot"])
         overrides = {"duration": "0", "wait_for_listener": watched, **overrides}
-        plan = plan_scenario(load_scenario(option["params"] or scenario, overrides), **layout)
+        namespace = topics.nested(outer, option["namespace"])
+        loaded = load_scenario(option["params"] or scenario, overrides, namespace=namespace)
+        plan = plan_scenario(loaded, **layout)
         # A demo must not command a robot on the same network.
         environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = option["discovery_range"]
     elif option["params"]:
-        plan = plan_joints(option["params"], overrides, **layout)
+        plan = plan_joints(option["params"], overrides, outer=outer, **layout)
     else:
         raise InputError("give the robot's parameter file: params:=my_robot.yaml")
 
-    outer = str(arguments.get("ros_namespace", "")).strip("/")  # An including file's.
     placed = replace(plan, namespace=f"/{outer}{plan.namespace}") if outer else plan
     rules = arguments.get("ros_remaps", ())
     record = None

@@ -97,9 +97,15 @@ def plan_scenario(scenario: Scenario, *, composed: bool = False, namespace: str 
 
 
 def plan_joints(
-    file: str, overrides: Mapping[str, Any], *, composed: bool = False, namespace: str = ""
+    file: str,
+    overrides: Mapping[str, Any],
+    *,
+    composed: bool = False,
+    namespace: str = "",
+    outer: str = "",
 ) -> Plan:
-    values = files.load(find_file(file), overrides)
+    """`outer` is the namespace that an including launch file puts before `namespace`."""
+    values = files.load(find_file(file), overrides, namespace=topics.nested(outer, namespace))
     if axis_settings(Settings, values)[0].feedback != "output":
         raise InputError("a driver gives positions alone, so feedback must be output")
     return Plan(_loop(composed), values, namespace)

@@ -28,6 +28,10 @@ def absolute_namespace(namespace: str) -> str:
     return "/" + namespace.strip("/")
 
 
+def nested(outer: str, namespace: str) -> str:
+    return "/" + f"{outer.strip('/')}{absolute_namespace(namespace)}".strip("/")
+
+
 def check_topic(what: str, topic: str) -> None:
     if not re.fullmatch(rf"(~?/)?{_NAMES}", topic, re.ASCII):
         raise InputError(f"{what} {topic!r} must be names of letters, digits and _, joined by /")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from apc_ros.cli import options as shared
+from apc_ros.cli import tune_wiring
 from apc_ros.control.interface import INTERFACES
 from apc_ros.errors import InputError
 
@@ -24,8 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     start("--recording", type=Path, metavar="PATH", help="a bag or CSV of commands and positions")
     add = parser.add_argument
     add("arguments", nargs="*", metavar="NAME:=VALUE", help="for xacro, straight after its file")
-    add("--state-topic", default="", metavar="TOPIC", help="which has a recording's positions")
-    add("--command-topic", default="", metavar="TOPIC", help="which has a recording's commands")
+    tune_wiring.add_arguments(parser)
     add("--interface", choices=INTERFACES, default="effort", help="what the driver takes (effort)")
     add("--rate", type=positive, metavar="HZ", help="the sample rate")
     add("--delay", type=non_negative, metavar="S", help="measurement to effect (one sample)")
@@ -73,9 +73,12 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.tuning.tuner import DEFAULT_ACCURACY, tune_axis
 
     shared.check_writable(options.out, force=options.force)
+    assumed = tune_wiring.assume_rate(options)
     servos = options.interface != "effort"
     source = read_servos(options) if servos else read_source(options)
     axes = source.axes
+    wiring, wired = tune_wiring.read_wiring(options, [axis.name for axis in axes])
+    source.notes = [*assumed, *source.notes, *wired]
     swings = dict.fromkeys(f"±{MOTION_AMPLITUDE * a.scale:.3g} {a.unit}" for a in axes)
     motion = f"{' or '.join(swings)} at {MOTION_FREQUENCY:g} rad/s"
     print(*source.notes, sep="\n")
@@ -117,18 +120,9 @@ def execute(options: argparse.Namespace) -> int:
             f"for {name or 'the axis'}, limited by {worst.limited_by}"
         )
 
-    wiring: dict[str, Any] = {"input": "output"}
-    if name:
-        kind = "float64_multi_array" if len(axes) > 1 else "float64"
-        wiring = {
-            "joints": list(tunings),
-            "joint_states_topic": "joint_states",
-            "command_type": kind,
-        }
     if servos:
         wiring["interface"] = options.interface
     common = wiring | {
-        "command_topic": "command",
         "sample_period": source.period,
         "loop_delay": source.delay,
         "timeout": max(0.1, 10.0 * source.period),

@@ -57,8 +57,6 @@ def read_source(
         raise InputError(f"--rate is in Hz, from 1 to 100000, got {options.rate:g}")
     if options.rotor_inertia and not options.model:
         raise InputError("--rotor-inertia goes with --model")
-    if (options.state_topic or options.command_topic) and not options.recording:
-        raise InputError("--state-topic and --command-topic go with --recording")
     if options.arguments and not options.model:
         raise InputError(f"{options.arguments[0]} is not a flag; xacro's arguments go with --model")
     source = (read or _read_efforts)(options)

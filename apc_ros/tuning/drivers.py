@@ -71,7 +71,7 @@ _GAZEBO = Driver(
         "position": "model/arm/joint/{joint}/cmd_pos",
     },
     simulated=True,
-    note="Bridge /clock, the joint states and each joint's command to these topics.",
+    note="Bridge /clock and these topics. If the model is not named arm, give --command-topic.",
 )
 _ISAAC_SIM = Driver(
     name="isaac_sim",

@@ -16,6 +16,11 @@ from apc_ros.tuning.joint_stream import FEWEST_SAMPLES, JointStream, Sensor, sen
 _WORDS = {"position": "pos", "velocity": "vel", "effort": "effort|force|torque"}
 # Topics that tell one ros2_control driver from another.
 _MARKS = {"ur": "/io_and_status_controller/", "franka": "/franka(_robot_state_broadcaster)?/"}
+_FLAGS = {
+    "joint_states_topic": "--state-topic",
+    "command_type": "--command-type",
+    "command_topic": "--command-topic",
+}
 # What no listening can tell.
 BLANKS = {
     "ROBOT.urdf": "your robot's model",
@@ -155,7 +160,7 @@ class Findings:
             wiring["command_topic"] = self.survey.relative(inlet.topic)
         for name, value in wiring.items():
             if value != {"joint_states_topic": "joint_states", **usual}.get(name):
-                words += [f"--{name.replace('_', '-')}", value]
+                words += [_FLAGS[name], value]
         return [*words, "--joints", *self.joints]
 
 

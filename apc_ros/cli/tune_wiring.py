@@ -1,0 +1,75 @@
+"""The topics that `apc tune` writes: a known driver's, the flags', or else the defaults."""
+
+import argparse
+from collections.abc import Sequence
+from typing import Any
+
+from apc_ros.errors import InputError
+from apc_ros.parameters import topics
+from apc_ros.parameters.wiring import ControllerWiring
+from apc_ros.tuning.drivers import DRIVERS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--driver", choices=DRIVERS, help="write its topics, and assume its usual --rate")
+    add("--command-type", choices=topics.COMMAND_TYPES, help="the message that the driver takes")
+    topic: dict[str, Any] = {"default": "", "metavar": "TOPIC"}
+    add("--state-topic", help="the driver's positions, live or in a recording", **topic)
+    add("--command-topic", help="its commands, likewise; {joint} stands for a name", **topic)
+
+
+def assume_rate(options: argparse.Namespace) -> list[str]:
+    """Fill in the driver's usual rate, where nothing else tells it. Returns what to say of that."""
+    if not options.driver:
+        return []
+    driver = DRIVERS[options.driver]
+    driver.wiring(options.interface)  # Refuse a wrong interface before any flag that it would need.
+    if options.rate or options.recording:
+        return []
+    options.rate = driver.rate
+    return [
+        f"Assumed {driver.name}'s usual {driver.rate:g} Hz; --rate says otherwise, and apc probe "
+        "measures it."
+    ]
+
+
+def read_wiring(
+    options: argparse.Namespace, names: Sequence[str]
+) -> tuple[dict[str, Any], list[str]]:
+    """The parameters for axes called `names`, and notes on them."""
+    flags = {"command_type": options.command_type}
+    # A recording's topics may be ours, or a CSV's columns: alone they only say what to read.
+    if not options.recording or options.driver or options.command_type:
+        flags |= {"joint_states_topic": options.state_topic, "command_topic": options.command_topic}
+    flags = {name: value for name, value in flags.items() if value}
+    wiring: dict[str, Any] = {"input": "output", "command_topic": "command"}
+    if any(names):
+        wiring = {
+            "joints": list(names),
+            "joint_states_topic": "joint_states",
+            "command_type": "float64_multi_array" if len(names) > 1 else "float64",
+            "command_topic": "command",
+        }
+    elif options.driver or "joint_states_topic" in flags or options.command_type == "joint_state":
+        raise InputError("a driver knows its joints by name, so give --joints")
+    if options.driver:
+        wiring |= DRIVERS[options.driver].wiring(options.interface)
+    wiring |= flags
+    _check(wiring)
+    if not options.driver:
+        return wiring, []
+    return wiring, [
+        f"Reads {wiring['joint_states_topic']}, and commands {', '.join(names)} on "
+        f"{wiring['command_topic']}. {DRIVERS[options.driver].note}"
+    ]
+
+
+def _check(wiring: dict[str, Any]) -> None:
+    topics.check_topic("--state-topic", wiring.get("joint_states_topic", "output"))
+    topic, kind = wiring["command_topic"], wiring.get("command_type", "float64")
+    if "{joint}" in topic and kind != "float64":
+        raise InputError(f"{topic} is a topic a joint, which needs --command-type float64")
+    ends = ControllerWiring(joints=wiring.get("joints", ()), command_type=kind, command_topic=topic)
+    for each in topics.command_topics(ends):
+        topics.check_topic("--command-topic", each)

@@ -18,7 +18,9 @@ from apc_ros.parameters.wiring import LoopWiring
 
 
 class JointGroup:
-    """Positions and targets in, efforts out, each in the order of `names`.
+    """Positions and targets in, commands out, each in the order of `names`.
+
+    The commands are efforts, velocities or positions, as `interface` says.
 
     >>> limits = {"sample_period": 0.001, "u_max": 50, "u_rate_max": 1000, "wrist.u_max": 10}
     >>> group = JointGroup({"joints": ["elbow", "wrist"], **limits})
@@ -33,6 +35,9 @@ class JointGroup:
         """
         self._adopt(checked(parameters))
         self.names = list(self._wiring.names)
+        self._unplaced = self._wiring.interface == "position"
+        if self._unplaced and sees_errors:
+            raise InputError("a position command needs measured positions, and not errors alone")
         self.guide = Guide(self.names, self.settings, sees_errors=sees_errors)
         self.tracker = self.guide.tracker
         self.supervisor = Supervisor(self.names, self.settings)
@@ -143,6 +148,8 @@ class JointGroup:
                 raise InputError(f"step got {len(given)} values where there are {count} joints")
         dt = self._period if dt is None else checked_step(dt)
         guide, tracker, supervisor = self.guide, self.tracker, self.supervisor
+        if self._unplaced:
+            self._place(positions)
         if targets is not None:
             guide.aim_all(targets)
         if feedforward is not None:
@@ -178,6 +185,14 @@ class JointGroup:
         if supervisor.request is not guide.request:
             guide.obey(supervisor.request)
         return list(commands)
+
+    def _place(self, positions: Sequence[float]) -> None:
+        if not self.supervisor.meet(list(map(float, positions))):
+            raise InputError(
+                "a position command starts at the measured position, and none has been finite "
+                f"yet: got {list(positions)}. Send nothing, and step again with the next sample"
+            )
+        self._unplaced = False
 
     def _share_wiring(self) -> None:
         self.supervisor.silence_limit = self._wiring.silence_limit(self._period)

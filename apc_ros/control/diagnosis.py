@@ -30,8 +30,8 @@ def explain(
         return "it swings ever wider; the delay or the gain is more than the file says", False
     if np.ptp(output[np.abs(error) > 0.25 * abs(last)]) < 0.1 * abs(last) < abs(error[-2]):
         return "it did not move, so it is blocked, or its motor is off", False
-    order = len(settings.lambdas) + 1
-    if not has_tracked and order <= 2:
+    order = len(settings.lambdas) + 1 if settings.takes_effort else 1
+    if not has_tracked and order <= 2 and settings.interface != "position":
         effect = _effect(np.cumsum(steps), output, command * settings.control_direction, order)
         if effect < -0.25 * abs(last):
             return "it moves against its command, so control_direction is wrong", True

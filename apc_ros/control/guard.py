@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from math import inf, nan
 from typing import Final
 
-from apc_ros.control.drive import make_drive
+from apc_ros.control.drive import Drive
 from apc_ros.control.load import LoadEstimate
+from apc_ros.control.servo_drive import ServoDrive
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
 
@@ -24,12 +25,13 @@ class GuardedAxis:
 
     def __init__(self, name: str, settings: ControllerSettings) -> None:
         self.name = name or "the output"
-        self.drive = make_drive(settings)
+        self._servo = None if settings.takes_effort else ServoDrive(settings)
+        self.drive: Drive | ServoDrive = self._servo or Drive(settings)
         self.controller = self.drive.controller
         self.load = LoadEstimate(settings)
         self.loose = self.lost = self.reversed = False
         self.finding = ""
-        self.efforts = 0.0
+        self.efforts = self._anchor = 0.0
         self.configure(settings)
         self.restart(nan, 0.0, take_over=False)
 
@@ -41,19 +43,22 @@ class GuardedAxis:
         self.error_max = s.error_max or inf
         self.full = _FULL * s.u_max
         self._stall_timeout = s.stall_timeout or inf
-        watched = self.stops and s.plant_gain_max
+        watched = self.stops and s.plant_gain_max and s.takes_effort
         self._freeze_timeout = (s.freeze_timeout if watched else 0.0) or inf
         # Past this no friction holds a joint: see stall_effort.
         self._breakaway = 0.9 * (s.stall_effort or 0.5 * s.u_max)
 
     def restart(self, position: float, load: float, *, take_over: bool) -> None:
-        if position == position or self.drive.takes_effort:
-            self.drive.restart(position, load, take_over=take_over)
-        self.load.restart(load)
-        self.loose = self.lost = self.reversed = False
-        self.origin = self._position = position
-        self._anchor, self._anchor_command, self._anchor_error = inf, 0.0, 0.0
-        self._pushing_for = self._frozen_for = 0.0
+        self.drive.restart(position, load, take_over=take_over)
+        self._rejoin(position, load)
+
+    def resume(self, position: float) -> None:
+        """Take hold again of a joint that was lost, with no jump in its command."""
+        if self._servo:
+            self._servo.resume(position)
+            self._rejoin(position, 0.0)
+        else:
+            self.restart(position, self.safe, take_over=False)
 
     @property
     def safe(self) -> float:
@@ -81,16 +86,26 @@ class GuardedAxis:
             stalled_from = self._anchor_command
             controller = self.controller
             pushed = abs(controller.u - stalled_from)
-            if controller.amplitude_saturated or pushed > _HARD_PUSH * self.settings.u_max:
+            strains = controller.amplitude_saturated or (self._servo and self._servo.leashed)
+            if strains or pushed > _HARD_PUSH * self.settings.u_max:
                 self._push(position, pushed, dt)
                 if self.finding:
                     return self.ease(dt)
         command = self.drive.track(estimate, position, error, dt, stalled_from)
         self.efforts += self.controller.u * dt
+        if self._servo and self._servo.finding:
+            self.finding = f"{self.name} {self._servo.finding}"
         return command
 
     def ease(self, dt: float) -> float:
         return self.drive.ease(self.safe, min(dt, self.settings.sample_period))
+
+    def _rejoin(self, position: float, load: float) -> None:
+        self.load.restart(load)
+        self.loose = self.lost = self.reversed = False
+        self.origin = self._position = position
+        self._anchor, self._anchor_command, self._anchor_error = inf, 0.0, 0.0
+        self._pushing_for = self._frozen_for = 0.0
 
     def _push(self, position: float, pushed: float, dt: float) -> None:
         u = self.controller.u
@@ -103,6 +118,12 @@ class GuardedAxis:
                 f"{self.name} has not moved by a single encoder step in {self._frozen_for:.3g} s "
                 f"under a command of {u:.3g}: it is blocked, its motor is off, or its reading is "
                 "frozen"
+            )
+        elif self._pushing_for > self._stall_timeout and self._servo:
+            self._servo.give_way()
+            self.finding = (
+                f"{self.name} has not followed its command for {self._pushing_for:.3g} s: it is "
+                "blocked, its motor is off, or its reading is frozen"
             )
         elif self._pushing_for > self._stall_timeout:
             self.finding = (

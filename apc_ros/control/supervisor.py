@@ -6,6 +6,7 @@ from math import inf, isfinite, nan
 from typing import Final
 
 from apc_ros.control import states
+from apc_ros.control.declaration import LARGEST
 from apc_ros.control.diagnosis import explain
 from apc_ros.control.guard import GuardedAxis
 from apc_ros.control.holding import HoldingEfforts
@@ -88,6 +89,14 @@ class Supervisor:
     def loose(self) -> list[bool]:
         """Which joints are out of the loop."""
         return [axis.loose or axis.lost for axis in self._axes]
+
+    def meet(self, positions: Sequence[float]) -> bool:
+        """Start each position command that has no value yet. Returns whether all now have one."""
+        for drive, position in zip(self.drives, positions, strict=True):
+            if drive.command != drive.command and abs(position) <= LARGEST:
+                drive.restart(position, 0.0)
+        self.commands = [drive.command for drive in self.drives]
+        return all(map(isfinite, self.commands))
 
     def trip(self, reason: str, *, whole_loop: bool = False) -> None:
         """Fault. The first reason is kept. With `whole_loop`, no joint can be controlled."""
@@ -205,7 +214,7 @@ class Supervisor:
         if not self.is_closed or (self.state != states.TRACKING and not axis.stops):
             return False
         if axis.lost and not axis.reversed:
-            axis.restart(position, axis.safe, take_over=False)
+            axis.resume(position)
         room = 1.0 if self.state == states.TRACKING else _STOP_ROOM
         if not axis.loose and abs(error) > room * axis.error_max:
             self._blame(index, position, error, dt)

@@ -40,11 +40,14 @@ class Gauge:
             self.stops = settings.on_fault == "stop"
             self.guarded = bool(settings.plant_gain_max) and settings.relative_degree <= 2
             gain = settings.plant_gain_max
-            if self.guarded:
+            if not settings.takes_effort:
+                # A servo's drive bounds what a frozen reading can do, and reports it.
+                self._speed, self._acceleration = settings.u_max, 4.0 * settings.u_rate_max
+            elif self.guarded:
                 self.freeze_timeout = settings.freeze_timeout or inf
                 self._acceleration = gain * settings.u_max
-            if self.guarded and settings.relative_degree == 1:
-                self._speed, self._acceleration = gain * settings.u_max, gain * settings.u_rate_max
+                if settings.relative_degree == 1:
+                    self._speed, self._acceleration = self._acceleration, gain * settings.u_rate_max
 
     def restart(self) -> None:
         """The next reading is the first."""

@@ -14,6 +14,8 @@ from apc_ros.sensing.screen import Screen
 
 # A wary start waits for this many samples that agree, and at least for this long, s.
 _WARY_SAMPLES, _WARY_TIME = 10, 0.05
+# Readings that are all zero may be a driver's blanks. Sent back as positions, they are a lunge.
+_BLANK_TIME = 2.0
 
 
 class Guide:
@@ -40,6 +42,7 @@ class Guide:
         self._screen = Screen(names, settings, self.tracker.axes)
         self._rate, self._cadence = RateCheck(period), Cadence(period)
         self._wary = self._unproven = wary
+        self._blank_time = _BLANK_TIME * (settings[0].interface == "position")
         self._stopped = self._seeking = False
 
     @property
@@ -181,7 +184,8 @@ class Guide:
             self._cadence.restart()
             return True
         if self._unproven:
-            steady = screen.agreed >= max(_WARY_TIME, _WARY_SAMPLES * self._period)
+            least = max(_WARY_TIME, _WARY_SAMPLES * self._period, self._blank_time * screen.blank)
+            steady = screen.agreed >= least
             self._unproven = not (rate.confirmed and steady)
             return self._unproven
         return self.loop_fault or (not rate.confirmed and rate.doubtful)

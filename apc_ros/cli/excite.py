@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="CSV")
     shared.add_force(parser)
     for flag, default, text in (
-        ("--amplitude", 0.1, "the largest added effort, as a share of u_max"),
+        ("--amplitude", 0.1, "the largest added effort or speed, as a share of u_max"),
         ("--seconds", 3.0, "how long each joint is shaken"),
         ("--travel", 0.05, "give up if a joint strays this far"),
     ):
@@ -34,7 +34,7 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.parameters.values import axis_settings
     from apc_ros.progress import progress_bar
     from apc_ros.reporting.trace import Trace
-    from apc_ros.tuning.excitation import Excitation
+    from apc_ros.tuning.excitation import Excitation, ServoExcitation
 
     if options.amplitude > _LARGEST_AMPLITUDE:
         raise InputError(f"--amplitude is a share of u_max, and at most {_LARGEST_AMPLITUDE}")
@@ -48,12 +48,14 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.nodes.runtime import ros_context, spinning
 
     names = plan.wiring.names
-    excitation = Excitation(
-        axis_settings(Settings, plan.values), options.amplitude, options.seconds
+    settings, interface = axis_settings(Settings, plan.values), plan.wiring.interface
+    shake = (settings, options.amplitude, options.seconds)
+    excitation = (
+        Excitation(*shake) if interface == "effort" else ServoExcitation(*shake, options.travel)
     )
     stop = StopSignal()
     with ros_context([]):
-        node = ExciterNode(plan.namespace, names, excitation, options.travel)
+        node = ExciterNode(plan.namespace, names, excitation, options.travel, interface)
         with spinning(node) as executor, progress_bar(excitation.duration, "s") as advance_to:
 
             def attend() -> bool:
@@ -65,6 +67,8 @@ def execute(options: argparse.Namespace) -> int:
     if node.rows:
         table = np.array(node.rows)
         y, u = np.split(table[:, 1:], 2, axis=1)
+        if interface == "position":  # The controller's state has the velocities that it sums.
+            u = y[0] + np.cumsum(u * np.diff(table[:, :1], axis=0, prepend=0.0), axis=0)
         options.out.parent.mkdir(parents=True, exist_ok=True)
         Trace(names, table[:, 0], {"y": y, "u": u}).write_csv(options.out)
         print(f"wrote {len(table)} samples to {options.out}")

@@ -97,6 +97,10 @@ class GuardedAxis:
             self.finding = f"{self.name} {self._servo.finding}"
         return command
 
+    def note_silence(self, seconds: float) -> None:
+        if self._servo:
+            self._servo.note_silence(seconds)
+
     def ease(self, dt: float) -> float:
         return self.drive.ease(self.safe, min(dt, self.settings.sample_period))
 

@@ -153,6 +153,11 @@ class ServoDrive:
         command.advance(u, dt, self._learning.response_time)
         return command.value
 
+    def note_silence(self, seconds: float) -> None:
+        """A position that has not been sent for a while has stopped: it must not start again."""
+        if self._position and seconds - self._coasted > self._longest_coast:
+            self.controller.u = 0.0
+
     def give_way(self) -> None:
         """The joint is blocked: `ease` brings a position command back to it, to end the push."""
         self._gives_way = True

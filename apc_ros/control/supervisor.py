@@ -168,6 +168,8 @@ class Supervisor:
         if self.state not in _CLOSED:
             return self.has_commanded
         if seconds > self.silence_limit and not self._leaving:
+            for axis in self._axes:
+                axis.note_silence(seconds)
             self.trip(f"no {missing} for {seconds:.3g} s" + f": {cause}" * bool(cause))
             if self.state in _CLOSED and not all(axis.lost for axis in self._axes):
                 for axis in self._axes:

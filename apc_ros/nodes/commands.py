@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from math import isfinite
 from typing import Any
 
 from rclpy.duration import Duration
@@ -19,7 +20,7 @@ MESSAGES = {"float64": Float64, "float64_multi_array": Float64MultiArray, "joint
 
 class CommandPublisher:
     def __init__(self, create: Callable[[type, str, Any], Any], wiring: ControllerWiring) -> None:
-        self._type = wiring.command_type
+        self._type, self._interface = wiring.command_type, wiring.interface
         self._message = MESSAGES[self._type]()
         if self._type == "joint_state":
             self._message.name = list(wiring.names)
@@ -28,6 +29,8 @@ class CommandPublisher:
         ]
 
     def publish(self, commands: Sequence[float], stamp: int) -> None:
+        if self._interface == "position" and not isfinite(sum(commands)):
+            return  # No position has been measured yet, and no other is safe.
         message = self._message
         if self._type == "float64":
             for publisher, command in zip(self._publishers, commands, strict=True):
@@ -36,7 +39,7 @@ class CommandPublisher:
             return
         if self._type == "joint_state":
             set_stamp(message.header.stamp, stamp)
-            message.effort = commands
+            setattr(message, self._interface, commands)
         else:
             message.data = commands
         self._publishers[0].publish(message)
@@ -57,6 +60,7 @@ class CommandSubscriber:
 
     def __init__(self, node: Node, wiring: ControllerWiring, qos: Any) -> None:
         self.commands = [0.0] * len(wiring.names)
+        self._interface = wiring.interface
         self.fresh: set[int] = set()
         self._matcher = NameMatcher(wiring.names)
         for index, topic in enumerate(command_topics(wiring)):
@@ -73,7 +77,7 @@ class CommandSubscriber:
         if isinstance(message, Float64):
             updates = [(index, message.data)]
         elif isinstance(message, JointState):
-            updates = self._matcher.values(message.name, message.effort)
+            updates = self._matcher.values(message.name, getattr(message, self._interface))
         else:
             updates = list(enumerate(message.data)) * (len(message.data) == len(self.commands))
         for axis, command in updates:

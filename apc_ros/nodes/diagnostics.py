@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from apc_ros.control.chatter import SwingCounter
 from apc_ros.control.controller import Controller
 from apc_ros.control.drive import Drive
+from apc_ros.control.servo_drive import ServoDrive
 from apc_ros.nodes.link import Report
 
 _RATE_TOLERANCE = 0.2
@@ -101,7 +102,11 @@ class Health:
         return window, samples
 
     def report(
-        self, fault: str, notices: Sequence[str], state: str = "", drives: Sequence[Drive] = ()
+        self,
+        fault: str,
+        notices: Sequence[str],
+        state: str = "",
+        drives: Sequence[Drive | ServoDrive] = (),
     ) -> list[DiagnosticStatus]:
         """The loop's status, then each axis's. `notices` are the node's own warnings."""
         window, samples = self._end_window()

@@ -18,7 +18,12 @@ class ExciterNode(Node):
     """`rows` holds time, positions, then commands. `problem` says why it gave up."""
 
     def __init__(
-        self, namespace: str, names: Sequence[str], excitation: Excitation, travel: float
+        self,
+        namespace: str,
+        names: Sequence[str],
+        excitation: Excitation,
+        travel: float,
+        interface: str = "effort",
     ) -> None:
         super().__init__("apc_exciter", namespace=namespace)
         self.rows: list[list[float]] = []
@@ -26,6 +31,7 @@ class ExciterNode(Node):
         self.t = 0.0
         self._excitation, self._travel = excitation, travel
         self._message = JointState(name=list(names))
+        self._field = "effort" if interface == "effort" else "velocity"
         self._first = 0
         self._heard_at = time.monotonic()
         self._publisher = self.create_publisher(JointState, "feedforward", RELIABLE)
@@ -48,7 +54,7 @@ class ExciterNode(Node):
             self.problem = f"the controller faulted: {state.fault}"
         elif max(map(abs, state.error)) > self._travel:
             self.problem = f"a joint strayed past --travel ({self._travel:g}); lower --amplitude"
-        self._message.effort = self._excitation.at(self.t if self.running else -1.0)
+        setattr(self._message, self._field, self._excitation.at(self.t if self.running else -1.0))
         self._publisher.publish(self._message)
         if not self.rows or self.t > self.rows[-1][0]:
             self.rows.append([self.t, *state.position, *state.u])

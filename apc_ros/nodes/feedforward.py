@@ -18,11 +18,13 @@ class Feedforward:
         self._supervisor = supervisor
         self._matcher = NameMatcher(names)
         self._unnamed = list(names) == [""]
+        # A position command is a sum of velocities, so a velocity is what adds to it too.
+        self._field = "effort" if supervisor.drives[0].takes_effort else "velocity"
         self._heard: dict[int, float] = {}
 
     def on_message(self, message: JointState) -> None:
         names = [""] if self._unnamed else message.name
-        for index, effort in self._matcher.values(names, message.effort):
+        for index, effort in self._matcher.values(names, getattr(message, self._field)):
             if isfinite(effort):
                 self._supervisor.set_feedforward(index, effort)
                 self._heard[index] = time.monotonic()

@@ -109,7 +109,10 @@ class ControllerWiring(Wiring, Interface):
         bool, "Start from the driver's measured effort, where it reports one.", True
     )
     use_feedforward: bool = declare(
-        bool, "Add the efforts on the feedforward topic to the command.", False, live=False
+        bool,
+        "Add the feedforward topic's efforts, or for a servo its velocities, to the command.",
+        False,
+        live=False,
     )
 
     def silence_limit(self, sample_period: float) -> float:

@@ -53,6 +53,11 @@ class Screen:
         self._last: Sequence[float] = ()
         self._frozen = [False] * len(self._gauges)
 
+    @property
+    def blank(self) -> bool:
+        """Whether the last readings were all exactly zero."""
+        return not any(self._last)
+
     def check(self, readings: Sequence[float], dt: float, *, stopped: bool) -> Sequence[float]:
         """`readings`, with NaN for each that is not believed. `stopped` is after any fault."""
         same, self._last = readings == self._last, readings

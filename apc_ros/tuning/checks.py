@@ -9,6 +9,7 @@ import numpy as np
 
 from apc_ros.control.settings import ControllerSettings, ObserverSettings, Settings
 from apc_ros.control.transform import clamp, transform
+from apc_ros.errors import InputError
 from apc_ros.parameters import topics
 from apc_ros.parameters.values import axis_settings, controller_settings
 from apc_ros.parameters.wiring import LoopWiring
@@ -42,6 +43,8 @@ def check_values(
         settings = controller_settings(values)
     else:
         settings = axis_settings(Settings if part == "both" else ObserverSettings, values)
+    if part != "controller" and wiring.interface == "position" and wiring.source == "error":
+        raise InputError("a position command needs positions: set joints, or input to output")
     findings = Findings()
     drives_joints = wiring.source == "joint_states"
     for index, (name, p) in enumerate(zip(wiring.names, settings, strict=True)):

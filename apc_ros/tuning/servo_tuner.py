@@ -35,7 +35,8 @@ _BRAKED_ERROR = 0.005
 _TRIM = 0.05
 _K_U = 0.5
 _INFLATION_TIME = 0.002
-_LEARNING_RATE = 0.2
+# Faster learning, 1/s, takes the start of the first move for a wrong lag.
+_LEARNING_RATE, _FASTEST_LEARNING = 0.2, 4.0
 # Chatter is a swing of this share of ū, and this many deviations of the command's noise.
 _CHATTER, _CHATTER_NOISE = 0.015, 12.0
 # Shares of r̄: a plan's acceleration leaves the rest to the feedforward and the law.
@@ -46,6 +47,8 @@ _START_ERROR = 0.015
 _BRISK = 2.0
 # Braking from the top speed takes at most this long, s.
 _LONGEST_STOP = 0.4
+# A shorter silence than this, s, is no fault.
+_LONGEST_GAP = 0.1
 
 
 @dataclass(frozen=True)
@@ -208,7 +211,7 @@ def _parameters(
         "rate_horizon": max(0.5 / gain, 3.0 * period),
         "stall_effort": 0.3 * speed,
         "trim_rate": shape.trim_rate,
-        "learning_rate": min(_LEARNING_RATE * gain, 20.0),
+        "learning_rate": min(_LEARNING_RATE * gain, _FASTEST_LEARNING),
         "chatter_swing": max(_CHATTER * speed, _CHATTER_NOISE * gain * shape.noise * axis.noise),
         "rest_band": count,
         "plant_gain_min": 1.0,
@@ -244,6 +247,10 @@ def _guards(axis: Axis, servo: Servo, gain: float, error: float) -> dict[str, An
     left_alone = max(WIDEST_REST * _K_U * axis.u_max / gain, 8.0 * axis.noise)
     # A stop that takes long goes far, which is worse than a stop that is rough.
     brisk = min(axis.u_max / _LONGEST_STOP, _STOP * rate, limited.acceleration_max)
+    if servo.interface == "position":
+        # It stands still while samples are missing, and the reference goes on.
+        behind = 2.0 * values["lead_max"] + _LONGEST_GAP * axis.u_max
+        values["error_max"] = max(values["error_max"], min(behind, 0.25 * axis.travel))
     return values | {
         "stop_acceleration": max(values["stop_acceleration"], brisk),
         "goal_tolerance": max(error, left_alone, Settings.goal_tolerance * axis.scale),

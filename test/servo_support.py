@@ -1,6 +1,7 @@
 """Simulated servos, and the parameters that the tuner gives them."""
 
 import math
+from functools import cache
 
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.simulation.world import World
@@ -13,7 +14,12 @@ FAST = {"period": 0.002, "delay": 0.008, "lag": 0.03, "bits": 17}
 HOBBY = {"period": 0.02, "delay": 0.04, "lag": 0.08, "bits": 12, "dead_band": 0.005, "sag": 0.02}
 
 
-def tuned(interface, *, period, delay, lag, bits, **_):
+def tuned(interface, **servo):
+    return dict(_tuned(interface, **servo))
+
+
+@cache
+def _tuned(interface, *, period, delay, lag, bits, **_):
     axis = Axis("", 2.0, 16.0, 1.0, 1.0, encoder_noise(bits), 0.0, 0.0, 2.0, -2.0, 2.0)
     return tune_servo(axis, Servo(interface, lag, period, delay)).values | {
         "interface": interface,

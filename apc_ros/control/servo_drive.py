@@ -114,7 +114,9 @@ class ServoDrive:
             self._stop_pushing(error)
         self.learned_effort = ahead
         feedforward, before = ahead + self.feedforward, controller.u
-        u = controller.step(estimate, step, feedforward, stalled_from)
+        # The last velocity holds no load, so a stall counts from what the reference asks for.
+        asked = None if stalled_from is None else feedforward + controller.trim
+        u = controller.step(estimate, step, feedforward, asked)
         free = not (controller.amplitude_saturated or controller.rate_saturated)
 
         if command := self._position:

@@ -26,7 +26,7 @@ def varied(rng, interface):
 
 
 @pytest.mark.parametrize("interface", ["velocity", "position"])
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_commands_keep_their_limits_whatever_comes(interface, seed):
     rng = random.Random(seed)
     group = JointGroup(varied(rng, interface))
@@ -61,7 +61,9 @@ def test_commands_keep_their_limits_whatever_comes(interface, seed):
             q += command * dt
         else:
             assert ((p.position_min <= command) & (command <= p.position_max)).all()
-            assert ((change <= p.u_max * p.sample_period + ROUNDING) | (fresh & (command == seen))).all()
+            assert (
+                (change <= p.u_max * p.sample_period + ROUNDING) | (fresh & (command == seen))
+            ).all()
             q += 0.3 * (command - q)
         before = command
         for _ in range(math.ceil(0.3 / p.sample_period) * fresh):

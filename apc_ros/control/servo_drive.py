@@ -1,6 +1,7 @@
 """An axis whose driver closes a loop of its own, and takes a velocity or a position."""
 
 from collections.abc import Sequence
+from math import copysign, nan
 
 from apc_ros.control.backoff import BackOff
 from apc_ros.control.controller import Controller
@@ -38,7 +39,7 @@ class ServoDrive:
         self._rest = RestBand(settings)
         self._position = PositionCommand(settings) if settings.interface == "position" else None
         self._unanswered = UnansweredTravel(settings)
-        self._coasted = 0.0
+        self._coasted, self._trail = 0.0, nan
         self._gives_way = self._rested = False
         self.configure(settings)
 
@@ -114,8 +115,9 @@ class ServoDrive:
             self._stop_pushing(error)
         self.learned_effort = ahead
         feedforward, before = ahead + self.feedforward, controller.u
-        # The last velocity holds no load, so a stall counts from what the reference asks for.
-        asked = None if stalled_from is None else feedforward + controller.trim
+        # The last velocity holds no load, so a stall counts from the speed that the joint has.
+        speed = copysign(self._measure_speed(position, dt), -error * self._direction)
+        asked = None if stalled_from is None else feedforward + controller.trim + speed
         u = controller.step(estimate, step, feedforward, asked)
         free = not (controller.amplitude_saturated or controller.rate_saturated)
 
@@ -179,6 +181,16 @@ class ServoDrive:
         for part in (self.rates, self.backoff, self._learning, self._rest, self._unanswered):
             part.restart()
         self.learned_effort, self.finding, self._gives_way = 0.0, "", False
+        self._trail = nan
+
+    def _measure_speed(self, position: float, dt: float) -> float:
+        """The joint's speed over about a response time, or 0 if that is not known."""
+        speed = (position - self._trail) / (dt + self._learning.response_time)
+        if speed - speed != 0.0:
+            self._trail = position
+            return 0.0
+        self._trail += speed * dt
+        return speed
 
     def _stop_pushing(self, error: float) -> None:
         """So near its target, a joint may just be in its dead band. That is no fault."""

@@ -38,7 +38,7 @@ ROS_WHEELS = [
 ]
 ROBOT = ["mujoco>=3.3.4", "xacro>=2.1"]
 EXAMPLES = [*ROBOT, "example-robot-data"]
-BAGS = ["rosbags>=0.10.11"]
+BAGS = ["rosbags>=0.11"]
 
 
 def ros_prefix() -> Path | None:

@@ -61,6 +61,9 @@ def _from_columns(table: Table, layout: Layout) -> Recording:
     with table.blaming(table.start - 1):
         factors = [column.factor for column in columns]
     numbers = table.read([column.place for column in columns]) * factors
+    for column, values in zip(columns, numbers.T, strict=True):
+        if len(values) and np.isnan(values).all():
+            raise InputError(f"{table.path}: the column {column.heading!r} has no values")
     t, position, command = numbers[:, 0], *np.split(numbers[:, 1:], 2, axis=1)
     sampled, sent = np.isfinite(position).all(axis=1), np.isfinite(command)
     # Some loggers give each signal rows of its own.

@@ -51,6 +51,8 @@ EXAMPLES = {
 
 def to_si(role: str, unit: str) -> float | None:
     """The factor for a time, position or command in `unit`, or None if that is not one."""
+    if role == "position" and unit.startswith("N"):  # A torque, which lower case would make nm.
+        return None
     return 1.0 if unit in ("", "-") else _look_up(_TABLES[role], unit)
 
 

@@ -48,10 +48,14 @@ class JointGroup:
 
     @classmethod
     def from_file(
-        cls, path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+        cls,
+        path: str | os.PathLike[str],
+        overrides: Mapping[str, Any] | None = None,
+        *,
+        namespace: str | None = None,
     ) -> "JointGroup":
-        """Read the file that `apc tune` writes and the nodes read."""
-        return cls(files.load(path, overrides))
+        """Read the file that `apc tune` writes and the nodes read, as in `namespace`."""
+        return cls(files.load(path, overrides, namespace=namespace))
 
     @property
     def fault(self) -> str:

@@ -174,8 +174,9 @@ def test_nodes_that_must_agree_are_refused_if_they_do_not(load):
         load(text)
 
 
-def test_check_takes_a_namespace(apc, refusal, tmp_path):
+def test_check_and_a_group_take_a_namespace(apc, refusal, tmp_path):
     text = (ROOT / "config/wingrock.yaml").read_text(encoding="utf-8")
     (tmp_path / "two.yaml").write_text(text + sections(("/bad/**", "u_max: -1")), encoding="utf-8")
     assert "The file is valid" in apc("check", "two.yaml", "--namespace", "good")[1]
     assert "u_max must be" in refusal("check", "two.yaml", "--namespace", "bad")
+    assert JointGroup.from_file("two.yaml", namespace="good").settings[0].u_max == 2.0

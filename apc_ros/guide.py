@@ -141,6 +141,8 @@ class Guide:
             troubled = screen.fault or screen.moved or self._rate.fault
             if (troubled or self._unproven or not self._rate.confirmed) and screen.guarded:
                 if self._holds_back():
+                    # With no error to act on, each command rests at its load.
+                    tracker.estimates = [[0.0] * len(each) for each in tracker.estimates]
                     return tracker.axes[0].started and not self._unproven
                 if not (self._stopped or tracker.axes[0].started or sum(samples) == sum(samples)):
                     return False

@@ -167,7 +167,10 @@ class JointGroup:
         observed = guide.step(list(map(float, positions)), dt)
         if guide.fault:
             supervisor.trip(guide.fault, whole_loop=guide.loop_fault)
+        if efforts is None or not self._wiring.start_from_effort:
+            efforts = self._unknown
         if not observed:
+            supervisor.stand_by(efforts)
             ramps = ramps or not supervisor.is_closed
             return list(supervisor.ramp(dt) if ramps else supervisor.hold(dt))
         self._silence = 0.0
@@ -176,8 +179,6 @@ class JointGroup:
             supervisor.rebase()
         if guide.has_efforts:
             supervisor.set_planned_efforts(guide.feedforward())
-        if efforts is None or not self._wiring.start_from_effort:
-            efforts = self._unknown
         commands = supervisor.step(
             tracker.estimates,
             tracker.errors,

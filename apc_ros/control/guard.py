@@ -46,7 +46,7 @@ class GuardedAxis:
         watched = self.stops and s.plant_gain_max and s.takes_effort
         self._freeze_timeout = (s.freeze_timeout if watched else 0.0) or inf
         # Past this no friction holds a joint: see stall_effort.
-        self._breakaway = 0.9 * (s.stall_effort or 0.5 * s.u_max)
+        self._breakaway = _FULL * (s.stall_effort or 0.5 * s.u_max)
 
     def restart(self, position: float, load: float, *, take_over: bool) -> None:
         self.drive.restart(position, load, take_over=take_over)

@@ -69,7 +69,9 @@ class Shaper:
 
     @property
     def at_rest(self) -> bool:
-        return not self.velocity and self.position == self._target
+        position = self.position
+        reachable = min(max(self._target, min(self._low, position)), max(self._high, position))
+        return not self.velocity and abs(position - reachable) < 1e-12
 
     def join(self, target: float, velocity: float) -> None:
         """Say where the target of `chase` is now, when it has jumped."""
@@ -95,13 +97,7 @@ class Shaper:
             and not drift
             and abs(rate) <= self._velocity_max * _ROUNDING
             and abs(rate - velocity) <= most * _ROUNDING
-            and (
-                not rate
-                or (
-                    self._low <= target <= self._high
-                    and rate * rate <= 2.0 * self._acceleration_max * room
-                )
-            )
+            and (not rate or self._can_stop(abs(rate), room, dt))
         ):
             self.position, self.velocity = target, rate
             return target
@@ -121,6 +117,12 @@ class Shaper:
             position = target
         self.position, self.velocity = position, wanted
         return position
+
+    def _can_stop(self, speed: float, room: float, dt: float) -> bool:
+        most = self._acceleration_max
+        if most == inf or speed * (speed + 2.0 * most * dt) < 2.0 * most * room:
+            return speed * dt <= room * _ROUNDING
+        return speed <= _stoppable(room, most, dt) * _ROUNDING
 
     def step(self, target: float, dt: float, measured: float) -> float:
         """Advance the reference by `dt`. `measured` is where the joint really is."""
@@ -257,7 +259,8 @@ def _stoppable(distance: float, braking: float, dt: float) -> float:
     """The speed from which steps of `dt` can still stop exactly at `distance`."""
     if distance <= 0.0:
         return 0.0
-    half = 0.5 * braking * dt
-    if distance <= 2.0 * half * dt:
+    drop = braking * dt
+    if distance <= drop * dt:
         return distance / dt
-    return sqrt(2.0 * braking * distance + half * half) - half
+    steps = (0.5 + sqrt(0.25 + 2.0 * distance / (drop * dt))) // 1.0
+    return distance / (steps * dt) + 0.5 * drop * (steps - 1.0)

@@ -193,6 +193,13 @@ class Supervisor:
         self.commands = [each.coast(dt) for each in self.drives]
         return self.commands
 
+    def stand_by(self, efforts: Sequence[float]) -> None:
+        """For a caller that must command before any position is believed: keep the load."""
+        if self._stops and not self.has_commanded:
+            for axis, load in zip(self._axes, self._loads(efforts), strict=True):
+                if load == load:
+                    axis.restart(nan, load, take_over=True)
+
     def _enter(self, state: str, *, afresh: bool = False) -> None:
         self.state = state
         request = Request(self.request.token + afresh, state, self.fault)
@@ -264,15 +271,20 @@ class Supervisor:
         else:
             self._enter(states.HOLDING if self._rested > 2.0 * dt else states.STOPPING)
 
-    def _start(self, positions: Sequence[float], efforts: Sequence[float]) -> bool:
-        """Restart every controller. Returns whether the measured efforts are now the commands."""
-        self._starting = False
+    def _loads(self, efforts: Sequence[float]) -> list[float]:
+        """The measured efforts, with NaN for each that cannot be the joint's load."""
         loads = []
         for axis, effort in zip(self._axes, efforts, strict=True):
             settings = axis.settings
             absurd = settings.plant_gain_max and abs(effort) > _ABSURD * settings.u_max
             known = isfinite(effort) and not absurd and axis.drive.takes_effort
             loads.append(clamp(effort, settings.u_max) if known else nan)
+        return loads
+
+    def _start(self, positions: Sequence[float], efforts: Sequence[float]) -> bool:
+        """Restart every controller. Returns whether the measured efforts are now the commands."""
+        self._starting = False
+        loads = self._loads(efforts)
         takes_over = not self.has_commanded and any(map(isfinite, loads))
         for axis, position, load in zip(self._axes, positions, loads, strict=True):
             if load != load:

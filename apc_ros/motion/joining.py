@@ -150,10 +150,12 @@ class Joining:
         path, points = head.path, self._plan.points
         into = np.linspace(0.0, path.times[1] - path.start, 33)
         curve = path.sample(np.zeros(len(into), dtype=np.intp), into, 0)
-        speed = np.maximum(np.abs(self._velocity), np.abs(points.velocities[0]))
-        room = _SWING + speed**2 / [2.0 * each.brake for each in self._limits]
         ends = np.array([self._position, points.positions[0]])
-        return bool(((curve < ends.min(0) - room) | (curve > ends.max(0) + room)).any())
+        rates = np.array([self._velocity, -points.velocities[0]])
+        # Where braking from here ends, and where a run-up to there starts.
+        turns = ends + rates * np.abs(rates) / [2.0 * each.brake for each in self._limits]
+        ends = np.vstack([ends, turns])
+        return bool(((curve < ends.min(0) - _SWING) | (curve > ends.max(0) + _SWING)).any())
 
     def _approach(self, t: float) -> ChartedCourse:
         """A gentle, straight move from rest to rest, which ends on the plan at its time `t`."""

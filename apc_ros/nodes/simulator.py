@@ -95,8 +95,9 @@ class SimulatorNode(Node):
     def _start(self) -> int:
         """Publish the first sample once the loop can take it, and return its stamp."""
         period = self._scenario.sample_period
-        # Whoever activates the nodes by hand takes their time.
-        patience = self._settings.peer_timeout if self._scenario.wiring.autostart else inf
+        # Whoever activates the nodes by hand takes their time, unless they have set a limit.
+        limited = self._scenario.wiring.autostart or "peer_timeout" in self._scenario.values
+        patience = self._settings.peer_timeout if limited else inf
         deadline = time.monotonic() + patience
         while self._settings.wait_for_listener:
             if self._output.state_publisher.get_subscription_count():

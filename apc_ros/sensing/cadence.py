@@ -5,6 +5,8 @@ from typing import Final
 
 # A step within this share of the period is as good as even.
 _EVEN: Final = 0.03
+# A step below this share is taken for an arrival, unless the motion has shown otherwise.
+_BUNCHED: Final = 0.3
 _MEMORY: Final = 0.05
 # One clock replaces the other once the motion is this much smoother by it.
 _DECISIVE: Final = 0.6
@@ -67,6 +69,9 @@ class Cadence:
         if not self.even:
             self._late = self._correction = 0.0
             self.even = self._judged > 8 and self._by_count < _DECISIVE * self._by_stamps
+            if dt < _BUNCHED * period and self._by_stamps >= _DECISIVE * self._by_count:
+                self.even = True
+                return period
             return dt
         self.even = self._by_stamps >= _DECISIVE * self._by_count
         self._correction += 4.0 * _PULL * (_PULL * self._late - self._correction)

@@ -1,0 +1,75 @@
+"""No sequence of plans, stamps, targets and cancels makes the reference jump or break a limit."""
+
+import numpy as np
+import pytest
+from support import JOINT
+
+from apc_ros import InputError, JointGroup
+from apc_ros.motion.plan import prepare
+
+DT = 0.01
+SPEEDS, ACCELERATIONS = np.array([1.0, 0.4]), np.array([5.0, 8.0])
+VALUES = {
+    **JOINT,
+    "joints": ["a", "b"],
+    "sample_period": DT,
+    "position_min": -0.7,
+    "position_max": 0.6,
+    "acceleration_max": 5.0,
+    "b.velocity_max": 0.4,
+    "b.acceleration_max": 8.0,
+}
+
+
+def offer(group, random):
+    names = [["a", "b"], ["b", "a"], ["a"], ["b"]][random.choice(4, p=[0.6, 0.2, 0.1, 0.1])]
+    count, pace = random.integers(1, 6), random.choice([0.01, 0.1, 0.6])
+    times = np.cumsum(random.uniform(0.2, 1.5, count) * pace)
+    times -= times[0] * random.integers(2)
+    here = [group.references["ab".index(name)] for name in names]
+    shape = (count, len(names))
+    positions = here + np.cumsum(random.normal(0, random.choice([0.005, 0.2]), shape), axis=0)
+    rates = [random.normal(0, size, shape) for size in (0.4, 2.0)][: random.integers(3)]
+    limits = [axis.shaper.limits for axis in group.tracker.axes]
+    lenient = random.random() < 0.3
+    plan = prepare(group.names, limits, names, times, positions, *rates, lenient=lenient)
+    return group.guide.follow(plan, random.choice([0.0, 0.0, 0.02, 0.3, -0.03, -0.5]))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_reference_keeps_every_limit_and_every_goal_ends(seed):
+    random = np.random.default_rng(seed)
+    group = JointGroup(VALUES)
+    references, goals = [[0.0, 0.0]], []
+
+    def run(samples, targets=None):
+        for _ in range(samples):
+            # A joint that is always where the reference was.
+            group.step(references[-1], targets)
+            references.append(group.references)
+
+    run(2)
+    for _ in range(60):
+        event = random.random()
+        if event < 0.7:
+            try:
+                goals.append(offer(group, random))
+            except InputError as error:
+                assert "position_m" in str(error) or "stamp" in str(error)
+        elif event < 0.85:
+            group.cancel()
+        elif event < 0.92:
+            run(1, random.uniform(-1, 1, 2))
+        else:
+            group.set({"speed_scaling": random.choice([0.0, 0.3, 1.0, 1.0])})
+        run(random.choice([0, 1, 3, 20, 60]))
+    group.set({"speed_scaling": 1})
+    run(1500)
+
+    velocities = np.diff(references, axis=0) / DT
+    assert (np.abs(velocities) <= SPEEDS * (1 + 1e-6)).all()
+    assert (np.abs(np.diff(velocities, axis=0)) / DT <= ACCELERATIONS * (1 + 1e-6)).all()
+    assert -0.7 - 1e-9 <= np.min(references) <= np.max(references) <= 0.6 + 1e-9
+    assert len(goals) > 10
+    assert {goal.status for goal in goals} <= {"succeeded", "canceled"}
+    assert not group.moving

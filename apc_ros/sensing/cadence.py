@@ -1,6 +1,7 @@
 """Tell stamps that say when a sample was taken from stamps that say when it arrived."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import Final
 
 # A step within this share of the period is as good as even.
@@ -8,6 +9,7 @@ _EVEN: Final = 0.03
 # A step below this share is taken for an arrival, unless the motion has shown otherwise.
 _BUNCHED: Final = 0.3
 _MEMORY: Final = 0.05
+_LONG_MEMORY: Final = 0.002
 # One clock replaces the other once the motion is this much smoother by it.
 _DECISIVE: Final = 0.6
 # The even clock is pulled toward the stamps with this gain a sample, critically damped.
@@ -24,8 +26,9 @@ class Cadence:
     def __init__(self, period: float) -> None:
         self._period = period
         self.even = False
-        self._by_stamps = self._by_count = 0.0
+        self._by_stamps = self._by_count = self._for_count = 0.0
         self._judged = 0
+        self._finest = inf
         self.restart()
 
     def restart(self) -> None:
@@ -52,10 +55,13 @@ class Cadence:
         if now != now or not abs(now) + abs(then) < 1e3:
             return period if self.even else dt
 
+        if 1e-12 < abs(now - then) < self._finest:  # An encoder's step.
+            self._finest = abs(now - then)
+
         self._late += min(dt, _LONGEST * period) - period
         late = self._late if self.even else dt - period
         count, usual = 1.0, then / self._last_count
-        if late > 0.5 * period and abs(usual) > 3.0 * self._by_count:
+        if late > 0.5 * period and abs(usual) > 3.0 * max(self._by_count, self._finest):
             count = max(1.0, min(float(round(now / usual)), 1.0 + round(late / period)))
         self._last_count = count
         by_stamps = abs(now * last_dt - then * dt) * 2.0 / (dt + last_dt)
@@ -65,15 +71,22 @@ class Cadence:
         self._by_stamps += _MEMORY * (min(by_stamps, most) - self._by_stamps)
         self._by_count += _MEMORY * (min(by_count, most) - self._by_count)
         self._judged = min(self._judged + 1, 100)
+        # While the steps are no larger than their noise, either clock can win by chance.
+        noise = max(min(self._by_stamps, self._by_count), 0.7 * self._finest)
+        clear = self._judged > 8 and abs(usual) > 2.0 * noise
+        if clear:
+            self._for_count += _LONG_MEMORY * (self._by_stamps - self._by_count - self._for_count)
 
         if not self.even:
             self._late = self._correction = 0.0
-            self.even = self._judged > 8 and self._by_count < _DECISIVE * self._by_stamps
-            if dt < _BUNCHED * period and self._by_stamps >= _DECISIVE * self._by_count:
+            smoother = self._by_count < _DECISIVE * self._by_stamps
+            self.even = clear and smoother and self._for_count > 0.0
+            if dt < _BUNCHED * period and self._for_count >= 0.0:
                 self.even = True
                 return period
             return dt
-        self.even = self._by_stamps >= _DECISIVE * self._by_count
+        smoother = self._by_stamps < _DECISIVE * self._by_count
+        self.even = not (clear and smoother and self._for_count < 0.0)
         self._correction += 4.0 * _PULL * (_PULL * self._late - self._correction)
         extra = (count - 1.0) * period + max(self._correction, -0.75 * period)
         self._late -= extra

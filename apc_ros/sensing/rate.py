@@ -28,7 +28,7 @@ class RateCheck:
     def doubtful(self) -> bool:
         """Whether the samples since the start have been too far off for the law to be given them."""
         due = self._period * max(self._count, 1)
-        rushed = self._count >= 2 * _SAMPLES and self._total * _FASTER < due
+        rushed = self._count >= 2 and self._total * _FASTER < due
         return bool(self._strikes) or rushed or self._total > _SLOWER * due
 
     def add(self, dt: float) -> None:

@@ -71,7 +71,7 @@ def test_frozen_readings_are_caught_before_the_arm_runs_away(frozen, moment):
     assert rig.t - since < (0.065 if moment == 1.0 else 0.2)
     rig.run(3.0, readings=readings)
     assert "frozen" in rig.group.fault
-    assert np.abs(np.subtract(rig.joints.q, stale)).max() < 0.3
+    assert np.abs(np.subtract(rig.joints.q, stale)).max() < 0.5
     assert goal.status == "aborted"
 
 

@@ -1,0 +1,1 @@
+"""Faults at random moments in MuJoCo arms under gravity."""

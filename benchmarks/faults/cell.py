@@ -1,0 +1,113 @@
+"""An arm under an untouched file from `apc tune`, with its encoders and a sample of delay."""
+
+import contextlib
+import functools
+import io
+import math
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from apc_ros import JointGroup
+from apc_ros.cli.main import main
+from apc_ros.parameters import files
+from apc_ros.plants.robot import RobotProcess
+from apc_ros.plants.robot_model import load_robot
+
+# The rate, Hz, and a usual working pose.
+ARMS = {
+    "panda": (1000, [0.0, -0.4, 0.0, -2.0, 0.0, 1.8, 0.785]),
+    "ur5": (500, [0.0, -1.2, 1.3, -1.571, -1.571, 0.0]),
+    "ur10": (500, [0.0, -1.2, 1.3, -1.571, -1.571, 0.0]),
+    "xarm7": (250, [0.0, 0.0, 0.0, 1.2, 0.0, 1.2, 0.0]),
+}
+ROTOR_INERTIA = 0.1
+STEP = math.tau / 2**17
+# With friction: the dry part, and the viscous part at 1 rad/s, as shares of ū.
+DRY, VISCOUS = 0.02, 0.03
+REACH = 0.6
+
+
+@functools.cache
+def tuned(name):
+    flags = f"--rate {ARMS[name][0]} --rate-max 1000 --encoder-bits 17"
+    flags += f" --rotor-inertia {ROTOR_INERTIA} --model example-robot-data:{name}"
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
+        path = Path(folder) / "arm.yaml"
+        if main(["tune", *flags.split(), "--out", str(path)]):
+            raise SystemExit(f"apc tune failed for {name}")
+        return load_robot(f"example-robot-data:{name}"), files.load(path)
+
+
+class Cell:
+    """`random` picks the first pose and the moves. `noise` is in encoder steps."""
+
+    def __init__(self, name, random, *, friction, noise=0.0):
+        robot, values = tuned(name)
+        self.random, self._noise = random, noise * STEP
+        self.group = JointGroup(values)
+        settings = self.group.settings
+        self.dt = settings[0].sample_period
+        self.count = len(settings)
+        self._u_max, self._u_step, self._speeds = np.array(
+            [(each.u_max, each.u_rate_max * self.dt, each.velocity_max) for each in settings]
+        ).T
+        self._home = np.array(ARMS[name][1])
+        self.process = RobotProcess(
+            robot,
+            self._pose(),
+            rotor_inertia=ROTOR_INERTIA,
+            friction=friction * DRY * self._u_max,
+            damping=friction * VISCOUS * self._u_max,
+        )
+        self._dofs = robot.indices
+        self._efforts = self.process.holding_efforts()
+        self.positions, self.references, self.commands = [], [], [self._efforts]
+
+    def samples(self, seconds):
+        return range(round(seconds / self.dt))
+
+    def step(self, spoil=None):
+        """`spoil` turns the true readings into what the driver reports."""
+        position = self.process.outputs()
+        blurred = (
+            position + self.random.normal(0, self._noise, self.count) if self._noise else position
+        )
+        self.readings = [STEP * round(q / STEP) for q in blurred]
+        command = self.group.step(
+            spoil(self.readings) if spoil else self.readings, efforts=self._efforts
+        )
+        self.positions.append(position)
+        self.references.append(self.group.tracker.references)
+        self.commands.append(command)
+        self.process.advance(0.0, self._efforts, self.dt)
+        self._efforts = command
+
+    def run(self, seconds, spoil=None):
+        for _ in self.samples(seconds):
+            self.step(spoil)
+
+    def move(self, share=0.45):
+        """Start a quintic to a random pose, at `share` of the speed limits. Returns its length."""
+        start, end = np.array(self.group.references), self._pose()
+        self.travel = np.abs(end - start)
+        seconds = max(0.8, 1.875 * (self.travel / self._speeds).max() / share)
+        still = np.zeros((2, self.count))
+        self.goal = self.group.follow([0.0, seconds], [start, end], still, still)
+        return seconds
+
+    def block(self, joint):
+        self.process.model.dof_frictionloss[self._dofs[joint]] = 1e5
+
+    def breaches(self):
+        """How many commands so far broke a limit. Forgets them."""
+        commands = np.array(self.commands)
+        fine = (np.abs(commands[1:]) <= self._u_max) & (
+            np.abs(np.diff(commands, axis=0)) <= self._u_step * (1.0 + 1e-9)
+        )
+        self.positions, self.references, self.commands = [], [], self.commands[-1:]
+        return int(np.sum(~fine))
+
+    def _pose(self):
+        return self._home + self.random.uniform(-REACH, REACH, self.count)

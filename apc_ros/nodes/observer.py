@@ -15,6 +15,7 @@ from apc_ros.control import states
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.guide import Guide
 from apc_ros.nodes.estimate import Estimate
+from apc_ros.nodes.float_stamps import StampCounter
 from apc_ros.nodes.joint_samples import JointSamples
 from apc_ros.nodes.link import ObserverEnd, Order, Report
 from apc_ros.nodes.managed import ManagedNode
@@ -91,6 +92,7 @@ class ObserverNode(ManagedNode):
         if wiring.stamped:
             self.subscribe(JointState, self._input, self._on_joint_state, qos)
         else:
+            self._stamps = StampCounter(self, self._period)
             self.subscribe(Float64, self._input, self._on_float, qos)
         if not sees_errors:
             Targets(self, wiring, guide)
@@ -149,8 +151,9 @@ class ObserverNode(ManagedNode):
             self._restarted.publish(UInt64(data=token))
 
     def _on_float(self, message: Float64) -> None:
+        stamp = self._stamps.take()
         if self.active:
-            self._observe([message.data], self._unknown, self._period, 0)
+            self._observe([message.data], self._unknown, self._period, stamp)
 
     def _on_joint_state(self, message: JointState) -> None:
         samples = self._samples

@@ -11,6 +11,7 @@ from std_msgs.msg import Float64
 
 from apc_msgs.msg import ObserverState, PlantState
 from apc_ros.nodes.estimate import Estimate
+from apc_ros.nodes.float_stamps import StampTeller
 from apc_ros.nodes.wire import RELIABLE, TELEMETRY, set_stamp
 from apc_ros.parameters.topics import measurement_topic
 from apc_ros.simulation.scenario import Scenario
@@ -59,6 +60,8 @@ class SimulatorOutput:
         urgent = {"/clock", loop_topic}
         if wiring.source != "error":
             urgent |= {"joint_targets", "reference"}
+        unstamped = makers[loop_topic][0] is Float64
+        self._teller = StampTeller(node, scenario.sample_period) if unstamped else None
         self._topics = []
         for topic in sorted(makers, key=lambda topic: topic not in urgent):
             message, make = makers[topic]
@@ -72,6 +75,8 @@ class SimulatorOutput:
 
     def publish(self, stamp: int) -> None:
         self._stamp = stamp
+        if self._teller and not self._world.lost:
+            self._teller.announce(stamp)
         for publisher, make, urgent, feeds_loop in self._topics:
             if not (feeds_loop and self._world.lost) and (
                 urgent or publisher.get_subscription_count()

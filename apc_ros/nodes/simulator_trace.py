@@ -32,7 +32,7 @@ class SimulatorTrace:
         return self._signals is not None
 
     def add(self, world: World, commands: Sequence[float], stamp: int) -> None:
-        if self._signals is None:
+        if self._signals is None and not world.lost:
             self._unanswered[stamp] = len(self._builder)
         signals, self._signals = self._signals or self._blank, None
         self._builder.add(world.t, world.outputs, world.references, commands, signals)

@@ -12,6 +12,8 @@ RESTARTED = "restarted"
 # Under `estimate`: the same between one controller and its own observer, and more.
 REQUEST, REPORT = "request", "report"
 MOTION = "ppo_observer/motion"
+# The stamp of the next Float64 measurement, from the simulator.
+NEXT_STAMP = "next_stamp"
 COMMAND_TYPES = {
     "float64": "std_msgs/msg/Float64",
     "float64_multi_array": "std_msgs/msg/Float64MultiArray",

@@ -1,0 +1,24 @@
+"""Messages about one sample carry one stamp, also where the measurement has none."""
+
+import subprocess
+import sys
+
+from apc_msgs.msg import ControllerState, PlantState
+from apc_ros.nodes.wire import nanoseconds
+
+
+def test_a_float_plant_and_its_controller_stamp_a_sample_alike(bench, domain):
+    states = bench.listen(ControllerState, "/lab/apc_controller/state")
+    plants = bench.listen(PlantState, "/lab/plant_simulator/state")
+    run = ["run", "wingrock", "--composed", "--namespace", "lab", "--domain", str(domain)]
+    for each in ("duration=0.6", "jitter=0.2", "loss=0.05", "wait_for_listener=true"):
+        run += ["--set", each]
+    with subprocess.Popen([sys.executable, "-m", "apc_ros.cli.main", *run], cwd=bench.folder) as p:
+        bench.wait(lambda: p.poll() is not None)
+    bench.spin(0.2)
+    errors = {nanoseconds(each.header.stamp): each.error[0] for each in plants}
+    tracked = [each for each in states if each.tracking]
+    assert (p.returncode, len(tracked) > 200) == (0, True)
+    assert [errors.get(nanoseconds(each.header.stamp)) for each in tracked] == [
+        each.error[0] for each in tracked
+    ]

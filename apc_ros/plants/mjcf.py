@@ -152,6 +152,8 @@ class Mjcf:
         except ValueError:
             if not absent:
                 raise
+        if len(absent) > 6:
+            absent[5:] = [f"{len(absent) - 5} more"]
         raise InputError(
             f"a moving body takes its mass from a mesh that is missing: {listing(absent)}. "
             "Supply the file, or give the body an <inertial>"

@@ -29,7 +29,13 @@ def read_model(source: str, arguments: Mapping[str, str]) -> tuple[Element, Path
     root = parse_xml(read_text(path, _MAX_BYTES, legacy=True), str(path))
     if path.suffix == ".xacro" or _uses_xacro(root):
         text, notes = _expand(root, path, arguments)
-        return parse_xml(text, f"{path}, once expanded,"), path, notes
+        expanded = parse_xml(text, f"{path}, once expanded,")
+        macros = [each.get("name", "") for each in root if each.tag == "xacro:macro"]
+        if macros and expanded.find(".//joint") is None:
+            raise InputError(
+                f"{path} only defines macros, such as {macros[0]}; give the file that calls them"
+            )
+        return expanded, path, notes
     if arguments:
         raise InputError(f"{path} is not a xacro file, so it takes no {listing(list(arguments))}")
     return root, path, []
@@ -127,6 +133,8 @@ def _cause(error: Exception) -> str:
         return f"it needs the argument {match[1]}; add {match[1]}:=VALUE"
     if match := re.search(r"package '([^']+)' not found", text):
         return f"the package {match[1]} {_NO_PACKAGE}"
+    if match := re.search(r"No such file or directory: (.+?) \[Errno", text):
+        return f"there is no file {match[1]}"
     if "AMENT_PREFIX_PATH" in text:
-        return f"a package that it names in $(find …) {_NO_PACKAGE}"
+        return "it uses $(find …), and no ament index is set; source the robot's workspace"
     return text

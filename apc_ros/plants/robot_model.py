@@ -2,6 +2,7 @@
 
 import re
 import sys
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,15 +58,17 @@ def load_robot(
     if root.tag not in ("robot", "mujoco"):
         raise InputError(f"{path} is neither a URDF (<robot>) nor an MJCF (<mujoco>) file")
     try:
-        reader = Urdf(mujoco, root) if root.tag == "robot" else Mjcf(mujoco, root, path)
-        chosen = _choose(reader, joints)
-        locked = [name for name in (*reader.immovable, *reader.movable) if name not in chosen]
-        if limits_only and isinstance(reader, Urdf):
-            infos, remarks = reader.limits(chosen)
-            return RobotModel(None, infos, [], locked, [*notes, *remarks])
-        model, infos, remarks = reader.build(chosen)
+        with warnings.catch_warnings(record=True) as caught:
+            reader = Urdf(mujoco, root) if root.tag == "robot" else Mjcf(mujoco, root, path)
+            chosen = _choose(reader, joints)
+            locked = [name for name in (*reader.immovable, *reader.movable) if name not in chosen]
+            if limits_only and isinstance(reader, Urdf):
+                infos, remarks = reader.limits(chosen)
+                return RobotModel(None, infos, [], locked, [*notes, *remarks])
+            model, infos, remarks = reader.build(chosen)
     except ValueError as error:
         raise InputError(f"cannot load {path}: {' '.join(str(error).split())}") from None
+    notes += dict.fromkeys(f"MuJoCo: {each.message}" for each in caught)
     model.opt.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
     model.opt.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
     indices = [int(model.joint(name).dofadr[0]) for name in chosen]

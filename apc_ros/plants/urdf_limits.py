@@ -8,6 +8,7 @@ from apc_ros.errors import InputError
 from apc_ros.plants.joint_info import UNLIMITED, JointInfo, usable_range
 
 _NO_RANGE = (-math.inf, math.inf)
+_MAGNITUDES = ("effort", "velocity", "acceleration")
 
 
 def number(text: str | None, what: str, default: float = 0.0) -> float:
@@ -41,8 +42,11 @@ def read_limits(root: Element, joints: list[Element]) -> tuple[list[JointInfo], 
 
 def _limits(root: Element, joint: Element) -> tuple[JointInfo, list[str]]:
     name, kind, limit = joint.get("name", ""), joint.get("type"), joint.find("limit")
-    remarks = []
-    commands = _command_limits(root, name)
+    commands, unreadable = _command_limits(root, name)
+    remarks = [
+        f"Warning: <ros2_control>'s {key} limits of {{}} are not numbers, so they are ignored."
+        for key in unreadable
+    ]
 
     lower, upper = hard_range(joint)
     narrower = {"ros2_control": usable_range(*commands.get("position", _NO_RANGE))}
@@ -61,7 +65,7 @@ def _limits(root: Element, joint: Element) -> tuple[JointInfo, list[str]]:
         remarks.append("The model has no range for {}: only --joint-limits can give one.")
 
     most = {}
-    for key in ("effort", "velocity", "acceleration"):
+    for key in _MAGNITUDES:
         own = 0.0 if limit is None else number(limit.get(key), f"{name}: {key}")
         # ros2_control takes the magnitude, but files converted from SDF write -1 for "none".
         own = abs(own) if own != -1.0 and abs(own) < UNLIMITED else 0.0
@@ -93,25 +97,30 @@ def _range(joint: Element, tag: str, *keys: str) -> tuple[float, float]:
     return usable_range(lower, upper) if lower < upper else _NO_RANGE
 
 
-def _command_limits(root: Element, name: str) -> dict[str, tuple[float, float]]:
-    """`min` and `max` of the joint's command interfaces, unless <limits enable="false"/>."""
+def _command_limits(root: Element, name: str) -> tuple[dict[str, tuple[float, float]], list[str]]:
+    """`min` and `max` of the joint's command interfaces, and the kinds where one is no number.
+
+    ros2_control skips such a pair, and any under <limits enable="false"/>.
+    """
     limits: dict[str, tuple[float, float]] = {}
+    unreadable = []
     for joint in root.iterfind("ros2_control/joint"):
         if joint.get("name") != name or _disabled(joint):
             continue
         for interface in joint.iterfind("command_interface"):
             kind = interface.get("name", "")
-            if kind in ("position", "velocity", "acceleration", "effort") and not _disabled(
-                interface
-            ):
-                given = {p.get("name"): (p.text or "").strip() for p in interface.iterfind("param")}
-                low, high = limits.get(kind, _NO_RANGE)
-                what = f"{name}: <ros2_control>'s {kind}"
+            if kind not in ("position", *_MAGNITUDES) or _disabled(interface):
+                continue
+            given = {p.get("name"): (p.text or "").strip() for p in interface.iterfind("param")}
+            low, high = limits.get(kind, _NO_RANGE)
+            try:
                 limits[kind] = (
-                    max(low, number(given.get("min") or None, f"{what} min", low)),
-                    min(high, number(given.get("max") or None, f"{what} max", high)),
+                    max(low, number(given.get("min") or None, "min", low)),
+                    min(high, number(given.get("max") or None, "max", high)),
                 )
-    return limits
+            except InputError:
+                unreadable.append(kind)
+    return limits, unreadable
 
 
 def _disabled(element: Element) -> bool:

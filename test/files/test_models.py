@@ -88,7 +88,8 @@ def test_a_sample_is_refused(name, cause):
         load_robot(str(INPUTS / name))
 
 
-def test_what_is_locked_or_missing_is_named():
+def test_what_is_locked_missing_or_unreadable_is_named(load):
+    assert "effort limits of elbow are not numbers" in load(controlled("effort", -5, "x")).notes[0]
     assert load_robot(str(INPUTS / "planar_base.urdf")).locked == ["drive"]
     assert "no range for elbow" in load_robot(str(INPUTS / "sw_zero_limits.urdf")).notes[0]
 
@@ -105,11 +106,12 @@ def test_what_is_locked_or_missing_is_named():
         (controlled("effort", -5, 8), (5, 2, -1, 1, False)),
         (controlled("effort", -50, 50), (20, 2, -1, 1, False)),
         (controlled("effort", -5, 5, '<limits enable="false"/>'), (20, 2, -1, 1, False)),
+        (controlled("position", "{-2*pi}", 0.5), (20, 2, -1, 1, False)),
         (controlled("velocity", "", 0.5), (20, 0.5, -1, 1, False)),
         (controlled("position", -3, 0.5), (20, 2, -1, 0.5, False)),
         (controlled("position", -3, 3).replace("revolute", "continuous"), (20, 2, -3, 3, False)),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_urdf_limits_are_the_tightest_that_the_file_gives(load, text, expected):
     assert limits(load(text)) == expected
@@ -248,9 +250,11 @@ def test_xacro_takes_arguments_and_finds_packages(load, package, apc, tmp_path):
         (XACRO.replace("arg effort", "arg size"), {}, "add size:=VALUE"),
         (XACRO.replace("find arm", "find leg"), {}, "package leg is not in the ament index"),
         (XACRO.replace("2 *", "reach *"), {}, "'reach' is not defined"),
+        (XACRO.replace("limits.x", "absent.x"), {}, r"there is no file \S+absent.xacro$"),
+        ('<robot><xacro:macro name="arm"/></robot>', {}, "only defines macros, such as arm"),
         (URDF, {"effort": "1"}, "not a xacro file"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_a_xacro_that_cannot_be_expanded_says_why(load, package, text, arguments, cause):
     with pytest.raises(InputError, match=cause):

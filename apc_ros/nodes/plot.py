@@ -9,6 +9,7 @@ from typing import Any
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
@@ -21,9 +22,16 @@ _PATIENCE = 15.0
 _DEEP = QoSProfile(depth=5000)
 
 
+class _PlotNode(Node):
+    def get_topic_names_and_types(self, no_demangle: bool = False) -> list[tuple[str, list[str]]]:
+        """Without actions' topics, for each of which rqt_plot would log an error."""
+        found = super().get_topic_names_and_types(no_demangle)
+        return [each for each in found if "/_action/" not in each[0]]
+
+
 def main() -> None:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-    node = rclpy.create_node(f"apc_plot_{os.getpid()}", start_parameter_services=False)
+    node = _PlotNode(f"apc_plot_{os.getpid()}", start_parameter_services=False)
     if sources := Sources.from_fields(sys.argv[1:]):
         _show_picture(node, sources)
     else:

@@ -170,6 +170,16 @@ def test_a_dead_observer_ends_our_nodes_safely_and_leaves_the_driver_running(sta
     assert "ppo_observer ended by signal 9" in launch.log
 
 
+@pytest.mark.parametrize("composed", ["true", "false"])
+def test_a_fault_that_was_not_reset_fails_the_launch(start, bench, composed):
+    launch = start(f'ours(composed="{composed}", timeout="2")')
+    bench.resume()
+    bench.wait(lambda: bench.states[-1].fault)
+    assert launch.process.poll() is None
+    assert launch.interrupt() == 1
+    assert "fault that was not reset" in launch.log
+
+
 def test_a_parents_show_args_lists_only_what_it_passes_on(start):
     launch = start('DeclareLaunchArgument("robot", default_value="ur5"), ours()', "--show-args")
     assert launch.process.wait(60) == 0

@@ -10,7 +10,7 @@ _MEMORY = 12.0
 # An acceleration below this share of r̄ says little of the lag.
 _FAINT = 0.01
 # The jerk is smoothed over this share of the response time.
-_SMOOTHING = 0.25
+_SMOOTHING = 0.05
 # A reference is rough if leading it takes this share of r̄, over this many response times.
 _ROUGH, _ROUGH_TIME = 0.3, 3.0
 # This share of θ·q̈_r may be wrong, and the loop answers that for this many response times.

@@ -21,8 +21,8 @@
     joints: [base, shoulder, elbow]
     joint_states_topic: joint_states
     command_type: float64_multi_array
-    interface: position
     command_topic: command
+    interface: position
     sample_period: 0.02
     loop_delay: 0.04
     timeout: 0.2
@@ -50,6 +50,7 @@
     rate_horizon: 0.06152
     stall_effort: 1.2
     trim_rate: 0.0
+    trim_max: 0.4
     learning_rate: 1.625
     chatter_swing: 0.09381
     rest_band: 0.001534

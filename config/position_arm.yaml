@@ -20,8 +20,8 @@
     joints: [base, shoulder, elbow]
     joint_states_topic: joint_states
     command_type: float64_multi_array
-    interface: position
     command_topic: command
+    interface: position
     sample_period: 0.002
     loop_delay: 0.008
     timeout: 0.1
@@ -49,6 +49,7 @@
     rate_horizon: 0.01191
     stall_effort: 0.6
     trim_rate: 0.0
+    trim_max: 0.2
     learning_rate: 4.0
     chatter_swing: 0.03
     rest_band: 4.794e-05

@@ -21,8 +21,8 @@
     joints: [base, shoulder, elbow]
     joint_states_topic: joint_states
     command_type: float64_multi_array
-    interface: velocity
     command_topic: command
+    interface: velocity
     sample_period: 0.002
     loop_delay: 0.008
     timeout: 0.1
@@ -50,6 +50,7 @@
     rate_horizon: 0.01227
     stall_effort: 0.6
     trim_rate: 0.8475
+    trim_max: 0.2
     learning_rate: 4.0
     chatter_swing: 0.03
     rest_band: 4.794e-05

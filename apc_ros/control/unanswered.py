@@ -11,7 +11,8 @@ _ASKED = 0.25
 class UnansweredTravel:
     """How far a joint has been told to go since its reading last changed.
 
-    `holding` is the velocity that held it still at that time, which does not count.
+    `holding` is the trim at that time. It may be what holds the joint still, or be left over from
+    a move, so the travel is the lesser of the two readings.
     """
 
     def __init__(self, settings: ControllerSettings) -> None:
@@ -26,15 +27,17 @@ class UnansweredTravel:
 
     def restart(self) -> None:
         self._reading = nan
-        self.travel = self.holding = self._waited = 0.0
+        self.travel = self.holding = self._sent = self._held = self._waited = 0.0
         self.is_too_far = False
 
     def add(self, reading: float, velocity: float, trim: float, dt: float) -> None:
         if reading != self._reading:
             self._reading, self.holding = reading, trim
-            self.travel = self._waited = 0.0
+            self.travel = self._sent = self._held = self._waited = 0.0
             self.is_too_far = False
         elif self._enabled and not self.is_too_far:
-            self.travel += (velocity - self.holding) * dt
+            self._sent += velocity * dt
+            self._held += self.holding * dt
+            self.travel = min(self._sent, self._sent - self._held, key=abs)
             self._waited += dt * (abs(self.travel) > _ASKED * self._most)
             self.is_too_far = abs(self.travel) > self._most and self._waited > self._patience

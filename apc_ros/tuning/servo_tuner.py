@@ -33,6 +33,8 @@ _NEARLY = 0.9
 _BRAKED_ERROR = 0.005
 # A velocity servo may drift, so it gets a trim, this much slower than its own response.
 _TRIM = 0.05
+# No drift is faster than this share of ū. More would be wound up by a joint that cannot keep up.
+_MOST_TRIM = 0.1
 _K_U = 0.5
 _INFLATION_TIME = 0.002
 # Faster learning, 1/s, takes the start of the first move for a wrong lag.
@@ -211,6 +213,7 @@ def _parameters(
         "rate_horizon": max(0.5 / gain, 3.0 * period),
         "stall_effort": 0.3 * speed,
         "trim_rate": shape.trim_rate,
+        "trim_max": _MOST_TRIM * speed,
         "learning_rate": min(_LEARNING_RATE * gain, _FASTEST_LEARNING),
         "chatter_swing": max(_CHATTER * speed, _CHATTER_NOISE * gain * shape.noise * axis.noise),
         "rest_band": count,

@@ -57,7 +57,7 @@ def load(
     """
     path = Path(path)
     sections, warning = select(read_sections(path), namespace, path)
-    entries = _merge(sections, path)
+    entries, overruled = _merge(sections, path)
     overrides = overrides or {}
     values = {
         name: entry.text
@@ -76,8 +76,8 @@ def load(
         kept = ("", *Wiring.from_values(overrides).joints)
         values = {k: v for k, v in values.items() if k.rpartition(".")[0] in kept}
     values = checked({**values, **overrides})
-    if warning:
-        logging.getLogger(__name__).warning("warning: %s", warning)
+    for each in filter(None, (warning, *overruled)):
+        logging.getLogger(__name__).warning("warning: %s", each)
     return values
 
 
@@ -97,12 +97,20 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def _merge(sections: Sequence[Section], path: Path) -> dict[str, _Entry]:
-    """One value for each name: the one that ROS gives the node that declares it."""
+def _merge(sections: Sequence[Section], path: Path) -> tuple[dict[str, _Entry], list[str]]:
+    """For each name, the value that ROS gives the node that declares it; and warnings."""
     received: dict[str, dict[str, _Entry]] = {}
+    overruled = []
     for section in sections:
         for name, entry in _entries(section, path).items():
-            received.setdefault(name, {}).update(dict.fromkeys(section.nodes, entry))
+            by_node = received.setdefault(name, {})
+            overruled += [
+                f"{path}, line {entry.line}: {name} replaces the value on line {own.line}, since "
+                f"the later section wins; put {section.pattern} first to keep it"
+                for own in by_node.values()
+                if own.named and not entry.named and own.text != entry.text
+            ]
+            by_node.update(dict.fromkeys(section.nodes, entry))
     merged = {}
     for name, by_node in received.items():
         leaf = name.rpartition(".")[2]
@@ -113,7 +121,7 @@ def _merge(sections: Sequence[Section], path: Path) -> dict[str, _Entry]:
         for other in others:
             _check_agreement(name, first, other, path)
         merged[name] = first
-    return merged
+    return merged, overruled
 
 
 def _entries(section: Section, path: Path) -> dict[str, _Entry]:

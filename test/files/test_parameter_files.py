@@ -168,6 +168,11 @@ def test_another_arms_section_is_never_applied(load, caplog):
         load(sections(left, right))
 
 
+def test_a_wildcard_that_overrules_a_nodes_own_section_draws_a_warning(load, caplog):
+    assert load(sections(("apc_controller", "u_max: 1"), ("/**", "u_max: 2"))) == {"u_max": 2}
+    assert "line 2: u_max replaces the value on line 1" in caplog.text
+
+
 def test_nodes_that_must_agree_are_refused_if_they_do_not(load):
     text = sections(("ppo_observer", "sample_period: 1"), ("apc_controller", "sample_period: 2"))
     with pytest.raises(InputError, match="line 2: sample_period already has another value"):

@@ -33,8 +33,8 @@ A parameter has one name in `Settings`, in a file, in `--set`, as a launch argum
 - **Live.** A live parameter is used by the next command. The others change only while the node is
   unconfigured. A list keeps its length. A refused value changes nothing.
 - **Files.** UTF-8, UTF-16 or UTF-32, with any line ends. `10`, `10.0` and `"1e1"` are the same
-  number. The section is `/**` or a node's name in any namespace; other programs' sections may share
-  the file. An unknown name or a decimal comma is refused with its line. The limits are
+  number. Sections match nodes [as in ROS](inputs.md#parameter-files).
+  An unknown name or a decimal comma is refused with its line. The limits are
   {files.MAX_BYTES // 2**20} MiB, {files.MAX_DEPTH} levels and {files.MAX_ITEMS:,} entries.
   A file passed straight to a node with `--params-file` goes through ROS's stricter parser instead.
 """

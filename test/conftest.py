@@ -34,6 +34,12 @@ def apc(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are built, but not laid out and saved, which takes seconds."""
+    monkeypatch.setattr("apc_ros.reporting.style.save", lambda figure, path: None)
+
+
+@pytest.fixture
 def refusal(apc):
     """Runs `apc` on bad input, and returns its one line of complaint."""
 

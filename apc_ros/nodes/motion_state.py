@@ -14,6 +14,13 @@ class MotionPublisher:
         self._publisher, self._guide = publisher, guide
         self._message = MotionState(name=names)
 
+    def repeat(self) -> None:
+        """Send the last sample again, with the present count of plans."""
+        if self._message.target:
+            self._message.plans = self._guide.traffic.accepted
+            self._message.following = self._guide.traffic.following
+            self._publisher.publish(self._message)
+
     def publish(self, stamp: int) -> None:
         if not self._publisher.get_subscription_count():
             return

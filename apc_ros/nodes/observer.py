@@ -86,6 +86,9 @@ class ObserverNode(ManagedNode):
             self._motion = MotionPublisher(publisher, names, guide)
         if self._plans:
             self._plans.wait_until_ready()
+            if self._motion and wiring.reliable_input:
+                # A lock-step plant sends no further sample until it knows its plan's fate.
+                self._plans.on_offer = self._motion.repeat
 
         qos = RELIABLE if wiring.reliable_input else BEST_EFFORT
         self._input = topics.measurement_topic(wiring)

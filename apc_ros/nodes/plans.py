@@ -4,6 +4,7 @@ import socket
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from time import time_ns
 
@@ -25,6 +26,7 @@ class Plans:
     def __init__(self, node: ManagedNode, names: list[str], guide: Guide, controller: str) -> None:
         self._node, self._names, self._guide, self._controller = node, names, guide, controller
         self.goals: dict[int, Goal] = {}
+        self.on_offer: Callable[[], None] | None = None
         self._watched: Goal | None = None
         self._heard = threading.Event()
         self._open = True
@@ -114,6 +116,8 @@ class Plans:
             self._has_worked = True
             if isinstance(message, Offer):
                 self._take(message)
+                if self.on_offer:
+                    self.on_offer()
             elif isinstance(message, Cancel) and not message.ticket:
                 self._guide.traffic.end("canceled", "an empty trajectory came", INVALID_GOAL)
             elif isinstance(message, Cancel) and message.ticket in self.goals:

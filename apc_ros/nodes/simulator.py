@@ -17,6 +17,7 @@ from apc_ros.control.states import INACTIVE
 from apc_ros.errors import InputError, RunError
 from apc_ros.nodes.commands import CommandSubscriber
 from apc_ros.nodes.parameters import NodeParameters
+from apc_ros.nodes.simulator_motion import SimulatorMotion
 from apc_ros.nodes.simulator_output import SimulatorOutput
 from apc_ros.nodes.simulator_trace import SimulatorTrace
 from apc_ros.nodes.wire import BEST_EFFORT, LATCHED, RELIABLE
@@ -35,6 +36,8 @@ _SETTLE = 0.3
 _CATCH_UP = 0.1
 # Running free, samples stay this share of a period apart meanwhile: no real plant sends a burst.
 _SHORTEST = 0.7
+_NO_COMMAND = "no command came"
+_NOT_ACCEPTED = "ppo_observer, whose log says why, did not accept the plan"
 
 
 class _Stopped(Exception):
@@ -51,12 +54,19 @@ class SimulatorNode(Node):
         self._scenario = scenario = Scenario.from_values("", values)
         self._settings = settings = scenario.simulator
         self._world = World(settings, scenario.sample_period, scenario.wiring.joints)
-        self._output = SimulatorOutput(self, scenario, self._world)
+        if self._world.plan:
+            self._world.plan.check(scenario.settings)
         qos = RELIABLE if settings.lockstep else BEST_EFFORT
         self._commands = CommandSubscriber(self, scenario.wiring, qos)
         self._trace = None
         if settings.trace_file:
-            self._trace = SimulatorTrace(self, scenario.wiring.names, Path(settings.trace_file))
+            path = Path(settings.trace_file)
+            self._trace = SimulatorTrace(self, scenario.wiring.names, path, scenario.continuous)
+        self._motion = None
+        if settings.reference in ("plan", "none") and scenario.wiring.source != "error":
+            listener = self._trace.add_motion if self._trace else None
+            self._motion = SimulatorMotion(self, scenario, self._world.plan, listener)
+        self._output = SimulatorOutput(self, scenario, self._world, self._motion)
         self._deactivate = self.create_client(ChangeState, "apc_controller/change_state")
         # Each peer announces itself once active. DDS discovers a node's subscriptions in order,
         # so a peer heard here also knows of the ones above.
@@ -67,6 +77,8 @@ class SimulatorNode(Node):
             self.create_subscription(UInt64, topic, partial(self._on_peer, peer), LATCHED)
         self._last_peer = list(self._absent)[-1]
         self._restarted = self._inactive = False
+        self._fault = ""
+        self._accepted_by = inf
         self.create_subscription(
             ControllerRequest, f"estimate/{topics.REQUEST}", self._on_request, LATCHED
         )
@@ -77,6 +89,8 @@ class SimulatorNode(Node):
 
     def _on_request(self, message: ControllerRequest) -> None:
         self._inactive = message.state == INACTIVE
+        if message.fault:
+            self._fault = f"the controller faulted: {message.fault}"
 
     def run(self, executor: Any, stop: StopSignal) -> None:
         """Wait for the loop, then simulate until `duration` or `stop`."""
@@ -84,6 +98,8 @@ class SimulatorNode(Node):
         try:
             self._simulate(self._start())
             self._release_controller()
+            if self._motion and self._motion.is_pending:
+                raise RunError(f"{_NOT_ACCEPTED} before the run ended")
         except _Stopped:
             pass
         finally:
@@ -91,6 +107,8 @@ class SimulatorNode(Node):
                 self._trace.write()
         if self._trace and self._trace.fault:
             raise RunError(f"the controller faulted: {self._trace.fault}")
+        if self._motion and self._motion.failure:
+            raise RunError(self._fault or self._motion.failure)
 
     def _start(self) -> int:
         """Publish the first sample once the loop can take it, and return its stamp."""
@@ -106,6 +124,8 @@ class SimulatorNode(Node):
             if time.monotonic() > deadline and not self._absent:
                 raise RunError("nothing subscribed to ~/state (wait_for_listener, peer_timeout)")
             self._spin_until(time.monotonic() + 0.02, deadline if self._absent else inf)
+        while self._motion and not self._motion.is_connected:
+            self._spin_until(time.monotonic() + 0.02, deadline, "nothing took plans")
         if self._settings.lockstep:
             while self._absent or not self._output.loop_publisher.get_subscription_count():
                 self._spin_until(time.monotonic() + 0.02, deadline)
@@ -143,6 +163,8 @@ class SimulatorNode(Node):
                     self._trace.add(world, command, stamp)
                 if world.index == last:
                     break
+                if self._motion:
+                    self._offer_plan(self._motion)
                 world.advance(command)
                 stamp = first_stamp + round(world.t * 1e9)
                 self._output.publish(stamp)
@@ -154,7 +176,7 @@ class SimulatorNode(Node):
 
     def _await_answer(self, stamp: int) -> None:
         deadline = time.monotonic() + self._settings.peer_timeout
-        while not (self._commands.complete and (not self._trace or self._trace.answered)):
+        while not self._is_answered():
             self._spin(0.1, deadline)
             if self._inactive:
                 deadline = time.monotonic() + self._settings.peer_timeout
@@ -162,19 +184,40 @@ class SimulatorNode(Node):
                 self._restarted = False  # The loop has forgotten this sample.
                 self._output.publish(stamp)
 
-    def _spin_until(self, due: float, deadline: float = inf) -> None:
-        self._spin(0.0, deadline)
-        while (left := due - time.monotonic()) > 0.0:
-            self._spin(min(left, 0.1), deadline)
+    def _is_answered(self) -> bool:
+        # Once the loop is open, commands come whether or not the observer takes a sample.
+        awaits_motion = self._world.plan and not (self._fault or self._inactive)
+        if awaits_motion and self._motion and not self._motion.heard:
+            return False
+        return self._commands.complete and (not self._trace or self._trace.answered)
 
-    def _spin(self, timeout: float, deadline: float) -> None:
+    def _offer_plan(self, motion: SimulatorMotion) -> None:
+        """In lock-step the plant waits until it is accepted, so that it starts on one sample."""
+        if not motion.is_pending:
+            motion.send_if_due(self._world.t)
+            self._accepted_by = time.monotonic() + self._settings.peer_timeout
+        while motion.is_pending:
+            if self._fault:
+                raise RunError(f"the plan is refused, since {self._fault}")
+            if motion.failure:
+                raise RunError(motion.failure)
+            self._spin(0.1 * self._settings.lockstep, self._accepted_by, _NOT_ACCEPTED)
+            if not self._settings.lockstep:
+                break
+        motion.heard = False
+
+    def _spin_until(self, due: float, deadline: float = inf, cause: str = _NO_COMMAND) -> None:
+        self._spin(0.0, deadline, cause)
+        while (left := due - time.monotonic()) > 0.0:
+            self._spin(min(left, 0.1), deadline, cause)
+
+    def _spin(self, timeout: float, deadline: float, cause: str = _NO_COMMAND) -> None:
         if self._stop:
             raise _Stopped
         if time.monotonic() > deadline:
             # The observer announces itself by answering the controller.
-            cause = (
-                f"{next(iter(self._absent))} never appeared" if self._absent else "no command came"
-            )
+            if self._absent:
+                cause = f"{next(iter(self._absent))} never appeared"
             raise RunError(f"{cause} in {self._settings.peer_timeout:g} s (peer_timeout)")
         self._executor.spin_once(timeout_sec=timeout)
 

@@ -12,6 +12,7 @@ from std_msgs.msg import Float64
 from apc_msgs.msg import ObserverState, PlantState
 from apc_ros.nodes.estimate import Estimate
 from apc_ros.nodes.float_stamps import StampTeller
+from apc_ros.nodes.simulator_motion import SimulatorMotion
 from apc_ros.nodes.wire import RELIABLE, TELEMETRY, set_stamp
 from apc_ros.parameters.topics import measurement_topic
 from apc_ros.simulation.scenario import Scenario
@@ -21,9 +22,11 @@ from apc_ros.simulation.world import World
 class SimulatorOutput:
     """Publishes what the loop needs first, and the other topics only while someone listens."""
 
-    def __init__(self, node: Node, scenario: Scenario, world: World) -> None:
+    def __init__(
+        self, node: Node, scenario: Scenario, world: World, motion: SimulatorMotion | None = None
+    ) -> None:
         wiring = scenario.wiring
-        self._world = world
+        self._world, self._motion = world, motion
         self._names = list(wiring.names)
         self._orders = [each.relative_degree for each in scenario.settings]
         self._stamp = 0
@@ -35,7 +38,7 @@ class SimulatorOutput:
         makers: dict[str, tuple[type, Callable[[], Any]]] = {}
         if node.get_parameter("use_sim_time").value:
             makers["/clock"] = (Clock, self._clock)
-        sends_targets = scenario.simulator.reference != "none"
+        sends_targets = scenario.simulator.reference not in ("none", "plan")
         if wiring.stamped:
             if wiring.source != "error" and sends_targets:
                 makers["joint_targets"] = (JointState, lambda: self._joint_state(world.references))
@@ -114,7 +117,10 @@ class SimulatorOutput:
         world, message = self._world, self._plant
         set_stamp(message.header.stamp, self._stamp)
         message.time = world.t
-        message.output, message.reference = world.outputs, world.references
-        message.error = [y - r for y, r in zip(world.outputs, world.references, strict=True)]
+        references: Sequence[float] = world.references
+        if self._motion:
+            references = self._motion.targets(self._stamp, references)
+        message.output, message.reference = world.outputs, references
+        message.error = [y - r for y, r in zip(world.outputs, references, strict=True)]
         message.command, message.state = world.efforts, world.process.state
         return message

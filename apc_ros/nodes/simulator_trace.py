@@ -1,25 +1,32 @@
 """The simulator's trace of a run, with the controller's signals from its `~/state`."""
 
+from collections import OrderedDict
 from collections.abc import Sequence
 from math import nan
 from pathlib import Path
 
 from rclpy.node import Node
 
-from apc_msgs.msg import ControllerState
+from apc_msgs.msg import ControllerState, MotionState
 from apc_ros.errors import InputError
 from apc_ros.nodes.wire import TELEMETRY, nanoseconds
 from apc_ros.parameters import topics
 from apc_ros.reporting.trace import CONTROLLER_SIGNALS, TraceBuilder
 from apc_ros.simulation.world import World
 
+# The observer may answer this many samples late.
+_REMEMBERED = 2000
+
 
 class SimulatorTrace:
-    def __init__(self, node: Node, names: Sequence[str], path: Path) -> None:
+    def __init__(
+        self, node: Node, names: Sequence[str], path: Path, continuous: Sequence[bool] = ()
+    ) -> None:
         if path.exists() or not path.parent.is_dir():
             raise InputError(f"trace_file {path} must be a new file in a folder that exists")
         self._path = path
-        self._builder = TraceBuilder(names, CONTROLLER_SIGNALS)
+        self._builder = TraceBuilder(names, CONTROLLER_SIGNALS, continuous)
+        self._rows: OrderedDict[int, int] = OrderedDict()
         self._blank = [nan] * len(names) * len(CONTROLLER_SIGNALS)
         self._unanswered: dict[int, int] = {}
         self._signals: list[float] | None = None
@@ -32,10 +39,19 @@ class SimulatorTrace:
         return self._signals is not None
 
     def add(self, world: World, commands: Sequence[float], stamp: int) -> None:
+        self._rows[stamp] = len(self._builder)
+        if len(self._rows) > _REMEMBERED:
+            self._rows.popitem(last=False)
         if self._signals is None and not world.lost:
             self._unanswered[stamp] = len(self._builder)
         signals, self._signals = self._signals or self._blank, None
         self._builder.add(world.t, world.outputs, world.references, commands, signals)
+
+    def add_motion(self, message: MotionState) -> None:
+        """A stamp that no row has is the present sample's, whose row is still to come."""
+        row = self._rows.get(nanoseconds(message.header.stamp), len(self._builder))
+        progress = (message.plans, message.following, message.delay, message.speed)
+        self._builder.add_motion(row, message.target, progress)
 
     def write(self) -> None:
         if len(self._builder):

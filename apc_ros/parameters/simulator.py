@@ -74,7 +74,8 @@ class SimulatorSettings(Interface):
     )
     reference: str = declare(
         str,
-        "sine, step, none (targets come from elsewhere), or FILE.py:FUNCTION of the time.",
+        "sine, step, plan, none (targets or plans come from elsewhere), or FILE.py:FUNCTION of "
+        "the time.",
         "sine",
     )
     reference_amplitude: Sequence[float] = declare(
@@ -85,9 +86,27 @@ class SimulatorSettings(Interface):
     )
     reference_phase: Sequence[float] = declare(float, "The sine's phase, rad.", (0.0,), many=True)
     reference_offset: Sequence[float] = declare(float, "Added to the reference.", (0.0,), many=True)
-    reference_start: float = non_negative("When the sine starts or the step happens, s.")
+    reference_start: float = non_negative("When the sine or plan starts, or the step happens, s.")
     reference_relative: bool = declare(
-        bool, "Shift the sine or step so that it starts at the plant's first output.", False
+        bool,
+        "Shift the sine or step so that it starts at the plant's first output, and count a plan's "
+        "positions from there.",
+        False,
+    )
+    plan_times: Sequence[float] = declare(
+        float, "Plan: each waypoint's time from reference_start, s.", (), many=True, low=0.0
+    )
+    plan_positions: Sequence[float] = declare(
+        float,
+        "Plan: every joint's position at the first waypoint, then at the next.",
+        (),
+        many=True,
+    )
+    plan_velocities: Sequence[float] = declare(
+        float, "Plan: velocities likewise, or one for all. Empty for straight lines.", (), many=True
+    )
+    plan_accelerations: Sequence[float] = declare(
+        float, "Plan: accelerations likewise, which make cubics quintic.", (), many=True
     )
     noise_std: float = non_negative("Standard deviation of the measurement noise.")
     noise_limit: float = non_negative("The noise is clipped to this. 0 is no limit.")

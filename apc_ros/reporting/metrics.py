@@ -13,18 +13,28 @@ def axis_metrics(
 ) -> Metrics:
     """`settling_time` is None if the error ends outside `band`."""
     size, steps, changes = np.abs(error), np.diff(t), np.abs(np.diff(u))
-    span = t[-1] - t[0]
-    mean = np.sum(0.5 * (size[1:] + size[:-1]) * steps) / span if span else size[0]
     return {
         "settling_time": settling_time(t, size, band),
         "settling_band": band,
-        "mean_abs_error": float(mean),
+        "mean_abs_error": _mean(t, size),
         "max_abs_error": float(size.max()),
-        "final_error": float(size[t >= t[-1] - min(FINAL_WINDOW, 0.5 * span)].max()),
+        "final_error": _final(t, size),
         "integral_abs_u": float(np.sum(np.abs(u[:-1]) * steps)),
         "integral_abs_u_rate": float(changes.sum()),
         "max_abs_u": float(np.abs(u).max()),
         "max_abs_u_step": float(changes.max(initial=0.0)),
+    }
+
+
+def target_metrics(t: NDArray[np.float64], error: NDArray[np.float64], band: float) -> Metrics:
+    """The same measures of the `error` against what the user asked for."""
+    size = np.abs(error)
+    return {
+        "max_abs_target_error": float(size.max()),
+        "mean_abs_target_error": _mean(t, size),
+        "final_target_error": _final(t, size),
+        "last_target_error": float(size[-1]),
+        "target_settling_time": settling_time(t, size, band),
     }
 
 
@@ -38,3 +48,12 @@ def settling_time(t: NDArray[np.float64], size: NDArray[np.float64], band: float
         return None
     share = (size[last] - band) / (size[last] - size[last + 1])
     return float(t[last] + share * (t[last + 1] - t[last]) - t[0])
+
+
+def _mean(t: NDArray[np.float64], size: NDArray[np.float64]) -> float:
+    span = t[-1] - t[0]
+    return float(np.sum(0.5 * (size[1:] + size[:-1]) * np.diff(t)) / span if span else size[0])
+
+
+def _final(t: NDArray[np.float64], size: NDArray[np.float64]) -> float:
+    return float(size[t >= t[-1] - min(FINAL_WINDOW, 0.5 * (t[-1] - t[0]))].max())

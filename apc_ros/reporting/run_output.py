@@ -1,4 +1,4 @@
-"""What `apc run` and `apc simulate` leave: the trace, its metrics and a plot."""
+"""What `apc run` and `apc simulate` leave: the trace, its metrics, a summary and a plot."""
 
 import json
 from collections.abc import Sequence
@@ -9,7 +9,9 @@ import numpy as np
 
 from apc_ros.control.settings import Settings
 from apc_ros.reporting import style
-from apc_ros.reporting.metrics import Metrics, axis_metrics
+from apc_ros.reporting.metrics import Metrics, axis_metrics, target_metrics
+from apc_ros.reporting.motion_figure import plot_plan
+from apc_ros.reporting.motion_metrics import describe_plans, plan_metrics, stream_metrics
 from apc_ros.reporting.trace import Trace
 
 
@@ -17,20 +19,14 @@ def write_run(
     folder: Path, title: str, trace: Trace, settings: Sequence[Settings], band: float
 ) -> list[Metrics]:
     """Write the three files, and return each axis's metrics. A `band` of 0 stands for e∞."""
-    metrics = [
-        axis_metrics(
-            trace.t,
-            trace.signals["error"][:, i],
-            trace.signals["u"][:, i],
-            band or each.error_bound,
-        )
-        for i, each in enumerate(settings)
-    ]
+    metrics = [_measure(trace, i, band or each.error_bound) for i, each in enumerate(settings)]
     summary: dict[str, Any] = {"scenario": title, "samples": len(trace.t)}
     summary |= {"duration": float(trace.t[-1]), "ended": trace.ended or None}
     summary |= (
         {"joints": dict(zip(trace.names, metrics, strict=True))} if trace.names[0] else metrics[0]
     )
+    if trace.plan:
+        summary["plan"] = plan_metrics(trace.t, trace.plan)
     folder.mkdir(parents=True, exist_ok=True)
     trace.write_csv(folder / "trace.csv")
     (folder / "metrics.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
@@ -38,20 +34,62 @@ def write_run(
     return metrics
 
 
-def plot_trace(path: Path, title: str, trace: Trace, settings: Sequence[Settings]) -> None:
-    count = len(settings)
-    figure, axes = style.grid(2, 2, title) if count == 1 else style.grid(count, 4, title, (4, 2))
-    t = trace.t
-    for i, (output, error, funnel, command) in enumerate(axes.reshape(count, 4)):
-        signals = {name: values[:, i] for name, values in trace.signals.items()}
-        if not np.array_equal(signals["target"], signals["y_ref"]):
-            output.plot(t, signals["target"], color=style.GREY, lw=0.8, ls=":", label="target")
-        output.plot(t, signals["y"], color=style.BLUE, label="y")
-        output.plot(t, signals["y_ref"], color=style.ORANGE, ls="--", label="reference")
+def summarise(
+    title: str, trace: Trace, metrics: Sequence[Metrics], settings: Sequence[Settings]
+) -> list[str]:
+    """A line an axis, with every error against what the user asked for. Then the plan's delay."""
+    lines = []
+    for i, (m, p) in enumerate(zip(metrics, settings, strict=True)):
+        parts = []
+        if trace.plan:
+            parts.append(f"at most {m['max_abs_target_error']:.3g} off the plan")
+            parts.append(f"ends {m['last_target_error']:.3g} off")
+        else:
+            if m.get("held_back"):
+                parts.append(
+                    f"at most {m['max_abs_target_error']:.3g} off its targets, which shaping holds "
+                    f"back by up to {m['held_back']:.3g} and delays by {m['stream_delay']:.3f} s"
+                )
+            settled = m["target_settling_time"]
+            when = "ends outside" if settled is None else f"after {settled:.3f} s stays within"
+            parts.append(f"{when} ±{m['settling_band']:.3g}")
+            parts.append(f"final error {m['final_target_error']:.3g}")
+        parts.append(f"largest |u| {m['max_abs_u']:.3g} of {p.u_max:g}")
+        lines.append(f"{trace.names[i] or title}: {'; '.join(parts)}")
+    if trace.plan:
+        lines.append(describe_plans(plan_metrics(trace.t, trace.plan)))
+    return lines
 
+
+def _measure(trace: Trace, axis: int, band: float) -> Metrics:
+    t, signals = trace.t, {name: values[:, axis] for name, values in trace.signals.items()}
+    streamed = trace.plan.targeted if trace.plan else np.ones(len(t), dtype=bool)
+    return {
+        **target_metrics(t, trace.target_error[:, axis], band),
+        **stream_metrics(t, signals["target"], signals["y_ref"], streamed),
+        **axis_metrics(t, signals["error"], signals["u"], band),
+    }
+
+
+def plot_trace(path: Path, title: str, trace: Trace, settings: Sequence[Settings]) -> None:
+    count, t, target_error = len(settings), trace.t, trace.target_error
+    rows = count + bool(trace.plan)
+    figure, axes = style.grid(2, 2, title) if rows == 1 else style.grid(rows, 4, title, (4, 2))
+    axes = axes.reshape(rows, 4)
+    if trace.plan:
+        plot_plan(axes[0], t, trace.plan, trace.names, target_error)
+    asked = "plan" if trace.plan else "target"
+    for i, (output, error, funnel, command) in enumerate(axes[rows - count :]):
+        signals = {name: values[:, i] for name, values in trace.signals.items()}
         bound = settings[i].error_bound
-        error.plot(t, signals["error"], color=style.BLUE, lw=1.2)
-        if np.abs(signals["error"]).max() > 0.5 * bound:
+        shaped = np.abs(signals["target"] - signals["y_ref"]).max() > 0.01 * bound
+        output.plot(t, signals["y"], color=style.BLUE, label="y")
+        output.plot(t, signals["target"], color=style.ORANGE, ls="--", label=asked)
+        error.plot(t, target_error[:, i], color=style.BLUE, lw=1.2, label=f"y − {asked}")
+        if shaped:
+            output.plot(t, signals["y_ref"], color=style.GREY, lw=0.8, ls=":", label="shaped")
+            error.plot(t, signals["error"], color=style.PURPLE, lw=0.8, label="y − shaped")
+        if np.abs(target_error[:, i]).max() > 0.5 * bound:
             style.limits(error, bound, "±e∞")
 
         if np.isfinite(signals["rho_u"]).any():

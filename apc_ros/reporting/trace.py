@@ -5,32 +5,54 @@ import itertools
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import tau
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from apc_ros.reporting.motion_metrics import PlanProgress
+
 # What a trace takes from the controller, under the names of ControllerState's fields.
 CONTROLLER_SIGNALS = ("reference", "s", "rho_u", "rho_r", "u_d")
+_TARGET_ERROR = "target_error"
+_PLAN_COLUMNS = ("plan_count", "plan_following", "plan_delay", "plan_speed")
 
 
 @dataclass(frozen=True)
 class Trace:
-    """Each signal has a row a sample and a column an axis. `ended` says why a run fell short."""
+    """Each signal has a row a sample and a column an axis. `ended` says why a run fell short.
+
+    `target` is what the user asked for, and `y_ref` what shaping made of it. `error` is the law's,
+    against `y_ref`.
+    """
 
     names: Sequence[str]
     t: NDArray[np.float64]
     signals: dict[str, NDArray[np.float64]]
     ended: str = ""
+    plan: PlanProgress | None = None
 
     def __getitem__(self, signal: str) -> NDArray[np.float64]:
         """A signal of the first axis."""
         return self.signals[signal][:, 0]
 
+    @property
+    def target_error(self) -> NDArray[np.float64]:
+        """The error against the plan at its clock, or against the targets."""
+        return self.signals["y"] - self.signals["target"]
+
     def write_csv(self, path: Path) -> None:
         """Columns are `t,y,…` for an unnamed axis, and `t,y[elbow],…` for joints."""
         header = ["t"] + [_column(signal, name) for name in self.names for signal in self.signals]
         table = np.stack(list(self.signals.values()), axis=2).reshape(len(self.t), len(header) - 1)
+        # These come last, so that every other column has one place in all traces.
+        if "target" in self.signals:
+            header += [_column(_TARGET_ERROR, name) for name in self.names]
+            table = np.hstack([table, self.target_error])
+        if self.plan:
+            header += _PLAN_COLUMNS
+            table = np.column_stack([table, *self.plan])
         with path.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file, lineterminator="\n").writerow(header)
             for t, row in zip(self.t.tolist(), table, strict=True):
@@ -39,12 +61,16 @@ class Trace:
     @classmethod
     def read_csv(cls, path: Path, names: Sequence[str] = ("",)) -> "Trace":
         """Read back what `write_csv` wrote."""
-        with path.open(newline="", encoding="utf-8") as file:
+        with path.open(newline="", encoding="utf-8-sig") as file:
             header = next(csv.reader(file))[1:]
             table = np.loadtxt(file, delimiter=",", ndmin=2)
-        signals = [column.partition("[")[0] for column in header[: len(header) // len(names)]]
-        cube = table[:, 1:].reshape(len(table), len(names), len(signals))
-        return cls(names, table[:, 0], {name: cube[:, :, i] for i, name in enumerate(signals)})
+        columns: dict[str, list[int]] = {}
+        for i, column in enumerate(header, 1):
+            columns.setdefault(column.partition("[")[0], []).append(i)
+        columns.pop(_TARGET_ERROR, None)
+        plan = [table[:, columns.pop(name)[0]] for name in _PLAN_COLUMNS if name in columns]
+        signals = {name: table[:, found] for name, found in columns.items()}
+        return cls(names, table[:, 0], signals, plan=PlanProgress(*plan) if plan else None)
 
 
 def _column(signal: str, name: str) -> str:
@@ -53,9 +79,16 @@ def _column(signal: str, name: str) -> str:
 
 
 class TraceBuilder:
-    """Collects a trace. `extra` names the controller's signals."""
+    """Collects a trace. `extra` names the controller's signals.
 
-    def __init__(self, names: Sequence[str], extra: Sequence[str]) -> None:
+    A `continuous` axis has its target moved by whole turns to where its reference went.
+    """
+
+    def __init__(
+        self, names: Sequence[str], extra: Sequence[str], continuous: Sequence[bool] = ()
+    ) -> None:
+        self._continuous = np.flatnonzero(continuous).tolist()
+        self._motion = array("d")
         self._names = names
         self._extra = extra
         self._width = 1 + len(names) * (3 + len(extra))
@@ -80,11 +113,18 @@ class TraceBuilder:
         end = (row + 1) * self._width
         self._data[end - len(extra) : end] = array("d", extra)
 
+    def add_motion(self, row: int, targets: Sequence[float], progress: Sequence[float]) -> None:
+        """Let the controller say what was asked for at `row`, with the fields of `PlanProgress`."""
+        self._motion.fromlist([row, *targets, *progress])
+
     def finish(self, ended: str = "") -> Trace:
         axes = len(self._names)
         table = np.array(self._data).reshape(-1, self._width)
         t = table[:, 0]
         y, target, u = (table[:, 1 + i * axes : 1 + (i + 1) * axes] for i in range(3))
+        plan = None
+        if self._motion and len(t):
+            target, plan = self._read_motion(len(t))
         cube = table[:, 1 + 3 * axes :].reshape(len(t), axes, len(self._extra))
         for axis, (i, name) in itertools.product(range(axes), enumerate(self._extra)):
             # A sample that the controller never answered takes its neighbours' values, or for
@@ -97,8 +137,21 @@ class TraceBuilder:
         # The error is against the shaped reference, where the controller has one.
         shaped = extra.pop("reference", target)
         y_ref = np.where(np.isnan(shaped), target, shaped)
+        for axis in self._continuous:
+            target[:, axis] += tau * np.round((y_ref - target)[:, axis] / tau)
         funnels: dict[str, NDArray] = {
             name: extra.pop(name) for name in ("rho_u", "rho_r") if name in extra
         }
         signals = {"y": y, "y_ref": y_ref, "error": y - y_ref, "u": u, **funnels, **extra}
-        return Trace(self._names, t, {**signals, "target": target}, ended)
+        return Trace(self._names, t, {**signals, "target": target}, ended, plan)
+
+    def _read_motion(self, count: int) -> tuple[NDArray[np.float64], PlanProgress | None]:
+        """The targets and the progress of any plan, filled in where the controller said nothing."""
+        axes, wanted = len(self._names), np.arange(count)
+        table = np.array(self._motion).reshape(-1, 1 + axes + len(PlanProgress._fields))
+        rows, first = np.unique(table[:, 0], return_index=True)
+        table = table[first, 1:]
+        target = np.column_stack([np.interp(wanted, rows, each) for each in table[:, :axes].T])
+        latest = np.maximum(np.searchsorted(rows, wanted, side="right") - 1, 0)
+        plan = PlanProgress(*table[latest, axes:].T)
+        return target, plan if plan.plans.any() else None

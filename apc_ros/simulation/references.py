@@ -8,6 +8,7 @@ import numpy as np
 
 from apc_ros.errors import InputError
 from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.simulation.planned import PlannedReference
 from apc_ros.simulation.user_code import load_object
 
 
@@ -87,15 +88,19 @@ class Function:
             ) from None
 
 
-def make_reference(settings: SimulatorSettings, first_outputs: Sequence[float]) -> Reference:
+def make_reference(
+    settings: SimulatorSettings, first_outputs: Sequence[float], names: Sequence[str] = ()
+) -> Reference:
     if ".py:" in settings.reference:
         return Function(load_object(settings.reference), len(first_outputs))
     if settings.reference == "sine":
         return Sine(settings, first_outputs)
     if settings.reference == "step":
         return Step(settings, first_outputs)
+    if settings.reference == "plan":
+        return PlannedReference(settings, first_outputs, names)
     if settings.reference == "none":
         return Function(lambda _: first_outputs, len(first_outputs))
     raise InputError(
-        f"reference must be sine, step, none or FILE.py:FUNCTION, got {settings.reference!r}"
+        f"reference must be sine, step, plan, none or FILE.py:FUNCTION, got {settings.reference!r}"
     )

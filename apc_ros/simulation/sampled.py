@@ -6,7 +6,9 @@ from typing import Protocol
 
 from apc_ros.errors import InputError, RunError
 from apc_ros.joint_group import JointGroup
+from apc_ros.motion.goal import Goal, Refusal
 from apc_ros.reporting.trace import CONTROLLER_SIGNALS, Trace, TraceBuilder
+from apc_ros.simulation.planned import PlannedReference, refused
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World
 
@@ -30,7 +32,7 @@ class Law(Protocol):
 
 
 class ApcLaw:
-    """The package's controller, given what the nodes would be given."""
+    """The package's controller, given what the nodes would be given. `goal` is the plan's."""
 
     signals: Sequence[str] = CONTROLLER_SIGNALS
 
@@ -42,6 +44,7 @@ class ApcLaw:
         self._state_feedback = scenario.settings[0].feedback == "state"
         self._unknown = [nan] * len(self._orders)
         self.group = JointGroup(scenario.values, sees_errors=self._sees_errors)
+        self.goal: Goal | None = None
 
     @property
     def estimates(self) -> Sequence[Sequence[float]]:
@@ -49,6 +52,9 @@ class ApcLaw:
 
     def step(self, world: World) -> Sequence[float]:
         group, unknown = self.group, self._unknown
+        plan = world.plan
+        if plan and not self.goal and world.index and plan.is_due(world.t - world.dt):
+            self._follow(plan)
         # Float64 has no stamp, so its receiver cannot know of jitter or of a lost sample.
         dt = world.dt if self._stamped else None
         if world.lost:
@@ -60,7 +66,9 @@ class ApcLaw:
         if self._sees_errors:
             return group.step(world.measured_errors(), dt=dt)
         efforts = world.efforts if world.reports_effort else None
-        return group.step(world.measured, world.references, dt=dt, efforts=efforts)
+        return group.step(
+            world.measured, None if plan else world.references, dt=dt, efforts=efforts
+        )
 
     def record(self) -> Sequence[float]:
         row: list[float] = []
@@ -69,18 +77,39 @@ class ApcLaw:
             row += (references[i], c.s, c.rho_u, c.rho_r, c.u_d)
         return row
 
+    def progress(self) -> tuple[int, bool, float, float]:
+        """The fields of `PlanProgress`."""
+        traffic = self.group.guide.traffic
+        return traffic.accepted, traffic.following, traffic.delay, traffic.speed
+
+    def _follow(self, plan: PlannedReference) -> None:
+        try:
+            self.goal = self.group.follow(*plan.tables)
+        except Refusal as error:
+            if not self.group.fault:
+                raise refused(error) from None
+            self.goal = error.as_goal()
+
 
 def simulate(
-    scenario: Scenario, law: Law | None = None, progress: Callable[[float], None] | None = None
+    scenario: Scenario,
+    law: Law | None = None,
+    progress: Callable[[float], None] | None = None,
+    *,
+    watch: Callable[[World], None] | None = None,
 ) -> Trace:
     """Run a scenario, under `law` if given. `progress` is told the time now and then.
 
+    `watch` is called after each step of the law.
     A run that cannot go on returns the trace so far, with the reason in `Trace.ended`.
     """
     check_traceable(scenario)
     law = law or ApcLaw(scenario)
     world = World(scenario.simulator, scenario.sample_period, scenario.wiring.joints)
-    trace = TraceBuilder(scenario.wiring.names, law.signals)
+    trace = TraceBuilder(scenario.wiring.names, law.signals, scenario.continuous)
+    follower = law if world.plan and isinstance(law, ApcLaw) else None
+    if world.plan:
+        world.plan.check(scenario.settings)
     unanswered = [nan] * len(law.signals) * len(scenario.settings)
     last = scenario.samples - 1
     ended = ""
@@ -89,12 +118,18 @@ def simulate(
             commands = law.step(world)
             signals = unanswered if world.lost else law.record()
             trace.add(world.t, world.outputs, world.references, commands, signals)
+            if follower and not world.lost:
+                trace.add_motion(index, follower.group.targets, follower.progress())
+            if watch:
+                watch(world)
             if progress and (index == last or not index % 1000):
                 progress(world.t)
             if index < last:
                 world.advance(commands)
     except RunError as error:
         ended = str(error)
+    if follower and follower.goal and follower.goal.status == "aborted":
+        ended = ended or f"the plan was aborted: {follower.goal.reason}"
     if isinstance(law, ApcLaw) and law.group.fault:
         ended = f"the controller faulted: {law.group.fault}"
     return trace.finish(ended)

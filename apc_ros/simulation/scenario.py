@@ -28,11 +28,25 @@ class Scenario:
     @classmethod
     def from_values(cls, name: str, values: Values) -> "Scenario":
         simulator, wiring = SimulatorSettings.from_values(values), LoopWiring.from_values(values)
-        return cls(name, values, simulator, wiring, axis_settings(Settings, values))
+        settings = axis_settings(Settings, values)
+        if simulator.reference == "plan":
+            if not wiring.joints:
+                raise InputError("reference plan needs the joints' names in joints")
+            if wiring.source == "error" or settings[0].feedback == "state":
+                raise InputError(
+                    "a loop that is given errors alone cannot follow a plan: "
+                    "set input to joint_states and feedback to output"
+                )
+        return cls(name, values, simulator, wiring, settings)
 
     @property
     def sample_period(self) -> float:
         return self.settings[0].sample_period
+
+    @property
+    def continuous(self) -> list[bool]:
+        """Which axes take a target the short way round."""
+        return [each.continuous and self.wiring.source != "error" for each in self.settings]
 
     @property
     def samples(self) -> int:

@@ -17,6 +17,7 @@ from apc_ros.plants.servo import ServoProcess
 from apc_ros.plants.ship import Ship
 from apc_ros.plants.wingrock import WingRock
 from apc_ros.simulation.imperfections import DelayLine, Sensor
+from apc_ros.simulation.planned import PlannedReference
 from apc_ros.simulation.references import make_reference
 from apc_ros.simulation.user_code import load_object
 
@@ -33,7 +34,7 @@ class World:
 
     `outputs` are true and `measured` are what the sensor gives. `lost` marks a sample that never
     reaches the controller. `dt` is the time since the sample before. `efforts` are the commands in
-    force, whatever the interface.
+    force, whatever the interface. With a `plan`, `references` keep to its own times.
     """
 
     def __init__(self, settings: SimulatorSettings, period: float, joints: Sequence[str]) -> None:
@@ -41,7 +42,8 @@ class World:
         axes = len(self.process.outputs())
         if axes != max(len(joints), 1):
             raise InputError(f"the plant has {axes} axes, so joints must list {axes} names")
-        self.reference = make_reference(settings, self.process.outputs())
+        self.reference = make_reference(settings, self.process.outputs(), joints)
+        self.plan = self.reference if isinstance(self.reference, PlannedReference) else None
         holding = self.process.holding_efforts()
         self.reports_effort = holding is not None
         resting = self.process.outputs() if settings.interface == "position" else [0.0] * axes

@@ -26,7 +26,10 @@ def launch(file, **arguments):
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(name, marks=[needs_example_robots] * (name == "arm")) for name in SCENARIOS],
+    [
+        pytest.param(name, marks=[needs_example_robots] * (name.startswith("arm")))
+        for name in SCENARIOS
+    ],
 )
 def test_a_launch_file_runs_its_scenario_with_arguments_over_the_file(domain, tmp_path, name):
     overrides = {"duration": 1, "u_rate_max": 20, **({"case": 2} if "sweep" in name else {})}

@@ -1,7 +1,7 @@
 """One axis's command, and the guards that take it out of the loop."""
 
 from collections.abc import Sequence
-from math import inf, nan
+from math import copysign, inf, nan, sqrt
 from typing import Final
 
 from apc_ros.control.drive import Drive
@@ -14,6 +14,7 @@ from apc_ros.control.transform import clamp
 _PROGRESS: Final = 0.25
 # A command pushes hard once it has changed by this share of ū with the joint standing still.
 _HARD_PUSH: Final = 0.25
+_LIGHT_PUSH: Final = 0.02
 _FULL: Final = 0.98
 
 
@@ -21,6 +22,7 @@ class GuardedAxis:
     """A drive, where and when its joint last moved, and the effort that last held it.
 
     A `loose` axis is out of the loop. `finding` is set by a step that has found it stalled.
+    `surplus` is an impulse that it was given unseen, and that `ease` takes back.
     """
 
     def __init__(self, name: str, settings: ControllerSettings) -> None:
@@ -68,6 +70,10 @@ class GuardedAxis:
             return 0.0
         return clamp(self.load.value if self.stops else self.controller.u, settings.u_max)
 
+    @property
+    def pushes(self) -> bool:
+        return abs(self.controller.u - self.safe) > _LIGHT_PUSH * self.settings.u_max
+
     def is_forced(self, position: float, error: float) -> bool:
         """Whether the command is a push against something, and not what holds the joint."""
         if abs(self.controller.u) >= self.full or not abs(error) < 0.5 * self.error_max:
@@ -102,14 +108,22 @@ class GuardedAxis:
             self._servo.note_silence(seconds)
 
     def ease(self, dt: float) -> float:
-        return self.drive.ease(self.safe, min(dt, self.settings.sample_period))
+        dt, safe, surplus = min(dt, self.settings.sample_period), self.safe, self.surplus
+        if not surplus:
+            return self.drive.ease(safe, dt)
+        # As hard as the push was, but always able to ramp off by the time it is paid.
+        size, rate = abs(surplus), self.settings.u_rate_max
+        back = min(self._breakaway, sqrt(rate * size), 0.5 * size / dt)
+        command = self.drive.ease(safe - copysign(back, surplus), dt)
+        self.surplus = surplus + (command - safe) * dt if back > 1e-3 * self._breakaway else 0.0
+        return command
 
     def _rejoin(self, position: float, load: float) -> None:
         self.load.restart(load)
         self.loose = self.lost = self.reversed = False
         self.origin = self._position = position
         self._anchor, self._anchor_command, self._anchor_error = inf, 0.0, 0.0
-        self._pushing_for = self._frozen_for = 0.0
+        self._pushing_for = self._frozen_for = self.surplus = 0.0
 
     def _push(self, position: float, pushed: float, dt: float) -> None:
         u = self.controller.u

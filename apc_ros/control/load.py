@@ -1,12 +1,13 @@
 """The effort that would hold a joint still, which in motion is not its command."""
 
+from collections import deque
 from typing import Final
 
 from apc_ros.control.settings import ControllerSettings
 
 # Commands are averaged over blocks of this length, s.
 BLOCK: Final = 0.025
-_REST_TIME: Final = 0.25
+_REST_BLOCKS: Final = 24
 # As shares of ū, what we expect: of viscous friction at a speed of 1, of dry friction, of the
 # load's change over a travel of 1, and of everything else in a block.
 _VISCOUS: Final = 0.2
@@ -41,7 +42,7 @@ class LoadEstimate:
 
     def restart(self, load: float) -> None:
         self.value = self._rest = self._state[0] = load
-        self._rested = 0.0
+        self._resting: deque[float] = deque(maxlen=_REST_BLOCKS)
         self._effort = self._speed = self._last_speed = 0.0
         self._usable = self._moving = False
 
@@ -61,9 +62,8 @@ class LoadEstimate:
                 self._learn((speed - self._last_speed) / (2.0 * span))
             else:
                 self._moving = False
-                self._rested += span
-                share = span / min(self._rested, _REST_TIME)
-                self.value = self._rest = self._rest + share * (self._effort - self._rest)
+                self._resting.append(self._effort)
+                self.value = self._rest = _tapered_mean(self._resting)
         self._last_speed, self._speed = self._speed, speed
         self._effort, self._usable = effort, usable
 
@@ -71,7 +71,8 @@ class LoadEstimate:
         state, covariance = self._state, self._covariance
         if not self._moving:
             # At rest the command may have been anywhere within the dry friction.
-            self._moving, self._rested, dry = True, 0.0, abs(state[3])
+            self._moving, dry = True, abs(state[3])
+            self._resting.clear()
             state[0] = min(max(state[0], self._rest - dry), self._rest + dry)
             for i in _STATES:
                 covariance[0][i] = covariance[i][0] = 0.0
@@ -105,3 +106,15 @@ class LoadEstimate:
         value = self._rest + change * square / (square + 2.0 * abs(covariance[0][0]) + 1e-300)
         if value - value == 0.0:
             self.value = value
+
+
+def _tapered_mean(efforts: deque[float]) -> float:
+    """A plain mean would count the joint's change of speed between its ends as a load."""
+    total = weights = 0.0
+    count = len(efforts)
+    for k, effort in enumerate(efforts):
+        weight = float((k + 1) * (count - k))
+        weight *= weight
+        total += weight * effort
+        weights += weight
+    return total / weights

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from itertools import takewhile
 from math import inf, isfinite, nan
 from typing import Final
 
@@ -148,6 +149,8 @@ class Supervisor:
                 continue
             commands.append(axis.step(estimates[i], positions[i], error, dt))
             if axis.finding:
+                if tracking and self._stops and axis.drive.takes_effort:
+                    self._take_pushes_back(positions)
                 self._loosen(axis, axis.finding)
                 tracking = False
             elif not -axis.full < axis.controller.u < axis.full:
@@ -241,6 +244,18 @@ class Supervisor:
         )
         text = f"the error of {axis.name}, {error:.4g}, passed error_max ({axis.error_max:g})"
         self._loosen(axis, f"{text}: {cause}" if cause else text)
+
+    def _take_pushes_back(self, positions: Sequence[float]) -> None:
+        """If several joints pushed and no reading changed, the arm may be under way unseen.
+
+        The opposite impulse stops it. That is harmless to an arm that is on its brakes, and ends
+        for each joint as soon as its reading changes.
+        """
+        rows = list(takewhile(lambda row: row[2] == positions, reversed(self._history)))
+        if sum(axis.pushes for axis in self._axes) > 1 and len(rows) > 2:
+            for i, axis in enumerate(self._axes):
+                axis.surplus = sum((row[3][i] - axis.safe) * row[0] for row in rows)
+                axis.loose = True
 
     def _loosen(self, axis: GuardedAxis, reason: str) -> None:
         axis.loose, axis.finding = True, ""

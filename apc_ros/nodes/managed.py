@@ -4,6 +4,7 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
@@ -86,6 +87,14 @@ class ManagedNode(LifecycleNode):
     def destroy_node(self) -> None:
         self._tidy_up()
         super().destroy_node()
+
+    def set_parameters_atomically(self, parameter_list: Any) -> SetParametersResult:
+        """rclpy's refusal of an undeclared parameter does not even name it."""
+        for parameter in parameter_list:
+            if not self.has_parameter(parameter.name):
+                reason = self.parameters.why_absent(parameter.name)
+                return SetParametersResult(successful=False, reason=reason)
+        return super().set_parameters_atomically(parameter_list)
 
     def publisher(self, message: type, topic: str, qos: Any) -> Any:
         return self.until_cleanup(

@@ -9,9 +9,17 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from apc_ros.control.declaration import Declared, Spec, specs
+from apc_ros.control.settings import ControllerSettings, ObserverSettings
 from apc_ros.errors import InputError
+from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import Values, checked, for_ros, is_unset, spec_of
-from apc_ros.parameters.wiring import Wiring
+from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
+
+_OWNERS: tuple[tuple[str, tuple[type[Declared], ...]], ...] = (
+    ("apc_controller", (ControllerSettings, ControllerWiring)),
+    ("ppo_observer", (ObserverSettings, ObserverWiring)),
+    ("plant_simulator", (SimulatorSettings,)),
+)
 
 
 class NodeParameters:
@@ -52,6 +60,16 @@ class NodeParameters:
                 if spec.per_joint
             }
         )
+
+    def why_absent(self, name: str) -> str:
+        """Why this node has no such parameter."""
+        try:
+            spec_of(name, self._joints())
+        except InputError as error:
+            return str(error)
+        leaf = name.rpartition(".")[2]
+        owner = next(node for node, classes in _OWNERS if any(leaf in specs(c) for c in classes))
+        return f"{name} belongs to the node {owner}; set it there"
 
     def _joints(self) -> Sequence[str]:
         return Wiring.from_values(self.values).joints

@@ -23,6 +23,8 @@ from apc_ros.nodes.wire import has_control_msgs, nanoseconds
 _PLANS = QoSProfile(depth=10)
 # After the observer has gone, results get this long, s, to reach their clients.
 _FAREWELL = 0.2
+# A stream gets the same warning only this often, s.
+_QUIET = 5.0
 
 
 class PlanServer(Node):
@@ -33,6 +35,7 @@ class PlanServer(Node):
             name, namespace=namespace, start_parameter_services=False, use_global_arguments=False
         )
         self._setup: Setup | None = None
+        self._warned = "", 0.0
         self._topics: list[Any] = []
         self.action: Any = None
         self.channel = Channel(end, self.create_guard_condition(self._on_mail).trigger)
@@ -81,7 +84,9 @@ class PlanServer(Node):
             return
         if plan.warnings:
             text = "; ".join(plan.warnings)
-            self.get_logger().warning(f"trajectory changed: {text}", throttle_duration_sec=1.0)
+            if text != self._warned[0] or time.monotonic() > self._warned[1]:
+                self._warned = text, time.monotonic() + _QUIET
+                self.get_logger().warning(f"trajectory changed: {text}")
         self.channel.send(Offer(0, plan, nanoseconds(message.header.stamp)))
 
 

@@ -16,13 +16,15 @@ _DEAD_EFFORT: Final = 0.25
 _DEAD_STEPS: Final = 2.5
 # A driver may repeat a reading for this long, s, while the joint moves on.
 _REPEATS: Final = 0.02
+_FLICKER_MEMORY: Final = 0.95
 
 
 class Gauge:
     """Predicts each reading from the last that it believed.
 
     `doubted` is for how long it has believed none, `still` for how long the reading has been
-    exactly the same, and `believed` counts those in a row.
+    exactly the same, and `believed` counts those in a row. `flicker` is the share of the last
+    readings that turned back, as only noise does.
     """
 
     def __init__(self, settings: ObserverSettings) -> None:
@@ -54,7 +56,13 @@ class Gauge:
         self.position, self.velocity, self.deviation = inf, 0.0, 0.0
         self.doubted = self.still = self._pace = self._last_pace = 0.0
         self.believed = 0
-        self.stopped_dead = False
+        self.stopped_dead = self._rising = False
+        self.flicker = 0.0
+
+    def is_under_way(self, asked: float) -> bool:
+        """Whether the last steps, and those `asked` for, are clear of the encoder's blur."""
+        least = max(_DEAD_STEPS * self._resolution, 3.0 * self._noise)
+        return min(self._pace, self._last_pace, 2.0 * abs(asked) * self._period) > least
 
     def take(self, reading: float, dt: float, asked: float) -> bool:
         """`asked` is the reference's velocity, or 0 if a dead stop is not to be looked for."""
@@ -98,6 +106,10 @@ class Gauge:
         if distance < self._resolution:
             self._resolution = distance
         self._last_pace, self._pace = self._pace, 0.0 if self.still else distance
+        self.flicker *= _FLICKER_MEMORY
+        if (step > 0.0) != self._rising:
+            self._rising = step > 0.0
+            self.flicker += 1.0 - _FLICKER_MEMORY
         self.velocity = velocity + (1.0 if self.believed == 1 else 0.5) * (step / t - velocity)
         self.position, self.doubted, self.still = reading, 0.0, 0.0
         self.stopped_dead = False
@@ -105,15 +117,11 @@ class Gauge:
         return True
 
     def _repeat(self, dt: float, asked: float) -> bool:
-        if not self.still and asked and self.freeze_timeout < inf:
-            period = self._period
-            least = max(
-                _DEAD_EFFORT * self._acceleration * period * period,
-                _DEAD_STEPS * self._resolution,
-                4.0 * self._noise,
-            )
-            self.stopped_dead = min(self._pace, self._last_pace, 2.0 * abs(asked) * period) > least
+        if not self.still and asked and self.freeze_timeout < inf and self.is_under_way(asked):
+            least = _DEAD_EFFORT * self._acceleration * self._period * self._period
+            self.stopped_dead = self.stopped_dead or min(self._pace, self._last_pace) > least
         self.still += dt
+        self.flicker *= _FLICKER_MEMORY
         if self.stopped_dead:
             self.doubted += dt
             return False

@@ -1,7 +1,7 @@
 """Keep the samples that no joint could produce from the law, and say when that is a fault."""
 
 from collections.abc import Sequence
-from math import nan
+from math import inf, nan
 from typing import Final
 
 from apc_ros.control.settings import ObserverSettings
@@ -15,6 +15,9 @@ _PATIENT_SAMPLES: Final = 5.5
 _AGREEING: Final = 3
 # A driver is starting up until its readings have agreed for this long, s, and are not all zero.
 _START_UP: Final = 0.25
+# Readings that turn back this often are noisy, and cannot all stay the same for so many samples.
+_FLICKER: Final = 0.25
+_QUIET: Final = 20
 
 
 class Screen:
@@ -50,6 +53,8 @@ class Screen:
         self.moved = False
         self.agreed = 0.0
         self._starting = True
+        self._stopped_for = 0.0
+        self._repeats, self._flickered = 0, False
         self._last: Sequence[float] = ()
         self._frozen = [False] * len(self._gauges)
 
@@ -63,11 +68,17 @@ class Screen:
         same, self._last = readings == self._last, readings
         believed = readings
         axes = self._axes
+        if stopped:
+            self._stopped_for += dt
+        if same:
+            self._note_repeat(dt)
+        else:
+            self._repeats = 0
         for i, gauge in enumerate(self._gauges):
             axis = axes[i]
             # A blocked joint stops dead too. Where a fault drops the arm, all readings must have.
             asked = axis.shaper.velocity if (same or gauge.stops) and not axis.lost else 0.0
-            if not gauge.take(readings[i], dt, asked) or stopped:
+            if not gauge.take(readings[i], dt, asked) or stopped or axis.lost:
                 if believed is readings:
                     believed = list(readings)
                 assert isinstance(believed, list)
@@ -80,6 +91,31 @@ class Screen:
             self.agreed += dt
             self._starting = self.agreed < _START_UP or not any(readings)
         return believed
+
+    def _note_repeat(self, dt: float) -> None:
+        """Every reading is as before. Friction may stop one joint so, but not several at once."""
+        watched = [
+            (gauge, axis.shaper.velocity)
+            for gauge, axis in zip(self._gauges, self._axes, strict=True)
+            if gauge.freeze_timeout < inf and not axis.lost
+        ]
+        self._repeats += 1
+        stale = any(gauge.stopped_dead for gauge, _ in watched)
+        if self._repeats == 1:
+            stale = sum(not g.still and g.is_under_way(asked) for g, asked in watched) > 1
+            self._flickered = sum(gauge.flicker > _FLICKER for gauge, _ in watched) > 1
+        for gauge, asked in watched if stale else ():
+            gauge.stopped_dead = gauge.stopped_dead or gauge.velocity * asked > 0.0
+        if self._flickered and self._repeats >= _QUIET and not self._starting and watched:
+            still = min(gauge.still for gauge, _ in watched) + dt
+            if still > max(gauge.freeze_timeout for gauge, _ in watched):
+                self._flickered = False
+                self.fault = self.fault or (
+                    f"the readings have lost their noise, and have not changed for {still:.3g} s: "
+                    "they are frozen"
+                )
+                for index in range(len(self._gauges)):
+                    self._freeze(index)
 
     def _review(self, index: int, reading: float, stopped: bool) -> bool:
         """Whether the law may have this reading, after all that follows from it."""
@@ -111,8 +147,11 @@ class Screen:
                 axis.lose()
                 gauge.restart()
             return False
-        elif gauge.still > gauge.freeze_timeout and abs(axis.error) > gauge.floor:
-            # Frozen, blocked or stuck: in a stop, none is worth pushing against.
+        elif (
+            gauge.still > max(gauge.freeze_timeout, self._stopped_for)
+            and abs(axis.error) > gauge.floor
+        ):
+            # Unchanged since before the stop: frozen, blocked or stuck, and not worth a push.
             self._freeze(index)
             return False
         return True

@@ -88,9 +88,10 @@ class Cell:
         for _ in self.samples(seconds):
             self.step(spoil)
 
-    def move(self, share=0.45):
+    def move(self, share=0.45, reach=1.0):
         """Start a quintic to a random pose, at `share` of the speed limits. Returns its length."""
-        start, end = np.array(self.group.references), self._pose()
+        start = np.array(self.group.references)
+        end = start + reach * (self._pose() - start)
         self.travel = np.abs(end - start)
         seconds = max(0.8, 1.875 * (self.travel / self._speeds).max() / share)
         still = np.zeros((2, self.count))

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.faults.cell import ARMS, Cell
 
-_SETTLE = 0.5
+_SETTLE = 0.3
 
 
 class Outcome(NamedTuple):
@@ -19,10 +19,13 @@ class Outcome(NamedTuple):
 def trial(kind, arm, seed, *, moving):
     def prepared():
         random = np.random.default_rng([seed, list(KINDS).index(kind), list(ARMS).index(arm)])
-        cell = Cell(arm, random, friction=seed % 2)
+        cell = Cell(arm, random, friction=seed % 2, noise=0.5 * (seed % 4 > 1))
         if kind != "start-up":
             cell.run(_SETTLE)
-            cell.run(cell.move() * random.uniform(0.1, 0.9) if moving else random.uniform(0, 0.3))
+            seconds = cell.move(reach=1.0 if moving else 0.3)
+            cell.run(
+                seconds * random.uniform(0.1, 0.9) if moving else seconds + random.uniform(0.5, 1)
+            )
         cell.since = len(cell.positions)
         cell.joint = int(random.integers(cell.count))
         return cell

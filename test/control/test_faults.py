@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from rig import Joints, Rig, off_line, quintic, two_joints
+from rig import STEP, Joints, Rig, off_line, quintic, two_joints
 
 from apc_ros import InputError
 
@@ -188,3 +188,22 @@ def test_stamps_that_are_arrival_times_cost_at_most_twice_the_error(kind):
         assert rig.group.fault == ""
         errors.append(np.abs(rig["q"] - rig["target"]).max())
     assert errors[1] < 2.0 * errors[0]
+
+
+def test_noisy_readings_that_freeze_at_rest_are_caught():
+    rig, random = Rig(Joints(HERE, dry=0.5)), np.random.default_rng(0)
+    rig.run(2.0, readings=lambda _: rig.joints.read() + STEP * random.integers(-1, 2, 2))
+    assert rig.group.fault == ""
+    rig.run(2.0, readings=np.add(rig.joints.read(), STEP))
+    assert "frozen" in rig.group.fault
+    assert np.abs(rig["q"] - HERE).max() < 0.01
+
+
+def test_a_push_into_frozen_readings_is_taken_back():
+    rig = Rig(Joints(gravity=0.0))
+    rig.group.follow(*quintic([0, 0], [0.8, 0.5], 2.0))
+    rig.run(3.0, readings=[0.0, 0.0])
+    impulses = rig.dt * np.cumsum(rig["u"], axis=0)
+    assert (np.abs(impulses[-1]) < 0.05 * impulses.max(axis=0)).all()
+    assert np.abs(rig["q"]).max() < 0.5
+    rig.check_commands()

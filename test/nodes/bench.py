@@ -33,7 +33,7 @@ class Bench:
         self._executor.add_node(self.node)
         self._clients = {}
         self.children = {}
-        self.stamp = 10**12
+        self.stamp, self.period, self.base = 10**12, PERIOD, VALUES
         self.joint_states = self.node.create_publisher(JointState, "joint_states", BEST_EFFORT)
         self.arrays = self.listen(Float64MultiArray, "command")
         self.diagnostics = self.listen(DiagnosticArray, "/diagnostics")
@@ -50,7 +50,7 @@ class Bench:
 
     def launch(self, *executables, **changes):
         path = self.folder / "parameters.yaml"
-        path.write_text(files.dump({**VALUES, **changes}))
+        path.write_text(files.dump({**self.base, **changes}))
         for name in executables:
             with (self.folder / f"{name}.log").open("w") as log:
                 self.children[name] = subprocess.Popen(node_command(name, path), stderr=log)
@@ -88,7 +88,7 @@ class Bench:
             self.spin(interval) if interval else self._executor.spin_once(timeout_sec=0.01)
 
     def send(self, positions, names=("a", "b"), *, stamp=None, **fields):
-        self.stamp = self.stamp + PERIOD if stamp is None else stamp
+        self.stamp = self.stamp + self.period if stamp is None else stamp
         message = JointState(name=list(names), position=list(map(float, positions)), **fields)
         set_stamp(message.header.stamp, self.stamp)
         self.joint_states.publish(message)

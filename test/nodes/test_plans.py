@@ -1,0 +1,99 @@
+"""Plans through the topics, on the real nodes."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from arm import SEPARATE, Arm, trajectory
+from rig import off_line, quintic
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory
+
+from apc_ros.nodes.wire import has_control_msgs
+
+STRICT = "apc_controller/joint_trajectory"
+
+
+def said(bench, words):
+    return any(words in s.message for array in bench.diagnostics for s in array.status)
+
+
+@pytest.mark.parametrize("executables", [(), SEPARATE], ids=["composed", "separate"])
+def test_a_plan_is_followed_slowed_on_request_and_canceled(bench, executables):
+    arm = Arm(bench, *executables)
+    arm.send(trajectory(*quintic([0, 0], [0.8, 0.4], 2.0)))
+    arm.run(0.5)
+    assert arm.motion[-1].delay == 0.0
+    assert bench.set("speed_scaling", 0.0).successful
+    arm.until(lambda: arm.motion[-1].speed == 0.0 and said(bench, "s late"))
+    assert bench.set("speed_scaling", 1.0).successful
+    arm.until(lambda: arm.motion[-1].speed == 1.0)
+    bench.tell(STRICT, JointTrajectory())
+    arm.until(lambda: not arm.motion[-1].following)
+    references = arm.run(0.4)
+    assert references[-1, 0] == references[-20, 0] < 0.8
+    assert off_line(np.array(arm.path), [0, 0], [0.8, 0.4]) < 0.005
+    log = bench.log(executables[-1] if executables else "apc_composed")
+    assert log.count("apt install ros-jazzy-control-msgs") == (not has_control_msgs())
+
+
+def test_the_released_topic_warns_where_the_new_one_refuses(bench):
+    arm = Arm(bench, position_max=0.2)
+    misspelt = trajectory([0.3], [[0.1, 0.1]], names=["a", "bb"])
+    too_far = trajectory([0.4], [[0.1, 0.3]])
+    for message, cause in ((misspelt, "bb is not one of the joints"), (too_far, "it takes b")):
+        bench.tell(STRICT, message)
+        bench.wait(lambda cause=cause: f"refused: {cause}" in bench.log("apc_composed"))
+    assert not arm.run(0.1).any()
+    arm.send(misspelt, "joint_trajectory")
+    assert arm.run(0.5)[-1].tolist() == pytest.approx([0.1, 0.0])
+    arm.send(too_far, "joint_trajectory")
+    assert arm.run(0.7)[-1].tolist() == pytest.approx([0.1, 0.2])
+    assert "changed: bb is not one of the joints" in bench.log("apc_composed")
+    assert "changed: b is clamped" in bench.log("apc_composed")
+
+
+def test_a_wall_clock_stamp_under_simulated_time_is_refused_and_the_motion_goes_on(bench):
+    arm = Arm(bench, use_sim_time=True)
+    clock = Clock()
+    clock.clock.sec = 1000
+    bench.tell("/clock", clock)
+    plan = quintic([0, 0], [0.6, 0.0], 1.2)
+    arm.send(trajectory(*plan))
+    arm.run(0.6)
+    bench.tell(STRICT, trajectory(*plan, stamp=time.time_ns()))
+    bench.wait(lambda: "from the wall clock, but this node" in bench.log("apc_composed"))
+    references = arm.run(0.8)
+    assert references[:, 0].max() == references[-1, 0] == pytest.approx(0.6)
+
+
+def test_diagnostics_say_how_far_a_stream_is_held_back(bench):
+    arm = Arm(bench)
+    publisher = bench.tell("joint_targets", JointState(name=["a"], position=[0.0]))
+    for k in range(120):
+        publisher.publish(JointState(name=["a"], position=[0.015 * k]))
+        arm.step()
+    bench.wait(lambda: said(bench, "holds the reference back from its targets by 0."))
+
+
+def test_the_loop_outlives_its_plan_server_and_leaves_none_behind(bench):
+    def servers():
+        parent = bench.children["apc_composed"].pid
+        tasks = Path(f"/proc/{parent}/task").glob("*/children")
+        return [int(pid) for task in tasks for pid in task.read_text().split()]
+
+    arm = Arm(bench)
+    (first,) = servers()
+    os.kill(first, signal.SIGKILL)
+    arm.until(lambda: servers() not in ([], [first]))
+    publisher = bench.node.create_publisher(JointTrajectory, STRICT, 10)
+    message = trajectory([0.2], [[0.05, 0.0]])
+    bench.wait(lambda: publisher.publish(message) or not arm.step() or arm.motion[-1].plans, 0.05)
+    (second,) = servers()
+    bench.children["apc_composed"].kill()
+    status = Path(f"/proc/{second}/status")
+    bench.wait(lambda: not status.exists() or "zombie" in status.read_text())

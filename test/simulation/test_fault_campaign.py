@@ -1,0 +1,33 @@
+"""A slice of benchmarks/faults, on a UR5 in MuJoCo."""
+
+import pytest
+from support import needs_example_robots
+
+pytestmark = needs_example_robots
+
+
+@pytest.fixture
+def trials():
+    return pytest.importorskip("benchmarks.faults.trials")
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize(
+    ("kind", "moving", "cause", "most"),
+    [
+        ("lone bad sample", True, "", 0.005),
+        ("start-up", False, "", 0.005),
+        ("lasting jump", False, "jumped", 0.02),
+        ("blocked joint", True, "blocked", 0.02),
+        ("0.5 s outage", False, "no usable measurement", 0.02),
+    ],
+)
+def test_a_fault_is_named_and_the_arm_stays(trials, kind, moving, cause, most, seed):
+    outcome = trials.trial(kind, "ur5", seed, moving=moving)
+    assert outcome.distance < most
+    assert cause in outcome.fault if cause else not outcome.fault
+    assert outcome.breaches == 0
+
+
+def test_clean_motion_raises_no_fault(trials):
+    assert trials.clean("ur5", 8.0, 1)[1:] == ("", 0)

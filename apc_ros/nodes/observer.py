@@ -21,7 +21,7 @@ from apc_ros.nodes.link import ObserverEnd, Order, Report
 from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.motion_state import MotionPublisher
 from apc_ros.nodes.plans import Plans
-from apc_ros.nodes.targets import Targets
+from apc_ros.nodes.target_topics import TargetTopics
 from apc_ros.nodes.wire import BEST_EFFORT, LATCHED, RELIABLE, TELEMETRY
 from apc_ros.parameters import topics
 from apc_ros.parameters.values import Values, observer_settings
@@ -98,7 +98,7 @@ class ObserverNode(ManagedNode):
             self._stamps = StampCounter(self, self._period)
             self.subscribe(Float64, self._input, self._on_float, qos)
         if not sees_errors:
-            Targets(self, wiring, guide)
+            TargetTopics(self, wiring, guide.aim)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._notice = self.timer(_WAITING_NOTICE, self._say_what_is_missing, steady)
         if self._partner:

@@ -1,40 +1,93 @@
-"""The observer's targets, as Float64 and as JointState."""
+"""Targets and trajectories for a node of your own that runs a bare `Tracker`.
 
-from functools import partial
+Each joint follows its trajectory by itself. `ppo_observer` follows plans through `Guide` instead.
+"""
 
-from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64
+from math import remainder, tau
 
-from apc_ros.guide import Guide
+from trajectory_msgs.msg import JointTrajectory
+
+from apc_ros.control.tracker import Tracker
+from apc_ros.control.trajectory import Trajectory
+from apc_ros.errors import InputError
 from apc_ros.nodes.by_name import NameMatcher
 from apc_ros.nodes.managed import ManagedNode
-from apc_ros.nodes.wire import BEST_EFFORT
-from apc_ros.parameters.topics import target_topics
+from apc_ros.nodes.target_topics import TargetTopics
+from apc_ros.nodes.wire import RELIABLE, nanoseconds
 from apc_ros.parameters.wiring import ObserverWiring
 
 
 class Targets:
     """For each joint, the latest target wins, whichever topic it came on."""
 
-    def __init__(self, node: ManagedNode, wiring: ObserverWiring, guide: Guide) -> None:
-        self._node, self._guide = node, guide
+    def __init__(self, node: ManagedNode, wiring: ObserverWiring, tracker: Tracker) -> None:
+        self._node = node
+        self._axes = tracker.axes
+        self._joints = wiring.joints
         self._matcher = NameMatcher(wiring.joints)
-        for index, topic in enumerate(target_topics(wiring)):
-            node.subscribe(Float64, topic, partial(self._on_float, index), BEST_EFFORT)
-        if len(wiring.joints) == 1:
-            node.subscribe(Float64, "reference", partial(self._on_float, 0), BEST_EFFORT)
+        # Each followed trajectory, with the time along it.
+        self._following: dict[int, tuple[Trajectory, float]] = {}
+        TargetTopics(node, wiring, self._aim)
         if wiring.joints:
-            node.subscribe(JointState, "joint_targets", self._on_joint_state, BEST_EFFORT)
+            # Sent once, so it must not be lost.
+            node.subscribe(JointTrajectory, "joint_trajectory", self._on_trajectory, RELIABLE)
 
-    def _on_float(self, index: int, message: Float64) -> None:
-        self._guide.aim(index, message.data)
+    def clear(self) -> None:
+        self._following.clear()
 
-    def _on_joint_state(self, message: JointState) -> None:
-        targets = self._matcher.values(message.name, message.position)
-        for index, target in targets:
-            self._guide.aim(index, target)
-        if not targets:
-            self._node.get_logger().warning(
-                "a joint_targets message has a position for none of the joints",
-                throttle_duration_sec=5.0,
-            )
+    def advance(self, dt: float) -> None:
+        """Move along the trajectories, by the samples' clock: they pause with the plant."""
+        if self._following:
+            for index, (trajectory, t) in list(self._following.items()):
+                self._axes[index].aim(trajectory.at(t + dt))
+                self._following[index] = (trajectory, t + dt)
+                if t + dt >= trajectory.end:
+                    del self._following[index]
+
+    def _aim(self, index: int, target: float) -> None:
+        if self._axes[index].aim(target):
+            self._following.pop(index, None)
+
+    def _on_trajectory(self, message: JointTrajectory) -> None:
+        if not message.points:  # The usual way to cancel.
+            for index in list(self._following):
+                self._aim(index, self._axes[index].reference)
+            return
+        try:
+            self._following |= self._read(message)
+        except InputError as error:
+            self._node.get_logger().error(f"trajectory refused: {error}")
+
+    def _read(self, message: JointTrajectory) -> dict[int, tuple[Trajectory, float]]:
+        names, points = message.joint_names, message.points
+        pairs = self._matcher.pairs(names)
+        if not pairs:
+            raise InputError(f"it names none of the joints {list(self._joints)}")
+        if any(len(point.positions) != len(names) for point in points):
+            raise InputError("each point needs a position for each of joint_names")
+        stamp = nanoseconds(message.header.stamp)
+        now = (self._node.get_clock().now().nanoseconds - stamp) * 1e-9 if stamp else 0.0
+        times = [nanoseconds(point.time_from_start) * 1e-9 for point in points]
+        if stamp and now > times[-1] + 1.0:
+            raise InputError(f"by its stamp it ended {now - times[-1]:.3g} s ago")
+        result = {}
+        for index, column in pairs:
+            axis = self._axes[index]
+            if axis.reference != axis.reference:
+                raise InputError("no position has been measured yet")
+            positions = [axis.reference] + [point.positions[column] for point in points]
+            velocities = [axis.shaper.velocity] + [
+                point.velocities[column] if len(point.velocities) == len(names) else None
+                for point in points
+            ]
+            # Checked before unwrapping, which cannot take an infinite position.
+            Trajectory(times, positions[1:], velocities[1:])
+            if axis.observer.settings.continuous:
+                for i in range(1, len(positions)):
+                    turn = remainder(positions[i] - positions[i - 1], tau)
+                    positions[i] = positions[i - 1] + turn
+            # Until its first point is due, the path leads there from the present reference.
+            skip = 0 if now < times[0] else 1
+            path = Trajectory([now, *times][skip:], positions[skip:], velocities[skip:])
+            result[index] = (path, now)
+        return result

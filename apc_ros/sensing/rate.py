@@ -26,7 +26,7 @@ class RateCheck:
 
     @property
     def doubtful(self) -> bool:
-        """Whether the samples since the start have been too far off for the law to be given them."""
+        """Whether the rate since the start has been too far off for the law to act."""
         due = self._period * max(self._count, 1)
         rushed = self._count >= 2 and self._total * _FASTER < due
         return bool(self._strikes) or rushed or self._total > _SLOWER * due

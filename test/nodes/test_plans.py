@@ -36,7 +36,8 @@ def test_a_plan_is_followed_slowed_on_request_and_canceled(bench, executables):
     arm.until(lambda: not arm.motion[-1].following)
     references = arm.run(0.4)
     assert references[-1, 0] == references[-20, 0] < 0.8
-    assert off_line(np.array(arm.path), [0, 0], [0.8, 0.4]) < 0.005
+    assert off_line(np.array([s.reference for s in bench.states]), [0, 0], [0.8, 0.4]) < 1e-9
+    assert arm.joints.q == pytest.approx(references[-1], abs=0.005)
     log = bench.log(executables[-1] if executables else "apc_composed")
     assert log.count("apt install ros-jazzy-control-msgs") == (not has_control_msgs())
 
@@ -75,7 +76,7 @@ def test_diagnostics_say_how_far_a_stream_is_held_back(bench):
     arm = Arm(bench)
     publisher = bench.tell("joint_targets", JointState(name=["a"], position=[0.0]))
     for k in range(120):
-        publisher.publish(JointState(name=["a"], position=[0.015 * k]))
+        publisher.publish(JointState(name=["a"], position=[0.009 * k]))
         arm.step()
     bench.wait(lambda: said(bench, "holds the reference back from its targets by 0."))
 

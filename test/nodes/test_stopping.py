@@ -155,10 +155,10 @@ def test_a_second_controller_in_the_namespace_keeps_to_itself(bench, executables
         return state
 
     bench.wait(lambda: step_both(0.1) and states)
-    bench.tell("a/target", Float64(data=0.3))
-    bench.wait(lambda: step_both(0.1).reference[0] > 0.01, 0.0)
+    bench.tell("a/target", Float64(data=0.9))
+    bench.wait(lambda: step_both(0.1).reference[0] > 0.01 and len(states) > 60, 0.0)
     bench.wait(lambda: step_both(2.0) and states[-1].fault, 0.0)
     assert bench.call(Trigger, "other/reset").success
     bench.wait(lambda: step_both(2.0) and states[-1].tracking, 0.0)
-    bench.wait(lambda: step_both(2.0).reference[0] == 0.3, 0.0)
+    bench.wait(lambda: step_both(2.0).reference[0] == 0.9, 0.0)
     assert not any(state.fault for state in bench.states)

@@ -1,19 +1,24 @@
 """Backing off: an extension that lowers a chattering loop's gain until it is quiet."""
 
+from apc_ros.control.gain_scale import scaled
 from apc_ros.control.rates import ReferenceRates
 from apc_ros.control.settings import ControllerSettings
 
 _STEP = 0.75
-_LEAST_SCALE = 0.13
+_LEAST_SCALE = 0.1
 # Chatter is this many quick swings in a row, of which the second half keeps this share of the
 # first half's size. Less is a loop that settles.
 _SWINGS = 6
-_SUSTAINED = 0.8
+_SUSTAINED = 0.95
 # A quick swing takes at most this long, s, or this many of the loop's dead times.
 _QUICK = 0.08
 _QUICK_IN_DEAD_TIMES = 12.0
 # A swing is the reference's doing if a kick of the reference explains this share of it.
 _EXPLAINED = 0.25
+# The law's gain rises with its push, so a sound loop may ring under more than this share of k_u.
+# That counts once it has lasted this long, s.
+_HARD_PUSH = 0.3
+_PATIENCE = 0.5
 
 
 class BackOff:
@@ -45,7 +50,7 @@ class BackOff:
 
     def restart(self) -> None:
         """Forget the swings so far, and keep `scale`."""
-        self._extreme = self._turned_at = self._since = self._acceleration = 0.0
+        self._extreme = self._turned_at = self._since = self._acceleration = self._lasted = 0.0
         self._direction = 1.0
         self._end_spell()
 
@@ -64,11 +69,12 @@ class BackOff:
         s, scale = self._settings, self.scale
         if scale == 1.0:
             return []
-        changes = [f"delta: {scale * s.delta:.4g}"]
+        delta, rates, trim = scaled(s, scale)
+        changes = [f"delta: {delta * s.delta:.4g}"]
         if s.lambdas:
-            changes.append(f"lambdas: [{', '.join(f'{scale * each:.4g}' for each in s.lambdas)}]")
+            changes.append(f"lambdas: [{', '.join(f'{rates * each:.4g}' for each in s.lambdas)}]")
         if s.trim_rate:
-            changes.append(f"trim_rate: {scale * s.trim_rate:.4g}")
+            changes.append(f"trim_rate: {trim * s.trim_rate:.4g}")
         floor = ", the least it will" if scale * _STEP < _LEAST_SCALE else ""
         return [
             f"chattered at {self.frequency:.3g} Hz, and backed off to {scale:.0%} of its gain"
@@ -77,6 +83,7 @@ class BackOff:
 
     def _turn(self, push: float) -> bool:
         swing, took = abs(self._extreme - self._turned_at), self._since
+        middle = 0.5 * abs(self._extreme + self._turned_at)
         self._turned_at, self._extreme, self._since = self._extreme, push, 0.0
         self._direction = -self._direction
         rates = self._rates
@@ -84,6 +91,11 @@ class BackOff:
         self._in_step += rates.acceleration * self._acceleration < 0.0
         self._acceleration = rates.acceleration
         if took > self._quick or kick > _EXPLAINED * swing:
+            self._lasted = 0.0
+            self._end_spell()
+            return False
+        self._lasted += took
+        if middle > _HARD_PUSH * self._settings.k_u and self._lasted < _PATIENCE:
             self._end_spell()
             return False
         self._count += 1

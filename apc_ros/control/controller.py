@@ -5,6 +5,7 @@ from math import copysign, isfinite, nan, nextafter
 from operator import mul
 
 from apc_ros.control.funnel import Funnel
+from apc_ros.control.gain_scale import scaled
 from apc_ros.control.headroom import Headroom
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.timing import checked_step
@@ -71,12 +72,15 @@ class Controller:
         self.scale_gain(self.gain_scale)
 
     def scale_gain(self, scale: float) -> None:
-        """Run with `delta`, `lambdas` and `trim_rate` at `scale` times their settings."""
+        """Run at `scale` times the gain of the settings."""
         s = self.settings
         self.gain_scale = scale
-        weights = s.surface_weights
-        self._weights = tuple(w * scale ** (len(weights) - i) for i, w in enumerate(weights))
-        self.load_trim.configure(scale * s.trim_rate, min(s.trim_max, s.u_max))
+        delta, rates, trim = scaled(s, scale)
+        order = len(s.lambdas)
+        self._weights = tuple(
+            w * delta * rates ** (order - i) for i, w in enumerate(s.surface_weights)
+        )
+        self.load_trim.configure(trim * s.trim_rate, min(s.trim_max, s.u_max))
 
     def restart(self, load: float = 0.0) -> None:
         """Reopen the funnels and start the trim at `load`. The command is kept: it cannot jump."""

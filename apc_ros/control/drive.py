@@ -7,6 +7,10 @@ from apc_ros.control.controller import Controller
 from apc_ros.control.learning import Learned, LearnedFeedforward
 from apc_ros.control.rates import ReferenceRates
 from apc_ros.control.settings import ControllerSettings
+from apc_ros.control.transform import clamp
+
+# The learned effort may always change at this share of r̄.
+_LEAST_PACE = 0.25
 
 
 class Drive:
@@ -18,7 +22,8 @@ class Drive:
         self.controller = Controller(settings)
         self.feedforward = 0.0
         # The learned share of the present command.
-        self.learned_effort = 0.0
+        self.learned_effort = self._learned_when_moved = 0.0
+        self._bias = 0.0
         self.rates = ReferenceRates()
         self.backoff = BackOff(settings, self.rates)
         self._learning = LearnedFeedforward(settings, self.controller.load_trim)
@@ -43,13 +48,15 @@ class Drive:
     def configure(self, settings: ControllerSettings) -> None:
         self.settings = settings
         self._period = settings.sample_period
+        self._step_max = settings.u_rate_max * self._period
         self.controller.configure(settings)
         self.backoff.configure(settings)
         self._learning.configure(settings)
         self._follow_backoff()
         self._feeds = settings.learning_rate > 0.0 or any(self._learning.learned)
         self._backs_off = settings.chatter_swing > 0.0
-        if not (self._feeds or self._backs_off):
+        self._watches = self._feeds or self._backs_off
+        if not self._watches:
             self.rates.restart()
 
     def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
@@ -63,7 +70,8 @@ class Drive:
         self.rates.restart()
         self.backoff.restart()
         self._learning.restart(load - self.feedforward)
-        self.learned_effort = 0.0
+        self.learned_effort = self._learned_when_moved = 0.0
+        self._bias = self.controller.trim
 
     def track(
         self,
@@ -79,24 +87,29 @@ class Drive:
         step = dt if dt < self._period else None
         controller, rates, learning = self.controller, self.rates, self._learning
         given = self.feedforward
-        moving = (self._feeds or self._backs_off) and rates.step(position - error, dt)
-        if moving and self._feeds:
-            learned = self.learned_effort = learning.effort(rates.velocity, rates.acceleration, dt)
-            command = controller.step(estimate, step, given + learned, stalled_from)
-            saturated = controller.amplitude_saturated
+        moving = self._watches and rates.step(position - error, dt) and self._feeds
+        learned = 0.0
+        if moving:
+            learned = learning.effort(rates.velocity, rates.acceleration, dt)
+        elif learning.moving:
+            learning.rest()
+        if moving or self.learned_effort:
+            learned = self.learned_effort = self._paced(learned)
+        if stalled_from is None:
+            self._learned_when_moved = learned
+        else:  # What the reference itself takes is no push against an obstacle.
+            stalled_from += learned - self._learned_when_moved
+        command = controller.step(estimate, step, given + learned, stalled_from)
+        self._bias = controller.load_trim.value + learned
+        if moving:
             learning.learn(
                 command - given,
                 error,
                 estimate[1] if len(estimate) > 1 else 0.0,
                 dt,
-                saturated,
+                controller.amplitude_saturated,
                 controller.rate_saturated,
             )
-        else:
-            if learning.moving:
-                learning.rest()
-            self.learned_effort = 0.0
-            command = controller.step(estimate, step, given, stalled_from)
         if self._backs_off and self.backoff.step(controller.push, dt):
             self._follow_backoff()
         return command
@@ -119,6 +132,19 @@ class Drive:
             figures["gain scale"] = f"{self.gain_scale:.3g}"
             figures["error bound"] = f"{self.controller.error_bound:.4g}"
         return self.backoff.advice(), figures
+
+    def _paced(self, learned: float) -> float:
+        """`learned`, or as much of its change as the law leaves of r̄.
+
+        A step of friction that outran the command would count as saturation, and lower the gain.
+        """
+        controller, most = self.controller, self._step_max
+        change = controller.load_trim.value + learned - self._bias
+        least = _LEAST_PACE * most
+        if -least <= change <= least:
+            return learned
+        trailing = controller.u_d - controller.u if change > 0.0 else controller.u - controller.u_d
+        return learned - (change - clamp(change, min(max(most - trailing, least), most)))
 
     def _follow_backoff(self) -> None:
         self._learning.gain_scale = self.backoff.scale

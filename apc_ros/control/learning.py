@@ -4,6 +4,7 @@ from collections import deque
 from math import sqrt, tanh
 from typing import NamedTuple
 
+from apc_ros.control.drag import DragRelease
 from apc_ros.control.effort_model import EffortModel, saved_values
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
@@ -26,6 +27,8 @@ _EARLY_SURPRISE = 0.4
 # factor, which fades at this rate, 1/s.
 _HARDENING = 1.5
 _SOFTENING = 0.1
+# A stroke that takes this share of ū has met a drag.
+_FULL = 0.9
 # A collision undoes this many blocks, and the joint must then follow for this many.
 _UNDONE = 15
 _CALM = 10
@@ -54,6 +57,7 @@ class LearnedFeedforward:
 
     def __init__(self, settings: ControllerSettings, trim: LoadTrim) -> None:
         self._trim = trim
+        self._drag = DragRelease(trim)
         self._model = EffortModel(settings)
         self._saved = saved_values(settings)
         self._history: deque[tuple[float, float, float]] = deque(maxlen=_UNDONE)
@@ -77,7 +81,8 @@ class LearnedFeedforward:
         self._lead = s.loop_delay + 0.5 * s.sample_period
         stiffness = s.k_u / s.error_bound
         natural = sqrt(stiffness * s.plant_gain_min) or 0.5 * min(s.lambdas, default=0.0)
-        self._slope_bandwidth = min(_SLOPE_SHARE * natural, _FASTEST_SLOPE, 0.15 / self._lead)
+        self._slope_bandwidth = _SLOPE_SHARE * natural
+        self._fastest_slope = min(_FASTEST_SLOPE, 0.15 / self._lead)
         self._model.configure(s)
         old, new = self._saved, saved_values(s)
         if new != old:
@@ -99,6 +104,7 @@ class LearnedFeedforward:
         self._acceleration = self._speed = self._direction = self._slope = self._carried = 0.0
         self._travel = self._stroke = 0.0
         self._trim_at_rest = self._trim.value
+        self._drag.rest()
         self._wait = 0
         self.moving = False
         self._clear()
@@ -143,6 +149,8 @@ class LearnedFeedforward:
             return
         if not self._span:
             self._first_error, self._first_rate = error, rate
+        onward = self._sign * speed
+        self._drag.step(onward, applied * onward > _FULL * self._u_max * abs(speed))
         self._span += dt
         self._sum_acceleration += dt * self._acceleration
         self._sum_speed += dt * speed
@@ -169,6 +177,7 @@ class LearnedFeedforward:
         self.moving = True
         gained = self._trim.value - self._trim_at_rest
         self._trim.shift(-clamp(gained, self._friction))
+        self._drag.rest()
         if abs(gained) > self._friction + _NEW_LOAD * self._u_max:
             self._model.forget_load()
 
@@ -195,7 +204,7 @@ class LearnedFeedforward:
         elif follows and free:
             self._history.append(model.coefficients)
             self._hardening = max(1.0, self._hardening * (1.0 - _SOFTENING * span))
-            bandwidth = self.gain_scale * self._slope_bandwidth
+            bandwidth = min(self.gain_scale * self._slope_bandwidth, self._fastest_slope)
             model.update(acceleration, speed, direction, miss, span, bandwidth)
         self._adopt()
         self._clear()

@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rate-max", type=positive, help="effort rate limit, or a servo's acceleration", **each)
     add("--lag", type=non_negative, help="a servo's time constant, s (0.03)", **each)
     add("--rotor-inertia", type=non_negative, help="added to a model's joints, kg·m²", **each)
+    add("--friction", type=non_negative, help="dry friction, as an effort (5%% of ū)", **each)
     noise = parser.add_mutually_exclusive_group().add_argument
     noise(
         "--encoder-bits",
@@ -103,6 +104,7 @@ def execute(options: argparse.Namespace) -> int:
         notes[axis.name] = (
             f"{axis.name or 'axis'}: {plant}; "
             f"expect {1e3 * error:.3g} {small}, e∞ {1e3 * bound:.3g} {small}"
+            + f"; {1e3 * tuning.first_error:.3g} {small} until learned" * bool(tuning.first_error)
             + (f"; limited by {tuning.limited_by}" if error > aims[axis.name] else "")
         )
         if error > min(0.5 * MOTION_AMPLITUDE * axis.scale, tuning.values["lead_max"]):

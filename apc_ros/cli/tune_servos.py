@@ -46,6 +46,8 @@ def read_servos(options: argparse.Namespace) -> Source:
         )
     if options.inertia or options.gain or options.rotor_inertia:
         source.notes.append("A servo bears its own inertia, so the one given is not used.")
+    if options.friction:
+        source.notes.append("A servo bears its own friction, so the one given is not used.")
     return source
 
 

@@ -32,6 +32,8 @@ from apc_ros.tuning.plausibility import (
 from apc_ros.tuning.sources import SPREAD, axes_from_model, axes_from_recording, per_joint
 
 DEFAULT_BITS = 14
+# Dry friction, as a share of ū, unless the model has more.
+_ASSUMED_FRICTION = 0.05
 _TOPIC_PREFIX = "topic:"
 
 
@@ -76,7 +78,30 @@ def _read_efforts(options: argparse.Namespace) -> Source:
     if not (options.model or options.recording or options.inertia or options.gain):
         raise InputError("give one of --model, --inertia, --gain and --recording")
     read = _from_model if options.model else _from_recording if options.recording else _from_numbers
-    return read(options)
+    source = read(options)
+    _add_friction(source, options.friction)
+    return source
+
+
+def _add_friction(source: Source, given: Sequence[float] | None) -> None:
+    """A model's own friction is seldom the gear's, so it only ever raises the assumption."""
+    axes = source.axes
+    if given:
+        frictions = per_joint("--friction", given, len(axes))
+    else:
+        frictions = [max(axis.friction, _ASSUMED_FRICTION * axis.u_max) for axis in axes]
+        source.notes.append(
+            f"Assumed a dry friction of {_ASSUMED_FRICTION:.0%} of u_max"
+            + ", or the model's if that is more" * any(axis.friction for axis in axes)
+            + "; --friction says otherwise."
+        )
+    for i, (axis, friction) in enumerate(zip(axes, frictions, strict=True)):
+        if given and friction >= axis.u_max:
+            raise InputError(
+                f"--friction is an effort, and {friction:g} is more than "
+                f"{axis.name or 'the axis'} can overcome with a u_max of {axis.u_max:g}"
+            )
+        axes[i] = dataclasses.replace(axis, friction=friction)
 
 
 def _limit_motion(source: Source, options: argparse.Namespace) -> None:

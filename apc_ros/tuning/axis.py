@@ -38,6 +38,8 @@ class Axis:
     slides: bool = False
     # A slide's travel, for when `lower` and `upper` do not tell it.
     stroke: float = math.inf
+    # The effort that dry friction takes.
+    friction: float = 0.0
 
     @property
     def travel(self) -> float:

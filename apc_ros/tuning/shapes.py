@@ -16,8 +16,8 @@ OBSERVER_DAMPING = 0.7
 # The rate law's time constant, in sample periods: short enough to add no lag that matters.
 RATE_LAG = 0.05
 _LEAST_DEAD_TIME = 1e-4
-# A faster trim, rad/s, learns the passing loads of a move, and overshoots when they end.
-_FASTEST_TRIM = 3.0
+# A faster trim, rad/s, gains little, and rings for longer after a knock.
+_FASTEST_TRIM = 6.0
 PHASE_MARGINS = np.radians(np.arange(0.0, 65.0, 1.0))
 
 

@@ -52,6 +52,7 @@ def axes_from_model(
             step_velocity_max=step_speed(joint),
             acceleration_max=joint.acceleration,
             slides=joint.slides,
+            friction=float(robot.model.dof_frictionloss[robot.indices[i]]),
             lower=joint.lower,
             upper=joint.upper,
             continuous=joint.continuous,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from apc_ros.control.chatter import SWING as CHATTER_SWING
 from apc_ros.errors import InputError
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.guards import effort_guards, largest_swing
@@ -35,7 +36,7 @@ _LEVELS = (
 _MARGIN_IF_LATER = 1.3
 _LOW_GAIN_MARGIN = 2.1
 # A swing of this share of ū at the heaviest pose's natural frequency must stay within r̄.
-_SWING = 0.25
+_SWING = 0.125
 # The rest was chosen on simulated arms, by trials with knocks, payloads and blocked joints.
 # k_u as a share of ū. Less makes e∞ tighter, but the gain near saturation too high.
 _K_U = 0.5
@@ -44,6 +45,12 @@ _K_U = 0.5
 _INFLATION_TIME = 0.002
 _CLOSING_RATE = 3.0
 _RATE_HORIZON = 0.005
+# A joint that stands still may be pushed with a share of ū in this range, or this many times its
+# friction. Less would hold back the start of an ordinary move.
+_LEAST_STALL, _MOST_STALL = 0.3, 0.5
+_STALL_FRICTIONS = 3.0
+# Chatter swings by at least this many standard deviations of the command's noise.
+_CHATTER_NOISES = 8.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,8 @@ class Tuning:
     # On the standard motion, at the worst pose.
     expected_error: float
     limited_by: str
+    # The same before the friction has been learned, or 0 if that makes no difference.
+    first_error: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -62,6 +71,8 @@ class _Design:
     lambda_: float
     trim_rate: float
     limited_by: str
+    # The standard deviation of the command.
+    noise: float
 
 
 def tune_axis(axis: Axis, period: float, delay: float, accuracy: float) -> Tuning:
@@ -79,7 +90,10 @@ def tune_axis(axis: Axis, period: float, delay: float, accuracy: float) -> Tunin
             "narrow the range"
         )
     best = min(designs, key=lambda each: each.error)
-    return Tuning(_parameters(axis, period, best), best.error, best.limited_by)
+    # At a reversal the friction changes by twice its size, too fast for the trim.
+    reversal = 2.0 * axis.friction / (best.damping * (best.lambda_ + best.trim_rate))
+    first_error = best.error + reversal if reversal else 0.0
+    return Tuning(_parameters(axis, period, best), best.error, best.limited_by, first_error)
 
 
 def _most_accurate(axis: Axis, period: float, delay: float, margins: Margins) -> _Design | None:
@@ -108,7 +122,7 @@ def _most_accurate(axis: Axis, period: float, delay: float, margins: Margins) ->
         stiffness = np.where(damping >= axis.inertia_max * floor, damping * grid.stiffness, 0.0)
         i = int(stiffness.argmax())
         if stiffness[i]:
-            error = axis.motion_effort / stiffness[i] + 2.0 * axis.noise
+            error = (axis.motion_effort + axis.friction) / stiffness[i] + 2.0 * axis.noise
             if best and error >= best.error:
                 break
             # Several are usually close: a faster observer trades noise for delay.
@@ -116,8 +130,9 @@ def _most_accurate(axis: Axis, period: float, delay: float, margins: Margins) ->
             observer, rate, trim = (
                 float(c[i]) for c in (grid.observer, grid.lambda_, grid.trim_rate)
             )
+            jitter = float(damping[i] * noise * grid.noise[i])
             best = _Design(
-                float(error), float(damping[i]), observer, rate, trim, " and ".join(causes)
+                float(error), float(damping[i]), observer, rate, trim, " and ".join(causes), jitter
             )
             if grid.observer[i] > grid.observer.min() and grid.lambda_[i] > grid.lambda_.min():
                 break
@@ -132,6 +147,7 @@ def _parameters(axis: Axis, period: float, design: _Design) -> dict[str, Any]:
     rho_r = RATE_LAG * period * axis.u_rate_max
     r_inf = min(max(0.002, 20.0 * axis.noise), 0.5)
     l_u0 = min(_CLOSING_RATE, 0.5 * design.lambda_)
+    stall = min(largest_swing(axis, stiffness), _MOST_STALL * axis.u_max)
 
     return {
         "u_max": axis.u_max,
@@ -153,8 +169,10 @@ def _parameters(axis: Axis, period: float, design: _Design) -> dict[str, Any]:
         "r_inf": r_inf,
         "r0": r_inf,
         "rate_horizon": max(_RATE_HORIZON, 3.0 * period),
-        "stall_effort": min(largest_swing(axis, stiffness), 0.5 * axis.u_max),
+        "stall_effort": max(stall, _LEAST_STALL * axis.u_max, _STALL_FRICTIONS * axis.friction),
         "trim_rate": design.trim_rate,
+        "learning_rate": 1.0,
+        "chatter_swing": max(CHATTER_SWING * axis.u_max, _CHATTER_NOISES * design.noise),
         **effort_guards(axis, stiffness, design.error),
         "plant_gain_min": 1.0 / axis.inertia_max,
         "plant_gain_max": 1.0 / axis.inertia_min,

@@ -13,6 +13,9 @@ _SUSTAINED = 0.95
 # A quick swing takes at most this long, s, or this many of the loop's dead times.
 _QUICK = 0.08
 _QUICK_IN_DEAD_TIMES = 12.0
+# A swing of this share of ū is a loop out of control, and may take this long, s.
+_VIOLENT = 0.5
+_SLOW = 0.3
 # A swing is the reference's doing if a kick of the reference explains this share of it.
 _EXPLAINED = 0.25
 # The law's gain rises with its push, so a sound loop may ring under more than this share of k_u.
@@ -90,7 +93,7 @@ class BackOff:
         kick = self.scale * self._kick_gain * rates.take_kick()
         self._in_step += rates.acceleration * self._acceleration < 0.0
         self._acceleration = rates.acceleration
-        if took > self._quick or kick > _EXPLAINED * swing:
+        if not self._is_quick(swing, took) or kick > _EXPLAINED * swing:
             self._lasted = 0.0
             self._end_spell()
             return False
@@ -115,6 +118,14 @@ class BackOff:
         self.scale *= _STEP
         self.frequency = 0.5 * _SWINGS / spell
         return True
+
+    def _is_quick(self, swing: float, took: float) -> bool:
+        if took <= self._quick:
+            return True
+        s = self._settings
+        # So slow a swing could also be the effort of the reference's own acceleration.
+        asked = abs(self._acceleration) > _EXPLAINED * swing * s.plant_gain_min
+        return took < _SLOW and swing > _VIOLENT * s.u_max and not asked
 
     def _end_spell(self) -> None:
         self._count = self._in_step = 0

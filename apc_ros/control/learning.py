@@ -83,6 +83,7 @@ class LearnedFeedforward:
         natural = sqrt(stiffness * s.plant_gain_min) or 0.5 * min(s.lambdas, default=0.0)
         self._slope_bandwidth = _SLOPE_SHARE * natural
         self._fastest_slope = min(_FASTEST_SLOPE, 0.15 / self._lead)
+        self._heaviest = 1.0 / s.plant_gain_min if s.plant_gain_min else 0.0
         self._model.configure(s)
         old, new = self._saved, saved_values(s)
         if new != old:
@@ -102,7 +103,7 @@ class LearnedFeedforward:
         self._model.set_load(self._sign * load)
         self._inertia, self._viscous, self._friction = self._model.coefficients
         self._acceleration = self._speed = self._direction = self._slope = self._carried = 0.0
-        self._travel = self._stroke = 0.0
+        self._travel = self._stroke = self._last_acceleration = self._doubt = 0.0
         self._trim_at_rest = self._trim.value
         self._drag.rest()
         self._wait = 0
@@ -194,12 +195,15 @@ class LearnedFeedforward:
         follows = abs(slip) < _FOLLOWS * abs(speed)
         free = not self._saturated and self._rate_limited < 0.25 * span
         share = _EARLY_SURPRISE if self._stroke < _EARLY else _SURPRISE * self._hardening
+        # A jump in the acceleration shows in the effort and in the slip at different times.
+        jump, self._last_acceleration = abs(acceleration - self._last_acceleration), acceleration
+        self._doubt = 0.5 * self._doubt + jump * (self._heaviest or self._inertia)
 
         if self._wait:
             self._wait = self._wait - 1 if follows and free else max(self._wait, _CALM // 2)
             if not self._wait:
                 model.update(acceleration, speed, direction, miss, span, 0.0)
-        elif self._saturated > 0.5 * span or not abs(miss) < share * self._u_max:
+        elif self._saturated > 0.5 * span or not abs(miss) < share * self._u_max + self._doubt:
             self._collide()
         elif follows and free:
             self._history.append(model.coefficients)

@@ -12,7 +12,7 @@ from apc_ros.errors import InputError
 from apc_ros.guide import Guide
 from apc_ros.motion.goal import Goal, Tolerances
 from apc_ros.motion.plan import prepare
-from apc_ros.parameters import files
+from apc_ros.parameters import files, saving
 from apc_ros.parameters.values import axis_settings, check_live_change, checked
 from apc_ros.parameters.wiring import LoopWiring
 
@@ -85,6 +85,29 @@ class JointGroup:
     @property
     def dropped(self) -> int:
         return self.guide.dropped
+
+    @property
+    def learned(self) -> dict[str, float]:
+        """What has been learned, as the parameters that would start from it."""
+        return {
+            f"{joint}.{name}" if joint else name: value
+            for joint, drive in zip(self.names, self.supervisor.drives, strict=True)
+            for name, value in drive.learned.items()
+        }
+
+    @property
+    def gain_scales(self) -> list[float]:
+        """The share of each joint's gain in force: below 1 after backing off from chatter."""
+        return [drive.gain_scale for drive in self.supervisor.drives]
+
+    @property
+    def error_bounds(self) -> list[float]:
+        """Each joint's e∞, with the gain in force."""
+        return [controller.error_bound for controller in self.supervisor.controllers]
+
+    def save(self, path: str | os.PathLike[str], *, namespace: str | None = None) -> None:
+        """Write `learned` into a parameter file, and leave the rest of it as it is."""
+        saving.save(path, self.learned, namespace=namespace)
 
     def set(self, changes: Mapping[str, Any]) -> None:
         """Change parameters while running. If any is refused, none changes."""

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import apc_ros
-from apc_ros.cli import check, excite, joints, paper, probe, report, run, simulate, tune
+from apc_ros.cli import check, excite, joints, paper, probe, report, run, save, simulate, tune
 from apc_ros.errors import InputError, RunError
 
-_COMMANDS = (run, simulate, paper, check, joints, probe, tune, excite, report)
+_COMMANDS = (run, simulate, paper, check, joints, probe, tune, excite, save, report)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -10,11 +10,12 @@ from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
-from apc_msgs.msg import ControllerState, ObserverState
+from apc_msgs.msg import AdaptationState, ControllerState, ObserverState
 from apc_ros.control import states
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.supervisor import Supervisor
 from apc_ros.nodes import watchdog
+from apc_ros.nodes.adaptation import AdaptationPublisher
 from apc_ros.nodes.commands import CommandPublisher
 from apc_ros.nodes.diagnostics import Health
 from apc_ros.nodes.estimate import Estimate
@@ -65,6 +66,10 @@ class ControllerNode(ManagedNode):
         self._state = StatePublisher(
             self.publisher(ControllerState, "~/state", TELEMETRY), names, supervisor
         )
+        self._adaptation = AdaptationPublisher(
+            self.publisher(AdaptationState, "~/adaptation", TELEMETRY), names, supervisor
+        )
+        self._until_adaptation = 0
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self._link = ControllerEnd(self, names, self.hear)
         self._trajectory_topics = None
@@ -179,6 +184,10 @@ class ControllerNode(ManagedNode):
         if self._trajectory_topics:
             self._trajectory_topics.publish(estimate, commands, self._scaling)
         self._health.count(estimate.dropped)
+        self._until_adaptation -= 1
+        if self._until_adaptation <= 0:
+            self._until_adaptation = self._adaptation.every
+            self._adaptation.publish(estimate.stamp)
         if self._report_due:
             self._report()
 
@@ -265,6 +274,8 @@ class ControllerNode(ManagedNode):
             self._report_due = True
         else:
             self._report()
+            # What was learned can be saved while no samples come.
+            self._adaptation.publish(self.get_clock().now().nanoseconds)
 
     def _report(self) -> None:
         self._report_due = False

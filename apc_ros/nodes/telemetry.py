@@ -10,8 +10,11 @@ from apc_ros.control.supervisor import Supervisor
 from apc_ros.nodes.estimate import Estimate
 from apc_ros.nodes.wire import set_stamp
 
-_SIGNALS = ("s", "rho_u", "rho_r", "u", "u_d", "trim", "amplitude_saturated", "rate_saturated")
-_SETTINGS = ("u_max", "u_rate_max", "rho_u_inf", "error_bound")
+_SIGNALS = (
+    *("s", "rho_u", "rho_r", "u", "u_d", "trim", "error_bound"),
+    *("amplitude_saturated", "rate_saturated"),
+)
+_SETTINGS = ("u_max", "u_rate_max", "rho_u_inf")
 _read_signals = attrgetter(*_SIGNALS)
 
 

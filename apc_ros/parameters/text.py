@@ -41,6 +41,17 @@ def read_text(path: Path, max_bytes: int, *, legacy: bool = False) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def read_verbatim(path: Path) -> tuple[str, str, bytes]:
+    """Of a file that `read_text` takes: its text as it stands, its codec, and its BOM."""
+    data = path.read_bytes()
+    encoding = _encoding(data)
+    if encoding in ("utf-16", "utf-32"):
+        encoding += "-le" if data.startswith(codecs.BOM_UTF16_LE) else "-be"
+    whole = data.decode(encoding)
+    text = whole.lstrip("\ufeff")
+    return text, encoding, whole[: len(whole) - len(text)].encode(encoding)
+
+
 def _decode_legacy(data: bytes) -> str:
     data = data.removeprefix(codecs.BOM_UTF8)
     if declared := re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data):

@@ -6,6 +6,7 @@ from apc_ros.errors import InputError
 from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
 
 STATE = "apc_controller/state"
+ADAPTATION = "apc_controller/adaptation"
 # The controller's request that the observer forget its targets, and the observer's answer.
 RESTART = "restart"
 RESTARTED = "restarted"

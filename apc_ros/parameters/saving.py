@@ -1,0 +1,136 @@
+"""Set numbers in a user's parameter file, and leave the rest of its text as it is."""
+
+import json
+import logging
+import os
+import re
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import yaml
+
+from apc_ros.control.declaration import listing
+from apc_ros.errors import InputError
+from apc_ros.parameters import files
+from apc_ros.parameters.sections import Section, read_sections, select
+from apc_ros.parameters.text import read_verbatim
+from apc_ros.parameters.wiring import Wiring
+from apc_ros.parameters.yaml_tree import flatten
+
+# From where to where, as (line, column), and the text that goes there.
+_Edit = tuple[tuple[int, int], tuple[int, int], str]
+# What YAML counts as the end of a line.
+_LINE = re.compile("[^\r\n\x85\u2028\u2029]*(?:\r\n|[\r\n\x85\u2028\u2029])?")
+
+
+def save(
+    path: str | os.PathLike[str], numbers: Mapping[str, float], *, namespace: str | None = None
+) -> None:
+    """Give the controller in `namespace` these values, such as `elbow.learned_friction`.
+
+    The file is replaced in one step, and only if it then reads as before but for those.
+    """
+    path = Path(path)
+    before = files.load(path, namespace=namespace)
+    joints = Wiring.from_values(before).names
+    if strangers := sorted({name.rpartition(".")[0] for name in numbers} - {*joints}):
+        whose = listing([name or "an unnamed axis" for name in strangers])
+        raise InputError(f"{path} is not this controller's file: it does not have {whose}")
+    numbers = {name: float(f"{value:.4g}") for name, value in numbers.items()}
+    sections = read_sections(path)
+    edits = _edits(sections, select(sections, namespace, path)[0], numbers)
+    text, encoding, mark = read_verbatim(path)
+    target = path.resolve()
+    if not (os.access(target, os.W_OK) and os.access(target.parent, os.W_OK)):
+        raise InputError(f"cannot write {path}: it, or its folder, is read-only")
+    with tempfile.TemporaryDirectory(dir=target.parent) as folder:
+        draft = Path(folder, target.name)
+        draft.write_bytes(mark + _apply(text, edits).encode(encoding))
+        if not _reads_as(draft, before | numbers, namespace):
+            wanted = ", ".join(f"{name}: {value}" for name, value in numbers.items())
+            raise InputError(
+                f"{path} shares its values in a way that cannot be edited safely, so it is "
+                f"unchanged; set {wanted}"
+            )
+        shutil.copymode(target, draft)
+        draft.replace(target)
+
+
+def _reads_as(path: Path, values: Mapping[str, object], namespace: str | None) -> bool:
+    log = logging.getLogger(files.__name__)
+    # The user has just had these warnings, with the file's real name.
+    disabled, log.disabled = log.disabled, True
+    try:
+        return files.load(path, namespace=namespace) == values
+    except InputError:
+        return False
+    finally:
+        log.disabled = disabled
+
+
+def _edits(
+    sections: Sequence[Section], reached: Sequence[Section], numbers: Mapping[str, float]
+) -> list[_Edit]:
+    """All go to the controller's last section for one namespace, which wins, or else its last."""
+    ours = [section for section in reached if "apc_controller" in section.nodes]
+    if not ours:
+        raise InputError("the file has no section for apc_controller")
+    named = [section for section in ours if not section.pattern.startswith("/**")]
+    body = (named or ours)[-1].body
+    uses = Counter(id(node) for section in sections for node in _nodes(section.body))
+    present = {name: node for name, node, _ in flatten(body) if uses[id(node)] == 1}
+    blocks = {
+        key.value: node
+        for key, node in body.value
+        if isinstance(node, yaml.MappingNode) and node.value and uses[id(node)] == 1
+    }
+    edits: list[_Edit] = []
+    for name, value in numbers.items():
+        # ROS reads 1e-05 as a number, but YAML 1.1 wants a point in it.
+        number = repr(value) if "." in repr(value) else repr(value).replace("e", ".0e")
+        joint, _, leaf = name.rpartition(".")
+        if name in present:
+            edits.append((_at(present[name].start_mark), _at(present[name].end_mark), number))
+        elif joint in blocks:
+            edits.append(_insertion(blocks[joint], leaf, number))
+        else:
+            key = name if re.fullmatch(r"[\w.]+", name) else json.dumps(name, ensure_ascii=False)
+            edits.append(_insertion(body, key, number))
+    return edits
+
+
+def _nodes(node: yaml.Node) -> Iterator[yaml.Node]:
+    yield node
+    if isinstance(node, yaml.MappingNode):
+        for _, child in node.value:
+            yield from _nodes(child)
+
+
+def _at(mark: yaml.Mark) -> tuple[int, int]:
+    return mark.line, mark.column
+
+
+def _insertion(mapping: yaml.MappingNode, key: str, number: str) -> _Edit:
+    line, column = _at(mapping.value[0][0].start_mark)
+    if mapping.flow_style:
+        return (line, column), (line, column), f"{key}: {number}, "
+    return (line, 0), (line, 0), f"{' ' * column}{key}: {number}\n"
+
+
+def _apply(text: str, edits: Sequence[_Edit]) -> str:
+    lines = _LINE.findall(text)
+    ending = next((each for each in ("\r\n", "\r") if lines[0].endswith(each)), "\n")
+    spans = []
+    for (line, column), (last, end), new in edits:
+        if new.endswith("\n"):  # A comment stays with the entry below it.
+            while lines[line - 1].lstrip().startswith("#"):
+                line = last = line - 1
+        start = sum(map(len, lines[:line])) + column
+        spans.append((start, sum(map(len, lines[:last])) + end, new.replace("\n", ending)))
+    spans.sort(key=lambda span: span[:2])
+    for start, end, new in reversed(spans):
+        text = text[:start] + new + text[end:]
+    return text

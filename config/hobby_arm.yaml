@@ -29,7 +29,7 @@
     stall_timeout: 2.0
     on_fault: stop
     u_max: 4.0
-    u_rate_max: 32.0
+    u_rate_max: 40.0
     control_direction: 1
     lag: 0.08
     lambdas: [27.13]
@@ -39,9 +39,9 @@
     rho_u0: 0.004
     l_u0: 2.032
     l_u1: 0.5079
-    k_r: 32.0
-    rho_r_inf: 0.032
-    rho_r0: 0.032
+    k_r: 40.0
+    rho_r_inf: 0.04
+    rho_r0: 0.04
     l_r0: 25.0
     l_r1: 0.0
     gammas: [0.8393, 0.3594]
@@ -58,10 +58,10 @@
     plant_gain_max: 1.0
     windup_max: 0.105
     velocity_max: 4.0
-    acceleration_max: 24.0
+    acceleration_max: 20.0
     step_velocity_max: 2.0
     step_acceleration_max: 1.282
     stop_acceleration: 10.0
     lead_max: 0.128
-    error_max: 0.7481
+    error_max: 1.0
     goal_tolerance: 0.02461

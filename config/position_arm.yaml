@@ -28,25 +28,25 @@
     stall_timeout: 2.0
     on_fault: stop
     u_max: 2.0
-    u_rate_max: 16.0
+    u_rate_max: 20.0
     control_direction: 1
     lag: 0.03
-    lambdas: [70.27]
-    delta: 0.001195
+    lambdas: [90.42]
+    delta: 0.0009564
     k_u: 1.0
     rho_u_inf: 0.002
     rho_u0: 0.002
-    l_u0: 10.5
-    l_u1: 5.248
-    k_r: 16.0
-    rho_r_inf: 0.0016
-    rho_r0: 0.0016
+    l_u0: 10.81
+    l_u1: 5.405
+    k_r: 20.0
+    rho_r_inf: 0.002
+    rho_r0: 0.002
     l_r0: 250.0
     l_r1: 0.0
-    gammas: [0.6934, 0.2453]
+    gammas: [1.066, 0.5798]
     r_inf: 0.002
     r0: 0.002
-    rate_horizon: 0.01191
+    rate_horizon: 0.01156
     stall_effort: 0.6
     trim_rate: 0.0
     trim_max: 0.2
@@ -57,10 +57,10 @@
     plant_gain_max: 1.0
     windup_max: 0.0595
     velocity_max: 2.0
-    acceleration_max: 12.0
+    acceleration_max: 10.0
     step_velocity_max: 1.0
-    step_acceleration_max: 2.4
-    stop_acceleration: 6.0
+    step_acceleration_max: 3.0
+    stop_acceleration: 7.5
     lead_max: 0.025
     error_max: 0.25
     goal_tolerance: 0.01

@@ -10,13 +10,13 @@ from apc_ros.errors import InputError
 from apc_ros.plants.robot_model import JointInfo
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.servo_identification import identify_servos
-from apc_ros.tuning.servo_tuner import PLAN_SHARE, Servo, tune_servo
+from apc_ros.tuning.servo_tuner import Servo, tune_servo
 from apc_ros.tuning.sources import per_joint, step_speed
 from apc_ros.tuning.tuner import Tuning
 
 _ASSUMED_LAG, _LONGEST_LAG = 0.03, 2.0
-# With no --rate-max, the command may reach its top speed in this time, s.
-_RISE_TIME = 0.125
+# With no --rate-max, a plan may reach the top speed in this time, s, and the command in half of it.
+_RISE_TIME = 0.2
 
 
 def read_servos(options: argparse.Namespace) -> Source:
@@ -29,8 +29,13 @@ def read_servos(options: argparse.Namespace) -> Source:
     rates = per_joint("--rate-max", options.rate_max or [0.0], count)
     for i, axis in enumerate(source.axes):
         speed = speeds[i] or axis.velocity_max
-        rate = rates[i] or max(speed / _RISE_TIME, axis.acceleration_max / PLAN_SHARE)
-        source.axes[i] = dataclasses.replace(axis, u_max=speed, u_rate_max=rate)
+        brisk = speed / _RISE_TIME
+        source.axes[i] = dataclasses.replace(
+            axis,
+            u_max=speed,
+            u_rate_max=rates[i] or 2.0 * max(brisk, axis.acceleration_max),
+            acceleration_max=axis.acceleration_max or (0.0 if rates[i] else brisk),
+        )
     if not options.rate_max:
         source.notes.append(
             "Assumed the acceleration limits below. If the driver enforces one, give it with "

@@ -34,7 +34,7 @@ class ServoDrive:
         self.learned_effort = 0.0
         self.finding = ""
         self.rates = ReferenceRates()
-        self.backoff = BackOff(settings, self.rates)
+        self.backoff = BackOff(_as_delayed(settings), self.rates)
         self._learning = LagFeedforward(settings)
         self._rest = RestBand(settings)
         self._position = PositionCommand(settings) if settings.interface == "position" else None
@@ -68,8 +68,9 @@ class ServoDrive:
         self._direction = float(settings.control_direction)
         self._no_error = [0.0] * (len(settings.lambdas) + 1)
         self._longest_coast = max(_LONGEST_COAST, _COAST_PERIODS * self._period)
-        for part in (self.controller, self.backoff, self._learning, self._rest, self._unanswered):
+        for part in (self.controller, self._learning, self._rest, self._unanswered):
             part.configure(settings)
+        self.backoff.configure(_as_delayed(settings))
         if self._position:
             self._position.configure(settings)
         self._follow_backoff()
@@ -204,3 +205,8 @@ class ServoDrive:
     def _follow_backoff(self) -> None:
         self._learning.gain_scale = self.backoff.scale
         self.controller.scale_gain(self.backoff.scale)
+
+
+def _as_delayed(settings: ControllerSettings) -> ControllerSettings:
+    """For the back-off: a servo's lag slows its chatter as a delay would."""
+    return settings.replace(loop_delay=settings.loop_delay + 0.5 * settings.lag)

@@ -42,7 +42,7 @@ _LEARNING_RATE, _FASTEST_LEARNING = 0.2, 4.0
 # Chatter is a swing of this share of ū, and this many deviations of the command's noise.
 _CHATTER, _CHATTER_NOISE = 0.015, 12.0
 # Shares of r̄: a plan's acceleration leaves the rest to the feedforward and the law.
-PLAN_SHARE, _STOP, _STEP = 0.75, 0.4, 0.15
+_PLAN, _STOP, _STEP = 0.75, 0.4, 0.15
 # Our own accelerations start abruptly, and may put a joint this far off.
 _START_ERROR = 0.015
 # A brisk plan's acceleration, in top speeds a second.
@@ -51,6 +51,7 @@ _BRISK = 2.0
 _LONGEST_STOP = 0.4
 # A shorter silence than this, s, is no fault.
 _LONGEST_GAP = 0.1
+_MOST_ERROR = 1.0
 
 
 @dataclass(frozen=True)
@@ -233,7 +234,7 @@ def _guards(axis: Axis, servo: Servo, gain: float, error: float) -> dict[str, An
     limited = dataclasses.replace(
         axis,
         velocity_max=min(axis.velocity_max, axis.u_max),
-        acceleration_max=min(axis.acceleration_max or math.inf, PLAN_SHARE * rate),
+        acceleration_max=min(axis.acceleration_max or math.inf, _PLAN * rate),
     )
     # No causal loop can answer an acceleration within its dead time, or before it has seen it.
     blind = (servo.dead_time + 2.0 * servo.period) * servo.response_time
@@ -250,10 +251,14 @@ def _guards(axis: Axis, servo: Servo, gain: float, error: float) -> dict[str, An
     left_alone = max(WIDEST_REST * _K_U * axis.u_max / gain, 8.0 * axis.noise)
     # A stop that takes long goes far, which is worse than a stop that is rough.
     brisk = min(axis.u_max / _LONGEST_STOP, _STOP * rate, limited.acceleration_max)
-    if servo.interface == "position":
-        # It stands still while samples are missing, and the reference goes on.
-        behind = 2.0 * values["lead_max"] + _LONGEST_GAP * axis.u_max
-        values["error_max"] = max(values["error_max"], min(behind, 0.25 * axis.travel))
+    # When a plan turns from full acceleration to full braking, the lead must swing round on what
+    # is left of r̄. A position command also stands still while samples are missing.
+    hardest = limited.acceleration_max
+    swing = 2.0 * hardest * (servo.response_time + 0.5 * servo.lag)
+    gap = _LONGEST_GAP * axis.u_max * (servo.interface == "position")
+    sound = 2.0 * values["lead_max"] + max(0.5 * swing**2 / (rate - hardest), gap)
+    most = min(0.25 * axis.travel, _MOST_ERROR * axis.scale)
+    values["error_max"] = max(values["error_max"], min(sound, most))
     return values | {
         "stop_acceleration": max(values["stop_acceleration"], brisk),
         "goal_tolerance": max(error, left_alone, Settings.goal_tolerance * axis.scale),

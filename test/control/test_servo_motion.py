@@ -83,6 +83,16 @@ def test_a_misstated_lag_is_learned(name, factor):
     assert arm.group.supervisor.drives[0].learned["lag"] == pytest.approx(lag, rel=0.3)
 
 
+def test_a_plan_that_brakes_as_hard_as_it_accelerates_is_no_fault():
+    arm = Arm("velocity", lag=0.05)
+    hardest = arm.group.settings[0].acceleration_max
+    x = np.outer([0.0, 0.5, 1.0], [hardest * 0.16**2] * 2)
+    velocities = np.outer([0.0, 0.16 * hardest, 0.0], [1.0, 1.0])
+    goal = arm.group.follow([0.0, 0.16, 0.32], HOME + x, velocities)
+    arm.run(1.5)
+    assert (goal.status, arm.group.fault) == ("succeeded", "")
+
+
 def test_a_slow_stream_does_not_use_up_the_acceleration():
     arm = Arm("position")
     errors = []

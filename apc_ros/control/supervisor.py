@@ -227,7 +227,8 @@ class Supervisor:
             return False
         if axis.lost and not axis.reversed:
             axis.resume(position)
-        room = 1.0 if self.state == states.TRACKING else _STOP_ROOM
+        # Out of the loop, a servo just stops.
+        room = _STOP_ROOM if self.state != states.TRACKING and axis.drive.takes_effort else 1.0
         if not axis.loose and abs(error) > room * axis.error_max:
             self._blame(index, position, error, dt)
         return not axis.loose

@@ -84,7 +84,11 @@ class Health:
         self._dropped = dropped
         for axis in self._axes:
             controller = axis.controller
-            axis.swings.add(controller.u, controller.settings.u_max)
+            settings = controller.settings
+            # A servo's feedforward swings with every corner of a plan.
+            axis.swings.add(
+                controller.u if settings.takes_effort else controller.push, settings.u_max
+            )
             if controller.amplitude_saturated or controller.rate_saturated:
                 axis.saturated += 1
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from apc_ros.control.settings import Settings
 from apc_ros.reporting import style
@@ -19,7 +20,9 @@ def write_run(
     folder: Path, title: str, trace: Trace, settings: Sequence[Settings], band: float
 ) -> list[Metrics]:
     """Write the three files, and return each axis's metrics. A `band` of 0 stands for e∞."""
-    metrics = [_measure(trace, i, band or each.error_bound) for i, each in enumerate(settings)]
+    metrics = [
+        _measure(trace, i, band or each.error_bound, each) for i, each in enumerate(settings)
+    ]
     summary: dict[str, Any] = {"scenario": title, "samples": len(trace.t)}
     summary |= {"duration": float(trace.t[-1]), "ended": trace.ended or None}
     summary |= (
@@ -54,21 +57,29 @@ def summarise(
             when = "ends outside" if settled is None else f"after {settled:.3f} s stays within"
             parts.append(f"{when} ±{m['settling_band']:.3g}")
             parts.append(f"final error {m['final_target_error']:.3g}")
-        parts.append(f"largest |u| {m['max_abs_u']:.3g} of {p.u_max:g}")
+        what = "|u|" if p.takes_effort else "commanded speed"
+        parts.append(f"largest {what} {m['max_abs_u']:.3g} of {p.u_max:g}")
         lines.append(f"{trace.names[i] or title}: {'; '.join(parts)}")
     if trace.plan:
         lines.append(describe_plans(plan_metrics(trace.t, trace.plan)))
     return lines
 
 
-def _measure(trace: Trace, axis: int, band: float) -> Metrics:
+def _measure(trace: Trace, axis: int, band: float, settings: Settings) -> Metrics:
     t, signals = trace.t, {name: values[:, axis] for name, values in trace.signals.items()}
     streamed = trace.plan.targeted if trace.plan else np.ones(len(t), dtype=bool)
     return {
         **target_metrics(t, trace.target_error[:, axis], band),
         **stream_metrics(t, signals["target"], signals["y_ref"], streamed),
-        **axis_metrics(t, signals["error"], signals["u"], band),
+        **axis_metrics(t, signals["error"], _limited(t, signals["u"], settings), band),
     }
+
+
+def _limited(t: NDArray[np.float64], u: NDArray[np.float64], settings: Settings) -> NDArray:
+    """What ū bounds: the command, or a position command's speed."""
+    if settings.interface != "position" or len(t) < 2:
+        return u
+    return np.concatenate([[0.0], np.diff(u) / np.diff(t)])
 
 
 def plot_trace(path: Path, title: str, trace: Trace, settings: Sequence[Settings]) -> None:
@@ -100,10 +111,11 @@ def plot_trace(path: Path, title: str, trace: Trace, settings: Sequence[Settings
         else:
             funnel.set_visible(False)
 
-        command.plot(t, signals["u"], color=style.BLUE, lw=1.0)
+        command.plot(t, _limited(t, signals["u"], settings[i]), color=style.BLUE, lw=1.0)
         style.limits(command, settings[i].u_max, "±ū")
 
-        titles = ("Output", f"Error (e∞ = {bound:.3g})", "Error surface in its funnel", "Command")
+        sent = "Command" if settings[i].takes_effort else "Commanded speed"
+        titles = ("Output", f"Error (e∞ = {bound:.3g})", "Error surface in its funnel", sent)
         for each, text in zip((output, error, funnel, command), titles, strict=True):
             style.label(
                 each,

@@ -71,6 +71,8 @@ class RivalLaw:
 
 def make_rival(name: str, scenario: Scenario) -> Law:
     if name in RIVALS:
+        if scenario.wiring.interface == "position":
+            raise InputError(f"the rival {name} gives no position command; use velocities")
         return RivalLaw(scenario, RIVALS[name])
     if name not in ABLATIONS:
         known = [*RIVALS, *ABLATIONS]

@@ -13,8 +13,8 @@ _FAINT = 0.01
 _SMOOTHING = 0.05
 # A reference is rough if leading it takes this share of r̄, over this many response times.
 _ROUGH, _ROUGH_TIME = 0.3, 3.0
-# This share of θ·q̈_r may be wrong, and the loop answers that for this many response times.
-_DOUBT, _DOUBT_TIME = 0.75, 3.0
+# The law may answer θ·q̈_r with this many times as much, for this many response times.
+_DOUBT, _DOUBT_TIME = 1.5, 3.0
 
 
 class LagFeedforward:

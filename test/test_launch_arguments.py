@@ -71,7 +71,7 @@ def test_a_bag_has_the_motion_only_where_the_observer_takes_targets():
         return set(read_arguments(scenario, {"record": "true", **arguments}).record_command)
 
     both = {"/ppo_observer/motion", "/apc_controller/adaptation"}
-    assert both < recorded(None, params="ros2_control")
+    assert both | {"/estimate/request"} < recorded(None, params="ros2_control")
     assert both < recorded(None, params="ros2_control", composed="true")
     assert both - recorded("wingrock") == {"/ppo_observer/motion"}
     assert both - recorded(None, params="ros2_control", input="error") == {"/ppo_observer/motion"}

@@ -63,7 +63,8 @@ class Plan:
             "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",
         }
         if wiring.source != "error" and {"ppo_observer", "apc_composed"} & {*self.executables}:
-            found["ppo_observer/motion"] = "apc_msgs/msg/MotionState"
+            found[topics.MOTION] = "apc_msgs/msg/MotionState"
+            found[f"estimate/{topics.REQUEST}"] = "apc_msgs/msg/ControllerRequest"
         for topic in topics.command_topics(wiring):
             found[topic] = topics.COMMAND_TYPES[wiring.command_type]
         if SIMULATOR in self.executables:

@@ -4,13 +4,15 @@ import importlib
 from collections.abc import Callable, Mapping
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import UInt64
 
 from apc_ros.nodes.wire import LATCHED, TELEMETRY
 from apc_ros.parameters.topics import RESTART
 
 _ANY_DRIVER = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
+# Requests are sent only on a change, which may have come before we were heard of.
+_SINCE_THE_LAST = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class RecorderNode(Node):
@@ -40,4 +42,6 @@ class RecorderNode(Node):
         package, _, name = kind.split("/")
         message = getattr(importlib.import_module(f"{package}.msg"), name)
         qos = TELEMETRY if package == "apc_msgs" else _ANY_DRIVER
+        if name == "ControllerRequest":
+            qos = _SINCE_THE_LAST
         self.create_subscription(message, topic, self._open_topic(topic, kind), qos, raw=True)

@@ -27,7 +27,7 @@ def launch(file, **arguments):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[needs_example_robots] * (name.startswith("arm")))
+        pytest.param(name, marks=[needs_example_robots] * ("arm" in name))
         for name in SCENARIOS
     ],
 )

@@ -19,7 +19,7 @@ _SLOW = 0.3
 # A swing is the reference's doing if a kick of the reference explains this share of it.
 _EXPLAINED = 0.25
 # The law's gain rises with its push, so a sound loop may ring under more than this share of k_u.
-# That counts once it has lasted this long, s.
+# Swings smaller than that push count only once they have lasted this long, s.
 _HARD_PUSH = 0.3
 _PATIENCE = 0.5
 
@@ -98,7 +98,8 @@ class BackOff:
             self._end_spell()
             return False
         self._lasted += took
-        if middle > _HARD_PUSH * self._settings.k_u and self._lasted < _PATIENCE:
+        rings = middle > max(_HARD_PUSH * self._settings.k_u, swing)
+        if rings and self._lasted < _PATIENCE:
             self._end_spell()
             return False
         self._count += 1

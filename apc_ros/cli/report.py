@@ -19,6 +19,7 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.reporting.bag import Bag
     from apc_ros.reporting.controller_log import read_controller_logs
     from apc_ros.reporting.log_figure import plot_log
+    from apc_ros.reporting.log_summary import summarise_log
 
     bag = Bag(options.bag)
     folder = shared.output_folder(options, "report", ["metrics.json", "report.png"])
@@ -40,17 +41,7 @@ def execute(options: argparse.Namespace) -> int:
         result = assess(log)
         summaries.append({"topic": log.topic, "figure": figure, **dataclasses.asdict(result)})
         plot_log(folder / figure, log)
-        print(f"{log.topic}: {len(log.t)} samples over {log.t[-1]:.1f} s")
-        width = max(map(len, result.joints))
-        print(f"  {'':{width}}  largest error  final error  largest |u|  saturated")
-        for name, m in result.joints.items():
-            share = max(m["amplitude_saturated_share"], m["rate_saturated_share"])
-            print(
-                f"  {name:{width}}  {m['max_abs_error']:13.3g}  {m['final_error']:11.3g}"
-                f"  {m['max_abs_u']:11.3g}  {share:9.1%}"
-            )
-        for line in result.advice or ["nothing to change"]:
-            print(f"  - {line}")
+        print("\n".join(summarise_log(log, result)))
     summary = {"cut_short": bag.damaged, "controllers": summaries}
     (folder / "metrics.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
     print(f"wrote metrics.json and {', '.join(figures)} to {folder}")

@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+from contextlib import nullcontext
+from pathlib import Path
 
 from apc_ros.cli import scenario_io
 from apc_ros.errors import RunError
@@ -9,7 +11,9 @@ from apc_ros.errors import RunError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     scenario_io.add_arguments(parser)
-    parser.add_argument(
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--bag", type=Path, metavar="DIR", help="write a rosbag2 in a new folder")
+    either.add_argument(
         "--rival",
         metavar="NAME",
         help="close the loop with pid, constant_rate, high_gain, dimanidis, dimanidis_scaled, "
@@ -20,15 +24,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     from apc_ros.progress import progress_bar
     from apc_ros.simulation.rivals import make_rival, outcome
-    from apc_ros.simulation.sampled import simulate
+    from apc_ros.simulation.sampled import ApcLaw, simulate
+    from apc_ros.simulation.telemetry import recording
     from apc_ros.tuning.checks import check_values
 
     scenario, folder = scenario_io.prepare(options)
     law = make_rival(options.rival, scenario) if options.rival else None
     for warning in [] if law else check_values(scenario.values).warnings:
         print(f"warning: {warning}", file=sys.stderr)
-    with progress_bar(scenario.simulator.duration, "s", shown=sys.stderr.isatty()) as advance_to:
-        trace = simulate(scenario, law, advance_to)
+    ours = ApcLaw(scenario)
+    with (
+        recording(options.bag, scenario, ours) if options.bag else nullcontext() as watch,
+        progress_bar(scenario.simulator.duration, "s", shown=sys.stderr.isatty()) as advance_to,
+    ):
+        trace = simulate(scenario, law or ours, advance_to, watch=watch)
     if len(trace.t):
         title = f"{scenario.name} ({options.rival})" if law else scenario.name
         scenario_io.write_results(folder, title, scenario, trace)

@@ -1,32 +1,66 @@
 """Metrics of a recorded run, and what to change."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from apc_ros.control.chatter import SwingCounter
-from apc_ros.reporting.controller_log import ControllerLog
-from apc_ros.reporting.metrics import axis_metrics
+from apc_ros.reporting import symptoms
+from apc_ros.reporting.controller_log import LEARNED, ControllerLog
+from apc_ros.reporting.metrics import axis_metrics, target_metrics
+from apc_ros.reporting.motion_metrics import stream_metrics
+from apc_ros.reporting.plan_advice import assess_plans
+from apc_ros.reporting.symptoms import Flags
 
 _SATURATED_SHARE = 0.05
 _INFLATED = 2.0
+# Of ū, RMS.
+_NOISY = 0.1
+# In e∞: a reference this far from its stream, and a steady offset.
+_HELD_BACK, _OFFSET = 2.0, 0.02
+# What happens this long before a fault, s, is the fault's to explain.
+_BEFORE_FAULT = 2.5
+# What is then left says little unless it lasts this long, s.
+_LEAST_JUDGED = 1.0
 
 
 @dataclass(frozen=True)
 class Assessment:
+    """`advice` is empty for a healthy run. `notes` call for no change."""
+
     timing: dict[str, float]
     joints: dict[str, dict[str, Any]]
     advice: list[str]
+    plan: dict[str, Any] | None = None
+    faults: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def assess(log: ControllerLog) -> Assessment:
+    faults = [{"time": float(log.t[row]), "text": text} for row, text in log.faults]
     advice = [f"fault at {log.t[row]:.3f} s: {text}" for row, text in log.faults]
+    sound = ~log.stopped
+    for row, _ in log.faults:
+        sound[np.searchsorted(log.t, log.t[row] - _BEFORE_FAULT) : row] = False
     timing = _timing(log, advice)
-    joints = {name or "axis": _joint(log, i, advice) for i, name in enumerate(log.names)}
-    return Assessment(timing, joints, advice)
+    notes, asked = [], log.target_error
+    if asked is None:
+        notes.append(
+            "the bag lacks ppo_observer/motion, so errors are against the shaped reference, "
+            "which may be far from the targets"
+        )
+    joints = {
+        name: _Joint(log, i, sound, None if asked is None else asked[:, i])
+        for i, name in enumerate(log.names)
+    }
+    # Chatter saturates a joint and so slows a plan, but has its own cure.
+    chattering = {name for name, joint in joints.items() if joint.has_chattered}
+    plan = assess_plans(log, log.plan, sound, chattering, advice) if log.plan else None
+    for joint in joints.values():
+        advice += filter(None, (joint.backed_off(), joint.strain(), joint.offset()))
+        notes += joint.notes
+    metrics = {name or "axis": joint.metrics for name, joint in joints.items()}
+    return Assessment(timing, metrics, advice, plan, faults, notes)
 
 
 def _timing(log: ControllerLog, advice: list[str]) -> dict[str, float]:
@@ -56,64 +90,130 @@ def _timing(log: ControllerLog, advice: list[str]) -> dict[str, float]:
     }
 
 
-def _joint(log: ControllerLog, index: int, advice: list[str]) -> dict[str, Any]:
-    name = log.names[index] or "the axis"
-    signal = {key: np.nan_to_num(values[:, index]) for key, values in log.signals.items()}
-    bound, rho_inf = float(log.last.error_bound[index]), float(log.last.rho_u_inf[index])
-    metrics: dict[str, Any] = dict(axis_metrics(log.t, signal["error"], signal["u"], bound))
-    running = ~log.stopped
-    amplitude, rate = (
-        float(np.mean(signal[f"{kind}_saturated"] * running)) for kind in ("amplitude", "rate")
-    )
-    chatter, chatter_share = _chatter(log.t, signal["u"], signal["u_max"])
-    narrowest = np.maximum(np.minimum.accumulate(signal["rho_u"]), rho_inf)
-    inflation = signal["rho_u"] / narrowest
+class _Joint:
+    """One joint's `metrics`. Each method returns a line of advice, or nothing."""
 
-    if chatter:
-        advice.append(
-            f"{name} chatters at {chatter:.3g} Hz for {chatter_share:.0%} of the run: raise "
-            f"rho_u_inf to {2.0 * rho_inf:.3g} (from {rho_inf:.3g}), which halves its gain"
+    def __init__(
+        self, log: ControllerLog, index: int, sound: Flags, target_error: np.ndarray | None
+    ) -> None:
+        self._log, self._index, self._name = log, index, log.names[index] or "the axis"
+        self._signal = signal = {k: np.nan_to_num(v[:, index]) for k, v in log.signals.items()}
+        self._bound = bound = float(log.last.error_bound[index])
+        self._rho_inf = float(log.last.rho_u_inf[index])
+        self._servo = log.interface in ("velocity", "position")
+        t, running = log.t, ~log.stopped
+        self._error_share = np.abs(signal["error"]) / bound
+        self._width = signal["rho_u"] / self._rho_inf
+        self._judged = sound & symptoms.settled(t, running, self._error_share, self._width)
+        self._swings = symptoms.swings(
+            t, signal["u"], signal["u_max"], signal["reference"], signal["error"], running
         )
-    elif amplitude > _SATURATED_SHARE:
-        advice.append(
-            f"{name} is at its effort limit for {amplitude:.0%} of the run: lower velocity_max and "
-            f"acceleration_max, or raise u_max (now {log.last.u_max[index]:g}) if the motor allows"
+        self.notes: list[str] = []
+
+        self.metrics: dict[str, Any] = {}
+        if target_error is not None:
+            self.metrics |= target_metrics(t, np.nan_to_num(target_error), bound, log.planned)
+        if log.target is not None:
+            target = np.nan_to_num(log.target[:, index])
+            self.metrics |= stream_metrics(t, target, signal["reference"], sound & ~log.planned)
+        narrowest = np.maximum(np.minimum.accumulate(signal["rho_u"]), self._rho_inf)
+        self.metrics |= {
+            **axis_metrics(t, signal["error"], signal["u"], bound),
+            "amplitude_saturated_share": float(np.mean(signal["amplitude_saturated"] * running)),
+            "rate_saturated_share": float(np.mean(signal["rate_saturated"] * running)),
+            "largest_inflation": float((signal["rho_u"] / narrowest).max()),
+            "chatter_frequency": self._swings.frequency,
+        }
+        last = {k: float(np.nan_to_num(v[-1, index])) for k, v in log.adaptation.items()}
+        if "gain_scale" in last:
+            self.metrics["gain_scale"] = last["gain_scale"]
+        if learned := {name: last[key] for key, name in LEARNED.items() if key in last}:
+            self.metrics["learned"] = learned
+
+    @property
+    def has_chattered(self) -> bool:
+        return bool(self._swings.frequency or self.backed_off())
+
+    def backed_off(self) -> str:
+        scale = self._log.adaptation.get("gain_scale")
+        if scale is None or not 0.0 < scale[-1, self._index] < 1.0:
+            return ""
+        first = int(np.argmax(scale[:, self._index] < 1.0))
+        when = f"at {self._log.t[first]:.2f} s" if first else "before the recording"
+        return (
+            f"{self._name} chattered {when}, and backed off to {scale[-1, self._index]:.0%} of its "
+            "gain: tune again with a longer --delay"
         )
-    elif rate > _SATURATED_SHARE:
-        advice.append(
-            f"{name} is at its rate limit for {rate:.0%} of the run: if it is noisy, raise "
-            f"rho_u_inf to {2.0 * rho_inf:.3g}; if not, lower acceleration_max"
+
+    def strain(self) -> str:
+        """The one most likely cause of a command or a funnel that is not calm."""
+        name, t, swings, judged = self._name, self._log.t, self._swings, self._judged
+        gentler = f"raise rho_u_inf to {2.0 * self._rho_inf:.3g}"
+        if self.backed_off() and swings.until < t[-1] - 1.0:
+            # Only what came after the cure is left to explain.
+            scale = self._log.adaptation["gain_scale"][:, self._index]
+            judged = judged & (t > t[np.argmax(scale == scale[-1])] + 1.0)
+        elif swings.frequency:
+            return (
+                f"{name} chatters at {swings.frequency:.3g} Hz for {swings.share:.0%} of the run: "
+                f"{gentler} (from {self._rho_inf:.3g}), which halves its gain"
+            )
+        elif swings.noise > _NOISY and not self._log.faults:
+            return (
+                f"the command of {name} is noisy, by {swings.noise:.0%} of u_max: tune again "
+                f"with the loop's real --noise and --delay, or {gentler}"
+            )
+        if not judged.any() or (self._log.faults and np.ptp(t[judged]) < _LEAST_JUDGED):
+            return ""
+        signal, width = self._signal, np.where(judged, self._width, 0.0)
+        # amplitude_saturated is set by rate_horizon and stall_effort too.
+        amplitude = float(np.mean(self._log.at_limit[judged, self._index]))
+        rate = float(np.mean(signal["rate_saturated"][judged]))
+        inflated = width.max() > _INFLATED
+        held_back = self._held_back()
+        costly = inflated or self._error_share[judged].max() > 1.0 or bool(held_back)
+        if amplitude > _SATURATED_SHARE:
+            limit = "speed" if self._servo else "effort"
+            text = f"{name} is at its {limit} limit for {amplitude:.0%} of the time"
+            if costly:
+                return (
+                    f"{text}: lower velocity_max and acceleration_max, or raise u_max "
+                    f"(now {signal['u_max'][-1]:g}) if the motor allows"
+                )
+            self.notes.append(f"{text}, and stays within e∞ all the same")
+        elif rate > _SATURATED_SHARE and costly:
+            return (
+                f"{name} is at its {'acceleration' if self._servo else 'rate'} limit for "
+                f"{rate:.0%} of the time: if it swings or is noisy, {gentler}; "
+                "if not, lower acceleration_max"
+            )
+        elif inflated and not held_back:
+            return (
+                f"{name}'s funnel inflated {width.max():.3g} times at {t[width.argmax()]:.2f} s: "
+                "it was knocked, blocked or asked for more than it can give"
+            )
+        return held_back
+
+    def _held_back(self) -> str:
+        distance = self.metrics.get("held_back", 0.0)
+        if distance <= _HELD_BACK * self._bound:
+            return ""
+        return (
+            f"shaping holds {self._name} back from its stream of targets by up to {distance:.3g}: "
+            "send them within velocity_max, acceleration_max and the position limits, raise "
+            "those, or send a plan, which keeps its path"
         )
-    elif inflation.max() > _INFLATED:
-        advice.append(
-            f"{name}'s funnel inflated {inflation.max():.3g} times at "
-            f"{log.t[inflation.argmax()]:.2f} s: it was knocked or asked for more than it can give"
-        )
-    tail = signal["error"][running & (log.t > 0.75 * log.t[-1])]
-    steady = len(tail) and abs(tail.mean()) > max(5.0 * tail.std(), 0.02 * bound)
-    if steady and not signal["trim"].any():
-        advice.append(
-            f"{name} ends {tail.mean():.3g} off its reference under a steady load: "
+
+    def offset(self) -> str:
+        log = self._log
+        # A position command is a sum already, and needs no trim.
+        if self._signal["trim"].any() or log.interface == "position":
+            return ""
+        reference = log.signals["reference"][:, self._index]
+        offset = symptoms.steady_offset(log.t, reference, self._signal["error"], self._judged)
+        if not _OFFSET * self._bound < abs(offset) <= self._bound:
+            return ""
+        return (
+            f"{self._name} ends {offset:.3g} off its reference under a steady load: "
             "set trim_rate to 2"
         )
-    return metrics | {
-        "amplitude_saturated_share": amplitude,
-        "rate_saturated_share": rate,
-        "largest_inflation": float(inflation.max()),
-        "chatter_frequency": chatter,
-    }
-
-
-def _chatter(t: NDArray[np.float64], u: NDArray[np.float64], u_max: NDArray) -> tuple[float, float]:
-    """The typical frequency in the seconds that chatter, if several do, and their share."""
-    counter, frequencies = SwingCounter(), []
-    windows = max(1, min(math.floor(t[-1]), len(t) // 10))
-    for rows in np.array_split(np.arange(len(t)), windows):
-        limit = float(u_max[rows[0]])
-        for value in u[rows].tolist():
-            counter.add(value, limit)
-        frequencies.append(counter.take_frequency(max(t[rows[-1]] - t[rows[0]], 1e-9)))
-    found = [each for each in frequencies if each]
-    if len(found) < min(2, windows):
-        return 0.0, 0.0
-    return float(np.median(found)), len(found) / windows

@@ -26,12 +26,12 @@ class BagWriter:
     def __exit__(self, *_: object) -> None:
         self._writer.close()  # Also after a failed run, whose bag is the most wanted.
 
-    def add_topic(self, topic: str, kind: str) -> Callable[[bytes], None]:
-        """Returns the function that stores one serialised message."""
+    def add_topic(self, topic: str, kind: str) -> Callable[..., None]:
+        """Returns the function that stores one serialised message, by default as of now."""
         connection = self._writer.add_connection(topic, kind, typestore=typestore())
 
-        def write(data: bytes) -> None:
-            self._writer.write(connection, time.time_ns(), data)
+        def write(data: bytes, at: int = 0) -> None:
+            self._writer.write(connection, at or time.time_ns(), data)
             self.count += 1
 
         return write

@@ -1,18 +1,54 @@
-"""A bag's ControllerState messages, as arrays."""
+"""A bag's ControllerState messages as arrays, with what the other topics say of each sample."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.reporting.bag import Bag
+from apc_ros.reporting.motion_metrics import PlanProgress, Signal
+from apc_ros.reporting.streams import Stream
 
-_KIND = "apc_msgs/msg/ControllerState"
+STATE, MOTION, ADAPTATION, REQUEST, PLANT = (
+    f"apc_msgs/msg/{name}"
+    for name in (
+        "ControllerState",
+        "MotionState",
+        "AdaptationState",
+        "ControllerRequest",
+        "PlantState",
+    )
+)
+# AdaptationState's fields, and the parameters that would start from them.
+LEARNED = {
+    "inertia": "learned_inertia",
+    "viscous": "learned_viscous",
+    "friction": "learned_friction",
+    "lag": "lag",
+}
 _SIGNALS = (
-    *("position", "error", "s", "rho_u", "rho_r", "u", "u_d", "trim"),
+    *("position", "reference", "error", "s", "rho_u", "rho_r", "u", "u_d", "trim"),
     *("amplitude_saturated", "rate_saturated", "u_max"),
 )
+_FIELDS = {
+    STATE: (_SIGNALS, ("tracking",)),
+    MOTION: (("target",), PlanProgress._fields),
+    ADAPTATION: (("gain_scale", "feedforward", *LEARNED), ()),
+    REQUEST: ((), ("speed_scaling",)),
+    PLANT: ((), ()),
+}
+
+# A topic, and its joints.
+_Source = tuple[str, tuple[str, ...]]
+
+
+class Messages(Protocol):
+    """A `Bag`."""
+
+    def messages(self, kinds: Collection[str]) -> Iterable[tuple[str, str, int, Any]]: ...
 
 
 @dataclass(frozen=True)
@@ -31,49 +67,119 @@ class ControllerLog:
     faults: list[tuple[int, str]]
     stopped: NDArray[np.bool_]
     clock_steps: int
+    # The rest is known only if the bag has its topic.
+    target: Signal | None = None
+    plan: PlanProgress | None = None
+    speed_scaling: Signal | None = None
+    # Those of AdaptationState's arrays that are in use.
+    adaptation: dict[str, Signal] = field(default_factory=dict)
+    interface: str = ""
+
+    @cached_property
+    def at_limit(self) -> NDArray[np.bool_]:
+        """Where a command is about at ū."""
+        return np.abs(self.signals["u"]) >= 0.95 * self.signals["u_max"]
+
+    @cached_property
+    def planned(self) -> NDArray[np.bool_]:
+        """The samples at which the target is a plan's."""
+        if not self.plan or self.target is None:
+            return np.zeros(len(self.t), dtype=bool)
+        return self.plan.in_charge(self.target)
+
+    @cached_property
+    def target_error(self) -> Signal | None:
+        """The error against what the user asked for. None if the bag does not say what that was."""
+        if self.target is not None:
+            return self.signals["error"] + (self.signals["reference"] - self.target)
+        # A loop that is given errors shapes nothing.
+        return self.signals["error"] if np.isnan(self.signals["position"]).all() else None
 
 
-class _Collector:
-    def __init__(self) -> None:
-        self.data = bytearray()
-        self.stamps: list[int] = []
-        self.stopped = bytearray()
-        self.faults: list[tuple[int, str]] = []
-        self.last: Any = None
-
-    def add(self, message: Any, recorded_at: int) -> None:
-        row = np.concatenate([getattr(message, name) for name in _SIGNALS])
-        if len(row) != len(_SIGNALS) * len(message.name):
-            return
-        if message.fault and not (self.last and self.last.fault):
-            self.faults.append((len(self.stamps), message.fault))
-        stamp = message.header.stamp
-        self.stamps.append(stamp.sec * 1_000_000_000 + stamp.nanosec or recorded_at)
-        self.data += row.tobytes()
-        self.stopped.append(not message.tracking)
-        self.last = message
-
-    def finish(self, topic: str) -> ControllerLog:
-        names = list(self.last.name)
-        table = np.frombuffer(self.data).reshape(len(self.stamps), len(_SIGNALS), len(names))
-        steps = np.diff(np.array(self.stamps)) * 1e-9
-        stopped = np.frombuffer(self.stopped, dtype=bool)
-        # While stopped the stamps are the controller's own, which may be another clock's.
-        odd = (steps < 0.0) | stopped[1:] | stopped[:-1]
-        clock_steps = int(np.sum((steps < 0.0) & ~(stopped[1:] | stopped[:-1])))
-        t = np.concatenate([[0.0], np.cumsum(np.where(odd, self.last.sample_period, steps))])
-        signals = {name: table[:, i] for i, name in enumerate(_SIGNALS)}
-        return ControllerLog(topic, names, t, signals, self.last, self.faults, stopped, clock_steps)
-
-
-def read_controller_logs(bag: Bag) -> list[ControllerLog]:
+def read_controller_logs(bag: Messages) -> list[ControllerLog]:
     """One for each topic and list of joints, in any namespace."""
-    collectors: dict[tuple[str, ...], _Collector] = {}
-    for topic, _, time, message in bag.messages([_KIND]):
-        key = (topic, *message.name)
-        if key not in collectors:
-            collectors[key] = _Collector()
-        collectors[key].add(message, time)
-    return [
-        each.finish(key[0]) for key, each in collectors.items() if len(each.stamps) > 1 and key[1:]
-    ]
+    streams: dict[str, dict[_Source, Stream]] = {kind: {} for kind in _FIELDS}
+    faults: dict[_Source, list[tuple[int, str]]] = defaultdict(list)
+    for topic, kind, time, message in bag.messages(list(_FIELDS)):
+        source = (topic, tuple(message.name))
+        if (stream := streams[kind].get(source)) is None:
+            stream = streams[kind][source] = Stream(*_FIELDS[kind])
+        before = stream.last
+        added = stream.add(message, time, whole=kind == STATE)
+        if added and kind == STATE and message.fault and not (before and before.fault):
+            faults[source].append((len(stream) - 1, message.fault))
+    states = {key: each for key, each in streams.pop(STATE).items() if len(each) > 1 and key[1]}
+    logs = []
+    for source, stream in states.items():
+        beside = {kind: _partner(source, states, found) for kind, found in streams.items()}
+        logs.append(_assemble(source[0], stream, faults[source], beside))
+    return logs
+
+
+def _partner(
+    source: _Source, controllers: Iterable[_Source], streams: dict[_Source, Stream]
+) -> Stream | None:
+    """The stream of these joints in the controller's namespace, or the only one there can be."""
+    topic, names = source
+    found = {key[0]: each for key, each in streams.items() if key[1] == names}
+    for other, stream in found.items():
+        if _namespace(other) == _namespace(topic):
+            return stream
+    alone = [key[1] for key in controllers].count(names) == 1
+    return found.popitem()[1] if alone and len(found) == 1 else None
+
+
+def _namespace(topic: str) -> list[str]:
+    return topic.strip("/").split("/")[:-2]
+
+
+def _assemble(
+    topic: str, state: Stream, faults: list[tuple[int, str]], beside: dict[str, Stream | None]
+) -> ControllerLog:
+    signals, period = state.signals(), state.last.sample_period
+    stopped = signals.pop("tracking") == 0.0
+    steps = np.diff(state.stamps) * 1e-9
+    if (plant := beside[PLANT]) and (state.same_stamp(plant) < 0).mean() > 0.99:
+        # Release 0.1.0 stamped a simulated Float64 with the wall clock, at whatever pace it ran.
+        steps[:] = period
+    # While stopped the stamps may be the controller's own, from another clock.
+    paused = stopped[1:] | stopped[:-1]
+    clock_steps = int(np.sum((steps < 0.0) & ~paused))
+    t = np.concatenate([[0.0], np.cumsum(np.where((steps < 0.0) | paused, period, steps))])
+
+    known: dict[str, Any] = {}
+    if motion := beside[MOTION]:
+        known |= _motion(state, motion, t, signals["reference"], stopped)
+    if request := beside[REQUEST]:
+        known["speed_scaling"] = request.signals()["speed_scaling"][state.in_force(request)]
+    if adaptation := beside[ADAPTATION]:
+        rows = state.in_force(adaptation)
+        known["interface"] = adaptation.last.interface
+        known["adaptation"] = {
+            name: values[rows]
+            for name, values in adaptation.signals().items()
+            if np.nan_to_num(values).any()
+        }
+    names = list(state.last.name)
+    return ControllerLog(
+        topic, names, t, signals, state.last, faults, stopped, clock_steps, **known
+    )
+
+
+def _motion(
+    state: Stream, motion: Stream, t: Signal, reference: Signal, stopped: NDArray[np.bool_]
+) -> dict[str, Any]:
+    rows, signals = state.same_stamp(motion), motion.signals()
+    matched = rows >= 0
+    if not matched.any():
+        return {}
+    target = signals["target"][rows]
+    # Where a message is missing, the target is as far from the reference as it is nearby.
+    for asked, shaped in zip(target.T, reference.T, strict=True):
+        guess = np.interp(t[~matched], t[matched], (asked - shaped)[matched])
+        asked[~matched] = shaped[~matched] + guess * ~stopped[~matched]
+    latest = state.in_force(motion)
+    plan = PlanProgress(*(signals[name][latest] for name in PlanProgress._fields))
+    # The controller's own stamps, while it ramps, match no sample.
+    plan.following[stopped & ~matched] = 0.0
+    return {"target": target, "plan": plan if plan.following.any() else None}

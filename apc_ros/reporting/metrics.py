@@ -26,10 +26,13 @@ def axis_metrics(
     }
 
 
-def target_metrics(t: NDArray[np.float64], error: NDArray[np.float64], band: float) -> Metrics:
-    """The same measures of the `error` against what the user asked for."""
+def target_metrics(
+    t: NDArray[np.float64], error: NDArray[np.float64], band: float, planned: NDArray[np.bool_]
+) -> Metrics:
+    """The same measures of the `error` against what the user asked for: a plan, where `planned`."""
     size = np.abs(error)
     return {
+        **({"max_abs_plan_error": float(size[planned].max())} if planned.any() else {}),
         "max_abs_target_error": float(size.max()),
         "mean_abs_target_error": _mean(t, size),
         "final_target_error": _final(t, size),

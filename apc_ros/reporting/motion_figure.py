@@ -13,11 +13,16 @@ _BINS = 1500
 
 
 def plot_plan(
-    panes: Sequence[Any], t: Signal, plan: PlanProgress, names: Sequence[str], error: Signal
+    panes: Sequence[Any],
+    t: Signal,
+    plan: PlanProgress,
+    names: Sequence[str],
+    error: Signal,
+    planned: NDArray[np.bool_],
 ) -> None:
     """In four `panes`: the error against the plan over time and by joint, the delay and speed."""
     worst, by_joint, delay, speed = panes
-    size = np.where(plan.targeted[:, None], np.nan, np.abs(error))
+    size = np.where(planned[:, None], np.abs(error), np.nan)
     worst.plot(*envelope(t, np.fmax.reduce(size, axis=1)), color=style.BLUE, lw=1.0)
     worst.set_ylim(bottom=0.0)
     worst.set_xlim(t[0], max(t[-1], t[0] + 1e-9))

@@ -23,10 +23,16 @@ class PlanProgress(NamedTuple):
     delay: Signal
     speed: Signal
 
-    @property
-    def targeted(self) -> NDArray[np.bool_]:
-        """The samples at which no plan is followed, so that targets may be."""
-        return self.following == 0.0
+    def in_charge(self, target: Signal) -> NDArray[np.bool_]:
+        """The samples at which `target` is a plan's: from its start, until a target comes."""
+        rows, following = np.arange(len(target)), self.following > 0.0
+        runs = following | (self.speed != 1.0)
+        runs[1:] |= runs[:-1].copy()
+        moved = (np.abs(np.diff(target, axis=0, prepend=target[:1])) > 1e-9).any(axis=1)
+        last_plan, last_target = (
+            np.maximum.accumulate(np.where(flags, rows, -1)) for flags in (following, moved & ~runs)
+        )
+        return last_plan > last_target
 
 
 class SlowDown(NamedTuple):
@@ -66,6 +72,7 @@ def plan_metrics(t: Signal, plan: PlanProgress) -> dict[str, Any]:
         "max_delay": float(plan.delay[following].max(initial=0.0)),
         "following_time": float(np.diff(t) @ following[1:]),
         "unfinished": bool(following[-1]),
+        "cut_short": [float(t[row]) for row in _cut_short(plan)],
         "slow_downs": [
             {
                 "start": float(t[rows.start]),
@@ -76,6 +83,12 @@ def plan_metrics(t: Signal, plan: PlanProgress) -> dict[str, Any]:
             for rows, lost in slow_downs(t, plan)
         ],
     }
+
+
+def _cut_short(plan: PlanProgress) -> list[int]:
+    """The rows at which a plan ended while its clock still ran, and so had to brake."""
+    ends = [rows.stop for rows in spans(plan.following > 0.0)]
+    return [row for row in ends if (plan.speed[row : row + 2] < 1.0).any()]
 
 
 def describe_plans(metrics: dict[str, Any]) -> str:
@@ -92,6 +105,9 @@ def describe_plans(metrics: dict[str, Any]) -> str:
     if slowed:
         least = min(each["least_speed"] for each in slowed)
         text += f", with {len(slowed)} slow-down(s), to {least:.0%} of the speed"
+    if cut := metrics["cut_short"]:
+        text += f"; canceled or aborted at {cut[0]:.2f} s"
+        text += f", and {len(cut) - 1} more time(s)" * (len(cut) > 1)
     return text + "; the run ended first" * metrics["unfinished"]
 
 

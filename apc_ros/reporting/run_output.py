@@ -45,7 +45,7 @@ def summarise(
     for i, (m, p) in enumerate(zip(metrics, settings, strict=True)):
         parts = []
         if trace.plan:
-            parts.append(f"at most {m['max_abs_target_error']:.3g} off the plan")
+            parts.append(f"at most {m['max_abs_plan_error']:.3g} off the plan")
             parts.append(f"ends {m['last_target_error']:.3g} off")
         else:
             if m.get("held_back"):
@@ -67,10 +67,10 @@ def summarise(
 
 def _measure(trace: Trace, axis: int, band: float, settings: Settings) -> Metrics:
     t, signals = trace.t, {name: values[:, axis] for name, values in trace.signals.items()}
-    streamed = trace.plan.targeted if trace.plan else np.ones(len(t), dtype=bool)
+    planned = trace.planned
     return {
-        **target_metrics(t, trace.target_error[:, axis], band),
-        **stream_metrics(t, signals["target"], signals["y_ref"], streamed),
+        **target_metrics(t, trace.target_error[:, axis], band, planned),
+        **stream_metrics(t, signals["target"], signals["y_ref"], ~planned),
         **axis_metrics(t, signals["error"], _limited(t, signals["u"], settings), band),
     }
 
@@ -88,7 +88,7 @@ def plot_trace(path: Path, title: str, trace: Trace, settings: Sequence[Settings
     figure, axes = style.grid(2, 2, title) if rows == 1 else style.grid(rows, 4, title, (4, 2))
     axes = axes.reshape(rows, 4)
     if trace.plan:
-        plot_plan(axes[0], t, trace.plan, trace.names, target_error)
+        plot_plan(axes[0], t, trace.plan, trace.names, target_error, trace.planned)
     asked = "plan" if trace.plan else "target"
     for i, (output, error, funnel, command) in enumerate(axes[rows - count :]):
         signals = {name: values[:, i] for name, values in trace.signals.items()}

@@ -42,6 +42,13 @@ class Trace:
         """The error against the plan at its clock, or against the targets."""
         return self.signals["y"] - self.signals["target"]
 
+    @property
+    def planned(self) -> NDArray[np.bool_]:
+        """The samples at which the target is a plan's."""
+        if not self.plan:
+            return np.zeros(len(self.t), dtype=bool)
+        return self.plan.in_charge(self.signals["target"])
+
     def write_csv(self, path: Path) -> None:
         """Columns are `t,y,…` for an unnamed axis, and `t,y[elbow],…` for joints."""
         header = ["t"] + [_column(signal, name) for name in self.names for signal in self.signals]
@@ -154,4 +161,4 @@ class TraceBuilder:
         target = np.column_stack([np.interp(wanted, rows, each) for each in table[:, :axes].T])
         latest = np.maximum(np.searchsorted(rows, wanted, side="right") - 1, 0)
         plan = PlanProgress(*table[latest, axes:].T)
-        return target, plan if plan.plans.any() else None
+        return target, plan if plan.following.any() else None

@@ -38,8 +38,8 @@ def test_a_rushed_plan_reports_its_delay_beside_the_error(apc, tmp_path, undrawn
     status, output, _ = apc("simulate", scenario_file(tmp_path, **RUSHED), "--out", "o")
     summary = json.loads((tmp_path / "o/metrics.json").read_text())
     plan, base = summary["plan"], summary["joints"]["base"]
-    assert (status, next(iter(base))) == (0, "max_abs_target_error")
-    assert output.startswith(f"base: at most {base['max_abs_target_error']:.3g} off the plan")
+    assert (status, next(iter(base))) == (0, "max_abs_plan_error")
+    assert output.startswith(f"base: at most {base['max_abs_plan_error']:.3g} off the plan")
     assert f"{plan['delay']:.3f} s late" in output
 
     trace = Trace.read_csv(tmp_path / "o/trace.csv", list(summary["joints"]))

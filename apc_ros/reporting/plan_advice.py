@@ -1,0 +1,104 @@
+"""Why a recorded plan was slowed, and what to change."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from apc_ros.reporting.controller_log import ControllerLog
+from apc_ros.reporting.motion_metrics import PlanProgress, Signal, plan_metrics, slow_downs, spans
+from apc_ros.reporting.symptoms import Flags
+
+# A plan that ends later than this, s, is worth a word, as it is on /diagnostics.
+_LATE = 0.05
+_ONSET = 0.05
+# No smaller error is taken for a lag: the bag does not hold lead_max.
+_LEAST_LEAD = 0.015
+_REMEDIES = {
+    "saturation": "{joint} was at its limit: lighten its load, plan with lower velocity and "
+    "acceleration scaling, or raise its u_max if the motor allows",
+    "lag": "{joint} fell behind by more than lead_max: look for an obstacle or a new load, plan "
+    "more slowly, or raise lead_max",
+    "limits": "it asks for more than velocity_max or acceleration_max, or has sharp corners: give "
+    "the planner the same limits and send velocities, or raise the limits if the arm can",
+}
+
+
+def assess_plans(
+    log: ControllerLog,
+    plan: PlanProgress,
+    sound: Flags,
+    excused: Collection[str],
+    advice: list[str],
+) -> dict[str, Any]:
+    """`plan_metrics`, with each slow-down's cause.
+
+    Only `sound` samples get advice, and no joint that is `excused`.
+    """
+    metrics = plan_metrics(log.t, plan)
+    # By the number of the plan: its last row, and what slow-downs leave unexplained of its delay.
+    ends = {plan.plans[row]: row for row in _last_rows(plan)}
+    unexplained = {number: plan.delay[row] for number, row in ends.items()}
+    losses: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
+    usual = (plan.following > 0.0) & (plan.speed >= 0.99)
+    heading = np.sign(np.gradient(log.signals["reference"], axis=0))
+    lag = np.nan_to_num(-heading * log.signals["error"])
+    usual_lag = lag[usual].max(axis=0, initial=0.0)
+    for (rows, lost), entry in zip(slow_downs(log.t, plan), metrics["slow_downs"], strict=True):
+        cause, joint = _cause(log, plan, rows, lag[rows.start], usual_lag)
+        entry |= {"cause": cause, "joint": joint or None}
+        number = plan.plans[rows.stop - 1]
+        unexplained[number] -= lost
+        late = plan.delay[ends[number]] > _LATE and sound[rows.stop - 1]
+        if late and cause in _REMEDIES and joint not in excused:
+            losses[cause, joint].append(entry)
+
+    for (cause, joint), entries in losses.items():
+        remedy = _REMEDIES[cause].format(joint=joint)
+        if cause == "limits" and log.speed_scaling is None:
+            remedy = f"unless speed_scaling was below 1, {remedy}"
+        times = "once" if len(entries) == 1 else f"{len(entries)} times"
+        advice.append(
+            f"the plan was slowed {times}, from {entries[0]['start']:.2f} s on; " + remedy
+        )
+    for number, delay in unexplained.items():
+        first = int(np.argmax(plan.plans == number))
+        if first and min(delay, plan.delay[first : ends[number] + 1][:50].max()) > _LATE:
+            advice.append(
+                f"the plan at {log.t[first]:.2f} s began {delay:.3g} s late, since the joints had "
+                "to stop or to reach its start: plan from where they are"
+            )
+            break
+    return metrics
+
+
+def _last_rows(plan: PlanProgress) -> list[int]:
+    replaced = np.append(np.diff(plan.plans) != 0.0, False) & (plan.following > 0.0)
+    ended = [rows.stop - 1 for rows in spans(plan.following > 0.0)]
+    return sorted({*np.flatnonzero(replaced).tolist(), *ended})
+
+
+def _cause(
+    log: ControllerLog, plan: PlanProgress, rows: slice, lag: Signal, usual_lag: Signal
+) -> tuple[str, str]:
+    """speed_scaling, saturation, lag or limits, and the joint at fault if there is one.
+
+    `lag` is how far each joint was behind as the slow-down began, and `usual_lag` at full speed.
+    """
+    speed = plan.speed[rows]
+    if log.speed_scaling is not None:
+        scaling = log.speed_scaling[rows]
+        if scaling.min() < 1.0 and np.median(speed) >= 0.9 * scaling.min():
+            return "speed_scaling", ""
+    # The clock slows a moment after a joint saturates, and recovers long after.
+    onset = slice(*np.searchsorted(log.t, log.t[rows.start] + np.array([-_ONSET, _ONSET])))
+    saturated = np.maximum(log.at_limit[rows].mean(axis=0), log.at_limit[onset].mean(axis=0))
+    if saturated.max() > 0.05:
+        return "saturation", log.names[int(saturated.argmax())]
+    # A lag slows the clock once it passes lead_max, so it is then near its largest at full speed.
+    # Slowing for a limit needs no error.
+    for i in np.argsort(-lag).tolist():
+        if lag[i] >= max(0.6 * usual_lag[i], _LEAST_LEAD):
+            return "lag", log.names[i]
+    return "limits", ""

@@ -1,0 +1,125 @@
+"""The messages that the nodes would publish about a simulated run, as `rosbags` holds them."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from math import nan
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from apc_ros.parameters import topics
+from apc_ros.reporting.bag_writer import BagWriter
+from apc_ros.reporting.controller_log import ADAPTATION, LEARNED, MOTION, REQUEST, STATE
+from apc_ros.reporting.message_types import typestore
+from apc_ros.simulation.sampled import ApcLaw
+from apc_ros.simulation.scenario import Scenario
+from apc_ros.simulation.world import World
+
+_TOPICS = {
+    STATE: f"/{topics.STATE}",
+    MOTION: f"/{topics.MOTION}",
+    ADAPTATION: f"/{topics.ADAPTATION}",
+    REQUEST: f"/estimate/{topics.REQUEST}",
+}
+_SIGNALS = (
+    *("s", "rho_u", "rho_r", "u", "u_d", "trim", "error_bound"),
+    *("amplitude_saturated", "rate_saturated"),
+)
+_SETTINGS = ("u_max", "u_rate_max", "rho_u_inf")
+_ADAPTATION_PERIOD = 0.02
+# The first sample's stamp, ns. A stamp of zero would mean none.
+_EPOCH = 1_000_000_000
+
+
+class Telemetry:
+    """Pass this to `simulate` as `watch`. `publish` is given topic, type, stamp and message."""
+
+    def __init__(
+        self, scenario: Scenario, law: ApcLaw, publish: Callable[[str, str, int, Any], None]
+    ) -> None:
+        self._law, self._group, self._publish = law, law.group, publish
+        self._types = typestore().types
+        self._interface = scenario.wiring.interface
+        self._observes = scenario.settings[0].feedback == "output"
+        self._every = max(1, round(_ADAPTATION_PERIOD / scenario.sample_period))
+        self._request: Any = None
+
+    def __call__(self, world: World) -> None:
+        if world.lost:
+            return
+        stamp = _EPOCH + round(1e9 * world.t)
+        time = self._types["builtin_interfaces/msg/Time"](*divmod(stamp, 10**9))
+        header = self._types["std_msgs/msg/Header"](time, "")
+        fields = {STATE: self._state(world)}
+        if not world.index % self._every:
+            fields[ADAPTATION] = self._adaptation()
+        if self._observes and not self._group.tracker.sees_errors:
+            fields[MOTION] = self._motion()
+        for kind, own in fields.items():
+            self._send(kind, stamp, header=header, **own)
+        request = (self._group.supervisor.request, self._group.guide.traffic.scaling)
+        if request != self._request:
+            self._request = request
+            own = {**request[0]._asdict(), "saturated": np.array(request[0].saturated, dtype=bool)}
+            self._send(
+                REQUEST, stamp, controller="/apc_controller", speed_scaling=request[1], **own
+            )
+
+    def _send(self, kind: str, stamp: int, **fields: Any) -> None:
+        arrays = {key: np.array(each) for key, each in fields.items() if isinstance(each, list)}
+        message = self._types[kind](name=self._group.names, **fields | arrays)
+        self._publish(_TOPICS[kind], kind, stamp, message)
+
+    def _state(self, world: World) -> dict[str, Any]:
+        group, tracker = self._group, self._group.tracker
+        controllers = group.supervisor.controllers
+        return {
+            "position": tracker.positions,
+            "reference": tracker.references,
+            "error": tracker.errors if self._observes else world.measured_errors(),
+            **{name: [getattr(each, name) for each in controllers] for name in _SIGNALS},
+            **{name: [getattr(each, name) for each in group.settings] for name in _SETTINGS},
+            "sample_period": group.settings[0].sample_period,
+            "tracking": not group.fault,
+            "fault": group.fault,
+        }
+
+    def _motion(self) -> dict[str, Any]:
+        axes = self._group.tracker.axes
+        plans, following, delay, speed = self._law.progress()
+        return {
+            "target": [axis.target for axis in axes],
+            "error": [axis.position - axis.target for axis in axes],
+            "reference_velocity": [axis.shaper.velocity for axis in axes],
+            "velocity": [axis.velocity for axis in axes],
+            "plans": plans,
+            "following": following,
+            "delay": delay,
+            "speed": speed,
+        }
+
+    def _adaptation(self) -> dict[str, Any]:
+        drives = self._group.supervisor.drives
+        learned = [drive.learned for drive in drives]
+        return {
+            "interface": self._interface,
+            "gain_scale": [drive.gain_scale for drive in drives],
+            "feedforward": [drive.learned_effort for drive in drives],
+            **{key: [each.get(name, nan) for each in learned] for key, name in LEARNED.items()},
+        }
+
+
+@contextmanager
+def recording(folder: Path, scenario: Scenario, law: ApcLaw) -> Iterator[Telemetry]:
+    """A `Telemetry` that writes a new bag."""
+    with BagWriter(folder) as writer:
+        stores: dict[str, Callable[..., None]] = {}
+
+        def publish(topic: str, kind: str, stamp: int, message: Any) -> None:
+            if topic not in stores:
+                stores[topic] = writer.add_topic(topic, kind)
+            stores[topic](typestore().serialize_cdr(message, kind), stamp)
+
+        yield Telemetry(scenario, law, publish)
+    print(f"recorded {writer.count} messages to {folder}")

@@ -1,0 +1,30 @@
+"""Report on a simulated run without writing its bag."""
+
+from apc_ros.reporting.advice import assess
+from apc_ros.reporting.controller_log import read_controller_logs
+from apc_ros.simulation.sampled import ApcLaw, simulate
+from apc_ros.simulation.scenario import load_scenario
+from apc_ros.simulation.telemetry import Telemetry
+
+
+class Recorded(list):
+    """A run's messages, as a bag gives them. `meddle(world, group)` is called at each sample."""
+
+    def __init__(self, name, meddle=None, **overrides):
+        scenario = load_scenario(name, overrides)
+        law = ApcLaw(scenario)
+        telemetry = Telemetry(scenario, law, lambda *message: self.append(message))
+
+        def watch(world):
+            telemetry(world)
+            if meddle:
+                meddle(world, law.group)
+
+        self.trace = simulate(scenario, law, watch=watch)
+
+    def messages(self, kinds):
+        return (each for each in self if each[1] in kinds)
+
+    def assess(self):
+        (log,) = read_controller_logs(self)
+        return assess(log)

@@ -130,16 +130,20 @@ class SimulatorNode(Node):
             while self._absent or not self._output.loop_publisher.get_subscription_count():
                 self._spin_until(time.monotonic() + 0.02, deadline)
             self._spin_until(time.monotonic() + _SETTLE)
-        stamp = 0
+        simulated = self.get_parameter("use_sim_time").value
+        stamp, due = 0, time.monotonic()
         while True:
-            simulated = self.get_parameter("use_sim_time").value
-            stamp = stamp + round(period * 1e9) if simulated else time.time_ns()
+            # Once heard, its time counts periods: a busy machine must not pass for a slow driver.
+            heard = stamp and self._output.loop_publisher.get_subscription_count()
+            stamp = stamp + round(period * 1e9) if simulated or heard else time.time_ns()
             self._restarted = False
             self._output.publish(stamp)
             if self._settings.lockstep:
                 return stamp
             # Like a robot on its brakes: it reports where it is until someone takes over.
-            self._spin_until(time.monotonic() + period, deadline)
+            now = time.monotonic()
+            due = max(due + period, now - _CATCH_UP)
+            self._spin_until(max(due, now + _SHORTEST * period), deadline)
             if self._commands.complete:
                 return stamp
 

@@ -26,13 +26,11 @@ def launch(file, **arguments):
 
 @pytest.mark.parametrize(
     "name",
-    [
-        pytest.param(name, marks=[needs_example_robots] * ("arm" in name))
-        for name in SCENARIOS
-    ],
+    [pytest.param(name, marks=[needs_example_robots] * ("arm" in name)) for name in SCENARIOS],
 )
 def test_a_launch_file_runs_its_scenario_with_arguments_over_the_file(domain, tmp_path, name):
-    overrides = {"duration": 1, "u_rate_max": 20, **({"case": 2} if "sweep" in name else {})}
+    overrides = {"duration": 1, "u_rate_max": 20, "lockstep": True}
+    overrides |= {"case": 2} if "sweep" in name else {}
     command = launch(
         f"{name}_sim.launch.py",
         **overrides,
@@ -43,7 +41,7 @@ def test_a_launch_file_runs_its_scenario_with_arguments_over_the_file(domain, tm
     subprocess.run(command, check=True, timeout=120)
     expected = simulate(load_scenario(name, overrides))
     gap = Trace.read_csv(tmp_path / "t.csv", expected.names).signals["y"] - expected.signals["y"]
-    assert np.abs(gap).max() < (2e-3 if name == "arm" else 1e-9)
+    assert np.abs(gap).max() < 1e-9
 
 
 @pytest.mark.parametrize("composed", [False, True])

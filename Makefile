@@ -8,7 +8,7 @@ unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LI
 unexport RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs compile
 
 demo: $(VENV)/.installed
 	$(BIN)/apc run wingrock
@@ -23,6 +23,10 @@ lint: $(VENV)/.installed-dev
 
 docs: $(VENV)/.installed
 	$(BIN)/python -m apc_ros.parameters.manual > docs/parameters.md
+
+# After a change to the control code, which until then runs as plain Python.
+compile: $(VENV)/.installed-dev
+	$(BIN)/python -m apc_ros.compiler $(wildcard $(VENV)/lib/python*/site-packages)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -71,10 +71,27 @@ def build_messages(work: Path, stage: Path) -> None:
         subprocess.run(command, env=environment, check=True)
 
 
+def start_compiling(stage: Path) -> subprocess.Popen[bytes] | None:
+    """The control step, beside the messages. It is optional: the plain Python does the same."""
+    if os.environ.get("APC_PLAIN_PYTHON") or not (
+        ros_prefix() and importlib.util.find_spec("mypyc")
+    ):
+        return None
+    folder = stage / f"lib/python{sys.version_info.major}.{sys.version_info.minor}/site-packages"
+    # As a script it would put its own folder, with our module names, first on the path.
+    run = "import runpy, sys; del sys.argv[0]; runpy.run_path(sys.argv[0], run_name='__main__')"
+    return subprocess.Popen([sys.executable, "-c", run, ROOT / "apc_ros/compiler.py", folder])
+
+
 def stage_files(stage: Path) -> list[Path]:
     """Build everything that is generated, and list it."""
-    with tempfile.TemporaryDirectory() as work:
-        build_messages(Path(work), stage)
+    compiling = start_compiling(stage)
+    try:
+        with tempfile.TemporaryDirectory() as work:
+            build_messages(Path(work), stage)
+    finally:
+        if compiling and compiling.wait():
+            print("apc_ros: not compiled, so the control step is plain Python", file=sys.stderr)
     # Entry points land in bin/, but `ros2 run` and `ros2 launch` look in lib/apc_ros/.
     relays = stage / "lib/apc_ros"
     relays.mkdir(parents=True)

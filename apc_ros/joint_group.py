@@ -6,10 +6,9 @@ from math import nan
 from typing import Any
 
 from apc_ros.control.settings import Settings
-from apc_ros.control.supervisor import Supervisor
 from apc_ros.control.timing import checked_step
+from apc_ros.engine import Guide, Supervisor
 from apc_ros.errors import InputError
-from apc_ros.guide import Guide
 from apc_ros.motion.goal import Goal, Tolerances
 from apc_ros.motion.plan import prepare
 from apc_ros.parameters import files, saving

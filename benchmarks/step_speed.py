@@ -5,7 +5,7 @@ from time import perf_counter_ns
 import numpy as np
 import pyadrc
 
-from apc_ros import JointGroup, Loop
+from apc_ros import JointGroup, Loop, engine
 from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import load_scenario
 from benchmarks.common import panda_values, table, wobble
@@ -56,8 +56,9 @@ def main():
         np.median, race(group(7), group(70), (lambda: adrcs(7), group(7)[1]))
     )
     median = np.median(ours)
+    print("Compiled.\n" if engine.COMPILED else "Plain Python.\n")
     rows = [
-        ("`Loop.step`", median, "a `pyadrc` step", np.median(theirs), 1.0),
+        ("`Loop.step`", median, "a `pyadrc` step", np.median(theirs), 0.8),
         ("`Loop.step`, 99.9th percentile", np.percentile(ours, 99.9), "its median", median, 5.0),
         ("`JointGroup.step`, 7 joints", seven, "seven `pyadrc` steps", rivals, 1.5),
         ("`JointGroup.step`, 70 joints", seventy, "7 joints", seven, 10.0),

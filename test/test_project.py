@@ -12,8 +12,8 @@ from apc_ros.parameters.manual import page
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *("errors", "extras", "progress", "share", "stop_signal", "control", "parameters"),
-    *("motion", "sensing", "guide", "joint_group"),
+    *("compiler", "errors", "extras", "progress", "share", "stop_signal", "control", "parameters"),
+    *("motion", "sensing", "guide", "engine", "joint_group"),
     *("baselines", "plants", "reporting", "simulation", "tuning", "paper"),
     *("nodes", "deployment", "cli"),
 ]
@@ -45,7 +45,7 @@ def test_only_the_nodes_import_ros():
 def test_package_xml_names_every_dependency():
     declared = {each.text for each in ElementTree.parse(ROOT / "package.xml").getroot()}
     used = {name.partition(".")[0] for _, name in imports()} - set(sys.stdlib_module_names)
-    assert {ROSDEP_KEYS.get(name, name) for name in used} - declared == {"apc_msgs"}
+    assert {ROSDEP_KEYS.get(name, name) for name in used} - declared == {"apc_msgs", "apc_compiled"}
 
 
 def test_the_parameter_page_is_current():

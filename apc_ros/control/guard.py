@@ -33,7 +33,7 @@ class GuardedAxis:
         self.load = LoadEstimate(settings)
         self.loose = self.lost = self.reversed = False
         self.finding = ""
-        self.efforts = self._anchor = 0.0
+        self.efforts = self._anchor = self.surplus = 0.0
         self.configure(settings)
         self.restart(nan, 0.0, take_over=False)
 

@@ -148,6 +148,10 @@ class Tracker:
         self.restarts += 1
         self._missed = 0.0
 
+    def bounds(self) -> list[float]:
+        """Each observer's r(t)."""
+        return [axis.observer.r for axis in self.axes]
+
     def drop(self, dt: float = 0.0) -> None:
         """Count a sample that cannot be used, and add `dt` to the next step."""
         self.dropped += 1

@@ -11,7 +11,8 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 
 from apc_ros.nodes.by_name import NameMatcher
-from apc_ros.nodes.wire import RELIABLE, set_stamp
+from apc_ros.nodes.packing import PackedPublisher
+from apc_ros.nodes.wire import RELIABLE
 from apc_ros.parameters.topics import command_topics
 from apc_ros.parameters.wiring import ControllerWiring
 
@@ -20,29 +21,24 @@ MESSAGES = {"float64": Float64, "float64_multi_array": Float64MultiArray, "joint
 
 class CommandPublisher:
     def __init__(self, create: Callable[[type, str, Any], Any], wiring: ControllerWiring) -> None:
-        self._type, self._interface = wiring.command_type, wiring.interface
-        self._message = MESSAGES[self._type]()
-        if self._type == "joint_state":
-            self._message.name = list(wiring.names)
-        self._publishers = [
-            create(MESSAGES[self._type], topic, RELIABLE) for topic in command_topics(wiring)
-        ]
+        kind, names = MESSAGES[wiring.command_type], list(wiring.names)
+        self._is_position = wiring.interface == "position"
+        self._publishers = [create(kind, topic, RELIABLE) for topic in command_topics(wiring)]
+        self._one_each = kind is Float64
+        field = wiring.interface if kind is JointState else "data"
+        message = kind(**{field: 0.0 if self._one_each else [0.0] * len(names)})
+        if kind is JointState:
+            message.name = names
+        self._packed = [PackedPublisher(each, message, [field]) for each in self._publishers]
 
     def publish(self, commands: Sequence[float], stamp: int) -> None:
-        if self._interface == "position" and not isfinite(sum(commands)):
+        if self._is_position and not isfinite(sum(commands)):
             return  # No position has been measured yet, and no other is safe.
-        message = self._message
-        if self._type == "float64":
-            for publisher, command in zip(self._publishers, commands, strict=True):
-                message.data = command
-                publisher.publish(message)
-            return
-        if self._type == "joint_state":
-            set_stamp(message.header.stamp, stamp)
-            setattr(message, self._interface, commands)
+        if self._one_each:
+            for publisher, command in zip(self._packed, commands, strict=True):
+                publisher.publish(stamp, command)
         else:
-            message.data = commands
-        self._publishers[0].publish(message)
+            self._packed[0].publish(stamp, commands)
 
     def unheard(self) -> list[str]:
         """The topics that nobody subscribes to."""

@@ -13,12 +13,12 @@ from std_srvs.srv import Trigger
 from apc_msgs.msg import AdaptationState, ControllerState, ObserverState
 from apc_ros.control import states
 from apc_ros.control.settings import ControllerSettings
-from apc_ros.control.supervisor import Supervisor
+from apc_ros.engine import Supervisor
 from apc_ros.nodes import watchdog
 from apc_ros.nodes.adaptation import AdaptationPublisher
 from apc_ros.nodes.commands import CommandPublisher
 from apc_ros.nodes.diagnostics import Health
-from apc_ros.nodes.estimate import Estimate
+from apc_ros.nodes.estimate import Estimate, EstimateReader
 from apc_ros.nodes.feedforward import Feedforward
 from apc_ros.nodes.link import ControllerEnd, Order, Report
 from apc_ros.nodes.managed import ManagedNode
@@ -78,7 +78,8 @@ class ControllerNode(ManagedNode):
 
             self._trajectory_topics = TrajectoryControllerTopics(self, names, wiring.interface)
         if not self._composed:
-            self.subscribe(ObserverState, "estimate", self._on_estimate, RELIABLE)
+            self._reader = EstimateReader()
+            self.subscribe(ObserverState, "estimate", self._on_estimate, RELIABLE, raw=True)
         if wiring.use_feedforward:
             self.subscribe(JointState, "feedforward", self._feedforward.on_message, BEST_EFFORT)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -191,8 +192,8 @@ class ControllerNode(ManagedNode):
         if self._report_due:
             self._report()
 
-    def _on_estimate(self, message: ObserverState) -> None:
-        self.answer(Estimate.from_message(message))
+    def _on_estimate(self, data: bytes) -> None:
+        self.answer(self._reader.read(data))
 
     def _fits(self, estimate: Estimate) -> bool:
         count = len(self._names)

@@ -2,12 +2,18 @@
 
 from collections.abc import Sequence
 from math import isfinite, nan
+from operator import itemgetter
+from typing import Any
 
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from apc_ros.control.timing import StampClock
 from apc_ros.nodes.by_name import NameMatcher
+from apc_ros.nodes.packing import Layout
 from apc_ros.nodes.wire import nanoseconds
+
+_LAYOUTS = 8
 
 
 class JointSamples:
@@ -26,6 +32,8 @@ class JointSamples:
         self._last = self.positions = self.efforts = self._unknown
         self.stamp = 0
         self.dropped = 0
+        # By a message's size: its layout, and what picks our positions and efforts out of it.
+        self._layouts: dict[int, tuple[Layout, Any, Any]] = {}
 
     def restart(self) -> None:
         """Take the next sample whatever its stamp: a lock-step plant sends its last one again."""
@@ -34,6 +42,22 @@ class JointSamples:
     def missing(self) -> list[str]:
         """The joints that have never had a usable position."""
         return [name for name, y in zip(self._joints, self.positions, strict=True) if y != y]
+
+    def take_bytes(self, data: bytes) -> float | None:
+        """`take` for a serialised message. Only one of a new layout goes through rclpy."""
+        values = None
+        if known := self._layouts.get(len(data)):
+            layout, pick_positions, pick_efforts = known
+            values = layout.read(data)
+            if values and isfinite(sum(positions := list(pick_positions(values)))):
+                self.positions = positions
+                self.efforts = list(pick_efforts(values)) if pick_efforts else self._unknown
+                self.stamp = values[1] * 1_000_000_000 + values[2]
+                return self._complete()
+        message = deserialize_message(data, JointState)
+        if not values:
+            self._learn(message, len(data))
+        return self.take(message)
 
     def take(self, message: JointState) -> float | None:
         """Returns the time since the last sample if `message` completes one, else None."""
@@ -45,6 +69,25 @@ class JointSamples:
             self.stamp = nanoseconds(message.header.stamp)
         elif not self._merge(message):
             return None
+        return self._complete()
+
+    def _learn(self, message: JointState, size: int) -> None:
+        columns = dict(self._matcher.pairs(message.name))
+        if len(columns) < len(self._joints) or len(message.position) != len(message.name):
+            return
+        layout = Layout(message)
+
+        def picker(field: str) -> Any:
+            places = [layout.places[field].start + columns[i] for i in range(len(columns))]
+            # With one index, itemgetter would not give a sequence.
+            return itemgetter(*places if len(places) > 1 else [slice(places[0], places[0] + 1)])
+
+        if len(self._layouts) >= _LAYOUTS:
+            self._layouts.clear()
+        has_efforts = len(message.effort) == len(message.name)
+        self._layouts[size] = layout, picker("position"), has_efforts and picker("effort")
+
+    def _complete(self) -> float | None:
         self._fresh.clear()
         dt = self._clock.step(self.stamp, moved=self.positions != self._last)
         if dt is None:

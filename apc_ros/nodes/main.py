@@ -1,5 +1,6 @@
 """The nodes' executables. Each imports only what it runs, after it can catch a signal."""
 
+import gc
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -12,7 +13,7 @@ def observer() -> int:
     def run(stop: StopSignal) -> None:
         from apc_ros.nodes.observer import ObserverNode
 
-        _serve([ObserverNode()], stop)
+        _serve([_first(ObserverNode)], stop)
 
     return _main("ppo_observer", run)
 
@@ -21,7 +22,7 @@ def controller() -> int:
     def run(stop: StopSignal) -> None:
         from apc_ros.nodes.controller import ControllerNode
 
-        _serve([ControllerNode()], stop)
+        _serve([_first(ControllerNode)], stop)
 
     return _main("apc_controller", run)
 
@@ -31,7 +32,7 @@ def composed() -> int:
         from apc_ros.nodes.controller import ControllerNode
         from apc_ros.nodes.observer import ObserverNode
 
-        node = ControllerNode(composed=True)
+        node = _first(lambda: ControllerNode(composed=True))
         _serve([node, ObserverNode(deliver=node.answer, partner=node)], stop)
 
     return _main("apc_composed", run)
@@ -42,22 +43,38 @@ def simulator() -> int:
         from apc_ros.nodes.runtime import spinning
         from apc_ros.nodes.simulator import SimulatorNode
 
-        node = SimulatorNode()
+        node = _first(SimulatorNode)
+        node.keep_time()
         with spinning(node) as executor:
             node.run(executor, stop)
 
     return _main("plant_simulator", run)
 
 
-def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
-    from apc_ros.nodes.runtime import spinning
+def _first(make: Callable[[], Any]) -> Any:
+    """The process's first node, whose making fixes the transport."""
+    from apc_ros.nodes.transport import udp_alone
 
-    for node in nodes:
-        node.autostart()
+    with udp_alone():
+        return make()
+
+
+def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
+    from apc_ros.nodes.realtime import RealTime
+    from apc_ros.nodes.runtime import spinning
+    from apc_ros.parameters.wiring import ObserverWiring
+
+    wiring = ObserverWiring.from_values(nodes[0].parameters.values)
+    priority = 0 if wiring.reliable_input or nodes[0].simulated else wiring.priority
     with spinning(*nodes) as executor:
         try:
+            for node in nodes:
+                node.autostart()
+            gc.freeze()
+            real_time = RealTime(wiring, priority, nodes[0].get_logger().warning)
             while not stop:
                 executor.spin_once(timeout_sec=0.05)
+                real_time.tend()
             for node in nodes:
                 while not node.leave():
                     executor.spin_once(timeout_sec=0.01)

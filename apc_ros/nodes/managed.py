@@ -101,8 +101,10 @@ class ManagedNode(LifecycleNode):
             self.destroy_publisher, self.create_publisher(message, topic, qos)
         )
 
-    def subscribe(self, message: type, topic: str, callback: Callable, qos: Any) -> None:
-        subscription = self.create_subscription(message, topic, callback, qos)
+    def subscribe(
+        self, message: type, topic: str, callback: Callable, qos: Any, *, raw: bool = False
+    ) -> None:
+        subscription = self.create_subscription(message, topic, callback, qos, raw=raw)
         self.until_cleanup(self.destroy_subscription, subscription)
 
     def timer(self, period: float, callback: Callable[[], None], clock: Any) -> Any:

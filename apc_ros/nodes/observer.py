@@ -13,8 +13,8 @@ from std_msgs.msg import Float64, UInt64
 from apc_msgs.msg import MotionState, ObserverState
 from apc_ros.control import states
 from apc_ros.control.settings import ObserverSettings
-from apc_ros.guide import Guide
-from apc_ros.nodes.estimate import Estimate
+from apc_ros.engine import Guide
+from apc_ros.nodes.estimate import Estimate, EstimatePublisher
 from apc_ros.nodes.float_stamps import StampCounter
 from apc_ros.nodes.joint_samples import JointSamples
 from apc_ros.nodes.link import ObserverEnd, Order, Report
@@ -77,8 +77,7 @@ class ObserverNode(ManagedNode):
             name = self._partner.get_fully_qualified_name() if self._partner else "apc_controller"
             self._plans = self.until_cleanup(Plans.close, Plans(self, names, guide, name))
         self._samples = JointSamples(wiring.joints, self._period)
-        self._message = ObserverState()
-        self._estimates = self.publisher(ObserverState, "estimate", RELIABLE)
+        self._estimates = EstimatePublisher(self.publisher(ObserverState, "estimate", RELIABLE))
         self._restarted = self.publisher(UInt64, topics.RESTARTED, LATCHED)
         self._motion = None
         if not sees_errors:
@@ -93,7 +92,7 @@ class ObserverNode(ManagedNode):
         qos = RELIABLE if wiring.reliable_input else BEST_EFFORT
         self._input = topics.measurement_topic(wiring)
         if wiring.stamped:
-            self.subscribe(JointState, self._input, self._on_joint_state, qos)
+            self.subscribe(JointState, self._input, self._on_joint_state, qos, raw=True)
         else:
             self._stamps = StampCounter(self, self._period)
             self.subscribe(Float64, self._input, self._on_float, qos)
@@ -158,9 +157,9 @@ class ObserverNode(ManagedNode):
         if self.active:
             self._observe([message.data], self._unknown, self._period, stamp)
 
-    def _on_joint_state(self, message: JointState) -> None:
+    def _on_joint_state(self, data: bytes) -> None:
         samples = self._samples
-        dt = samples.take(message)
+        dt = samples.take_bytes(data)
         if dt is not None and self.active:
             self._observe(samples.positions, samples.efforts, dt, samples.stamp)
 
@@ -193,9 +192,8 @@ class ObserverNode(ManagedNode):
         )
         if self._deliver:
             self._deliver(estimate)
-        if not self._deliver or self._estimates.get_subscription_count():
-            self._message.r = [axis.observer.r for axis in tracker.axes]
-            self._estimates.publish(estimate.fill(self._message))
+        if not self._deliver or self._estimates.listeners():
+            self._estimates.publish(estimate, tracker.bounds())
         if self._motion:
             self._motion.publish(stamp)
             self._keep_house(stamp, tracker.dt)

@@ -15,6 +15,7 @@ from apc_ros.motion.plan import LONGEST_WAIT
 from apc_ros.nodes.channel import Channel
 from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.plan_protocol import Cancel, Offer, Progress, Setup
+from apc_ros.nodes.realtime import make_ordinary
 from apc_ros.nodes.wire import has_control_msgs
 
 _PATIENCE = 60.0
@@ -98,6 +99,7 @@ class Plans:
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,
             )
+        make_ordinary(self._child.pid)
         self._has_worked = False
         self._channel = Channel(ours, self._wake)
         self.configure()

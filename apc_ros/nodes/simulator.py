@@ -8,6 +8,7 @@ from typing import Any
 
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
+from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from std_msgs.msg import UInt64
 
@@ -17,6 +18,7 @@ from apc_ros.control.states import INACTIVE
 from apc_ros.errors import InputError, RunError
 from apc_ros.nodes.commands import CommandSubscriber
 from apc_ros.nodes.parameters import NodeParameters
+from apc_ros.nodes.realtime import RealTime
 from apc_ros.nodes.simulator_motion import SimulatorMotion
 from apc_ros.nodes.simulator_output import SimulatorOutput
 from apc_ros.nodes.simulator_trace import SimulatorTrace
@@ -24,7 +26,7 @@ from apc_ros.nodes.wire import BEST_EFFORT, LATCHED, RELIABLE
 from apc_ros.parameters import topics
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import Values
-from apc_ros.parameters.wiring import Wiring
+from apc_ros.parameters.wiring import Scheduling, Wiring
 from apc_ros.progress import progress_bar
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World
@@ -36,6 +38,7 @@ _SETTLE = 0.3
 _CATCH_UP = 0.1
 # Running free, samples stay this share of a period apart meanwhile: no real plant sends a burst.
 _SHORTEST = 0.7
+_ABOVE_THE_LOOP = 5
 _NO_COMMAND = "no command came"
 _NOT_ACCEPTED = "ppo_observer, whose log says why, did not accept the plan"
 
@@ -91,6 +94,14 @@ class SimulatorNode(Node):
         self._inactive = message.state == INACTIVE
         if message.fault:
             self._fault = f"the controller faulted: {message.fault}"
+
+    def keep_time(self) -> None:
+        """Running free it is the loop's driver, so it asks for a priority above the loop's."""
+        priority, settings = self._scenario.wiring.priority, self._settings
+        if priority and settings.real_time_factor and not settings.lockstep:
+            # The controller has the warning to give.
+            real_time = RealTime(Scheduling(), priority + _ABOVE_THE_LOOP, self.get_logger().debug)
+            self.create_timer(1.0, real_time.tend, None, Clock(clock_type=ClockType.STEADY_TIME))
 
     def run(self, executor: Any, stop: StopSignal) -> None:
         """Wait for the loop, then simulate until `duration` or `stop`."""

@@ -1,6 +1,6 @@
 """The controller's `~/state` message."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import nan
 from operator import attrgetter
 from typing import Any
@@ -8,8 +8,9 @@ from typing import Any
 from apc_msgs.msg import ControllerState
 from apc_ros.control.supervisor import Supervisor
 from apc_ros.nodes.estimate import Estimate
-from apc_ros.nodes.wire import set_stamp
+from apc_ros.nodes.packing import PackedPublisher
 
+_MEASURED = ("position", "reference", "error")
 _SIGNALS = (
     *("s", "rho_u", "rho_r", "u", "u_d", "trim", "error_bound"),
     *("amplitude_saturated", "rate_saturated"),
@@ -22,32 +23,34 @@ class StatePublisher:
     """Does no work while nobody listens."""
 
     def __init__(self, publisher: Any, names: Sequence[str], supervisor: Supervisor) -> None:
-        self._publisher = publisher
+        self._publisher, self._listeners = publisher, publisher.handle.get_subscription_count
         self._supervisor = supervisor
-        unknown = [nan] * len(names)
-        self._message = ControllerState(
-            name=list(names), position=unknown, reference=unknown, error=unknown
-        )
+        self._unknown = [nan] * len(names)
+        self._message = ControllerState(name=list(names), **dict.fromkeys(_MEASURED, self._unknown))
+        for name, column in zip(_SIGNALS, self._signals(), strict=True):
+            setattr(self._message, name, list(column))
         self.note_settings()
 
     def note_settings(self) -> None:
         settings = [controller.settings for controller in self._supervisor.controllers]
-        self._message.sample_period = settings[0].sample_period
+        message = self._message
+        message.sample_period = settings[0].sample_period
         for name in _SETTINGS:
-            setattr(self._message, name, [getattr(each, name) for each in settings])
+            setattr(message, name, [getattr(each, name) for each in settings])
+        message.fault = self._fault = self._supervisor.fault
+        self._packed = PackedPublisher(
+            self._publisher, message, (*_MEASURED, *_SIGNALS, "tracking")
+        )
 
     def publish(self, estimate: Estimate | None, stamp: int, *, tracking: bool) -> None:
-        if not self._publisher.get_subscription_count():
+        if not self._listeners():
             return
-        message = self._message
-        set_stamp(message.header.stamp, stamp)
+        if self._supervisor.fault != self._fault:
+            self.note_settings()
+        measured: list[Sequence[float]] = [self._unknown] * 3
         if estimate:
-            message.position = estimate.positions
-            message.reference = estimate.references
-            message.error = estimate.errors
-        columns = zip(*map(_read_signals, self._supervisor.controllers), strict=True)
-        for name, column in zip(_SIGNALS, columns, strict=True):
-            setattr(message, name, list(column))
-        message.tracking = tracking
-        message.fault = self._supervisor.fault
-        self._publisher.publish(message)
+            measured = [estimate.positions, estimate.references, estimate.errors]
+        self._packed.publish(stamp, *measured, *self._signals(), tracking)
+
+    def _signals(self) -> Iterator[tuple[Any, ...]]:
+        return zip(*map(_read_signals, self._supervisor.controllers), strict=True)

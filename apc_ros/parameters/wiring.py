@@ -9,7 +9,32 @@ from apc_ros.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wiring(Declared):
+class Scheduling(Declared):
+    """What a node's process asks of Linux as it starts."""
+
+    priority: int = declare(
+        int,
+        "The real-time (SCHED_FIFO) priority: keep it below the driver's. 0 asks for none, and "
+        "neither do lock-step runs or nodes on simulated time.",
+        40,
+        low=0,
+        high=90,
+        live=False,
+    )
+    cpu_affinity: Sequence[int] = declare(
+        int,
+        "The cores that the loop may run on. Empty for any.",
+        (),
+        many=True,
+        low=0,
+        high=4095,
+        live=False,
+    )
+    lock_memory: bool = declare(bool, "Keep the process's memory out of swap.", False, live=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wiring(Scheduling):
     """What every node is told."""
 
     joints: Sequence[str] = declare(

@@ -30,8 +30,8 @@ REACH = 0.6
 
 
 @functools.cache
-def tuned(name):
-    flags = f"--rate {ARMS[name][0]} --rate-max 1000 --encoder-bits 17"
+def tuned(name, rate):
+    flags = f"--rate {rate} --rate-max 1000 --encoder-bits 17"
     flags += f" --rotor-inertia {ROTOR_INERTIA} --model example-robot-data:{name}"
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
         path = Path(folder) / "arm.yaml"
@@ -43,20 +43,20 @@ def tuned(name):
 class Cell:
     """`random` picks the first pose and the moves. `noise` is in encoder steps."""
 
-    def __init__(self, name, random, *, friction, noise=0.0):
-        robot, values = tuned(name)
+    def __init__(self, name, random, *, friction, noise=0.0, rate=None):
+        robot, values = tuned(name, rate or ARMS[name][0])
         self.random, self._noise = random, noise * STEP
         self.group = JointGroup(values)
         settings = self.group.settings
         self.dt = settings[0].sample_period
         self.count = len(settings)
-        self._u_max, self._u_step, self._speeds = np.array(
+        self._u_max, self._u_step, self.speeds = np.array(
             [(each.u_max, each.u_rate_max * self.dt, each.velocity_max) for each in settings]
         ).T
         self._home = np.array(ARMS[name][1])
         self.process = RobotProcess(
             robot,
-            self._pose(),
+            self.pose(),
             rotor_inertia=ROTOR_INERTIA,
             friction=friction * DRY * self._u_max,
             damping=friction * VISCOUS * self._u_max,
@@ -68,7 +68,7 @@ class Cell:
     def samples(self, seconds):
         return range(round(seconds / self.dt))
 
-    def step(self, spoil=None):
+    def step(self, spoil=None, targets=None):
         """`spoil` turns the true readings into what the driver reports."""
         position = self.process.outputs()
         blurred = (
@@ -76,7 +76,7 @@ class Cell:
         )
         self.readings = [STEP * round(q / STEP) for q in blurred]
         command = self.group.step(
-            spoil(self.readings) if spoil else self.readings, efforts=self._efforts
+            spoil(self.readings) if spoil else self.readings, targets, efforts=self._efforts
         )
         self.positions.append(position)
         self.references.append(self.group.tracker.references)
@@ -91,9 +91,9 @@ class Cell:
     def move(self, share=0.45, reach=1.0):
         """Start a quintic to a random pose, at `share` of the speed limits. Returns its length."""
         start = np.array(self.group.references)
-        end = start + reach * (self._pose() - start)
+        end = start + reach * (self.pose() - start)
         self.travel = np.abs(end - start)
-        seconds = max(0.8, 1.875 * (self.travel / self._speeds).max() / share)
+        seconds = max(0.8, 1.875 * (self.travel / self.speeds).max() / share)
         still = np.zeros((2, self.count))
         self.goal = self.group.follow([0.0, seconds], [start, end], still, still)
         return seconds
@@ -110,5 +110,5 @@ class Cell:
         self.positions, self.references, self.commands = [], [], self.commands[-1:]
         return int(np.sum(~fine))
 
-    def _pose(self):
+    def pose(self):
         return self._home + self.random.uniform(-REACH, REACH, self.count)

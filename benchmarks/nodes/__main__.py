@@ -1,96 +1,192 @@
-"""Latency, missed deadlines and memory of the nodes."""
+"""Latency, missed deadlines, stalls and memory of the nodes, with seven joints at 1 kHz."""
 
 import argparse
+import json
 import os
+import subprocess
+import sys
 import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from rclpy.action import ActionClient
 
+from apc_ros import engine
 from apc_ros.deployment.processes import private_domain
+from apc_ros.nodes.realtime import RealTime, make_ordinary
 from apc_ros.nodes.runtime import ros_context, spinning
+from apc_ros.nodes.wire import has_control_msgs
+from apc_ros.parameters.wiring import Scheduling
 from benchmarks.common import table
-from benchmarks.nodes.driver import PERIOD, Driver
+from benchmarks.nodes.driver import PERIOD, Driver, start
+from benchmarks.nodes.meddler import trajectory
 
-LAYOUTS = {"separate": ("apc_controller", "ppo_observer"), "composed": ("apc_composed",)}
+LAYOUTS = {"composed": ("apc_composed",), "separate": ("apc_controller", "ppo_observer")}
 # Ours and the relay take turns of this many samples, so that both see the same machine.
 TURN = 500
+# ros2_control's.
+DRIVER_PRIORITY = 50
 
 
 @contextmanager
-def running(count, layout, kinds=(False, True)):
+def running(layout, kinds=(False, True), *, timeout=0.0, plan=True):
     with tempfile.TemporaryDirectory() as folder:
-        drivers = [Driver(Path(folder), count, LAYOUTS[layout], empty=empty) for empty in kinds]
+        drivers = [Driver(Path(folder), LAYOUTS[layout], empty=e, timeout=timeout) for e in kinds]
         with spinning(*drivers) as executor:
             for driver in drivers:
-                if not any(driver.round_trip(executor) for _ in range(60)):
+                if not any(driver.round_trip(executor, 0.01) for _ in range(6000)):
                     raise SystemExit("the nodes never answered")
             for driver in drivers * TURN:
                 driver.round_trip(executor)
-            yield drivers, executor
+            for driver in drivers if plan else ():
+                driver.follow_plan()
+            RealTime(Scheduling(), DRIVER_PRIORITY, print)
+            try:
+                yield drivers, executor
+            finally:
+                for thread in os.listdir("/proc/self/task"):
+                    make_ordinary(int(thread))
+            if plan and "no fault" not in (answer := drivers[0].fault(executor)):
+                raise SystemExit(answer)
+
+
+@contextmanager
+def machine(busy):
+    """With every core kept busy, or left alone."""
+    hogs = [start([sys.executable, "-c", "while True: pass"]) for _ in range(busy * os.cpu_count())]
+    try:
+        yield "busy" if busy else "idle"
+    finally:
+        for hog in hogs:
+            hog.kill()
+            hog.wait()
+
+
+def ratio(ours, theirs, form):
+    return f"{ours:{form}} / {theirs:{form}}" + (f" = {ours / theirs:.2f}" if theirs else "")
 
 
 def latency():
     rows = []
-    for count, layout in ((c, layout) for c in (1, 7) for layout in LAYOUTS):
-        with running(count, layout) as (drivers, executor):
+    for layout in LAYOUTS:
+        with running(layout) as (drivers, executor):
             times = [[], []]
-            for _ in range(20):
+            for _ in range(30):
                 for driver, found in zip(drivers, times, strict=True):
                     for _ in range(TURN):
                         due = time.perf_counter() + PERIOD
                         found.append(1e6 * (driver.round_trip(executor) or np.inf))
                         time.sleep(max(0.0, due - time.perf_counter()))
-        pairs = np.percentile(times, (50, 99), axis=1)
-        rows.append([str(count), layout, *(f"{a:.0f} / {b:.0f} = {a / b:.2f}" for a, b in pairs)])
-    table(["Axes", "Layout", "Median, ours / empty, µs", "99th percentile"], rows)
+        rows.append([layout, *(ratio(*p, ".0f") for p in np.percentile(times, (50, 99), axis=1))])
+    table(["Layout", "Median, ours / empty, µs", "99th percentile"], rows)
 
 
 def deadlines():
     """A deadline is missed when a sample is due before the last one's command has come."""
-    with running(7, "composed") as (drivers, executor):
-        missed = [0, 0]
-        turns = round(60.0 / PERIOD / TURN)
-        for _ in range(turns):
-            for i, driver in enumerate(drivers):
-                driver.answers = driver.sent
-                for _ in range(TURN):
-                    due = driver.send() + PERIOD
-                    while (left := due - time.perf_counter()) > 0.0:
-                        executor.spin_once(timeout_sec=left)
-                    missed[i] += driver.answers < driver.sent or driver.answered_at > due
-                settled = time.perf_counter() + 0.1
-                while driver.answers < driver.sent and time.perf_counter() < settled:
-                    executor.spin_once(timeout_sec=0.01)
-    ours, empty = (100.0 * each / (turns * TURN) for each in missed)
-    table(
-        ["Missed at 1 kHz in 60 s", "Empty relay", "Difference"],
-        [[f"{ours:.2f}%", f"{empty:.2f}%", f"{ours - empty:+.2f} points"]],
-    )
+    rows, turns = [], 60
+    for busy in (False, True):
+        with running("composed") as (drivers, executor), machine(busy) as name:
+            missed = [0, 0]
+            for _ in range(turns):
+                for i, driver in enumerate(drivers):
+                    driver.answers = driver.sent
+                    missed[i] += sum(driver.tick(executor) for _ in range(TURN))
+                    settled = time.perf_counter() + 0.1
+                    while driver.answers < driver.sent and time.perf_counter() < settled:
+                        executor.spin_once(timeout_sec=0.01)
+        rows.append([name, ratio(*missed, "d")])
+    table(["Machine", f"Missed of {turns * TURN:,}, ours / empty"], rows)
+
+
+def stalls():
+    rows = []
+    for job, count, text in (
+        ("plans", 10, "10,000-point plans"),
+        ("kills", 200, "subscribers killed"),
+    ):
+        with running("composed", (False,), timeout=0.1, plan=False) as ((driver,), executor):
+            driver.fault(executor)
+            for _ in range(TURN):
+                driver.tick(executor)
+            driver.longest_silence = 0.0
+            meddler = [sys.executable, "-m", "benchmarks.nodes.meddler"]
+            child = start([*meddler, job, driver.get_namespace(), str(count)])
+            while child.poll() is None:
+                driver.tick(executor)
+            periods = driver.longest_silence / PERIOD
+            rows.append([f"{count} {text}", f"{periods:.1f}", driver.fault(executor)])
+        if child.returncode:
+            raise SystemExit(child.returncode)
+    table(["During", "Longest silence, periods", "Then"], rows)
+
+
+def free_running():
+    """`apc run arm`, whose simulator does not wait for the commands."""
+    errors = {}
+    for busy, launches in ((False, 3), (True, 10)):
+        with tempfile.TemporaryDirectory() as folder, machine(busy) as name:
+            for k in range(launches):
+                out = Path(folder) / str(k)
+                command = [sys.executable, "-m", "apc_ros.cli.main", "run", "arm", "--out", out]
+                failed = subprocess.run(
+                    [*command, "--duration", "6"], capture_output=True
+                ).returncode
+                worst = np.nan if failed else _worst(json.loads((out / "metrics.json").read_text()))
+                errors.setdefault(name, []).append(1e3 * worst)
+    rows = [
+        [
+            name,
+            str(len(each)),
+            str(np.isnan(each).sum()),
+            f"{np.nanmedian(each):.2f}",
+            f"{np.nanmax(each):.2f}",
+        ]
+        for name, each in errors.items()
+    ]
+    table(["Machine", "Launches", "Faulted", "Largest error: median, mrad", "worst"], rows)
+
+
+def _worst(metrics):
+    nested = [_worst(each) for each in metrics.values() if isinstance(each, dict)]
+    return max([metrics.get("max_abs_error", 0.0), *nested])
 
 
 def memory():
-    with running(7, "separate", (False,)) as ((driver,), executor):
-        rows = []
-        for done, total in ((0, 10_000), (10_000, 1_000_000)):
-            for _ in range(total - done):
+    """A plan comes every thousand samples: as a goal, or without control_msgs on the topic."""
+    with running("separate", (False,), plan=False) as ((driver,), executor):
+        message, rows = trajectory(8, 0.1, 1e-6), []
+        send = driver.plans.publish
+        if has_control_msgs():
+            from control_msgs.action import FollowJointTrajectory as Action
+
+            client = ActionClient(driver, Action, "apc_controller/follow_joint_trajectory")
+
+            def send(plan):
+                client.send_goal_async(Action.Goal(trajectory=plan))
+
+        for goals in range(1, 1001):
+            send(message)
+            for _ in range(1000):
                 driver.round_trip(executor)
-            rows.append([f"{total:,}", *(f"{size:.1f}" for size in driver.memory())])
-    table(["Samples", *(f"{name}, MB" for name in LAYOUTS["separate"])], rows)
+            if goals in (10, 500, 1000):
+                rows.append([f"{1000 * goals:,}", *(f"{size:.1f}" for size in driver.memory())])
+        print(driver.fault(executor))
+    table(["Samples", *(f"{name}, MB" for name in (*LAYOUTS["separate"], "plan server"))], rows)
 
 
 def main():
-    parts = {each.__name__: each for each in (latency, deadlines, memory)}
+    parts = {each.__name__: each for each in (latency, deadlines, stalls, free_running, memory)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--only", choices=parts, nargs="+", default=list(parts))
     only = parser.parse_args().only
+    print("Compiled.\n" if engine.COMPILED else "Plain Python.\n")
     with private_domain() as domain:
         os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
         os.environ.pop("ROS_STATIC_PEERS", None)
         with ros_context([]):
-            for name in [only] if only else parts:
+            for name in only:
                 parts[name]()
 
 

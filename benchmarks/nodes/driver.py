@@ -6,77 +6,88 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64, Float64MultiArray
+from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import Trigger
+from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.deployment.processes import node_command
+from apc_ros.nodes.realtime import make_ordinary
 from apc_ros.nodes.wire import RELIABLE, set_stamp
 from apc_ros.parameters import files
-from apc_ros.simulation.scenario import find_file
-from benchmarks.common import panda_values, wobble
+from benchmarks.common import panda_values
+from benchmarks.nodes.meddler import NAMES, swing, trajectory
 
 PERIOD = 0.001
+_HEIGHT = 0.2
 _numbers = itertools.count()
 
 
+def start(command):
+    child = subprocess.Popen(command)
+    make_ordinary(child.pid)
+    return child
+
+
 class Driver(Node):
-    def __init__(self, folder, count, executables, *, empty):
+    """Its seven joints are where they should be, to within a little encoder noise.
+
+    By default the watchdog is off, since each set of nodes waits while the other is timed.
+    """
+
+    def __init__(self, folder, executables, *, empty, timeout=0.0):
         namespace = f"/loop{next(_numbers)}"
         super().__init__("driver", namespace=namespace)
-        # Without a watchdog, since each set of nodes waits while the other is timed.
-        if count == 1:
-            values = files.load(find_file("wingrock"), {"timeout": 0, "reliable_input": False})
-            self._message, answer, topic = Float64(), Float64, "error"
-        else:
-            values = panda_values(count, timeout=0.0, stall_timeout=0.0)
-            self._message, answer, topic = (
-                JointState(name=values["joints"]),
-                Float64MultiArray,
-                "joint_states",
-            )
         path = folder / f"{namespace[1:]}.yaml"
-        path.write_text(files.dump(values))
+        path.write_text(files.dump(panda_values(timeout=timeout)))
+        relay = [sys.executable, "-m", "benchmarks.nodes.relay"]
         self.children = [
-            subprocess.Popen(
-                [
-                    sys.executable,
-                    "-m",
-                    "benchmarks.nodes.relay",
-                    name,
-                    str(count),
-                    "--ros-args",
-                    "-r",
-                    f"__ns:={namespace}",
-                ]
+            start(
+                [*relay, name, "--ros-args", "-r", f"__ns:={namespace}"]
                 if empty
                 else [*node_command(name, path, namespace), "--log-level", "error"]
             )
             for name in executables
         ]
-        positions, targets = wobble(1000, count)
-        self._positions = [
-            [y - r for y, r in zip(*row, strict=True)]
-            for row in zip(positions, targets, strict=True)
-        ]
-        self._publisher = self.create_publisher(type(self._message), topic, RELIABLE)
-        self.create_subscription(answer, "command", self._on_command, RELIABLE)
+        self._noise = np.random.default_rng(0).normal(0.0, 2e-5, (1000, 7))
+        self._message = JointState(name=NAMES)
+        self._publisher = self.create_publisher(JointState, "joint_states", RELIABLE)
+        self.plans = self.create_publisher(JointTrajectory, "apc_controller/joint_trajectory", 10)
+        self._reset = self.create_client(Trigger, "apc_controller/reset")
+        self.create_subscription(Float64MultiArray, "command", self._on_command, RELIABLE)
+        self.empty = empty
         self.sent = self.answers = 0
-        self.answered_at = 0.0
+        self._began = None
+        self.answered_at = self.longest_silence = 0.0
 
     def _on_command(self, _):
-        self.answered_at = time.perf_counter()
+        now = time.perf_counter()
+        self.longest_silence = max(self.longest_silence, now - self.answered_at)
+        self.answered_at = now
         self.answers += 1
+
+    def follow_plan(self):
+        """The plan's clock runs on the samples, and none is sent until it has been taken."""
+        if not self.empty:
+            self.plans.publish(trajectory(2000, 0.1, _HEIGHT))
+            time.sleep(3.0)
+        self._began = self.sent
+
+    def fault(self, executor):
+        """What the controller says to a reset."""
+        answer = self._reset.call_async(Trigger.Request())
+        while not answer.done():
+            self.round_trip(executor)
+        return answer.result().message
 
     def send(self):
         """Returns the time just before the measurement is published."""
         self.sent += 1
-        positions = self._positions[self.sent % 1000]
-        if isinstance(self._message, Float64):
-            self._message.data = positions[0]
-        else:
-            self._message.position = positions
-            set_stamp(self._message.header.stamp, self.sent * 1_000_000)
+        t = 0.0 if self._began is None else PERIOD * (self.sent - self._began)
+        self._message.position = (swing(t, _HEIGHT)[0] + self._noise[self.sent % 1000]).tolist()
+        set_stamp(self._message.header.stamp, self.sent * 1_000_000)
         now = time.perf_counter()
         self._publisher.publish(self._message)
         return now
@@ -91,10 +102,18 @@ class Driver(Node):
             executor.spin_once(timeout_sec=0.01)
         return self.answered_at - start
 
+    def tick(self, executor):
+        """One period. Returns whether the command missed the next sample."""
+        due = self.send() + PERIOD
+        while (left := due - time.perf_counter()) > 0.0:
+            executor.spin_once(timeout_sec=left)
+        return self.answers < self.sent or self.answered_at > due
+
     def memory(self):
-        """Each node's resident memory, MB."""
-        pages = (Path(f"/proc/{child.pid}/statm").read_text().split()[1] for child in self.children)
-        return [int(each) * 4096e-6 for each in pages]
+        """The resident memory of each node, and of the plan server, MB."""
+        pids = [child.pid for child in self.children]
+        pids += Path(f"/proc/{pids[-1]}/task/{pids[-1]}/children").read_text().split()
+        return [int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * 4096e-6 for pid in pids]
 
     def destroy_node(self):
         for child in self.children:

@@ -1,40 +1,43 @@
-"""Empty rclpy nodes: the same topics, message types and executor as ours, and no work."""
+"""Empty rclpy nodes: our topics, message types, executor, transport and priority, and no work."""
 
 import sys
 
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64, Float64MultiArray
+from std_msgs.msg import Float64MultiArray
 
 from apc_msgs.msg import ObserverState
+from apc_ros.nodes.realtime import RealTime
 from apc_ros.nodes.runtime import ros_context, spinning
+from apc_ros.nodes.transport import udp_alone
 from apc_ros.nodes.wire import BEST_EFFORT, RELIABLE
+from apc_ros.parameters.wiring import Scheduling
 from apc_ros.stop_signal import StopSignal
 
 
-def main(executable, count):
+def main(executable):
     stop = StopSignal()
-    zeros = [0.0] * count
+    zeros = [0.0] * 7
     arrays = dict.fromkeys(("position", "reference", "effort", "error", "r"), zeros)
-    names = [f"joint{i}" for i in range(count)]
-    estimate = ObserverState(name=names, estimate=2 * zeros, order=[2] * count, **arrays)
-    command = Float64() if count == 1 else Float64MultiArray(data=zeros)
-    measurement = (Float64, "error") if count == 1 else (JointState, "joint_states")
-    source, qos = measurement, BEST_EFFORT
+    names = [f"joint{i}" for i in range(7)]
+    source, qos = (JointState, "joint_states"), BEST_EFFORT
+    message, topic = Float64MultiArray(data=zeros), "command"
     if executable == "apc_controller":
         source, qos = (ObserverState, "estimate"), RELIABLE
-    message, topic = (
-        (estimate, "estimate") if executable == "ppo_observer" else (command, "command")
-    )
+    elif executable == "ppo_observer":
+        message = ObserverState(name=names, estimate=2 * zeros, order=[2] * 7, **arrays)
+        topic = "estimate"
 
     with ros_context():
-        node = Node(executable)
+        with udp_alone():
+            node = Node(executable)
         publisher = node.create_publisher(type(message), topic, RELIABLE)
         node.create_subscription(*source, lambda _: publisher.publish(message), qos)
         with spinning(node) as executor:
+            RealTime(Scheduling(), Scheduling().priority, print)
             while not stop:
                 executor.spin_once(timeout_sec=0.05)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]))
+    main(sys.argv[1])

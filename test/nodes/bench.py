@@ -32,7 +32,7 @@ class Bench:
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
         self._clients = {}
-        self.children = {}
+        self.children, self.before_exec = {}, None
         self.stamp, self.period, self.base = 10**12, PERIOD, VALUES
         self.joint_states = self.node.create_publisher(JointState, "joint_states", BEST_EFFORT)
         self.arrays = self.listen(Float64MultiArray, "command")
@@ -53,7 +53,9 @@ class Bench:
         path.write_text(files.dump({**self.base, **changes}))
         for name in executables:
             with (self.folder / f"{name}.log").open("w") as log:
-                self.children[name] = subprocess.Popen(node_command(name, path), stderr=log)
+                self.children[name] = subprocess.Popen(
+                    node_command(name, path), stderr=log, preexec_fn=self.before_exec
+                )
 
     def start(self, *executables, positions=(0.0, 0.0), efforts=(), **changes):
         """Launch, and stand still until the loop answers."""

@@ -1,0 +1,98 @@
+"""Compile the code that runs at every sample with mypyc, into the package `apc_compiled`.
+
+It is a copy, so the classes that users import stay plain Python. This file imports nothing of
+ours, since setup.py runs it before anything is installed.
+"""
+
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+PACKAGE = "apc_compiled"
+_ROOT = Path(__file__).resolve().parent
+# These run seldom, or their objects are shared with the plain code.
+_PLAIN = (
+    *("__init__", "declaration", "diagnosis", "interface", "limits", "loop", "observer_gains"),
+    *("settings", "states", "trajectory"),
+)
+MODULES = (
+    *(
+        f"{folder}.{path.stem}"
+        for folder in ("control", "sensing")
+        for path in sorted((_ROOT / folder).glob("*.py"))
+        if path.stem not in _PLAIN
+    ),
+    *("motion.run", "motion.traffic", "guide"),
+)
+_SETUP = """
+from mypyc.build import mypycify
+from setuptools import setup
+
+flags = ["--ignore-missing-imports", "--follow-imports=silent", "--config-file="]
+extensions = mypycify([*flags, *{files!r}], opt_level="1", debug_level="0", group_name={group!r})
+for each in extensions:
+    # A fused multiply-add would round differently from Python.
+    each.extra_compile_args += ["-ffp-contract=off", "-Wno-error"]
+setup(name="compiled", packages=[], ext_modules=extensions)
+"""
+
+
+def fingerprint() -> str:
+    """Changes with any of the compiled sources."""
+    return hashlib.sha256("".join(map(_source, MODULES)).encode()).hexdigest()
+
+
+def build(site_packages: Path) -> None:
+    """Raises `CalledProcessError`, with the compiler's output, if that fails."""
+    with tempfile.TemporaryDirectory() as folder:
+        package = Path(folder) / PACKAGE
+        package.mkdir()
+        (package / "__init__.py").write_text(f'FINGERPRINT = "{fingerprint()}"\n')
+        for module in MODULES:
+            (package / f"{_flat(module)}.py").write_text(_rewritten(module), encoding="utf-8")
+        files = [f"{PACKAGE}/{_flat(module)}.py" for module in MODULES]
+        (Path(folder) / "setup.py").write_text(_SETUP.format(files=files, group=f"{PACKAGE}.all"))
+        (Path(folder) / _ROOT.name).symlink_to(_ROOT)
+        subprocess.run(
+            [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"],
+            cwd=folder,
+            check=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        for file in files:
+            os.remove(Path(folder) / file)
+        shutil.rmtree(site_packages / PACKAGE, ignore_errors=True)
+        shutil.copytree(package, site_packages / PACKAGE)
+
+
+def _source(module: str) -> str:
+    return (_ROOT / f"{module.replace('.', '/')}.py").read_text(encoding="utf-8")
+
+
+def _flat(module: str) -> str:
+    return module.replace(".", "_")
+
+
+def _rewritten(module: str) -> str:
+    """It imports the other copies, its constants are final, and its objects can be copied."""
+    text = _source(module)
+    for other in MODULES:
+        text = text.replace(f"from apc_ros.{other} import", f"from {PACKAGE}.{_flat(other)} import")
+    text = re.sub(r"^(_?[A-Z][A-Z_0-9]*) = (?=[-\d])", r"\1: Final = ", text, flags=re.M)
+    text = re.sub(r"^    __slots__ = \(.*?\)\n\n", "", text, flags=re.M | re.S)
+    text = re.sub(r"^(?=class \w+:)", "@mypyc_attr(serializable=True)\n", text, flags=re.M)
+    return f"from typing import Final\nfrom mypy_extensions import mypyc_attr\n{text}"
+
+
+if __name__ == "__main__":
+    try:
+        build(Path(sys.argv[1]))
+    except subprocess.CalledProcessError as error:
+        sys.exit(error.output)

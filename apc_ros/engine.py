@@ -1,0 +1,29 @@
+"""The two halves of a loop: compiled if that was built from these very sources, else plain."""
+
+import importlib
+import os
+from typing import TYPE_CHECKING
+
+from apc_ros import compiler
+
+
+def _is_built() -> bool:
+    try:
+        if compiler.fingerprint() != importlib.import_module(compiler.PACKAGE).FINGERPRINT:
+            return False
+        importlib.import_module(f"{compiler.PACKAGE}.guide")
+    except ImportError:
+        return False
+    return True
+
+
+COMPILED = not os.environ.get("APC_PLAIN_PYTHON") and _is_built()
+
+if COMPILED and not TYPE_CHECKING:
+    from apc_compiled.control_supervisor import Supervisor
+    from apc_compiled.guide import Guide
+else:
+    from apc_ros.control.supervisor import Supervisor
+    from apc_ros.guide import Guide
+
+__all__ = ["COMPILED", "Guide", "Supervisor"]

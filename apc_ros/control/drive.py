@@ -35,6 +35,11 @@ class Drive:
         return self.controller.u
 
     @property
+    def learned_since_moved(self) -> float:
+        """The change of the learned effort since the joint last moved, which is no push."""
+        return self.learned_effort - self._learned_when_moved
+
+    @property
     def gain_scale(self) -> float:
         """The share of the file's gain in force: below 1 after backing off from chatter."""
         return self.controller.gain_scale

@@ -91,7 +91,10 @@ class GuardedAxis:
         else:
             stalled_from = self._anchor_command
             controller = self.controller
-            pushed = abs(controller.u - stalled_from)
+            pushed = controller.u - stalled_from
+            if isinstance(self.drive, Drive):
+                pushed -= self.drive.learned_since_moved
+            pushed = abs(pushed)
             strains = controller.amplitude_saturated or (self._servo and self._servo.leashed)
             if strains or pushed > _HARD_PUSH * self.settings.u_max:
                 self._push(position, pushed, dt)

@@ -9,6 +9,9 @@ from apc_ros.control.settings import ObserverSettings
 from apc_ros.control.shaping import Shaper
 from apc_ros.control.timing import longest_gap
 
+# Shaping divides by the square of a step.
+_SHORTEST = 1e-9
+
 
 class AxisTracker:
     """One axis: unwraps its position, shapes its target, and observes the difference.
@@ -190,11 +193,12 @@ class Tracker:
                 estimates.append(axis.observer.step(samples[i], step))
             return
         errors, positions, references = self.errors, self.positions, self.references = [], [], []
+        elapsed = dt if dt > _SHORTEST else _SHORTEST
         for i, axis in enumerate(self.axes):
             position = samples[i]
             if position > 1e100 or position < -1e100:  # Still safe to subtract from.
                 position = 1e100 if position > 0.0 else -1e100
-            estimates.append(axis.step(position, step, dt))
+            estimates.append(axis.step(position, step, elapsed))
             errors.append(axis.error)
             positions.append(axis.position)
             references.append(axis.reference)

@@ -44,6 +44,11 @@ def read_bag_recording(
         except InputError as error:
             raise InputError(f"{bag.path}{', which is damaged' * bag.damaged}: {error}") from None
     log = logs[0]
+    if log.interface not in ("", interface):
+        raise InputError(
+            f"{bag.path} is of a controller that sent {log.interface} commands; "
+            f"give --interface {log.interface}"
+        )
     position = log.signals["position"]
     if np.isnan(position).all():  # A smooth reference does not show in the band that is fitted.
         position = log.signals["error"]

@@ -177,8 +177,13 @@ def _most_gain(
     """The last of the rising `gains` before the loop first comes within `margin` of −1."""
     omega = response.omega
     loop = response.controller * servo_response(omega, period, lag) * np.exp(-1j * omega * delay)
-    near = np.abs(1.0 + np.outer(gains, loop)).min(axis=1) < margin
-    return float(gains[max(near.argmax() - 1, 0) if near.any() else -1])
+    # At each frequency, |1 + gain·loop| < margin between the roots of a quadratic.
+    square = np.abs(loop) ** 2
+    reach = loop.real**2 - square * (1.0 - margin**2)
+    root = np.sqrt(np.maximum(reach, 0.0))
+    enters, leaves = (-loop.real - root) / square, (-loop.real + root) / square
+    first = enters[(reach > 0.0) & (leaves > gains[0])].min(initial=math.inf)
+    return float(gains[max(np.searchsorted(gains, first) - 1, 0)])
 
 
 def _parameters(

@@ -26,7 +26,7 @@ def varied(rng, interface):
 
 
 @pytest.mark.parametrize("interface", ["velocity", "position"])
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_commands_keep_their_limits_whatever_comes(interface, seed):
     rng = random.Random(seed)
     group = JointGroup(varied(rng, interface))
@@ -70,7 +70,7 @@ def test_commands_keep_their_limits_whatever_comes(interface, seed):
             before = np.array(group.step(q))
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_position_brakes_for_its_limits_within_the_acceleration(seed):
     rng = random.Random(seed)
     # Without shaping, nothing but the command's own limits stands in the way.

@@ -1,5 +1,6 @@
 """Velocities and positions through the real nodes."""
 
+import importlib.util
 import subprocess
 import sys
 
@@ -23,18 +24,17 @@ def apc_process(*arguments, folder):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize(
-    ("name", "kind", "duration"),
-    [("velocity_arm", "joint_state", 0.8), ("hobby_arm", "float64", 3)],
-)
-def test_the_nodes_command_what_the_simulation_does(domain, tmp_path, name, kind, duration):
-    changes = {"command_type": kind, "duration": duration, "real_time_factor": 0, "timeout": 0}
+def test_velocities_move_the_arm_as_in_simulation_and_their_bag_says_so(domain, tmp_path, refusal):
+    changes = {"command_type": "joint_state", "duration": 0.5, "reference_start": 0.1, "timeout": 0}
     flags = [text for key, value in changes.items() for text in ("--set", f"{key}={value}")]
-    apc_process("run", name, "--out", "run", *flags, folder=tmp_path)
-    expected = simulate(load_scenario(name, changes))
+    flags += ["--bag", "bag"] * bool(importlib.util.find_spec("rosbags"))
+    apc_process("run", "velocity_arm", "--out", "run", *flags, folder=tmp_path)
+    expected = simulate(load_scenario("velocity_arm", changes))
     trace = Trace.read_csv(tmp_path / "run/trace.csv", expected.names)
-    assert np.ptp(trace.signals["y"], axis=0).min() > 0.01
-    assert trace.signals["y"] == pytest.approx(expected.signals["y"], abs=0.01)
+    assert np.ptp(trace.signals["y"], axis=0).min() > 0.03
+    assert trace.signals["y"] == pytest.approx(expected.signals["y"], abs=0.005)
+    if "--bag" in flags:
+        assert "give --interface velocity" in refusal("tune", "--recording", "bag")
 
 
 def test_a_position_starts_where_the_arm_is_and_stays_put_through_silence_and_exit(bench):
@@ -67,7 +67,7 @@ def test_excite_finds_a_servos_lag(domain, tmp_path, apc):
     values = (
         files.load(find_file("hobby_arm"))
         | truth
-        | {"real_time_factor": 3.0, "reliable_input": True}
+        | {"command_type": "float64", "real_time_factor": 3.0, "reliable_input": True}
     )
     (tmp_path / "arm.yaml").write_text(files.dump(values))
     with subprocess.Popen(node_command("plant_simulator", tmp_path / "arm.yaml")) as plant:

@@ -151,6 +151,7 @@ setup(
         ("share/apc_ros", ["package.xml"]),
         shared("config", "*.yaml"),
         shared("config", "*.xml"),
+        shared("config/moveit", "*.yaml"),
         shared("interfaces/msg", "*.msg"),
         shared("launch", "*.launch.py"),
     ],

@@ -197,7 +197,11 @@ class Shaper:
         top, most = self._step_velocity, self._step_acceleration
         if self._streaming:
             top = self._velocity_max
-            most = self._acceleration_max if self._acceleration_max < inf else self._own
+            most = self._acceleration_max
+            if most == inf:
+                # The finer a stream, the more its bends are the sender's wish.
+                bend = self._kink / max(self._interval, self._period)
+                most = max(self._own, min(bend, self._smooth))
         # A longer step finds the goal further on, which is no reason to speed up.
         gap = goal - position - (dt - self._period) * velocity
         gain, braking = 0.5 * bandwidth, _BRAKING * most

@@ -229,3 +229,13 @@ def test_a_stream_that_is_too_fast_says_how_far_it_is_held_back():
 def test_a_raw_step_stays_gentle():
     rig = Rig(velocity_max=3.0).run(2.0, [1.0, 0.0])
     assert [np.abs(each).max() for each in rig.rates()] == pytest.approx([1.0, 5.0], abs=0.01)
+
+
+@pytest.mark.parametrize("every", [2, 4])
+def test_a_stream_slower_than_the_loop_lags_by_its_interval_and_no_more(every):
+    rig = Rig(stop_acceleration=1.0)
+    path = quintic([0, 0], [0.3, 0.1], 0.8, rig.dt)[1]
+    for k in range(len(path) + 100):
+        rig.step(path[min(k - k % every, len(path) - 1)])
+    top_speed = 1.875 * 0.3 / 0.8
+    assert np.abs(rig["reference"][1:162] - path).max() < top_speed * every * rig.dt

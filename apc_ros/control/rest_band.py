@@ -4,6 +4,8 @@ from apc_ros.control.settings import ControllerSettings
 
 # The band applies once the reference has rested for this many of the servo's response times.
 _SETTLING = 3.0
+# A joint that only swings through the band is in it for less than this share of that time.
+_DWELL = 0.15
 # The band widens by this factor, up to this share of e∞.
 _WIDENING = 1.5
 WIDEST_REST = 0.1
@@ -29,7 +31,7 @@ class RestBand:
 
     def restart(self) -> None:
         """The reference moves."""
-        self._rested = self._side = 0.0
+        self._rested = self._inside = self._side = 0.0
         self._crossings = 0
 
     def covers(self, error: float, dt: float) -> bool:
@@ -38,7 +40,9 @@ class RestBand:
             self._rested += dt
             return False
         if -self.width < error < self.width:
-            return True
+            self._inside += dt
+            return self._inside > _DWELL * self._settling
+        self._inside = 0.0
         if error * self._side < 0.0:
             self._crossings += 1
             if self._crossings >= _CROSSINGS:

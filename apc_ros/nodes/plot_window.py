@@ -13,6 +13,8 @@ from apc_ros.nodes.plot_curves import HISTORY, Pane, Picture
 # Milliseconds of rest after each redraw: a slow machine draws less often, and never falls behind.
 _REST = 200
 _WIDTH = 10.0
+# Pixels, for labels such as -0.00025.
+_MARGIN = 90
 _BUTTONS = {"subscribe_topic": "+", "remove_topic": "-", "pause": "Pause", "clear": "Clear"}
 
 
@@ -80,4 +82,7 @@ class _PanePlot:
         return True
 
     def redraw(self) -> None:
+        # Matplotlib's margins are fitted on a resize alone, and would cut off a finer scale.
+        if canvas := getattr(self._plot._data_plot_widget, "_canvas", None):
+            canvas.figure.subplots_adjust(left=min(_MARGIN / canvas.width(), 0.5), right=0.98)
         self._plot.redraw()

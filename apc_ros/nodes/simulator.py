@@ -106,8 +106,11 @@ class SimulatorNode(Node):
     def run(self, executor: Any, stop: StopSignal) -> None:
         """Wait for the loop, then simulate until `duration` or `stop`."""
         self._executor, self._stop = executor, stop
+        failure = ""
         try:
             self._simulate(self._start())
+            # Read now: releasing the controller aborts a plan that is merely unfinished.
+            failure = self._motion.failure if self._motion else ""
             self._release_controller()
             if self._motion and self._motion.is_pending:
                 raise RunError(f"{_NOT_ACCEPTED} before the run ended")
@@ -118,8 +121,8 @@ class SimulatorNode(Node):
                 self._trace.write()
         if self._trace and self._trace.fault:
             raise RunError(f"the controller faulted: {self._trace.fault}")
-        if self._motion and self._motion.failure:
-            raise RunError(self._fault or self._motion.failure)
+        if failure:
+            raise RunError(self._fault or failure)
 
     def _start(self) -> int:
         """Publish the first sample once the loop can take it, and return its stamp."""

@@ -181,6 +181,8 @@ class _Joint:
                     f"(now {signal['u_max'][-1]:g}) if the motor allows"
                 )
             self.notes.append(f"{text}, and stays within e∞ all the same")
+        elif self.backed_off():  # What is left of its swings has the same cure.
+            return held_back
         elif rate > _SATURATED_SHARE and costly:
             return (
                 f"{name} is at its {'acceleration' if self._servo else 'rate'} limit for "

@@ -37,6 +37,8 @@ def assess_plans(
     Only `sound` samples get advice, and no joint that is `excused`.
     """
     metrics = plan_metrics(log.t, plan)
+    # A run that is shut down ends with a ramp, during which nothing is followed.
+    metrics["unfinished"] |= not log.faults and bool(plan.following[~log.stopped][-1:].any())
     # By the number of the plan: its last row, and what slow-downs leave unexplained of its delay.
     ends = {plan.plans[row]: row for row in _last_rows(plan)}
     unexplained = {number: plan.delay[row] for number, row in ends.items()}

@@ -1,0 +1,1 @@
+"""Arms that take velocities or positions: python -m benchmarks.servos"""

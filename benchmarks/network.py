@@ -121,48 +121,33 @@ def run(folder, scenario):
     )
 
 
-def _resumption(t, u):
-    """When the commands leave zero again, which sets the two sides' clocks against each other."""
-    idle = ~u.any(axis=1)
-    return t[1:][idle[:-1] & ~idle[1:]][0]
-
-
 def report(states, trace, scenario, figure_path):
     rows, starts = states["rows"], states["starts"]
     t, tracking = rows[:, 0] - starts[0], rows[:, 1] > 0
     error, u = np.split(rows[:, 2:], 2, axis=1)
     starts = starts - starts[0]
+    # The plant starts with the first command.
+    plant_t = trace.t + t[0]
     lines = []
     for (name, seconds, _), start in zip(PHASES, starts, strict=True):
         now = (t >= start) & (t < start + seconds)
         worst = f"{1e3 * np.abs(error[now & tracking]).max():.1f}" if (now & tracking).any() else ""
+        end = trace.signals["y"][
+            (plant_t > start + seconds - 0.3) & (plant_t < start + seconds - 0.1)
+        ]
+        speed = np.ptp(end, axis=0).max() / 0.2
         state = "tracking" if tracking[now][-1] else "faulted"
         lines.append(
-            [
-                name,
-                f"{np.sum(now & tracking) / seconds:.0f}",
-                worst,
-                state,
-                f"{np.abs(u[now][-1]).max():.1f}",
-            ]
+            [name, f"{np.sum(now & tracking) / seconds:.0f}", worst, state, f"{speed:.3f}"]
         )
-    table(
-        [
-            "Phase",
-            "Samples answered, 1/s",
-            "Largest error, mrad",
-            "At its end",
-            "Largest command then, N·m",
-        ],
-        lines,
-    )
+    columns = ["Samples tracked, 1/s", "Largest error, mrad", "At its end", "Top speed then, rad/s"]
+    table(["Phase", *columns], lines)
     limits = np.array([(p.u_max, p.u_rate_max * p.sample_period) for p in scenario.settings]).T
     print(f"Fault after the cut: {t[~tracking][0] - starts[2]:.3f} s")
     print(f"Largest command: {(np.abs(u) / limits[0]).max():.0%} of ū")
     print(f"Largest change: {(np.abs(np.diff(u, axis=0)) / limits[1]).max():.0%} of r̄·dt")
     if figure_path:
         figure, axes = style.grid(3, 1, "A Panda over a failing link", (10.0, 2.2))
-        plant_t = trace.t - _resumption(trace.t, trace.signals["u"]) + _resumption(t, u)
         curves = (
             (plant_t, trace.signals["y"], "Positions, rad"),
             (t, u, "Commands sent, N·m"),
@@ -187,8 +172,7 @@ def main():
     options = parser.parse_args()
     if options.operate:
         return operate(options.operate)
-    # A geared arm: with no torque it sinks, and does not swing freely.
-    scenario = load_scenario("arm", {"damping": [20, 20, 20, 20, 2, 2, 2]})
+    scenario = load_scenario("arm")
     with tempfile.TemporaryDirectory() as folder:
         report(*run(Path(folder), scenario), scenario, options.figure)
 

@@ -64,6 +64,8 @@ class ObserverNode(ManagedNode):
         self._period = settings[0].sample_period
         self._unknown = [nan] * len(settings)
         self._brakes = any(getattr(each, "on_fault", "") == "stop" for each in settings)
+        # Without stamps, arrivals give the driver's rate, unless it is not meant to keep time.
+        self._paced = not wiring.reliable_input and values.get("timeout") != 0.0
         # A lock-step plant takes no second step before its first is answered.
         self._guide = guide = Guide(
             names, settings, sees_errors=sees_errors, wary=not wiring.reliable_input
@@ -168,7 +170,7 @@ class ObserverNode(ManagedNode):
     ) -> None:
         guide, tracker = self._guide, self._guide.tracker
         now = monotonic()
-        interval = 0.0 if stamp or self.simulated else now - self._heard_at
+        interval = 0.0 if stamp or not self._paced or self.simulated else now - self._heard_at
         self._heard_at = now
         observed = guide.step(measured, dt, interval)
         token = guide.request.token

@@ -12,7 +12,7 @@ from apc_ros.motion.joining import STREAM_GAP, Joining
 from apc_ros.motion.plan import Plan
 
 # The clock slows this many times harder for a joint that is held back, within acceleration_max.
-_URGENCY = 4.0
+_URGENCY = 2.0
 # While a lagging joint saturates, the rate falls by this much a second, down to the least. It
 # comes back more slowly, so that it stays just under what the joint can do.
 _EASING, _LEAST_PACE, _RECOVERY = 2.0, 0.1, 0.5

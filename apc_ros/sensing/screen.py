@@ -56,7 +56,8 @@ class Screen:
         self._stopped_for = 0.0
         self._repeats, self._flickered = 0, False
         self._last: Sequence[float] = ()
-        self._frozen = [False] * len(self._gauges)
+        # The reading at which each joint froze, or NaN.
+        self._frozen = [nan] * len(self._gauges)
 
     @property
     def blank(self) -> bool:
@@ -121,10 +122,11 @@ class Screen:
         """Whether the law may have this reading, after all that follows from it."""
         gauge, axis, name = self._gauges[index], self._axes[index], self._names[index]
         if axis.lost:
-            self._frozen[index] = self._frozen[index] and reading == gauge.position
+            if reading != self._frozen[index]:
+                self._frozen[index] = nan
             if gauge.doubted > 1.5 * self._period and not gauge.stopped_dead:
                 gauge.restart()
-            if gauge.believed < _AGREEING or self._frozen[index]:
+            if gauge.believed < _AGREEING or reading == self._frozen[index]:
                 return False
             axis.retake(reading - gauge.velocity * self._period, gauge.velocity)
         elif gauge.stopped_dead:
@@ -161,5 +163,5 @@ class Screen:
         position = gauge.position
         gauge.restart()
         gauge.position, gauge.believed = position, 1
-        self._frozen[index] = True
+        self._frozen[index] = position
         self._axes[index].lose()

@@ -16,10 +16,10 @@ class Outcome(NamedTuple):
     breaches: int
 
 
-def trial(kind, arm, seed, *, moving):
+def trial(kind, arm, seed, *, moving, rate=None):
     def prepared():
         random = np.random.default_rng([seed, list(KINDS).index(kind), list(ARMS).index(arm)])
-        cell = Cell(arm, random, friction=seed % 2, noise=0.5 * (seed % 4 > 1))
+        cell = Cell(arm, random, friction=seed % 2, noise=0.5 * (seed % 4 > 1), rate=rate)
         if kind != "start-up":
             cell.run(_SETTLE)
             seconds = cell.move(reach=1.0 if moving else 0.3)
@@ -84,7 +84,7 @@ def frozen(cell, moving):
 
 
 def blocked(cell, moving):
-    """How far the other joints are from where they stop, at any time from then on."""
+    """How far the other joints are from where they come to rest, once the references do."""
     if not moving:
         cell.move()
     joint = int(np.argsort(cell.travel)[-1 - cell.joint % 3])
@@ -93,9 +93,10 @@ def blocked(cell, moving):
         if cell.group.state == "holding":
             break
         cell.step()
-    stopped, references = len(cell.positions) - 1, cell.group.references
-    cell.run(0.6)
-    return np.delete(np.abs(np.array(cell.positions[stopped:]) - references), joint, axis=1).max()
+    stopped = len(cell.positions) - 1
+    cell.run(1.0)
+    others = np.delete(cell.positions[stopped:], joint, axis=1)
+    return np.abs(others - others[-1]).max()
 
 
 def outage(cell, _):

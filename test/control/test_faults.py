@@ -207,3 +207,12 @@ def test_a_push_into_frozen_readings_is_taken_back():
     assert (np.abs(impulses[-1]) < 0.05 * impulses.max(axis=0)).all()
     assert np.abs(rig["q"]).max() < 0.5
     rig.check_commands()
+
+
+def test_a_blocked_joint_that_comes_free_is_held_again():
+    rig, _ = moving()
+    rig.joints.blocked.add(0)
+    there = rig.run(1.0).joints.q[0]
+    rig.joints.blocked.clear()
+    rig.joints.push[0] = -2.0
+    assert rig.run(2.0).joints.q[0] == pytest.approx(there, abs=0.02)

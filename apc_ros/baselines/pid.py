@@ -30,8 +30,8 @@ class Pid(Rival):
         self._kp, self._ki, self._kd = kp, ki, kd
         self._share = 1.0 - exp(-self._dt / filter_time)
         self._last: float | None = None
-        self._rough = self._rate = 0.0
-        self.u = self._integral = first_command
+        self._rough = self.rate = 0.0
+        self.u = self.integral = first_command
 
     @classmethod
     def matching(cls, settings: Settings) -> "Pid":
@@ -44,17 +44,17 @@ class Pid(Rival):
 
     def step(self, sample: Sample) -> float:
         u = self.update(sample.error)
-        self.estimate = (sample.error, self._direction * self._rate)
+        self.estimate = (sample.error, self._direction * self.rate)
         return u
 
-    def update(self, error: float) -> float:
+    def update(self, error: float, feedforward: float = 0.0) -> float:
         error *= self._direction
         if self._last is not None:
             self._rough += self._share * ((error - self._last) / self._dt - self._rough)
-            self._rate += self._share * (self._rough - self._rate)
+            self.rate += self._share * (self._rough - self.rate)
         self._last = error
-        wanted = self._integral - self._kp * error - self._kd * self._rate
+        wanted = feedforward + self.integral - self._kp * error - self._kd * self.rate
         self.u += clamp(clamp(wanted, self._u_max) - self.u, self._step_max)
         if (wanted - self.u) * error > -1e-12:
-            self._integral = clamp(self._integral - self._ki * error * self._dt, self._u_max)
+            self.integral = clamp(self.integral - self._ki * error * self._dt, self._u_max)
         return self.u

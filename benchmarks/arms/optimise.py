@@ -1,90 +1,95 @@
-"""Find a rival's gains by CMA-ES: first a few factors for the whole arm, then each joint's own."""
+"""Find a rival's gains by CMA-ES, one search a joint, on the very moves that are scored."""
+
+from functools import partial
 
 import cma
 import numpy as np
 
 from apc_ros.errors import RunError
-from benchmarks.arms import controllers
-from benchmarks.arms.tasks import BLOCKED_JOINT, ERRORS, oscillation, run_tasks, score
+from benchmarks.arms.controllers import Adrc, Pid
+from benchmarks.arms.margins import Margins
+from benchmarks.arms.rig import Rig
 
 POPULATION = 8
-_COSTS = (*ERRORS, "saturating overshoot", "blocked overshoot")
-_PENALTY = 20.0
-_DIVERGED = 1e3
-# A joint must end the saturating and blocked tasks this near its target, rad.
-_SETTLED = 0.02
+_DRAWS = 60
+_PRICES = np.geomspace(1e-3, 1e4, 200)
 
 
-class _Judge:
-    """Scores the logarithms of a rival's gains against our figures, and keeps the best."""
-
-    def __init__(self, arm, rival, ours):
-        self._arm, self._rival, self._ours = arm, controllers.RIVALS[rival], ours
-        self._blocks = rival != "stiff_pid"
-        self.best = (True, np.inf, None)
-
-    def __call__(self, logs):
-        """The arm's cost, from the published table's rows, and each joint's share of the blame."""
-        arm, ours = self._arm, self._ours
-        make = self._rival(arm, np.exp(logs))
-        try:
-            figures, swing = score(arm, run_tasks(arm, make)), oscillation(arm, make)
-        except RunError:
-            return _DIVERGED, np.full(len(logs), _DIVERGED)
-        costs = [name for name in _COSTS if self._blocks or "blocked" not in name]
-        activity = "activity" if self._blocks else "activity unblocked"
-        # Activity is a budget for the whole arm, which a rival may share out as it likes.
-        overdrawn = max(0.0, np.log(figures[activity].sum() / ours[activity].sum()))
-        swing = np.log(np.maximum(swing, 1.0))
-        swing += 0.1 * self._blocks * np.log(np.maximum(figures["unsettled"] / _SETTLED, 1.0))
-        whole = sum(np.log(figures[k].max() / ours[k].max() + 0.1) for k in costs)
-        whole += _PENALTY * (overdrawn + swing.max())
-        # The table shows the worst joint, so one far below that has little to gain.
-        each = sum(np.log(figures[k] / ours[k].max() + 0.5) for k in costs)
-        excess = np.log(np.maximum(figures[activity] / ours[activity], 1.0)) * (overdrawn > 0)
-        each += _PENALTY * (0.25 * excess + swing)
-        self.best = min(
-            self.best, (bool(overdrawn or swing.any()), whole, logs), key=lambda b: b[:2]
-        )
-        return whole, each
+def _pid(p, x, factor):
+    """At x = 0: our own loop's shape, with a feedforward of the true viscous friction."""
+    rate, trim = p.lambdas[0] * np.exp(x[1]), p.trim_rate * np.exp(2.0 * x[2])
+    lag = 0.5 * p.r_inf * p.gammas[0] / p.gammas[1] * np.exp(x[3])
+    kd = factor * p.k_u * p.delta / p.rho_u_inf
+    return [kd * (rate + trim), kd * rate * trim, kd, lag, 0.05 * p.u_max * np.exp(x[4])]
 
 
-def optimise(arm, rival, ours, generations, known=None):
-    """The best gains tried that meet the conditions, or failing that the best of all.
+def _adrc(p, x, factor):
+    observer = np.sqrt(p.gammas[1]) / p.r_inf * np.exp(x[1])
+    w_cl = 0.4 * p.lambdas[0] * np.exp(x[2])
+    return [0.5 * observer * p.rho_u_inf / (factor * p.k_u * p.delta), w_cl, observer / w_cl]
 
-    The search goes on from the `known` gains, if there are any.
+
+_SEARCHES = {Pid: (_pid, 5), Adrc: (_adrc, 3)}
+
+
+class _Search:
+    """One joint's. It draws only gains that have our margins: x[0] is the gain, held to those."""
+
+    def __init__(self, rival, settings, seed):
+        self._rival, self._settings, self._margins = rival, settings, Margins(settings)
+        self._gains, size = _SEARCHES[rival]
+        options = {"popsize": POPULATION, "verbose": -9, "seed": seed}
+        self.strategy = cma.CMAEvolutionStrategy(np.zeros(size), 0.4, options)
+
+    def draw(self):
+        for tries in range(100 * _DRAWS):
+            (x,) = self.strategy.ask(1, sigma_fac=1.0 + tries // _DRAWS)
+            if gains := self.gains(x):
+                return x, gains
+        raise RunError("the rival has no gains with our margins")
+
+    def gains(self, x):
+        factors = self._margins.factors(self._rival, self._gains(self._settings, x, 1.0))
+        if not len(factors):
+            return None
+        return self._gains(self._settings, x, np.clip(np.exp(x[0]), factors[0], factors[-1]))
+
+
+def optimise(arm, rival, motion, budget, generations):
+    """The best gains tried whose activity on `motion`, over the whole arm, is within `budget`.
+
+    Every joint pays one price for activity, so the rival may share its budget out as it likes.
     """
-    judge = _Judge(arm, rival, ours)
-    start = np.log(known or controllers.first_guess(arm, rival))
+    searches = [_Search(rival, p, 1 + i) for i, p in enumerate(arm.settings)]
+    joints = np.arange(len(searches))
+    tried, results = [], []
 
-    def search(mean, spread, seed):
-        return cma.CMAEvolutionStrategy(
-            mean, spread, {"popsize": POPULATION, "verbose": -9, "seed": seed}
-        )
+    def trial(gains):
+        run = Rig(arm, partial(rival, arm, gains), motion.position[0]).run(motion)
+        tried.append(gains)
+        results.append([run.largest, run.rms, run.activity / budget])
 
-    def scaled(factors):
-        """The joint that gets blocked has a second set, as that task asks most of it."""
-        shared, extra = np.split(factors, 2)
-        return start + shared + np.outer(np.arange(len(start)) == BLOCKED_JOINT, extra)
+    def trial_of_the_best(share):
+        """Each joint's best so far, at the least price that keeps the arm within `share`."""
+        largest, rms, used = np.moveaxis(results, 1, 0)
+        # The table shows the worst joint, so one far below that has little to gain.
+        errors = sum((each / np.quantile(each, 0.25, axis=0).max()) ** 4 for each in (largest, rms))
+        for price in _PRICES:
+            costs = errors + price * used
+            picks = costs.argmin(axis=0)
+            if used[picks, joints].sum() <= share:
+                break
+        trial(np.array(tried)[picks, joints])
+        return costs
 
-    def report(stage, generation):
-        invalid, cost, _ = judge.best
-        note = ", conditions unmet" * invalid
-        print(f"{arm.name} {rival}, {stage} {generation + 1}: cost {cost:.2f}{note}", flush=True)
-
-    judge(start)
-    coarse = search(np.zeros(2 * start.shape[1]), 0.3 if known else 0.6, 1)
-    for generation in range(generations):
-        asked = coarse.ask()
-        coarse.tell(asked, [judge(scaled(factors))[0] for factors in asked])
-        report("whole arm", generation)
-
-    searches = [search(row, 0.12, 2 + i) for i, row in enumerate(judge.best[2])]
-    for generation in range(generations):
-        asked = [each.ask() for each in searches]
-        costs = np.array([judge(np.array(logs))[1] for logs in zip(*asked, strict=True)])
-        for each, candidates, column in zip(searches, asked, costs.T, strict=True):
-            each.tell(candidates, column.tolist())
-        judge(np.array([each.mean for each in searches]))
-        report("each joint", generation)
-    return np.exp(judge.best[2])
+    for _ in range(generations):
+        drawn = [[search.draw() for search in searches] for _ in range(POPULATION)]
+        for row in drawn:
+            trial([gains for _, gains in row])
+        costs = trial_of_the_best(0.99)[-POPULATION:]
+        for i, search in enumerate(searches):
+            search.strategy.tell([row[i][0] for row in drawn], costs[:, i].tolist())
+    for share in (1.0, 0.97, 0.94):
+        trial_of_the_best(share)
+    ranks = [(max(used.sum(), 1.0), largest.max() * rms.max()) for largest, rms, used in results]
+    return np.array(tried[ranks.index(min(ranks))])

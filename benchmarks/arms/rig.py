@@ -1,5 +1,8 @@
-"""An arm with its sensors and delay, and the parameter file that `apc tune` writes for it."""
+"""A geared arm with its sensors and delay, and the parameter file that `apc tune` writes for it."""
 
+import contextlib
+import copy
+import io
 import math
 from collections import deque
 from dataclasses import dataclass
@@ -7,16 +10,19 @@ from dataclasses import dataclass
 import mujoco
 import numpy as np
 
+from apc_ros.cli.main import main as apc
 from apc_ros.control.settings import Settings
+from apc_ros.parameters import files
 from apc_ros.parameters.values import axis_settings
+from apc_ros.plants.gears import typical_gearing
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.plants.robot_model import load_robot
-from apc_ros.tuning.workspace import survey
 
 PERIOD = 0.001
-ROTOR_INERTIA = 0.1
+# A command is one sample late, and the torque then lags by 1 ms.
+DELAY = 0.002
 ENCODER_STEP = math.tau / 2**17
-TUNE_FLAGS = "--rate 1000 --delay 0.001 --rate-max 1000 --encoder-bits 17 --rotor-inertia 0.1"
+PAYLOAD = 3.0
 
 # The usual working poses. Any other arm starts a third of the way through each joint's range.
 HOMES = {
@@ -26,59 +32,76 @@ HOMES = {
 
 
 class Arm:
-    def __init__(self, name, values):
+    """Tuned into `folder`, unless its file is there already."""
+
+    def __init__(self, name, folder):
         self.name = name
-        self.values = values
-        self.settings = axis_settings(Settings, values)
-        self.robot = load_robot(f"example-robot-data:{name}")
+        model, path = f"example-robot-data:{name}", folder / f"{name}.yaml"
+        self.robot = load_robot(model)
+        self.u_max = np.array([joint.effort for joint in self.robot.joints])
+        if not path.exists():
+            rotors = map(str, typical_gearing(self.u_max.tolist())["rotor_inertia"])
+            flags = f"--rate {1 / PERIOD} --delay {DELAY} --rate-max 1000 --encoder-bits 17".split()
+            flags += ["--model", model, "--out", str(path), "--rotor-inertia", *rotors]
+            with contextlib.redirect_stdout(io.StringIO()):
+                if apc(["tune", *flags]):
+                    raise SystemExit(1)
+        self.values = files.load(path)
+        self.settings = axis_settings(Settings, self.values)
         ranges = [(max(j.lower, -math.pi), min(j.upper, math.pi)) for j in self.robot.joints]
         self.home = np.array(HOMES.get(name, [(2 * low + high) / 3 for low, high in ranges]))
-        # For each joint the pose where it is lightest, and the pose of the heaviest mode. Kept off
-        # the joint limits, which would hide an oscillation.
-        workspace = survey(self.robot, ROTOR_INERTIA)
-        limits = np.array([(joint.lower + 0.05, joint.upper - 0.05) for joint in self.robot.joints])
-        poses = np.clip(workspace.poses, *limits.T)
-        mobility = np.einsum("pii->pi", np.linalg.inv(workspace.inertias))
-        self.light_poses = poses[np.unique(mobility.argmax(axis=0))]
-        self.heavy_poses = poses[np.unique(np.einsum("pii->pi", workspace.inertias).argmax(0)[:3])]
 
 
 @dataclass
 class Run:
-    """A row a sample. `reference` is the shaped target, as if the joints never fell behind."""
+    """A row a sample. `error` is against the motion that was asked for."""
 
     position: np.ndarray
-    reference: np.ndarray
+    error: np.ndarray
     command: np.ndarray
+
+    @property
+    def largest(self):
+        return np.abs(self.error).max(axis=0)
+
+    @property
+    def rms(self):
+        return np.sqrt(np.mean(self.error**2, axis=0))
+
+    @property
+    def activity(self):
+        """∫|u̇| of each joint."""
+        return np.abs(np.diff(self.command, axis=0)).sum(axis=0)
 
 
 class Rig:
-    def __init__(self, arm, pose, *, inertia=1.0, delay=1):
-        self.process = RobotProcess(arm.robot, pose, rotor_inertia=ROTOR_INERTIA)
-        self.model, self.data = self.process.model, self.process.data
-        # The inertia changes and the weight does not, or some motors could not hold the arm.
-        for array in (self.model.body_mass, self.model.body_inertia, self.model.dof_armature):
-            array *= inertia
-        self.model.opt.gravity /= inertia
-        self.refresh()
-        self._delay = delay
+    """An arm in the loop of `make(holding efforts)`. Each `run` goes on where the last ended."""
 
-    def refresh(self):
-        mujoco.mj_setConst(self.model, mujoco.MjData(self.model))
-
-    def run(self, make_controller, targets, event=None):
-        """`event(k)` may change the plant before sample k. Returns positions and commands."""
+    def __init__(self, arm, make, pose=None, *, late=0, elastic=False, **changes):
+        gearing = typical_gearing(arm.u_max.tolist(), elastic=elastic) | changes
+        self.process = RobotProcess(arm.robot, arm.home if pose is None else pose, **gearing)
         holding = self.process.holding_efforts()
-        step = make_controller(holding)
-        queue = deque([holding] * self._delay)
+        self.controller = make(holding)
+        self._queue = deque([holding] * (1 + late))
+
+    def copy(self):
+        return copy.deepcopy(self, {id(mujoco): mujoco})
+
+    def add_payload(self):
+        """At the last link's centre of mass."""
+        model = self.process.model
+        model.body_mass[model.jnt_bodyid[-1]] += PAYLOAD
+        mujoco.mj_setConst(model, mujoco.MjData(model))
+
+    def run(self, motion):
+        process, queue, step = self.process, self._queue, self.controller.step
         positions, commands = [], []
-        for k, target in enumerate(targets):
-            if event:
-                event(k)
-            position = self.process.outputs()
-            command = step([ENCODER_STEP * round(q / ENCODER_STEP) for q in position], target)
+        for target in motion.samples():
+            position = process.outputs()
+            command = step([ENCODER_STEP * round(q / ENCODER_STEP) for q in position], *target)
             positions.append(position)
             commands.append(command)
             queue.append(command)
-            self.process.advance(k * PERIOD, queue.popleft(), PERIOD)
-        return np.array(positions), np.array(commands)
+            process.advance(0.0, queue.popleft(), PERIOD)
+        position = np.array(positions)
+        return Run(position, position - motion.position, np.array(commands))

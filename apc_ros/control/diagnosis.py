@@ -26,16 +26,18 @@ def explain(
     if len(error) < 8 or not np.isfinite(output + error).all():
         return "", False
     last = error[-1]
-    if (error * last < -0.25 * last * last).any():
+    # A joint that is overloaded also changes sides, when its reference turns round.
+    overloaded = np.mean(np.abs(command) >= 0.95 * settings.u_max) > 0.6
+    if (error * last < -0.25 * last * last).any() and not overloaded:
         return "it swings ever wider; the delay or the gain is more than the file says", False
     if np.ptp(output[np.abs(error) > 0.25 * abs(last)]) < 0.1 * abs(last) < abs(error[-2]):
-        return "it did not move, so it is blocked, or its motor is off", False
+        return "it did not move, so it is blocked, its motor is off, or it starts too late", False
     order = len(settings.lambdas) + 1 if settings.takes_effort else 1
     if not has_tracked and order <= 2 and settings.interface != "position":
         effect = _effect(np.cumsum(steps), output, command * settings.control_direction, order)
         if effect < -0.25 * abs(last):
             return "it moves against its command, so control_direction is wrong", True
-    if abs(command[-1]) >= 0.95 * settings.u_max:
+    if overloaded or abs(command[-1]) >= 0.95 * settings.u_max:
         return "its command is at u_max, so it is overloaded or was pushed", False
     return "it was knocked or pushed, or asked for more than it can do", False
 

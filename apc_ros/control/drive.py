@@ -154,7 +154,3 @@ class Drive:
     def _follow_backoff(self) -> None:
         self._learning.gain_scale = self.backoff.scale
         self.controller.scale_gain(self.backoff.scale)
-
-
-def make_drive(settings: ControllerSettings) -> Drive:
-    return Drive(settings)

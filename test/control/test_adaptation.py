@@ -209,6 +209,11 @@ def test_backing_off_ends_chatter_and_says_what_to_write(delay):
         joint.practise(4)
         joint.rest(1.0)
         assert_within_limits(joint.commands, 20.0, 500.0 * DT)
+    # The trim may still ramp against a stuck joint, so count only the travel that is undone.
+    quiet, busy = (np.diff(joint.commands[-200:]) for joint in (on, off))
+    assert np.abs(quiet).sum() - abs(quiet.sum()) < 0.1 < 2.0 < np.abs(busy).sum() - abs(busy.sum())
+    for joint in (on, off):
+        joint.rest(1.0)
     assert np.ptp(on.commands[-200:]) < 0.4 < 2.0 < np.ptp(off.commands[-200:])
     scale = on.drive.gain_scale
     assert on.drive.controller.error_bound == pytest.approx(on.settings.error_bound / scale**1.5)

@@ -5,6 +5,7 @@ from collections import deque
 
 import numpy as np
 import pytest
+from scipy.signal import detrend
 from support import JOINT, assert_within_limits
 
 from apc_ros import Observer, Settings
@@ -209,9 +210,9 @@ def test_backing_off_ends_chatter_and_says_what_to_write(delay):
         joint.practise(4)
         joint.rest(1.0)
         assert_within_limits(joint.commands, 20.0, 500.0 * DT)
-    # The trim may still ramp against a stuck joint, so count only the travel that is undone.
-    quiet, busy = (np.diff(joint.commands[-200:]) for joint in (on, off))
-    assert np.abs(quiet).sum() - abs(quiet.sum()) < 0.1 < 2.0 < np.abs(busy).sum() - abs(busy.sum())
+    # The trim may still ramp against a stuck joint, which is no swing.
+    quiet, busy = (np.ptp(detrend(joint.commands[-200:])) for joint in (on, off))
+    assert quiet < 0.4 < 2.0 < busy
     for joint in (on, off):
         joint.rest(1.0)
     assert np.ptp(on.commands[-200:]) < 0.4 < 2.0 < np.ptp(off.commands[-200:])

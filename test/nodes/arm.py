@@ -68,4 +68,5 @@ class Arm:
                 bench.send(self.joints.read())
             return done()
 
+        bench.send(self.joints.read())
         bench.wait(advanced, 0.0)

@@ -50,6 +50,8 @@ def running(layout, kinds=(False, True), *, timeout=0.0, plan=True):
                     make_ordinary(int(thread))
             if plan and "no fault" not in (answer := drivers[0].fault(executor)):
                 raise SystemExit(answer)
+            if plan and not drivers[0].is_moving:
+                raise SystemExit("the plan was not followed")
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from apc_ros.nodes.realtime import make_ordinary
 from apc_ros.nodes.wire import RELIABLE, set_stamp
 from apc_ros.parameters import files
 from benchmarks.common import panda_values
-from benchmarks.nodes.meddler import NAMES, swing, trajectory
+from benchmarks.nodes.meddler import NAMES, trajectory
 
 PERIOD = 0.001
 _HEIGHT = 0.2
@@ -32,7 +32,7 @@ def start(command):
 
 
 class Driver(Node):
-    """Its seven joints are where they should be, to within a little encoder noise.
+    """Its seven joints are damped masses, read with a little encoder noise.
 
     By default the watchdog is off, since each set of nodes waits while the other is timed.
     """
@@ -41,7 +41,12 @@ class Driver(Node):
         namespace = f"/loop{next(_numbers)}"
         super().__init__("driver", namespace=namespace)
         path = folder / f"{namespace[1:]}.yaml"
-        path.write_text(files.dump(panda_values(timeout=timeout)))
+        values = panda_values(timeout=timeout)
+        path.write_text(files.dump(values))
+        bounds = [[values[f"{name}.plant_gain_{end}"] for name in NAMES] for end in ("min", "max")]
+        self._gains = np.sqrt(np.prod(bounds, axis=0))
+        self._position, self._velocity = np.zeros((2, 7))
+        self._command = [0.0] * 7
         relay = [sys.executable, "-m", "benchmarks.nodes.relay"]
         self.children = [
             start(
@@ -59,21 +64,23 @@ class Driver(Node):
         self.create_subscription(Float64MultiArray, "command", self._on_command, RELIABLE)
         self.empty = empty
         self.sent = self.answers = 0
-        self._began = None
         self.answered_at = self.longest_silence = 0.0
 
-    def _on_command(self, _):
+    def _on_command(self, message):
         now = time.perf_counter()
+        self._command = message.data
         self.longest_silence = max(self.longest_silence, now - self.answered_at)
         self.answered_at = now
         self.answers += 1
 
     def follow_plan(self):
-        """The plan's clock runs on the samples, and none is sent until it has been taken."""
         if not self.empty:
             self.plans.publish(trajectory(2000, 0.1, _HEIGHT))
             time.sleep(3.0)
-        self._began = self.sent
+
+    @property
+    def is_moving(self):
+        return bool(np.abs(self._velocity).max() + np.abs(self._position).max() > 0.05 * _HEIGHT)
 
     def fault(self, executor):
         """What the controller says to a reset."""
@@ -85,8 +92,9 @@ class Driver(Node):
     def send(self):
         """Returns the time just before the measurement is published."""
         self.sent += 1
-        t = 0.0 if self._began is None else PERIOD * (self.sent - self._began)
-        self._message.position = (swing(t, _HEIGHT)[0] + self._noise[self.sent % 1000]).tolist()
+        self._velocity += PERIOD * (self._gains * self._command - self._velocity)
+        self._position += PERIOD * self._velocity
+        self._message.position = (self._position + self._noise[self.sent % 1000]).tolist()
         set_stamp(self._message.header.stamp, self.sent * 1_000_000)
         now = time.perf_counter()
         self._publisher.publish(self._message)

@@ -130,13 +130,14 @@ class Controller:
         goal = bias + sign * headroom if push > headroom else self.u_d
 
         # The rate law: u̇ = −sat(k_r𝒯((u − sat u_d)/ρ_r)), and ρ_r widens likewise.
-        goal = clamp(goal, u_max)  # Against rounding.
+        goal = u_max if goal > u_max else -u_max if goal < -u_max else goal  # Against rounding.
         speed = self._rate.step(abs(goal - u), dt, rate_max, dt)
         self.rate_saturated = speed > rate_max
         self._move(goal, rate_max if speed > rate_max else speed, dt)
 
         self.push = sign * push
-        self.s = s if self._xi_max == 1.0 else clamp(s, self._xi_max * self._amplitude.rho)
+        edge = self._xi_max * self._amplitude.rho
+        self.s = s if -edge <= s <= edge or self._xi_max == 1.0 else clamp(s, edge)
         if self._trims and push <= headroom and speed <= rate_max:
             # A wide funnel means a slow loop, which a trim at its full rate would destabilise.
             slowed = dt * self._rho_u_inf / self._amplitude.rho
@@ -166,8 +167,8 @@ class Controller:
     def _move(self, goal: float, speed: float, dt: float) -> None:
         """Move the command toward `goal`, and never past it."""
         u = self.u
-        gap, move, most = abs(goal - u), speed * dt, self._u_rate_max * dt
-        if abs(u) > self._u_max:  # ū was lowered: come down to it at r̄.
+        gap, move, most = goal - u if goal > u else u - goal, speed * dt, self._u_rate_max * dt
+        if not -self._u_max <= u <= self._u_max:  # ū was lowered: come down to it at r̄.
             move = max(move, min(most, nextafter(abs(u) - self._u_max, gap)))
         command = goal if move >= gap else u + move if goal > u else u - move
-        self.u = nextafter(command, u) if abs(command - u) > most else command  # Against rounding.
+        self.u = command if -most <= command - u <= most else nextafter(command, u)  # Rounding.

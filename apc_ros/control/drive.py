@@ -23,7 +23,8 @@ class Drive:
         self.feedforward = 0.0
         # The learned share of the present command.
         self.learned_effort = self._learned_when_moved = 0.0
-        self._bias = 0.0
+        self._bias = self._dt = self._applied = self._error = self._rate = 0.0
+        self._moving = False
         self.rates = ReferenceRates()
         self.backoff = BackOff(settings, self.rates)
         self._learning = LearnedFeedforward(settings, self.controller.load_trim)
@@ -86,7 +87,10 @@ class Drive:
         dt: float,
         stalled_from: float | None,
     ) -> float:
-        """The command for one sample, `dt` after the last. An unknown position is NaN."""
+        """The command for one sample, `dt` after the last. An unknown position is NaN.
+
+        Call `adapt` before the next.
+        """
         # After a gap the command still moves by one period's worth at most: drivers check the
         # difference between consecutive commands.
         step = dt if dt < self._period else None
@@ -106,18 +110,24 @@ class Drive:
             stalled_from += learned - self._learned_when_moved
         command = controller.step(estimate, step, given + learned, stalled_from)
         self._bias = controller.load_trim.value + learned
-        if moving:
-            learning.learn(
-                command - given,
-                error,
-                estimate[1] if len(estimate) > 1 else 0.0,
+        self._dt, self._moving, self._applied = dt, moving, command - given
+        self._error, self._rate = error, estimate[1] if len(estimate) > 1 else 0.0
+        return command
+
+    def adapt(self) -> None:
+        """Learn and back off from the sample that `track` has answered, if it has."""
+        controller, dt, self._dt = self.controller, self._dt, 0.0
+        if dt and self._moving:
+            self._learning.learn(
+                self._applied,
+                self._error,
+                self._rate,
                 dt,
                 controller.amplitude_saturated,
                 controller.rate_saturated,
             )
-        if self._backs_off and self.backoff.step(controller.push, dt):
+        if dt and self._backs_off and self.backoff.step(controller.push, dt):
             self._follow_backoff()
-        return command
 
     def coast(self, dt: float) -> float:
         """The command for a sample that was lost: as before, unless ū has been lowered."""

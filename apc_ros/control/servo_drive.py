@@ -40,7 +40,8 @@ class ServoDrive:
         self._position = PositionCommand(settings) if settings.interface == "position" else None
         self._unanswered = UnansweredTravel(settings)
         self._coasted, self._trail = 0.0, nan
-        self._gives_way = self._rested = False
+        self._dt = self._correction = 0.0
+        self._gives_way = self._rested = self._learns = False
         self.configure(settings)
 
     @property
@@ -134,12 +135,18 @@ class ServoDrive:
             self._unanswered.add(position, u, controller.trim, dt)
         self._coasted = 0.0
 
-        if moving and free and stalled_from is None:
-            learning.learn(self._direction * (u - feedforward), dt)
-        # What the feedforward may have got wrong is the reference's doing, and no chatter.
-        if self.backoff.step(controller.push - clamp(controller.push, learning.doubt), dt):
-            self._follow_backoff()
+        self._dt, self._correction = dt, self._direction * (u - feedforward)
+        self._learns = moving and free and stalled_from is None
         return self.command
+
+    def adapt(self) -> None:
+        """Learn and back off from the sample that `track` has answered, if it has."""
+        push, dt, self._dt = self.controller.push, self._dt, 0.0
+        if dt and self._learns:
+            self._learning.learn(self._correction, dt)
+        # What the feedforward may have got wrong is the reference's doing, and no chatter.
+        if dt and self.backoff.step(push - clamp(push, self._learning.doubt), dt):
+            self._follow_backoff()
 
     def coast(self, dt: float) -> float:
         """The command for a sample that was lost: the joint moves on, but not for long."""

@@ -29,6 +29,8 @@ _HISTORY: Final = 0.4
 _CLOSED: Final = (states.TRACKING, states.STOPPING, states.HOLDING, states.BLIND)
 
 _Row = tuple[float, Sequence[float], Sequence[float], list[float]]
+# The step, errors, positions and references, and whether any command is saturated.
+_Sample = tuple[float, Sequence[float], Sequence[float], Sequence[float], bool]
 
 
 class Supervisor:
@@ -56,6 +58,7 @@ class Supervisor:
         self._references: Sequence[float] = self._unknown
         self._rested = self._saturated_for = 0.0
         self._starting, self._leaving = True, False
+        self._unsettled: _Sample | None = None
         self._stops = any(axis.stops for axis in self._axes)
 
     def configure(self, settings: Sequence[ControllerSettings]) -> None:
@@ -134,6 +137,20 @@ class Supervisor:
         references: Sequence[float] | None = None,
     ) -> list[float]:
         """The next commands. What is not known is NaN, as is a lost joint's error."""
+        commands = self.answer(estimates, errors, positions, efforts, dt, references)
+        self.settle()
+        return commands
+
+    def answer(
+        self,
+        estimates: Sequence[Sequence[float]],
+        errors: Sequence[float],
+        positions: Sequence[float],
+        efforts: Sequence[float],
+        dt: float,
+        references: Sequence[float] | None = None,
+    ) -> list[float]:
+        """The part of `step` that the commands wait for. Send them, then call `settle`."""
         tracking = self.state == states.TRACKING
         if not (tracking or self.is_closed):
             return self.ramp(dt)
@@ -157,14 +174,23 @@ class Supervisor:
                 saturated = True
         self.commands = commands
         self.has_commanded = True
-        pushes = commands if self.drives[0].takes_effort else [c.u for c in self.controllers]
+        self._unsettled = dt, errors, positions, references or self._unknown, saturated
+        return commands
+
+    def settle(self) -> None:
+        """The rest of `step`: learning, and keeping track."""
+        if self._unsettled is None:
+            return
+        (dt, errors, positions, references, saturated), self._unsettled = self._unsettled, None
+        for drive in self.drives:
+            drive.adapt()
+        pushes = self.commands if self.drives[0].takes_effort else [c.u for c in self.controllers]
         self._history.append((dt, errors, positions, pushes))
         if saturated or self._saturated_for:
             self._note_saturation(saturated, dt)
         if self._stops:
-            self._note_rest(references or self._unknown, dt)
+            self._note_rest(references, dt)
             self._holding.add(positions, self._references, errors, dt)
-        return commands
 
     def silence(self, seconds: float, missing: str = "usable measurement", cause: str = "") -> bool:
         """Nothing has come for `seconds`. Returns whether `ramp` should now give the commands."""

@@ -46,10 +46,9 @@ class Path:
                 return self.last
             t = self._seek(t)
         x = t - self._from
-        positions = []
-        for c in self._rows:
-            positions.append(c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * (c[4] + x * c[5])))))
-        return positions
+        return [
+            a + x * (b + x * (c + x * (d + x * (e + x * f)))) for a, b, c, d, e, f in self._rows
+        ]
 
     def rates(self, t: float) -> tuple[list[float], list[float]]:
         """Each joint's velocity and acceleration. Past either end, those at that end."""

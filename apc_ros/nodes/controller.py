@@ -61,6 +61,7 @@ class ControllerNode(ManagedNode):
         self._latest: Estimate | None = None
         self._early: Estimate | None = None
         self._restarts = 0
+        self._fitted: list[str] | None = None
 
         self._commands = CommandPublisher(self.publisher, wiring)
         self._state = StatePublisher(
@@ -151,7 +152,9 @@ class ControllerNode(ManagedNode):
         if not self.active:
             return
         supervisor = self._supervisor
-        if estimate.token not in (None, supervisor.request.token) or not self._fits(estimate):
+        if estimate.token not in (None, supervisor.request.token):
+            return
+        if estimate.names is not self._fitted and not self._fits(estimate):
             return
         self._latest, self._early = estimate, None
         if not (supervisor.fault or isfinite(sum(estimate.errors))):
@@ -173,10 +176,11 @@ class ControllerNode(ManagedNode):
 
         efforts = estimate.efforts if self._start_from_effort else self._unknown
         dt = estimate.dt if 0.0 < estimate.dt < inf else self._period
-        commands = supervisor.step(
+        commands = supervisor.answer(
             estimate.terms, estimate.errors, estimate.positions, efforts, dt, estimate.references
         )
         self._commands.publish(commands, estimate.stamp)
+        supervisor.settle()
         if self._ramping:
             self._set_ramping(False)
         if supervisor.request is not self._request:
@@ -209,6 +213,8 @@ class ControllerNode(ManagedNode):
         elif not count == len(estimate.errors) == len(estimate.positions) == len(estimate.efforts):
             problem = "an estimate lacks an error, position or effort for some joint"
         else:
+            # An observer, or a reader, makes a new list of names whenever the shape may change.
+            self._fitted = estimate.names
             return True
         self._supervisor.trip(problem, whole_loop=True)
         self._pass_on()

@@ -55,6 +55,7 @@ class Joint:
         if not lost:
             dt, self._missed = self._missed, 0.0
             self.drive.track(self.observer.step(error, dt), self.position, error, dt, None)
+            self.drive.adapt()
         self.commands.append(self.drive.command)
         return error
 
@@ -267,6 +268,7 @@ def test_no_input_unbounds_the_command_or_what_is_learned(seed):
             reference += speed * dt
             error = float(size * random.normal())
             commands.append(drive.track([error, 0.0], reference + error, error, dt, None))
+            drive.adapt()
         bounds = (2.0 / 1.5, 40.0, 6.0)
         assert all(0 <= x <= most for x, most in zip(drive.learned.values(), bounds, strict=True))
     assert_within_limits(commands, 20.0, 500.0 * DT)

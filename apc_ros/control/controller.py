@@ -59,11 +59,13 @@ class Controller:
         if len(settings.lambdas) != len(self.settings.lambdas):
             raise InputError("the number of lambdas cannot change while the loop runs")
         self.settings = s = settings
+        self._second_order = len(s.lambdas) == 1
         self._period, self._u_max, self._u_rate_max = s.sample_period, s.u_max, s.u_rate_max
         self._direction = float(s.control_direction)
         self._headroom.configure(s)
         self._rho_u_inf = s.rho_u_inf
         self._trims = s.trim_rate > 0.0
+        self._extended = s.rate_horizon > 0.0 or s.stall_effort > 0.0
         self._xi_max = 1.0 - s.xi_s if s.feedback == "output" else 1.0
         self._amplitude.configure(
             k=s.k_u, l0=s.l_u0, l1=s.l_u1, rho_inf=s.rho_u_inf, xi_max=self._xi_max
@@ -112,20 +114,23 @@ class Controller:
 
         # The surface: s = δ∏(d/dt + λ_i)e₁.
         s = self._surface(estimate)
-        if s != s or not isfinite(feedforward):
+        if s != s or (feedforward and not isfinite(feedforward)):
             self.dropped += 1
             return self.ramp_toward(u, dt)
         sign = self._direction if s < 0.0 else -self._direction
 
         # The extensions enter here alone. In the paper the bias is 0 and the headroom ū.
-        bias = self.load_trim.value
-        if feedforward:
-            bias = clamp(bias + float(feedforward), u_max)
-        headroom = self._headroom.beyond(bias, sign, u, stalled_from)
+        bias, headroom = 0.0, u_max
+        if self._extended or feedforward or self.load_trim.value:
+            bias = self.load_trim.value
+            if feedforward:
+                bias = clamp(bias + float(feedforward), u_max)
+            headroom = self._headroom.beyond(bias, sign, u, stalled_from)
 
         # The amplitude law: u_d = −k_u𝒯(s/ρ_u), and ρ_u widens while that is saturated.
         push = self._amplitude.step(abs(s), dt, headroom, 0.0)
-        self.u_d = bias + sign * push
+        self.push = sign * push
+        self.u_d = bias + self.push
         self.amplitude_saturated = push > headroom
         goal = bias + sign * headroom if push > headroom else self.u_d
 
@@ -135,7 +140,6 @@ class Controller:
         self.rate_saturated = speed > rate_max
         self._move(goal, rate_max if speed > rate_max else speed, dt)
 
-        self.push = sign * push
         edge = self._xi_max * self._amplitude.rho
         self.s = s if -edge <= s <= edge or self._xi_max == 1.0 else clamp(s, edge)
         if self._trims and push <= headroom and speed <= rate_max:
@@ -152,7 +156,7 @@ class Controller:
     def _surface(self, estimate: Sequence[float]) -> float:
         """NaN if the estimate is not finite."""
         weights = self._weights
-        if len(estimate) == 2 == len(weights):  # Every rigid joint: worth sparing the loop.
+        if self._second_order and len(estimate) == 2:  # Every rigid joint: worth sparing the loop.
             s = float(weights[0] * estimate[0] + weights[1] * estimate[1])
         elif len(estimate) == len(weights):
             s = float(sum(map(mul, weights, estimate)))
@@ -168,7 +172,7 @@ class Controller:
         """Move the command toward `goal`, and never past it."""
         u = self.u
         gap, move, most = goal - u if goal > u else u - goal, speed * dt, self._u_rate_max * dt
-        if not -self._u_max <= u <= self._u_max:  # ū was lowered: come down to it at r̄.
+        if u > self._u_max or -u > self._u_max:  # ū was lowered: come down to it at r̄.
             move = max(move, min(most, nextafter(abs(u) - self._u_max, gap)))
         command = goal if move >= gap else u + move if goal > u else u - move
         self.u = command if -most <= command - u <= most else nextafter(command, u)  # Rounding.

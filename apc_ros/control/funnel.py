@@ -47,9 +47,11 @@ class Funnel:
         it within this step: dt for the rate law, 0 for the amplitude law.
         """
         rho_inf = self._rho_inf
+        if not self._closed >= self.rho >= rho_inf:
+            return self._solve(size, dt, limit, lead)
         gain = lead * self._k
         xi = size / (rho_inf + gain)
-        if not (xi < self._xi_plain and rho_inf <= self.rho <= self._closed):
+        if not xi < self._xi_plain:
             return self._solve(size, dt, limit, lead)
 
         # The usual sample: the funnel has closed, and stays so unless the effort saturates. What
@@ -102,7 +104,8 @@ class Funnel:
                 slope = rho / jacobian + dt * dm / slowest
             # The slope can fail to be positive only while ρ rises to a ρ∞ that was raised live.
             change = residual / slope if slope > 0.0 else ceiling
-            if abs(change) <= _TOLERANCE * epsilon and abs(residual) <= _TOLERANCE * size:
+            near = _TOLERANCE * epsilon
+            if change <= near and -change <= near and abs(residual) <= _TOLERANCE * size:
                 if epsilon - change <= ceiling:
                     epsilon -= change
                     xi -= change / jacobian

@@ -40,6 +40,7 @@ class Observer:
         self.settings = settings
         self._period = settings.sample_period
         self._r_inf = settings.r_inf
+        self._second_order = settings.relative_degree == 2
         self._linear = settings.observer_type == "high_gain"
         self._nominal = (*self._gain_at(self._period), exp(-settings.l_o * self._period))
         self._gains: dict[int, tuple[tuple[float, ...], float]] = {}
@@ -77,8 +78,7 @@ class Observer:
             self._starts_at_error = False
             estimate = [error, *estimate[1:]]
 
-        second_order = len(gain) == 2
-        if second_order:  # Every rigid joint: worth sparing the loops.
+        if self._second_order:  # Every rigid joint: worth sparing the loops.
             position, velocity = estimate
             position += dt * velocity
         else:
@@ -94,12 +94,12 @@ class Observer:
                 xi = tanh(scale * w)
                 change = (innovation - r * xi - k1 * w) / (q * (1.0 - xi * xi) + k1)
                 w += change
-                if not abs(change) > 1e-6 * abs(w):
+                if not (w and change / w > 1e-6):
                     break
 
-        if second_order:
-            estimate = [position + k1 * w, velocity + gain[1] * w]
-            total = estimate[0] + estimate[1]
+        if self._second_order:
+            position, velocity = position + k1 * w, velocity + gain[1] * w
+            estimate, total = [position, velocity], position + velocity
         else:
             estimate = _correct(estimate, gain, w)
             total = sum(estimate)

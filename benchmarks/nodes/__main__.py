@@ -87,7 +87,7 @@ def latency():
 
 def deadlines():
     """A deadline is missed when a sample is due before the last one's command has come."""
-    rows, turns = [], 60
+    rows, turns = [], 120
     for busy in (False, True):
         with running("composed") as (drivers, executor), machine(busy) as name:
             missed = [0, 0]

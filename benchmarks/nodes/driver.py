@@ -15,6 +15,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.deployment.processes import node_command
 from apc_ros.nodes.realtime import make_ordinary
+from apc_ros.nodes.transport import udp_alone
 from apc_ros.nodes.wire import RELIABLE, set_stamp
 from apc_ros.parameters import files
 from benchmarks.common import panda_values
@@ -39,7 +40,8 @@ class Driver(Node):
 
     def __init__(self, folder, executables, *, empty, timeout=0.0):
         namespace = f"/loop{next(_numbers)}"
-        super().__init__("driver", namespace=namespace)
+        with udp_alone():  # Or a stopped subscriber would block the driver itself.
+            super().__init__("driver", namespace=namespace)
         path = folder / f"{namespace[1:]}.yaml"
         values = panda_values(timeout=timeout)
         path.write_text(files.dump(values))

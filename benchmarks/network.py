@@ -126,8 +126,9 @@ def report(states, trace, scenario, figure_path):
     t, tracking = rows[:, 0] - starts[0], rows[:, 1] > 0
     error, u = np.split(rows[:, 2:], 2, axis=1)
     starts = starts - starts[0]
-    # The plant starts with the first command.
-    plant_t = trace.t + t[0]
+    # The two clocks are matched at one command of the clean phase.
+    k = np.searchsorted(t, 1.5)
+    plant_t = trace.t + t[k] - trace.t[np.abs(trace.signals["u"] - u[k]).sum(axis=1).argmin()]
     lines = []
     for (name, seconds, _), start in zip(PHASES, starts, strict=True):
         now = (t >= start) & (t < start + seconds)

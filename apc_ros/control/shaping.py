@@ -11,6 +11,10 @@ from apc_ros.control.transform import clamp
 _STREAM_GAP: Final = 0.25
 # A stream that has been smooth at every sample for this long, s, needs no interpolation.
 _PROVEN: Final = 0.1
+# A stream is elsewhere if it starts this many of its own steps from the reference, or moves at this
+# many times velocity_max.
+_OWN_STEPS: Final = 3.0
+_LEAP: Final = 1.1
 # With no acceleration_max, a smooth stream takes at least this long, s, to reach velocity_max.
 _SMOOTH_TIME: Final = 0.04
 # Braking is planned with this share of the acceleration; the rest corrects the plan.
@@ -65,7 +69,7 @@ class Shaper:
         self._since_change = inf
         self._last_dt = self._period
         self._direct = True
-        self._streaming = self._kinked = False
+        self._streaming = self._kinked = self._behind = False
 
     @property
     def at_rest(self) -> bool:
@@ -141,6 +145,7 @@ class Shaper:
             if self._direct:
                 self._direct, self._streaming = False, bool(self._rate)
                 self._goal, self._goal_velocity = self._target, self._rate
+                self._behind = self._goal != self.position
             if rate:
                 self._retarget(target, dt)
             self._rate, self._last_dt = rate, dt
@@ -177,7 +182,7 @@ class Shaper:
             self._kinked, self._smooth_for = False, 0.0
             return False
         self._smooth_for += dt
-        return self._direct or self._smooth_for > _PROVEN
+        return self._direct or (self._smooth_for > _PROVEN and not self._behind)
 
     def _filter(self, target: float, dt: float, measured: float) -> float:
         """Follow a step, or interpolate a stream and feed its velocity forward."""
@@ -191,27 +196,34 @@ class Shaper:
                 goal = target
             self._goal = goal
         bandwidth = self._bandwidth if self._bandwidth * dt < 0.25 else 0.25 / dt
-        self._goal_velocity += bandwidth * (advance - dt * self._goal_velocity)
+        quickening = bandwidth * (advance - dt * self._goal_velocity)
+        self._goal_velocity += quickening
 
         position, velocity = self.position, self.velocity
-        top, most = self._step_velocity, self._step_acceleration
-        if self._streaming:
-            top = self._velocity_max
-            most = self._acceleration_max
-            if most == inf:
-                # The finer a stream, the more its bends are the sender's wish.
-                bend = self._kink / max(self._interval, self._period)
-                most = max(self._own, min(bend, self._smooth))
         # A longer step finds the goal further on, which is no reason to speed up.
         gap = goal - position - (dt - self._period) * velocity
-        gain, braking = 0.5 * bandwidth, _BRAKING * most
+        gain = 0.5 * bandwidth
+        top, most = self._step_velocity, self._step_acceleration
+        leaps = self._slope > _LEAP * self._velocity_max
+        elsewhere = leaps or (self._behind and abs(gap) * gain * gain > most)
+        self._behind = elsewhere and self._streaming and most < self._acceleration_max
+        if self._behind:
+            # The gap is closed as a step would be, on top of the stream's own motion.
+            top = min(top + abs(self._goal_velocity), self._velocity_max)
+        elif self._streaming:
+            top, most = self._velocity_max, self._stream_acceleration()
+        braking = _BRAKING * most
         closing = _closing_speed(abs(gap), gain, braking)
         wanted = clamp(self._goal_velocity + (closing if gap > 0.0 else -closing), top)
         room = self._high - position if wanted > 0.0 else position - self._low
         if room < 1e6:
             wanted = clamp(wanted, _closing_speed(room, gain, braking) if room > 0.0 else 0.0)
 
-        if abs(velocity) > top:  # Left over from a plan or a stream.
+        if self._behind and (wanted - velocity) * velocity < 0.0:  # Never overrun a stream's stop.
+            most = max(most, min(self._stream_acceleration(), abs(velocity) / dt))
+        elif self._behind:
+            most = max(most, min(most + abs(quickening) / dt, self._own))
+        elif abs(velocity) > top:  # Left over from a plan or a stream.
             most = max(most, self._own)
         velocity += dt * clamp(2.0 * bandwidth * (wanted - velocity), most)
         lead, room = (
@@ -222,6 +234,7 @@ class Shaper:
         if lead > self._lead_max:
             # The joint has been held back abruptly, so the reference may be too.
             velocity = clamp(velocity, max(0.0, 2.0 * self._lead_max - lead) * self._lead_gain)
+            self._behind = True
         elif velocity * velocity > self._guard * room and abs(velocity) * dt > _ARRIVED:
             least = abs(self.velocity) - self._guard * dt
             velocity = clamp(velocity, max(_stoppable(room, self._guard, dt), least))
@@ -231,6 +244,13 @@ class Shaper:
         self.position, self.velocity = position, velocity
         return position
 
+    def _stream_acceleration(self) -> float:
+        if self._acceleration_max < inf:
+            return self._acceleration_max
+        # The finer a stream, the more its bends are the sender's wish.
+        bend = self._kink / max(self._interval, self._period)
+        return max(self._own, min(bend, self._smooth))
+
     def _retarget(self, target: float, dt: float) -> None:
         gap, self._since_change = self._since_change, 0.0
         self._target = target
@@ -238,13 +258,15 @@ class Shaper:
             self._interval = 0.0
         else:
             # Two steps in a row are not yet a stream.
-            self._streaming = bool(self._interval)
+            starts, self._streaming = not self._streaming, bool(self._interval)
             # Averaged, or the sender's jitter would become the reference's velocity. Our own
             # step's jitter is known, and stays out of the average.
             uneven = dt - self._period
             self._interval += (0.1 if self._interval else 1.0) * (gap - uneven - self._interval)
             span = self._interval + uneven
             self._slope = abs(target - self._goal) / (span if span > dt else dt)
+            if starts:
+                self._behind = abs(self._goal - self.position) > _OWN_STEPS * self._slope * span
             if self._slope <= 4.0 * self._step_velocity or self._slope <= self._velocity_max < inf:
                 return
         self._goal = target

@@ -77,6 +77,8 @@ class Driver(Node):
 
     def follow_plan(self):
         if not self.empty:
+            while not self.plans.get_subscription_count():
+                time.sleep(0.05)
             self.plans.publish(trajectory(2000, 0.1, _HEIGHT))
             time.sleep(3.0)
 

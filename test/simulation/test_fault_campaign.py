@@ -1,5 +1,6 @@
 """A slice of benchmarks/faults, on a UR5 in MuJoCo."""
 
+import numpy as np
 import pytest
 from support import needs_example_robots
 
@@ -31,3 +32,18 @@ def test_a_fault_is_named_and_the_arm_stays(trials, kind, moving, cause, most, s
 
 def test_clean_motion_raises_no_fault(trials):
     assert trials.clean("ur5", 8.0, 1)[1:] == ("", 0)
+
+
+@pytest.mark.parametrize("leaps_at", [0.0, 1.0], ids=["starts elsewhere", "leaps"])
+@pytest.mark.parametrize("every", [1, 5, 16])
+def test_a_stream_that_is_far_from_the_arm_is_joined_without_a_fault(trials, every, leaps_at):
+    cell = trials.Cell("ur10", np.random.default_rng(0), friction=False)
+    cell.run(0.3)
+    here = np.array(cell.group.references)
+    for k in cell.samples(3.5):
+        t = k * cell.dt
+        target = here + 0.3 * np.sin(t) + 0.5 * (t >= leaps_at)
+        cell.step(targets=None if k % every else target.tolist())
+    assert not cell.group.fault
+    assert np.abs(cell.positions[-1] - target).max() < 0.02
+    assert cell.breaches() == 0

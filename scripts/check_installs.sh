@@ -22,6 +22,10 @@ environment() {
 main_job() {
   apc "$1" wingrock --duration 3 --out out
   python -c 'import json; assert json.load(open("out/metrics.json"))["settling_time"] < 2.2'
+  apc simulate wingrock --duration 3 --out installed
+  APC_PLAIN_PYTHON=1 apc simulate wingrock --duration 3 --out plain
+  cmp installed/trace.csv plain/trace.csv
+  python -c 'from apc_ros import engine; print("compiled" if engine.COMPILED else "plain")' > engine
 }
 
 from_pip() {
@@ -91,7 +95,7 @@ for route in "$@"; do
   status=$?
   set -e
   if [ $status = 0 ]; then
-    echo "ok      $route"
+    echo "ok      $route, $(cat "$work/$route/engine")"
   else
     echo "FAILED  $route"
     tail -n 40 "$work/$route.log"

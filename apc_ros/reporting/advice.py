@@ -90,6 +90,11 @@ def _timing(log: ControllerLog, advice: list[str]) -> dict[str, float]:
     }
 
 
+def _finite(values: np.ndarray) -> np.ndarray:
+    """Copied only where that is needed, since a long bag fills the memory."""
+    return values if np.isfinite(values).all() else np.nan_to_num(values)
+
+
 class _Joint:
     """One joint's `metrics`. Each method returns a line of advice, or nothing."""
 
@@ -97,7 +102,7 @@ class _Joint:
         self, log: ControllerLog, index: int, sound: Flags, target_error: np.ndarray | None
     ) -> None:
         self._log, self._index, self._name = log, index, log.names[index] or "the axis"
-        self._signal = signal = {k: np.nan_to_num(v[:, index]) for k, v in log.signals.items()}
+        self._signal = signal = {k: _finite(v[:, index]) for k, v in log.signals.items()}
         self._bound = bound = float(log.last.error_bound[index])
         self._rho_inf = float(log.last.rho_u_inf[index])
         self._servo = log.interface in ("velocity", "position")

@@ -29,6 +29,11 @@ MODULES = (
     ),
     *("motion.run", "motion.traffic", "guide"),
 )
+# mypy is there to build with, and may be gone when the code runs.
+_HEADER = """from typing import TYPE_CHECKING, Final
+if TYPE_CHECKING:
+    from mypy_extensions import mypyc_attr
+"""
 _SETUP = """
 from mypyc.build import mypycify
 from setuptools import setup
@@ -88,7 +93,7 @@ def _rewritten(module: str) -> str:
     text = re.sub(r"^(_?[A-Z][A-Z_0-9]*) = (?=[-\d])", r"\1: Final = ", text, flags=re.M)
     text = re.sub(r"^    __slots__ = \(.*?\)\n\n", "", text, flags=re.M | re.S)
     text = re.sub(r"^(?=class \w+:)", "@mypyc_attr(serializable=True)\n", text, flags=re.M)
-    return f"from typing import Final\nfrom mypy_extensions import mypyc_attr\n{text}"
+    return _HEADER + text
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ main_job() {
   apc simulate wingrock --duration 3 --out installed
   APC_PLAIN_PYTHON=1 apc simulate wingrock --duration 3 --out plain
   cmp installed/trace.csv plain/trace.csv
-  python -c 'from apc_ros import engine; print("compiled" if engine.COMPILED else "plain")' > engine
+  test "$1" = simulate || python -c 'from apc_ros import engine; assert engine.COMPILED'
 }
 
 from_pip() {
@@ -52,11 +52,11 @@ route_git() {
   from_pip "git+file://$repository" 'numpy>=2'
 }
 
-# The ROS wheels stand in for /opt/ros/jazzy, with its Python and numpy.
+# The ROS wheels stand in for /opt/ros/jazzy, with its Python, numpy and mypy.
 colcon_workspace() {
   environment "$new"
   pip install --quiet 'setuptools>=71,<80' 'numpy==1.26.*' scipy matplotlib PyYAML tqdm pytest \
-    hypothesis catkin_pkg cmake ninja colcon-bash colcon-ros colcon-recursive-crawl \
+    'mypy==1.9.*' hypothesis catkin_pkg cmake ninja colcon-bash colcon-ros colcon-recursive-crawl \
     colcon-library-path colcon-test-result \
     $(grep -oh 'ros-jazzy-[^";]*' src/apc_ros/pyproject.toml src/apc_ros/setup.py)
   export AMENT_PREFIX_PATH=$PWD/venv CMAKE_PREFIX_PATH=$PWD/venv
@@ -95,7 +95,7 @@ for route in "$@"; do
   status=$?
   set -e
   if [ $status = 0 ]; then
-    echo "ok      $route, $(cat "$work/$route/engine")"
+    echo "ok      $route"
   else
     echo "FAILED  $route"
     tail -n 40 "$work/$route.log"

@@ -61,3 +61,12 @@ def test_a_group_can_be_copied_in_mid_plan(duplicate):
     twin = duplicate(group)
     commands = [group.step([0.0]) for _ in range(50)]
     assert commands == [twin.step([0.0]) for _ in range(50)] != [[0.0]] * 50
+
+
+@needs_compiled
+def test_it_runs_without_the_tools_that_built_it():
+    program = (
+        "import sys; sys.modules.update(dict.fromkeys(['mypy', 'mypyc', 'mypy_extensions']));"
+        "from apc_ros import engine; assert engine.COMPILED"
+    )
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

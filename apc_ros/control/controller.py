@@ -133,16 +133,17 @@ class Controller:
         self.u_d = bias + self.push
         self.amplitude_saturated = push > headroom
         goal = bias + sign * headroom if push > headroom else self.u_d
+        if goal > u_max or -goal > u_max:
+            goal, self.amplitude_saturated = clamp(goal, u_max), True
 
         # The rate law: u̇ = −sat(k_r𝒯((u − sat u_d)/ρ_r)), and ρ_r widens likewise.
-        goal = u_max if goal > u_max else -u_max if goal < -u_max else goal  # Against rounding.
         speed = self._rate.step(abs(goal - u), dt, rate_max, dt)
         self.rate_saturated = speed > rate_max
         self._move(goal, rate_max if speed > rate_max else speed, dt)
 
         edge = self._xi_max * self._amplitude.rho
         self.s = s if -edge <= s <= edge or self._xi_max == 1.0 else clamp(s, edge)
-        if self._trims and push <= headroom and speed <= rate_max:
+        if self._trims and not (self.amplitude_saturated or self.rate_saturated):
             # A wide funnel means a slow loop, which a trim at its full rate would destabilise.
             slowed = dt * self._rho_u_inf / self._amplitude.rho
             self.load_trim.step(self.u - feedforward, push, slowed, stalled_from is None)

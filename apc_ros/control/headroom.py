@@ -2,20 +2,27 @@
 
 from apc_ros.control.settings import ControllerSettings
 
+# The share of ū that the law is left when trim and learning have taken the rest.
+_LEAST = 0.25
+
 
 class Headroom:
     """The effort at which the amplitude law saturates. With both extensions off it is up to ū."""
 
-    __slots__ = ("_reach", "_stall_effort", "_u_max")
+    __slots__ = ("_least", "_reach", "_stall_effort", "_u_max")
 
     def configure(self, settings: ControllerSettings) -> None:
         self._u_max = settings.u_max
+        self._least = _LEAST * settings.u_max if settings.learning_rate else 0.0
         self._reach = settings.rate_horizon * settings.u_rate_max
         self._stall_effort = settings.stall_effort
 
     def beyond(self, bias: float, sign: float, u: float, stalled_from: float | None) -> float:
         """How far the law may push from `bias`, in the direction `sign`, from the command `u`."""
         headroom = self._u_max - sign * bias
+        if headroom < self._least:
+            # With none left the funnel would widen without end, and be slack once the load eases.
+            headroom = self._least
         if self._reach:
             # A command that trails its goal lags in phase, which sustains an oscillation. A wider
             # funnel lowers the gain instead, and keeps the phase.

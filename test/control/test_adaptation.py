@@ -272,3 +272,14 @@ def test_no_input_unbounds_the_command_or_what_is_learned(seed):
         bounds = (2.0 / 1.5, 40.0, 6.0)
         assert all(0 <= x <= most for x, most in zip(drive.learned.values(), bounds, strict=True))
     assert_within_limits(commands, 20.0, 500.0 * DT)
+
+
+def test_a_load_that_takes_all_the_effort_leaves_the_funnel_tight():
+    settings = Settings(**{**JOINT, **ON})
+    controller = Drive(settings).controller
+    controller.u = settings.u_max
+    controller.restart(settings.u_max)
+    commands = [controller.step([-0.04, 0.0]) for _ in range(500)]
+    assert controller.amplitude_saturated and max(commands) == settings.u_max
+    commands = [controller.step([0.04, 0.0]) for _ in range(50)]
+    assert commands[-1] < 0.8 * settings.u_max

@@ -39,7 +39,9 @@ from mypyc.build import mypycify
 from setuptools import setup
 
 flags = ["--ignore-missing-imports", "--follow-imports=silent", "--config-file="]
-extensions = mypycify([*flags, *{files!r}], opt_level="1", debug_level="0", group_name={group!r})
+files = {files!r}
+groups = [(files, {group!r})]
+extensions = mypycify([*flags, *files], opt_level="1", debug_level="0", separate=groups)
 for each in extensions:
     # A fused multiply-add would round differently from Python.
     each.extra_compile_args += ["-ffp-contract=off", "-Wno-error"]

@@ -69,8 +69,10 @@ class ServoDrive:
         self._direction = float(settings.control_direction)
         self._no_error = [0.0] * (len(settings.lambdas) + 1)
         self._longest_coast = max(_LONGEST_COAST, _COAST_PERIODS * self._period)
-        for part in (self.controller, self._learning, self._rest, self._unanswered):
-            part.configure(settings)
+        self.controller.configure(settings)
+        self._learning.configure(settings)
+        self._rest.configure(settings)
+        self._unanswered.configure(settings)
         self.backoff.configure(_as_delayed(settings))
         if self._position:
             self._position.configure(settings)
@@ -186,8 +188,11 @@ class ServoDrive:
 
     def _forget(self) -> None:
         self.controller.restart()
-        for part in (self.rates, self.backoff, self._learning, self._rest, self._unanswered):
-            part.restart()
+        self.rates.restart()
+        self.backoff.restart()
+        self._learning.restart()
+        self._rest.restart()
+        self._unanswered.restart()
         self.learned_effort, self.finding, self._gives_way = 0.0, "", False
         self._trail = nan
 

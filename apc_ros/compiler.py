@@ -47,6 +47,25 @@ for each in extensions:
     each.extra_compile_args += ["-ffp-contract=off", "-Wno-error"]
 setup(name="compiled", packages=[], ext_modules=extensions)
 """
+# A compiler with a bug must leave the plain Python in charge.
+_TRIAL = """
+from apc_compiled import control_supervisor, guide
+from apc_ros import guide as plain_guide
+from apc_ros.control import settings, supervisor
+
+def run(make_guide, make_supervisor):
+    extensions = dict(velocity_max=1, trim_rate=1, learning_rate=1, chatter_swing=0.1)
+    axes = [settings.Settings(sample_period=0.001, u_max=2, u_rate_max=25, **extensions)]
+    measuring, commanding = make_guide(["a"], axes), make_supervisor(["a"], axes)
+    for k in range(300):
+        measuring.aim(0, 1e-6 * k * k)
+        measuring.step([9e-7 * k * k], 0.001)
+        seen = measuring.tracker
+        yield commanding.step(seen.estimates, seen.errors, seen.positions, [0.0], 0.001)
+
+compiled = list(run(guide.Guide, control_supervisor.Supervisor))
+assert compiled == list(run(plain_guide.Guide, supervisor.Supervisor)), "the commands differ"
+"""
 
 
 def fingerprint() -> str:
@@ -55,7 +74,7 @@ def fingerprint() -> str:
 
 
 def build(site_packages: Path) -> None:
-    """Raises `CalledProcessError`, with the compiler's output, if that fails."""
+    """Raises `CalledProcessError`, with the compiler's output, if that or a trial fails."""
     with tempfile.TemporaryDirectory() as folder:
         package = Path(folder) / PACKAGE
         package.mkdir()
@@ -65,18 +84,23 @@ def build(site_packages: Path) -> None:
         files = [f"{PACKAGE}/{_flat(module)}.py" for module in MODULES]
         (Path(folder) / "setup.py").write_text(_SETUP.format(files=files, group=f"{PACKAGE}.all"))
         (Path(folder) / _ROOT.name).symlink_to(_ROOT)
-        subprocess.run(
-            [sys.executable, "setup.py", "--quiet", "build_ext", "--inplace"],
-            cwd=folder,
-            check=True,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        )
+        _python(folder, "setup.py", "--quiet", "build_ext", "--inplace")
         for file in files:
             os.remove(Path(folder) / file)
+        _python(folder, "-B", "-c", _TRIAL)
         shutil.rmtree(site_packages / PACKAGE, ignore_errors=True)
         shutil.copytree(package, site_packages / PACKAGE)
+
+
+def _python(folder: str, *arguments: str) -> None:
+    subprocess.run(
+        [sys.executable, *arguments],
+        cwd=folder,
+        check=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
 
 
 def _source(module: str) -> str:
@@ -95,6 +119,10 @@ def _rewritten(module: str) -> str:
     text = re.sub(r"^(_?[A-Z][A-Z_0-9]*) = (?=[-\d])", r"\1: Final = ", text, flags=re.M)
     text = re.sub(r"^    __slots__ = \(.*?\)\n\n", "", text, flags=re.M | re.S)
     text = re.sub(r"^(?=class \w+:)", "@mypyc_attr(serializable=True)\n", text, flags=re.M)
+    # Without this, older mypyc skips __init__ of a serializable class that Python code makes.
+    text = re.sub(
+        r"\)(?=\nclass (Guide|Supervisor):)", ", allow_interpreted_subclasses=True)", text
+    )
     return _HEADER + text
 
 

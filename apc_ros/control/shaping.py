@@ -11,8 +11,9 @@ from apc_ros.control.transform import clamp
 _STREAM_GAP: Final = 0.25
 # A stream that has been smooth at every sample for this long, s, needs no interpolation.
 _PROVEN: Final = 0.1
-# A stream is elsewhere if it starts this many of its own steps from the reference, or moves at this
-# many times velocity_max.
+# A stream is elsewhere if it starts this far, and this many of its own steps, from the reference, or
+# if it moves at this many times velocity_max.
+_NEAR: Final = 0.01
 _OWN_STEPS: Final = 3.0
 _LEAP: Final = 1.1
 # With no acceleration_max, a smooth stream takes at least this long, s, to reach velocity_max.
@@ -69,7 +70,7 @@ class Shaper:
         self._since_change = inf
         self._last_dt = self._period
         self._direct = True
-        self._streaming = self._kinked = self._behind = False
+        self._streaming = self._kinked = self._behind = self._leaps = False
 
     @property
     def at_rest(self) -> bool:
@@ -145,7 +146,7 @@ class Shaper:
             if self._direct:
                 self._direct, self._streaming = False, bool(self._rate)
                 self._goal, self._goal_velocity = self._target, self._rate
-                self._behind = self._goal != self.position
+                self._behind, self._leaps = abs(self._goal - self.position) > _NEAR, False
             if rate:
                 self._retarget(target, dt)
             self._rate, self._last_dt = rate, dt
@@ -204,8 +205,7 @@ class Shaper:
         gap = goal - position - (dt - self._period) * velocity
         gain = 0.5 * bandwidth
         top, most = self._step_velocity, self._step_acceleration
-        leaps = self._slope > _LEAP * self._velocity_max
-        elsewhere = leaps or (self._behind and abs(gap) * gain * gain > most)
+        elsewhere = self._leaps or (self._behind and abs(gap) * gain * gain > most)
         self._behind = elsewhere and self._streaming and most < self._acceleration_max
         if self._behind:
             # The gap is closed as a step would be, on top of the stream's own motion.
@@ -253,7 +253,8 @@ class Shaper:
 
     def _retarget(self, target: float, dt: float) -> None:
         gap, self._since_change = self._since_change, 0.0
-        self._target = target
+        most = _LEAP * self._velocity_max * max(gap, self._interval)
+        self._leaps, self._target = abs(target - self._target) > most, target
         if gap > _STREAM_GAP:
             self._interval = 0.0
         else:
@@ -266,7 +267,8 @@ class Shaper:
             span = self._interval + uneven
             self._slope = abs(target - self._goal) / (span if span > dt else dt)
             if starts:
-                self._behind = abs(self._goal - self.position) > _OWN_STEPS * self._slope * span
+                near = _NEAR + _OWN_STEPS * self._slope * span
+                self._behind = abs(self._goal - self.position) > near
             if self._slope <= 4.0 * self._step_velocity or self._slope <= self._velocity_max < inf:
                 return
         self._goal = target

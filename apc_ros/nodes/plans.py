@@ -132,6 +132,7 @@ class Plans:
                 goal.end("canceled")
             self.goals.clear()
             self._child.kill()
+            threading.Thread(target=self._child.wait, daemon=True).start()  # The loop cannot wait.
             self._channel.close()
             self._start()
 

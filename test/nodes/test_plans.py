@@ -84,13 +84,12 @@ def test_diagnostics_say_how_far_a_stream_is_held_back(bench):
 def test_the_loop_outlives_its_plan_server_and_leaves_none_behind(bench):
     def servers():
         parent = bench.children["apc_composed"].pid
-        tasks = Path(f"/proc/{parent}/task").glob("*/children")
-        return [int(pid) for task in tasks for pid in task.read_text().split()]
+        return list(map(int, Path(f"/proc/{parent}/task/{parent}/children").read_text().split()))
 
     arm = Arm(bench)
     (first,) = servers()
     os.kill(first, signal.SIGKILL)
-    arm.until(lambda: servers() not in ([], [first]))
+    arm.until(lambda: len(pids := servers()) == 1 and pids != [first])
     publisher = bench.node.create_publisher(JointTrajectory, STRICT, 10)
     message = trajectory([0.2], [[0.05, 0.0]])
     bench.wait(lambda: publisher.publish(message) or not arm.step() or arm.motion[-1].plans, 0.05)

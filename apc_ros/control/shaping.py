@@ -11,8 +11,8 @@ from apc_ros.control.transform import clamp
 _STREAM_GAP: Final = 0.25
 # A stream that has been smooth at every sample for this long, s, needs no interpolation.
 _PROVEN: Final = 0.1
-# A stream is elsewhere if it starts this far, and this many of its own steps, from the reference, or
-# if it moves at this many times velocity_max.
+# A stream is elsewhere if it starts this far, and this many of its own steps, from the reference,
+# or if it moves at this many times velocity_max.
 _NEAR: Final = 0.01
 _OWN_STEPS: Final = 3.0
 _LEAP: Final = 1.1

@@ -27,7 +27,8 @@ MODULES = (
         for path in sorted((_ROOT / folder).glob("*.py"))
         if path.stem not in _PLAIN
     ),
-    *("motion.run", "motion.traffic", "guide"),
+    *("motion.reference_check", "motion.run", "motion.stream", "motion.stream_run"),
+    *("motion.stream_signal", "motion.traffic", "guide"),
 )
 # mypy is there to build with, and may be gone when the code runs.
 _HEADER = """from typing import TYPE_CHECKING, Final

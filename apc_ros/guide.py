@@ -16,6 +16,8 @@ from apc_ros.sensing.screen import Screen
 _WARY_SAMPLES, _WARY_TIME = 10, 0.05
 # Readings that are all zero may be a driver's blanks. Sent back as positions, they are a lunge.
 _BLANK_TIME = 2.0
+# The fault for a runaway reference waits no longer than this, s, for the joints to brake.
+_LONGEST_BRAKING = 2.0
 
 
 class Guide:
@@ -44,6 +46,7 @@ class Guide:
         self._wary = self._unproven = wary
         self._blank_time = _BLANK_TIME * (settings[0].interface == "position")
         self._stopped = self._seeking = False
+        self._runaway, self._braked_for = "", 0.0
 
     @property
     def dropped(self) -> int:
@@ -52,7 +55,7 @@ class Guide:
     @property
     def moving(self) -> bool:
         """Whether any reference moves, or is about to."""
-        return any(run.moves or not run.clock for run in self.traffic.runs) or not all(
+        return any(run.moves or not run.joined for run in self.traffic.runs) or not all(
             axis.lost or axis.shaper.at_rest for axis in self.tracker.axes
         )
 
@@ -79,7 +82,7 @@ class Guide:
         if self.loop_fault:
             self._rate.restart()
             self._unproven = self._wary
-        self.fault, self.loop_fault = "", False
+        self.fault, self.loop_fault, self._runaway = "", False, ""
         self._stopped = not self.request.allows_motion
         self._seeking = self.request.state == BLIND and not self.tracker.sees_errors
         if self._seeking:
@@ -94,11 +97,11 @@ class Guide:
 
     def aim(self, index: int, target: float) -> None:
         axis = self.tracker.axes[index]
-        if not self._stopped and axis.aim(target) and self.traffic.runs:
+        if not self._stopped and axis.aim(target) and self.traffic.busy:
             self.traffic.yield_to_target(axis)
 
     def aim_all(self, targets: Sequence[float]) -> None:
-        if self.traffic.runs:
+        if self.traffic.busy:
             for index, target in enumerate(targets):
                 self.aim(index, target)
         elif not self._stopped:
@@ -111,7 +114,7 @@ class Guide:
         if self.tracker.sees_errors:
             raise Refusal("a loop that is given errors alone cannot follow a plan")
         if self._stopped:
-            fault = self.fault or self.request.fault
+            fault = self.fault or self._runaway or self.request.fault
             state = f"faulted, and needs a reset: {fault}" if fault else self.request.state
             raise Refusal(f"the controller is {state}")
         goal = self.traffic.accept(plan, elapsed, tolerances or Tolerances())
@@ -147,12 +150,16 @@ class Guide:
                 if not (self._stopped or tracker.axes[0].started or sum(samples) == sum(samples)):
                     return False
         dt = self._cadence.step(samples, dt)
-        if traffic.runs:
+        if traffic.busy:
             traffic.advance(dt)
             tracker.observe(samples, dt)
-            traffic.judge(dt)
+            if finding := traffic.judge(dt):
+                self._runaway, self._braked_for = finding, 0.0
+                self.stop(finding)
         else:
             tracker.observe(samples, dt)
+        if self._runaway:
+            self._report_runaway(dt)
         return True
 
     def feedforward(self) -> list[float]:
@@ -172,6 +179,14 @@ class Guide:
         for axis in self.tracker.axes:
             axis.shaper.held_back = 0.0
         return held
+
+    def _report_runaway(self, dt: float) -> None:
+        """A fault may open the loop, so in that case it waits until the joints have braked."""
+        self._braked_for += dt
+        settings = [axis.observer.settings for axis in self.tracker.axes]
+        closed = all(getattr(each, "on_fault", "") == "stop" for each in settings)
+        if closed or not self.moving or self._braked_for > _LONGEST_BRAKING:
+            self.fault, self._runaway = self.fault or self._runaway, ""
 
     def _holds_back(self) -> bool:
         """Act on what the checks have found. Returns whether this sample is kept from the law."""

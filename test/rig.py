@@ -5,6 +5,7 @@ import functools
 import io
 import math
 import tempfile
+from collections import deque
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,12 @@ from support import assert_within_limits
 from apc_ros import JointGroup
 from apc_ros.cli.main import main
 from apc_ros.parameters import files
+from apc_ros.plants.robot import RobotProcess
+from apc_ros.plants.robot_model import load_robot
+from apc_ros.plants.servo import ServoProcess
 
 STEP = math.tau / 2**14
+INTERFACES = ["position", "velocity", "effort"]
 
 
 @functools.cache
@@ -54,6 +59,50 @@ class Joints:
                 q += 0.25 * dt * (v + last)
             self.q[i], self.v[i] = q, 0.0 if i in self.blocked else v
         self.efforts = list(commands)
+
+
+class Servos:
+    """Two first-order servos with a lag of 30 ms, behind a delay of four samples."""
+
+    def __init__(self, interface, start=(0.0, 0.0), sag=0.0):
+        self.process = ServoProcess(
+            interface, start, lag=[0.03] * 2, dead_band=[0.0] * 2, sag=[sag] * 2
+        )
+        self.q, self.efforts = self.process.positions, None
+        self._sent = deque([list(start) if interface == "position" else [0.0, 0.0]] * 4)
+
+    def read(self):
+        return [STEP / 8 * round(8 * q / STEP) for q in self.q]
+
+    def advance(self, commands, dt):
+        self._sent.append(commands)
+        self.process.advance(0.0, self._sent.popleft(), dt)
+
+
+class Robot:
+    """A published robot in MuJoCo, which takes efforts a sample late."""
+
+    def __init__(self, model, joints, start, rotor_inertia):
+        self.process = RobotProcess(load_robot(model, joints), start, rotor_inertia=rotor_inertia)
+        self.q, self.efforts = self.process.outputs(), self.process.holding_efforts()
+
+    read = Servos.read
+
+    def advance(self, commands, dt):
+        self.process.advance(0.0, self.efforts, dt)
+        self.q, self.efforts = self.process.outputs(), commands
+
+
+def two_servos(interface):
+    driver = ("--rate", 500, "--delay", 0.008, "--lag", 0.03, "--encoder-bits", 17)
+    return tuned("--interface", interface, *driver, "--u-max", 3, "--joints", "a", "b")
+
+
+def rig_on(interface, **changes):
+    """A rig with an untouched tuned file for that interface."""
+    if interface == "effort":
+        return Rig(**changes)
+    return Rig(Servos(interface), values=two_servos(interface), **changes)
 
 
 class Rig:

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from math import inf
 
-from apc_ros.control.settings import ObserverSettings
+from apc_ros.control.settings import ObserverSettings, Settings
 
 # With no acceleration given at all, braking takes this long, s, from the top speed or from 1.
 _BRAKING_TIME = 0.1
 # With no acceleration_max, a velocity may jump by this share of velocity_max.
 _KINK = 0.25
+# A motor is taken to give at least this many times stop_acceleration, which is set with a margin.
+_LEAST_STRENGTH = 4.5
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,11 @@ class Limits:
     lead: float
     low: float
     high: float
+    continuous: bool = False
+    # With no acceleration_max, the most acceleration that a plan may ask of the motor, and the
+    # jerk that u_rate_max gives.
+    strength: float = inf
+    jerk: float = inf
 
     @classmethod
     def of(cls, p: ObserverSettings) -> "Limits":
@@ -34,6 +41,10 @@ class Limits:
         own = p.stop_acceleration or p.acceleration_max or p.step_acceleration_max or inf
         own = min(own, acceleration)
         kink = inf if own == inf else _KINK * min(velocity, own)
+        strength = jerk = inf
+        if isinstance(p, Settings) and p.takes_effort and p.plant_gain_min and acceleration == inf:
+            strength = max(p.u_max * p.plant_gain_min, _LEAST_STRENGTH * own)
+            jerk = p.u_rate_max * p.plant_gain_min
         return cls(
             velocity,
             acceleration,
@@ -45,4 +56,7 @@ class Limits:
             p.lead_max or inf,
             p.position_min,
             p.position_max,
+            p.continuous,
+            strength,
+            jerk,
         )

@@ -17,6 +17,7 @@ class AxisTracker:
     """One axis: unwraps its position, shapes its target, and observes the difference.
 
     While `planned` is not NaN the reference follows that instead, as set by its `owner`.
+    Under a stream, `streamed` is the position that the sender has asked for now.
     """
 
     def __init__(self, settings: ObserverSettings) -> None:
@@ -36,6 +37,7 @@ class AxisTracker:
         """Forget the estimate and the target. The next position becomes the target."""
         self.observer.restart()
         self.position = self.reference = self.error = self.planned = self._resting = nan
+        self.streamed = nan
         self._asked: float = self._asked if keep_target else nan
         self.owner: object = None
         self.started = self.lost = False
@@ -44,7 +46,7 @@ class AxisTracker:
     def target(self) -> float:
         """What the user asks for now. While we brake by ourselves, the reference."""
         if self.owner is not None:
-            return self.planned
+            return self.streamed if self.streamed == self.streamed else self.planned
         if self._asked != self._asked:
             return self.reference
         return self._nearest_turn(self._asked) if self._wraps and self.started else self._asked
@@ -64,7 +66,7 @@ class AxisTracker:
 
     def hold(self) -> None:
         """Forget the target, for a plan that is about to set `planned`."""
-        self._asked, self.planned = nan, self.shaper.position
+        self._asked, self.streamed, self.planned = nan, nan, self.shaper.position
         self.shaper.join(self.planned, 0.0)
 
     def halt(self) -> None:

@@ -22,6 +22,9 @@ _FEWEST_CELLS, _MOST_CELLS = 32, 50_000
 # over stretches of this many seconds and their neighbours, which keeps it as smooth as it was.
 _RUSHED_SPEED, _RUSHED_ACCELERATION = 1.1, 2.25
 _STRETCH = 0.5
+# A lone bad spot is not worth that: evening out may lose this many times the time that must be
+# lost anyway, plus this many seconds.
+_EVEN_COST, _EVEN_EXTRA = 3.0, 0.2
 # Slowing is planned with this share of the acceleration; the rest covers the sampling.
 _BRAKING = 0.9
 _TINY = 1e-12
@@ -57,9 +60,9 @@ class ChartedCourse(Course):
         until: float = inf,
         then: float = 0.0,
     ) -> None:
-        speed, hard, own, kink = (
+        speed, hard, own, kink, strength = (
             np.array([getattr(each, name) for each in limits])
-            for name in ("velocity", "acceleration", "own", "kink")
+            for name in ("velocity", "acceleration", "own", "kink", "strength")
         )
         path, rounding, sharp = _round_corners(Path.through(points), own, kink)
         super().__init__(path, limits)
@@ -76,19 +79,19 @@ class ChartedCourse(Course):
         v, a = (np.array([path.sample(cells, x, order) for x in sides]) for order in (1, 2))
         pace, bend = np.abs(v) + _TINY, np.abs(a) + _TINY
         self.top_speed, self.top_acceleration = pace.max(axis=(0, 1)), bend.max(axis=(0, 1))
+        bends = ~rounding[cells]
         allowed = np.where(sharp[cells, None], own, hard)
+        by_strength = np.where(bends, (strength / bend).min(axis=2), inf)
 
         # From here on rates are squared, as accelerations are linear in that.
         by_speed = ((speed / pace) ** 2).min(axis=2)
-        by_acceleration = (allowed / bend).min(axis=2)
+        by_acceleration = np.minimum((allowed / bend).min(axis=2), by_strength)
         most = np.minimum(np.minimum(by_speed, by_acceleration), FASTEST**2)
-        bends = ~rounding[cells]
-        rushed = (by_speed < _RUSHED_SPEED**-2) | (
-            bends & (by_acceleration < 1.0 / _RUSHED_ACCELERATION)
-        )
+        rushed = (by_speed < _RUSHED_SPEED**-2) | (by_strength < 1.0)
+        rushed |= bends & (by_acceleration < 1.0 / _RUSHED_ACCELERATION)
         if rushed.any():
             even = np.minimum(by_speed, np.where(bends, (own / bend).min(axis=2), inf))
-            most = np.minimum(most, _even_out(grid[:-1], even.min(axis=0), rushed.any(axis=0)))
+            most = np.minimum(most, _even_out(grid, even.min(axis=0), rushed.any(axis=0)))
 
         against = np.maximum(-np.sign(v) * a, 0.0)
         arrives_moving = (pace[1, -1] > 1e-6 * own).any()
@@ -149,9 +152,9 @@ def _cells(path: Path, speed: Table) -> tuple[NDArray[np.intp], Table, Table]:
     return cells, (np.arange(len(cells)) - (np.cumsum(counts) - counts)[cells]) * width, width
 
 
-def _even_out(times: Table, most: Table, rushed: NDArray[np.bool_]) -> Table:
+def _even_out(grid: Table, most: Table, rushed: NDArray[np.bool_]) -> Table:
     """Around each rushed cell, the least of `most` nearby. Infinite elsewhere."""
-    stretch = ((times - times[0]) / _STRETCH).astype(int) + 1
+    stretch = ((grid[:-1] - grid[0]) / _STRETCH).astype(int) + 1
     least = np.full(stretch[-1] + 2, inf)
     np.minimum.at(least, stretch, most)
     near = np.zeros(len(least), dtype=bool)
@@ -159,7 +162,13 @@ def _even_out(times: Table, most: Table, rushed: NDArray[np.bool_]) -> Table:
         near[stretch[rushed] + shift] = True
     least[~near] = inf
     nearby = np.minimum(least[stretch], np.minimum(least[stretch - 1], least[stretch + 1]))
-    return np.where(near[stretch], nearby, inf)
+    nearby[~near[stretch]] = inf
+    group = np.cumsum(~near)[stretch]
+    needed, lost = (
+        np.bincount(group, np.diff(grid) * near[stretch] * (np.minimum(x, 1.0) ** -0.5 - 1.0))
+        for x in (most, nearby)
+    )
+    return np.where((lost <= _EVEN_COST * needed + _EVEN_EXTRA)[group], nearby, inf)
 
 
 def _look_ahead(tops: Table, drops: Table) -> Table:

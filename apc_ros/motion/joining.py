@@ -8,8 +8,8 @@ import numpy as np
 from apc_ros.control.limits import Limits
 from apc_ros.motion.clock import Clock
 from apc_ros.motion.course import FASTEST, ChartedCourse, Course
-from apc_ros.motion.path import Path
 from apc_ros.motion.plan import Plan, out_of_range
+from apc_ros.motion.repair import SWING
 from apc_ros.motion.waypoints import Waypoints
 
 # A reference this near a path, plus what it travels in this many seconds, simply closes the gap.
@@ -20,11 +20,11 @@ _SWING = 0.005
 _SOON = 0.05
 # While moving, a plan stamped further ahead than this, s, is waited for at rest.
 _FAR = 0.3
-# Plans that follow each other this closely, s, and end this soon, are a stream.
-STREAM_GAP, _STREAM_HORIZON = 0.3, 0.6
 _CORNER_HASTE = 0.25
 # A rest-to-rest quintic's top speed and acceleration, for a unit of distance and of time.
 _QUINTIC_SPEED, _QUINTIC_ACCELERATION = 1.875, 5.774
+# The jerk in its middle, where the effort reverses, with a third in reserve.
+_QUINTIC_JERK = 40.0
 
 Vector = Sequence[float]
 
@@ -47,36 +47,20 @@ class Joining:
         """
         course, first = self._plan.course, self._first
         entry = min(max(entry, first), course.end)
-        clock = self._lead_in(wanted) if self._now < first else None
+        strains = not self._moving and self._strains(first - max(self._now, 0.0))
+        clock = self._lead_in(wanted) if self._now < first and not strains else None
         if not clock and (not self._moving or self._now > first - _SOON):
             clock = self._merge([course], entry, wanted)
             if not clock and entry > first and (clock := self._merge([course], first, wanted)):
                 clock.owed, clock.haste = entry - first, FASTEST - 1.0
         if not clock and not self._moving:
-            clock = Clock([self._approach(entry), course], 0.0, wanted)
+            clock = Clock([self._approach(entry, hurry=strains), course], 0.0, wanted)
             clock.t = clock.course.path.start
         if clock and course.has_corners:
             clock.haste = max(clock.haste, _CORNER_HASTE)
         if clock:
             clock.configure(self._limits)
         return clock
-
-    def splice(self, before: Clock, shift: Vector) -> Clock | None:
-        """Go on from the last plan of a stream, on time. `shift` takes that into this one's frame.
-
-        Such a plan ends in motion, and expects the next before it does.
-        """
-        points, path, now = self._plan.points, self._plan.course.path, self._now
-        if not 0.0 < path.end - now <= _STREAM_HORIZON:
-            return None
-        position = np.add(before.course.path.at(before.t), shift)
-        speeds = np.abs(points.positions[-1] - position) / (path.end - now)
-        if any(speeds > [FASTEST * each.velocity for each in self._limits]):
-            return None
-        if now < self._first - 1e-6:
-            rates = np.multiply(before.course.path.rates(before.t), not before.ended)
-            path = Path.through(_prepend(points, len(points.times), now, position, *rates))
-        return Clock([Course(path, self._limits)], max(now, path.start), before.rate)
 
     def _merge(self, courses: Sequence[Course], t: float, wanted: float) -> Clock | None:
         """A clock from `t`, if the reference is about on the path there, and moves along it."""
@@ -104,7 +88,7 @@ class Joining:
                 return None
             now = 0.0
         points = self._plan.points
-        straight = bool(np.isnan(points.velocities[0, 0]))
+        straight = bool(np.isnan(points.velocities[0]).any())
         span = first - now
         # From rest, a curve that would back away for a run-up starts later instead.
         while span > 1e-6:
@@ -153,18 +137,33 @@ class Joining:
         ends = np.array([self._position, points.positions[0]])
         rates = np.array([self._velocity, -points.velocities[0]])
         # Where braking from here ends, and where a run-up to there starts.
-        turns = ends + rates * np.abs(rates) / [2.0 * each.brake for each in self._limits]
-        ends = np.vstack([ends, turns])
+        turns = rates * np.abs(rates) / [2.0 * each.brake for each in self._limits]
+        turns[1] = turns[1].clip(-SWING + 2.0 * _SWING, SWING - 2.0 * _SWING)
+        ends = np.vstack([ends, ends + turns])
         return bool(((curve < ends.min(0) - _SWING) | (curve > ends.max(0) + _SWING)).any())
 
-    def _approach(self, t: float) -> ChartedCourse:
+    def _strains(self, seconds: float) -> bool:
+        """Whether reaching the first waypoint in `seconds` would strain a motor.
+
+        That curve would be our choice and not the sender's, so we make a gentle one instead.
+        """
+        if seconds < _SOON:
+            return False
+        distances = np.abs(self._plan.points.positions[0] - self._position)
+        limits = [(each.velocity, each.strength, each.jerk) for each in self._limits]
+        speeds, strengths, jerks = np.array(limits).T
+        seconds = max(seconds, _QUINTIC_SPEED * (distances / speeds).max())
+        too_hard = _QUINTIC_ACCELERATION * distances / seconds**2 > 0.5 * strengths
+        return bool((too_hard | (_QUINTIC_JERK * distances / seconds**3 > jerks)).any())
+
+    def _approach(self, t: float, *, hurry: bool) -> ChartedCourse:
         """A gentle, straight move from rest to rest, which ends on the plan at its time `t`."""
         ends = np.array([self._position, self._plan.course.path.at(t)])
         span = 1e-3
         for distance, each in zip(np.abs(ends[1] - ends[0]), self._limits, strict=True):
             span = max(
                 span,
-                _QUINTIC_SPEED * distance / each.step_velocity,
+                _QUINTIC_SPEED * distance / (each.velocity if hurry else each.step_velocity),
                 sqrt(_QUINTIC_ACCELERATION * distance / min(each.step_acceleration, each.brake)),
             )
         still = np.zeros_like(ends)

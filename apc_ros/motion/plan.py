@@ -1,7 +1,7 @@
 """A plan for some of the joints, checked and made ready. This is the slow part of taking one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,18 @@ from apc_ros.control.declaration import listing, nearest
 from apc_ros.control.limits import Limits
 from apc_ros.motion.course import ChartedCourse
 from apc_ros.motion.goal import INVALID_JOINTS, OLD_STAMP, Refusal
+from apc_ros.motion.reference_check import spans
+from apc_ros.motion.repair import DENSE, repair, without_first_swing
 from apc_ros.motion.waypoints import Waypoints
 
 # A stamp further ahead than this, s, is taken for another clock's.
 LONGEST_WAIT = 3600.0
 # A plan this little past a position limit, as by rounding, is taken, and kept within the limit.
 _ROUNDING = 1e-4
+# A plan that ends this soon, s, may be one message of a stream.
+_SHORT = 0.6
+# Such a message is still taken if it spent this long too much on its way, s.
+_LATE = 0.1
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,8 @@ class Plan:
     """`joints` says which of the loop's joints each column is.
 
     A `lenient` plan is clamped to the position limits, and shares the arm with others like it.
+    `calmer` is the same plan without the first velocities that would swing the `swinging` columns
+    wide.
     """
 
     joints: list[int]
@@ -31,6 +39,40 @@ class Plan:
     course: ChartedCourse
     lenient: bool = False
     warnings: tuple[str, ...] = ()
+    calmer: "Plan | None" = None
+    swinging: tuple[int, ...] = ()
+    # When its first waypoint is due, and the usual time between them, s. A single point has none.
+    first_due: float = field(init=False)
+    spacing: float = field(init=False)
+    # Whether it looks like part of a longer motion, and whether it says that it ends at rest.
+    open_ended: bool = field(init=False)
+    stops: bool = field(init=False)
+    spans: list[tuple[float, float]] = field(init=False)
+
+    def __post_init__(self) -> None:
+        points, course = self.points, self.course
+        times = points.times
+        # A waypoint at time zero before a single other one only says where the joints are.
+        single = len(times) == 1 or (len(times) == 2 and times[0] == 0.0)
+        spacing = 0.0 if single else float(np.median(np.diff(times)))
+        last_speed = np.abs(course.path.rates(course.end)[0]).max()
+        goes_on = 0.0 < spacing <= DENSE and bool(last_speed > 0.1 * course.top_speed.max())
+        derived = {
+            "first_due": float(times[-1 if single else 0]),
+            "spacing": spacing,
+            "open_ended": goes_on or course.end <= _SHORT,
+            "stops": not points.velocities[-1].any(),
+            "spans": spans(points),
+        }
+        for name, value in derived.items():
+            object.__setattr__(self, name, value)
+
+    def for_velocities(self, present: Sequence[float]) -> "Plan":
+        """This plan, or the calmer one if the joints do not have the velocities that swing."""
+        first = self.points.velocities[0]
+        if self.calmer and any(present[i] / first[i] < 0.5 for i in self.swinging):
+            return self.calmer
+        return self
 
     def check_range(self, limits: Sequence[Limits], present: Sequence[float]) -> None:
         """Refuse a path that leaves the position limits, further than a joint is `present`ly."""
@@ -40,7 +82,7 @@ class Plan:
     def check_stamp(self, elapsed: float) -> None:
         """Refuse a plan whose stamp was `elapsed` seconds ago, if it is over or far off."""
         over = elapsed - float(self.points.times[-1])
-        if over > (1.0 if self.lenient else 0.0):
+        if over > (1.0 if self.lenient else _LATE if self.course.end <= _SHORT else 0.0):
             raise Refusal(f"by its stamp it ended {over:.3g} s ago", OLD_STAMP)
         if elapsed < -LONGEST_WAIT:
             raise Refusal(f"by its stamp it starts in {-elapsed:.3g} s")
@@ -64,17 +106,22 @@ def prepare(
     ]
     if warnings and not lenient:
         raise Refusal(warnings[0], INVALID_JOINTS)
-    columns = [i for i, name in enumerate(names) if name in ours]
+    columns = [names.index(name) for name in ours if name in names]
     if not columns:
         raise Refusal(f"it names none of the joints {list(ours)}", INVALID_JOINTS)
-    points = Waypoints.read(names, *tables)
+    points = Waypoints.read(names, *tables).columns(columns)
     names = [names[i] for i in columns]
     joints = [list(ours).index(name) for name in names]
     limits = [limits[j] for j in joints]
+    points, repairs = repair(points, names, limits)
+    warnings += repairs
     if lenient:
-        points, clamped = _clamp(points, columns, limits)
+        points, clamped = _clamp(points, limits)
         warnings += [f"{names[i]} is clamped to its position limits" for i in clamped]
-    return Plan(joints, names, points, ChartedCourse(points, limits), lenient, tuple(warnings))
+    calm, swinging = without_first_swing(points)
+    calmer = Plan(joints, names, calm, ChartedCourse(calm, limits), lenient) if swinging else None
+    course = ChartedCourse(points, limits)
+    return Plan(joints, names, points, course, lenient, tuple(warnings), calmer, tuple(swinging))
 
 
 def out_of_range(
@@ -98,18 +145,15 @@ def out_of_range(
     return ""
 
 
-def _clamp(
-    points: Waypoints, columns: list[int], limits: Sequence[Limits]
-) -> tuple[Waypoints, list[int]]:
-    """Only `columns`, at rest on a limit wherever they pass it. Also those that did."""
-    asked = points.positions[:, columns]
+def _clamp(points: Waypoints, limits: Sequence[Limits]) -> tuple[Waypoints, list[int]]:
+    """The waypoints, at rest on a limit wherever they pass it, and the columns that did."""
+    asked = points.positions
     positions = asked.clip([each.low for each in limits], [each.high for each in limits])
     kept = positions == asked
     clamped = replace(
         points,
         positions=positions,
-        velocities=points.velocities[:, columns] * kept,
-        accelerations=points.accelerations[:, columns] * kept,
-        efforts=None if points.efforts is None else points.efforts[:, columns],
+        velocities=points.velocities * kept,
+        accelerations=points.accelerations * kept,
     )
     return clamped, np.flatnonzero(~kept.all(axis=0)).tolist()

@@ -2,13 +2,12 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from math import inf, tau
+from math import inf, nan, tau
 
 from apc_ros.control.tracker import AxisTracker
 from apc_ros.motion.clock import Clock
-from apc_ros.motion.course import ChartedCourse
 from apc_ros.motion.goal import GOAL_TOLERANCE, PATH_TOLERANCE, Goal, Tolerances, in_force
-from apc_ros.motion.joining import STREAM_GAP, Joining
+from apc_ros.motion.joining import Joining
 from apc_ros.motion.plan import Plan
 
 # The clock slows this many times harder for a joint that is held back, within acceleration_max.
@@ -29,16 +28,16 @@ class Run:
         self.goal = Goal()
         self.clock: Clock | None = None
         self.elapsed = self.entry = elapsed
-        self.age = 0.0
-        self.moves = self._waits = False
-        self._shift = [0.0] * len(self.axes)
+        self.joined = self.moves = self._waits = False
+        # The whole turns that are added to a continuous joint's waypoints.
+        self.shift = [0.0] * len(self.axes)
         self._pace = 1.0
         self._settling = 0.0
         self.configure()
 
     def configure(self) -> None:
         """Take the axes' present settings."""
-        self._limits = [axis.shaper.limits for axis in self.axes]
+        self.limits = [axis.shaper.limits for axis in self.axes]
         given, names = self.tolerances, self.plan.names
         settings = [axis.observer.settings for axis in self.axes]
 
@@ -52,30 +51,25 @@ class Run:
         self._end = each(dict(given.goal), "goal_tolerance"), each(dict(given.goal_velocity))
         self._watches_path = min(map(min, self._path)) < inf
         self._goal_time = in_force(given.goal_time, settings[0].goal_time)
-        self._least_lead = min(limits.lead for limits in self._limits)
+        self._least_lead = min(limits.lead for limits in self.limits)
         if self.clock:
-            self.clock.configure(self._limits)
+            self.clock.configure(self.limits)
 
-    def join(self, scaling: float, before: "Run | None" = None) -> bool:
-        """Take the axes over, unless they must stop first. `before` is the run that has them."""
+    def join(self, scaling: float) -> bool:
+        """Take the axes over, unless they must stop first."""
         shapers = [axis.shaper for axis in self.axes]
         for i, axis in enumerate(self.axes):
-            if axis.observer.settings.continuous:
+            if self.limits[i].continuous:
                 first = self.plan.course.path.at(self.entry)[i]
-                self._shift[i] = tau * round((axis.shaper.position - first) / tau)
-        position = [each.position - shift for each, shift in zip(shapers, self._shift, strict=True)]
+                self.shift[i] = tau * round((axis.shaper.position - first) / tau)
+        position = [each.position - shift for each, shift in zip(shapers, self.shift, strict=True)]
         velocity = [each.velocity for each in shapers]
-        joining = Joining(self.plan, self._limits, self.elapsed, position, velocity)
-        clock = None
-        if before and before.clock and before.age < STREAM_GAP and before.axes == self.axes:
-            shift = [a - b for a, b in zip(before._shift, self._shift, strict=True)]
-            clock = joining.splice(before.clock, shift)
-            self._pace = before._pace
-        clock = self.clock = clock or joining.clock(self.entry, scaling)
+        joining = Joining(self.plan, self.limits, self.elapsed, position, velocity)
+        clock = self.clock = joining.clock(self.entry, scaling)
         if clock is None:
             return False
         self._waits = clock.t > self.elapsed and not any(velocity)
-        self.moves = True
+        self.joined = self.moves = True
         for axis in self.axes:
             axis.owner = self
             axis.hold()
@@ -86,7 +80,6 @@ class Run:
     def advance(self, dt: float, scaling: float, saturated: bool) -> None:
         """Move the references on by one sample. `saturated` says that some joint is."""
         self.elapsed += dt
-        self.age += dt
         clock, goal = self.clock, self.goal
         if clock is None or not self.moves:
             return
@@ -106,17 +99,17 @@ class Run:
             if not -least <= axis.error <= least:
                 lags = True
         if lags:
-            share = self._share(clock, dt)
-            wanted = min(wanted, share)
+            # Shares are of what the limits allow here, or one slow spot would slow what follows.
+            allowed = min(clock.course.ceiling(clock.t), 1.0)
+            share = self._share(clock, dt, clock.rate / max(allowed, 1e-12))
+            wanted = min(wanted, share * allowed if share < 1.0 else 1.0)
             urgency = _URGENCY if share < self._pace else 1.0
         positions = clock.step(dt, wanted, urgency)
         ended = clock.ended
-        shifts = self._shift
+        shifts = self.shift
         for i, axis in enumerate(self.axes):
             if axis.owner is self:
                 axis.planned = positions[i] + shifts[i]
-                if ended and not isinstance(clock.course, ChartedCourse):
-                    axis.shaper.join(axis.planned, 0.0)
         if active:
             goal.time = clock.t
             late = self.elapsed - clock.t - (dt if ended else 0.0)
@@ -125,7 +118,7 @@ class Run:
 
     def judge(self, dt: float) -> None:
         """End the goal if the sample just taken calls for it."""
-        if self.clock is None:
+        if not self.joined:
             return
         if self.moves:
             if self._watches_path and (miss := self._miss(*self._path)):
@@ -139,38 +132,42 @@ class Run:
             reason = f"{self._goal_time:g} s after the plan's end, {miss} off its last waypoint"
             self.goal.end("aborted", reason, GOAL_TOLERANCE)
 
+    def plan_time(self) -> float:
+        """How far the plan has come, on its own time scale."""
+        return self.clock.t if self.clock else nan
+
     def efforts(self) -> list[float]:
         """The plan's own efforts now, for each of its joints. Empty if there are none."""
-        points, clock = self.plan.points, self.clock
-        if points.efforts is None or clock is None or not self.moves or self._waits:
+        points = self.plan.points
+        if points.efforts is None or not self.moves or self._waits:
             return []
-        times = points.times
-        k = min(max(bisect_right(times.data, clock.t), 1), len(times) - 1)
+        times, t = points.times, self.plan_time()
+        k = min(max(bisect_right(times.data, t), 1), len(times) - 1)
         if not k:
             return points.efforts[0].tolist()
-        share = min(max((clock.t - times[k - 1]) / (times[k] - times[k - 1]), 0.0), 1.0)
+        share = min(max((t - times[k - 1]) / (times[k] - times[k - 1]), 0.0), 1.0)
         return ((1.0 - share) * points.efforts[k - 1] + share * points.efforts[k]).tolist()
 
     def _merge(self, clock: Clock) -> None:
         """Tell the shapers where the path is, so that they close what gap there is."""
         path = clock.course.path
-        rows = zip(self.axes, path.at(clock.t), self._shift, path.rates(clock.t)[0], strict=True)
+        rows = zip(self.axes, path.at(clock.t), self.shift, path.rates(clock.t)[0], strict=True)
         for axis, point, shift, heading in rows:
             shaper = axis.shaper
             # With no acceleration set, a plan that starts at speed does just that.
             unlimited = shaper.limits.own == inf and not shaper.velocity
             shaper.join(point + shift, 0.0 if unlimited else clock.rate * heading)
 
-    def _share(self, clock: Clock, dt: float) -> float:
-        """The rate that the joint furthest behind allows."""
+    def _share(self, clock: Clock, dt: float, present: float) -> float:
+        """The share of its rate that the joint furthest behind leaves the clock."""
         share, strained = 1.0, False
         headings = clock.course.path.rates(clock.t)[0]
-        for axis, heading, limits in zip(self.axes, headings, self._limits, strict=True):
+        for axis, heading, limits in zip(self.axes, headings, self.limits, strict=True):
             if axis.owner is self and axis.error * heading < 0.0:
                 share = min(share, 2.0 - abs(axis.error) / limits.lead)
                 strained = strained or axis.saturated
         if strained:
-            self._pace = max(min(self._pace, clock.rate) - _EASING * dt, _LEAST_PACE)
+            self._pace = max(min(self._pace, present) - _EASING * dt, _LEAST_PACE)
         else:
             self._pace = min(self._pace + _RECOVERY * dt, 1.0)
         return max(min(share, self._pace), 0.0)
@@ -181,7 +178,8 @@ class Run:
             self.plan.names, self.axes, distances, speeds, strict=True
         ):
             if axis.owner is self:
-                error, estimate = abs(axis.position - axis.planned), axis.observer.estimate
+                place = axis.planned if self.moves else axis.target
+                error, estimate = abs(axis.position - place), axis.observer.estimate
                 name = name or "the axis"
                 if error > far:
                     return f"{name} is {error:.3g} (tolerance {far:g})"

@@ -5,11 +5,22 @@ from collections.abc import Sequence
 from apc_ros.control.tracker import AxisTracker
 from apc_ros.motion.goal import INVALID_GOAL, Goal, Status, Tolerances
 from apc_ros.motion.plan import Plan
+from apc_ros.motion.reference_check import ReferenceCheck
 from apc_ros.motion.run import Run
+from apc_ros.motion.stream_run import StreamRun
+
+# Plans that follow each other this closely, s, and are due this soon, may be a stream.
+_STREAM_GAP = 0.5
+_STREAM_HORIZON = 10.0
+# A whole plan that replaces another is blended in if it starts this near the reference.
+_SEAM = 0.1
 
 
 class Traffic:
-    """`runs` are the plans that are followed, wait their turn, or brake. `latest` is kept."""
+    """`runs` are the plans that are followed, wait their turn, or brake. `latest` is kept.
+
+    While it is `busy`, call `advance` before each sample is observed and `judge` after it.
+    """
 
     def __init__(self, axes: Sequence[AxisTracker]) -> None:
         self._axes = axes
@@ -17,7 +28,11 @@ class Traffic:
         self.latest: Run | None = None
         self.accepted = 0
         self.scaling = 1.0
-        self.saturated = False
+        self.saturated = self.busy = False
+        self._time = self._heard = 0.0
+        self._checks: dict[int, ReferenceCheck] = {}
+        # For each joint: its last plan, when that came, and whether it came hard on another.
+        self._last: dict[int, tuple[Run, float, bool]] = {}
 
     @property
     def following(self) -> bool:
@@ -40,13 +55,20 @@ class Traffic:
 
     def accept(self, plan: Plan, elapsed: float, tolerances: Tolerances) -> Goal:
         """Follow `plan`, whose time zero was `elapsed` seconds ago, or raise and change nothing."""
-        run = Run(plan, self._axes, elapsed, tolerances)
         plan.check_stamp(elapsed)
-        plan.check_range([a.shaper.limits for a in run.axes], [a.reference for a in run.axes])
-        before = self.latest if self.latest and self.latest.goal.status != "canceled" else None
-        if before and any(axis.owner is not before for axis in run.axes):
-            before = None
-        joined = all(axis.started for axis in run.axes) and run.join(self.scaling, before)
+        axes = [self._axes[joint] for joint in plan.joints]
+        plan = plan.for_velocities([axis.shaper.velocity for axis in axes])
+        plan.check_range([a.shaper.limits for a in axes], [a.reference for a in axes])
+        run = Run(plan, self._axes, elapsed, tolerances)
+        before, interval, repeated = self._predecessor(plan)
+        if all(axis.started for axis in axes):
+            streams = before is not None and _continues(run, before, repeated)
+            if not streams and not run.join(self.scaling):
+                streams = repeated and _starts_near(run)
+            if streams and before is not None:
+                run = self._stream(run, before, interval)
+        if run.joined:
+            self._allow(run)
         for old in self.runs:
             shares = old.plan.lenient and plan.lenient
             others = [axis for axis in old.axes if axis not in run.axes]
@@ -54,7 +76,7 @@ class Traffic:
                 self._release(old, run.axes)
             else:
                 old.goal.end("canceled", "a new plan took its place", INVALID_GOAL)
-        if not joined:
+        if not run.joined:
             for axis in run.axes:
                 if axis.owner is None:
                     axis.halt()
@@ -62,16 +84,21 @@ class Traffic:
         self.runs.append(run)
         self.latest = run
         self.accepted += 1
+        self.busy, self._heard = True, self._time
+        for joint in plan.joints:
+            self._last[joint] = run, self._time, before is not None
         return run.goal
 
     def yield_to_target(self, axis: AxisTracker) -> None:
         """A target has come for `axis`, and the latest wins."""
+        self._last.pop(self._axes.index(axis), None)
         for run in self.runs:
-            if axis in run.axes and not (run.plan.lenient and run.clock):
+            if axis in run.axes and not (run.plan.lenient and run.joined):
                 run.goal.end("canceled", "a target took its place", INVALID_GOAL)
 
     def end(self, status: Status, reason: str = "", code: int = 0) -> None:
         """End every goal. The joints brake along their paths."""
+        self._last = {}
         for run in self.runs:
             run.goal.end(status, reason, code)
 
@@ -85,31 +112,84 @@ class Traffic:
     def clear(self, reason: str) -> None:
         """The references have started afresh, so there is nothing left to brake."""
         self.end("aborted", reason, INVALID_GOAL)
-        self.runs = []
+        self.runs, self._checks = [], {}
 
     def start_over(self) -> None:
         """The references have started afresh, and the plans still hold."""
         self.runs = [run for run in self.runs if run.goal.status == "active"]
-        for run in self.runs:
-            run.clock, run.moves = None, False
+        self._last, self._checks = {}, {}
+        for i, run in enumerate(self.runs):
+            self.runs[i] = Run(run.plan, self._axes, run.elapsed, run.tolerances)
+            self.runs[i].goal, self.runs[i].entry = run.goal, run.entry
+            if run is self.latest:
+                self.latest = self.runs[i]
 
     def advance(self, dt: float) -> None:
         """Before a sample is observed."""
+        self._time += dt
         for run in self.runs:
-            if run.clock is None and run.goal.status == "active":
+            if not run.joined and run.goal.status == "active":
                 if not all(axis.started for axis in run.axes):
                     continue
-                if all(_is_free(axis) for axis in run.axes):
-                    run.join(self.scaling)
+                if all(_is_free(axis) for axis in run.axes) and run.join(self.scaling):
+                    self._allow(run)
             run.advance(dt, self.scaling, self.saturated)
 
-    def judge(self, dt: float) -> None:
-        """After it."""
+    def judge(self, dt: float) -> str:
+        """After it. Returns the fault if a reference has left what was asked, and then brakes."""
+        fault = self._check_references(dt)
         for run in self.runs:
             if run.goal.status == "active":
                 run.judge(dt)
             if run.goal.status != "active" and not run.moves:
                 self.runs = [each for each in self.runs if each is not run]
+        self.busy = bool(self.runs) or self._time - self._heard <= _STREAM_GAP
+        if not self.busy:
+            self._last, self._checks = {}, {}
+        return fault
+
+    def _predecessor(self, plan: Plan) -> tuple[Run | None, float, bool]:
+        """The plan that `plan` comes hard on, how long ago that came, and whether it did too."""
+        for joint in plan.joints:
+            if joint in self._last:
+                run, time, repeated = self._last[joint]
+                if self._time - time <= _STREAM_GAP and run.goal.status != "canceled":
+                    return run, self._time - time, repeated
+        return None, 0.0, False
+
+    def _stream(self, run: Run, before: Run, interval: float) -> Run:
+        stream = StreamRun(run.plan, self._axes, run.elapsed, run.tolerances)
+        stream.continue_from(before, interval)
+        return stream
+
+    def _allow(self, run: Run) -> None:
+        """Tell the reference checks what `run` asks for."""
+        due = min(run.plan.first_due - run.elapsed, _STREAM_HORIZON)
+        for i, joint in enumerate(run.plan.joints):
+            shaper, (low, high) = run.axes[i].shaper, run.plan.spans[i]
+            if joint not in self._checks:
+                self._checks[joint] = ReferenceCheck(shaper.position, shaper.velocity)
+            self._checks[joint].allow(low + run.shift[i], high + run.shift[i], due, shaper.limits)
+
+    def _check_references(self, dt: float) -> str:
+        released = -1
+        for joint, check in self._checks.items():
+            axis = self._axes[joint]
+            finding = check.step(axis.reference, dt, axis.shaper.limits)
+            owner = axis.owner
+            if not isinstance(owner, Run):
+                released = joint
+            elif finding:
+                name = owner.plan.names[owner.axes.index(axis)] or "the axis"
+                fault = f"the reference of {name} {finding}"
+                # The plans cannot be trusted to brake along their paths.
+                self.clear(fault)
+                for each in self._axes:
+                    each.halt()
+                return fault
+        if released >= 0:
+            del self._checks[released]
+        return ""
 
     def _release(self, run: Run, axes: Sequence[AxisTracker]) -> None:
         for axis in axes:
@@ -120,6 +200,29 @@ class Traffic:
         return run.goal.status == "active" or (
             run.moves and any(axis.owner is run for axis in run.axes)
         )
+
+
+def _continues(run: Run, before: Run, repeated: bool) -> bool:
+    """Whether a plan that comes hard on another is the next message of a stream."""
+    plan = run.plan
+    if plan.first_due - run.elapsed > _STREAM_HORIZON:
+        return False
+    if before.goal.status != "active" and (plan.spacing or plan.stops):
+        return False  # The last plan has been finished, and this one can stand by itself.
+    if not repeated:
+        return plan.open_ended and before.plan.open_ended
+    alike = len(plan.points.times) == len(before.plan.points.times)
+    return plan.open_ended or not plan.spacing or (alike and isinstance(before, StreamRun))
+
+
+def _starts_near(run: Run) -> bool:
+    if run.plan.first_due - run.elapsed > _STREAM_GAP:
+        return False
+    start = run.plan.course.path.at(run.elapsed)
+    return all(
+        abs(start[i] + run.shift[i] - axis.shaper.position) < _SEAM
+        for i, axis in enumerate(run.axes)
+    )
 
 
 def _is_free(axis: AxisTracker) -> bool:

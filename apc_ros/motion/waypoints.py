@@ -64,6 +64,18 @@ class Waypoints:
             raise Refusal(f"waypoint {bad[0]} has no positions")
         return cls(clock, p, v, a, None if np.isnan(effort).all() else np.nan_to_num(effort))
 
+    def rows(self, numbers: Any) -> "Waypoints":
+        """Only the waypoints with these numbers."""
+        tables = (self.times, self.positions, self.velocities, self.accelerations)
+        t, p, v, a = (table[numbers] for table in tables)
+        return Waypoints(t, p, v, a, None if self.efforts is None else self.efforts[numbers])
+
+    def columns(self, numbers: Sequence[int]) -> "Waypoints":
+        """Only the joints with these numbers."""
+        p, v, a = (x[:, numbers] for x in (self.positions, self.velocities, self.accelerations))
+        efforts = None if self.efforts is None else self.efforts[:, numbers]
+        return Waypoints(self.times, p, v, a, efforts)
+
 
 def check_size(count: int) -> None:
     if count > MAX_WAYPOINTS:

@@ -1,0 +1,113 @@
+"""Senders that keep replacing the plan, on the closed loop with untouched tuned files."""
+
+import gc
+import math
+
+import numpy as np
+import pytest
+from rig import INTERFACES, Rig, quintic, rig_on
+from senders import beyond_lag, play, points, retreat, send, servo_windows, wave, wave_rate
+
+every_interface = pytest.mark.parametrize("interface", INTERFACES)
+
+
+@every_interface
+def test_a_jogger_whose_points_are_due_in_one_period_is_followed(interface):
+    rig = rig_on(interface)
+    goal = play(rig, points(rig, lambda t: 0.3 * t, lambda t: 0.3, 0.02), 50, 2.0)
+    assert beyond_lag(rig, lambda t: 0.3 * t, 0.0) < 0.03
+    assert rig.finish(goal).status == "succeeded"
+    assert rig.group.references == pytest.approx([0.6, -0.3])
+
+
+@pytest.mark.parametrize("rate", [10, 20, 50, 100, 250])
+@pytest.mark.parametrize("ahead", [0.5, 1, 2, 5])
+def test_any_rate_and_look_ahead_stays_within_a_lag_of_two_periods(rate, ahead):
+    random = np.random.default_rng([rate, int(2 * ahead)])
+    for slope, jitter in zip((wave_rate, None), random.permutation([0.0, 0.3]), strict=True):
+        rig = rig_on(random.choice(INTERFACES))
+        play(rig, points(rig, wave, slope, ahead / rate), rate, 2.0, jitter)
+        assert beyond_lag(rig, wave, 2 / rate) < 0.02
+        assert np.abs(rig.rates()[1][round(0.8 / rig.dt) :]).max() < (10.0 if jitter else 4.0)
+
+
+@every_interface
+def test_a_policys_chunks_are_blended_at_their_seams(interface):
+    rig, random, times = rig_on(interface), np.random.default_rng(0), np.arange(30) / 30
+    play(rig, lambda t: send(rig, times, 0.6 * (t + times) + random.uniform(-0.02, 0.02)), 3, 8.0)
+    assert beyond_lag(rig, lambda t: 0.6 * t, 0.0) < 0.06
+    assert rig.rates()[0][round(0.5 / rig.dt) :, 0].min() > 0.3
+
+
+@every_interface
+def test_moveit_servos_windows_end_on_their_last_waypoint(interface):
+    rig = rig_on(interface)
+    goal = rig.finish(play(rig, servo_windows(rig, 1.0), 100, 1.0))
+    assert (goal.status, rig.group.references[0]) == ("succeeded", pytest.approx(1.09))
+    assert retreat(rig["reference"][:, 0]) < 1e-4
+
+
+@pytest.mark.parametrize("speed", [0.3, 1.0, 2.5])
+@pytest.mark.parametrize("rate", [20, 250])
+def test_a_stream_that_ceases_without_warning_stops_once(speed, rate):
+    rig = rig_on("position")
+    rig.finish(play(rig, points(rig, lambda t: speed * t, None, 0.5 / rate), rate, 1.0))
+    past = rig.group.references[0] - speed * (1.0 - 0.5 / rate)
+    assert -1e-9 < past < speed**2 / 22.5
+    assert retreat(rig["reference"][:, 0]) <= 0.01
+
+
+@every_interface
+@pytest.mark.parametrize("scaling", [0.0, 0.5])
+def test_speed_scaling_applies_to_a_stream(interface, scaling):
+    rig = rig_on(interface, speed_scaling=scaling)
+    play(rig, servo_windows(rig, 0.8), 100, 1.0)
+    assert rig.group.references[0] == pytest.approx(0.8 * scaling, abs=0.1 * scaling + 1e-9)
+
+
+def test_a_cancel_stops_a_stream():
+    rig = Rig()
+    goal = play(rig, servo_windows(rig, 0.8), 100, 1.0)
+    then = rig.group.references[0]
+    rig.group.cancel()
+    assert rig.finish(goal).status == "canceled"
+    assert rig.group.references[0] - then == pytest.approx(0.8**2 / 20, abs=0.005)
+
+
+def test_a_stream_of_wrapped_angles_does_not_spin_a_continuous_joint():
+    rig = rig_on("velocity", continuous=True)
+    times = np.linspace(0.0, 0.3, 10)
+
+    def message(t):
+        wrapped = (2.0 * (t + times) + math.pi) % math.tau - math.pi
+        return rig.group.follow(times, wrapped, joints=["a"])
+
+    play(rig, message, 10, 5.0)
+    assert beyond_lag(rig, lambda t: 2.0 * t, 0.0, start=2.0) < 0.02
+
+
+def test_a_replanner_that_starts_from_the_measured_state_arrives():
+    rig = Rig()
+    goal = play(rig, lambda t: rig.group.follow(*quintic(rig.joints.q, [0.5, 0.2], 0.8)), 4, 4.0)
+    assert rig.finish(goal, 1.0).status == "succeeded"
+    assert retreat(rig["reference"][:, 0]) < 0.02
+
+
+def test_a_far_point_that_replaces_another_is_headed_for_at_once():
+    rig = Rig()
+    play(rig, lambda t: send(rig, [2.0 - t], [1.0]), 10, 0.5)
+    rig.finish(send(rig, [3.0], [-1.0]))
+    assert rig["reference"][:, 0].max() < 0.3
+
+
+def test_a_long_stream_keeps_no_more_objects_than_a_short_one():
+    rig, counts = Rig(), []
+    message = points(rig, wave, None, 0.02)
+    for _ in range(2):
+        for _ in range(600):
+            message(rig.t)
+            rig.step()
+        rig._rows.clear()
+        gc.collect()
+        counts.append(len(gc.get_objects()))
+    assert counts[1] - counts[0] < 100

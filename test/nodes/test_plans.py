@@ -42,6 +42,20 @@ def test_a_plan_is_followed_slowed_on_request_and_canceled(bench, executables):
     assert log.count("apt install ros-jazzy-control-msgs") == (not has_control_msgs())
 
 
+@pytest.mark.parametrize("topic", [STRICT, "joint_trajectory"])
+def test_a_joggers_stream_is_followed_and_ends_at_its_last_point(bench, topic):
+    arm = Arm(bench)
+    publisher = bench.tell(topic, JointTrajectory())
+    for k in range(1, 76):
+        plans, start = arm.motion[-1].plans, len(arm.path)
+        publisher.publish(trajectory([0.02], [[0.006 * k, 0.0]], [[0.3, 0.0]]))
+        bench.spin(0.01)
+        arm.until(lambda plans=plans: arm.motion[-1].plans > plans)
+        arm.run(0.02 - arm.dt * (len(arm.path) - start))
+        assert arm.joints.q[0] == pytest.approx(0.006 * k, abs=0.03)
+    assert arm.run(0.5)[-1].tolist() == pytest.approx([0.45, 0.0], abs=0.01)
+
+
 def test_the_released_topic_warns_where_the_new_one_refuses(bench):
     arm = Arm(bench, position_max=0.2)
     misspelt = trajectory([0.3], [[0.1, 0.1]], names=["a", "bb"])

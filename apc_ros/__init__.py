@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from apc_ros import _moved
+
 if TYPE_CHECKING:
     from apc_ros.control.controller import Controller
     from apc_ros.control.loop import Loop
@@ -39,6 +41,8 @@ _HOMES = {
     "Settings": "control.settings",
     "Tolerances": "motion.goal",
 }
+
+_moved.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -16,19 +16,29 @@ from pathlib import Path
 PACKAGE = "apc_compiled"
 _ROOT = Path(__file__).resolve().parent
 # These run seldom, or their objects are shared with the plain code.
-_PLAIN = (
-    *("__init__", "declaration", "diagnosis", "interface", "limits", "loop", "observer_gains"),
-    *("settings", "states", "trajectory"),
+_PLAIN = {
+    *("control.declaration", "control.interface", "control.loop", "control.observer_gains"),
+    *(
+        "control.settings",
+        "control.diagnosis",
+        "control.states",
+        "control.limits",
+        "control.trajectory",
+    ),
+}
+_FOLDERS = ("control", "sensing", "supervision")
+_OTHERS = (
+    *("motion.reference_check", "motion.run", "motion.stream", "motion.stream_run"),
+    *("motion.stream_signal", "motion.traffic", "guide"),
 )
 MODULES = (
     *(
-        f"{folder}.{path.stem}"
-        for folder in ("control", "sensing")
-        for path in sorted((_ROOT / folder).glob("*.py"))
-        if path.stem not in _PLAIN
+        name
+        for folder in _FOLDERS
+        for path in sorted((_ROOT / folder).rglob("[!_]*.py"))
+        if (name := ".".join(path.relative_to(_ROOT).with_suffix("").parts)) not in _PLAIN
     ),
-    *("motion.reference_check", "motion.run", "motion.stream", "motion.stream_run"),
-    *("motion.stream_signal", "motion.traffic", "guide"),
+    *_OTHERS,
 )
 # mypy is there to build with, and may be gone when the code runs.
 _HEADER = """from typing import TYPE_CHECKING, Final
@@ -50,7 +60,7 @@ setup(name="compiled", packages=[], ext_modules=extensions)
 """
 # A compiler with a bug must leave the plain Python in charge.
 _TRIAL = """
-from apc_compiled import control_supervisor, guide
+from apc_compiled import control__supervisor, guide
 from apc_ros import guide as plain_guide
 from apc_ros.control import settings, supervisor
 
@@ -64,7 +74,7 @@ def run(make_guide, make_supervisor):
         seen = measuring.tracker
         yield commanding.step(seen.estimates, seen.errors, seen.positions, [0.0], 0.001)
 
-compiled = list(run(guide.Guide, control_supervisor.Supervisor))
+compiled = list(run(guide.Guide, control__supervisor.Supervisor))
 assert compiled == list(run(plain_guide.Guide, supervisor.Supervisor)), "the commands differ"
 """
 
@@ -109,7 +119,7 @@ def _source(module: str) -> str:
 
 
 def _flat(module: str) -> str:
-    return module.replace(".", "_")
+    return module.replace(".", "__")
 
 
 def _rewritten(module: str) -> str:

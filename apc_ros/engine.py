@@ -20,7 +20,7 @@ def _is_built() -> bool:
 COMPILED = not os.environ.get("APC_PLAIN_PYTHON") and _is_built()
 
 if COMPILED and not TYPE_CHECKING:
-    from apc_compiled.control_supervisor import Supervisor
+    from apc_compiled.control__supervisor import Supervisor
     from apc_compiled.guide import Guide
 else:
     from apc_ros.control.supervisor import Supervisor

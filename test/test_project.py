@@ -12,7 +12,17 @@ from apc_ros.parameters.manual import page
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *("compiler", "errors", "extras", "progress", "share", "stop_signal", "control", "parameters"),
+    *(
+        "_moved",
+        "compiler",
+        "errors",
+        "extras",
+        "progress",
+        "share",
+        "stop_signal",
+        "control",
+        "parameters",
+    ),
     *("motion", "sensing", "guide", "engine", "joint_group"),
     *("baselines", "plants", "reporting", "simulation", "tuning", "paper"),
     *("nodes", "deployment", "cli"),

@@ -1,0 +1,48 @@
+"""Keeps the import paths of earlier releases working.
+
+Importing an old path gives the very same module as the new one, so `isinstance`, pickles and
+`python -m` work under both names.
+"""
+
+import importlib
+import importlib.util
+import sys
+from importlib.machinery import ModuleSpec
+from types import CodeType, ModuleType
+
+# The old and the new name of each module, within apc_ros.
+MOVED = {
+}
+
+
+class MovedModules:
+    """An import hook: both the finder and the loader of the old names."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if _new_name(name) else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Let Python make a placeholder, which `exec_module` replaces."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(_new_name(module.__name__))
+
+    def get_code(self, name: str) -> CodeType:
+        """The module's code, for `python -m`."""
+        spec = importlib.util.find_spec(_new_name(name))
+        return spec.loader.get_code(spec.name)  # type: ignore[union-attr]
+
+
+def install() -> None:
+    # First, since a folder that was upgraded in place may still hold the old files.
+    sys.meta_path.insert(0, MovedModules())
+
+
+def _new_name(name: str) -> str:
+    """Empty for a module that has not moved."""
+    package, _, old = name.partition(".")
+    if package == "apc_compiled" and old not in ("all__mypyc", "") and "__" not in old:
+        # An old pickle names a compiled copy, such as control_drive. It gets the plain module.
+        old = old.replace("_", ".", 1)
+        return f"apc_ros.{MOVED.get(old, old)}"
+    return f"apc_ros.{MOVED[old]}" if package == "apc_ros" and old in MOVED else ""

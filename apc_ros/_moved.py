@@ -12,6 +12,11 @@ from types import CodeType, ModuleType
 
 # The old and the new name of each module, within apc_ros.
 MOVED = {
+    "control.trim": "control.extensions.trim",
+    "control.headroom": "control.extensions.headroom",
+    "control.backoff": "control.extensions.backoff",
+    "control.gain_scale": "control.extensions.gain_scale",
+    "control.rates": "control.extensions.reference_rates",
 }
 
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from math import copysign, isfinite, nan, nextafter
 from operator import mul
 
+from apc_ros.control.extensions.gain_scale import scaled
+from apc_ros.control.extensions.headroom import Headroom
+from apc_ros.control.extensions.trim import LoadTrim
 from apc_ros.control.funnel import Funnel
-from apc_ros.control.gain_scale import scaled
-from apc_ros.control.headroom import Headroom
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.timing import checked_step
 from apc_ros.control.transform import clamp
-from apc_ros.control.trim import LoadTrim
 from apc_ros.errors import InputError
 
 # A larger surface acts the same, and would overflow the funnel's arithmetic.

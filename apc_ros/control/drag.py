@@ -1,6 +1,6 @@
 """Letting go of a drag: an extension that keeps the trim from overshooting after saturation."""
 
-from apc_ros.control.trim import LoadTrim
+from apc_ros.control.extensions.trim import LoadTrim
 
 
 class DragRelease:

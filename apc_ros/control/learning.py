@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from apc_ros.control.drag import DragRelease
 from apc_ros.control.effort_model import EffortModel, saved_values
+from apc_ros.control.extensions.trim import LoadTrim
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
-from apc_ros.control.trim import LoadTrim
 
 # Dry friction is fed forward as tanh(speed / this).
 _FRICTION_SPEED = 0.002

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from math import copysign, nan
 
-from apc_ros.control.backoff import BackOff
 from apc_ros.control.controller import Controller
+from apc_ros.control.extensions.backoff import BackOff
+from apc_ros.control.extensions.reference_rates import ReferenceRates
 from apc_ros.control.position_command import PositionCommand
-from apc_ros.control.rates import ReferenceRates
 from apc_ros.control.rest_band import RestBand
 from apc_ros.control.servo_lag import LagFeedforward
 from apc_ros.control.settings import ControllerSettings

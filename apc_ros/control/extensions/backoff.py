@@ -1,7 +1,7 @@
 """Backing off: an extension that lowers a chattering loop's gain until it is quiet."""
 
-from apc_ros.control.gain_scale import scaled
-from apc_ros.control.rates import ReferenceRates
+from apc_ros.control.extensions.gain_scale import scaled
+from apc_ros.control.extensions.reference_rates import ReferenceRates
 from apc_ros.control.settings import ControllerSettings
 
 _STEP = 0.75

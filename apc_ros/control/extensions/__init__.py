@@ -1,0 +1,1 @@
+"""Additions to the paper's law that suit any plant. Each is off by default."""

@@ -17,6 +17,10 @@ MOVED = {
     "control.backoff": "control.extensions.backoff",
     "control.gain_scale": "control.extensions.gain_scale",
     "control.rates": "control.extensions.reference_rates",
+    "control.drive": "control.effort.drive",
+    "control.learning": "control.effort.learned_feedforward",
+    "control.effort_model": "control.effort.effort_model",
+    "control.drag": "control.effort.drag_release",
 }
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import copysign, inf, nan, sqrt
 from typing import Final
 
-from apc_ros.control.drive import Drive
+from apc_ros.control.effort.drive import Drive
 from apc_ros.control.load import LoadEstimate
 from apc_ros.control.servo_drive import ServoDrive
 from apc_ros.control.settings import ControllerSettings

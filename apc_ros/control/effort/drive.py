@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from apc_ros.control.controller import Controller
+from apc_ros.control.effort.learned_feedforward import Learned, LearnedFeedforward
 from apc_ros.control.extensions.backoff import BackOff
 from apc_ros.control.extensions.reference_rates import ReferenceRates
-from apc_ros.control.learning import Learned, LearnedFeedforward
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
 

@@ -4,8 +4,8 @@ from collections import deque
 from math import sqrt, tanh
 from typing import NamedTuple
 
-from apc_ros.control.drag import DragRelease
-from apc_ros.control.effort_model import EffortModel, saved_values
+from apc_ros.control.effort.drag_release import DragRelease
+from apc_ros.control.effort.effort_model import EffortModel, saved_values
 from apc_ros.control.extensions.trim import LoadTrim
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp

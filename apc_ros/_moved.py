@@ -21,6 +21,11 @@ MOVED = {
     "control.learning": "control.effort.learned_feedforward",
     "control.effort_model": "control.effort.effort_model",
     "control.drag": "control.effort.drag_release",
+    "control.servo_drive": "control.servo.drive",
+    "control.servo_lag": "control.servo.lag_feedforward",
+    "control.position_command": "control.servo.position_command",
+    "control.rest_band": "control.servo.rest_band",
+    "control.unanswered": "control.servo.unanswered_travel",
 }
 
 

@@ -6,7 +6,7 @@ from typing import Final
 
 from apc_ros.control.effort.drive import Drive
 from apc_ros.control.load import LoadEstimate
-from apc_ros.control.servo_drive import ServoDrive
+from apc_ros.control.servo.drive import ServoDrive
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
 

@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 from apc_ros.control.chatter import SwingCounter
 from apc_ros.control.controller import Controller
 from apc_ros.control.effort.drive import Drive
-from apc_ros.control.servo_drive import ServoDrive
+from apc_ros.control.servo.drive import ServoDrive
 from apc_ros.nodes.link import Report
 
 _RATE_TOLERANCE = 0.2

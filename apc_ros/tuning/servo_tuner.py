@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.control.rest_band import WIDEST_REST
+from apc_ros.control.servo.rest_band import WIDEST_REST
 from apc_ros.control.settings import Settings
 from apc_ros.errors import InputError
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis

@@ -6,12 +6,12 @@ from math import copysign, nan
 from apc_ros.control.controller import Controller
 from apc_ros.control.extensions.backoff import BackOff
 from apc_ros.control.extensions.reference_rates import ReferenceRates
-from apc_ros.control.position_command import PositionCommand
-from apc_ros.control.rest_band import RestBand
-from apc_ros.control.servo_lag import LagFeedforward
+from apc_ros.control.servo.lag_feedforward import LagFeedforward
+from apc_ros.control.servo.position_command import PositionCommand
+from apc_ros.control.servo.rest_band import RestBand
+from apc_ros.control.servo.unanswered_travel import UnansweredTravel
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
-from apc_ros.control.unanswered import UnansweredTravel
 
 # Without samples a joint keeps its velocity for this long, s, or this many periods. Then it brakes.
 _LONGEST_COAST = 0.05

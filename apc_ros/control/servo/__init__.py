@@ -1,0 +1,1 @@
+"""The command for a joint that takes velocities or positions."""

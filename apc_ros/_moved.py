@@ -26,6 +26,12 @@ MOVED = {
     "control.position_command": "control.servo.position_command",
     "control.rest_band": "control.servo.rest_band",
     "control.unanswered": "control.servo.unanswered_travel",
+    "control.supervisor": "supervision.supervisor",
+    "control.states": "supervision.states",
+    "control.guard": "supervision.guard",
+    "control.diagnosis": "supervision.diagnosis",
+    "control.holding": "supervision.holding_schedule",
+    "control.load": "supervision.holding_effort",
 }
 
 

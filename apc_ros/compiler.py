@@ -20,8 +20,8 @@ _PLAIN = {
     *("control.declaration", "control.interface", "control.loop", "control.observer_gains"),
     *(
         "control.settings",
-        "control.diagnosis",
-        "control.states",
+        "supervision.diagnosis",
+        "supervision.states",
         "control.limits",
         "control.trajectory",
     ),
@@ -60,9 +60,10 @@ setup(name="compiled", packages=[], ext_modules=extensions)
 """
 # A compiler with a bug must leave the plain Python in charge.
 _TRIAL = """
-from apc_compiled import control__supervisor, guide
+from apc_compiled import supervision__supervisor, guide
 from apc_ros import guide as plain_guide
-from apc_ros.control import settings, supervisor
+from apc_ros.control import settings
+from apc_ros.supervision import supervisor
 
 def run(make_guide, make_supervisor):
     extensions = dict(velocity_max=1, trim_rate=1, learning_rate=1, chatter_swing=0.1)
@@ -74,7 +75,7 @@ def run(make_guide, make_supervisor):
         seen = measuring.tracker
         yield commanding.step(seen.estimates, seen.errors, seen.positions, [0.0], 0.001)
 
-compiled = list(run(guide.Guide, control__supervisor.Supervisor))
+compiled = list(run(guide.Guide, supervision__supervisor.Supervisor))
 assert compiled == list(run(plain_guide.Guide, supervisor.Supervisor)), "the commands differ"
 """
 

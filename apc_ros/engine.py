@@ -20,10 +20,10 @@ def _is_built() -> bool:
 COMPILED = not os.environ.get("APC_PLAIN_PYTHON") and _is_built()
 
 if COMPILED and not TYPE_CHECKING:
-    from apc_compiled.control__supervisor import Supervisor
     from apc_compiled.guide import Guide
+    from apc_compiled.supervision__supervisor import Supervisor
 else:
-    from apc_ros.control.supervisor import Supervisor
     from apc_ros.guide import Guide
+    from apc_ros.supervision.supervisor import Supervisor
 
 __all__ = ["COMPILED", "Guide", "Supervisor"]

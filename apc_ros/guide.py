@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from apc_ros.control.settings import ObserverSettings
-from apc_ros.control.states import BLIND, WAITING, Request
 from apc_ros.control.tracker import Tracker
 from apc_ros.motion.goal import Goal, Refusal, Tolerances
 from apc_ros.motion.plan import Plan
@@ -11,6 +10,7 @@ from apc_ros.motion.traffic import Traffic
 from apc_ros.sensing.cadence import Cadence
 from apc_ros.sensing.rate import RateCheck
 from apc_ros.sensing.screen import Screen
+from apc_ros.supervision.states import BLIND, WAITING, Request
 
 # A wary start waits for this many samples that agree, and at least for this long, s.
 _WARY_SAMPLES, _WARY_TIME = 10, 0.05

@@ -23,7 +23,7 @@ LAYERS = [
         "control",
         "parameters",
     ),
-    *("motion", "sensing", "guide", "engine", "joint_group"),
+    *("motion", "sensing", "supervision", "guide", "engine", "joint_group"),
     *("baselines", "plants", "reporting", "simulation", "tuning", "paper"),
     *("nodes", "deployment", "cli"),
 ]

@@ -10,11 +10,11 @@ from rclpy.node import Node
 
 from apc_msgs.msg import AdaptationState
 from apc_ros.control.declaration import listing
-from apc_ros.control.supervisor import Supervisor
 from apc_ros.errors import RunError
 from apc_ros.nodes.runtime import ros_context
 from apc_ros.nodes.wire import BEST_EFFORT, set_stamp
 from apc_ros.parameters.topics import ADAPTATION
+from apc_ros.supervision.supervisor import Supervisor
 
 # Learning takes a step this often, s, so more messages would say little more.
 _PERIOD = 0.02

@@ -11,7 +11,6 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
 from apc_msgs.msg import AdaptationState, ControllerState, ObserverState
-from apc_ros.control import states
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.engine import Supervisor
 from apc_ros.nodes import watchdog
@@ -26,6 +25,7 @@ from apc_ros.nodes.telemetry import StatePublisher
 from apc_ros.nodes.wire import BEST_EFFORT, RELIABLE, TELEMETRY, has_control_msgs
 from apc_ros.parameters.values import Values, controller_settings
 from apc_ros.parameters.wiring import ControllerWiring
+from apc_ros.supervision import states
 
 _REPORT_PERIOD = 1.0
 # A best-effort driver may miss the last command, so it is sent this often and for this long, s.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from std_msgs.msg import UInt64
 
 from apc_msgs.msg import ControllerRequest, ObserverReport
-from apc_ros.control.states import WAITING, Request
 from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.wire import LATCHED
 from apc_ros.parameters import topics
+from apc_ros.supervision.states import WAITING, Request
 
 
 class Order(NamedTuple):

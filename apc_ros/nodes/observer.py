@@ -11,7 +11,6 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, UInt64
 
 from apc_msgs.msg import MotionState, ObserverState
-from apc_ros.control import states
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.engine import Guide
 from apc_ros.nodes.estimate import Estimate, EstimatePublisher
@@ -26,6 +25,7 @@ from apc_ros.nodes.wire import BEST_EFFORT, LATCHED, RELIABLE, TELEMETRY
 from apc_ros.parameters import topics
 from apc_ros.parameters.values import Values, observer_settings
 from apc_ros.parameters.wiring import ObserverWiring
+from apc_ros.supervision import states
 
 _WAITING_NOTICE = 5.0
 # Goals get feedback, and the controller its figures, this often, s.

@@ -14,7 +14,6 @@ from std_msgs.msg import UInt64
 
 from apc_msgs.msg import ControllerRequest
 from apc_ros.control.settings import Sampling
-from apc_ros.control.states import INACTIVE
 from apc_ros.errors import InputError, RunError
 from apc_ros.nodes.commands import CommandSubscriber
 from apc_ros.nodes.parameters import NodeParameters
@@ -31,6 +30,7 @@ from apc_ros.progress import progress_bar
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World
 from apc_ros.stop_signal import StopSignal
+from apc_ros.supervision.states import INACTIVE
 
 # DDS tells each side of a match separately, so the peers get a moment after the simulator knows.
 _SETTLE = 0.3

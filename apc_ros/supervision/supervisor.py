@@ -6,14 +6,14 @@ from itertools import takewhile
 from math import inf, isfinite, nan
 from typing import Final
 
-from apc_ros.control import states
 from apc_ros.control.declaration import LARGEST
-from apc_ros.control.diagnosis import explain
-from apc_ros.control.guard import GuardedAxis
-from apc_ros.control.holding import HoldingEfforts
 from apc_ros.control.settings import ControllerSettings
-from apc_ros.control.states import Request
 from apc_ros.control.transform import clamp
+from apc_ros.supervision import states
+from apc_ros.supervision.diagnosis import explain
+from apc_ros.supervision.guard import GuardedAxis
+from apc_ros.supervision.holding_schedule import HoldingEfforts
+from apc_ros.supervision.states import Request
 
 # On the way out, the joints are held for this long, s, to learn the effort that does it.
 _SETTLING: Final = 0.4

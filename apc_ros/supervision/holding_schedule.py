@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from apc_ros.control.guard import GuardedAxis
-from apc_ros.control.load import BLOCK
+from apc_ros.supervision.guard import GuardedAxis
+from apc_ros.supervision.holding_effort import BLOCK
 
 
 class HoldingEfforts:

@@ -5,10 +5,10 @@ from math import copysign, inf, nan, sqrt
 from typing import Final
 
 from apc_ros.control.effort.drive import Drive
-from apc_ros.control.load import LoadEstimate
 from apc_ros.control.servo.drive import ServoDrive
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
+from apc_ros.supervision.holding_effort import LoadEstimate
 
 # A joint counts as moving once it has covered this share of its error.
 _PROGRESS: Final = 0.25

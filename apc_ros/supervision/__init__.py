@@ -1,0 +1,1 @@
+"""The loop's states, its guards, and stopping after a fault."""

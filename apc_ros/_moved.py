@@ -32,6 +32,9 @@ MOVED = {
     "control.diagnosis": "supervision.diagnosis",
     "control.holding": "supervision.holding_schedule",
     "control.load": "supervision.holding_effort",
+    "control.shaping": "motion.shaping",
+    "control.limits": "motion.limits",
+    "control.tracker": "motion.tracker",
 }
 
 

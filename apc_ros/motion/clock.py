@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from math import inf, sqrt
 
-from apc_ros.control.limits import Limits
 from apc_ros.motion.course import Course
+from apc_ros.motion.limits import Limits
 
 # Of the time lost at corners, no more than this is made up, s.
 _MOST_OWED = 0.25

@@ -7,7 +7,7 @@ from math import inf, sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.control.limits import Limits
+from apc_ros.motion.limits import Limits
 from apc_ros.motion.path import Path
 from apc_ros.motion.waypoints import Table, Waypoints
 

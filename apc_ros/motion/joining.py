@@ -5,9 +5,9 @@ from math import inf, sqrt
 
 import numpy as np
 
-from apc_ros.control.limits import Limits
 from apc_ros.motion.clock import Clock
 from apc_ros.motion.course import FASTEST, ChartedCourse, Course
+from apc_ros.motion.limits import Limits
 from apc_ros.motion.plan import Plan, out_of_range
 from apc_ros.motion.repair import SWING
 from apc_ros.motion.waypoints import Waypoints

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from apc_ros.control.declaration import listing, nearest
-from apc_ros.control.limits import Limits
 from apc_ros.motion.course import ChartedCourse
 from apc_ros.motion.goal import INVALID_JOINTS, OLD_STAMP, Refusal
+from apc_ros.motion.limits import Limits
 from apc_ros.motion.reference_check import spans
 from apc_ros.motion.repair import DENSE, repair, without_first_swing
 from apc_ros.motion.waypoints import Waypoints

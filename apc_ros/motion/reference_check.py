@@ -12,7 +12,7 @@ from math import inf, isfinite
 
 import numpy as np
 
-from apc_ros.control.limits import Limits
+from apc_ros.motion.limits import Limits
 from apc_ros.motion.waypoints import Waypoints
 
 # The reference may always go this far outward, in rad or m.

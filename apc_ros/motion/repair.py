@@ -11,8 +11,8 @@ from math import tau
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.control.limits import Limits
 from apc_ros.motion.goal import Refusal
+from apc_ros.motion.limits import Limits
 from apc_ros.motion.smoothing import smooth
 from apc_ros.motion.waypoints import Table, Waypoints
 

@@ -4,11 +4,11 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from math import inf, nan, tau
 
-from apc_ros.control.tracker import AxisTracker
 from apc_ros.motion.clock import Clock
 from apc_ros.motion.goal import GOAL_TOLERANCE, PATH_TOLERANCE, Goal, Tolerances, in_force
 from apc_ros.motion.joining import Joining
 from apc_ros.motion.plan import Plan
+from apc_ros.motion.tracker import AxisTracker
 
 # The clock slows this many times harder for a joint that is held back, within acceleration_max.
 _URGENCY = 2.0

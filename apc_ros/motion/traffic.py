@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from apc_ros.control.tracker import AxisTracker
 from apc_ros.motion.goal import INVALID_GOAL, Goal, Status, Tolerances
 from apc_ros.motion.plan import Plan
 from apc_ros.motion.reference_check import ReferenceCheck
 from apc_ros.motion.run import Run
-from apc_ros.motion.stream_run import StreamRun
+from apc_ros.motion.stream_execution import StreamRun
+from apc_ros.motion.tracker import AxisTracker
 
 # Plans that follow each other this closely, s, and are due this soon, may be a stream.
 _STREAM_GAP = 0.5

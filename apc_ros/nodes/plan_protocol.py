@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from apc_ros.control.limits import Limits
 from apc_ros.motion.goal import Goal, Tolerances
+from apc_ros.motion.limits import Limits
 from apc_ros.motion.plan import Plan
 
 

@@ -5,7 +5,7 @@ from math import isfinite
 
 from trajectory_msgs.msg import JointTrajectory
 
-from apc_ros.control.limits import Limits
+from apc_ros.motion.limits import Limits
 from apc_ros.motion.plan import Plan, prepare
 from apc_ros.motion.waypoints import check_size
 from apc_ros.nodes.wire import nanoseconds

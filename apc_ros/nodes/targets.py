@@ -7,9 +7,9 @@ from math import remainder, tau
 
 from trajectory_msgs.msg import JointTrajectory
 
-from apc_ros.control.tracker import Tracker
 from apc_ros.control.trajectory import Trajectory
 from apc_ros.errors import InputError
+from apc_ros.motion.tracker import Tracker
 from apc_ros.nodes.by_name import NameMatcher
 from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.target_topics import TargetTopics

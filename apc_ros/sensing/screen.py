@@ -5,7 +5,7 @@ from math import inf, nan
 from typing import Final
 
 from apc_ros.control.settings import ObserverSettings
-from apc_ros.control.tracker import AxisTracker
+from apc_ros.motion.tracker import AxisTracker
 from apc_ros.sensing.gauge import Gauge
 
 # Readings may be doubted for this long, s, and for at least this many samples.

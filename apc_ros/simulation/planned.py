@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from apc_ros.control.limits import Limits
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.errors import InputError
 from apc_ros.motion.goal import Refusal
+from apc_ros.motion.limits import Limits
 from apc_ros.motion.path import Path
 from apc_ros.motion.plan import prepare
 from apc_ros.motion.waypoints import Table, Waypoints

@@ -9,7 +9,7 @@ from apc_ros.baselines import pid
 from apc_ros.control.effort.learned_feedforward import LearnedFeedforward
 from apc_ros.control.extensions.reference_rates import ReferenceRates
 from apc_ros.control.extensions.trim import LoadTrim
-from apc_ros.control.shaping import Shaper
+from apc_ros.motion.shaping import Shaper
 from apc_ros.plants.gears import typical_gearing
 from apc_ros.plants.robot import RobotProcess
 from benchmarks.arms.rig import DELAY, PERIOD

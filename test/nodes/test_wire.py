@@ -13,7 +13,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from apc_ros import JointGroup
 from apc_ros.control.settings import ObserverSettings
-from apc_ros.control.tracker import Tracker
+from apc_ros.motion.tracker import Tracker
 from apc_ros.parameters import files
 from apc_ros.parameters.wiring import ObserverWiring
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from math import inf, sqrt, tau
 
-from apc_ros.control.limits import Limits
 from apc_ros.control.transform import clamp
+from apc_ros.motion.limits import Limits
 from apc_ros.motion.run import Run
 from apc_ros.motion.stream import Stream
 

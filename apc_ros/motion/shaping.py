@@ -3,9 +3,9 @@
 from math import inf, sqrt
 from typing import Final
 
-from apc_ros.control.limits import Limits
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.control.transform import clamp
+from apc_ros.motion.limits import Limits
 
 # Targets that change at least this often, s, are a stream to interpolate. Others are steps.
 _STREAM_GAP: Final = 0.25

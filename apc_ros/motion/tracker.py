@@ -6,8 +6,8 @@ from math import isfinite, nan, remainder, tau
 from apc_ros.control.declaration import LARGEST
 from apc_ros.control.observer import Observer
 from apc_ros.control.settings import ObserverSettings
-from apc_ros.control.shaping import Shaper
 from apc_ros.control.timing import longest_gap
+from apc_ros.motion.shaping import Shaper
 
 # Shaping divides by the square of a step.
 _SHORTEST = 1e-9

@@ -35,6 +35,8 @@ MOVED = {
     "control.shaping": "motion.shaping",
     "control.limits": "motion.limits",
     "control.tracker": "motion.tracker",
+    "motion.traffic": "motion.plan_arbiter",
+    "motion.run": "motion.plan_execution",
 }
 
 

@@ -22,14 +22,18 @@ _PLAIN = {
         "control.settings",
         "supervision.diagnosis",
         "supervision.states",
-        "control.limits",
         "control.trajectory",
     ),
 }
 _FOLDERS = ("control", "sensing", "supervision")
 _OTHERS = (
-    *("motion.reference_check", "motion.run", "motion.stream", "motion.stream_run"),
-    *("motion.stream_signal", "motion.traffic", "guide"),
+    *(
+        "motion.reference_check",
+        "motion.plan_execution",
+        "motion.stream",
+        "motion.stream_execution",
+    ),
+    *("motion.stream_signal", "motion.plan_arbiter", "motion.shaping", "motion.tracker", "guide"),
 )
 MODULES = (
     *(

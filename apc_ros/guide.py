@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.motion.goal import Goal, Refusal, Tolerances
 from apc_ros.motion.plan import Plan
+from apc_ros.motion.plan_arbiter import Traffic
 from apc_ros.motion.tracker import Tracker
-from apc_ros.motion.traffic import Traffic
 from apc_ros.sensing.cadence import Cadence
 from apc_ros.sensing.rate import RateCheck
 from apc_ros.sensing.screen import Screen

@@ -5,7 +5,7 @@ from math import inf, sqrt, tau
 
 from apc_ros.control.transform import clamp
 from apc_ros.motion.limits import Limits
-from apc_ros.motion.run import Run
+from apc_ros.motion.plan_execution import Run
 from apc_ros.motion.stream import Stream
 
 # Braking is planned with this share of the deceleration; the rest corrects the plan.

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from apc_ros.motion.goal import INVALID_GOAL, Goal, Status, Tolerances
 from apc_ros.motion.plan import Plan
+from apc_ros.motion.plan_execution import Run
 from apc_ros.motion.reference_check import ReferenceCheck
-from apc_ros.motion.run import Run
 from apc_ros.motion.stream_execution import StreamRun
 from apc_ros.motion.tracker import AxisTracker
 

@@ -26,7 +26,7 @@ docs: $(VENV)/.installed
 
 # After a change to the control code, which until then runs as plain Python.
 compile: $(VENV)/.installed-dev
-	$(BIN)/python -m apc_ros.compiler $(wildcard $(VENV)/lib/python*/site-packages)
+	$(BIN)/python -m apc_ros.pipeline.compiler $(wildcard $(VENV)/lib/python*/site-packages)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -37,6 +37,9 @@ MOVED = {
     "control.tracker": "motion.tracker",
     "motion.traffic": "motion.plan_arbiter",
     "motion.run": "motion.plan_execution",
+    "guide": "pipeline.measuring",
+    "engine": "pipeline.engine",
+    "compiler": "pipeline.compiler",
 }
 
 

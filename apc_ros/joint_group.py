@@ -7,13 +7,13 @@ from typing import Any
 
 from apc_ros.control.settings import Settings
 from apc_ros.control.timing import checked_step
-from apc_ros.engine import Guide, Supervisor
 from apc_ros.errors import InputError
 from apc_ros.motion.goal import Goal, Tolerances
 from apc_ros.motion.plan import prepare
 from apc_ros.parameters import files, saving
 from apc_ros.parameters.values import axis_settings, check_live_change, checked
 from apc_ros.parameters.wiring import LoopWiring
+from apc_ros.pipeline.engine import Guide, Supervisor
 
 
 class JointGroup:

@@ -12,20 +12,9 @@ from apc_ros.parameters.manual import page
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *(
-        "_moved",
-        "compiler",
-        "errors",
-        "extras",
-        "progress",
-        "share",
-        "stop_signal",
-        "control",
-        "parameters",
-    ),
-    *("motion", "sensing", "supervision", "guide", "engine", "joint_group"),
-    *("baselines", "plants", "reporting", "simulation", "tuning", "paper"),
-    *("nodes", "deployment", "cli"),
+    *("_moved", "errors", "extras", "progress", "share", "stop_signal", "control", "parameters"),
+    *("motion", "sensing", "supervision", "pipeline", "joint_group", "baselines", "plants"),
+    *("reporting", "simulation", "tuning", "paper", "nodes", "deployment", "cli"),
 ]
 ROSDEP_KEYS = {name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")}
 

@@ -22,7 +22,7 @@ DENSE = 0.12
 TOLERANCE = 0.05
 # Velocities and accelerations alone may take a joint this far past its waypoints.
 SWING = 0.04
-# Smoothing averages over about this long, s, on either side, and only where waypoints are this close.
+# Smoothing averages over about this long, s, on either side, where waypoints are this close.
 _SMOOTHING, _RECORDED = 0.05, 0.06
 # A jolt of this many times the stopping deceleration is no planner's.
 _HARD_JOLT = 4.0

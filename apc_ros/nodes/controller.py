@@ -12,7 +12,6 @@ from std_srvs.srv import Trigger
 
 from apc_msgs.msg import AdaptationState, ControllerState, ObserverState
 from apc_ros.control.settings import ControllerSettings
-from apc_ros.engine import Supervisor
 from apc_ros.nodes import watchdog
 from apc_ros.nodes.adaptation import AdaptationPublisher
 from apc_ros.nodes.commands import CommandPublisher
@@ -25,6 +24,7 @@ from apc_ros.nodes.telemetry import StatePublisher
 from apc_ros.nodes.wire import BEST_EFFORT, RELIABLE, TELEMETRY, has_control_msgs
 from apc_ros.parameters.values import Values, controller_settings
 from apc_ros.parameters.wiring import ControllerWiring
+from apc_ros.pipeline.engine import Supervisor
 from apc_ros.supervision import states
 
 _REPORT_PERIOD = 1.0

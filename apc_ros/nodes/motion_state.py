@@ -3,8 +3,8 @@
 from typing import Any
 
 from apc_msgs.msg import MotionState
-from apc_ros.guide import Guide
 from apc_ros.nodes.packing import PackedPublisher
+from apc_ros.pipeline.measuring import Guide
 
 _ARRAYS = ("target", "error", "reference_velocity", "velocity")
 _SCALARS = ("following", "plans", "delay", "speed")

@@ -12,7 +12,6 @@ from std_msgs.msg import Float64, UInt64
 
 from apc_msgs.msg import MotionState, ObserverState
 from apc_ros.control.settings import ObserverSettings
-from apc_ros.engine import Guide
 from apc_ros.nodes.estimate import Estimate, EstimatePublisher
 from apc_ros.nodes.float_stamps import StampCounter
 from apc_ros.nodes.joint_samples import JointSamples
@@ -25,6 +24,7 @@ from apc_ros.nodes.wire import BEST_EFFORT, LATCHED, RELIABLE, TELEMETRY
 from apc_ros.parameters import topics
 from apc_ros.parameters.values import Values, observer_settings
 from apc_ros.parameters.wiring import ObserverWiring
+from apc_ros.pipeline.engine import Guide
 from apc_ros.supervision import states
 
 _WAITING_NOTICE = 5.0

@@ -9,7 +9,6 @@ from contextlib import suppress
 from time import time_ns
 
 from apc_ros.errors import RunError
-from apc_ros.guide import Guide
 from apc_ros.motion.goal import INVALID_GOAL, Goal, Refusal
 from apc_ros.motion.plan import LONGEST_WAIT
 from apc_ros.nodes.channel import Channel
@@ -17,6 +16,7 @@ from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.plan_protocol import Cancel, Offer, Progress, Setup
 from apc_ros.nodes.realtime import make_ordinary
 from apc_ros.nodes.wire import has_control_msgs
+from apc_ros.pipeline.measuring import Guide
 
 _PATIENCE = 60.0
 

@@ -11,7 +11,8 @@ import pytest
 from rig import Joints, Rig, quintic, two_joints
 from support import JOINT, ROOT
 
-from apc_ros import JointGroup, engine
+from apc_ros import JointGroup
+from apc_ros.pipeline import engine
 
 needs_compiled = pytest.mark.skipif(
     not engine.COMPILED, reason="the control step is not compiled from these sources: make compile"

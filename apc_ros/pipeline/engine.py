@@ -4,14 +4,14 @@ import importlib
 import os
 from typing import TYPE_CHECKING
 
-from apc_ros import compiler
+from apc_ros.pipeline import compiler
 
 
 def _is_built() -> bool:
     try:
         if compiler.fingerprint() != importlib.import_module(compiler.PACKAGE).FINGERPRINT:
             return False
-        importlib.import_module(f"{compiler.PACKAGE}.guide")
+        importlib.import_module(f"{compiler.PACKAGE}.pipeline__measuring")
     except ImportError:
         return False
     return True
@@ -20,10 +20,10 @@ def _is_built() -> bool:
 COMPILED = not os.environ.get("APC_PLAIN_PYTHON") and _is_built()
 
 if COMPILED and not TYPE_CHECKING:
-    from apc_compiled.guide import Guide
+    from apc_compiled.pipeline__measuring import Guide
     from apc_compiled.supervision__supervisor import Supervisor
 else:
-    from apc_ros.guide import Guide
+    from apc_ros.pipeline.measuring import Guide
     from apc_ros.supervision.supervisor import Supervisor
 
 __all__ = ["COMPILED", "Guide", "Supervisor"]

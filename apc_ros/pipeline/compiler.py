@@ -14,26 +14,18 @@ import tempfile
 from pathlib import Path
 
 PACKAGE = "apc_compiled"
-_ROOT = Path(__file__).resolve().parent
+_ROOT = Path(__file__).resolve().parents[1]
 # These run seldom, or their objects are shared with the plain code.
 _PLAIN = {
     *("control.declaration", "control.interface", "control.loop", "control.observer_gains"),
-    *(
-        "control.settings",
-        "supervision.diagnosis",
-        "supervision.states",
-        "control.trajectory",
-    ),
+    "control.trajectory",
+    *("control.settings", "supervision.diagnosis", "supervision.states"),
 }
 _FOLDERS = ("control", "sensing", "supervision")
 _OTHERS = (
-    *(
-        "motion.reference_check",
-        "motion.plan_execution",
-        "motion.stream",
-        "motion.stream_execution",
-    ),
-    *("motion.stream_signal", "motion.plan_arbiter", "motion.shaping", "motion.tracker", "guide"),
+    *("motion.plan_arbiter", "motion.plan_execution", "motion.reference_check", "motion.shaping"),
+    *("motion.stream", "motion.stream_execution", "motion.stream_signal", "motion.tracker"),
+    "pipeline.measuring",
 )
 MODULES = (
     *(
@@ -64,9 +56,9 @@ setup(name="compiled", packages=[], ext_modules=extensions)
 """
 # A compiler with a bug must leave the plain Python in charge.
 _TRIAL = """
-from apc_compiled import supervision__supervisor, guide
-from apc_ros import guide as plain_guide
+from apc_compiled import pipeline__measuring, supervision__supervisor
 from apc_ros.control import settings
+from apc_ros.pipeline import measuring as plain_guide
 from apc_ros.supervision import supervisor
 
 def run(make_guide, make_supervisor):
@@ -79,7 +71,7 @@ def run(make_guide, make_supervisor):
         seen = measuring.tracker
         yield commanding.step(seen.estimates, seen.errors, seen.positions, [0.0], 0.001)
 
-compiled = list(run(guide.Guide, supervision__supervisor.Supervisor))
+compiled = list(run(pipeline__measuring.Guide, supervision__supervisor.Supervisor))
 assert compiled == list(run(plain_guide.Guide, supervisor.Supervisor)), "the commands differ"
 """
 

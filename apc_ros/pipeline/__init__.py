@@ -1,0 +1,1 @@
+"""One sample from end to end, and its compiled copy."""

@@ -40,6 +40,12 @@ MOVED = {
     "guide": "pipeline.measuring",
     "engine": "pipeline.engine",
     "compiler": "pipeline.compiler",
+    "plants.joint_info": "robot.joint_info",
+    "plants.model_source": "robot.model_source",
+    "plants.urdf": "robot.urdf",
+    "plants.urdf_limits": "robot.urdf_limits",
+    "plants.mjcf": "robot.mjcf",
+    "plants.robot_model": "robot.mujoco_model",
 }
 
 

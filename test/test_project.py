@@ -12,7 +12,17 @@ from apc_ros.parameters.manual import page
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *("_moved", "errors", "extras", "progress", "share", "stop_signal", "control", "parameters"),
+    *(
+        "_moved",
+        "errors",
+        "extras",
+        "progress",
+        "share",
+        "stop_signal",
+        "control",
+        "parameters",
+        "robot",
+    ),
     *("motion", "sensing", "supervision", "pipeline", "joint_group", "baselines", "plants"),
     *("reporting", "simulation", "tuning", "paper", "nodes", "deployment", "cli"),
 ]

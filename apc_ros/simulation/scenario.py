@@ -13,7 +13,7 @@ from apc_ros.parameters import files
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import Values, axis_settings, parse_assignments
 from apc_ros.parameters.wiring import LoopWiring
-from apc_ros.plants.model_source import EXAMPLE_PREFIX, PACKAGE_PREFIX
+from apc_ros.robot.model_source import EXAMPLE_PREFIX, PACKAGE_PREFIX
 from apc_ros.share import share_folder
 
 

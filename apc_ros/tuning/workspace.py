@@ -12,7 +12,7 @@ from scipy.stats import qmc
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.plants.robot import RobotProcess
-from apc_ros.plants.robot_model import JointInfo, RobotModel
+from apc_ros.robot.mujoco_model import JointInfo, RobotModel
 from apc_ros.tuning.axis import ASSUMED_TRAVEL, MOTION_AMPLITUDE, MOTION_FREQUENCY, length_scale
 
 _POSES = 4096

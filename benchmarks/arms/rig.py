@@ -16,7 +16,7 @@ from apc_ros.parameters import files
 from apc_ros.parameters.values import axis_settings
 from apc_ros.plants.gears import typical_gearing
 from apc_ros.plants.robot import RobotProcess
-from apc_ros.plants.robot_model import load_robot
+from apc_ros.robot.mujoco_model import load_robot
 
 PERIOD = 0.001
 # A command is one sample late, and the torque then lags by 1 ms.

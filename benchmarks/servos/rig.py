@@ -15,7 +15,7 @@ from apc_ros.control.settings import Settings
 from apc_ros.parameters import files
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import axis_settings
-from apc_ros.plants.robot_model import load_robot
+from apc_ros.robot.mujoco_model import load_robot
 from apc_ros.simulation.world import World
 from benchmarks.arms import motions
 from benchmarks.arms.rig import HOMES

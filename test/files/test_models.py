@@ -10,7 +10,7 @@ from support import ROOT, needs, needs_example_robots, run
 
 from apc_ros import InputError
 from apc_ros.plants.robot import RobotProcess
-from apc_ros.plants.robot_model import load_robot
+from apc_ros.robot.mujoco_model import load_robot
 
 pytestmark = needs("mujoco")
 INPUTS = ROOT / "test/inputs"

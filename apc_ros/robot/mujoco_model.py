@@ -11,10 +11,10 @@ from typing import Any
 from apc_ros.control.declaration import listing, nearest
 from apc_ros.errors import InputError
 from apc_ros.extras import require
-from apc_ros.plants.joint_info import JointInfo
-from apc_ros.plants.mjcf import Mjcf
-from apc_ros.plants.model_source import EXAMPLE_PREFIX, parse_xml, read_model
-from apc_ros.plants.urdf import Urdf
+from apc_ros.robot.joint_info import JointInfo
+from apc_ros.robot.mjcf import Mjcf
+from apc_ros.robot.model_source import EXAMPLE_PREFIX, parse_xml, read_model
+from apc_ros.robot.urdf import Urdf
 
 __all__ = ["EXAMPLE_PREFIX", "JointInfo", "RobotModel", "load_robot"]
 

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
-from apc_ros.plants.joint_info import UNLIMITED, JointInfo, usable_range
+from apc_ros.robot.joint_info import UNLIMITED, JointInfo, usable_range
 
 _NO_RANGE = (-math.inf, math.inf)
 _MAGNITUDES = ("effort", "velocity", "acceleration")

@@ -10,8 +10,8 @@ import numpy as np
 
 from apc_ros.control.declaration import listing, nearest
 from apc_ros.errors import InputError
-from apc_ros.plants.joint_info import JointInfo
-from apc_ros.plants.urdf_limits import hard_range, number, read_limits
+from apc_ros.robot.joint_info import JointInfo
+from apc_ros.robot.urdf_limits import hard_range, number, read_limits
 
 _MOVABLE = ("revolute", "continuous", "prismatic")
 _ALWAYS_LOCKED = ("planar", "floating", "spherical")

@@ -1,0 +1,1 @@
+"""Reading a robot's description: URDF, xacro or MJCF."""

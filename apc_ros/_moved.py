@@ -46,6 +46,21 @@ MOVED = {
     "plants.urdf_limits": "robot.urdf_limits",
     "plants.mjcf": "robot.mjcf",
     "plants.robot_model": "robot.mujoco_model",
+    "reporting.recording": "recordings.recording",
+    "reporting.trace": "recordings.trace",
+    "reporting.units": "recordings.units",
+    "reporting.message_types": "recordings.message_types",
+    "reporting.streams": "recordings.streams",
+    "reporting.controller_log": "recordings.controller_log",
+    "reporting.bag": "recordings.bag",
+    "reporting.bag_salvage": "recordings.bag_salvage",
+    "reporting.bag_writer": "recordings.bag_writer",
+    "reporting.bag_recording": "recordings.bag_recording",
+    "reporting.topic_recording": "recordings.topic_recording",
+    "reporting.csv_table": "recordings.csv_table",
+    "reporting.csv_columns": "recordings.csv_columns",
+    "reporting.csv_recording": "recordings.csv_recording",
+    "reporting.plotjuggler": "recordings.plotjuggler",
 }
 
 

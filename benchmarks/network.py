@@ -21,8 +21,8 @@ from apc_ros.deployment.processes import node_command
 from apc_ros.nodes.runtime import ros_context, spinning
 from apc_ros.nodes.wire import TELEMETRY
 from apc_ros.parameters import files
+from apc_ros.recordings.trace import Trace
 from apc_ros.reporting import style
-from apc_ros.reporting.trace import Trace
 from apc_ros.simulation.scenario import load_scenario
 from benchmarks.common import table
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from rosbags import rosbag2
 
-from apc_ros.reporting.message_types import typestore
+from apc_ros.recordings.message_types import typestore
 from benchmarks.common import table
 
 STATE, BLOB = "apc_msgs/msg/ControllerState", "std_msgs/msg/String"

@@ -1,7 +1,7 @@
 """Report on a simulated run without writing its bag."""
 
+from apc_ros.recordings.controller_log import read_controller_logs
 from apc_ros.reporting.advice import assess
-from apc_ros.reporting.controller_log import read_controller_logs
 from apc_ros.simulation.sampled import ApcLaw, simulate
 from apc_ros.simulation.scenario import load_scenario
 from apc_ros.simulation.telemetry import Telemetry

@@ -23,7 +23,16 @@ LAYERS = [
         "parameters",
         "robot",
     ),
-    *("motion", "sensing", "supervision", "pipeline", "joint_group", "baselines", "plants"),
+    *(
+        "motion",
+        "sensing",
+        "supervision",
+        "pipeline",
+        "joint_group",
+        "baselines",
+        "plants",
+        "recordings",
+    ),
     *("reporting", "simulation", "tuning", "paper", "nodes", "deployment", "cli"),
 ]
 ROSDEP_KEYS = {name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")}

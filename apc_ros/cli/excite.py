@@ -33,7 +33,7 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.deployment.processes import run_plan
     from apc_ros.parameters.values import axis_settings
     from apc_ros.progress import progress_bar
-    from apc_ros.reporting.trace import Trace
+    from apc_ros.recordings.trace import Trace
     from apc_ros.tuning.excitation import Excitation, ServoExcitation
 
     if options.amplitude > _LARGEST_AMPLITUDE:

@@ -15,9 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    from apc_ros.recordings.bag import Bag
+    from apc_ros.recordings.controller_log import read_controller_logs
     from apc_ros.reporting.advice import assess
-    from apc_ros.reporting.bag import Bag
-    from apc_ros.reporting.controller_log import read_controller_logs
     from apc_ros.reporting.log_figure import plot_log
     from apc_ros.reporting.log_summary import summarise_log
 

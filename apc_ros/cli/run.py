@@ -31,7 +31,7 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.deployment.plan import plan_scenario
     from apc_ros.deployment.processes import private_domain, run_plan
     from apc_ros.deployment.recording import recording
-    from apc_ros.reporting.trace import Trace
+    from apc_ros.recordings.trace import Trace
 
     scenario, folder = scenario_io.prepare(options)
     plan = plan_scenario(scenario, composed=options.composed, namespace=options.namespace)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from apc_ros.cli import options as shared
 
 if TYPE_CHECKING:
-    from apc_ros.reporting.trace import Trace
+    from apc_ros.recordings.trace import Trace
     from apc_ros.simulation.scenario import Scenario
 
 

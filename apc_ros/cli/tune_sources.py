@@ -13,10 +13,10 @@ from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.extras import require_ros
 from apc_ros.parameters.wiring import Wiring
-from apc_ros.reporting.bag import Bag
-from apc_ros.reporting.bag_recording import read_bag_recording
-from apc_ros.reporting.csv_recording import read_csv_recording
-from apc_ros.reporting.recording import Recording
+from apc_ros.recordings.bag import Bag
+from apc_ros.recordings.bag_recording import read_bag_recording
+from apc_ros.recordings.csv_recording import read_csv_recording
+from apc_ros.recordings.recording import Recording
 from apc_ros.robot.mujoco_model import RobotModel, load_robot
 from apc_ros.tuning.axis import ASSUMED_TRAVEL, Axis, encoder_noise, guess_loads
 from apc_ros.tuning.identification import identify

@@ -18,7 +18,7 @@ def recording(plan: Plan, folder: Path | None) -> Iterator[Callable[[], bool] | 
         return
     from apc_ros.nodes.recorder import RecorderNode
     from apc_ros.nodes.runtime import ros_context, spinning
-    from apc_ros.reporting.bag_writer import BagWriter
+    from apc_ros.recordings.bag_writer import BagWriter
 
     with BagWriter(folder) as writer, ros_context([]):
         node = RecorderNode(plan.namespace, plan.recorded_topics(), writer.add_topic)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from apc_ros.recordings.trace import Trace
 from apc_ros.reporting.metrics import Metrics, axis_metrics
-from apc_ros.reporting.trace import Trace
 from apc_ros.share import share_folder
 from apc_ros.simulation.rivals import make_rival
 from apc_ros.simulation.sampled import ApcLaw, Law, simulate

@@ -5,8 +5,8 @@ from pathlib import Path
 from apc_ros.paper.fastest import fastest_settling
 from apc_ros.paper.runs import measure, run, shipped
 from apc_ros.paper.table import Cell, Table
+from apc_ros.recordings.trace import Trace
 from apc_ros.reporting import style
-from apc_ros.reporting.trace import Trace
 
 _BAND = 0.1
 _LAWS = {"(P)": "", "(B)": "berger", "(C)": "chowdhury"}

@@ -6,8 +6,8 @@ import numpy as np
 
 from apc_ros.paper.runs import measure, run, shipped
 from apc_ros.paper.table import Cell, Table
+from apc_ros.recordings.trace import Trace
 from apc_ros.reporting import style
-from apc_ros.reporting.trace import Trace
 from apc_ros.simulation.rivals import outcome
 
 _BAND = 0.025

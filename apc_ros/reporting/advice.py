@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from apc_ros.recordings.controller_log import LEARNED, ControllerLog
 from apc_ros.reporting import symptoms
-from apc_ros.reporting.controller_log import LEARNED, ControllerLog
 from apc_ros.reporting.metrics import axis_metrics, target_metrics
 from apc_ros.reporting.motion_metrics import stream_metrics
 from apc_ros.reporting.plan_advice import assess_plans

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from apc_ros.recordings.controller_log import LEARNED, ControllerLog
 from apc_ros.reporting import style
-from apc_ros.reporting.controller_log import LEARNED, ControllerLog
 from apc_ros.reporting.motion_figure import envelope, plot_plan, shade
 
 _MOST_FAULTS = 3

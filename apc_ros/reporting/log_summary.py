@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from apc_ros.recordings.controller_log import ControllerLog
 from apc_ros.reporting.advice import Assessment
-from apc_ros.reporting.controller_log import ControllerLog
 from apc_ros.reporting.motion_metrics import describe_plans
 
 _MOST_SLOW_DOWNS = 5

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Signal = NDArray[np.float64]
+from apc_ros.recordings.plan_progress import PlanProgress, Signal
 
 # A plan is slowed while its clock runs below this rate, if that costs it this much time, s.
 _SLOWED, _LEAST_LOSS = 0.99, 0.01
@@ -13,26 +13,6 @@ _SLOWED, _LEAST_LOSS = 0.99, 0.01
 _JOINED = 0.1
 # Targets that change at least this often, s, are a stream, as they are to the shaper.
 _STREAM_GAP = 0.25
-
-
-class PlanProgress(NamedTuple):
-    """MotionState's fields on the latest plan, with an entry a sample."""
-
-    plans: Signal
-    following: Signal
-    delay: Signal
-    speed: Signal
-
-    def in_charge(self, target: Signal) -> NDArray[np.bool_]:
-        """The samples at which `target` is a plan's: from its start, until a target comes."""
-        rows, following = np.arange(len(target)), self.following > 0.0
-        runs = following | (self.speed != 1.0)
-        runs[1:] |= runs[:-1].copy()
-        moved = (np.abs(np.diff(target, axis=0, prepend=target[:1])) > 1e-9).any(axis=1)
-        last_plan, last_target = (
-            np.maximum.accumulate(np.where(flags, rows, -1)) for flags in (following, moved & ~runs)
-        )
-        return last_plan > last_target
 
 
 class SlowDown(NamedTuple):

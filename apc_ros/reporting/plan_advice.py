@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from apc_ros.reporting.controller_log import ControllerLog
+from apc_ros.recordings.controller_log import ControllerLog
 from apc_ros.reporting.motion_metrics import PlanProgress, Signal, plan_metrics, slow_downs, spans
 from apc_ros.reporting.symptoms import Flags
 

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from apc_ros.control.settings import Settings
+from apc_ros.recordings.trace import Trace
 from apc_ros.reporting import style
 from apc_ros.reporting.metrics import Metrics, axis_metrics, target_metrics
 from apc_ros.reporting.motion_figure import plot_plan
 from apc_ros.reporting.motion_metrics import describe_plans, plan_metrics, stream_metrics
-from apc_ros.reporting.trace import Trace
 
 
 def write_run(

@@ -11,7 +11,7 @@ from apc_ros.control.settings import Settings
 from apc_ros.control.transform import clamp, smooth_saturation, transform
 from apc_ros.errors import InputError, RunError
 from apc_ros.plants.base import OdeProcess
-from apc_ros.reporting.trace import Trace, TraceBuilder
+from apc_ros.recordings.trace import Trace, TraceBuilder
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World
 

@@ -14,7 +14,7 @@ from apc_ros.control.declaration import nearest
 from apc_ros.control.settings import Settings
 from apc_ros.errors import InputError
 from apc_ros.motion.shaping import Shaper
-from apc_ros.reporting.trace import Trace
+from apc_ros.recordings.trace import Trace
 from apc_ros.simulation.sampled import ApcLaw, Law
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World

@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 from scipy.signal import butter, sosfiltfilt
 
 from apc_ros.errors import InputError
-from apc_ros.reporting.recording import Recording
+from apc_ros.recordings.recording import Recording
 
 _LEAST_SAMPLES = 300
 _MOST_SAMPLES = 120_000

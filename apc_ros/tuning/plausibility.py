@@ -8,7 +8,7 @@ import numpy as np
 
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
-from apc_ros.reporting.recording import Recording
+from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.axis import Axis
 
 LEAST_RATE, MOST_RATE = 1.0, 1e5

@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 from scipy.signal import butter, lfilter, sosfilt
 
 from apc_ros.errors import InputError
-from apc_ros.reporting.recording import Recording
+from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.identification import ADVICE, resample
 
 # Each joint is fitted on its liveliest stretch of this many samples.

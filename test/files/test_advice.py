@@ -9,10 +9,10 @@ from plan_support import PLAN, RUSHED, scenario_file
 from report_support import Recorded
 from support import ROOT, needs, needs_example_robots
 
+from apc_ros.recordings.controller_log import MOTION, PLANT, REQUEST, STATE, read_controller_logs
+from apc_ros.recordings.message_types import typestore
 from apc_ros.reporting.advice import assess
-from apc_ros.reporting.controller_log import MOTION, PLANT, REQUEST, STATE, read_controller_logs
 from apc_ros.reporting.log_summary import summarise_log
-from apc_ros.reporting.message_types import typestore
 
 pytestmark = needs("rosbags")
 SCENARIOS = sorted(path.name.removesuffix("_sim.launch.py") for path in ROOT.glob("launch/*_sim.*"))

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from support import needs, run
 
-from apc_ros.reporting.bag import Bag
-from apc_ros.reporting.controller_log import read_controller_logs
-from apc_ros.reporting.message_types import typestore
+from apc_ros.recordings.bag import Bag
+from apc_ros.recordings.controller_log import read_controller_logs
+from apc_ros.recordings.message_types import typestore
 
 pytestmark = needs("rosbags")
 STATE = "apc_msgs/msg/ControllerState"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from apc_ros import InputError
-from apc_ros.reporting.csv_recording import read_csv_recording
+from apc_ros.recordings.csv_recording import read_csv_recording
 
 CLEAN = "t,y,u\n0.0,0.5,-1.25\n0.001,0.625,2.0\n0.002,0.75,1e-3\n"
 

@@ -8,11 +8,11 @@ import pytest
 from support import ROOT, needs
 
 from apc_ros import InputError
-from apc_ros.reporting.bag import Bag
-from apc_ros.reporting.bag_recording import read_bag_recording
-from apc_ros.reporting.csv_recording import read_csv_recording
-from apc_ros.reporting.message_types import typestore
-from apc_ros.reporting.units import to_si
+from apc_ros.recordings.bag import Bag
+from apc_ros.recordings.bag_recording import read_bag_recording
+from apc_ros.recordings.csv_recording import read_csv_recording
+from apc_ros.recordings.message_types import typestore
+from apc_ros.recordings.units import to_si
 
 INPUTS = ROOT / "test/inputs"
 # 500 Hz, a gain of 2.5 and 4 ms of delay.

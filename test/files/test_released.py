@@ -10,10 +10,10 @@ from support import ROOT, needs, run
 
 from apc_ros import JointGroup
 from apc_ros.parameters import files
-from apc_ros.reporting.bag import Bag
-from apc_ros.reporting.bag_recording import read_bag_recording
-from apc_ros.reporting.csv_recording import read_csv_recording
-from apc_ros.reporting.trace import Trace
+from apc_ros.recordings.bag import Bag
+from apc_ros.recordings.bag_recording import read_bag_recording
+from apc_ros.recordings.csv_recording import read_csv_recording
+from apc_ros.recordings.trace import Trace
 
 RELEASED = ROOT / "test/released"
 JOINTS = ["shoulder", "elbow"]

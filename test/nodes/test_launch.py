@@ -10,7 +10,7 @@ from bench import VALUES
 from support import ROOT, needs_example_robots
 
 from apc_ros.parameters import files
-from apc_ros.reporting.trace import Trace
+from apc_ros.recordings.trace import Trace
 from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import load_scenario
 

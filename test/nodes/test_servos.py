@@ -13,7 +13,7 @@ from std_msgs.msg import Float64
 from apc_ros import JointGroup
 from apc_ros.deployment.processes import node_command
 from apc_ros.parameters import files
-from apc_ros.reporting.trace import Trace
+from apc_ros.recordings.trace import Trace
 from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import find_file, load_scenario
 

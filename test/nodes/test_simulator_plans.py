@@ -8,7 +8,7 @@ from plan_support import PLAN, RUSHED, scenario_file
 
 from apc_ros.deployment.processes import node_command
 from apc_ros.parameters import files
-from apc_ros.reporting.trace import Trace
+from apc_ros.recordings.trace import Trace
 from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import load_scenario
 

@@ -7,7 +7,7 @@ from servo_support import FAST, HOBBY, HOME, JOINTS, servos
 from support import ROOT, needs
 
 from apc_ros import JointGroup
-from apc_ros.reporting.message_types import typestore
+from apc_ros.recordings.message_types import typestore
 
 FLAGS = shlex.split("--rate 500 --delay 0.008 --lag 0.03 --encoder-bits 17")
 POSITION = ("tune", "--interface", "position")

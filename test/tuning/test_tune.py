@@ -8,7 +8,7 @@ from support import JOINT, ROOT, Mass, assert_within_limits, needs, needs_exampl
 
 from apc_ros import JointGroup
 from apc_ros.control.settings import Settings
-from apc_ros.reporting.message_types import typestore
+from apc_ros.recordings.message_types import typestore
 from apc_ros.tuning.excitation import Excitation
 
 NUMBERS = shlex.split("tune --inertia 0.3 1 --u-max 20 --rate-max 500 --rate 500 --encoder-bits 17")

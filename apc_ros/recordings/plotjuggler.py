@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.reporting.topic_recording import Series, Topic
+from apc_ros.recordings.topic_recording import Series, Topic
 
 _STAMP = re.compile(r"(/.+)/header/stamp(?:/(sec|nanosec))?")
 _BY_NAME = re.compile(r"(/.+)/([^/]+)/(position|velocity|effort)")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
-from apc_ros.reporting.units import EXAMPLES, to_si
+from apc_ros.recordings.units import EXAMPLES, to_si
 
 _TIME = r"t|_*time|time[_ ]?stamp|stamp|elapsed[_ ]time"
 _POSITION = r"y|q|pos|position|output"

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from apc_ros.errors import InputError
 from apc_ros.parameters.text import read_text
-from apc_ros.reporting import plotjuggler
-from apc_ros.reporting.csv_columns import Layout, find_layout, time_column, why_not
-from apc_ros.reporting.csv_table import DELIMITERS, Table
-from apc_ros.reporting.recording import Recording
-from apc_ros.reporting.topic_recording import Series, answers, pair_topics
-from apc_ros.reporting.units import is_length
+from apc_ros.recordings import plotjuggler
+from apc_ros.recordings.csv_columns import Layout, find_layout, time_column, why_not
+from apc_ros.recordings.csv_table import DELIMITERS, Table
+from apc_ros.recordings.recording import Recording
+from apc_ros.recordings.topic_recording import Series, answers, pair_topics
+from apc_ros.recordings.units import is_length
 
 MAX_BYTES = 256 * 2**20
 _HEADER_LINES = 50

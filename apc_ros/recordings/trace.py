@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.reporting.motion_metrics import PlanProgress
+from apc_ros.recordings.plan_progress import PlanProgress
 
 # What a trace takes from the controller, under the names of ControllerState's fields.
 CONTROLLER_SIGNALS = ("reference", "s", "rho_u", "rho_r", "u_d")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from apc_ros.errors import InputError
 from apc_ros.extras import require
-from apc_ros.reporting.message_types import typestore
+from apc_ros.recordings.message_types import typestore
 
 
 class BagWriter:

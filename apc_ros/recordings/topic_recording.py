@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from apc_ros.control.declaration import listing, nearest
 from apc_ros.errors import InputError
-from apc_ros.reporting.recording import Recording
+from apc_ros.recordings.recording import Recording
 
 # A row a message: its time of arrival, s, and a value.
 Series = NDArray[np.float64]

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.reporting.bag import Bag
-from apc_ros.reporting.controller_log import read_controller_logs
-from apc_ros.reporting.recording import Recording
-from apc_ros.reporting.topic_recording import Topic, pair_topics
+from apc_ros.recordings.bag import Bag
+from apc_ros.recordings.controller_log import read_controller_logs
+from apc_ros.recordings.recording import Recording
+from apc_ros.recordings.topic_recording import Topic, pair_topics
 
 _JOINT_STATE = "sensor_msgs/msg/JointState"
 _ARRAYS = ("std_msgs/msg/Float64MultiArray", "std_msgs/msg/Float32MultiArray")

@@ -13,8 +13,8 @@ from typing import Any
 
 from apc_ros.errors import InputError
 from apc_ros.extras import require
-from apc_ros.reporting.bag_salvage import RawMessage, is_whole, salvage_mcap, salvage_sqlite
-from apc_ros.reporting.message_types import typestore
+from apc_ros.recordings.bag_salvage import RawMessage, is_whole, salvage_mcap, salvage_sqlite
+from apc_ros.recordings.message_types import typestore
 
 _SALVAGE = {".mcap": salvage_mcap, ".db3": salvage_sqlite}
 _PACKED = ".zstd"

@@ -9,8 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.reporting.motion_metrics import PlanProgress, Signal
-from apc_ros.reporting.streams import Stream
+from apc_ros.recordings.plan_progress import PlanProgress, Signal
+from apc_ros.recordings.streams import Stream
 
 STATE, MOTION, ADAPTATION, REQUEST, PLANT = (
     f"apc_msgs/msg/{name}"

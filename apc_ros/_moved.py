@@ -61,6 +61,21 @@ MOVED = {
     "reporting.csv_columns": "recordings.csv_columns",
     "reporting.csv_recording": "recordings.csv_recording",
     "reporting.plotjuggler": "recordings.plotjuggler",
+    "nodes.wire": "nodes.messages.qos_and_stamps",
+    "nodes.packing": "nodes.messages.packing",
+    "nodes.by_name": "nodes.messages.by_name",
+    "nodes.joint_samples": "nodes.messages.joint_samples",
+    "nodes.float_stamps": "nodes.messages.float_stamps",
+    "nodes.target_topics": "nodes.messages.target_topics",
+    "nodes.feedforward": "nodes.messages.feedforward",
+    "nodes.estimate": "nodes.messages.estimate",
+    "nodes.link": "nodes.messages.observer_link",
+    "nodes.commands": "nodes.messages.commands",
+    "nodes.telemetry": "nodes.messages.controller_state",
+    "nodes.adaptation": "nodes.messages.adaptation",
+    "nodes.motion_state": "nodes.messages.motion_state",
+    "nodes.diagnostics": "nodes.messages.diagnostics",
+    "nodes.trajectory_controller": "nodes.messages.jtc_topics",
 }
 
 

@@ -23,7 +23,7 @@ def execute(options: argparse.Namespace) -> int:
     namespace = topics.absolute_namespace(options.namespace)
     read_sections(options.file)  # A bad file is refused before the wait.
     require_ros()
-    from apc_ros.nodes.adaptation import fetch_adaptation
+    from apc_ros.nodes.messages.adaptation import fetch_adaptation
 
     learned, scales = fetch_adaptation(namespace, options.wait)
     if not any(learned.values()):

@@ -13,15 +13,15 @@ from std_srvs.srv import Trigger
 from apc_msgs.msg import AdaptationState, ControllerState, ObserverState
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.nodes import watchdog
-from apc_ros.nodes.adaptation import AdaptationPublisher
-from apc_ros.nodes.commands import CommandPublisher
-from apc_ros.nodes.diagnostics import Health
-from apc_ros.nodes.estimate import Estimate, EstimateReader
-from apc_ros.nodes.feedforward import Feedforward
-from apc_ros.nodes.link import ControllerEnd, Order, Report
 from apc_ros.nodes.managed import ManagedNode
-from apc_ros.nodes.telemetry import StatePublisher
-from apc_ros.nodes.wire import BEST_EFFORT, RELIABLE, TELEMETRY, has_control_msgs
+from apc_ros.nodes.messages.adaptation import AdaptationPublisher
+from apc_ros.nodes.messages.commands import CommandPublisher
+from apc_ros.nodes.messages.controller_state import StatePublisher
+from apc_ros.nodes.messages.diagnostics import Health
+from apc_ros.nodes.messages.estimate import Estimate, EstimateReader
+from apc_ros.nodes.messages.feedforward import Feedforward
+from apc_ros.nodes.messages.observer_link import ControllerEnd, Order, Report
+from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, RELIABLE, TELEMETRY, has_control_msgs
 from apc_ros.parameters.values import Values, controller_settings
 from apc_ros.parameters.wiring import ControllerWiring
 from apc_ros.pipeline.engine import Supervisor
@@ -75,7 +75,7 @@ class ControllerNode(ManagedNode):
         self._link = ControllerEnd(self, names, self.hear)
         self._trajectory_topics = None
         if wiring.joints and has_control_msgs():
-            from apc_ros.nodes.trajectory_controller import TrajectoryControllerTopics
+            from apc_ros.nodes.messages.jtc_topics import TrajectoryControllerTopics
 
             self._trajectory_topics = TrajectoryControllerTopics(self, names, wiring.interface)
         if not self._composed:

@@ -8,7 +8,7 @@ from trajectory_msgs.msg import JointTrajectory
 from apc_ros.motion.limits import Limits
 from apc_ros.motion.plan import Plan, prepare
 from apc_ros.motion.waypoints import check_size
-from apc_ros.nodes.wire import nanoseconds
+from apc_ros.nodes.messages.qos_and_stamps import nanoseconds
 
 
 def read_plan(

@@ -14,10 +14,10 @@ from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.errors import InputError
 from apc_ros.nodes.channel import Channel
+from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs, nanoseconds
 from apc_ros.nodes.plan_protocol import Cancel, Offer, Progress, Ready, Setup
 from apc_ros.nodes.plan_reading import read_plan
 from apc_ros.nodes.runtime import ros_context
-from apc_ros.nodes.wire import has_control_msgs, nanoseconds
 
 # Reliable, since a plan is sent once.
 _PLANS = QoSProfile(depth=10)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from apc_ros.nodes.wire import nanoseconds
+from apc_ros.nodes.messages.qos_and_stamps import nanoseconds
 
 # Seconds that can be scrolled back to.
 HISTORY = 60.0

@@ -14,7 +14,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
 from apc_ros.errors import RunError
-from apc_ros.nodes.wire import nanoseconds
+from apc_ros.nodes.messages.qos_and_stamps import nanoseconds
 from apc_ros.parameters.topics import COMMAND_TYPES
 from apc_ros.tuning.joint_stream import JointStream
 from apc_ros.tuning.probe_findings import Inlet, Survey

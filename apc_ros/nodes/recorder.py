@@ -7,7 +7,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import UInt64
 
-from apc_ros.nodes.wire import LATCHED, TELEMETRY
+from apc_ros.nodes.messages.qos_and_stamps import LATCHED, TELEMETRY
 from apc_ros.parameters.topics import RESTART
 
 _ANY_DRIVER = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -15,13 +15,13 @@ from std_msgs.msg import UInt64
 from apc_msgs.msg import ControllerRequest
 from apc_ros.control.settings import Sampling
 from apc_ros.errors import InputError, RunError
-from apc_ros.nodes.commands import CommandSubscriber
+from apc_ros.nodes.messages.commands import CommandSubscriber
+from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED, RELIABLE
 from apc_ros.nodes.parameters import NodeParameters
 from apc_ros.nodes.realtime import RealTime
 from apc_ros.nodes.simulator_motion import SimulatorMotion
 from apc_ros.nodes.simulator_output import SimulatorOutput
 from apc_ros.nodes.simulator_trace import SimulatorTrace
-from apc_ros.nodes.wire import BEST_EFFORT, LATCHED, RELIABLE
 from apc_ros.parameters import topics
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import Values

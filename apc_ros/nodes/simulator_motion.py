@@ -7,7 +7,7 @@ from rclpy.node import Node
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from apc_msgs.msg import MotionState
-from apc_ros.nodes.wire import RELIABLE, TELEMETRY, nanoseconds, set_stamp
+from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, TELEMETRY, nanoseconds, set_stamp
 from apc_ros.parameters import topics
 from apc_ros.simulation.planned import PlannedReference
 from apc_ros.simulation.scenario import Scenario

@@ -9,7 +9,7 @@ from rclpy.node import Node
 
 from apc_msgs.msg import ControllerState, MotionState
 from apc_ros.errors import InputError
-from apc_ros.nodes.wire import TELEMETRY, nanoseconds
+from apc_ros.nodes.messages.qos_and_stamps import TELEMETRY, nanoseconds
 from apc_ros.parameters import topics
 from apc_ros.recordings.trace import CONTROLLER_SIGNALS, TraceBuilder
 from apc_ros.simulation.world import World

@@ -14,8 +14,8 @@ from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from apc_msgs.msg import ControllerState, MotionState
+from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, set_stamp
 from apc_ros.nodes.runtime import ros_context, spinning
-from apc_ros.nodes.wire import RELIABLE, set_stamp
 
 NAMES = [f"joint{i}" for i in range(7)]
 

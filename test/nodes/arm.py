@@ -6,7 +6,7 @@ from rig import Joints, two_joints
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from apc_msgs.msg import MotionState
-from apc_ros.nodes.wire import nanoseconds, set_stamp
+from apc_ros.nodes.messages.qos_and_stamps import nanoseconds, set_stamp
 
 SEPARATE = ("apc_controller", "ppo_observer")
 

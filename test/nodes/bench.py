@@ -17,7 +17,7 @@ from support import JOINT
 
 from apc_msgs.msg import ControllerState
 from apc_ros.deployment.processes import node_command
-from apc_ros.nodes.wire import BEST_EFFORT, TELEMETRY, set_stamp
+from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, TELEMETRY, set_stamp
 from apc_ros.parameters import files
 
 PATIENCE = 30.0

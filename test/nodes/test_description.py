@@ -13,7 +13,7 @@ pytestmark = needs("rclpy", "apc_msgs", "mujoco")
 PUBLISHER = """
 import pathlib, sys, rclpy
 from std_msgs.msg import String
-from apc_ros.nodes.wire import LATCHED
+from apc_ros.nodes.messages.qos_and_stamps import LATCHED
 rclpy.init()
 node = rclpy.create_node("robot_state_publisher", namespace="left")
 publisher = node.create_publisher(String, "robot_description", LATCHED)

@@ -13,7 +13,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
-from apc_ros.nodes.wire import has_control_msgs
+from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs
 
 STRICT = "apc_controller/joint_trajectory"
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState
 
-from apc_ros.nodes.packing import Layout
+from apc_ros.nodes.messages.packing import Layout
 
 _FIFO = "import os; os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(40))"
 may_be_real_time = pytest.mark.skipif(

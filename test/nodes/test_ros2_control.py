@@ -15,7 +15,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
 from apc_ros.deployment.processes import node_command
-from apc_ros.nodes.wire import LATCHED
+from apc_ros.nodes.messages.qos_and_stamps import LATCHED
 
 REASON = "ros2_control is not installed, and pip has none"
 pytest.importorskip("controller_manager", reason=REASON)

@@ -6,7 +6,7 @@ import sys
 from std_msgs.msg import UInt64
 
 from apc_msgs.msg import ControllerState, PlantState
-from apc_ros.nodes.wire import LATCHED, nanoseconds
+from apc_ros.nodes.messages.qos_and_stamps import LATCHED, nanoseconds
 
 
 def test_a_float_plant_and_its_controller_stamp_a_sample_alike(bench, domain):

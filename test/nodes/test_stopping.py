@@ -17,7 +17,7 @@ from support import assert_within_limits
 
 from apc_msgs.msg import ControllerState
 from apc_ros.deployment.processes import node_command
-from apc_ros.nodes.wire import set_stamp
+from apc_ros.nodes.messages.qos_and_stamps import set_stamp
 from apc_ros.parameters import files
 
 both_ways = pytest.mark.parametrize("executables", [(), SEPARATE], ids=["composed", "separate"])

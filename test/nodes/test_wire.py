@@ -124,7 +124,7 @@ def test_an_output_and_its_reference_can_come_as_float64(bench):
     ],
 )
 def test_each_example_file_speaks_its_drivers_format(bench, name, topic, field):
-    from apc_ros.nodes.commands import MESSAGES
+    from apc_ros.nodes.messages.commands import MESSAGES
 
     # The test's driver keeps no steady rate, so the watchdog is off.
     values = files.load(ROOT / f"config/{name}.yaml", {"timeout": 0})

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from rclpy.serialization import deserialize_message
 
 from apc_msgs.msg import ObserverState
-from apc_ros.nodes.packing import Layout, PackedPublisher
-from apc_ros.nodes.wire import nanoseconds, set_stamp
+from apc_ros.nodes.messages.packing import Layout, PackedPublisher
+from apc_ros.nodes.messages.qos_and_stamps import nanoseconds, set_stamp
 
 
 class Estimate(NamedTuple):

@@ -6,7 +6,7 @@ from math import isfinite
 
 from sensor_msgs.msg import JointState
 
-from apc_ros.nodes.by_name import NameMatcher
+from apc_ros.nodes.messages.by_name import NameMatcher
 from apc_ros.supervision.supervisor import Supervisor
 
 # A sender that dies must not leave its last effort on the joint.

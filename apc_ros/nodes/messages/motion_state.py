@@ -3,7 +3,7 @@
 from typing import Any
 
 from apc_msgs.msg import MotionState
-from apc_ros.nodes.packing import PackedPublisher
+from apc_ros.nodes.messages.packing import PackedPublisher
 from apc_ros.pipeline.measuring import Guide
 
 _ARRAYS = ("target", "error", "reference_velocity", "velocity")

@@ -10,7 +10,7 @@ from apc_ros.control.chatter import SwingCounter
 from apc_ros.control.controller import Controller
 from apc_ros.control.effort.drive import Drive
 from apc_ros.control.servo.drive import ServoDrive
-from apc_ros.nodes.link import Report
+from apc_ros.nodes.messages.observer_link import Report
 
 _RATE_TOLERANCE = 0.2
 _SATURATED_SHARE = 0.1

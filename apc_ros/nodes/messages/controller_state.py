@@ -6,8 +6,8 @@ from operator import attrgetter
 from typing import Any
 
 from apc_msgs.msg import ControllerState
-from apc_ros.nodes.estimate import Estimate
-from apc_ros.nodes.packing import PackedPublisher
+from apc_ros.nodes.messages.estimate import Estimate
+from apc_ros.nodes.messages.packing import PackedPublisher
 from apc_ros.supervision.supervisor import Supervisor
 
 _MEASURED = ("position", "reference", "error")

@@ -10,9 +10,9 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 
-from apc_ros.nodes.by_name import NameMatcher
-from apc_ros.nodes.packing import PackedPublisher
-from apc_ros.nodes.wire import RELIABLE
+from apc_ros.nodes.messages.by_name import NameMatcher
+from apc_ros.nodes.messages.packing import PackedPublisher
+from apc_ros.nodes.messages.qos_and_stamps import RELIABLE
 from apc_ros.parameters.topics import command_topics
 from apc_ros.parameters.wiring import ControllerWiring
 

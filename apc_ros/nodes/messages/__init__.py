@@ -1,0 +1,1 @@
+"""The messages that the nodes read and write, one kind a file."""

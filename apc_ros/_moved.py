@@ -76,6 +76,12 @@ MOVED = {
     "nodes.motion_state": "nodes.messages.motion_state",
     "nodes.diagnostics": "nodes.messages.diagnostics",
     "nodes.trajectory_controller": "nodes.messages.jtc_topics",
+    "nodes.plans": "nodes.plan_intake.observer_side",
+    "nodes.plan_server": "nodes.plan_intake.server",
+    "nodes.plan_action": "nodes.plan_intake.action",
+    "nodes.plan_protocol": "nodes.plan_intake.protocol",
+    "nodes.plan_reading": "nodes.plan_intake.reading",
+    "nodes.channel": "nodes.plan_intake.channel",
 }
 
 

@@ -20,7 +20,7 @@ from apc_ros.nodes.messages.motion_state import MotionPublisher
 from apc_ros.nodes.messages.observer_link import ObserverEnd, Order, Report
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED, RELIABLE, TELEMETRY
 from apc_ros.nodes.messages.target_topics import TargetTopics
-from apc_ros.nodes.plans import Plans
+from apc_ros.nodes.plan_intake.observer_side import Plans
 from apc_ros.parameters import topics
 from apc_ros.parameters.values import Values, observer_settings
 from apc_ros.parameters.wiring import ObserverWiring

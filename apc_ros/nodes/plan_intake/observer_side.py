@@ -11,10 +11,10 @@ from time import time_ns
 from apc_ros.errors import RunError
 from apc_ros.motion.goal import INVALID_GOAL, Goal, Refusal
 from apc_ros.motion.plan import LONGEST_WAIT
-from apc_ros.nodes.channel import Channel
 from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs
-from apc_ros.nodes.plan_protocol import Cancel, Offer, Progress, Setup
+from apc_ros.nodes.plan_intake.channel import Channel
+from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Setup
 from apc_ros.nodes.realtime import make_ordinary
 from apc_ros.pipeline.measuring import Guide
 
@@ -94,7 +94,7 @@ class Plans:
         with theirs:
             arguments = map(str, (*where, theirs.fileno()))
             self._child = subprocess.Popen(
-                [sys.executable, "-m", "apc_ros.nodes.plan_server", *arguments],
+                [sys.executable, "-m", "apc_ros.nodes.plan_intake.server", *arguments],
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,

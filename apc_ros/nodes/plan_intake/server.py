@@ -13,10 +13,10 @@ from rclpy.qos import QoSProfile
 from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.errors import InputError
-from apc_ros.nodes.channel import Channel
 from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs, nanoseconds
-from apc_ros.nodes.plan_protocol import Cancel, Offer, Progress, Ready, Setup
-from apc_ros.nodes.plan_reading import read_plan
+from apc_ros.nodes.plan_intake.channel import Channel
+from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Ready, Setup
+from apc_ros.nodes.plan_intake.reading import read_plan
 from apc_ros.nodes.runtime import ros_context
 
 # Reliable, since a plan is sent once.
@@ -66,7 +66,7 @@ class PlanServer(Node):
 
     def _serve(self, setup: Setup) -> None:
         if has_control_msgs():
-            from apc_ros.nodes.plan_action import PlanAction
+            from apc_ros.nodes.plan_intake.action import PlanAction
 
             if self.action:
                 self.action.destroy()

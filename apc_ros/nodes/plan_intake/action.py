@@ -12,10 +12,10 @@ from rclpy.task import Future
 
 from apc_ros.control.declaration import nearest
 from apc_ros.motion.goal import INVALID_GOAL, INVALID_JOINTS, Goal, Refusal, Tolerances
-from apc_ros.nodes.channel import Channel
 from apc_ros.nodes.messages.qos_and_stamps import nanoseconds, set_stamp
-from apc_ros.nodes.plan_protocol import Cancel, Offer, Progress, Setup
-from apc_ros.nodes.plan_reading import read_plan
+from apc_ros.nodes.plan_intake.channel import Channel
+from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Setup
+from apc_ros.nodes.plan_intake.reading import read_plan
 
 # A client has this long, s, to ask for a result.
 _RESULT_LIFETIME = 60

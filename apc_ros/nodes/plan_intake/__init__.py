@@ -1,0 +1,1 @@
+"""The separate process that receives plans, and the observer's side of it."""

@@ -82,6 +82,13 @@ MOVED = {
     "nodes.plan_protocol": "nodes.plan_intake.protocol",
     "nodes.plan_reading": "nodes.plan_intake.reading",
     "nodes.channel": "nodes.plan_intake.channel",
+    "nodes.managed": "nodes.process.lifecycle",
+    "nodes.transitions": "nodes.process.transitions",
+    "nodes.parameters": "nodes.process.parameters",
+    "nodes.runtime": "nodes.process.runtime",
+    "nodes.realtime": "nodes.process.realtime",
+    "nodes.transport": "nodes.process.transport",
+    "nodes.watchdog": "nodes.process.watchdog",
 }
 
 

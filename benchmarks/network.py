@@ -19,7 +19,7 @@ from std_srvs.srv import Trigger
 from apc_msgs.msg import ControllerState
 from apc_ros.deployment.processes import node_command
 from apc_ros.nodes.messages.qos_and_stamps import TELEMETRY
-from apc_ros.nodes.runtime import ros_context, spinning
+from apc_ros.nodes.process.runtime import ros_context, spinning
 from apc_ros.parameters import files
 from apc_ros.recordings.trace import Trace
 from apc_ros.reporting import style

@@ -45,7 +45,7 @@ def execute(options: argparse.Namespace) -> int:
         raise InputError("identification needs positions: set joints, or input to output")
     require_ros()
     from apc_ros.nodes.exciter import ExciterNode
-    from apc_ros.nodes.runtime import ros_context, spinning
+    from apc_ros.nodes.process.runtime import ros_context, spinning
 
     names = plan.wiring.names
     settings, interface = axis_settings(Settings, plan.values), plan.wiring.interface

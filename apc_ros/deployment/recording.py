@@ -16,8 +16,8 @@ def recording(plan: Plan, folder: Path | None) -> Iterator[Callable[[], bool] | 
     if folder is None:
         yield None
         return
+    from apc_ros.nodes.process.runtime import ros_context, spinning
     from apc_ros.nodes.recorder import RecorderNode
-    from apc_ros.nodes.runtime import ros_context, spinning
     from apc_ros.recordings.bag_writer import BagWriter
 
     with BagWriter(folder) as writer, ros_context([]):

@@ -12,8 +12,6 @@ from std_srvs.srv import Trigger
 
 from apc_msgs.msg import AdaptationState, ControllerState, ObserverState
 from apc_ros.control.settings import ControllerSettings
-from apc_ros.nodes import watchdog
-from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.messages.adaptation import AdaptationPublisher
 from apc_ros.nodes.messages.commands import CommandPublisher
 from apc_ros.nodes.messages.controller_state import StatePublisher
@@ -22,6 +20,8 @@ from apc_ros.nodes.messages.estimate import Estimate, EstimateReader
 from apc_ros.nodes.messages.feedforward import Feedforward
 from apc_ros.nodes.messages.observer_link import ControllerEnd, Order, Report
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, RELIABLE, TELEMETRY, has_control_msgs
+from apc_ros.nodes.process import watchdog
+from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.values import Values, controller_settings
 from apc_ros.parameters.wiring import ControllerWiring
 from apc_ros.pipeline.engine import Supervisor

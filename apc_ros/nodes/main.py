@@ -40,7 +40,7 @@ def composed() -> int:
 
 def simulator() -> int:
     def run(stop: StopSignal) -> None:
-        from apc_ros.nodes.runtime import spinning
+        from apc_ros.nodes.process.runtime import spinning
         from apc_ros.nodes.simulator import SimulatorNode
 
         node = _first(SimulatorNode)
@@ -53,15 +53,15 @@ def simulator() -> int:
 
 def _first(make: Callable[[], Any]) -> Any:
     """The process's first node, whose making fixes the transport."""
-    from apc_ros.nodes.transport import udp_alone
+    from apc_ros.nodes.process.transport import udp_alone
 
     with udp_alone():
         return make()
 
 
 def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
-    from apc_ros.nodes.realtime import RealTime
-    from apc_ros.nodes.runtime import spinning
+    from apc_ros.nodes.process.realtime import RealTime
+    from apc_ros.nodes.process.runtime import spinning
     from apc_ros.parameters.wiring import ObserverWiring
 
     wiring = ObserverWiring.from_values(nodes[0].parameters.values)
@@ -93,7 +93,7 @@ def _main(name: str, run: Callable[[StopSignal], None]) -> int:
         from apc_ros.extras import require_ros
 
         require_ros()
-        from apc_ros.nodes.runtime import ros_context
+        from apc_ros.nodes.process.runtime import ros_context
 
         with ros_context():
             run(stop)

@@ -12,7 +12,6 @@ from std_msgs.msg import Float64, UInt64
 
 from apc_msgs.msg import MotionState, ObserverState
 from apc_ros.control.settings import ObserverSettings
-from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.messages.estimate import Estimate, EstimatePublisher
 from apc_ros.nodes.messages.float_stamps import StampCounter
 from apc_ros.nodes.messages.joint_samples import JointSamples
@@ -21,6 +20,7 @@ from apc_ros.nodes.messages.observer_link import ObserverEnd, Order, Report
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED, RELIABLE, TELEMETRY
 from apc_ros.nodes.messages.target_topics import TargetTopics
 from apc_ros.nodes.plan_intake.observer_side import Plans
+from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters import topics
 from apc_ros.parameters.values import Values, observer_settings
 from apc_ros.parameters.wiring import ObserverWiring

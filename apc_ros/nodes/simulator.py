@@ -17,8 +17,8 @@ from apc_ros.control.settings import Sampling
 from apc_ros.errors import InputError, RunError
 from apc_ros.nodes.messages.commands import CommandSubscriber
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED, RELIABLE
-from apc_ros.nodes.parameters import NodeParameters
-from apc_ros.nodes.realtime import RealTime
+from apc_ros.nodes.process.parameters import NodeParameters
+from apc_ros.nodes.process.realtime import RealTime
 from apc_ros.nodes.simulator_motion import SimulatorMotion
 from apc_ros.nodes.simulator_output import SimulatorOutput
 from apc_ros.nodes.simulator_trace import SimulatorTrace

@@ -10,10 +10,10 @@ from trajectory_msgs.msg import JointTrajectory
 from apc_ros.control.trajectory import Trajectory
 from apc_ros.errors import InputError
 from apc_ros.motion.tracker import Tracker
-from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.messages.by_name import NameMatcher
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, nanoseconds
 from apc_ros.nodes.messages.target_topics import TargetTopics
+from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.wiring import ObserverWiring
 
 

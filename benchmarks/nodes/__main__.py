@@ -15,8 +15,8 @@ from rclpy.action import ActionClient
 
 from apc_ros.deployment.processes import private_domain
 from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs
-from apc_ros.nodes.realtime import RealTime, make_ordinary
-from apc_ros.nodes.runtime import ros_context, spinning
+from apc_ros.nodes.process.realtime import RealTime, make_ordinary
+from apc_ros.nodes.process.runtime import ros_context, spinning
 from apc_ros.parameters.wiring import Scheduling
 from apc_ros.pipeline import engine
 from benchmarks.common import table

@@ -15,8 +15,8 @@ from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.deployment.processes import node_command
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, set_stamp
-from apc_ros.nodes.realtime import make_ordinary
-from apc_ros.nodes.transport import udp_alone
+from apc_ros.nodes.process.realtime import make_ordinary
+from apc_ros.nodes.process.transport import udp_alone
 from apc_ros.parameters import files
 from benchmarks.common import panda_values
 from benchmarks.nodes.meddler import NAMES, trajectory

@@ -15,7 +15,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from apc_msgs.msg import ControllerState, MotionState
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, set_stamp
-from apc_ros.nodes.runtime import ros_context, spinning
+from apc_ros.nodes.process.runtime import ros_context, spinning
 
 NAMES = [f"joint{i}" for i in range(7)]
 

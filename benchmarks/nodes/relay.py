@@ -8,9 +8,9 @@ from std_msgs.msg import Float64MultiArray
 
 from apc_msgs.msg import ObserverState
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, RELIABLE
-from apc_ros.nodes.realtime import RealTime
-from apc_ros.nodes.runtime import ros_context, spinning
-from apc_ros.nodes.transport import udp_alone
+from apc_ros.nodes.process.realtime import RealTime
+from apc_ros.nodes.process.runtime import ros_context, spinning
+from apc_ros.nodes.process.transport import udp_alone
 from apc_ros.parameters.wiring import Scheduling
 from apc_ros.stop_signal import StopSignal
 

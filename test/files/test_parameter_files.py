@@ -130,7 +130,7 @@ def test_each_namespace_gets_what_ros_itself_would_give_it(load, tmp_path):
     import rclpy
 
     from apc_ros.deployment.processes import private_domain
-    from apc_ros.nodes.runtime import ros_context
+    from apc_ros.nodes.process.runtime import ros_context
 
     spaces = ("", "left", "/right", "/left/cell", "/lab/left", "/other")
     ours = [load(ARMS, namespace=namespace) for namespace in spaces]

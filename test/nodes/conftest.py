@@ -20,7 +20,7 @@ def bench(domain, tmp_path):
     """Starts real nodes, with this process as their driver."""
     from bench import Bench
 
-    from apc_ros.nodes.runtime import ros_context
+    from apc_ros.nodes.process.runtime import ros_context
 
     with ros_context([]):
         bench = Bench(tmp_path)

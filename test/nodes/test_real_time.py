@@ -64,7 +64,7 @@ def test_a_core_that_is_not_there_is_refused(bench):
 def test_a_process_that_fills_its_core_gives_its_priority_up():
     script = """
 import os, time
-from apc_ros.nodes import realtime
+from apc_ros.nodes.process import realtime
 from apc_ros.parameters.wiring import Scheduling
 
 realtime._WINDOW = 0.05

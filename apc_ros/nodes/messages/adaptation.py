@@ -12,7 +12,7 @@ from apc_msgs.msg import AdaptationState
 from apc_ros.control.declaration import listing
 from apc_ros.errors import RunError
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, set_stamp
-from apc_ros.nodes.runtime import ros_context
+from apc_ros.nodes.process.runtime import ros_context
 from apc_ros.parameters.topics import ADAPTATION
 from apc_ros.supervision.supervisor import Supervisor
 

@@ -7,8 +7,8 @@ that count would go wrong. The stamps label messages, and never enter the contro
 from rclpy.node import Node
 from std_msgs.msg import UInt64
 
-from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.messages.qos_and_stamps import LATCHED
+from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.topics import NEXT_STAMP
 
 # Every so many samples it is said anyway, since DDS may have dropped one.

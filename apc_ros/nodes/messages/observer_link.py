@@ -6,8 +6,8 @@ from typing import NamedTuple
 from std_msgs.msg import UInt64
 
 from apc_msgs.msg import ControllerRequest, ObserverReport
-from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.messages.qos_and_stamps import LATCHED
+from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters import topics
 from apc_ros.supervision.states import WAITING, Request
 

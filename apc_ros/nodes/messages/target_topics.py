@@ -6,9 +6,9 @@ from functools import partial
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
-from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.messages.by_name import NameMatcher
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT
+from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.topics import target_topics
 from apc_ros.parameters.wiring import ObserverWiring
 

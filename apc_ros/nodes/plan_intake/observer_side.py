@@ -11,11 +11,11 @@ from time import time_ns
 from apc_ros.errors import RunError
 from apc_ros.motion.goal import INVALID_GOAL, Goal, Refusal
 from apc_ros.motion.plan import LONGEST_WAIT
-from apc_ros.nodes.managed import ManagedNode
 from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs
 from apc_ros.nodes.plan_intake.channel import Channel
 from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Setup
-from apc_ros.nodes.realtime import make_ordinary
+from apc_ros.nodes.process.lifecycle import ManagedNode
+from apc_ros.nodes.process.realtime import make_ordinary
 from apc_ros.pipeline.measuring import Guide
 
 _PATIENCE = 60.0

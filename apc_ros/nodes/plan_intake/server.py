@@ -17,7 +17,7 @@ from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs, nanoseconds
 from apc_ros.nodes.plan_intake.channel import Channel
 from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Ready, Setup
 from apc_ros.nodes.plan_intake.reading import read_plan
-from apc_ros.nodes.runtime import ros_context
+from apc_ros.nodes.process.runtime import ros_context
 
 # Reliable, since a plan is sent once.
 _PLANS = QoSProfile(depth=10)

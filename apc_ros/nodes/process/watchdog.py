@@ -2,7 +2,7 @@
 
 from time import monotonic
 
-from apc_ros.nodes.managed import ManagedNode
+from apc_ros.nodes.process.lifecycle import ManagedNode
 
 PERIOD = 0.02
 # A look that comes this late, s, means that this process was not running.

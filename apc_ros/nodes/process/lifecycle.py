@@ -10,8 +10,8 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 
 from apc_ros.control.declaration import Declared
 from apc_ros.errors import InputError
-from apc_ros.nodes.parameters import NodeParameters
-from apc_ros.nodes.transitions import TransitionService
+from apc_ros.nodes.process.parameters import NodeParameters
+from apc_ros.nodes.process.transitions import TransitionService
 from apc_ros.parameters.values import Values, check_live_change
 from apc_ros.parameters.wiring import Wiring
 from apc_ros.tuning.checks import Part, check_values

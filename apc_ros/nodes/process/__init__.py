@@ -1,0 +1,1 @@
+"""What every node needs: a lifecycle, parameters, an executor and priority."""

@@ -89,6 +89,9 @@ MOVED = {
     "nodes.realtime": "nodes.process.realtime",
     "nodes.transport": "nodes.process.transport",
     "nodes.watchdog": "nodes.process.watchdog",
+    "nodes.simulator_motion": "nodes.simulator_io.plans",
+    "nodes.simulator_output": "nodes.simulator_io.output",
+    "nodes.simulator_trace": "nodes.simulator_io.trace",
 }
 
 

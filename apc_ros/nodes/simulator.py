@@ -19,9 +19,9 @@ from apc_ros.nodes.messages.commands import CommandSubscriber
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED, RELIABLE
 from apc_ros.nodes.process.parameters import NodeParameters
 from apc_ros.nodes.process.realtime import RealTime
-from apc_ros.nodes.simulator_motion import SimulatorMotion
-from apc_ros.nodes.simulator_output import SimulatorOutput
-from apc_ros.nodes.simulator_trace import SimulatorTrace
+from apc_ros.nodes.simulator_io.output import SimulatorOutput
+from apc_ros.nodes.simulator_io.plans import SimulatorMotion
+from apc_ros.nodes.simulator_io.trace import SimulatorTrace
 from apc_ros.parameters import topics
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import Values

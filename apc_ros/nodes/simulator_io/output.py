@@ -13,7 +13,7 @@ from apc_msgs.msg import ObserverState, PlantState
 from apc_ros.nodes.messages.estimate import Estimate
 from apc_ros.nodes.messages.float_stamps import StampTeller
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, TELEMETRY, set_stamp
-from apc_ros.nodes.simulator_motion import SimulatorMotion
+from apc_ros.nodes.simulator_io.plans import SimulatorMotion
 from apc_ros.parameters.topics import measurement_topic
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World

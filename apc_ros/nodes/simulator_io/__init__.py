@@ -1,0 +1,1 @@
+"""The simulator node's plans, outputs and trace."""

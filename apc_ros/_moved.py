@@ -92,6 +92,13 @@ MOVED = {
     "nodes.simulator_motion": "nodes.simulator_io.plans",
     "nodes.simulator_output": "nodes.simulator_io.output",
     "nodes.simulator_trace": "nodes.simulator_io.trace",
+    "nodes.probe": "nodes.tools.probe",
+    "nodes.exciter": "nodes.tools.exciter",
+    "nodes.recorder": "nodes.tools.recorder",
+    "nodes.description": "nodes.tools.description",
+    "nodes.plot": "nodes.tools.plot",
+    "nodes.plot_curves": "nodes.tools.plot_curves",
+    "nodes.plot_window": "nodes.tools.plot_window",
 }
 
 

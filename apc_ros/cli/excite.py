@@ -44,8 +44,8 @@ def execute(options: argparse.Namespace) -> int:
     if plan.wiring.source == "error":
         raise InputError("identification needs positions: set joints, or input to output")
     require_ros()
-    from apc_ros.nodes.exciter import ExciterNode
     from apc_ros.nodes.process.runtime import ros_context, spinning
+    from apc_ros.nodes.tools.exciter import ExciterNode
 
     names = plan.wiring.names
     settings, interface = axis_settings(Settings, plan.values), plan.wiring.interface

@@ -29,8 +29,8 @@ def execute(options: argparse.Namespace) -> int:
     if options.topic:
         topics.check_topic("--topic", options.topic)
     require_ros()
-    from apc_ros.nodes.probe import ProbeNode
     from apc_ros.nodes.process.runtime import ros_context, spinning
+    from apc_ros.nodes.tools.probe import ProbeNode
     from apc_ros.tuning.probe_findings import BLANKS, Findings
 
     with ros_context([]):

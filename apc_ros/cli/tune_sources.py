@@ -203,7 +203,7 @@ def load_model(options: argparse.Namespace) -> RobotModel:
             f"a topic's model is expanded already, so it takes no {options.arguments[0]}"
         )
     require_ros()
-    from apc_ros.nodes.description import fetch_description
+    from apc_ros.nodes.tools.description import fetch_description
 
     topic = model.removeprefix(_TOPIC_PREFIX) or "robot_description"
     return load_robot(topic, options.joints, text=fetch_description(topic), limits_only=servos)

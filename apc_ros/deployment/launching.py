@@ -104,7 +104,7 @@ class _Run:
                 cmd=request.record_command, name=_RECORDER, **common(_RECORDER)
             )
         if request.plot_arguments:
-            plot = [sys.executable, "-m", "apc_ros.nodes.plot", *request.plot_arguments]
+            plot = [sys.executable, "-m", "apc_ros.nodes.tools.plot", *request.plot_arguments]
             self.processes[_PLOT] = actions.ExecuteProcess(cmd=plot, name=_PLOT, **common(_PLOT))
         self._order = StopOrder(
             plan.executables,

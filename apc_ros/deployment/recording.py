@@ -17,7 +17,7 @@ def recording(plan: Plan, folder: Path | None) -> Iterator[Callable[[], bool] | 
         yield None
         return
     from apc_ros.nodes.process.runtime import ros_context, spinning
-    from apc_ros.nodes.recorder import RecorderNode
+    from apc_ros.nodes.tools.recorder import RecorderNode
     from apc_ros.recordings.bag_writer import BagWriter
 
     with BagWriter(folder) as writer, ros_context([]):

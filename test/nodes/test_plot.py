@@ -9,7 +9,7 @@ from support import ROOT
 from apc_msgs.msg import AdaptationState, ControllerState, MotionState, PlantState
 from apc_ros.deployment.launch_arguments import read_arguments
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
-from apc_ros.nodes.plot_curves import HISTORY, Picture, Series, Sources
+from apc_ros.nodes.tools.plot_curves import HISTORY, Picture, Series, Sources
 
 
 def feed(picture, t, rho, tracking=True):

@@ -8,7 +8,7 @@ from python_qt_binding.QtWidgets import QSplitter
 from rqt_plot.data_plot import DataPlot
 from rqt_plot.plot_widget import PlotWidget
 
-from apc_ros.nodes.plot_curves import HISTORY, Pane, Picture
+from apc_ros.nodes.tools.plot_curves import HISTORY, Pane, Picture
 
 # Milliseconds of rest after each redraw: a slow machine draws less often, and never falls behind.
 _REST = 200

@@ -14,7 +14,7 @@ from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 from apc_msgs.msg import ControllerState, PlantState
-from apc_ros.nodes.plot_curves import Picture, Sources
+from apc_ros.nodes.tools.plot_curves import Picture, Sources
 from apc_ros.stop_signal import StopSignal
 
 _PATIENCE = 15.0
@@ -43,7 +43,7 @@ def _show_picture(node: Any, sources: Sources) -> None:
     from python_qt_binding.QtWidgets import QApplication
 
     application = QApplication(["rqt_plot"])
-    from apc_ros.nodes.plot_window import PlotWindow
+    from apc_ros.nodes.tools.plot_window import PlotWindow
 
     picture = Picture(sources.axis)
     window = PlotWindow(node, picture, sources.state, lambda: bool(stop))

@@ -1,0 +1,1 @@
+"""The nodes behind commands such as `apc probe`, and the live plot."""

@@ -99,6 +99,7 @@ MOVED = {
     "nodes.plot": "nodes.tools.plot",
     "nodes.plot_curves": "nodes.tools.plot_curves",
     "nodes.plot_window": "nodes.tools.plot_window",
+    "control.trajectory": "_legacy.trajectory",
 }
 
 

@@ -12,28 +12,10 @@ from apc_ros.parameters.manual import page
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *(
-        "_moved",
-        "errors",
-        "extras",
-        "progress",
-        "share",
-        "stop_signal",
-        "control",
-        "parameters",
-        "robot",
-    ),
-    *(
-        "motion",
-        "sensing",
-        "supervision",
-        "pipeline",
-        "joint_group",
-        "baselines",
-        "plants",
-        "recordings",
-    ),
-    *("reporting", "simulation", "tuning", "paper", "nodes", "deployment", "cli"),
+    *("_moved", "errors", "extras", "progress", "share", "stop_signal", "control", "parameters"),
+    *("robot", "motion", "sensing", "supervision", "pipeline", "joint_group", "baselines"),
+    *("plants", "recordings", "reporting", "simulation", "tuning", "paper", "nodes"),
+    *("deployment", "cli", "_legacy"),
 ]
 ROSDEP_KEYS = {name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")}
 

@@ -7,7 +7,7 @@ from math import remainder, tau
 
 from trajectory_msgs.msg import JointTrajectory
 
-from apc_ros.control.trajectory import Trajectory
+from apc_ros._legacy.trajectory import Trajectory
 from apc_ros.errors import InputError
 from apc_ros.motion.tracker import Tracker
 from apc_ros.nodes.messages.by_name import NameMatcher

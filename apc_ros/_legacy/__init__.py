@@ -1,0 +1,1 @@
+"""Released code that nothing here uses any more, kept for the programs that do."""

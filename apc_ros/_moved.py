@@ -100,6 +100,7 @@ MOVED = {
     "nodes.plot_curves": "nodes.tools.plot_curves",
     "nodes.plot_window": "nodes.tools.plot_window",
     "control.trajectory": "_legacy.trajectory",
+    "nodes.targets": "_legacy.targets",
 }
 
 

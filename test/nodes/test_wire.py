@@ -144,9 +144,9 @@ def test_each_example_file_speaks_its_drivers_format(bench, name, topic, field):
 
 
 def test_a_node_of_ones_own_can_feed_a_bare_tracker(bench):
+    from apc_ros._legacy.targets import Targets
     from apc_ros.nodes.process.lifecycle import ManagedNode
     from apc_ros.nodes.process.runtime import spinning
-    from apc_ros.nodes.targets import Targets
 
     node = ManagedNode("own", "observer", ObserverWiring, ObserverSettings)
     tracker = Tracker([ObserverSettings(sample_period=0.1)])

@@ -13,7 +13,7 @@ from apc_ros.motion.plan import prepare
 from apc_ros.parameters import files, saving
 from apc_ros.parameters.values import axis_settings, check_live_change, checked
 from apc_ros.parameters.wiring import LoopWiring
-from apc_ros.pipeline.engine import Guide, Supervisor
+from apc_ros.pipeline.engine import Estimator, Supervisor
 
 
 class JointGroup:
@@ -37,8 +37,8 @@ class JointGroup:
         self._unplaced = self._wiring.interface == "position"
         if self._unplaced and sees_errors:
             raise InputError("a position command needs measured positions, and not errors alone")
-        self.guide = Guide(self.names, self.settings, sees_errors=sees_errors)
-        self.tracker = self.guide.tracker
+        self.estimator = Estimator(self.names, self.settings, sees_errors=sees_errors)
+        self.tracker = self.estimator.tracker
         self.supervisor = Supervisor(self.names, self.settings)
         self._share_wiring()
         self._unknown = [nan] * len(self.names)
@@ -57,6 +57,11 @@ class JointGroup:
         return cls(files.load(path, overrides, namespace=namespace))
 
     @property
+    def guide(self) -> Estimator:
+        """The name of `estimator` in earlier releases."""
+        return self.estimator
+
+    @property
     def fault(self) -> str:
         """Why the joints were stopped. Empty while all is well."""
         return self.supervisor.fault
@@ -69,7 +74,7 @@ class JointGroup:
     @property
     def moving(self) -> bool:
         """Whether a reference still moves, as it does for a while after `cancel`."""
-        return self.guide.moving
+        return self.estimator.moving
 
     @property
     def targets(self) -> list[float]:
@@ -83,7 +88,7 @@ class JointGroup:
 
     @property
     def dropped(self) -> int:
-        return self.guide.dropped
+        return self.estimator.dropped
 
     @property
     def learned(self) -> dict[str, float]:
@@ -113,7 +118,7 @@ class JointGroup:
         values = checked({**self._values, **changes})
         check_live_change((Settings,), (LoopWiring,), self._values, values)
         self._adopt(values)
-        self.guide.configure(self.settings)
+        self.estimator.configure(self.settings)
         self.supervisor.configure(self.settings)
         self._share_wiring()
 
@@ -137,21 +142,21 @@ class JointGroup:
         names = self.names if joints is None else joints
         tables = (times, positions, velocities, accelerations, efforts)
         plan = prepare(self.names, limits, names, *tables)
-        return self.guide.follow(plan, tolerances=tolerances)
+        return self.estimator.follow(plan, tolerances=tolerances)
 
     def cancel(self) -> None:
         """End the goal, and brake along its path. Keep stepping while `moving`."""
-        self.guide.traffic.end("canceled")
+        self.estimator.arbiter.end("canceled")
 
     def stop(self, reason: str = "stopped") -> None:
         """Fault: further steps do what `on_fault` says."""
         self.supervisor.trip(reason)
-        self.guide.obey(self.supervisor.request)
+        self.estimator.obey(self.supervisor.request)
 
     def reset(self) -> None:
         """Clear a fault, and start again from wherever the joints are."""
         self.supervisor.restart()
-        self.guide.obey(self.supervisor.request)
+        self.estimator.obey(self.supervisor.request)
         self._silence = 0.0
 
     def step(
@@ -173,22 +178,22 @@ class JointGroup:
             if given is not None and len(given) != count:
                 raise InputError(f"step got {len(given)} values where there are {count} joints")
         dt = self._period if dt is None else checked_step(dt)
-        guide, tracker, supervisor = self.guide, self.tracker, self.supervisor
+        estimator, tracker, supervisor = self.estimator, self.tracker, self.supervisor
         if self._unplaced:
             self._place(positions)
         if targets is not None:
-            guide.aim_all(targets)
+            estimator.aim_all(targets)
         if feedforward is not None:
             for index, effort in enumerate(feedforward):
                 supervisor.set_feedforward(index, effort)
 
         self._silence += dt
         ramps = self._silence > self._period and supervisor.silence(self._silence)
-        if supervisor.request is not guide.request:
-            guide.obey(supervisor.request)
-        observed = guide.step(list(map(float, positions)), dt)
-        if guide.fault:
-            supervisor.trip(guide.fault, whole_loop=guide.loop_fault)
+        if supervisor.request is not estimator.request:
+            estimator.obey(supervisor.request)
+        observed = estimator.step(list(map(float, positions)), dt)
+        if estimator.fault:
+            supervisor.trip(estimator.fault, whole_loop=estimator.loop_fault)
         if efforts is None or not self._wiring.start_from_effort:
             efforts = self._unknown
         if not observed:
@@ -199,8 +204,8 @@ class JointGroup:
         if tracker.restarts != self._restarts:
             self._restarts = tracker.restarts
             supervisor.rebase()
-        if guide.has_efforts:
-            supervisor.set_planned_efforts(guide.feedforward())
+        if estimator.has_efforts:
+            supervisor.set_planned_efforts(estimator.feedforward())
         commands = supervisor.step(
             tracker.estimates,
             tracker.errors,
@@ -209,8 +214,8 @@ class JointGroup:
             tracker.dt,
             tracker.references,
         )
-        if supervisor.request is not guide.request:
-            guide.obey(supervisor.request)
+        if supervisor.request is not estimator.request:
+            estimator.obey(supervisor.request)
         return list(commands)
 
     def _place(self, positions: Sequence[float]) -> None:
@@ -223,7 +228,7 @@ class JointGroup:
 
     def _share_wiring(self) -> None:
         self.supervisor.silence_limit = self._wiring.silence_limit(self._period)
-        self.guide.traffic.scaling = self._wiring.speed_scaling
+        self.estimator.arbiter.scaling = self._wiring.speed_scaling
 
     def _adopt(self, values: dict[str, Any]) -> None:
         self._wiring = LoopWiring.from_values(values)

@@ -19,7 +19,7 @@ def send(rig, times, positions, velocities=None, *, elapsed=0.0, lenient=False):
     rows = [None if x is None else np.outer(x, [1.0, -0.5]) for x in (positions, velocities)]
     limits = [axis.shaper.limits for axis in group.tracker.axes]
     plan = prepare(group.names, limits, group.names, times, *rows, lenient=lenient)
-    return group.guide.follow(plan, elapsed)
+    return group.estimator.follow(plan, elapsed)
 
 
 def play(rig, message, rate, seconds, jitter=0.0, seed=0):

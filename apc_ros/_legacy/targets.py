@@ -1,6 +1,6 @@
 """Targets and trajectories for a node of your own that runs a bare `Tracker`.
 
-Each joint follows its trajectory by itself. `ppo_observer` follows plans through `Guide` instead.
+The observer uses `apc_ros.nodes.messages.target_topics` and its plan server instead.
 """
 
 from math import remainder, tau

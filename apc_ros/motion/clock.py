@@ -13,13 +13,13 @@ _MOST_OWED = 0.25
 class Clock:
     """Runs along `courses`, one after the other, as near the wanted rate as the limits allow.
 
-    `owed` is time that it may make up, by running up to `haste` faster.
+    `owed` is time that it may make up, by running up to `catch_up` faster.
     """
 
     def __init__(self, courses: Sequence[Course], t: float, rate: float) -> None:
         self.course, *self._later = courses
         self.t, self.rate = t, rate
-        self.owed = self.haste = 0.0
+        self.owed = self.catch_up = 0.0
         self.configure(self.course.limits)
 
     def configure(self, limits: Sequence[Limits]) -> None:
@@ -77,12 +77,12 @@ class Clock:
 
         goal = wanted
         if self.owed:
-            goal += wanted * min(self.haste, self.owed / dt, sqrt(self.owed * down))
+            goal += wanted * min(self.catch_up, self.owed / dt, sqrt(self.owed * down))
         if self._cut < 1.0:
             goal = min(goal, self._cut * min(course.ceiling(ahead), 1.0))
         rate = min(goal, rate + up * dt) if goal > rate else max(goal, rate - down * dt)
         rate = min(rate, course.ceiling(ahead), course.ceiling(self.t + rate * dt) + down * dt)
-        if self.haste:
+        if self.catch_up:
             owed = self.owed + (wanted - rate) * dt
             self.owed = min(owed, max(self.owed, _MOST_OWED)) if owed > 1e-12 else 0.0
         return rate

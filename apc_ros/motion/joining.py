@@ -20,7 +20,7 @@ _SWING = 0.005
 _SOON = 0.05
 # While moving, a plan stamped further ahead than this, s, is waited for at rest.
 _FAR = 0.3
-_CORNER_HASTE = 0.25
+_CORNER_CATCH_UP = 0.25
 # A rest-to-rest quintic's top speed and acceleration, for a unit of distance and of time.
 _QUINTIC_SPEED, _QUINTIC_ACCELERATION = 1.875, 5.774
 # The jerk in its middle, where the effort reverses, with a third in reserve.
@@ -52,12 +52,12 @@ class Joining:
         if not clock and (not self._moving or self._now > first - _SOON):
             clock = self._merge([course], entry, wanted)
             if not clock and entry > first and (clock := self._merge([course], first, wanted)):
-                clock.owed, clock.haste = entry - first, FASTEST - 1.0
+                clock.owed, clock.catch_up = entry - first, FASTEST - 1.0
         if not clock and not self._moving:
             clock = Clock([self._approach(entry, hurry=strains), course], 0.0, wanted)
             clock.t = clock.course.path.start
         if clock and course.has_corners:
-            clock.haste = max(clock.haste, _CORNER_HASTE)
+            clock.catch_up = max(clock.catch_up, _CORNER_CATCH_UP)
         if clock:
             clock.configure(self._limits)
         return clock

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from apc_ros.motion.goal import INVALID_GOAL, Goal, Status, Tolerances
 from apc_ros.motion.plan import Plan
-from apc_ros.motion.plan_execution import Run
+from apc_ros.motion.plan_execution import PlanExecution
 from apc_ros.motion.reference_check import ReferenceCheck
-from apc_ros.motion.stream_execution import StreamRun
+from apc_ros.motion.stream_execution import StreamExecution
 from apc_ros.motion.tracker import AxisTracker
 
 # Plans that follow each other this closely, s, and are due this soon, may be a stream.
@@ -16,7 +16,7 @@ _STREAM_HORIZON = 10.0
 _SEAM = 0.1
 
 
-class Traffic:
+class PlanArbiter:
     """`runs` are the plans that are followed, wait their turn, or brake. `latest` is kept.
 
     While it is `busy`, call `advance` before each sample is observed and `judge` after it.
@@ -24,15 +24,15 @@ class Traffic:
 
     def __init__(self, axes: Sequence[AxisTracker]) -> None:
         self._axes = axes
-        self.runs: list[Run] = []
-        self.latest: Run | None = None
+        self.runs: list[PlanExecution] = []
+        self.latest: PlanExecution | None = None
         self.accepted = 0
         self.scaling = 1.0
         self.saturated = self.busy = False
         self._time = self._heard = 0.0
         self._checks: dict[int, ReferenceCheck] = {}
         # For each joint: its last plan, when that came, and whether it came hard on another.
-        self._last: dict[int, tuple[Run, float, bool]] = {}
+        self._last: dict[int, tuple[PlanExecution, float, bool]] = {}
 
     @property
     def following(self) -> bool:
@@ -59,7 +59,7 @@ class Traffic:
         axes = [self._axes[joint] for joint in plan.joints]
         plan = plan.for_velocities([axis.shaper.velocity for axis in axes])
         plan.check_range([a.shaper.limits for a in axes], [a.reference for a in axes])
-        run = Run(plan, self._axes, elapsed, tolerances)
+        run = PlanExecution(plan, self._axes, elapsed, tolerances)
         before, interval, repeated = self._predecessor(plan)
         if all(axis.started for axis in axes):
             streams = before is not None and _continues(run, before, repeated)
@@ -119,7 +119,7 @@ class Traffic:
         self.runs = [run for run in self.runs if run.goal.status == "active"]
         self._last, self._checks = {}, {}
         for i, run in enumerate(self.runs):
-            self.runs[i] = Run(run.plan, self._axes, run.elapsed, run.tolerances)
+            self.runs[i] = PlanExecution(run.plan, self._axes, run.elapsed, run.tolerances)
             self.runs[i].goal, self.runs[i].entry = run.goal, run.entry
             if run is self.latest:
                 self.latest = self.runs[i]
@@ -148,7 +148,7 @@ class Traffic:
             self._last, self._checks = {}, {}
         return fault
 
-    def _predecessor(self, plan: Plan) -> tuple[Run | None, float, bool]:
+    def _predecessor(self, plan: Plan) -> tuple[PlanExecution | None, float, bool]:
         """The plan that `plan` comes hard on, how long ago that came, and whether it did too."""
         for joint in plan.joints:
             if joint in self._last:
@@ -157,12 +157,12 @@ class Traffic:
                     return run, self._time - time, repeated
         return None, 0.0, False
 
-    def _stream(self, run: Run, before: Run, interval: float) -> Run:
-        stream = StreamRun(run.plan, self._axes, run.elapsed, run.tolerances)
+    def _stream(self, run: PlanExecution, before: PlanExecution, interval: float) -> PlanExecution:
+        stream = StreamExecution(run.plan, self._axes, run.elapsed, run.tolerances)
         stream.continue_from(before, interval)
         return stream
 
-    def _allow(self, run: Run) -> None:
+    def _allow(self, run: PlanExecution) -> None:
         """Tell the reference checks what `run` asks for."""
         due = min(run.plan.first_due - run.elapsed, _STREAM_HORIZON)
         for i, joint in enumerate(run.plan.joints):
@@ -177,7 +177,7 @@ class Traffic:
             axis = self._axes[joint]
             finding = check.step(axis.reference, dt, axis.shaper.limits)
             owner = axis.owner
-            if not isinstance(owner, Run):
+            if not isinstance(owner, PlanExecution):
                 released = joint
             elif finding:
                 name = owner.plan.names[owner.axes.index(axis)] or "the axis"
@@ -191,18 +191,18 @@ class Traffic:
             del self._checks[released]
         return ""
 
-    def _release(self, run: Run, axes: Sequence[AxisTracker]) -> None:
+    def _release(self, run: PlanExecution, axes: Sequence[AxisTracker]) -> None:
         for axis in axes:
             if axis.owner is run:
                 axis.owner = None
 
-    def _is_needed(self, run: Run) -> bool:
+    def _is_needed(self, run: PlanExecution) -> bool:
         return run.goal.status == "active" or (
             run.moves and any(axis.owner is run for axis in run.axes)
         )
 
 
-def _continues(run: Run, before: Run, repeated: bool) -> bool:
+def _continues(run: PlanExecution, before: PlanExecution, repeated: bool) -> bool:
     """Whether a plan that comes hard on another is the next message of a stream."""
     plan = run.plan
     if plan.first_due - run.elapsed > _STREAM_HORIZON:
@@ -212,10 +212,10 @@ def _continues(run: Run, before: Run, repeated: bool) -> bool:
     if not repeated:
         return plan.open_ended and before.plan.open_ended
     alike = len(plan.points.times) == len(before.plan.points.times)
-    return plan.open_ended or not plan.spacing or (alike and isinstance(before, StreamRun))
+    return plan.open_ended or not plan.spacing or (alike and isinstance(before, StreamExecution))
 
 
-def _starts_near(run: Run) -> bool:
+def _starts_near(run: PlanExecution) -> bool:
     if run.plan.first_due - run.elapsed > _STREAM_GAP:
         return False
     start = run.plan.course.path.at(run.elapsed)
@@ -227,4 +227,8 @@ def _starts_near(run: Run) -> bool:
 
 def _is_free(axis: AxisTracker) -> bool:
     owner = axis.owner
-    return axis.shaper.at_rest and not (isinstance(owner, Run) and owner.moves)
+    return axis.shaper.at_rest and not (isinstance(owner, PlanExecution) and owner.moves)
+
+
+# Its name in earlier releases.
+Traffic = PlanArbiter

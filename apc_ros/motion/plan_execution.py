@@ -17,7 +17,7 @@ _URGENCY = 2.0
 _EASING, _LEAST_PACE, _RECOVERY = 2.0, 0.1, 0.5
 
 
-class Run:
+class PlanExecution:
     """`elapsed` is the time since the plan's zero. It moves only the axes whose `owner` it is."""
 
     def __init__(
@@ -186,3 +186,7 @@ class Run:
                 if len(estimate) > 1 and abs(estimate[1]) > fast:
                     return f"the velocity of {name} is {abs(estimate[1]):.3g} (tolerance {fast:g})"
         return ""
+
+
+# Its name in earlier releases.
+Run = PlanExecution

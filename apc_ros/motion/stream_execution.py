@@ -5,7 +5,7 @@ from math import inf, sqrt, tau
 
 from apc_ros.control.transform import clamp
 from apc_ros.motion.limits import Limits
-from apc_ros.motion.plan_execution import Run
+from apc_ros.motion.plan_execution import PlanExecution
 from apc_ros.motion.stream import Stream
 
 # Braking is planned with this share of the deceleration; the rest corrects the plan.
@@ -22,15 +22,15 @@ _SPEED_TIME = 0.2
 _LEAST_SPEED = 0.05
 
 
-class StreamRun(Run):
+class StreamExecution(PlanExecution):
     """The messages of one stream hand its `Stream` on, and each has a goal of its own."""
 
-    def continue_from(self, before: Run, interval: float) -> None:
+    def continue_from(self, before: PlanExecution, interval: float) -> None:
         """Take the axes over from `before`, which came `interval` seconds ago."""
         plan, shapers = self.plan, [axis.shaper for axis in self.axes]
         self._overran = False
         if (
-            isinstance(before, StreamRun)
+            isinstance(before, StreamExecution)
             and before.axes == self.axes
             and all(axis.owner is before for axis in self.axes)
         ):
@@ -47,7 +47,9 @@ class StreamRun(Run):
                 self.shift[i] = tau * round(gap / tau)
             axis.owner = self
             axis.hold()
-        velocity = [] if isinstance(before, StreamRun) else self._velocity_since(before, interval)
+        velocity = (
+            [] if isinstance(before, StreamExecution) else self._velocity_since(before, interval)
+        )
         self._stream.add(plan, self.elapsed, self.shift, velocity)
         end = self._stream.ahead(inf)
         self._last = [self._reachable(i, each) for i, each in enumerate(end)]
@@ -96,7 +98,7 @@ class StreamRun(Run):
     def plan_time(self) -> float:
         return self.goal.time
 
-    def _velocity_since(self, before: Run, interval: float) -> list[float]:
+    def _velocity_since(self, before: PlanExecution, interval: float) -> list[float]:
         """The mean velocity between two single points, or nothing if that is not what they are."""
         old, new = before.plan, self.plan
         if old.spacing or new.spacing or before.axes != self.axes or interval <= 0.0:

@@ -24,7 +24,7 @@ from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters import topics
 from apc_ros.parameters.values import Values, observer_settings
 from apc_ros.parameters.wiring import ObserverWiring
-from apc_ros.pipeline.engine import Guide
+from apc_ros.pipeline.engine import Estimator
 from apc_ros.supervision import states
 
 _WAITING_NOTICE = 5.0
@@ -67,24 +67,24 @@ class ObserverNode(ManagedNode):
         # Without stamps, arrivals give the driver's rate, unless it is not meant to keep time.
         self._paced = not wiring.reliable_input and values.get("timeout") != 0.0
         # A lock-step plant takes no second step before its first is answered.
-        self._guide = guide = Guide(
+        self._estimator = estimator = Estimator(
             names, settings, sees_errors=sees_errors, wary=not wiring.reliable_input
         )
-        guide.traffic.scaling = wiring.speed_scaling
-        self._order = Order(guide.request)
+        estimator.arbiter.scaling = wiring.speed_scaling
+        self._order = Order(estimator.request)
         self._report = Report()
         self._since_feedback = self._since_report = self._heard_at = self._moved_at = 0.0
         self._plans: Plans | None = None
         if wiring.joints and not sees_errors:
             name = self._partner.get_fully_qualified_name() if self._partner else "apc_controller"
-            self._plans = self.until_cleanup(Plans.close, Plans(self, names, guide, name))
+            self._plans = self.until_cleanup(Plans.close, Plans(self, names, estimator, name))
         self._samples = JointSamples(wiring.joints, self._period)
         self._estimates = EstimatePublisher(self.publisher(ObserverState, "estimate", RELIABLE))
         self._restarted = self.publisher(UInt64, topics.RESTARTED, LATCHED)
         self._motion = None
         if not sees_errors:
             publisher = self.publisher(MotionState, "~/motion", TELEMETRY)
-            self._motion = MotionPublisher(publisher, names, guide)
+            self._motion = MotionPublisher(publisher, names, estimator)
         if self._plans:
             self._plans.wait_until_ready()
             if self._motion and wiring.reliable_input:
@@ -99,7 +99,7 @@ class ObserverNode(ManagedNode):
             self._stamps = StampCounter(self, self._period)
             self.subscribe(Float64, self._input, self._on_float, qos)
         if not sees_errors:
-            TargetTopics(self, wiring, guide.aim)
+            TargetTopics(self, wiring, estimator.aim)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._notice = self.timer(_WAITING_NOTICE, self._say_what_is_missing, steady)
         if self._partner:
@@ -109,36 +109,36 @@ class ObserverNode(ManagedNode):
             self._tell = ObserverEnd(self, names, self._obey).send
 
     def retune(self, values: Values) -> None:
-        self._guide.configure(observer_settings(values))
-        self._guide.traffic.scaling = ObserverWiring.from_values(values).speed_scaling
+        self._estimator.configure(observer_settings(values))
+        self._estimator.arbiter.scaling = ObserverWiring.from_values(values).speed_scaling
         if self._plans:
             self._plans.configure()
 
     def begin(self) -> None:
-        self._guide.restart()
+        self._estimator.restart()
         self._note_restart()
 
     def wind_down(self) -> None:
-        self._guide.stop("the observer is being deactivated")
+        self._estimator.stop("the observer is being deactivated")
         self._moved_at = monotonic()
 
     def is_wound_down(self) -> bool:
         """The controller needs estimates to brake with, also when a signal ends us both."""
         now = monotonic()
-        if self._guide.moving:
+        if self._estimator.moving:
             self._moved_at = now
-        closed = self._guide.request.state in (states.TRACKING, states.STOPPING, states.HOLDING)
+        closed = self._estimator.request.state in (states.TRACKING, states.STOPPING, states.HOLDING)
         gone = now - self._heard_at > max(_GONE, 3.0 * self._period)
         return not (self._brakes and closed) or gone or now - self._moved_at > _LINGER
 
     def end(self) -> None:
-        self._guide.stop("the observer was deactivated")
+        self._estimator.stop("the observer was deactivated")
         if self._plans:
             self._plans.report(0)
 
     def _obey(self, order: Order) -> None:
         before, self._order = self._order, order
-        self._guide.obey(order.request)
+        self._estimator.obey(order.request)
         if order.request.token != before.request.token and self.active:
             self._note_restart()
         if order.speed_scaling != before.speed_scaling:
@@ -151,7 +151,7 @@ class ObserverNode(ManagedNode):
 
     def _note_restart(self) -> None:
         self._samples.restart()
-        if token := self._guide.request.token:
+        if token := self._estimator.request.token:
             self._restarted.publish(UInt64(data=token))
 
     def _on_float(self, message: Float64) -> None:
@@ -168,13 +168,13 @@ class ObserverNode(ManagedNode):
     def _observe(
         self, measured: Sequence[float], efforts: Sequence[float], dt: float, stamp: int
     ) -> None:
-        guide, tracker = self._guide, self._guide.tracker
+        estimator, tracker = self._estimator, self._estimator.tracker
         now = monotonic()
         interval = 0.0 if stamp or not self._paced or self.simulated else now - self._heard_at
         self._heard_at = now
-        observed = guide.step(measured, dt, interval)
-        token = guide.request.token
-        if guide.fault != self._report.fault or guide.has_efforts:
+        observed = estimator.step(measured, dt, interval)
+        token = estimator.request.token
+        if estimator.fault != self._report.fault or estimator.has_efforts:
             self._send_report(self._report.held_back)
         if not observed:
             return
@@ -188,7 +188,7 @@ class ObserverNode(ManagedNode):
             tracker.positions,
             tracker.references,
             efforts,
-            guide.dropped + self._samples.dropped,
+            estimator.dropped + self._samples.dropped,
             tracker.restarts,
             None if tracker.sees_errors else token,
         )
@@ -209,17 +209,17 @@ class ObserverNode(ManagedNode):
             self._plans.look(stamp)
         elif self._since_report >= _REPORT_PERIOD:
             self._since_report = 0.0
-            self._send_report(self._guide.take_held_back())
+            self._send_report(self._estimator.take_held_back())
 
     def _send_report(self, held_back: Sequence[float]) -> None:
-        guide = self._guide
+        estimator = self._estimator
         report = Report(
-            guide.request.token,
-            guide.fault,
-            guide.loop_fault,
+            estimator.request.token,
+            estimator.fault,
+            estimator.loop_fault,
             held_back,
-            guide.traffic.delay if guide.traffic.following else 0.0,
-            guide.feedforward() if guide.has_efforts else (),
+            estimator.arbiter.delay if estimator.arbiter.following else 0.0,
+            estimator.feedforward() if estimator.has_efforts else (),
         )
         if report != self._report:
             self._report = report
@@ -230,7 +230,7 @@ class ObserverNode(ManagedNode):
         return self.get_clock().now().nanoseconds if self.simulated else time_ns()
 
     def _say_what_is_missing(self) -> None:
-        if isfinite(self._guide.tracker.errors[0]) or self._guide.fault:
+        if isfinite(self._estimator.tracker.errors[0]) or self._estimator.fault:
             self._notice.cancel()
         elif self.active:
             topic = self.resolve_topic_name(self._input)

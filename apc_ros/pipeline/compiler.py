@@ -57,21 +57,21 @@ setup(name="compiled", packages=[], ext_modules=extensions)
 _TRIAL = """
 from apc_compiled import pipeline__measuring, supervision__supervisor
 from apc_ros.control import settings
-from apc_ros.pipeline import measuring as plain_guide
+from apc_ros.pipeline import measuring as plain
 from apc_ros.supervision import supervisor
 
-def run(make_guide, make_supervisor):
+def run(make_estimator, make_supervisor):
     extensions = dict(velocity_max=1, trim_rate=1, learning_rate=1, chatter_swing=0.1)
     axes = [settings.Settings(sample_period=0.001, u_max=2, u_rate_max=25, **extensions)]
-    measuring, commanding = make_guide(["a"], axes), make_supervisor(["a"], axes)
+    measuring, commanding = make_estimator(["a"], axes), make_supervisor(["a"], axes)
     for k in range(300):
         measuring.aim(0, 1e-6 * k * k)
         measuring.step([9e-7 * k * k], 0.001)
         seen = measuring.tracker
         yield commanding.step(seen.estimates, seen.errors, seen.positions, [0.0], 0.001)
 
-compiled = list(run(pipeline__measuring.Guide, supervision__supervisor.Supervisor))
-assert compiled == list(run(plain_guide.Guide, supervisor.Supervisor)), "the commands differ"
+compiled = list(run(pipeline__measuring.Estimator, supervision__supervisor.Supervisor))
+assert compiled == list(run(plain.Estimator, supervisor.Supervisor)), "the commands differ"
 """
 
 
@@ -128,7 +128,7 @@ def _rewritten(module: str) -> str:
     text = re.sub(r"^(?=class \w+:)", "@mypyc_attr(serializable=True)\n", text, flags=re.M)
     # Without this, older mypyc skips __init__ of a serializable class that Python code makes.
     text = re.sub(
-        r"\)(?=\nclass (Guide|Supervisor):)", ", allow_interpreted_subclasses=True)", text
+        r"\)(?=\nclass (Estimator|Supervisor):)", ", allow_interpreted_subclasses=True)", text
     )
     return _HEADER + text
 

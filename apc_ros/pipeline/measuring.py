@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.motion.goal import Goal, Refusal, Tolerances
 from apc_ros.motion.plan import Plan
-from apc_ros.motion.plan_arbiter import Traffic
+from apc_ros.motion.plan_arbiter import PlanArbiter
 from apc_ros.motion.tracker import Tracker
 from apc_ros.sensing.cadence import Cadence
 from apc_ros.sensing.rate import RateCheck
@@ -20,11 +20,11 @@ _BLANK_TIME = 2.0
 _LONGEST_BRAKING = 2.0
 
 
-class Guide:
+class Estimator:
     """A sample is screened, then the plans advance, then `tracker` observes the error.
 
     `fault` says why the samples cannot be believed, and `loop_fault` that no joint's can. A `wary`
-    guide gives no estimate until the driver has shown the right rate and steady readings.
+    estimator gives no estimate until the driver has shown the right rate and steady readings.
     """
 
     def __init__(
@@ -36,7 +36,7 @@ class Guide:
         wary: bool = False,
     ) -> None:
         self.tracker = Tracker(settings, sees_errors=sees_errors)
-        self.traffic = Traffic(self.tracker.axes)
+        self.arbiter = PlanArbiter(self.tracker.axes)
         self.request = Request(0, WAITING)
         self.fault = ""
         self.loop_fault = self.has_efforts = False
@@ -49,27 +49,32 @@ class Guide:
         self._runaway, self._braked_for = "", 0.0
 
     @property
+    def traffic(self) -> PlanArbiter:
+        """The name of `arbiter` in earlier releases."""
+        return self.arbiter
+
+    @property
     def dropped(self) -> int:
         return self.tracker.dropped + self._screen.dropped
 
     @property
     def moving(self) -> bool:
         """Whether any reference moves, or is about to."""
-        return any(run.moves or not run.joined for run in self.traffic.runs) or not all(
+        return any(run.moves or not run.joined for run in self.arbiter.runs) or not all(
             axis.lost or axis.shaper.at_rest for axis in self.tracker.axes
         )
 
     def configure(self, settings: Sequence[ObserverSettings]) -> None:
         self.tracker.configure(settings)
         self._screen.configure(settings)
-        self.traffic.configure()
+        self.arbiter.configure()
 
     def obey(self, request: Request) -> None:
         """Take what the commanding half now asks."""
         before, self.request = self.request, request
-        self.traffic.saturated = any(request.saturated)
+        self.arbiter.saturated = any(request.saturated)
         for i, axis in enumerate(self.tracker.axes):
-            axis.saturated = self.traffic.saturated and request.saturated[i]
+            axis.saturated = self.arbiter.saturated and request.saturated[i]
         if not request.allows_motion:
             self.stop(request.fault or f"the controller is {request.state}")
         if request.token != before.token:
@@ -93,15 +98,15 @@ class Guide:
         """Brake, and take no target or plan until `restart`."""
         if not self._stopped:
             self._stopped = True
-            self.traffic.halt(reason)
+            self.arbiter.halt(reason)
 
     def aim(self, index: int, target: float) -> None:
         axis = self.tracker.axes[index]
-        if not self._stopped and axis.aim(target) and self.traffic.busy:
-            self.traffic.yield_to_target(axis)
+        if not self._stopped and axis.aim(target) and self.arbiter.busy:
+            self.arbiter.yield_to_target(axis)
 
     def aim_all(self, targets: Sequence[float]) -> None:
-        if self.traffic.busy:
+        if self.arbiter.busy:
             for index, target in enumerate(targets):
                 self.aim(index, target)
         elif not self._stopped:
@@ -117,7 +122,7 @@ class Guide:
             fault = self.fault or self._runaway or self.request.fault
             state = f"faulted, and needs a reset: {fault}" if fault else self.request.state
             raise Refusal(f"the controller is {state}")
-        goal = self.traffic.accept(plan, elapsed, tolerances or Tolerances())
+        goal = self.arbiter.accept(plan, elapsed, tolerances or Tolerances())
         self.has_efforts = self.has_efforts or plan.points.efforts is not None
         return goal
 
@@ -126,7 +131,7 @@ class Guide:
 
         `interval` is the time between arrivals, where there are no stamps to give `dt`.
         """
-        tracker, screen, traffic = self.tracker, self._screen, self.traffic
+        tracker, screen, arbiter = self.tracker, self._screen, self.arbiter
         if screen.guarded and not tracker.sees_errors:
             self._rate.add(interval or dt)
         restarts = tracker.restarts
@@ -150,10 +155,10 @@ class Guide:
                 if not (self._stopped or tracker.axes[0].started or sum(samples) == sum(samples)):
                     return False
         dt = self._cadence.step(samples, dt)
-        if traffic.busy:
-            traffic.advance(dt)
+        if arbiter.busy:
+            arbiter.advance(dt)
             tracker.observe(samples, dt)
-            if finding := traffic.judge(dt):
+            if finding := arbiter.judge(dt):
                 self._runaway, self._braked_for = finding, 0.0
                 self.stop(finding)
         else:
@@ -164,9 +169,9 @@ class Guide:
 
     def feedforward(self) -> list[float]:
         """The plans' own efforts for every joint. Worth asking for while `has_efforts`."""
-        self.has_efforts = any(run.plan.points.efforts is not None for run in self.traffic.runs)
+        self.has_efforts = any(run.plan.points.efforts is not None for run in self.arbiter.runs)
         efforts: list[float] = []
-        for run in self.traffic.runs:
+        for run in self.arbiter.runs:
             if own := run.efforts():
                 efforts = efforts or [0.0] * len(self.tracker.axes)
                 for joint, effort in zip(run.plan.joints, own, strict=True):
@@ -196,7 +201,7 @@ class Guide:
             self.stop(self.fault)
         if screen.moved:
             self.tracker.restart(keep_targets=True)
-            self.traffic.start_over()
+            self.arbiter.start_over()
             screen.restart()
             self._cadence.restart()
             return True
@@ -208,6 +213,10 @@ class Guide:
         return self.loop_fault or (not rate.confirmed and rate.doubtful)
 
     def _start_afresh(self, reason: str) -> None:
-        self.traffic.clear(reason)
+        self.arbiter.clear(reason)
         self._screen.restart()
         self._cadence.restart()
+
+
+# Its name in earlier releases.
+Guide = Estimator

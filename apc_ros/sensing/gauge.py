@@ -19,7 +19,7 @@ _REPEATS: Final = 0.02
 _FLICKER_MEMORY: Final = 0.95
 
 
-class Gauge:
+class ReadingPredictor:
     """Predicts each reading from the last that it believed.
 
     `doubted` is for how long it has believed none, `still` for how long the reading has been
@@ -141,3 +141,7 @@ class Gauge:
             return 2.0 * (blur + period * (abs(self.velocity) + reach))
         knocked = deviation * before > 0.0 and abs(deviation) > abs(before)
         return margin + blur + _KNOCK * t * knocked
+
+
+# Its name in earlier releases.
+Gauge = ReadingPredictor

@@ -6,7 +6,7 @@ from typing import Final
 
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.motion.tracker import AxisTracker
-from apc_ros.sensing.gauge import Gauge
+from apc_ros.sensing.gauge import ReadingPredictor
 
 # Readings may be doubted for this long, s, and for at least this many samples.
 _PATIENCE: Final = 0.04
@@ -34,7 +34,7 @@ class Screen:
     ) -> None:
         self._names = [name or "the axis" for name in names]
         self._axes = axes
-        self._gauges = [Gauge(each) for each in settings]
+        self._gauges = [ReadingPredictor(each) for each in settings]
         self._period = settings[0].sample_period
         self._patience = max(_PATIENCE, _PATIENT_SAMPLES * self._period)
         self.dropped = 0

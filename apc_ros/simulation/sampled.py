@@ -79,8 +79,8 @@ class ApcLaw:
 
     def progress(self) -> tuple[int, bool, float, float]:
         """The fields of `PlanProgress`."""
-        traffic = self.group.guide.traffic
-        return traffic.accepted, traffic.following, traffic.delay, traffic.speed
+        arbiter = self.group.estimator.arbiter
+        return arbiter.accepted, arbiter.following, arbiter.delay, arbiter.speed
 
     def _follow(self, plan: PlannedReference) -> None:
         try:

@@ -58,7 +58,7 @@ class Telemetry:
             fields[MOTION] = self._motion()
         for kind, own in fields.items():
             self._send(kind, stamp, header=header, **own)
-        request = (self._group.supervisor.request, self._group.guide.traffic.scaling)
+        request = (self._group.supervisor.request, self._group.estimator.arbiter.scaling)
         if request != self._request:
             self._request = request
             own = {**request[0]._asdict(), "saturated": np.array(request[0].saturated, dtype=bool)}

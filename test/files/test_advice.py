@@ -113,7 +113,7 @@ def test_a_plan_that_brakes_is_cut_short_and_not_slowed(act, advice):
 
 
 def test_a_step_after_a_plan_is_not_an_error_against_the_plan():
-    step = at(2.0, lambda _, group: group.guide.aim(0, 1.0))
+    step = at(2.0, lambda _, group: group.estimator.aim(0, 1.0))
     (log,) = read_controller_logs(Recorded("hobby_arm", step, **{**PLAN, "duration": 4}))
     result = assess(log)
     base, lines = result.joints["base"], summarise_log(log, result)

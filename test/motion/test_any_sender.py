@@ -60,7 +60,7 @@ class Session:
         names = [NAMES[j] for j in columns]
         try:
             plan = prepare(NAMES, self.limits, names, times, *tables, lenient=lenient)
-            self.goals.append(self.group.guide.follow(plan, elapsed))
+            self.goals.append(self.group.estimator.follow(plan, elapsed))
         except InputError as error:
             assert any(cause in str(error) for cause in REFUSALS), error
             return None

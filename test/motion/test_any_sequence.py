@@ -33,7 +33,7 @@ def offer(group, random):
     limits = [axis.shaper.limits for axis in group.tracker.axes]
     lenient = random.random() < 0.3
     plan = prepare(group.names, limits, names, times, positions, *rates, lenient=lenient)
-    return group.guide.follow(plan, random.choice([0.0, 0.0, 0.02, 0.3, -0.03, -0.5]))
+    return group.estimator.follow(plan, random.choice([0.0, 0.0, 0.02, 0.3, -0.03, -0.5]))
 
 
 @pytest.mark.parametrize("seed", range(12))

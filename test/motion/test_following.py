@@ -216,14 +216,14 @@ def test_a_smooth_stream_within_the_limits_is_the_reference_unchanged(limits):
     rig = Rig(**limits)
     rig.run(3.0, lambda t: [0.2 * (1 - math.cos(4 * t)), 0.3 * math.sin(t) ** 3])
     assert np.array_equal(rig["reference"], rig["target"])
-    assert rig.group.guide.take_held_back() == [0.0, 0.0]
+    assert rig.group.estimator.take_held_back() == [0.0, 0.0]
 
 
 def test_a_stream_that_is_too_fast_says_how_far_it_is_held_back():
     rig = Rig().run(2.0, lambda t: [0.5 * (1 - math.cos(4 * t)), 0.0])
     gap = np.abs(rig["reference"] - rig["target"]).max(axis=0)
     assert gap[0] > 0.1
-    assert rig.group.guide.take_held_back() == pytest.approx(gap)
+    assert rig.group.estimator.take_held_back() == pytest.approx(gap)
 
 
 def test_a_raw_step_stays_gentle():

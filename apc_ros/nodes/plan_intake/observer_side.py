@@ -16,7 +16,7 @@ from apc_ros.nodes.plan_intake.channel import Channel
 from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Setup
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.nodes.process.realtime import make_ordinary
-from apc_ros.pipeline.measuring import Guide
+from apc_ros.pipeline.measuring import Estimator
 
 _PATIENCE = 60.0
 
@@ -24,8 +24,15 @@ _PATIENCE = 60.0
 class Plans:
     """`controller` is the node under whose name plans are taken. `goals` await a result."""
 
-    def __init__(self, node: ManagedNode, names: list[str], guide: Guide, controller: str) -> None:
-        self._node, self._names, self._guide, self._controller = node, names, guide, controller
+    def __init__(
+        self, node: ManagedNode, names: list[str], estimator: Estimator, controller: str
+    ) -> None:
+        self._node, self._names, self._estimator, self._controller = (
+            node,
+            names,
+            estimator,
+            controller,
+        )
         self.goals: dict[int, Goal] = {}
         self.on_offer: Callable[[], None] | None = None
         self._watched: Goal | None = None
@@ -55,7 +62,7 @@ class Plans:
         resolve = self._node.resolve_topic_name
         setup = Setup(
             self._names,
-            [axis.shaper.limits for axis in self._guide.tracker.axes],
+            [axis.shaper.limits for axis in self._estimator.tracker.axes],
             resolve("joint_trajectory"),
             resolve(f"{self._controller}/joint_trajectory"),
             resolve(f"{self._controller}/follow_joint_trajectory"),
@@ -69,7 +76,7 @@ class Plans:
             if goal.status != "active":
                 self._channel.post(Progress(ticket, self.goals.pop(ticket)))
             elif stamp and not self._channel.backed_up:
-                axes = self._guide.tracker.axes
+                axes = self._estimator.tracker.axes
                 targets, positions = [a.target for a in axes], [a.position for a in axes]
                 rates = [a.shaper.velocity for a in axes], [a.velocity for a in axes]
                 self._channel.post(Progress(ticket, goal, stamp, targets, positions, *rates))
@@ -121,7 +128,7 @@ class Plans:
                 if self.on_offer:
                     self.on_offer()
             elif isinstance(message, Cancel) and not message.ticket:
-                self._guide.traffic.end("canceled", "an empty trajectory came", INVALID_GOAL)
+                self._estimator.arbiter.end("canceled", "an empty trajectory came", INVALID_GOAL)
             elif isinstance(message, Cancel) and message.ticket in self.goals:
                 self.goals[message.ticket].end("canceled")
         if self.goals:
@@ -140,7 +147,7 @@ class Plans:
         try:
             if not self._node.active:
                 raise Refusal("the observer is not active")
-            goal = self._guide.follow(offer.plan, self._elapsed(offer.stamp), offer.tolerances)
+            goal = self._estimator.follow(offer.plan, self._elapsed(offer.stamp), offer.tolerances)
         except Refusal as error:
             goal = error.as_goal()
             if not offer.ticket:

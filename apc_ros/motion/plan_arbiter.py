@@ -12,6 +12,8 @@ from apc_ros.motion.tracker import AxisTracker
 # Plans that follow each other this closely, s, and are due this soon, may be a stream.
 _STREAM_GAP = 0.5
 _STREAM_HORIZON = 10.0
+# Moves that last this long, s, can be meant one by one.
+_SHORTEST_MOVE = 0.15
 # A whole plan that replaces another is blended in if it starts this near the reference.
 _SEAM = 0.1
 
@@ -62,7 +64,7 @@ class PlanArbiter:
         run = PlanExecution(plan, self._axes, elapsed, tolerances)
         before, interval, repeated = self._predecessor(plan)
         if all(axis.started for axis in axes):
-            streams = before is not None and _continues(run, before, repeated)
+            streams = before is not None and _continues(run, before, interval, repeated)
             if not streams and not run.join(self.scaling):
                 streams = repeated and _starts_near(run)
             if streams and before is not None:
@@ -202,13 +204,16 @@ class PlanArbiter:
         )
 
 
-def _continues(run: PlanExecution, before: PlanExecution, repeated: bool) -> bool:
+def _continues(run: PlanExecution, before: PlanExecution, interval: float, repeated: bool) -> bool:
     """Whether a plan that comes hard on another is the next message of a stream."""
     plan = run.plan
     if plan.first_due - run.elapsed > _STREAM_HORIZON:
         return False
-    if before.goal.status != "active" and (plan.spacing or plan.stops):
-        return False  # The last plan has been finished, and this one can stand by itself.
+    # A sender that gives each move its time, and lets it end, wants every one of them completed.
+    finished, end = before.goal.status != "active", plan.course.end
+    in_turn = end >= _SHORTEST_MOVE and 0.75 * interval < end < 1.25 * interval
+    if (finished and (plan.spacing or plan.stops or in_turn)) or (plan.stops and in_turn):
+        return False
     if not repeated:
         return plan.open_ended and before.plan.open_ended
     alike = len(plan.points.times) == len(before.plan.points.times)

@@ -6,9 +6,12 @@ shares no code with the interpolation.
 
 The recent waypoints span a range. Inside it the reference may go anywhere. Outside it, it may go
 back toward the range, and it may go further out only as far as it takes to brake.
+
+`PlanArbiter` keeps one check for each joint that a plan moves, and brakes every joint at the first
+finding. The waypoints are those after `repair`, with a continuous joint's whole turns added.
 """
 
-from math import inf, isfinite
+from math import ceil, inf, isfinite
 
 import numpy as np
 
@@ -19,7 +22,7 @@ from apc_ros.motion.waypoints import Waypoints
 _MARGIN = 0.05
 # It is expected to brake with at least this share of its stopping deceleration.
 _WEAKEST_BRAKING = 0.4
-# A replaced plan counts for this long, s, after its first waypoint was due and braking was over.
+# A replaced plan counts for at least this long, s, after it was due and braking would be over.
 _LINGER = 1.0
 # Ranges that expire this close together, s, are kept as one, which bounds the memory.
 _BUCKET = 0.25
@@ -46,21 +49,19 @@ class ReferenceCheck:
     def __init__(self, position: float, velocity: float) -> None:
         self._position, self._speed = position, abs(velocity)
         self._time = self._outward = self._allowed = self._due = 0.0
-        self._ranges: dict[float, tuple[float, float]] = {}
+        # The present plan's range, and the replaced ones by the time until which they count.
+        self._present = inf, -inf
+        self._replaced: dict[float, tuple[float, float]] = {}
         self._low, self._high = inf, -inf
 
     def allow(self, low: float, high: float, due: float, limits: Limits) -> None:
         """Take the range of a new plan, whose first waypoint is `due` seconds from now."""
-        ranges = {until: each for until, each in self._ranges.items() if until > self._time}
-        if inf in ranges:
-            until = max(self._time, self._due) + _LINGER + self._speed / limits.brake
-            until, replaced = until - until % _BUCKET + _BUCKET, ranges[inf]
-            other = ranges.get(until, replaced)
-            ranges[until] = min(replaced[0], other[0]), max(replaced[1], other[1])
-        ranges[inf] = low, high
-        self._ranges, self._due = ranges, self._time + due
-        self._low = min([each[0] for each in ranges.values()])
-        self._high = max([each[1] for each in ranges.values()])
+        replaced = {until: each for until, each in self._replaced.items() if until > self._time}
+        until = max(self._time, self._due) + _LINGER + self._speed / limits.brake
+        until = _BUCKET * ceil(until / _BUCKET)
+        replaced[until] = _union([self._present, replaced.get(until, self._present)])
+        self._replaced, self._present, self._due = replaced, (low, high), self._time + due
+        self._low, self._high = _union([self._present, *replaced.values()])
 
     def step(self, position: float, dt: float, limits: Limits) -> str:
         """Take the next reference. Returns what is wrong with it, or an empty string."""
@@ -69,12 +70,12 @@ class ReferenceCheck:
         self._time += dt
         if not isfinite(position):
             return "is not finite"
-        if self._speed > _SLACK * max(limits.velocity, speed) + 1e-9 / dt:
+        if self._speed > max(_SLACK * limits.velocity, speed) + 1e-9 / dt:
             return f"moves at {self._speed:.3g}, past velocity_max ({limits.velocity:g})"
         if self._low <= position <= self._high:
             self._outward = 0.0
             return ""
-        if not self._outward:
+        if not self._outward:  # It starts outward now, so this is the speed to brake from.
             braking = speed * speed / (2.0 * _WEAKEST_BRAKING * limits.brake)
             self._allowed = _MARGIN + braking + 2.0 * speed * dt
         travel = position - before if position > self._high else before - position
@@ -85,3 +86,7 @@ class ReferenceCheck:
                 f"{self._low:.4g} and {self._high:.4g}"
             )
         return ""
+
+
+def _union(ranges: list[tuple[float, float]]) -> tuple[float, float]:
+    return min([each[0] for each in ranges]), max([each[1] for each in ranges])

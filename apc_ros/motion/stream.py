@@ -1,11 +1,11 @@
 """Reads a stream's signal at an even pace, and smooths it.
 
-Nothing here depends on where the joints are, except at the start, so a stream cannot feed back
-on itself.
+Nothing here depends on where the joints are, except at the start. A sender may still close a loop,
+by sending the measured position plus a step, and the smoothing is what damps that.
 """
 
 from collections.abc import Sequence
-from math import dist, exp
+from math import dist, exp, inf
 
 from apc_ros.motion.plan import Plan
 from apc_ros.motion.stream_signal import Piece, StreamSignal
@@ -13,7 +13,9 @@ from apc_ros.motion.stream_signal import Piece, StreamSignal
 # The smoothing filter's delay is this share of the time between samples, within these bounds, s.
 _SMOOTHING = 0.6
 _LEAST_SMOOTHING = 0.025
-_MOST_SMOOTHING = 0.2
+_MOST_SMOOTHING = 0.25
+# It is also at least this share of a single point's look-ahead, which costs no lag.
+_AHEAD_SMOOTHING = 0.55
 # Uneven intervals would ripple the velocity, and add up to this much to the delay, s.
 _JITTER_SMOOTHING = 0.03
 # A chunk's corners are the sender's wish, so the delay for one is no longer than this, s.
@@ -24,6 +26,10 @@ _MEMORY = 2.0
 _PATIENCE = 1.5
 # A due time may stray from the expected one by an interval plus this, s, and continue the signal.
 _JITTER = 0.05
+# A point leaps if it moves this much further than three times as far as the one before it did.
+_LEAP = 0.05
+# The stream's speed is a mean over about this long, s.
+_SPEED_TIME = 0.1
 _STAGES = 3
 # This near the signal's end the filter hurries, since its slow tail would only delay the result.
 _SETTLED = 3e-4
@@ -31,19 +37,26 @@ _SETTLED = 3e-4
 
 class Stream:
     """`position`, `velocity` and `acceleration` are the smoothed signal's, for each joint.
+    `speed` is its fastest joint's recent mean.
 
     The signal is read ahead by the filter's delay, so that the result is on time. Where messages
     do not reach that far ahead, it is read `lag` seconds later.
     """
 
     def __init__(
-        self, plan: Plan, interval: float, position: Sequence[float], velocity: Sequence[float]
+        self,
+        plan: Plan,
+        elapsed: float,
+        interval: float,
+        position: Sequence[float],
+        velocity: Sequence[float],
     ) -> None:
         """Start from the reference's state. `interval` is the time since the last message, s."""
         self._signal = StreamSignal()
         self._interval = self._longest = interval
-        self._delay = self._delay_for(plan)
-        self.now = self.lag = self._heard = 0.0
+        self._delay = self._delay_for(plan, elapsed)
+        self.now = self.lag = self._heard = self.speed = 0.0
+        self._last_step = inf
         self._read_at = self._delay
         # The filter is filled as a steady motion would have left it.
         self._stages = [
@@ -93,12 +106,12 @@ class Stream:
         if not self._empty:
             self._interval += 0.2 * (gap - self._interval)
             self._longest = max(gap, self._longest * exp(-gap / _MEMORY))
-            self._delay += 0.2 * (self._delay_for(plan) - self._delay)
+            self._delay += 0.2 * (self._delay_for(plan, elapsed) - self._delay)
         interval = self._interval
         value = self._stages[0]
 
         start = self._read_at
-        if not self._empty and abs(first - signal.first - gap) <= interval + _JITTER:
+        if not self._empty and self._continues(plan, shift, first - signal.first - gap):
             overlap = 0.0 if plan.spacing else 0.5 * interval
             start = max(start, min(signal.end, first - overlap))
         if start > end - 0.5 * interval and start <= self._read_at:
@@ -135,9 +148,23 @@ class Stream:
             velocity = (stages[_STAGES][i] - self.position[i]) / dt
             self.acceleration[i] = (velocity - self.velocity[i]) / dt
             self.position[i], self.velocity[i] = stages[_STAGES][i], velocity
+        speed = max([abs(each) for each in self.velocity])
+        self.speed += (speed - self.speed) * dt / (dt + _SPEED_TIME)
 
-    def _delay_for(self, plan: Plan) -> float:
-        most = _CHUNK_SMOOTHING if plan.spacing else _MOST_SMOOTHING
+    def _continues(self, plan: Plan, shift: Sequence[float], stray: float) -> bool:
+        """Whether a message, due `stray` seconds off the expected time, extends the signal.
+
+        If not, the sender has changed its mind, and what it asked for earlier no longer holds.
+        """
+        ends = zip(plan.course.path.last, shift, self._signal.at(inf), strict=True)
+        step, before = max([abs(new + turns - old) for new, turns, old in ends]), self._last_step
+        leaps = not plan.spacing and step > 3.0 * before + _LEAP + self._interval**2
+        self._last_step = 0.0 if leaps else step
+        return abs(stray) <= self._interval + _JITTER and not leaps
+
+    def _delay_for(self, plan: Plan, elapsed: float) -> float:
         delay = max(_SMOOTHING * (plan.spacing or self._interval), _LEAST_SMOOTHING)
-        uneven = 0.0 if plan.spacing else max(self._longest - self._interval, 0.0)
-        return min(delay + min(2.0 * uneven, _JITTER_SMOOTHING), most)
+        if plan.spacing:
+            return min(delay, _CHUNK_SMOOTHING)
+        delay += min(2.0 * max(self._longest - self._interval, 0.0), _JITTER_SMOOTHING)
+        return min(max(delay, _AHEAD_SMOOTHING * (plan.first_due - elapsed)), _MOST_SMOOTHING)

@@ -1,7 +1,7 @@
 """One message of a stream on its way: the reference pursues the stream within the limits."""
 
 from collections.abc import Sequence
-from math import inf, sqrt, tau
+from math import inf, pi, sqrt, tau
 
 from apc_ros.control.transform import clamp
 from apc_ros.motion.limits import Limits
@@ -17,8 +17,7 @@ _OVERRUN = 0.01
 # After the last message, the signal waits for a reference that is this far behind it.
 _BEHIND = 0.02
 _ARRIVED = 1e-6
-# Speed scaling refers to the stream's mean speed while it moved, over about this long, s.
-_SPEED_TIME = 0.2
+# Speed scaling refers to the stream's top speed since the reference was last on it, or to this.
 _LEAST_SPEED = 0.05
 
 
@@ -33,12 +32,15 @@ class StreamExecution(PlanExecution):
             isinstance(before, StreamExecution)
             and before.axes == self.axes
             and all(axis.owner is before for axis in self.axes)
+            and not before._is_lapped()
         ):
             self._stream: Stream = before._stream
             self._speed: float = before._speed
         else:
             position = [each.position for each in shapers]
-            self._stream = Stream(plan, interval, position, [each.velocity for each in shapers])
+            self._stream = Stream(
+                plan, self.elapsed, interval, position, [each.velocity for each in shapers]
+            )
             self._speed = _LEAST_SPEED
         due = max(plan.first_due, self.elapsed)
         for i, axis in enumerate(self.axes):
@@ -68,9 +70,7 @@ class StreamExecution(PlanExecution):
         for i in owned:
             gap = max(gap, abs(self._reachable(i, stream.position[i]) - self.axes[i].reference))
         stream.advance(dt, min(max(2.0 - gap / _BEHIND, 0.0), 1.0) if stream.overdue else 1.0)
-        speed = max([abs(each) for each in stream.velocity])
-        weight = min(speed / self._speed * dt / _SPEED_TIME, 1.0)
-        self._speed = max(self._speed + weight * (speed - self._speed), _LEAST_SPEED)
+        self._speed = max(stream.speed, self._speed if gap > 0.1 * _BEHIND else _LEAST_SPEED)
 
         ends = stream.overdue or max([abs(each) for each in self._heading]) < 1e-9
         finished = ends and stream.remaining <= 0.0
@@ -97,6 +97,13 @@ class StreamExecution(PlanExecution):
 
     def plan_time(self) -> float:
         return self.goal.time
+
+    def _is_lapped(self) -> bool:
+        """Whether a continuous joint is so far behind that the other way round is shorter."""
+        return any(
+            self.limits[i].continuous and abs(self._stream.position[i] - axis.reference) > pi
+            for i, axis in enumerate(self.axes)
+        )
 
     def _velocity_since(self, before: PlanExecution, interval: float) -> list[float]:
         """The mean velocity between two single points, or nothing if that is not what they are."""

@@ -53,6 +53,15 @@ def test_new_messages_do_not_excuse_a_runaway(wobble):
     assert position < 0.1
 
 
+def test_a_reference_cannot_creep_past_the_speed_limit():
+    limits = Rig().group.tracker.axes[0].shaper.limits
+    check = ReferenceCheck(0.0, 0.0)
+    check.allow(0.0, 10.0, 0.0, limits)
+    findings = [check.step((0.001 * k) ** 2, 0.001, limits) for k in range(520)]
+    assert not any(findings[:500])
+    assert "past velocity_max" in findings[-1]
+
+
 def test_a_file_that_lets_go_on_a_fault_brakes_first(drift):
     rig = Rig(on_fault="zero")
     rig.group.follow(*quintic([0, 0], [0.1, 0.1], 5.0))

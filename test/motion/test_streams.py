@@ -100,6 +100,45 @@ def test_a_far_point_that_replaces_another_is_headed_for_at_once():
     assert rig["reference"][:, 0].max() < 0.3
 
 
+@pytest.mark.parametrize(
+    ("rate", "step", "ahead"), [(20, 0.1, 0.5), (50, 0.1, 0.2), (10, 0.03, 0.5)]
+)
+def test_a_jogger_that_adds_to_the_measured_position_comes_to_rest(rate, step, ahead):
+    rig = Rig()
+    play(rig, lambda t: send(rig, [ahead], [rig.joints.q[0] + step * (t < 1.5)]), rate, 5.0)
+    assert np.ptp(rig["q"][-200:, 0]) < 0.005
+
+
+def test_a_slider_moves_the_arm_at_once_and_can_be_taken_back():
+    rig = Rig()
+    rig.finish(play(rig, lambda t: send(rig, [3.0], [float(1.0 <= t < 2.0)]), 10, 3.0))
+    assert 0.1 < rig["reference"][:, 0].max() < 0.5
+    assert np.abs(rig.rates()[0]).max() < 0.5
+
+
+def test_a_slowed_stream_keeps_its_speed_to_the_end():
+    rig, times = Rig(speed_scaling=0.5), np.arange(30) / 30
+    goal = play(rig, lambda t: send(rig, times, 0.8 * (t + times)), 5, 2.0)
+    assert rig.finish(goal, 4.5).status == "succeeded"
+
+
+def test_a_pause_stores_no_turns_of_a_continuous_joint():
+    rig = rig_on("velocity", continuous=True, speed_scaling=0.0)
+    goal = play(rig, lambda t: rig.group.follow([0.1], [2.0 * t % math.tau], joints=["a"]), 20, 7.0)
+    rig.group.set({"speed_scaling": 1.0})
+    rig.finish(goal)
+    assert np.ptp(rig["q"][:, 0]) < math.pi
+
+
+@pytest.mark.parametrize("velocity", [None, [0.0]])
+def test_short_moves_in_turn_are_each_completed(velocity):
+    rig = rig_on("position")
+    for point in (0.15, 0.3, 0.1, 0.25):
+        goal = send(rig, [0.4], [point], velocity)
+        rig.run(0.4) if velocity else rig.finish(goal, 0.5)
+        assert rig.group.references[0] == pytest.approx(point, abs=1e-3)
+
+
 def test_a_long_stream_keeps_no_more_objects_than_a_short_one():
     rig, counts = Rig(), []
     message = points(rig, wave, None, 0.02)

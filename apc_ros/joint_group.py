@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from math import nan
 from typing import Any
 
 from apc_ros.control.settings import Settings
@@ -13,7 +12,8 @@ from apc_ros.motion.plan import prepare
 from apc_ros.parameters import files, saving
 from apc_ros.parameters.values import axis_settings, check_live_change, checked
 from apc_ros.parameters.wiring import LoopWiring
-from apc_ros.pipeline.engine import Estimator, Supervisor
+from apc_ros.pipeline import old_pickles
+from apc_ros.pipeline.engine import Commander, Estimator, Supervisor
 
 
 class JointGroup:
@@ -40,9 +40,8 @@ class JointGroup:
         self.estimator = Estimator(self.names, self.settings, sees_errors=sees_errors)
         self.tracker = self.estimator.tracker
         self.supervisor = Supervisor(self.names, self.settings)
+        self._commander = Commander(self.supervisor, self.estimator)
         self._share_wiring()
-        self._unknown = [nan] * len(self.names)
-        self._restarts = 0
         self._silence = 0.0
 
     @classmethod
@@ -151,12 +150,12 @@ class JointGroup:
     def stop(self, reason: str = "stopped") -> None:
         """Fault: further steps do what `on_fault` says."""
         self.supervisor.trip(reason)
-        self.estimator.obey(self.supervisor.request)
+        self._commander.pass_on()
 
     def reset(self) -> None:
         """Clear a fault, and start again from wherever the joints are."""
         self.supervisor.restart()
-        self.estimator.obey(self.supervisor.request)
+        self._commander.pass_on()
         self._silence = 0.0
 
     def step(
@@ -178,45 +177,39 @@ class JointGroup:
             if given is not None and len(given) != count:
                 raise InputError(f"step got {len(given)} values where there are {count} joints")
         dt = self._period if dt is None else checked_step(dt)
-        estimator, tracker, supervisor = self.estimator, self.tracker, self.supervisor
+        estimator, tracker, commander = self.estimator, self.tracker, self._commander
         if self._unplaced:
             self._place(positions)
         if targets is not None:
             estimator.aim_all(targets)
         if feedforward is not None:
             for index, effort in enumerate(feedforward):
-                supervisor.set_feedforward(index, effort)
+                self.supervisor.set_feedforward(index, effort)
 
         self._silence += dt
-        ramps = self._silence > self._period and supervisor.silence(self._silence)
-        if supervisor.request is not estimator.request:
-            estimator.obey(supervisor.request)
+        ramps = self._silence > self._period and commander.silence(self._silence)
         observed = estimator.step(list(map(float, positions)), dt)
-        if estimator.fault:
-            supervisor.trip(estimator.fault, whole_loop=estimator.loop_fault)
-        if efforts is None or not self._wiring.start_from_effort:
-            efforts = self._unknown
+        if estimator.fault or estimator.has_efforts:
+            commander.hear(estimator.fault, estimator.loop_fault, estimator.feedforward())
         if not observed:
-            supervisor.stand_by(efforts)
-            ramps = ramps or not supervisor.is_closed
-            return list(supervisor.ramp(dt) if ramps else supervisor.hold(dt))
+            return list(commander.stand_in(efforts, dt, ramps))
         self._silence = 0.0
-        if tracker.restarts != self._restarts:
-            self._restarts = tracker.restarts
-            supervisor.rebase()
-        if estimator.has_efforts:
-            supervisor.set_planned_efforts(estimator.feedforward())
-        commands = supervisor.step(
+        commands = commander.answer(
             tracker.estimates,
             tracker.errors,
             tracker.positions,
+            tracker.references,
             efforts,
             tracker.dt,
-            tracker.references,
+            tracker.restarts,
         )
-        if supervisor.request is not estimator.request:
-            estimator.obey(supervisor.request)
         return list(commands)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_commander" in state:
+            vars(self).update(state)
+        else:
+            old_pickles.restore(self, state)
 
     def _place(self, positions: Sequence[float]) -> None:
         if not self.supervisor.meet(list(map(float, positions))):
@@ -227,6 +220,7 @@ class JointGroup:
         self._unplaced = False
 
     def _share_wiring(self) -> None:
+        self._commander.start_from_effort = self._wiring.start_from_effort
         self.supervisor.silence_limit = self._wiring.silence_limit(self._period)
         self.estimator.arbiter.scaling = self._wiring.speed_scaling
 

@@ -1,6 +1,7 @@
 """Parse the command line, and turn every expected failure into one line."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -20,6 +21,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 1 a failed run or a warning, 2 bad input, 130 interrupted."""
+    _tolerate_any_locale()
     parser = _Parser(prog="apc", description="Adaptive Performance Control for ROS 2.")
     parser.add_argument("--version", action="version", version=apc_ros.__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -41,6 +43,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1 if isinstance(error, RunError) else 2
     except KeyboardInterrupt:
         return 130
+
+
+def _tolerate_any_locale() -> None:
+    """We print symbols such as ρ. The C locale says ASCII, but its terminals show UTF-8."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = "utf-8" if stream.encoding == "ascii" else stream.encoding
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 if __name__ == "__main__":

@@ -8,8 +8,6 @@ LEAST_FREQUENCY = 3.0
 class SwingCounter:
     """Counts a command's reversals, ignoring the ones smaller than `SWING` of ū."""
 
-    __slots__ = ("_direction", "_extreme", "swings")
-
     def __init__(self) -> None:
         self.swings = 0
         self._extreme = 0.0

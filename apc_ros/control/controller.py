@@ -28,7 +28,7 @@ class Controller:
     def __init__(self, settings: ControllerSettings) -> None:
         self.settings = settings
         self.dropped = 0
-        self.u = 0.0
+        self.u = self._before = 0.0
         self._amplitude = Funnel()
         self._rate = Funnel()
         self.load_trim = LoadTrim()
@@ -65,7 +65,6 @@ class Controller:
         self._headroom.configure(s)
         self._rho_u_inf = s.rho_u_inf
         self._trims = s.trim_rate > 0.0
-        self._extended = s.rate_horizon > 0.0 or s.stall_effort > 0.0
         self._xi_max = 1.0 - s.xi_s if s.feedback == "output" else 1.0
         self._amplitude.configure(
             k=s.k_u, l0=s.l_u0, l1=s.l_u1, rho_inf=s.rho_u_inf, xi_max=self._xi_max
@@ -111,6 +110,7 @@ class Controller:
         """
         dt = self._period if dt is None else checked_step(dt)
         u, u_max, rate_max = self.u, self._u_max, self._u_rate_max
+        self._before = u
 
         # The surface: s = δ∏(d/dt + λ_i)e₁.
         s = self._surface(estimate)
@@ -121,7 +121,7 @@ class Controller:
 
         # The extensions enter here alone. In the paper the bias is 0 and the headroom ū.
         bias, headroom = 0.0, u_max
-        if self._extended or feedforward or self.load_trim.value:
+        if self._headroom.is_limited or feedforward or self.load_trim.value:
             bias = self.load_trim.value
             if feedforward:
                 bias = clamp(bias + float(feedforward), u_max)
@@ -153,6 +153,15 @@ class Controller:
         """Leave the law aside, and move the command toward `target` at r̄."""
         self._move(clamp(target, self._u_max), self._u_rate_max, dt)
         return self.u
+
+    def revise(self, target: float, dt: float) -> float:
+        """Take back the last `step`'s change of the command, and move toward `target` instead."""
+        self.u = self._before
+        return self.ramp_toward(target, dt)
+
+    def take_over(self, command: float) -> None:
+        """Go on from a `command` that the plant already has from elsewhere."""
+        self.u = float(command)
 
     def _surface(self, estimate: Sequence[float]) -> float:
         """NaN if the estimate is not finite."""

@@ -217,7 +217,8 @@ class ControllerSettings(Travel):
         "stop",
     )
     plant_gain_min: float = non_negative(
-        "For the checks only: the plant's least |g|, 1/inertia for a joint. 0 is unknown."
+        "The plant's least |g|, 1/inertia for a joint. The checks, the learning, the back-off and "
+        "the acceleration that a plan may ask all use it. 0 is unknown."
     )
     plant_gain_max: float = non_negative(
         "The plant's greatest |g|, for the checks and to tell which samples a joint could produce. "

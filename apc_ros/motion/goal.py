@@ -1,10 +1,11 @@
 """What became of a plan, and how near the joints must stay to it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Literal
 
+from apc_ros.control.declaration import nearest
 from apc_ros.errors import InputError
 
 # FollowJointTrajectory's result codes.
@@ -60,6 +61,14 @@ class Tolerances:
                     f"the tolerance for {name} is {value:g}; it must be positive, "
                     "0 for the default or -1 for none"
                 )
+
+    def check_names(self, joints: Sequence[str]) -> None:
+        """Refuse a tolerance for a joint that is not one of `joints`."""
+        for name in (name for each in self.by_joint for name in each if name not in joints):
+            raise Refusal(
+                f"a tolerance is for {name}, which is not one of the joints{nearest(name, joints)}",
+                INVALID_JOINTS,
+            )
 
     @property
     def by_joint(self) -> tuple[Mapping[str, float], ...]:

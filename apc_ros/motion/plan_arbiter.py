@@ -55,13 +55,17 @@ class PlanArbiter:
         for run in self.runs:
             run.configure()
 
+    def prepare(self, plan: Plan, elapsed: float, tolerances: Tolerances) -> PlanExecution:
+        """An execution of `plan` on our axes, which has not started."""
+        return PlanExecution(plan, self._axes, elapsed, tolerances)
+
     def accept(self, plan: Plan, elapsed: float, tolerances: Tolerances) -> Goal:
         """Follow `plan`, whose time zero was `elapsed` seconds ago, or raise and change nothing."""
         plan.check_stamp(elapsed)
         axes = [self._axes[joint] for joint in plan.joints]
         plan = plan.for_velocities([axis.shaper.velocity for axis in axes])
         plan.check_range([a.shaper.limits for a in axes], [a.reference for a in axes])
-        run = PlanExecution(plan, self._axes, elapsed, tolerances)
+        run = self.prepare(plan, elapsed, tolerances)
         before, interval, repeated = self._predecessor(plan)
         if all(axis.started for axis in axes):
             streams = before is not None and _continues(run, before, interval, repeated)
@@ -75,7 +79,8 @@ class PlanArbiter:
             shares = old.plan.lenient and plan.lenient
             others = [axis for axis in old.axes if axis not in run.axes]
             if shares and (len(others) == len(old.axes) or any(a.owner is old for a in others)):
-                self._release(old, run.axes)
+                for axis in run.axes:
+                    axis.release(old)
             else:
                 old.goal.end("canceled", "a new plan took its place", INVALID_GOAL)
         if not run.joined:
@@ -121,7 +126,7 @@ class PlanArbiter:
         self.runs = [run for run in self.runs if run.goal.status == "active"]
         self._last, self._checks = {}, {}
         for i, run in enumerate(self.runs):
-            self.runs[i] = PlanExecution(run.plan, self._axes, run.elapsed, run.tolerances)
+            self.runs[i] = self.prepare(run.plan, run.elapsed, run.tolerances)
             self.runs[i].goal, self.runs[i].entry = run.goal, run.entry
             if run is self.latest:
                 self.latest = self.runs[i]
@@ -192,11 +197,6 @@ class PlanArbiter:
         if released >= 0:
             del self._checks[released]
         return ""
-
-    def _release(self, run: PlanExecution, axes: Sequence[AxisTracker]) -> None:
-        for axis in axes:
-            if axis.owner is run:
-                axis.owner = None
 
     def _is_needed(self, run: PlanExecution) -> bool:
         return run.goal.status == "active" or (

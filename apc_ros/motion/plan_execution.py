@@ -71,8 +71,7 @@ class PlanExecution:
         self._waits = clock.t > self.elapsed and not any(velocity)
         self.joined = self.moves = True
         for axis in self.axes:
-            axis.owner = self
-            axis.hold()
+            axis.hold(self)
         if not self._waits:
             self._merge(clock)
         return True
@@ -109,7 +108,7 @@ class PlanExecution:
         shifts = self.shift
         for i, axis in enumerate(self.axes):
             if axis.owner is self:
-                axis.planned = positions[i] + shifts[i]
+                axis.plan(positions[i] + shifts[i])
         if active:
             goal.time = clock.t
             late = self.elapsed - clock.t - (dt if ended else 0.0)

@@ -47,8 +47,7 @@ class StreamExecution(PlanExecution):
             if self.limits[i].continuous:
                 gap = self._stream.expected(due - self.elapsed)[i] - plan.course.path.at(due)[i]
                 self.shift[i] = tau * round(gap / tau)
-            axis.owner = self
-            axis.hold()
+            axis.hold(self)
         velocity = (
             [] if isinstance(before, StreamExecution) else self._velocity_since(before, interval)
         )
@@ -86,10 +85,8 @@ class StreamExecution(PlanExecution):
             abs(self._last[i] - self.axes[i].planned) < _ARRIVED for i in owned
         )
         for i in owned:
-            axis = self.axes[i]
-            axis.streamed = asked[i] if goal.status == "active" else axis.planned
-            if arrived:
-                axis.planned = self._last[i]
+            position = self._last[i] if arrived else self.axes[i].planned
+            self.axes[i].plan(position, asked[i] if goal.status == "active" else position)
         self.moves = not arrived and (moving or not stops)
         if goal.status == "active":
             goal.delay = max(stream.lag, 0.0) if stream.remaining > 0.0 else goal.delay
@@ -193,7 +190,7 @@ class StreamExecution(PlanExecution):
             # The joints keep in step, but one that has to stop does not wait for the others.
             share = shares[i] if velocity and wanted[i] * velocity <= 0.0 else least
             axis.shaper.join(position, velocity)
-            axis.planned = position + dt * ((1.0 - share) * velocity + share * wanted[i])
+            axis.plan(position + dt * ((1.0 - share) * velocity + share * wanted[i]))
             moving = moving or axis.planned != position
         return moving
 

@@ -64,10 +64,23 @@ class AxisTracker:
             return True
         return False
 
-    def hold(self) -> None:
-        """Forget the target, for a plan that is about to set `planned`."""
+    def hold(self, owner: object = None) -> None:
+        """Forget the target, and follow what `owner` gives to `plan` from now on."""
+        self.owner = owner or self.owner
         self._asked, self.streamed, self.planned = nan, nan, self.shaper.position
         self.shaper.join(self.planned, 0.0)
+
+    def plan(self, position: float, streamed: float = nan) -> None:
+        """Set the next reference, and what a stream asks for now if there is one."""
+        self.planned, self.streamed = position, streamed
+
+    def release(self, owner: object) -> None:
+        """`owner` no longer moves this axis, if it did."""
+        if self.owner is owner:
+            self.owner = None
+
+    def note_saturation(self, saturated: bool) -> None:
+        self.saturated = saturated
 
     def halt(self) -> None:
         """Forget the target, and brake."""

@@ -2,8 +2,8 @@
 
 import secrets
 import time
-from collections.abc import Callable
-from math import inf, isfinite, nan
+from collections.abc import Callable, Sequence
+from math import inf, isfinite
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
@@ -20,12 +20,14 @@ from apc_ros.nodes.messages.estimate import Estimate, EstimateReader
 from apc_ros.nodes.messages.feedforward import Feedforward
 from apc_ros.nodes.messages.observer_link import ControllerEnd, Order, Report
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, RELIABLE, TELEMETRY, has_control_msgs
+from apc_ros.nodes.messages.shared_settings import SharedSettings
 from apc_ros.nodes.process import watchdog
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.values import Values, controller_settings
 from apc_ros.parameters.wiring import ControllerWiring
-from apc_ros.pipeline.engine import Supervisor
+from apc_ros.pipeline.engine import Commander, Supervisor
 from apc_ros.supervision import states
+from apc_ros.supervision.states import Request
 
 _REPORT_PERIOD = 1.0
 # A best-effort driver may miss the last command, so it is sent this often and for this long, s.
@@ -50,17 +52,16 @@ class ControllerNode(ManagedNode):
         self._names = names = list(wiring.names)
         self._orders = [len(each.lambdas) + 1 for each in settings]
         self._period = settings[0].sample_period
-        self._unknown = [nan] * len(settings)
         self._supervisor = supervisor = Supervisor(names, settings, secrets.randbits(62))
         supervisor.give_up()
-        self._request = supervisor.request
+        self._commander = Commander(supervisor, self)
         self._feedforward = Feedforward(names, supervisor)
         self._health = Health(self.get_fully_qualified_name(), names, supervisor.controllers)
         self._watchdog = watchdog.Watchdog(self)
         self._ramping = self._report_due = False
         self._latest: Estimate | None = None
         self._early: Estimate | None = None
-        self._restarts = 0
+        self._stamp = 0
         self._fitted: list[str] | None = None
 
         self._commands = CommandPublisher(self.publisher, wiring)
@@ -73,6 +74,7 @@ class ControllerNode(ManagedNode):
         self._until_adaptation = 0
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self._link = ControllerEnd(self, names, self.hear)
+        self._shared = SharedSettings(self, names, leads=True)
         self._trajectory_topics = None
         if wiring.joints and has_control_msgs():
             from apc_ros.nodes.messages.jtc_topics import TrajectoryControllerTopics
@@ -94,7 +96,9 @@ class ControllerNode(ManagedNode):
         wiring = ControllerWiring.from_values(values)
         self._supervisor.configure(controller_settings(values))
         self._supervisor.silence_limit = wiring.silence_limit(self._period)
-        self._start_from_effort, self._scaling = wiring.start_from_effort, wiring.speed_scaling
+        self._commander.start_from_effort = wiring.start_from_effort
+        self._scaling = wiring.speed_scaling
+        self._shared.share(values)
         self._state.note_settings()
         if self.active:
             self._pass_on()
@@ -110,7 +114,7 @@ class ControllerNode(ManagedNode):
 
     def is_wound_down(self) -> bool:
         gone = self._watchdog.real_silence() > max(_GONE, 3.0 * self._period)
-        return gone or self._supervisor.state not in (states.STOPPING, states.HOLDING)
+        return gone or self._supervisor.state != states.DEACTIVATING
 
     def end(self) -> None:
         """Return only once the safe command is on its way to the driver."""
@@ -139,10 +143,8 @@ class ControllerNode(ManagedNode):
         if not supervisor or report.token != supervisor.request.token:
             return
         self._health.note(report)
-        supervisor.set_planned_efforts(report.feedforward)
+        self._commander.hear(report.fault, report.loop_fault, report.feedforward)
         if report.fault:
-            supervisor.trip(report.fault, whole_loop=report.loop_fault)
-            self._pass_on()
             early, self._early = self._early, None
             if early:
                 self.answer(early)
@@ -170,21 +172,17 @@ class ControllerNode(ManagedNode):
             return
         if supervisor.state == states.WAITING:
             self._health.restart()
-        elif estimate.restarts != self._restarts:
-            supervisor.rebase()
-        self._restarts = estimate.restarts
-
-        efforts = estimate.efforts if self._start_from_effort else self._unknown
-        dt = estimate.dt if 0.0 < estimate.dt < inf else self._period
-        commands = supervisor.answer(
-            estimate.terms, estimate.errors, estimate.positions, efforts, dt, estimate.references
+        self._stamp = estimate.stamp
+        commands = self._commander.answer(
+            estimate.terms,
+            estimate.errors,
+            estimate.positions,
+            estimate.references,
+            estimate.efforts,
+            estimate.dt if 0.0 < estimate.dt < inf else self._period,
+            estimate.restarts,
+            self,
         )
-        self._commands.publish(commands, estimate.stamp)
-        supervisor.settle()
-        if self._ramping:
-            self._set_ramping(False)
-        if supervisor.request is not self._request:
-            self._pass_on()
         self._state.publish(estimate, estimate.stamp, tracking=not supervisor.fault)
         if self._trajectory_topics:
             self._trajectory_topics.publish(estimate, commands, self._scaling)
@@ -195,6 +193,16 @@ class ControllerNode(ManagedNode):
             self._adaptation.publish(estimate.stamp)
         if self._report_due:
             self._report()
+
+    def send(self, commands: Sequence[float]) -> None:
+        """Publish the commands for the estimate that is being answered."""
+        self._commands.publish(commands, self._stamp)
+        if self._ramping:
+            self._set_ramping(False)
+
+    def obey(self, request: Request) -> None:
+        """The commander's way to the observer."""
+        self._pass_on()
 
     def _on_estimate(self, data: bytes) -> None:
         self.answer(self._reader.read(data))
@@ -222,8 +230,8 @@ class ControllerNode(ManagedNode):
 
     def _pass_on(self) -> None:
         """Tell the observer, and the user, what the supervisor has decided."""
-        supervisor, self._request = self._supervisor, self._supervisor.request
-        order = Order(self._request, self.get_fully_qualified_name(), self._scaling)
+        supervisor = self._supervisor
+        order = Order(supervisor.request, self.get_fully_qualified_name(), self._scaling)
         if order == self._order:
             return
         self._order = order
@@ -246,10 +254,7 @@ class ControllerNode(ManagedNode):
         cause = "the driver sent no usable measurement"
         if not self._composed:
             cause += ", or the observer stopped"
-        ramps = self._supervisor.silence(seconds, "estimate", cause)
-        if self._supervisor.request is not self._request:
-            self._pass_on()
-        return ramps
+        return self._commander.silence(seconds, "estimate", cause)
 
     def _watch(self) -> None:
         self._watchdog.tick()

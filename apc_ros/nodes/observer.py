@@ -18,6 +18,7 @@ from apc_ros.nodes.messages.joint_samples import JointSamples
 from apc_ros.nodes.messages.motion_state import MotionPublisher
 from apc_ros.nodes.messages.observer_link import ObserverEnd, Order, Report
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED, RELIABLE, TELEMETRY
+from apc_ros.nodes.messages.shared_settings import SharedSettings
 from apc_ros.nodes.messages.target_topics import TargetTopics
 from apc_ros.nodes.plan_intake.observer_side import Plans
 from apc_ros.nodes.process.lifecycle import ManagedNode
@@ -63,7 +64,6 @@ class ObserverNode(ManagedNode):
         self._names = names = list(wiring.names)
         self._period = settings[0].sample_period
         self._unknown = [nan] * len(settings)
-        self._brakes = any(getattr(each, "on_fault", "") == "stop" for each in settings)
         # Without stamps, arrivals give the driver's rate, unless it is not meant to keep time.
         self._paced = not wiring.reliable_input and values.get("timeout") != 0.0
         # A lock-step plant takes no second step before its first is answered.
@@ -102,6 +102,7 @@ class ObserverNode(ManagedNode):
             TargetTopics(self, wiring, estimator.aim)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._notice = self.timer(_WAITING_NOTICE, self._say_what_is_missing, steady)
+        self._shared = SharedSettings(self, names, leads=False)
         if self._partner:
             self._tell = self._partner.hear
             self._partner.attach(self._obey)
@@ -111,6 +112,7 @@ class ObserverNode(ManagedNode):
     def retune(self, values: Values) -> None:
         self._estimator.configure(observer_settings(values))
         self._estimator.arbiter.scaling = ObserverWiring.from_values(values).speed_scaling
+        self._shared.share(values)
         if self._plans:
             self._plans.configure()
 
@@ -127,9 +129,13 @@ class ObserverNode(ManagedNode):
         now = monotonic()
         if self._estimator.moving:
             self._moved_at = now
-        closed = self._estimator.request.state in (states.TRACKING, states.STOPPING, states.HOLDING)
+        closed = self._estimator.request.state in states.CONTROLLING
         gone = now - self._heard_at > max(_GONE, 3.0 * self._period)
-        return not (self._brakes and closed) or gone or now - self._moved_at > _LINGER
+        return (
+            not (self._estimator.holds_on_fault and closed)
+            or gone
+            or now - self._moved_at > _LINGER
+        )
 
     def end(self) -> None:
         self._estimator.stop("the observer was deactivated")

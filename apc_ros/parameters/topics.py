@@ -12,6 +12,7 @@ RESTART = "restart"
 RESTARTED = "restarted"
 # Under `estimate`: the same between one controller and its own observer, and more.
 REQUEST, REPORT = "request", "report"
+SETTINGS, CHANGES = "settings", "changes"
 MOTION = "ppo_observer/motion"
 # The stamp of the next Float64 measurement, from the simulator.
 NEXT_STAMP = "next_stamp"

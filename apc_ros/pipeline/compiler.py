@@ -24,7 +24,7 @@ _FOLDERS = ("control", "sensing", "supervision")
 _OTHERS = (
     *("motion.plan_arbiter", "motion.plan_execution", "motion.reference_check", "motion.shaping"),
     *("motion.stream", "motion.stream_execution", "motion.stream_signal", "motion.tracker"),
-    "pipeline.measuring",
+    *("pipeline.commanding", "pipeline.measuring"),
 )
 MODULES = (
     *(
@@ -124,11 +124,12 @@ def _rewritten(module: str) -> str:
     for other in MODULES:
         text = text.replace(f"from apc_ros.{other} import", f"from {PACKAGE}.{_flat(other)} import")
     text = re.sub(r"^(_?[A-Z][A-Z_0-9]*) = (?=[-\d])", r"\1: Final = ", text, flags=re.M)
-    text = re.sub(r"^    __slots__ = \(.*?\)\n\n", "", text, flags=re.M | re.S)
     text = re.sub(r"^(?=class \w+:)", "@mypyc_attr(serializable=True)\n", text, flags=re.M)
     # Without this, older mypyc skips __init__ of a serializable class that Python code makes.
     text = re.sub(
-        r"\)(?=\nclass (Estimator|Supervisor):)", ", allow_interpreted_subclasses=True)", text
+        r"\)(?=\nclass (Commander|Estimator|Supervisor):)",
+        ", allow_interpreted_subclasses=True)",
+        text,
     )
     return _HEADER + text
 

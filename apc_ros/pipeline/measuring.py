@@ -35,6 +35,7 @@ class Estimator:
         sees_errors: bool = False,
         wary: bool = False,
     ) -> None:
+        self._names = list(names)
         self.tracker = Tracker(settings, sees_errors=sees_errors)
         self.arbiter = PlanArbiter(self.tracker.axes)
         self.request = Request(0, WAITING)
@@ -64,6 +65,12 @@ class Estimator:
             axis.lost or axis.shaper.at_rest for axis in self.tracker.axes
         )
 
+    @property
+    def holds_on_fault(self) -> bool:
+        """Whether a fault is known to brake the joints with the loop closed."""
+        settings = [axis.observer.settings for axis in self.tracker.axes]
+        return any(getattr(each, "on_fault", "") == "stop" for each in settings)
+
     def configure(self, settings: Sequence[ObserverSettings]) -> None:
         self.tracker.configure(settings)
         self._screen.configure(settings)
@@ -74,7 +81,7 @@ class Estimator:
         before, self.request = self.request, request
         self.arbiter.saturated = any(request.saturated)
         for i, axis in enumerate(self.tracker.axes):
-            axis.saturated = self.arbiter.saturated and request.saturated[i]
+            axis.note_saturation(self.arbiter.saturated and request.saturated[i])
         if not request.allows_motion:
             self.stop(request.fault or f"the controller is {request.state}")
         if request.token != before.token:
@@ -122,7 +129,9 @@ class Estimator:
             fault = self.fault or self._runaway or self.request.fault
             state = f"faulted, and needs a reset: {fault}" if fault else self.request.state
             raise Refusal(f"the controller is {state}")
-        goal = self.arbiter.accept(plan, elapsed, tolerances or Tolerances())
+        tolerances = tolerances or Tolerances()
+        tolerances.check_names(self._names)
+        goal = self.arbiter.accept(plan, elapsed, tolerances)
         self.has_efforts = self.has_efforts or plan.points.efforts is not None
         return goal
 
@@ -188,9 +197,7 @@ class Estimator:
     def _report_runaway(self, dt: float) -> None:
         """A fault may open the loop, so in that case it waits until the joints have braked."""
         self._braked_for += dt
-        settings = [axis.observer.settings for axis in self.tracker.axes]
-        closed = all(getattr(each, "on_fault", "") == "stop" for each in settings)
-        if closed or not self.moving or self._braked_for > _LONGEST_BRAKING:
+        if self.holds_on_fault or not self.moving or self._braked_for > _LONGEST_BRAKING:
             self.fault, self._runaway = self.fault or self._runaway, ""
 
     def _holds_back(self) -> bool:

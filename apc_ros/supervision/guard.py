@@ -5,6 +5,7 @@ from math import copysign, inf, nan, sqrt
 from typing import Final
 
 from apc_ros.control.effort.drive import Drive
+from apc_ros.control.joint_drive import JointDrive
 from apc_ros.control.servo.drive import ServoDrive
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
@@ -27,8 +28,7 @@ class GuardedAxis:
 
     def __init__(self, name: str, settings: ControllerSettings) -> None:
         self.name = name or "the output"
-        self._servo = None if settings.takes_effort else ServoDrive(settings)
-        self.drive: Drive | ServoDrive = self._servo or Drive(settings)
+        self.drive: JointDrive = Drive(settings) if settings.takes_effort else ServoDrive(settings)
         self.controller = self.drive.controller
         self.load = LoadEstimate(settings)
         self.loose = self.lost = self.reversed = False
@@ -56,11 +56,9 @@ class GuardedAxis:
 
     def resume(self, position: float) -> None:
         """Take hold again of a joint that was lost, with no jump in its command."""
-        if self._servo:
-            self._servo.resume(position)
-            self._rejoin(position, 0.0)
-        else:
-            self.restart(position, self.safe, take_over=False)
+        load = self.safe
+        self.drive.resume(position, load)
+        self._rejoin(position, load)
 
     @property
     def safe(self) -> float:
@@ -91,24 +89,20 @@ class GuardedAxis:
         else:
             stalled_from = self._anchor_command
             controller = self.controller
-            pushed = controller.u - stalled_from
-            if isinstance(self.drive, Drive):
-                pushed -= self.drive.learned_since_moved
-            pushed = abs(pushed)
-            strains = controller.amplitude_saturated or (self._servo and self._servo.leashed)
+            pushed = abs(controller.u - stalled_from - self.drive.learned_since_moved)
+            strains = controller.amplitude_saturated or self.drive.leashed
             if strains or pushed > _HARD_PUSH * self.settings.u_max:
                 self._push(position, pushed, dt)
                 if self.finding:
                     return self.ease(dt)
         command = self.drive.track(estimate, position, error, dt, stalled_from)
         self.efforts += self.controller.u * dt
-        if self._servo and self._servo.finding:
-            self.finding = f"{self.name} {self._servo.finding}"
+        if self.drive.finding:
+            self.finding = f"{self.name} {self.drive.finding}"
         return command
 
     def note_silence(self, seconds: float) -> None:
-        if self._servo:
-            self._servo.note_silence(seconds)
+        self.drive.note_silence(seconds)
 
     def ease(self, dt: float) -> float:
         dt, safe, surplus = min(dt, self.settings.sample_period), self.safe, self.surplus
@@ -140,8 +134,8 @@ class GuardedAxis:
                 f"under a command of {u:.3g}: it is blocked, its motor is off, or its reading is "
                 "frozen"
             )
-        elif self._pushing_for > self._stall_timeout and self._servo:
-            self._servo.give_way()
+        elif self._pushing_for > self._stall_timeout and not self.drive.takes_effort:
+            self.drive.give_way()
             self.finding = (
                 f"{self.name} has not followed its command for {self._pushing_for:.3g} s: it is "
                 "blocked, its motor is off, or its reading is frozen"

@@ -1,4 +1,4 @@
-"""The commanding half of a loop, and its one state machine. docs/faults.md draws it."""
+"""The loop's one state machine, and each joint's command in every state. docs/faults.md draws it."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -26,7 +26,6 @@ _STOP_ROOM: Final = 3.0
 # A measured effort this many times ū is no motor's.
 _ABSURD: Final = 2.0
 _HISTORY: Final = 0.4
-_CLOSED: Final = (states.TRACKING, states.STOPPING, states.HOLDING, states.BLIND)
 
 _Row = tuple[float, Sequence[float], Sequence[float], list[float]]
 # The step, errors, positions and references, and whether any command is saturated.
@@ -57,7 +56,6 @@ class Supervisor:
         self._history: deque[_Row] = deque(maxlen=max(16, min(int(_HISTORY / self._period), 2000)))
         self._references: Sequence[float] = self._unknown
         self._rested = self._saturated_for = 0.0
-        self._starting, self._leaving = True, False
         self._unsettled: _Sample | None = None
         self._stops = any(axis.stops for axis in self._axes)
 
@@ -82,7 +80,7 @@ class Supervisor:
     @property
     def is_closed(self) -> bool:
         """Whether samples are answered. If not, `ramp` gives the commands."""
-        return self.state == states.WAITING or self.state in _CLOSED
+        return self.state == states.WAITING or self.state in states.RUNNING
 
     @property
     def is_safe(self) -> bool:
@@ -105,13 +103,17 @@ class Supervisor:
     def trip(self, reason: str, *, whole_loop: bool = False) -> None:
         """Fault. The first reason is kept. With `whole_loop`, no joint can be controlled."""
         self.fault = self.fault or reason
-        if self.state != states.INACTIVE:
-            self._stop(states.RELEASED, brakes=not whole_loop)
+        if self.state == states.INACTIVE:
+            return
+        if whole_loop or not self._can_brake():
+            self._enter(states.RELEASED)
+        else:
+            self._enter(states.STOPPING if self.state == states.TRACKING else self.state)
 
     def deactivate(self) -> None:
         """Brake if the loop can, and then become inactive."""
-        self._leaving = True
-        self._stop(states.INACTIVE, brakes=self.state != states.BLIND)
+        brakes = self.state != states.BLIND and self._can_brake()
+        self._enter(states.DEACTIVATING if brakes else states.INACTIVE)
 
     def give_up(self) -> None:
         """Become inactive now, braked or not."""
@@ -120,12 +122,12 @@ class Supervisor:
     def restart(self) -> None:
         """Clear the fault. The next step starts afresh from the present commands."""
         self.fault = ""
-        self._starting, self._leaving = True, False
         self._enter(states.WAITING, afresh=True)
 
     def rebase(self) -> None:
         """The references have started afresh by themselves, so the law does too."""
-        self._starting = self._starting or self.state == states.TRACKING
+        if self.state == states.TRACKING:
+            self.state = states.WAITING
 
     def step(
         self,
@@ -154,7 +156,7 @@ class Supervisor:
         tracking = self.state == states.TRACKING
         if not (tracking or self.is_closed):
             return self.ramp(dt)
-        if self._starting and self._start(positions, efforts):
+        if self.state == states.WAITING and self._start(positions, efforts):
             return self.commands
         commands, saturated = [], False
         for i, axis in enumerate(self._axes):
@@ -194,13 +196,13 @@ class Supervisor:
 
     def silence(self, seconds: float, missing: str = "usable measurement", cause: str = "") -> bool:
         """Nothing has come for `seconds`. Returns whether `ramp` should now give the commands."""
-        if self.state not in _CLOSED:
+        if self.state not in states.RUNNING:
             return self.has_commanded
-        if seconds > self.silence_limit and not self._leaving:
+        if seconds > self.silence_limit and self.state != states.DEACTIVATING:
             for axis in self._axes:
                 axis.note_silence(seconds)
             self.trip(f"no {missing} for {seconds:.3g} s" + f": {cause}" * bool(cause))
-            if self.state in _CLOSED and not all(axis.lost for axis in self._axes):
+            if self.state in states.RUNNING and not all(axis.lost for axis in self._axes):
                 for axis in self._axes:
                     axis.lost = True
                 self._enter(states.BLIND, afresh=True)
@@ -235,14 +237,10 @@ class Supervisor:
         if request != self.request:
             self.request = request
 
-    def _stop(self, otherwise: str, *, brakes: bool) -> None:
-        """Brake with the loop closed if that can be done, or else enter `otherwise`."""
+    def _can_brake(self) -> bool:
         # A loop that is given errors alone has no reference to brake.
         knows_where = self._references[0] == self._references[0] or self.state == states.BLIND
-        if not (brakes and self._stops and knows_where and self.state in _CLOSED):
-            self._enter(otherwise)
-        else:
-            self._enter(states.STOPPING if self.state == states.TRACKING else self.state)
+        return self._stops and knows_where and self.state in states.RUNNING
 
     def _keeps_in_loop(self, index: int, position: float, error: float, dt: float) -> bool:
         axis = self._axes[index]
@@ -302,13 +300,15 @@ class Supervisor:
             moved = references != last and references[0] == references[0]
             self._rested = 0.0 if moved else self._rested + dt
             return
-        if self.state not in _CLOSED:
+        if self.state not in states.RUNNING:
             return
         moved = any(abs(a - b) > 0.0 for a, b in zip(references, last, strict=True))
         self._rested = 0.0 if moved else self._rested + dt
-        if self._leaving and self._rested > _SETTLING:
-            self._enter(states.INACTIVE)
-        elif all(axis.lost for axis in self._axes):
+        blind = all(axis.lost for axis in self._axes)
+        if self.state == states.DEACTIVATING:
+            if blind or self._rested > _SETTLING:
+                self._enter(states.INACTIVE)
+        elif blind:
             self._enter(states.BLIND)
         else:
             self._enter(states.HOLDING if self._rested > 2.0 * dt else states.STOPPING)
@@ -325,7 +325,6 @@ class Supervisor:
 
     def _start(self, positions: Sequence[float], efforts: Sequence[float]) -> bool:
         """Restart every controller. Returns whether the measured efforts are now the commands."""
-        self._starting = False
         loads = self._loads(efforts)
         takes_over = not self.has_commanded and any(map(isfinite, loads))
         for axis, position, load in zip(self._axes, positions, loads, strict=True):

@@ -10,8 +10,6 @@ class DragRelease:
     weight, the joint stops short instead, and the trim takes it back.
     """
 
-    __slots__ = ("_at_rest", "_slowest", "_trim")
-
     def __init__(self, trim: LoadTrim) -> None:
         self._trim = trim
         self.rest()

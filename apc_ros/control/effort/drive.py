@@ -1,11 +1,9 @@
-"""One axis's command: the law, and what is added to it on the way to the driver."""
+"""The command for a joint that takes an effort: the law plus a learned feedforward."""
 
 from collections.abc import Sequence
 
-from apc_ros.control.controller import Controller
 from apc_ros.control.effort.learned_feedforward import Learned, LearnedFeedforward
-from apc_ros.control.extensions.backoff import BackOff
-from apc_ros.control.extensions.reference_rates import ReferenceRates
+from apc_ros.control.joint_drive import JointDrive
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
 
@@ -13,41 +11,23 @@ from apc_ros.control.transform import clamp
 _LEAST_PACE = 0.25
 
 
-class Drive:
-    """An axis under an effort command. `feedforward` is the user's, and is added to it."""
-
-    takes_effort = True
+class Drive(JointDrive):
+    """A joint that takes an effort."""
 
     def __init__(self, settings: ControllerSettings) -> None:
-        self.controller = Controller(settings)
-        self.feedforward = 0.0
-        # The learned share of the present command.
-        self.learned_effort = self._learned_when_moved = 0.0
+        super().__init__(settings)
+        self._learned_when_moved = 0.0
         self._bias = self._dt = self._applied = self._error = self._rate = 0.0
         self._moving = False
-        self.rates = ReferenceRates()
-        self.backoff = BackOff(settings, self.rates)
         self._learning = LearnedFeedforward(settings, self.controller.load_trim)
         self.configure(settings)
 
     @property
-    def command(self) -> float:
-        """What the driver was last sent."""
-        return self.controller.u
-
-    @property
     def learned_since_moved(self) -> float:
-        """The change of the learned effort since the joint last moved, which is no push."""
         return self.learned_effort - self._learned_when_moved
 
     @property
-    def gain_scale(self) -> float:
-        """The share of the file's gain in force: below 1 after backing off from chatter."""
-        return self.controller.gain_scale
-
-    @property
     def learned(self) -> dict[str, float]:
-        """What has been learned, as the parameters that would start from it."""
         learned = self._learning.learned
         return {f"learned_{name}": getattr(learned, name) for name in Learned._fields}
 
@@ -66,12 +46,8 @@ class Drive:
             self.rates.restart()
 
     def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
-        """Start afresh, held by the effort `load`. With `take_over` the command jumps to that.
-
-        What has been learned, and the gain in force, are kept.
-        """
         if take_over:
-            self.controller.u = float(load)
+            self.controller.take_over(load)
         self.controller.restart(load - self.feedforward)
         self.rates.restart()
         self.backoff.restart()
@@ -87,10 +63,6 @@ class Drive:
         dt: float,
         stalled_from: float | None,
     ) -> float:
-        """The command for one sample, `dt` after the last. An unknown position is NaN.
-
-        Call `adapt` before the next.
-        """
         # After a gap the command still moves by one period's worth at most: drivers check the
         # difference between consecutive commands.
         step = dt if dt < self._period else None
@@ -115,7 +87,6 @@ class Drive:
         return command
 
     def adapt(self) -> None:
-        """Learn and back off from the sample that `track` has answered, if it has."""
         controller, dt, self._dt = self.controller, self._dt, 0.0
         if dt and self._moving:
             self._learning.learn(
@@ -133,20 +104,12 @@ class Drive:
         """The command for a sample that was lost: as before, unless ū has been lowered."""
         return self.controller.ramp_toward(self.controller.u, dt)
 
-    def ease(self, effort: float, dt: float) -> float:
-        """Leave the law aside, and move the command toward `effort` at r̄."""
+    def ease(self, goal: float, dt: float) -> float:
         self.learned_effort = 0.0
-        return self.controller.ramp_toward(effort, dt)
+        return self.controller.ramp_toward(goal, dt)
 
-    def report(self) -> tuple[list[str], dict[str, str]]:
-        """For diagnostics: what the user should change, and figures by name."""
-        figures = {}
-        if self._feeds:
-            figures = {name: f"{value:.4g}" for name, value in self.learned.items()}
-        if self._backs_off:
-            figures["gain scale"] = f"{self.gain_scale:.3g}"
-            figures["error bound"] = f"{self.controller.error_bound:.4g}"
-        return self.backoff.advice(), figures
+    def _figures(self) -> dict[str, str]:
+        return super()._figures() if self._feeds else {}
 
     def _paced(self, learned: float) -> float:
         """`learned`, or as much of its change as the law leaves of r̄.

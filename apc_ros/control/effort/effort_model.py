@@ -30,8 +30,6 @@ class EffortModel:
     the friction would take its place on every long move.
     """
 
-    __slots__ = ("_covariance", "_drift", "_most", "_most_slope", "_state")
-
     def __init__(self, settings: ControllerSettings) -> None:
         self._state = [0.0] * _SIZE
         self._covariance = [[0.0] * _SIZE for _ in range(_SIZE)]

@@ -9,13 +9,12 @@ _LEAST = 0.25
 class Headroom:
     """The effort at which the amplitude law saturates. With both extensions off it is up to ū."""
 
-    __slots__ = ("_least", "_reach", "_stall_effort", "_u_max")
-
     def configure(self, settings: ControllerSettings) -> None:
         self._u_max = settings.u_max
         self._least = _LEAST * settings.u_max if settings.learning_rate else 0.0
         self._reach = settings.rate_horizon * settings.u_rate_max
         self._stall_effort = settings.stall_effort
+        self.is_limited = self._reach > 0.0 or self._stall_effort > 0.0
 
     def beyond(self, bias: float, sign: float, u: float, stalled_from: float | None) -> float:
         """How far the law may push from `bias`, in the direction `sign`, from the command `u`."""

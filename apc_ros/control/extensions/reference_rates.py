@@ -27,11 +27,6 @@ class ReferenceRates:
     (0.4, 4.0)
     """
 
-    __slots__ = (
-        *("_age", "_dt", "_kick", "_last", "_moving", "_newer", "_older", "_velocity"),
-        *("acceleration", "noise", "velocity"),
-    )
-
     def __init__(self) -> None:
         self.restart()
 

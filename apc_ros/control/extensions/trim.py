@@ -9,8 +9,6 @@ _STALLED_PUSH = 2.0
 class LoadTrim:
     """b in u_d = b − k_u𝒯(ξ): a low-pass of the applied command, so |b| ≤ ū by construction."""
 
-    __slots__ = ("_rate", "_when_last_moved", "limit", "value")
-
     def __init__(self) -> None:
         self.value = 0.0
         self._when_last_moved = 0.0

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from math import copysign, nan
 
-from apc_ros.control.controller import Controller
-from apc_ros.control.extensions.backoff import BackOff
-from apc_ros.control.extensions.reference_rates import ReferenceRates
+from apc_ros.control.joint_drive import JointDrive
 from apc_ros.control.servo.lag_feedforward import LagFeedforward
 from apc_ros.control.servo.position_command import PositionCommand
 from apc_ros.control.servo.rest_band import RestBand
@@ -18,23 +16,11 @@ _LONGEST_COAST = 0.05
 _COAST_PERIODS = 4.0
 
 
-class ServoDrive:
-    """What `Drive` is to an effort. The law's u is a velocity, and a position command is its sum.
-
-    `feedforward` is the user's, and is a velocity too. `finding` says why the joint should be
-    taken out of the loop, after its name.
-    """
-
-    takes_effort = False
+class ServoDrive(JointDrive):
+    """The law's u is a velocity, and a position command is its sum."""
 
     def __init__(self, settings: ControllerSettings) -> None:
-        self.controller = Controller(settings)
-        self.feedforward = 0.0
-        # The share of the present velocity that the reference calls for.
-        self.learned_effort = 0.0
-        self.finding = ""
-        self.rates = ReferenceRates()
-        self.backoff = BackOff(_as_delayed(settings), self.rates)
+        super().__init__(settings)
         self._learning = LagFeedforward(settings)
         self._rest = RestBand(settings)
         self._position = PositionCommand(settings) if settings.interface == "position" else None
@@ -55,12 +41,7 @@ class ServoDrive:
         return self._position is not None and self._position.leashed
 
     @property
-    def gain_scale(self) -> float:
-        return self.controller.gain_scale
-
-    @property
     def learned(self) -> dict[str, float]:
-        """What has been learned, as the parameters that would start from it."""
         return {"lag": self._learning.lag}
 
     def configure(self, settings: ControllerSettings) -> None:
@@ -84,7 +65,7 @@ class ServoDrive:
         if self._position:
             self._position.restart(position)
 
-    def resume(self, position: float) -> None:
+    def resume(self, position: float, load: float = 0.0) -> None:
         """Start afresh on a reading that may have jumped, which the command must not follow."""
         self._forget()
         if self._position:
@@ -98,7 +79,6 @@ class ServoDrive:
         dt: float,
         stalled_from: float | None,
     ) -> float:
-        """The command for one sample, `dt` after the last. An unknown position is NaN."""
         controller, rates, learning = self.controller, self.rates, self._learning
         step = dt if dt < self._period else self._period
         ahead = 0.0
@@ -118,7 +98,7 @@ class ServoDrive:
             estimate = self._no_error
             self._stop_pushing(error)
         self.learned_effort = ahead
-        feedforward, before = ahead + self.feedforward, controller.u
+        feedforward = ahead + self.feedforward
         # The last velocity holds no load, so a stall counts from the speed that the joint has.
         speed = copysign(self._measure_speed(position, dt), -error * self._direction)
         asked = None if stalled_from is None else feedforward + controller.trim + speed
@@ -129,8 +109,7 @@ class ServoDrive:
             leashed = command.leash(u, feedforward, position, learning.response_time, dt)
             allowed = command.allowed(leashed)
             if allowed != u:
-                controller.u, free = before, False
-                u = controller.ramp_toward(allowed, step)
+                u, free = controller.revise(allowed, step), False
             # Time that has been coasted through is in the command already.
             command.advance(u, max(dt - self._coasted, step), learning.response_time)
         else:
@@ -142,7 +121,6 @@ class ServoDrive:
         return self.command
 
     def adapt(self) -> None:
-        """Learn and back off from the sample that `track` has answered, if it has."""
         push, dt, self._dt = self.controller.push, self._dt, 0.0
         if dt and self._learns:
             self._learning.learn(self._correction, dt)
@@ -155,14 +133,13 @@ class ServoDrive:
         lasts = self._coasted < self._longest_coast
         return self.ease(self.controller.u if lasts else 0.0, dt)
 
-    def ease(self, velocity: float, dt: float) -> float:
-        """Leave the law aside, and bring the joint to `velocity` at r̄."""
+    def ease(self, goal: float, dt: float) -> float:
         self._coasted += dt
         self.learned_effort = 0.0
         command = self._position
         if not command:
-            return self.controller.ramp_toward(velocity, dt)
-        velocity = command.homeward() if self._gives_way else velocity
+            return self.controller.ramp_toward(goal, dt)
+        velocity = command.homeward() if self._gives_way else goal
         u = self.controller.ramp_toward(command.allowed(velocity), dt)
         command.advance(u, dt, self._learning.response_time)
         return command.value
@@ -170,21 +147,15 @@ class ServoDrive:
     def note_silence(self, seconds: float) -> None:
         """A position that has not been sent for a while has stopped: it must not start again."""
         if self._position and seconds - self._coasted > self._longest_coast:
-            self.controller.u = 0.0
+            self.controller.take_over(0.0)
 
     def give_way(self) -> None:
         """The joint is blocked: `ease` brings a position command back to it, to end the push."""
         self._gives_way = True
 
-    def report(self) -> tuple[list[str], dict[str, str]]:
-        """For diagnostics: what the user should change, and figures by name."""
-        figures = {"lag": f"{self._learning.lag:.4g}"}
-        if self.settings.rest_band:
-            figures["rest band"] = f"{self._rest.width:.4g}"
-        if self.settings.chatter_swing:
-            figures["gain scale"] = f"{self.gain_scale:.3g}"
-            figures["error bound"] = f"{self.controller.error_bound:.4g}"
-        return self.backoff.advice(), figures
+    def _figures(self) -> dict[str, str]:
+        band = {"rest band": f"{self._rest.width:.4g}"} if self.settings.rest_band else {}
+        return super()._figures() | band
 
     def _forget(self) -> None:
         self.controller.restart()

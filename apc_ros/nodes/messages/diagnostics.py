@@ -8,8 +8,7 @@ from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from apc_ros.control.chatter import SwingCounter
 from apc_ros.control.controller import Controller
-from apc_ros.control.effort.drive import Drive
-from apc_ros.control.servo.drive import ServoDrive
+from apc_ros.control.joint_drive import JointDrive
 from apc_ros.nodes.messages.observer_link import Report
 
 _RATE_TOLERANCE = 0.2
@@ -110,7 +109,7 @@ class Health:
         fault: str,
         notices: Sequence[str],
         state: str = "",
-        drives: Sequence[Drive | ServoDrive] = (),
+        drives: Sequence[JointDrive] = (),
     ) -> list[DiagnosticStatus]:
         """The loop's status, then each axis's. `notices` are the node's own warnings."""
         window, samples = self._end_window()

@@ -1,6 +1,5 @@
 """The FollowJointTrajectory action. Importing this needs control_msgs."""
 
-from collections.abc import Sequence
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -10,8 +9,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 
-from apc_ros.control.declaration import nearest
-from apc_ros.motion.goal import INVALID_GOAL, INVALID_JOINTS, Goal, Refusal, Tolerances
+from apc_ros.motion.goal import INVALID_GOAL, Goal, Refusal, Tolerances
 from apc_ros.nodes.messages.qos_and_stamps import nanoseconds, set_stamp
 from apc_ros.nodes.plan_intake.channel import Channel
 from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Setup
@@ -69,7 +67,7 @@ class PlanAction:
                 raise Refusal("multi_dof_trajectory is not supported")
             plan = read_plan(request.trajectory, self.setup.names, self.setup.limits)
             stamp = nanoseconds(request.trajectory.header.stamp)
-            self._channel.send(Offer(ticket, plan, stamp, _tolerances(request, self.setup.names)))
+            self._channel.send(Offer(ticket, plan, stamp, _tolerances(request)))
         except Refusal as error:
             self.on_progress(Progress(ticket, error.as_goal()))
         request.trajectory.points = []  # The handle outlives the goal.
@@ -110,14 +108,7 @@ class PlanAction:
         return feedback
 
 
-def _tolerances(request: Any, ours: Sequence[str]) -> Tolerances:
-    for each in (*request.path_tolerance, *request.goal_tolerance):
-        if each.name not in ours:
-            raise Refusal(
-                f"a tolerance is for {each.name}, which is not one of the joints"
-                f"{nearest(each.name, ours)}",
-                INVALID_JOINTS,
-            )
+def _tolerances(request: Any) -> Tolerances:
     return Tolerances(
         {each.name: each.position for each in request.path_tolerance},
         {each.name: each.position for each in request.goal_tolerance},

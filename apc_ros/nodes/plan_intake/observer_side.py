@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from time import time_ns
+from time import monotonic, time_ns
 
 from apc_ros.errors import RunError
 from apc_ros.motion.goal import INVALID_GOAL, Goal, Refusal
@@ -18,7 +18,8 @@ from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.nodes.process.realtime import make_ordinary
 from apc_ros.pipeline.measuring import Estimator
 
-_PATIENCE = 60.0
+# The first server gets this long to start, and one that fails to is tried again after this, s.
+_PATIENCE, _RETRY = 60.0, 1.0
 
 
 class Plans:
@@ -107,7 +108,7 @@ class Plans:
                 start_new_session=True,
             )
         make_ordinary(self._child.pid)
-        self._has_worked = False
+        self._running, self._has_worked, self._restart_at = True, False, 0.0
         self._channel = Channel(ours, self._wake)
         self.configure()
 
@@ -133,15 +134,25 @@ class Plans:
                 self.goals[message.ticket].end("canceled")
         if self.goals:
             self.report(0)
-        if closed and self._has_worked:
-            self._node.get_logger().error("the process that takes plans in died; starting another")
-            for goal in self.goals.values():  # Nobody could cancel these any more.
-                goal.end("canceled")
-            self.goals.clear()
-            self._child.kill()
-            threading.Thread(target=self._child.wait, daemon=True).start()  # The loop cannot wait.
-            self._channel.close()
+        if closed and self._running:
+            self._bury()
+        if not self._running and monotonic() >= self._restart_at:
             self._start()
+
+    def _bury(self) -> None:
+        """The server has died. If it never got to work, the next one waits a little."""
+        when = "" if self._has_worked else " before it was ready"
+        self._node.get_logger().error(
+            f"the process that takes plans in died{when}; starting another"
+        )
+        for goal in self.goals.values():  # Nobody could cancel these any more.
+            goal.end("canceled")
+        self.goals.clear()
+        self._child.kill()
+        threading.Thread(target=self._child.wait, daemon=True).start()  # The loop cannot wait.
+        self._channel.close()
+        self._running = False
+        self._restart_at = monotonic() + (0.0 if self._has_worked else _RETRY)
 
     def _take(self, offer: Offer) -> None:
         try:

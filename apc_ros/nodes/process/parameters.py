@@ -61,6 +61,21 @@ class NodeParameters:
             }
         )
 
+    def adopt(self, given: Values) -> None:
+        """Take another node's values, also those that this node uses but does not declare."""
+        values = checked({**self.values, **given})
+        if values == self.values:
+            return
+        self._apply(values)
+        before, self.values = self.values, values
+        self._node.set_parameters_atomically(
+            [
+                Parameter(name, value=for_ros(values.get(name)))
+                for name in given
+                if name in self._declared and values.get(name) != before.get(name)
+            ]
+        )
+
     def why_absent(self, name: str) -> str:
         """Why this node has no such parameter."""
         try:
@@ -114,8 +129,7 @@ class NodeParameters:
                 if each.name in self._declared
                 and each.value != self._node.get_parameter(each.name).value
             }
-            if changes:
-                values = checked({**self.values, **changes})
+            if changes and (values := checked({**self.values, **changes})) != self.values:
                 self._apply(values)
                 self.values = values
         except InputError as error:

@@ -1,0 +1,108 @@
+"""What the supervisor needs from the command of one joint, whatever its driver takes."""
+
+from collections.abc import Sequence
+
+from apc_ros.control.controller import Controller
+from apc_ros.control.extensions.backoff import BackOff
+from apc_ros.control.extensions.reference_rates import ReferenceRates
+from apc_ros.control.settings import ControllerSettings
+
+
+class JointDrive:
+    """The law, and what is added to it on the way to the driver. Each kind of driver subclasses it.
+
+    `feedforward` is the user's, in the units of the law's u. `learned_effort` is the share of u
+    that the reference calls for. `finding` says why the joint should leave the loop, if it should.
+    """
+
+    def __init__(self, settings: ControllerSettings) -> None:
+        self.settings = settings
+        self.takes_effort = settings.takes_effort
+        self.controller = Controller(settings)
+        self.rates = ReferenceRates()
+        self.backoff = BackOff(settings, self.rates)
+        self.feedforward = self.learned_effort = 0.0
+        self.finding = ""
+
+    @property
+    def command(self) -> float:
+        """What the driver was last sent."""
+        return self.controller.u
+
+    @property
+    def gain_scale(self) -> float:
+        """The share of the file's gain in force: below 1 after backing off from chatter."""
+        return self.controller.gain_scale
+
+    @property
+    def learned(self) -> dict[str, float]:
+        """What has been learned, as the parameters that would start from it."""
+        raise NotImplementedError
+
+    @property
+    def learned_since_moved(self) -> float:
+        """The change of the learned effort since the joint last moved, which is no push."""
+        return 0.0
+
+    @property
+    def leashed(self) -> bool:
+        """Whether the command is held back, because the joint does not follow it."""
+        return False
+
+    def configure(self, settings: ControllerSettings) -> None:
+        """Take new settings, with no jump in the command."""
+        raise NotImplementedError
+
+    def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
+        """Start afresh at `position`, held by the effort `load`, and keep what has been learned.
+
+        With `take_over` the command jumps to that effort.
+        """
+        raise NotImplementedError
+
+    def resume(self, position: float, load: float = 0.0) -> None:
+        """Start afresh on a joint whose reading was lost, with no jump in the command."""
+        self.restart(position, load)
+
+    def track(
+        self,
+        estimate: Sequence[float],
+        position: float,
+        error: float,
+        dt: float,
+        stalled_from: float | None,
+    ) -> float:
+        """The command for one sample, `dt` after the last. An unknown position is NaN.
+
+        While the joint does not move, `stalled_from` is the u at which it last did.
+        """
+        raise NotImplementedError
+
+    def adapt(self) -> None:
+        """Learn and back off from the sample that `track` has answered, once that is sent."""
+        raise NotImplementedError
+
+    def coast(self, dt: float) -> float:
+        """The command for a sample that was lost."""
+        raise NotImplementedError
+
+    def ease(self, goal: float, dt: float) -> float:
+        """Leave the law aside, and move u toward `goal` at r̄. Returns the command."""
+        raise NotImplementedError
+
+    def note_silence(self, seconds: float) -> None:
+        """The driver has been sent nothing for this long."""
+
+    def give_way(self) -> None:
+        """The joint is blocked, so `ease` should end any push that the command holds."""
+
+    def report(self) -> tuple[list[str], dict[str, str]]:
+        """For diagnostics: what the user should change, and figures by name."""
+        figures = self._figures()
+        if self.settings.chatter_swing:
+            figures["gain scale"] = f"{self.gain_scale:.3g}"
+            figures["error bound"] = f"{self.controller.error_bound:.4g}"
+        return self.backoff.advice(), figures
+
+    def _figures(self) -> dict[str, str]:
+        return {name: f"{value:.4g}" for name, value in self.learned.items()}

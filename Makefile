@@ -1,20 +1,28 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 SOURCES := setup.py pyproject.toml interfaces/CMakeLists.txt $(wildcard interfaces/msg/*)
 
 # The venv brings its own ROS, which must not meet a sourced one or another venv's.
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH
-unexport RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
+unexport PYTHONDONTWRITEBYTECODE RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo test lint docs compile
+.PHONY: demo test test-quick test-long lint docs compile
 
 demo: $(VENV)/.installed
 	$(BIN)/apc run wingrock
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q
+	$(PYTEST) -m "not long"
+
+# The tests that start no ROS process and simulate no whole robot.
+test-quick: $(VENV)/.installed-dev
+	$(PYTEST) -m "not long" test/control test/motion test/test_project.py
+
+test-long: $(VENV)/.installed-dev
+	$(PYTEST) -m long
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -38,6 +38,7 @@ ROS_WHEELS = [
 ]
 ROBOT = ["mujoco>=3.3.4", "xacro>=2.1"]
 EXAMPLES = [*ROBOT, "example-robot-data"]
+TESTS = ["hypothesis", "pytest", "pytest-xdist"]
 BAGS = ["rosbags>=0.11"]
 
 
@@ -169,8 +170,8 @@ setup(
         "robot": ROBOT,
         "examples": EXAMPLES,
         "bags": BAGS,
-        "test": ["hypothesis", "pytest"],
-        "dev": [*EXAMPLES, *BAGS, "hypothesis", "pytest", "mypy", "ruff", "types-PyYAML"],
+        "test": TESTS,
+        "dev": [*EXAMPLES, *BAGS, *TESTS, "mypy", "ruff", "types-PyYAML"],
         "benchmarks": [*EXAMPLES, *BAGS, "cma", "control", "pyadrc"],
     },
     entry_points={"console_scripts": [f"{name} = {to}" for name, to in EXECUTABLES.items()]},

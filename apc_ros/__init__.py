@@ -1,4 +1,7 @@
-"""Adaptive Performance Control with a Prescribed Performance Observer. Importing needs no ROS."""
+"""Adaptive Performance Control with a Prescribed Performance Observer. Importing needs no ROS.
+
+The public API is the names in `__all__`, and `apc_ros.plants.Plant`.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -7,6 +7,7 @@ from typing import Any
 from apc_ros.control.settings import Settings
 from apc_ros.control.timing import checked_step
 from apc_ros.errors import InputError
+from apc_ros.motion import smoothing
 from apc_ros.motion.goal import Goal, Tolerances
 from apc_ros.motion.plan import prepare
 from apc_ros.parameters import files, saving
@@ -19,7 +20,8 @@ from apc_ros.pipeline.engine import Commander, Estimator, Supervisor
 class JointGroup:
     """Positions and targets in, commands out, each in the order of `names`.
 
-    The commands are efforts, velocities or positions, as `interface` says.
+    The commands are efforts, velocities or positions, as `interface` says. Positions are in rad,
+    or in m for a sliding joint, times in s, and efforts in N·m or N.
 
     >>> limits = {"sample_period": 0.001, "u_max": 50, "u_rate_max": 1000, "wrist.u_max": 10}
     >>> group = JointGroup({"joints": ["elbow", "wrist"], **limits})
@@ -33,6 +35,7 @@ class JointGroup:
         With `sees_errors`, `step` takes errors in place of positions, and no targets.
         """
         self._adopt(checked(parameters))
+        smoothing.preload()
         self.names = list(self._wiring.names)
         self._unplaced = self._wiring.interface == "position"
         if self._unplaced and sees_errors:
@@ -67,7 +70,7 @@ class JointGroup:
 
     @property
     def state(self) -> str:
-        """waiting, tracking, stopping, holding, blind or released."""
+        """The loop's state: waiting, tracking, stopping, holding, blind or released."""
         return self.supervisor.state
 
     @property
@@ -77,16 +80,17 @@ class JointGroup:
 
     @property
     def targets(self) -> list[float]:
-        """What was asked for at the last step: the plan at its clock, or the targets."""
+        """What was asked for at the last step, in rad or m: the plan at its clock, or targets."""
         return [axis.target for axis in self.tracker.axes]
 
     @property
     def references(self) -> list[float]:
-        """The shaped targets that the last step tracked."""
+        """The positions that the last step tracked, in rad or m: the targets, within the limits."""
         return list(self.tracker.references)
 
     @property
     def dropped(self) -> int:
+        """How many samples were left out, because they were not finite or not plausible."""
         return self.estimator.dropped
 
     @property
@@ -105,7 +109,7 @@ class JointGroup:
 
     @property
     def error_bounds(self) -> list[float]:
-        """Each joint's e∞, with the gain in force."""
+        """Each joint's final error bound e∞ with the gain in force, in rad or m."""
         return [controller.error_bound for controller in self.supervisor.controllers]
 
     def save(self, path: str | os.PathLike[str], *, namespace: str | None = None) -> None:
@@ -134,8 +138,11 @@ class JointGroup:
     ) -> Goal:
         """Follow a plan: a row a waypoint, and a column for each of `joints`, by default all.
 
-        `times` count from now. A plan that cannot be followed raises `InputError`, and the present
-        motion goes on. Step without targets meanwhile, since a target replaces the plan.
+        `times` are seconds from now. Positions are in rad or m, with their rates per second and per
+        second squared, and `efforts` are in N·m or N.
+
+        A plan that cannot be followed raises `InputError`, and the present motion goes on. Step
+        without targets meanwhile, since a target replaces the plan.
         """
         limits = [axis.shaper.limits for axis in self.tracker.axes]
         names = self.names if joints is None else joints
@@ -167,8 +174,9 @@ class JointGroup:
         efforts: Sequence[float] | None = None,
         feedforward: Sequence[float] | None = None,
     ) -> list[float]:
-        """Take one sample, `dt` (by default `sample_period`) after the last.
+        """Take one sample of `positions`, in rad or m, and return each joint's command.
 
+        `dt` is the time since the last sample, in seconds, and is `sample_period` by default.
         A target or feedforward that is missing or not finite keeps its last value. A sample with
         a position that is not finite is dropped. Measured `efforts` make the start bumpless.
         """

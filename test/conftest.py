@@ -8,6 +8,8 @@ from apc_ros.cli.main import main
 
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 os.environ.pop("ROS_STATIC_PEERS", None)
+# Tests run side by side, and idle BLAS threads in each process would spin on the other cores.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # Started with & from a script, we and so our children would ignore it, and some tests send it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

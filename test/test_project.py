@@ -1,14 +1,18 @@
 """The package's shape: its imports, its declared dependencies and its manual."""
 
 import ast
+import os
 import re
+import subprocess
 import sys
 from xml.etree import ElementTree
 
 import pytest
 from support import ROOT
 
+import apc_ros
 from apc_ros.parameters.manual import page
+from apc_ros.plants import Plant
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
@@ -39,13 +43,37 @@ def test_imports_point_one_way():
 
 
 def test_only_the_nodes_import_ros():
-    assert {layer for layer, name in imports() if re.match(r"rclpy|\w+_msgs", name)} == {"nodes"}
+    assert {layer for layer, name in imports() if re.match(r"rclpy|\w+_msgs", name)} == {
+        "nodes",
+        "_legacy",
+    }
 
 
 def test_package_xml_names_every_dependency():
     declared = {each.text for each in ElementTree.parse(ROOT / "package.xml").getroot()}
     used = {name.partition(".")[0] for _, name in imports()} - set(sys.stdlib_module_names)
     assert {ROSDEP_KEYS.get(name, name) for name in used} - declared == {"apc_msgs", "apc_compiled"}
+
+
+def test_every_public_name_has_a_docstring():
+    public = [*(getattr(apc_ros, name) for name in apc_ros.__all__), Plant]
+    members = [
+        (f"{cls.__name__}.{name}", member)
+        for cls in public
+        for name, member in [("", cls), *vars(cls).items()]
+        if not name.startswith("_") and (callable(member) or isinstance(member, property))
+    ]
+    assert len(members) > 50
+    assert [name for name, member in members if not member.__doc__] == []
+
+
+@pytest.mark.parametrize("command", ["check config/wingrock.yaml", "tune --help"])
+def test_the_command_line_works_in_an_ascii_locale(command):
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    arguments = [sys.executable, "-m", "apc_ros.cli.main", *command.split()]
+    done = subprocess.run(arguments, cwd=ROOT, env=os.environ | ascii_only, capture_output=True)
+    assert not done.stderr
+    assert not done.stdout.isascii()
 
 
 def test_the_parameter_page_is_current():

@@ -39,19 +39,22 @@ class Controller:
 
     @property
     def rho_u(self) -> float:
+        """ρ_u, the present half-width of the error funnel, in the units of the surface s."""
         return self._amplitude.rho
 
     @property
     def rho_r(self) -> float:
+        """ρ_r, the present half-width of the command funnel, in the command's units."""
         return self._rate.rho
 
     @property
     def trim(self) -> float:
+        """The load trim's share of the command, in the command's units."""
         return self.load_trim.value
 
     @property
     def error_bound(self) -> float:
-        """e∞ with the gain in force."""
+        """e∞, the final bound on the error with the gain in force, in the output's units."""
         return self._rho_u_inf / self._weights[0]
 
     def configure(self, settings: ControllerSettings) -> None:
@@ -104,9 +107,10 @@ class Controller:
     ) -> float:
         """Take (e₁, …, eₙ) or its estimate, and return the command.
 
-        `feedforward` is added inside both limits. While the plant does not respond, `stalled_from`
-        is the command at which it last did. A non-finite input is dropped and counted, and the
-        command held.
+        e₁ is in the output's units, and each further term is the last one's rate per second. `dt`
+        is in seconds. `feedforward` is in the command's units, and is added inside both limits.
+        While the plant does not respond, `stalled_from` is the command at which it last did. A
+        non-finite input is dropped and counted, and the command held.
         """
         dt = self._period if dt is None else checked_step(dt)
         u, u_max, rate_max = self.u, self._u_max, self._u_rate_max
@@ -150,7 +154,7 @@ class Controller:
         return self.u
 
     def ramp_toward(self, target: float, dt: float) -> float:
-        """Leave the law aside, and move the command toward `target` at r̄."""
+        """Leave the law aside, and move the command toward `target` at r̄ for `dt` seconds."""
         self._move(clamp(target, self._u_max), self._u_rate_max, dt)
         return self.u
 

@@ -21,4 +21,5 @@ class Interface(Declared):
 
     @property
     def takes_effort(self) -> bool:
+        """Whether the command is a torque or a force, and not a velocity or a position."""
         return self.interface == "effort"

@@ -23,14 +23,17 @@ class Loop:
 
     @property
     def u(self) -> float:
+        """The last command, in the plant's input units."""
         return self.controller.u
 
     @property
     def rho_u(self) -> float:
+        """ρ_u, the present half-width of the error funnel, in the units of the surface s."""
         return self.controller.rho_u
 
     @property
     def rho_r(self) -> float:
+        """ρ_r, the present half-width of the command funnel, in the command's units."""
         return self.controller.rho_r
 
     @property
@@ -45,7 +48,11 @@ class Loop:
         self.settings = settings
 
     def step(self, error: float, dt: float | None = None, feedforward: float = 0.0) -> float:
-        """Take y − y_ref, `dt` (by default `sample_period`) after the last, and return u."""
+        """Take the error y − y_ref, in the output's units, and return the command u.
+
+        `dt` is the time since the last sample, in seconds, and is `sample_period` by default.
+        `feedforward` is in the command's units, and is added within the limits.
+        """
         estimate = self.observer.step(error, dt)
         if isfinite(error):
             return self.controller.step(estimate, dt, feedforward)

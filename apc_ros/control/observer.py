@@ -54,8 +54,9 @@ class Observer:
         self._missed = 0.0
 
     def step(self, error: float, dt: float | None = None) -> list[float]:
-        """Take e₁ = y − y_ref, `dt` after the last sample, and return ê.
+        """Take e₁ = y − y_ref, `dt` seconds after the last sample, and return ê.
 
+        ê₁ is in the output's units, and each further term is the last one's rate per second.
         A non-finite error is dropped and counted. Its time is added to the next step.
         """
         dt = self._period if dt is None else checked_step(dt)

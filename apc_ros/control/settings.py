@@ -109,6 +109,7 @@ class ObserverSettings(Travel):
 
     @property
     def relative_degree(self) -> int:
+        """How often the output must be differentiated before the command appears in it."""
         return len(self.gammas)
 
     def _validate(self) -> None:
@@ -239,7 +240,7 @@ class ControllerSettings(Travel):
 
     @property
     def error_bound(self) -> float:
-        """e∞ = ρ_u∞ / (δ∏λ_i), the final bound on the error while nothing saturates."""
+        """e∞ = ρ_u∞ / (δ∏λ_i), the final bound on the unsaturated error, in the output's units."""
         return self.rho_u_inf / self.surface_weights[0]
 
     def _validate(self) -> None:

@@ -29,7 +29,11 @@ class Refusal(InputError):
 
 @dataclass(eq=False)
 class Goal:
-    """`time` is how far the plan's clock has come, and `delay` how far it is behind, in s."""
+    """What has become of a plan. The controller updates it at every step.
+
+    `code` is FollowJointTrajectory's result code, and `reason` says why a goal did not succeed.
+    `time` is how far the plan's clock has come, and `delay` how far it is behind, both in seconds.
+    """
 
     status: Status = "active"
     code: int = SUCCESSFUL
@@ -38,14 +42,18 @@ class Goal:
     delay: float = 0.0
 
     def end(self, status: Status, reason: str = "", code: int = SUCCESSFUL) -> None:
-        """The first end is kept."""
+        """End the goal, unless it has ended already."""
         if self.status == "active":
             self.status, self.reason, self.code = status, reason, code
 
 
 @dataclass(frozen=True)
 class Tolerances:
-    """By joint name. As in FollowJointTrajectory, 0 or absent is the file's, and -1 is none."""
+    """How near the joints must stay to a plan and to its end, by joint name.
+
+    Distances are in rad or m, velocities per second, and `goal_time` in seconds. As in
+    FollowJointTrajectory, a value that is 0 or absent means the file's, and -1 means none.
+    """
 
     path: Mapping[str, float] = field(default_factory=dict)
     goal: Mapping[str, float] = field(default_factory=dict)
@@ -72,6 +80,7 @@ class Tolerances:
 
     @property
     def by_joint(self) -> tuple[Mapping[str, float], ...]:
+        """The four tables of tolerances."""
         return self.path, self.goal, self.path_velocity, self.goal_velocity
 
 

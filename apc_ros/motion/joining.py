@@ -20,6 +20,8 @@ _SWING = 0.005
 _SOON = 0.05
 # While moving, a plan stamped further ahead than this, s, is waited for at rest.
 _FAR = 0.3
+# Plans that follow each other this closely, s, may be a stream.
+STREAM_GAP = 0.5
 _CORNER_CATCH_UP = 0.25
 # A rest-to-rest quintic's top speed and acceleration, for a unit of distance and of time.
 _QUINTIC_SPEED, _QUINTIC_ACCELERATION = 1.875, 5.774

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from apc_ros.motion.goal import INVALID_GOAL, Goal, Status, Tolerances
+from apc_ros.motion.joining import STREAM_GAP
 from apc_ros.motion.plan import Plan
 from apc_ros.motion.plan_execution import PlanExecution
 from apc_ros.motion.reference_check import ReferenceCheck
 from apc_ros.motion.stream_execution import StreamExecution
 from apc_ros.motion.tracker import AxisTracker
 
-# Plans that follow each other this closely, s, and are due this soon, may be a stream.
-_STREAM_GAP = 0.5
+# A plan that is due later than this, s, is no part of a stream.
 _STREAM_HORIZON = 10.0
 # Moves that last this long, s, can be meant one by one.
 _SHORTEST_MOVE = 0.15
@@ -150,7 +150,7 @@ class PlanArbiter:
                 run.judge(dt)
             if run.goal.status != "active" and not run.moves:
                 self.runs = [each for each in self.runs if each is not run]
-        self.busy = bool(self.runs) or self._time - self._heard <= _STREAM_GAP
+        self.busy = bool(self.runs) or self._time - self._heard <= STREAM_GAP
         if not self.busy:
             self._last, self._checks = {}, {}
         return fault
@@ -160,7 +160,7 @@ class PlanArbiter:
         for joint in plan.joints:
             if joint in self._last:
                 run, time, repeated = self._last[joint]
-                if self._time - time <= _STREAM_GAP and run.goal.status != "canceled":
+                if self._time - time <= STREAM_GAP and run.goal.status != "canceled":
                     return run, self._time - time, repeated
         return None, 0.0, False
 
@@ -221,7 +221,7 @@ def _continues(run: PlanExecution, before: PlanExecution, interval: float, repea
 
 
 def _starts_near(run: PlanExecution) -> bool:
-    if run.plan.first_due - run.elapsed > _STREAM_GAP:
+    if run.plan.first_due - run.elapsed > STREAM_GAP:
         return False
     start = run.plan.course.path.at(run.elapsed)
     return all(

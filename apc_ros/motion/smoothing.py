@@ -1,13 +1,19 @@
 """A smoothing spline that changes only the noisy parts of a list of positions."""
 
+import importlib
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solveh_banded
 
 from apc_ros.motion.waypoints import Table
 
 # Positions may move within this many widths of a noisy one.
 _REACH = 4.0
+
+
+def preload() -> None:
+    """Import the solver now. That takes 0.3 s, which a process that gets no plans is spared."""
+    importlib.import_module("scipy.linalg")
 
 
 def smooth(times: Table, positions: Table, noisy: NDArray[np.bool_], width: float) -> Table:
@@ -16,6 +22,8 @@ def smooth(times: Table, positions: Table, noisy: NDArray[np.bool_], width: floa
     This is Reinsch's algorithm. SciPy's own spline cannot hold a point fixed, and is too slow for
     a plan that arrives many times a second.
     """
+    from scipy.linalg import solveh_banded
+
     h = np.diff(times)
     share = np.concatenate([[0.0], 0.5 * (h[:-1] + h[1:]), [0.0]])
     # The three diagonals of the matrix that takes second differences.

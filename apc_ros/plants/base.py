@@ -19,6 +19,7 @@ class Plant:
     initial_state: Sequence[float] = ()
 
     def derivative(self, t: float, x: Sequence[float], u: Any) -> Sequence[float]:
+        """dx/dt at the time `t`, in seconds, for the state `x` and the command `u`."""
         raise NotImplementedError("a Plant must define derivative(t, x, u)")
 
     def output(self, x: Sequence[float]) -> Any:

@@ -1,4 +1,4 @@
-"""The loop's one state machine, and each joint's command in every state. docs/faults.md draws it."""
+"""The loop's one state machine, which docs/faults.md draws, and each state's commands."""
 
 from collections import deque
 from collections.abc import Sequence

@@ -156,6 +156,7 @@ def test_a_plan_given_before_the_first_sample_is_followed():
         (([1.0, 2.0], [[0.7, 0], [0.7, 0]], [[0.9, 0], [-0.9, 0]]), {}, "past position_max"),
         (([1.0, 1.0], [[0.1, 0.0], [0.2, 0.0]]), {}, "times must increase"),
         (([-1.0], [[0.1, 0.0]]), {}, "times must be from 0"),
+        (([1.0], [[0.1, 0.1]]), {"tolerances": Tolerances(path={"bb": 0.1})}, "is for bb, which"),
         (([], []), {}, "at least one"),
         (([1.0], [[0.1]]), {}, "waypoint 0 has 1 positions for 2 joints"),
         (([1.0], [[0.1, math.nan]]), {}, "waypoint 0 has nan for b"),

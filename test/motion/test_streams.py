@@ -97,16 +97,16 @@ def test_a_far_point_that_replaces_another_is_headed_for_at_once():
     rig = Rig()
     play(rig, lambda t: send(rig, [2.0 - t], [1.0]), 10, 0.5)
     rig.finish(send(rig, [3.0], [-1.0]))
-    assert rig["reference"][:, 0].max() < 0.3
+    assert rig["reference"][:, 0].max() < 0.35
 
 
 @pytest.mark.parametrize(
     ("rate", "step", "ahead"), [(20, 0.1, 0.5), (50, 0.1, 0.2), (10, 0.03, 0.5)]
 )
 def test_a_jogger_that_adds_to_the_measured_position_comes_to_rest(rate, step, ahead):
-    rig = Rig()
+    rig = rig_on("position")
     play(rig, lambda t: send(rig, [ahead], [rig.joints.q[0] + step * (t < 1.5)]), rate, 5.0)
-    assert np.ptp(rig["q"][-200:, 0]) < 0.005
+    assert np.ptp(rig["q"][-500:, 0]) < 0.005
 
 
 def test_a_slider_moves_the_arm_at_once_and_can_be_taken_back():

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from arm import SEPARATE, Arm, trajectory
 from bench import VALUES
 from rcl_interfaces.srv import DescribeParameters, ListParameters
+from rig import two_joints
 from support import assert_within_limits
 
 from apc_ros import JointGroup
@@ -97,3 +99,24 @@ def test_a_node_refuses_to_start_on_a_bad_file(bench, changes, cause):
 def test_a_node_warns_of_a_thin_margin_when_it_configures(bench):
     bench.start(plant_gain_min=1.0, plant_gain_max=50.0)
     assert "chatter" in bench.log("apc_composed")
+
+
+@pytest.mark.parametrize("executables", [(), SEPARATE], ids=["composed", "separate"])
+def test_a_parameter_that_both_nodes_use_reaches_both(bench, executables):
+    arm = Arm(bench, *executables)
+    assert bench.set("a.position_max", 0.1).successful
+    bench.wait(lambda: bench.get("a.position_max", "ppo_observer") == 0.1)
+    assert bench.set("position_max", 0.2, "ppo_observer").successful
+    bench.wait(lambda: bench.get("position_max") == 0.2)
+    arm.send(trajectory([0.5], [[0.3, 0.3]]), "joint_trajectory")
+    assert arm.run(0.8)[-1].tolist() == pytest.approx([0.1, 0.2])
+
+
+def test_an_observer_without_the_controllers_settings_is_told_them(bench):
+    bench.base, bench.period = two_joints(), 5_000_000
+    bench.launch("ppo_observer", u_max="unset", plant_gain_min="unset", plant_gain_max="unset")
+    bench.wait(lambda: "ppo_observer_plans" in bench.node.get_node_names())
+    bench.start("apc_controller", positions=(0.1, 0.1), timeout=0.0)
+    bench.spin(0.5)
+    bench.hold((0.1, 0.1), 80)
+    assert bench.sample((1.5, 0.1)).error[0] == pytest.approx(0.0, abs=1e-6)

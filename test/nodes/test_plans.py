@@ -104,6 +104,8 @@ def test_the_loop_outlives_its_plan_server_and_leaves_none_behind(bench):
     (first,) = servers()
     os.kill(first, signal.SIGKILL)
     arm.until(lambda: len(pids := servers()) == 1 and pids != [first])
+    os.kill(servers()[0], signal.SIGKILL)
+    arm.until(lambda: "died before it was ready" in bench.log("apc_composed"))
     publisher = bench.node.create_publisher(JointTrajectory, STRICT, 10)
     message = trajectory([0.2], [[0.05, 0.0]])
     bench.wait(lambda: publisher.publish(message) or not arm.step() or arm.motion[-1].plans, 0.05)

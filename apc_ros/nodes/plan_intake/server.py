@@ -13,6 +13,7 @@ from rclpy.qos import QoSProfile
 from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.errors import InputError
+from apc_ros.motion import smoothing
 from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs, nanoseconds
 from apc_ros.nodes.plan_intake.channel import Channel
 from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Ready, Setup
@@ -94,6 +95,7 @@ def main(name: str, namespace: str, domain: str, descriptor: str) -> None:
     # The observer ends us by closing the channel, once its last goal has a result.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
+    smoothing.preload()
     with ros_context([], int(domain)):
         node = PlanServer(name, namespace, socket.socket(fileno=int(descriptor)))
         executor = SingleThreadedExecutor()

@@ -1,0 +1,104 @@
+"""What the second release wrote, and programs written against it, work as they did."""
+
+import importlib
+import json
+import pickle
+import re
+import runpy
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import yaml
+from support import ROOT, needs
+from test_released import leaves
+
+from apc_ros import JointGroup
+from apc_ros._moved import MOVED
+from apc_ros.parameters import files
+from apc_ros.pipeline import engine
+from apc_ros.recordings.bag import Bag
+
+STORED = ROOT / "test/released/second"
+PROGRAM = runpy.run_path(str(STORED / "program.py"))
+THEN = json.loads((STORED / "program.json").read_text())
+every_interface = pytest.mark.parametrize("interface", THEN)
+
+
+@pytest.mark.parametrize("name", [*THEN, "saved"])
+def test_a_file_opens_whole_and_passes_the_checks(apc, name):
+    path = STORED / f"{name}.yaml"
+    written = yaml.safe_load(path.read_text(encoding="utf-8"))["/**"]["ros__parameters"]
+    assert files.load(path) == leaves(written)
+    assert apc("check", path)[0] == 0
+
+
+def test_a_saved_file_starts_from_what_was_learned():
+    assert JointGroup.from_file(STORED / "saved.yaml").learned["a.learned_inertia"] > 0.1
+
+
+@every_interface
+def test_a_program_follows_its_plan_as_it_did(interface):
+    now, then = PROGRAM["results"](interface), THEN[interface]
+    assert np.array(now["rows"]) == pytest.approx(np.array(then["rows"]), abs=1e-9)
+    assert (now["status"], now["plans"]) == (then["status"], then["plans"])
+
+
+@every_interface
+@pytest.mark.parametrize("kind", ["plain", "compiled"])
+def test_a_group_that_was_pickled_in_mid_plan_goes_on(interface, kind):
+    if kind == "compiled" and not engine.COMPILED:
+        pytest.skip("the control step is not compiled from these sources: make compile")
+    group, goal, state = pickle.loads((STORED / f"{interface}.{kind}.pickle").read_bytes())
+    plant = PROGRAM["start"](interface)[1]
+    vars(plant).update(state)
+    rows = PROGRAM["run"](group, plant, 600)
+    assert np.array(rows) == pytest.approx(np.array(THEN[interface]["rows"][8:]), abs=1e-9)
+    assert goal.status == "succeeded"
+
+
+@needs("rosbags")
+def test_a_bag_opens_whole_and_gives_the_same_report(apc, tmp_path):
+    text = (STORED / "bag/metadata.yaml").read_text(encoding="utf-8")
+    metadata = yaml.safe_load(text)["rosbag2_bagfile_information"]
+    kinds = [each["topic_metadata"]["type"] for each in metadata["topics_with_message_count"]]
+    assert {"apc_msgs/msg/MotionState", "apc_msgs/msg/AdaptationState"} <= set(kinds)
+    assert len(list(Bag(STORED / "bag").messages(kinds))) == metadata["message_count"]
+    assert apc("report", STORED / "bag", "--out", "o")[0] == 0
+    now, then = (
+        leaves(json.loads(path.read_text(encoding="utf-8"))["controllers"][0])
+        for path in (tmp_path / "o/metrics.json", STORED / "report.json")
+    )
+    for key, value in then.items():
+        assert now[key] == (pytest.approx(value) if isinstance(value, float) else value), key
+
+
+def test_every_released_module_still_has_its_names():
+    missing = []
+    for line in (ROOT / "test/released/modules.txt").read_text().splitlines():
+        name, *members = line.split()
+        try:
+            module = importlib.import_module(name)
+        except ImportError as error:
+            assert not error.name.startswith("apc_")  # It needs a ROS package that is absent.
+            continue
+        missing += [f"{name}.{each}" for each in members if not hasattr(module, each)]
+        if new := MOVED.get(name.partition(".")[2]):
+            assert module is sys.modules[f"apc_ros.{new}"]
+    assert missing == []
+
+
+def test_a_moved_module_runs_under_its_old_name():
+    command = [sys.executable, "-m", "apc_ros.compiler"]
+    assert "pipeline/compiler.py" in subprocess.run(command, capture_output=True, text=True).stderr
+
+
+def test_our_own_code_uses_no_old_path():
+    old = re.compile(rf"apc_ros\.({'|'.join(map(re.escape, MOVED))})\b")
+    paths = [
+        *ROOT.glob("apc_ros/**/*.py"),
+        *ROOT.glob("benchmarks/**/*.py"),
+        *ROOT.glob("docs/*.md"),
+    ]
+    assert [path for path in paths if old.search(path.read_text(encoding="utf-8"))] == []

@@ -1,12 +1,16 @@
 """The nodes' executables. Each imports only what it runs, after it can catch a signal."""
 
 import gc
+import signal
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from apc_ros.errors import InputError, RunError
 from apc_ros.stop_signal import StopSignal
+
+# Seconds.
+_LONGEST_EXIT = 6
 
 
 def observer() -> int:
@@ -82,6 +86,8 @@ def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
         finally:  # Also after a bug: a driver holds the last command for ever.
             for node in nodes:
                 node.stop()
+            # Only tidying up is left, so if the middleware hangs in that, SIGALRM may end us.
+            signal.alarm(_LONGEST_EXIT)
     for node in nodes:
         if node.fault:
             raise RunError(f"ended with a fault that was not reset: {node.fault}")

@@ -87,6 +87,8 @@ class ManagedNode(LifecycleNode):
     def destroy_node(self) -> None:
         self._tidy_up()
         super().destroy_node()
+        # rclpy forgets this. It would keep DDS's threads running while exit() frees their memory.
+        self._state_machine.destroy_when_not_in_use()
 
     def set_parameters_atomically(self, parameter_list: Any) -> SetParametersResult:
         """rclpy's refusal of an undeclared parameter does not even name it."""

@@ -72,7 +72,7 @@ class RealTime:
 
 
 def make_ordinary(pid: int) -> None:
-    """Undo, in a child that has just started, what it inherited from the loop's process."""
+    """Undo the loop's scheduling in a child that has just started, or with 0 in this thread."""
     if _FIRST_CORES:
         with suppress(OSError):
             os.sched_setscheduler(pid, os.SCHED_OTHER, os.sched_param(0))

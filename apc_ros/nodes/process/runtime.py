@@ -10,6 +10,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from apc_ros.errors import InputError
+from apc_ros.nodes.process.realtime import make_ordinary
 
 try:
     from rclpy.experimental import EventsExecutor as Executor
@@ -41,6 +42,8 @@ def spinning(*nodes: Any) -> Iterator[Any]:
     try:
         yield executor
     finally:
+        # As it ends, Fast DDS busy-waits for its own threads. At priority, they might never run.
+        make_ordinary(0)
         executor.shutdown()
         for node in nodes:
             node.destroy_node()

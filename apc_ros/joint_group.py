@@ -159,6 +159,16 @@ class JointGroup:
         self.supervisor.trip(reason)
         self._commander.pass_on()
 
+    def note_driver(self, *, running: bool = True, speed: float = 1.0) -> None:
+        """Pass on the driver's own signals, where it has them.
+
+        While it is not `running`, goals are aborted and the references stay with the joints.
+        `speed` is its speed slider, from 0 to 1, which slows plans as `speed_scaling` does.
+        """
+        if not 0.0 <= speed <= 1.0:
+            raise InputError(f"the driver's speed must be from 0 to 1, but is {speed}")
+        self.estimator.note_driver(bool(running), float(speed))
+
     def reset(self) -> None:
         """Clear a fault, and start again from wherever the joints are."""
         self.supervisor.restart()

@@ -1,7 +1,7 @@
 """Adaptive Performance Control: the amplitude law, then the rate law."""
 
 from collections.abc import Sequence
-from math import copysign, isfinite, nan, nextafter
+from math import copysign, inf, isfinite, nan, nextafter
 from operator import mul
 
 from apc_ros.control.extensions.gain_scale import scaled
@@ -104,13 +104,15 @@ class Controller:
         dt: float | None = None,
         feedforward: float = 0.0,
         stalled_from: float | None = None,
+        most_push: float = inf,
     ) -> float:
         """Take (e₁, …, eₙ) or its estimate, and return the command.
 
         e₁ is in the output's units, and each further term is the last one's rate per second. `dt`
         is in seconds. `feedforward` is in the command's units, and is added inside both limits.
         While the plant does not respond, `stalled_from` is the command at which it last did. A
-        non-finite input is dropped and counted, and the command held.
+        non-finite input is dropped and counted, and the command held. The law's own share
+        of the command saturates at `most_push`.
         """
         dt = self._period if dt is None else checked_step(dt)
         u, u_max, rate_max = self.u, self._u_max, self._u_rate_max
@@ -130,6 +132,8 @@ class Controller:
             if feedforward:
                 bias = clamp(bias + float(feedforward), u_max)
             headroom = self._headroom.beyond(bias, sign, u, stalled_from)
+        if most_push < headroom:
+            headroom = most_push
 
         # The amplitude law: u_d = −k_u𝒯(s/ρ_u), and ρ_u widens while that is saturated.
         push = self._amplitude.step(abs(s), dt, headroom, 0.0)

@@ -90,6 +90,9 @@ class JointDrive:
         """Leave the law aside, and move u toward `goal` at r̄. Returns the command."""
         raise NotImplementedError
 
+    def watch(self, position: float) -> None:
+        """Take a reading while the law is out of the loop."""
+
     def note_silence(self, seconds: float) -> None:
         """The driver has been sent nothing for this long."""
 

@@ -29,7 +29,7 @@ class PlanArbiter:
         self.runs: list[PlanExecution] = []
         self.latest: PlanExecution | None = None
         self.accepted = 0
-        self.scaling = 1.0
+        self.scaling = self.driver_speed = 1.0
         self.saturated = self.busy = False
         self._time = self._heard = 0.0
         self._checks: dict[int, ReferenceCheck] = {}
@@ -69,7 +69,7 @@ class PlanArbiter:
         before, interval, repeated = self._predecessor(plan)
         if all(axis.started for axis in axes):
             streams = before is not None and _continues(run, before, interval, repeated)
-            if not streams and not run.join(self.scaling):
+            if not streams and not run.join(self._scaling()):
                 streams = repeated and _starts_near(run)
             if streams and before is not None:
                 run = self._stream(run, before, interval)
@@ -138,9 +138,9 @@ class PlanArbiter:
             if not run.joined and run.goal.status == "active":
                 if not all(axis.started for axis in run.axes):
                     continue
-                if all(_is_free(axis) for axis in run.axes) and run.join(self.scaling):
+                if all(_is_free(axis) for axis in run.axes) and run.join(self._scaling()):
                     self._allow(run)
-            run.advance(dt, self.scaling, self.saturated)
+            run.advance(dt, self._scaling(), self.saturated)
 
     def judge(self, dt: float) -> str:
         """After it. Returns the fault if a reference has left what was asked, and then brakes."""
@@ -154,6 +154,9 @@ class PlanArbiter:
         if not self.busy:
             self._last, self._checks = {}, {}
         return fault
+
+    def _scaling(self) -> float:
+        return self.scaling * self.driver_speed
 
     def _predecessor(self, plan: Plan) -> tuple[PlanExecution | None, float, bool]:
         """The plan that `plan` comes hard on, how long ago that came, and whether it did too."""

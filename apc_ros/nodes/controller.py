@@ -169,6 +169,7 @@ class ControllerNode(ManagedNode):
             if estimate.token not in (None, supervisor.request.token):
                 return
         if not supervisor.is_closed:
+            supervisor.watch(estimate.positions, estimate.errors)
             return
         if supervisor.state == states.WAITING:
             self._health.restart()

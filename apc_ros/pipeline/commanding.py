@@ -63,6 +63,7 @@ class Commander:
         """Take what the measuring half has to say beside its estimates."""
         self.supervisor.set_planned_efforts(planned_efforts)
         if fault:
+            self.supervisor.check_signs()
             self.supervisor.trip(fault, whole_loop=loop_fault)
             self.pass_on()
 

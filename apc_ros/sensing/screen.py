@@ -6,6 +6,7 @@ from typing import Final
 
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.motion.tracker import AxisTracker
+from apc_ros.sensing.drag import DragCheck
 from apc_ros.sensing.gauge import ReadingPredictor
 
 # Readings may be doubted for this long, s, and for at least this many samples.
@@ -21,7 +22,7 @@ _QUIET: Final = 20
 
 
 class Screen:
-    """A joint whose reading jumps or freezes is lost, and is taken hold of again where it shows up.
+    """A joint whose reading jumps or freezes, or that is dragged, is lost and then found again.
 
     `moved` says that a driver which is starting up has changed its mind about where the arm is.
     """
@@ -35,6 +36,7 @@ class Screen:
         self._names = [name or "the axis" for name in names]
         self._axes = axes
         self._gauges = [ReadingPredictor(each) for each in settings]
+        self._drags = [DragCheck(each) for each in settings]
         self._period = settings[0].sample_period
         self._patience = max(_PATIENCE, _PATIENT_SAMPLES * self._period)
         self.dropped = 0
@@ -42,13 +44,15 @@ class Screen:
         self.restart()
 
     def configure(self, settings: Sequence[ObserverSettings]) -> None:
-        for gauge, each in zip(self._gauges, settings, strict=True):
+        for gauge, drag, each in zip(self._gauges, self._drags, settings, strict=True):
             gauge.configure(each)
+            drag.configure(each)
         self.guarded = any(gauge.guarded for gauge in self._gauges)
 
     def restart(self) -> None:
-        for gauge in self._gauges:
+        for gauge, drag in zip(self._gauges, self._drags, strict=True):
             gauge.restart()
+            drag.restart()
         self.fault = ""
         self.moved = False
         self.agreed = 0.0
@@ -63,6 +67,10 @@ class Screen:
     def blank(self) -> bool:
         """Whether the last readings were all exactly zero."""
         return not any(self._last)
+
+    def excuse_drags(self) -> None:
+        for drag in self._drags:
+            drag.restart()
 
     def check(self, readings: Sequence[float], dt: float, *, stopped: bool) -> Sequence[float]:
         """`readings`, with NaN for each that is not believed. `stopped` is after any fault."""
@@ -91,7 +99,7 @@ class Screen:
         elif self._starting:
             self.agreed += dt
             self._starting = self.agreed < _START_UP or not any(readings)
-        return believed
+        return self._without_dragged(believed, dt, stopped)
 
     def _note_repeat(self, dt: float) -> None:
         """Every reading is as before. Friction may stop one joint so, but not several at once."""
@@ -157,6 +165,29 @@ class Screen:
             self._freeze(index)
             return False
         return True
+
+    def _without_dragged(
+        self, readings: Sequence[float], dt: float, stopped: bool
+    ) -> Sequence[float]:
+        """A dragged joint is lost for a sample, so that it is taken hold of where it then is."""
+        dragged: list[int] = []
+        for i, axis in enumerate(self._axes):
+            believed = readings[i] == readings[i]
+            if believed and self._drags[i].step(axis.position, axis.error, dt, stopped):
+                dragged.append(i)
+        if not dragged:
+            return readings
+        self.fault = self.fault or (
+            f"{self._names[dragged[0]]} keeps moving against its command, and is "
+            f"{abs(self._axes[dragged[0]].error):.3g} off its reference: it is being jogged or "
+            "pushed, or its driver does not obey"
+        )
+        kept = list(readings)
+        for i, axis in enumerate(self._axes):
+            if i in dragged or self._drags[i].is_displaced(axis.error):
+                axis.lose()
+                kept[i] = nan
+        return kept
 
     def _freeze(self, index: int) -> None:
         gauge = self._gauges[index]

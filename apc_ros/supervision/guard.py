@@ -43,6 +43,7 @@ class GuardedAxis:
         self.load.configure(s)
         self.stops = s.on_fault == "stop"
         self.error_max = s.error_max or inf
+        self._settled = 0.1 * s.error_bound
         self.full = _FULL * s.u_max
         self._stall_timeout = s.stall_timeout or inf
         watched = self.stops and s.plant_gain_max and s.takes_effort
@@ -76,6 +77,8 @@ class GuardedAxis:
         """Whether the command is a push against something, and not what holds the joint."""
         if abs(self.controller.u) >= self.full or not abs(error) < 0.5 * self.error_max:
             return True
+        if self.settings.trim_rate and not self.drive.rates.velocity and abs(error) > self._settled:
+            return True  # At rest the trim removes any error that a load causes.
         # The joint stood while its reference left. A sag is the other way round.
         left = (self._anchor - self._anchor_error) - (position - error)
         return abs(left) > max(0.5 * abs(error), 0.1 * self.settings.error_bound)
@@ -100,6 +103,20 @@ class GuardedAxis:
         if self.drive.finding:
             self.finding = f"{self.name} {self.drive.finding}"
         return command
+
+    def watch(self, position: float, error: float) -> None:
+        """Take a reading while the loop is open for this joint. A lost joint's `error` is NaN.
+
+        A joint that has been lost and found may have been moved, and its command goes to it.
+        """
+        if error != error:
+            self.lost = True
+        elif self.lost and self.settings.interface == "position":
+            self.drive.resume(position)
+            self.drive.give_way()
+            self.lost = False
+        else:
+            self.drive.watch(position)
 
     def note_silence(self, seconds: float) -> None:
         self.drive.note_silence(seconds)

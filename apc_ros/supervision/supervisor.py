@@ -23,6 +23,8 @@ _BRIDGE: Final = 2.5
 _SATURATION: Final = 0.02
 # A stop is hard on a joint, so during one its error may be this many times error_max.
 _STOP_ROOM: Final = 3.0
+# An error of this share of error_max can show a wrong sign.
+_SUSPECT: Final = 0.05
 # A measured effort this many times ū is no motor's.
 _ABSURD: Final = 2.0
 _HISTORY: Final = 0.4
@@ -110,6 +112,16 @@ class Supervisor:
         else:
             self._enter(states.STOPPING if self.state == states.TRACKING else self.state)
 
+    def check_signs(self) -> None:
+        """Ahead of a fault from outside: a joint that seems dragged may be wired backwards."""
+        for i, axis in enumerate(self._axes if self._history and not self.fault else []):
+            # On efforts a wrong sign reaches error_max first.
+            slow = axis.settings.interface == "velocity"
+            if slow and abs(self._history[-1][1][i]) > _SUSPECT * axis.error_max:
+                cause = self._explain(i, [])
+                if axis.reversed:
+                    self._loosen(axis, f"{axis.name} runs away from its reference: {cause}")
+
     def deactivate(self) -> None:
         """Brake if the loop can, and then become inactive."""
         brakes = self.state != states.BLIND and self._can_brake()
@@ -155,6 +167,7 @@ class Supervisor:
         """The part of `step` that the commands wait for. Send them, then call `settle`."""
         tracking = self.state == states.TRACKING
         if not (tracking or self.is_closed):
+            self.watch(positions, errors)
             return self.ramp(dt)
         if self.state == states.WAITING and self._start(positions, efforts):
             return self.commands
@@ -163,6 +176,7 @@ class Supervisor:
             error = errors[i]
             in_loop = tracking and -axis.error_max <= error <= axis.error_max
             if not (in_loop or self._keeps_in_loop(i, positions[i], error, dt)):
+                axis.watch(positions[i], error)
                 commands.append(axis.ease(dt))
                 tracking = self.state == states.TRACKING
                 continue
@@ -193,6 +207,11 @@ class Supervisor:
         if self._stops:
             self._note_rest(references, dt)
             self._holding.add(positions, self._references, errors, dt)
+
+    def watch(self, positions: Sequence[float], errors: Sequence[float]) -> None:
+        """Take a sample while the loop is open, so that no command is left far from its joint."""
+        for i, axis in enumerate(self._axes):
+            axis.watch(positions[i], errors[i])
 
     def silence(self, seconds: float, missing: str = "usable measurement", cause: str = "") -> bool:
         """Nothing has come for `seconds`. Returns whether `ramp` should now give the commands."""
@@ -259,16 +278,20 @@ class Supervisor:
 
     def _blame(self, index: int, position: float, error: float, dt: float) -> None:
         axis = self._axes[index]
+        cause = self._explain(index, [(dt, error, position, axis.controller.u)])
+        text = f"the error of {axis.name}, {error:.4g}, passed error_max ({axis.error_max:g})"
+        self._loosen(axis, f"{text}: {cause}" if cause else text)
+
+    def _explain(self, index: int, latest: list[tuple[float, float, float, float]]) -> str:
+        """Why a joint's error has grown. A joint of the wrong sign is marked as `reversed`."""
+        axis = self._axes[index]
         rows = [(step, e[index], q[index], u[index]) for step, e, q, u in self._history]
-        steps, errors, positions, commands = zip(
-            *rows, (dt, error, position, axis.controller.u), strict=True
-        )
-        has_tracked = abs(position - error - axis.origin) > 3.0 * axis.error_max
+        steps, errors, positions, commands = zip(*rows, *latest, strict=True)
+        has_tracked = abs(positions[-1] - errors[-1] - axis.origin) > 3.0 * axis.error_max
         cause, axis.reversed = explain(
             axis.settings, steps, errors, positions, commands, has_tracked=has_tracked
         )
-        text = f"the error of {axis.name}, {error:.4g}, passed error_max ({axis.error_max:g})"
-        self._loosen(axis, f"{text}: {cause}" if cause else text)
+        return cause
 
     def _take_pushes_back(self, positions: Sequence[float]) -> None:
         """If several joints pushed and no reading changed, the arm may be under way unseen.

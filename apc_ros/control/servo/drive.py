@@ -1,19 +1,25 @@
 """An axis whose driver closes a loop of its own, and takes a velocity or a position."""
 
 from collections.abc import Sequence
-from math import copysign, nan
+from math import copysign, inf, nan
 
 from apc_ros.control.joint_drive import JointDrive
 from apc_ros.control.servo.lag_feedforward import LagFeedforward
 from apc_ros.control.servo.position_command import PositionCommand
 from apc_ros.control.servo.rest_band import RestBand
 from apc_ros.control.servo.unanswered_travel import UnansweredTravel
+from apc_ros.control.servo.usual_lead import largest_lag
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
 
 # Without samples a joint keeps its velocity for this long, s, or this many periods. Then it brakes.
 _LONGEST_COAST = 0.05
 _COAST_PERIODS = 4.0
+# A joint that was held back closes its error with this time constant, s, or in this many response
+# times. It counts as on its reference within this share of lead_max.
+_RECOVERY_TIME = 0.25
+_RECOVERY_RESPONSES = 4.0
+_ON_TRACK = 0.25
 
 
 class ServoDrive(JointDrive):
@@ -27,7 +33,7 @@ class ServoDrive(JointDrive):
         self._unanswered = UnansweredTravel(settings)
         self._coasted, self._trail = 0.0, nan
         self._dt = self._correction = 0.0
-        self._gives_way = self._rested = self._learns = False
+        self._held = self._unseen = self._gives_way = self._rested = self._learns = False
         self.configure(settings)
 
     @property
@@ -47,6 +53,7 @@ class ServoDrive(JointDrive):
     def configure(self, settings: ControllerSettings) -> None:
         self.settings = settings
         self._period = settings.sample_period
+        self._lead = largest_lag(settings)
         self._direction = float(settings.control_direction)
         self._no_error = [0.0] * (len(settings.lambdas) + 1)
         self._longest_coast = max(_LONGEST_COAST, _COAST_PERIODS * self._period)
@@ -66,10 +73,18 @@ class ServoDrive(JointDrive):
             self._position.restart(position)
 
     def resume(self, position: float, load: float = 0.0) -> None:
-        """Start afresh on a reading that may have jumped, which the command must not follow."""
+        """Start afresh on a reading that may have jumped, which the command must not follow.
+
+        After a silence the joint may really have gone anywhere, so then the reading is believed.
+        """
+        unseen = self._unseen
         self._forget()
         if self._position:
-            self._position.resume(position)
+            self._position.resume(position, unseen=unseen)
+
+    def watch(self, position: float) -> None:
+        if self._position:
+            self._position.watch(position, self._learning.response_time)
 
     def track(
         self,
@@ -102,11 +117,14 @@ class ServoDrive(JointDrive):
         # The last velocity holds no load, so a stall counts from the speed that the joint has.
         speed = copysign(self._measure_speed(position, dt), -error * self._direction)
         asked = None if stalled_from is None else feedforward + controller.trim + speed
-        u = controller.step(estimate, step, feedforward, asked)
+        u = controller.step(estimate, step, feedforward, asked, self._most_push(error))
         free = not (controller.amplitude_saturated or controller.rate_saturated)
 
         if command := self._position:
-            leashed = command.leash(u, feedforward, position, learning.response_time, dt)
+            obeys = abs(error) < _ON_TRACK * self._lead
+            leashed = command.leash(
+                u, feedforward, position, error, obeys, learning.response_time, dt
+            )
             allowed = command.allowed(leashed)
             if allowed != u:
                 u, free = controller.revise(allowed, step), False
@@ -146,12 +164,15 @@ class ServoDrive(JointDrive):
 
     def note_silence(self, seconds: float) -> None:
         """A position that has not been sent for a while has stopped: it must not start again."""
+        self._unseen = True
         if self._position and seconds - self._coasted > self._longest_coast:
             self.controller.take_over(0.0)
 
     def give_way(self) -> None:
         """The joint is blocked: `ease` brings a position command back to it, to end the push."""
         self._gives_way = True
+        if self._position:
+            self._position.give_way()
 
     def _figures(self) -> dict[str, str]:
         band = {"rest band": f"{self._rest.width:.4g}"} if self.settings.rest_band else {}
@@ -165,7 +186,16 @@ class ServoDrive(JointDrive):
         self._rest.restart()
         self._unanswered.restart()
         self.learned_effort, self.finding, self._gives_way = 0.0, "", False
-        self._trail = nan
+        self._trail, self._held, self._unseen = nan, False, False
+
+    def _most_push(self, error: float) -> float:
+        """An error past lead_max is the driver's doing. Closing it at full gain would be a lunge."""
+        size = abs(error)
+        self._held = size > (_ON_TRACK * self._lead if self._held else self._lead)
+        if not self._held:
+            return inf
+        seconds = max(_RECOVERY_TIME, _RECOVERY_RESPONSES * self._learning.response_time)
+        return max(size, self._lead) / seconds
 
     def _measure_speed(self, position: float, dt: float) -> float:
         """The joint's speed over about a response time, or 0 if that is not known."""

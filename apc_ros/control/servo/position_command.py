@@ -2,6 +2,7 @@
 
 from math import copysign, isfinite, nan, remainder, sqrt, tau
 
+from apc_ros.control.servo.usual_lead import UsualLead, largest_lag
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
 
@@ -11,7 +12,11 @@ _BRAKING = 0.9
 _TRAILING = 2.0
 # Within this share of `windup_max`, a joint is where it was left.
 _UNMOVED = 0.05
+# A joint is stuck if it covers less than this share of that in two response times.
+_STUCK = 0.01
 _ARRIVED = 1e-9
+# After a joint has been moved, the command is drawn to it for this many response times.
+_RETURN = 3.0
 
 
 class PositionCommand:
@@ -21,18 +26,21 @@ class PositionCommand:
     """
 
     def __init__(self, settings: ControllerSettings) -> None:
-        self.value = nan
-        self.leashed = False
+        self.value = self.home = nan
+        self.leashed = self._sunk = False
         # The last reading, and the reading and the command about a response time ago.
         self._seen = self._trail = self._wake = nan
         # What is added to a reading to count as the driver does: whole turns, or a jump.
-        self._offset = 0.0
+        self._offset = self._returning = self._tracked = self._kept_at = 0.0
+        self._usual = UsualLead(settings)
         self.configure(settings)
 
     def configure(self, settings: ControllerSettings) -> None:
         self._low, self._high = settings.position_min, settings.position_max
         self._wraps = settings.continuous
         self._windup = settings.windup_max
+        self._usual.configure(settings)
+        self._largest_lag = largest_lag(settings)
         self._period = settings.sample_period
         self._longest_move = settings.u_max * settings.sample_period
         self._braking = _BRAKING * settings.u_rate_max
@@ -47,37 +55,97 @@ class PositionCommand:
         turns = self._turns(position)
         slack = _UNMOVED * self._windup
         low, high = sorted((self._seen, self.value))
+        if self._tracked > self._period:
+            self._kept_at = self._seen
         if self.leashed or not low - slack <= position + turns <= high + slack:
-            self.value = self._wake = position + turns
+            self.value = self._wake = self._kept_at = position + turns
+        elif self._tracked <= self._period and abs(position + turns - self._kept_at) > slack:
+            # Restarts at every sample: the joint is being moved, and the command goes with it.
+            self.value += position + turns - self._kept_at
+            self._kept_at = position + turns
+        self._tracked = 0.0
         self._look(position, turns)
 
-    def resume(self, position: float) -> None:
-        """Keep the command. If the joint seems far from it, then its reading is what has moved."""
+    def resume(self, position: float, *, unseen: bool = False) -> None:
+        """Keep the command, and let the leash draw it to a joint that has been moved.
+
+        A reading that has jumped is not followed, unless the joint was `unseen` for a while.
+        """
         if self.value != self.value:
             self.restart(position)
-        elif isfinite(position):
-            turns, apart = self._turns(position), self.value - position
-            explained = self._windup + _TRAILING * abs(self.value - self._wake)
-            self._look(position, turns if abs(apart - turns) <= explained else apart)
+        if not isfinite(position):
+            return
+        explained = self._windup + _TRAILING * abs(self.value - self._wake)
+        offset = self._offset
+        if unseen or abs(position + offset - self._seen) > explained:
+            offset = self._turns(position)
+        if not unseen and abs(position + offset - self._seen) > explained:
+            offset = self.value - position
+        # A joint that rests this far off sags under a load, and would sink further if followed.
+        rests = abs(self._seen - self._trail) < _STUCK * self._windup
+        far = abs(self.value - position - offset) > self._windup
+        self._sunk = rests and far and not unseen
+        self._returning = 0.0 if self._sunk or (unseen and not far) else _RETURN
+        self._look(position, offset)
+
+    def watch(self, position: float, response_time: float) -> None:
+        """Take a reading while the law is out of the loop."""
+        if position == position:
+            self._seen = position + self._offset
+            self._trail += (
+                (self._seen - self._trail) * self._period / (self._period + response_time)
+            )
 
     def leash(
-        self, velocity: float, feedforward: float, position: float, response_time: float, dt: float
+        self,
+        velocity: float,
+        feedforward: float,
+        position: float,
+        error: float,
+        obeys: bool,
+        response_time: float,
+        dt: float,
     ) -> float:
-        """`velocity`, cut so that the command cannot wind away from a joint that does not move."""
+        """`velocity`, cut so that the command cannot wind away from a joint that does not follow.
+
+        `obeys` says that the `error` is small.
+        """
         if position != position:
             return 0.0
-        position = self._seen = position + self._offset
+        position += self._offset
+        travel, self._seen = position - self._seen, position
         time = response_time + self._period
         self._trail += (position - self._trail) * dt / (dt + time)
         lead, moved = self.value - position, _TRAILING * (position - self._trail)
-        most = (max(moved, 0.0) + self._windup - lead) / time + max(feedforward, 0.0)
-        least = (min(moved, 0.0) - self._windup - lead) / time + min(feedforward, 0.0)
+        usual, self._returning = self._usual, max(self._returning - dt / time, 0.0)
+        if obeys and not (self.leashed or self._returning):
+            usual.learn(lead - moved / _TRAILING, travel, time, dt)
+        else:
+            stuck = self.leashed and not self._returning and abs(moved) < _STUCK * self._windup
+            usual.doubt(travel, error, stuck, time, dt)
+        asked = _TRAILING * time * feedforward if abs(error) < self._largest_lag else 0.0
+        usual.update(error, asked, self._returning > 0.0)
+        most = (max(moved, 0.0) + usual.high - lead) / time + max(feedforward, 0.0)
+        least = (min(moved, 0.0) + usual.low - lead) / time + min(feedforward, 0.0)
+        self._sunk = self._sunk and abs(lead) > self._windup
+        if self._sunk or (
+            not self._returning and (usual.sinks or (obeys and abs(lead) < self._windup))
+        ):
+            most, least = max(most, 0.0), min(least, 0.0)
         self.leashed = velocity > most or velocity < least
         return most if velocity > most else least if velocity < least else velocity
 
+    def take_over(self, position: float) -> None:
+        """Go on from a `position` that the driver has from elsewhere. NaN if that is unknown."""
+        self.value = position
+
+    def give_way(self) -> None:
+        """Make the last reading the command's `home`."""
+        self.home = self.value if self._sunk or self._usual.sinks else self._seen
+
     def homeward(self) -> float:
-        """The velocity that brings the command back to the last reading, and stops it there."""
-        gap = self._seen - self.value
+        """The velocity that brings the command back to `home`, and stops it there."""
+        gap = self.home - self.value
         return copysign(self._stoppable(abs(gap)), gap)
 
     def allowed(self, velocity: float) -> float:
@@ -87,7 +155,7 @@ class PositionCommand:
 
     def advance(self, velocity: float, dt: float, response_time: float) -> None:
         """Move by one period's worth at most: drivers check consecutive commands."""
-        before = self.value
+        before, self._tracked = self.value, self._tracked + dt
         value = before + clamp(velocity * dt, self._longest_move)
         # From outside the range, the way back is open.
         if value > self._high and value > before:
@@ -111,4 +179,5 @@ class PositionCommand:
 
     def _look(self, position: float, offset: float) -> None:
         self._offset, self.leashed = offset, False
+        self._usual.restart()
         self._seen = self._trail = position + offset

@@ -77,7 +77,10 @@ def _measurements(findings: "Findings") -> Iterator[str]:
 def _commands(findings: "Findings") -> Iterator[str]:
     chosen = findings.inlet
     if chosen is None:
-        yield "No command topic for these joints: load a forward controller, and probe again."
+        yield (
+            "No command topic for these joints: load a joint_trajectory_controller or a "
+            "forward controller, and probe again."
+        )
         return
     yield "Command topics:"
     for inlet in findings.inlets:

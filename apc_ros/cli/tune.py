@@ -69,6 +69,7 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.cli.tune_servos import read_servos, tune_servos
     from apc_ros.cli.tune_sources import read_source
     from apc_ros.control.settings import Settings
+    from apc_ros.tuning import jtc_config
     from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY
     from apc_ros.tuning.file_text import parameter_file
     from apc_ros.tuning.tuner import DEFAULT_ACCURACY, tune_axis
@@ -136,5 +137,11 @@ def execute(options: argparse.Namespace) -> int:
     options.out.parent.mkdir(parents=True, exist_ok=True)
     with options.out.open("w" if options.force else "x", encoding="utf-8") as file:
         file.write(text)
+    if wiring.get("command_type") == "joint_trajectory":
+        settings = {
+            n: Settings(sample_period=source.period, interface=options.interface, **t.values)
+            for n, t in tunings.items()
+        }
+        print(jtc_config.describe(wiring["command_topic"], settings))
     print(f"wrote {options.out}")
     return 0

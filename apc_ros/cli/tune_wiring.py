@@ -8,6 +8,9 @@ from apc_ros.errors import InputError
 from apc_ros.parameters import topics
 from apc_ros.parameters.wiring import ControllerWiring
 from apc_ros.tuning.drivers import DRIVERS
+from apc_ros.tuning.jtc_config import TOPIC
+
+_NAMED = ("joint_state", "joint_trajectory")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,18 +54,23 @@ def read_wiring(
             "command_type": "float64_multi_array" if len(names) > 1 else "float64",
             "command_topic": "command",
         }
-    elif options.driver or "joint_states_topic" in flags or options.command_type == "joint_state":
+    elif options.driver or "joint_states_topic" in flags or options.command_type in _NAMED:
         raise InputError("a driver knows its joints by name, so give --joints")
     if options.driver:
         wiring |= DRIVERS[options.driver].wiring(options.interface)
-    wiring |= flags
+    streams = options.command_type == "joint_trajectory"
+    wiring |= ({"command_topic": TOPIC} if streams else {}) | flags
     _check(wiring)
     if not options.driver:
         return wiring, []
-    return wiring, [
+    driver = DRIVERS[options.driver]
+    notes = [
         f"Reads {wiring['joint_states_topic']}, and commands {', '.join(names)} on "
-        f"{wiring['command_topic']}. {DRIVERS[options.driver].note}"
+        f"{wiring['command_topic']}." + f" {driver.note}" * (not streams)
     ]
+    if driver.servo_warning and options.interface != "effort":
+        notes.append(driver.servo_warning)
+    return wiring, notes
 
 
 def _check(wiring: dict[str, Any]) -> None:
@@ -70,6 +78,14 @@ def _check(wiring: dict[str, Any]) -> None:
     topic, kind = wiring["command_topic"], wiring.get("command_type", "float64")
     if "{joint}" in topic and kind != "float64":
         raise InputError(f"{topic} is a topic a joint, which needs --command-type float64")
+    if kind == "joint_trajectory" and topic.split("/")[-2:][0] in (
+        "joint_trajectory",
+        "apc_controller",
+    ):
+        raise InputError(
+            f"--command-topic {topic} is where apc_ros itself takes plans; give the trajectory "
+            f"controller's own topic, such as {TOPIC}"
+        )
     ends = ControllerWiring(joints=wiring.get("joints", ()), command_type=kind, command_topic=topic)
     for each in topics.command_topics(ends):
         topics.check_topic("--command-topic", each)

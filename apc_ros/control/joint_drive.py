@@ -96,6 +96,12 @@ class JointDrive:
     def note_silence(self, seconds: float) -> None:
         """The driver has been sent nothing for this long."""
 
+    def take_over(self, u: float, travel: float) -> None:
+        """The driver has gone on alone: its u is now this, and its position command has moved by
+        `travel`, which is NaN if that is not known.
+        """
+        self.controller.take_over(u)
+
     def give_way(self) -> None:
         """The joint is blocked, so `ease` should end any push that the command holds."""
 

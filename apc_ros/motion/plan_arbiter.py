@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from apc_ros.motion.goal import INVALID_GOAL, Goal, Status, Tolerances
+from apc_ros.motion.goal import INVALID_GOAL, PATH_TOLERANCE, Goal, Status, Tolerances
 from apc_ros.motion.joining import STREAM_GAP
 from apc_ros.motion.plan import Plan
 from apc_ros.motion.plan_execution import PlanExecution
@@ -51,6 +51,10 @@ class PlanArbiter:
         run = self.latest
         return run.clock.rate if run and run.clock and run.moves and run in self.runs else 1.0
 
+    def brakes_for(self, goal: Goal) -> bool:
+        """Whether the joints still move along the plan of `goal`."""
+        return any(run.goal is goal and run.moves for run in self.runs)
+
     def configure(self) -> None:
         for run in self.runs:
             run.configure()
@@ -69,6 +73,8 @@ class PlanArbiter:
         before, interval, repeated = self._predecessor(plan)
         if all(axis.started for axis in axes):
             streams = before is not None and _continues(run, before, interval, repeated)
+            if not streams and (miss := run.misses_start()):
+                return Goal("aborted", PATH_TOLERANCE, f"{miss} off the plan's start")
             if not streams and not run.join(self._scaling()):
                 streams = repeated and _starts_near(run)
             if streams and before is not None:
@@ -111,6 +117,9 @@ class PlanArbiter:
 
     def halt(self, reason: str) -> None:
         """Abort every goal, and brake the joints that follow targets too."""
+        for run in self.runs:
+            if run.is_held_back:
+                run.goal.end("aborted", reason, PATH_TOLERANCE)
         self.end("aborted", reason, INVALID_GOAL)
         for axis in self._axes:
             if axis.owner is None:

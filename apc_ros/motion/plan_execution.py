@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from math import inf, nan, tau
+from math import inf, nan, remainder, tau
 
 from apc_ros.motion.clock import Clock
 from apc_ros.motion.goal import GOAL_TOLERANCE, PATH_TOLERANCE, Goal, Tolerances, in_force
@@ -12,6 +12,8 @@ from apc_ros.motion.tracker import AxisTracker
 
 # The clock slows this many times harder for a joint that is held back, within acceleration_max.
 _URGENCY = 2.0
+# A joint does not follow if its error is this share of lead_max.
+_HELD_BACK = 0.5
 # While a lagging joint saturates, the rate falls by this much a second, down to the least. It
 # comes back more slowly, so that it stays just under what the joint can do.
 _EASING, _LEAST_PACE, _RECOVERY = 2.0, 0.1, 0.5
@@ -54,6 +56,24 @@ class PlanExecution:
         self._least_lead = min(limits.lead for limits in self.limits)
         if self.clock:
             self.clock.configure(self.limits)
+
+    @property
+    def is_held_back(self) -> bool:
+        """Whether a joint has stopped following, which is why a fault would end this plan."""
+        return any(
+            axis.lost or abs(axis.error) > _HELD_BACK * self.limits[i].lead
+            for i, axis in enumerate(self.axes)
+        )
+
+    def misses_start(self) -> str:
+        """The first joint outside its path tolerance of a plan that is due now, in words."""
+        if self._watches_path and self.elapsed >= self.plan.points.times[0]:
+            start = self.plan.course.path.at(self.elapsed)
+            for i, axis in enumerate(self.axes):
+                gap, far = axis.position - start[i], self._path[0][i]
+                if (gap := abs(remainder(gap, tau) if self.limits[i].continuous else gap)) > far:
+                    return f"{self.plan.names[i] or 'the axis'} is {gap:.3g} (tolerance {far:g})"
+        return ""
 
     def join(self, scaling: float) -> bool:
         """Take the axes over, unless they must stop first."""

@@ -21,11 +21,12 @@ from apc_ros.nodes.messages.feedforward import Feedforward
 from apc_ros.nodes.messages.observer_link import ControllerEnd, Order, Report
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, RELIABLE, TELEMETRY, has_control_msgs
 from apc_ros.nodes.messages.shared_settings import SharedSettings
+from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
 from apc_ros.nodes.process import watchdog
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.values import Values, controller_settings
 from apc_ros.parameters.wiring import ControllerWiring
-from apc_ros.pipeline.engine import Commander, Supervisor
+from apc_ros.pipeline.engine import Commander, Supervisor, Tail
 from apc_ros.supervision import states
 from apc_ros.supervision.states import Request
 
@@ -34,6 +35,8 @@ _REPORT_PERIOD = 1.0
 _LAST_COMMANDS, _LAST_TIME = 5, 0.05
 # Braking on the way out is given up after this long, s, without an estimate.
 _GONE = 0.3
+# Queued samples have all been taken within this time, s.
+_BACKLOG = 0.1
 
 
 class ControllerNode(ManagedNode):
@@ -64,7 +67,15 @@ class ControllerNode(ManagedNode):
         self._stamp = 0
         self._fitted: list[str] | None = None
 
-        self._commands = CommandPublisher(self.publisher, wiring)
+        self._commands: CommandPublisher | TrajectoryPublisher
+        self._tail: Tail | None = None
+        if wiring.command_type == "joint_trajectory":
+            self._tail = Tail(supervisor)
+            self._commands = TrajectoryPublisher(self.publisher, wiring, self._tail)
+        else:
+            self._commands = CommandPublisher(self.publisher, wiring)
+        self._keeps_time = not values.get("reliable_input")
+        self._backlog_until = 0.0
         self._state = StatePublisher(
             self.publisher(ControllerState, "~/state", TELEMETRY), names, supervisor
         )
@@ -121,8 +132,8 @@ class ControllerNode(ManagedNode):
         self._supervisor.give_up()
         self._pass_on()
         self._set_ramping(False)
-        if not self._supervisor.has_commanded:
-            return
+        if self._tail or not self._supervisor.has_commanded:
+            return  # A trajectory's tail is the safe command.
         due, repeats = time.monotonic(), 0
         while repeats < _LAST_COMMANDS or repeats * self._period < _LAST_TIME:
             due += self._period
@@ -154,6 +165,8 @@ class ControllerNode(ManagedNode):
         if not self.active:
             return
         supervisor = self._supervisor
+        if self._tail and self._is_backlog(self._tail, estimate.efforts):
+            return
         if estimate.token not in (None, supervisor.request.token):
             return
         if estimate.names is not self._fitted and not self._fits(estimate):
@@ -168,6 +181,14 @@ class ControllerNode(ManagedNode):
             self._note_silence(gap)
             if estimate.token not in (None, supervisor.request.token):
                 return
+        if self._tail:
+            self._tail.take(
+                estimate.terms,
+                estimate.positions,
+                estimate.references,
+                estimate.dt,
+                estimate.restarts,
+            )
         if not supervisor.is_closed:
             supervisor.watch(estimate.positions, estimate.errors)
             return
@@ -204,6 +225,30 @@ class ControllerNode(ManagedNode):
     def obey(self, request: Request) -> None:
         """The commander's way to the observer."""
         self._pass_on()
+
+    def _is_backlog(self, tail: Tail, efforts: Sequence[float]) -> bool:
+        """After a long gap the tail has stopped the arm, but queued samples show it moving."""
+        supervisor, now = self._supervisor, time.monotonic()
+        if not self._backlog_until:
+            limit = supervisor.silence_limit if supervisor.silence_limit < inf else _GONE
+            gap = self._watchdog.real_silence()
+            paced = self._keeps_time and not self.simulated
+            if not (paced and gap > limit and supervisor.state in states.RUNNING):
+                return False
+            self._backlog_until = now + _BACKLOG
+        if now > self._backlog_until:
+            self._backlog_until = 0.0
+            self._note_silence(self._watchdog.real_silence())
+            self._watchdog.hear(0)
+            if self._commander.start_from_effort:
+                supervisor.take_loads(efforts)
+            tail.finish()
+            if supervisor.fault:
+                supervisor.lose_sight()
+            else:  # The watchdog is off.
+                supervisor.restart()
+            self._pass_on()
+        return True
 
     def _on_estimate(self, data: bytes) -> None:
         self.answer(self._reader.read(data))
@@ -259,7 +304,7 @@ class ControllerNode(ManagedNode):
 
     def _watch(self) -> None:
         self._watchdog.tick()
-        if not self.active or self._supervisor.state == states.WAITING:
+        if not self.active or self._supervisor.state == states.WAITING or self._backlog_until:
             return
         silence = self._watchdog.silence()
         self._feedforward.expire(time.monotonic(), paused=self._watchdog.real_silence() - silence)
@@ -278,7 +323,11 @@ class ControllerNode(ManagedNode):
 
     def _publish_ramp(self) -> None:
         stamp = self.get_clock().now().nanoseconds
-        self._commands.publish(self._supervisor.ramp(), stamp)
+        if not self._tail:
+            self._commands.publish(self._supervisor.ramp(), stamp)
+        elif not self._supervisor.is_closed and self._watchdog.real_silence() < self._tail.hold:
+            # Without a measurement, the last trajectory's tail does better than we could.
+            self._commands.publish(self._supervisor.ramp(), stamp)
         self._state.publish(self._latest, stamp, tracking=False)
 
     def _ask_for_report(self) -> None:

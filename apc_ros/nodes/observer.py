@@ -12,6 +12,7 @@ from std_msgs.msg import Float64, UInt64
 
 from apc_msgs.msg import MotionState, ObserverState
 from apc_ros.control.settings import ObserverSettings
+from apc_ros.nodes.messages.driver_signals import DriverSignals
 from apc_ros.nodes.messages.estimate import Estimate, EstimatePublisher
 from apc_ros.nodes.messages.float_stamps import StampCounter
 from apc_ros.nodes.messages.joint_samples import JointSamples
@@ -100,6 +101,7 @@ class ObserverNode(ManagedNode):
             self.subscribe(Float64, self._input, self._on_float, qos)
         if not sees_errors:
             TargetTopics(self, wiring, estimator.aim)
+            DriverSignals(self, values, estimator.note_driver)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._notice = self.timer(_WAITING_NOTICE, self._say_what_is_missing, steady)
         self._shared = SharedSettings(self, names, leads=False)
@@ -140,7 +142,7 @@ class ObserverNode(ManagedNode):
     def end(self) -> None:
         self._estimator.stop("the observer was deactivated")
         if self._plans:
-            self._plans.report(0)
+            self._plans.report(0, final=True)
 
     def _obey(self, order: Order) -> None:
         before, self._order = self._order, order

@@ -60,7 +60,7 @@ class SimulatorNode(Node):
         if self._world.plan:
             self._world.plan.check(scenario.settings)
         qos = RELIABLE if settings.lockstep else BEST_EFFORT
-        self._commands = CommandSubscriber(self, scenario.wiring, qos)
+        self._commands = CommandSubscriber(self, scenario.wiring, qos, scenario.sample_period)
         self._trace = None
         if settings.trace_file:
             path = Path(settings.trace_file)

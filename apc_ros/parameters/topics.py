@@ -20,6 +20,7 @@ COMMAND_TYPES = {
     "float64": "std_msgs/msg/Float64",
     "float64_multi_array": "std_msgs/msg/Float64MultiArray",
     "joint_state": "sensor_msgs/msg/JointState",
+    "joint_trajectory": "trajectory_msgs/msg/JointTrajectory",
 }
 _NAMES = r"[A-Za-z_]\w*(/[A-Za-z_]\w*)*"
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from apc_ros.control.declaration import Declared, choice, declare, non_negative
+from apc_ros.control.declaration import Declared, choice, declare, non_negative, positive
 from apc_ros.control.interface import Interface
 from apc_ros.errors import InputError
 
@@ -86,6 +86,24 @@ class ObserverWiring(Wiring):
         False,
         live=False,
     )
+    driver_running_topic: str = declare(
+        str,
+        "A Bool topic on which the driver says whether it obeys. While it does not, goals are "
+        "aborted and the references stay with the joints. Empty for none.",
+        "",
+        live=False,
+    )
+    driver_speed_topic: str = declare(
+        str,
+        "A Float64 topic with the driver's speed slider, which slows plans. Empty for none.",
+        "",
+        live=False,
+    )
+    driver_speed_full: float = positive(
+        "The value on driver_speed_topic that means full speed: 100 if it is in percent.",
+        1.0,
+        live=False,
+    )
 
     @property
     def source(self) -> str:
@@ -112,10 +130,12 @@ class ControllerWiring(Wiring, Interface):
     """Where commands go, and when to stop sending them."""
 
     command_type: str = choice(
-        "The command's message: Float64 (a topic a joint), Float64MultiArray or JointState.",
+        "The command's message: Float64 (a topic a joint), Float64MultiArray, JointState, or a "
+        "JointTrajectory with a braking tail for a joint_trajectory_controller.",
         "float64",
         "float64_multi_array",
         "joint_state",
+        "joint_trajectory",
         live=False,
     )
     command_topic: str = declare(
@@ -140,6 +160,11 @@ class ControllerWiring(Wiring, Interface):
         live=False,
     )
 
+    def _validate(self) -> None:
+        super()._validate()
+        if self.command_type == "joint_trajectory" and not self.joints:
+            raise InputError("command_type joint_trajectory needs the joints' names in joints")
+
     def silence_limit(self, sample_period: float) -> float:
         """The silence, s, that is a fault."""
         return max(self.timeout, 3.0 * sample_period) if self.timeout else float("inf")
@@ -148,3 +173,10 @@ class ControllerWiring(Wiring, Interface):
 @dataclass(frozen=True, kw_only=True)
 class LoopWiring(ControllerWiring, ObserverWiring):
     """Both ends."""
+
+    def _validate(self) -> None:
+        super()._validate()
+        if self.command_type == "joint_trajectory" and self.source == "error":
+            raise InputError(
+                "command_type joint_trajectory needs measured positions, and not errors"
+            )

@@ -24,7 +24,7 @@ _FOLDERS = ("control", "sensing", "supervision")
 _OTHERS = (
     *("motion.plan_arbiter", "motion.plan_execution", "motion.reference_check", "motion.shaping"),
     *("motion.stream", "motion.stream_execution", "motion.stream_signal", "motion.tracker"),
-    *("pipeline.commanding", "pipeline.measuring"),
+    *("pipeline.commanding", "pipeline.measuring", "pipeline.tail"),
 )
 MODULES = (
     *(
@@ -127,7 +127,7 @@ def _rewritten(module: str) -> str:
     text = re.sub(r"^(?=class \w+:)", "@mypyc_attr(serializable=True)\n", text, flags=re.M)
     # Without this, older mypyc skips __init__ of a serializable class that Python code makes.
     text = re.sub(
-        r"\)(?=\nclass (Commander|Estimator|Supervisor):)",
+        r"\)(?=\nclass (Commander|Estimator|Supervisor|Tail):)",
         ", allow_interpreted_subclasses=True)",
         text,
     )

@@ -22,13 +22,15 @@ COMPILED = not os.environ.get("APC_PLAIN_PYTHON") and _is_built()
 if COMPILED and not TYPE_CHECKING:
     from apc_compiled.pipeline__commanding import Commander
     from apc_compiled.pipeline__measuring import Estimator
+    from apc_compiled.pipeline__tail import Tail
     from apc_compiled.supervision__supervisor import Supervisor
 else:
     from apc_ros.pipeline.commanding import Commander
     from apc_ros.pipeline.measuring import Estimator
+    from apc_ros.pipeline.tail import Tail
     from apc_ros.supervision.supervisor import Supervisor
 
 # Its name in earlier releases.
 Guide = Estimator
 
-__all__ = ["COMPILED", "Commander", "Estimator", "Guide", "Supervisor"]
+__all__ = ["COMPILED", "Commander", "Estimator", "Guide", "Supervisor", "Tail"]

@@ -48,7 +48,7 @@ class Estimator:
         self._blank_time = _BLANK_TIME * (settings[0].interface == "position")
         self._stopped = self._seeking = False
         self._runaway, self._braked_for = "", 0.0
-        self._driver_runs = True
+        self._not_running = ""
 
     @property
     def traffic(self) -> PlanArbiter:
@@ -102,9 +102,10 @@ class Estimator:
             for axis in self.tracker.axes:
                 axis.lose()
 
-    def note_driver(self, running: bool, speed: float) -> None:
-        """Take the driver's own word on whether it obeys, and on its speed factor from 0 to 1."""
-        self._driver_runs, self.arbiter.driver_speed = running, speed
+    def note_driver(self, running: bool, speed: float, reason: str = "") -> None:
+        """Take whether the driver obeys, the `reason` if not, and its speed factor from 0 to 1."""
+        self._not_running = "" if running else reason or "the driver's program is not running"
+        self.arbiter.driver_speed = speed
 
     def stop(self, reason: str) -> None:
         """Brake, and take no target or plan until `restart`."""
@@ -134,8 +135,8 @@ class Estimator:
             fault = self.fault or self._runaway or self.request.fault
             state = f"faulted, and needs a reset: {fault}" if fault else self.request.state
             raise Refusal(f"the controller is {state}")
-        if not self._driver_runs:
-            raise Refusal("the driver says that its program is not running")
+        if self._not_running:
+            raise Refusal(self._not_running)
         tolerances = tolerances or Tolerances()
         tolerances.check_names(self._names)
         goal = self.arbiter.accept(plan, elapsed, tolerances)
@@ -170,11 +171,11 @@ class Estimator:
                     return tracker.axes[0].started and not self._unproven
                 if not (self._stopped or tracker.axes[0].started or sum(samples) == sum(samples)):
                     return False
-        if not (self._driver_runs or self._stopped):
+        if self._not_running and not self._stopped:
             # Whatever moves the arm meanwhile, we start from there.
             tracker.restart()
             screen.excuse_drags()
-            arbiter.clear("the driver's program has stopped")
+            arbiter.clear(self._not_running)
         dt = self._cadence.step(samples, dt)
         if arbiter.busy:
             arbiter.advance(dt)

@@ -90,6 +90,11 @@ class Supervisor:
         return all(axis.controller.u == axis.safe for axis in self._axes)
 
     @property
+    def safe_values(self) -> list[float]:
+        """Where each joint's u goes while the loop is open."""
+        return [axis.safe for axis in self._axes]
+
+    @property
     def loose(self) -> list[bool]:
         """Which joints are out of the loop."""
         return [axis.loose or axis.lost for axis in self._axes]
@@ -221,16 +226,27 @@ class Supervisor:
             for axis in self._axes:
                 axis.note_silence(seconds)
             self.trip(f"no {missing} for {seconds:.3g} s" + f": {cause}" * bool(cause))
-            if self.state in states.RUNNING and not all(axis.lost for axis in self._axes):
-                for axis in self._axes:
-                    axis.lost = True
-                self._enter(states.BLIND, afresh=True)
+            if not all(axis.lost for axis in self._axes):
+                self.lose_sight()
             return True
         # A command carries noise, which the joint would integrate.
         at_rest = self._rested > _SETTLING and all(axis.stops for axis in self._axes)
         return self.state == states.BLIND or (
             at_rest and self.silence_limit < inf and seconds > _BRIDGE * self._period
         )
+
+    def take_loads(self, efforts: Sequence[float]) -> None:
+        """Another controller holds the arm at rest, so the measured `efforts` are its loads."""
+        for axis, load in zip(self._axes, self._loads(efforts), strict=True):
+            if load == load:
+                axis.load.restart(load)
+
+    def lose_sight(self) -> None:
+        """Treat every joint as lost, and have the measuring half find them again."""
+        if self.state in states.RUNNING:
+            for axis in self._axes:
+                axis.lost = True
+            self._enter(states.BLIND, afresh=True)
 
     def ramp(self, dt: float | None = None) -> list[float]:
         """Move each command toward its safe value, at r̄ for `dt` or one period."""

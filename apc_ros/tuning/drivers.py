@@ -1,7 +1,7 @@
 """How common drivers are wired, by their own sources. docs/drivers.md names those."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from apc_ros.control.declaration import listing
@@ -20,6 +20,10 @@ class Driver:
     # False where the reported effort is not the command that would hold the arm.
     start_from_effort: bool = True
     simulated: bool = False
+    # The parameters that take the driver's own signals.
+    signals: Mapping[str, Any] = field(default_factory=dict)
+    # What can go wrong on its servo interfaces.
+    servo_warning: str = ""
     # What the user still has to do on the driver's side.
     note: str
 
@@ -35,6 +39,7 @@ class Driver:
             "command_type": self.command_type,
             "command_topic": self.command_topics[interface],
             "start_from_effort": self.start_from_effort and interface == "effort",
+            **self.signals,
             **({"use_sim_time": True} if self.simulated else {}),
         }
 
@@ -51,13 +56,25 @@ _ROS2_CONTROL = Driver(
     note="The forward controller must be active, with these joints in this order.",
 )
 # Both makers add gravity to the command. UR reports motor currents, Franka the whole torque.
-_UR = replace(_ROS2_CONTROL, name="ur", rate=500.0, start_from_effort=False)
+_UR = replace(
+    _ROS2_CONTROL,
+    name="ur",
+    rate=500.0,
+    start_from_effort=False,
+    signals={
+        "driver_running_topic": "io_and_status_controller/robot_program_running",
+        "driver_speed_topic": "speed_scaling_state_broadcaster/speed_scaling",
+        "driver_speed_full": 100.0,
+    },
+)
 _FRANKA = replace(
     _ROS2_CONTROL,
     name="franka",
     rate=1000.0,
     joint_states_topic="franka/joint_states",  # joint_states is a copy at 30 Hz.
     start_from_effort=False,
+    servo_warning="Warning: a Franka stops with a reflex error on velocity or position commands "
+    "that are late or not smooth in jerk, and ours can be both. Use --interface effort.",
     note="Franka's bring-up has no forward controller: add one, with these joints in this order.",
 )
 _GAZEBO = Driver(

@@ -126,17 +126,24 @@ class Findings:
         end, length, joint = max(found)
         return joint, f"{topic[: end - length]}{{joint}}{topic[end:]}"
 
-    def _rank(self, inlet: Inlet) -> tuple[int, int, int, str]:
+    def _rank(self, inlet: Inlet) -> tuple[int, int, int, bool, str]:
         """Nearest to the joint states first, as two arms may have the same joint names."""
         shared = os.path.commonprefix([inlet.topic, self.stream.topic]).count("/")
-        return -shared, -len(inlet.joints), [*_WORDS, ""].index(inlet.takes), inlet.topic
+        return (
+            -shared,
+            -len(inlet.joints),
+            [*_WORDS, ""].index(inlet.takes),
+            inlet.command_type != "joint_trajectory",
+            inlet.topic,
+        )
 
     @property
     def driver(self) -> Driver | None:
         inlet = self.inlet
         if inlet is None:
             return None
-        if inlet.command_type == "float64_multi_array" and inlet.topic.endswith("/commands"):
+        forward = inlet.command_type == "float64_multi_array" and inlet.topic.endswith("/commands")
+        if forward or inlet.command_type == "joint_trajectory":
             topics = " ".join(self.survey.topics)
             marked = (name for name, mark in _MARKS.items() if re.search(mark, topics))
             return DRIVERS[next(marked, "ros2_control")]

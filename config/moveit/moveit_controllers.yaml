@@ -20,7 +20,7 @@ moveit_simple_controller_manager:
 
 trajectory_execution:
   # A plan that is slowed, by speed_scaling or for a joint that lags, stays on its path but ends
-  # late. With MoveIt's own 1.1 and 0.5 s it would be canceled.
-  allowed_execution_duration_scaling: 3.0
-  allowed_goal_duration_margin: 3.0
+  # late, without any bound. MoveIt would cancel it. The controller's own guards end a plan that
+  # is stuck.
+  execution_duration_monitoring: false
   allowed_start_tolerance: 0.01

@@ -193,6 +193,13 @@ def test_a_tolerance_that_is_missed_aborts_with_its_code(file, tolerances, code)
     assert not rig.group.fault
 
 
+def test_a_far_point_that_is_due_now_misses_a_path_tolerance_before_any_motion():
+    rig = Rig()
+    goal = rig.group.follow([0.0], [[0.5, 0.0]], tolerances=Tolerances(path={"a": 0.1}))
+    assert (goal.status, goal.code) == ("aborted", -4)
+    assert not rig.run(0.2)["reference"].any()
+
+
 def test_a_plans_efforts_are_fed_forward():
     plan = quintic([0, 0], [0.3, 0.3], 0.6, 0.02)
     errors = []

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
 from arm import SEPARATE, Arm, trajectory
-from rclpy.action import ActionClient
+from rclpy.action import ActionClient, ActionServer
 from rig import quintic
+
+from apc_ros.nodes.messages.qos_and_stamps import LATCHED
 
 REASON = "control_msgs is not installed, and is in no package registry"
 Action = pytest.importorskip("control_msgs.action", reason=REASON).FollowJointTrajectory
@@ -93,9 +95,36 @@ def test_a_goal_is_preempted_canceled_or_aborted_by_a_fault(bench):
 
     third = client.under_way(move(arm))
     arm.joints.blocked.add(0)
-    status, _, text = client.result(third)
-    assert (status, "blocked" in text) == (GoalStatus.STATUS_ABORTED, True)
+    status, code, text = client.result(third)
+    assert (status, code, "blocked" in text) == (GoalStatus.STATUS_ABORTED, -4, True)
     assert "needs a reset" in client.result(client.send(move(arm)))[2]
+
+
+def test_a_cancels_result_comes_once_the_arm_has_stopped(bench):
+    arm = Arm(bench)
+    client = Client(arm)
+    handle = client.under_way(move(arm, 0.6, 1.2))
+    bench.wait(handle.cancel_goal_async().done)
+    assert client.result(handle)[0] == GoalStatus.STATUS_CANCELED
+    there = list(arm.joints.q)
+    arm.run(0.5)
+    assert arm.joints.q == pytest.approx(there, abs=0.003)
+
+
+def test_a_second_server_of_our_action_is_named(bench):
+    arm = Arm(bench)
+    client = Client(arm)
+    ActionServer(bench.node, Action, "apc_controller/follow_joint_trajectory", lambda _: None)
+    bench.wait(lambda: "the node driver serves /apc_controller" in bench.log("apc_composed"))
+    assert not client.feedback
+
+
+def test_a_speed_scaling_from_before_the_start_is_taken(bench):
+    topic = "apc_controller/speed_scaling_input"
+    publisher = bench.node.create_publisher(messages.SpeedScalingFactor, topic, LATCHED)
+    publisher.publish(messages.SpeedScalingFactor(factor=0.25))
+    Arm(bench)
+    bench.wait(lambda: bench.get("speed_scaling") == 0.25)
 
 
 def test_a_goal_gets_its_result_when_the_controller_is_ended(bench):

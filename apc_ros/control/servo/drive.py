@@ -168,6 +168,11 @@ class ServoDrive(JointDrive):
         if self._position and seconds - self._coasted > self._longest_coast:
             self.controller.take_over(0.0)
 
+    def take_over(self, u: float, travel: float) -> None:
+        self.controller.take_over(u)
+        if self._position:
+            self._position.take_over(self._position.value + travel)
+
     def give_way(self) -> None:
         """The joint is blocked: `ease` brings a position command back to it, to end the push."""
         self._gives_way = True
@@ -189,7 +194,7 @@ class ServoDrive(JointDrive):
         self._trail, self._held, self._unseen = nan, False, False
 
     def _most_push(self, error: float) -> float:
-        """An error past lead_max is the driver's doing. Closing it at full gain would be a lunge."""
+        """An error past lead_max is the driver's doing. Closing it at full gain is a lunge."""
         size = abs(error)
         self._held = size > (_ON_TRACK * self._lead if self._held else self._lead)
         if not self._held:

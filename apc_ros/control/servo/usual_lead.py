@@ -9,7 +9,7 @@ _MARGIN = 0.12
 # The lead is judged over blocks of this many response times, and must stay this steady in one.
 _BLOCK = 2.0
 _STEADY = 0.3
-# The search for a dead band takes this many response times, and is given up after this many of those.
+# The search for a dead band takes this many response times, and ends after this many of those.
 _PROBE_TIME = 5.0
 _PROBE_END = 1.4
 
@@ -26,7 +26,8 @@ class UsualLead:
 
     A command that waits further ahead of a halted joint than that would throw it when the driver
     obeys again. `low` and `high` are the leads that are allowed. Until the joint has first
-    followed its command its dead band is not known, so they widen once to `windup_max` if it sticks.
+    followed its command its dead band is not known, so if it sticks they widen once to
+    `windup_max`.
     """
 
     def __init__(self, settings: ControllerSettings) -> None:
@@ -72,7 +73,7 @@ class UsualLead:
     def doubt(
         self, travel: float, error: float, stuck: bool, response_time: float, dt: float
     ) -> None:
-        """Take any other sample. `travel` is how far the joint has just moved, and `error` is its error.
+        """Take any other sample, at which the joint had moved by `travel` and had this `error`.
 
         `stuck` says that the joint stands still although the command is at the end of its leash.
         """

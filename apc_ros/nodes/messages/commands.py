@@ -1,4 +1,4 @@
-"""A command's three wire formats, from the controller's side and from a driver's."""
+"""A command's wire formats, from the controller's side and from a driver's."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -9,6 +9,7 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.nodes.messages.by_name import NameMatcher
 from apc_ros.nodes.messages.packing import PackedPublisher
@@ -16,7 +17,13 @@ from apc_ros.nodes.messages.qos_and_stamps import RELIABLE
 from apc_ros.parameters.topics import command_topics
 from apc_ros.parameters.wiring import ControllerWiring
 
-MESSAGES = {"float64": Float64, "float64_multi_array": Float64MultiArray, "joint_state": JointState}
+MESSAGES = {
+    "float64": Float64,
+    "float64_multi_array": Float64MultiArray,
+    "joint_state": JointState,
+    "joint_trajectory": JointTrajectory,
+}
+_FIELDS = {"effort": "effort", "velocity": "velocities", "position": "positions"}
 
 
 class CommandPublisher:
@@ -54,7 +61,8 @@ class CommandPublisher:
 class CommandSubscriber:
     """Keeps the last command of each axis, for ever, as drivers do."""
 
-    def __init__(self, node: Node, wiring: ControllerWiring, qos: Any) -> None:
+    def __init__(self, node: Node, wiring: ControllerWiring, qos: Any, period: float = 0.0) -> None:
+        self._period = period
         self.commands = [0.0] * len(wiring.names)
         self._interface = wiring.interface
         self.fresh: set[int] = set()
@@ -74,6 +82,15 @@ class CommandSubscriber:
             updates = [(index, message.data)]
         elif isinstance(message, JointState):
             updates = self._matcher.values(message.name, getattr(message, self._interface))
+        elif isinstance(message, JointTrajectory):
+            # As a trajectory controller does, take the value one period on. There is no tail here.
+            first = message.points[0]
+            values = getattr(first, _FIELDS[self._interface])
+            if self._interface == "position":
+                values = [
+                    q + v * self._period for q, v in zip(values, first.velocities, strict=True)
+                ]
+            updates = self._matcher.values(message.joint_names, values)
         else:
             updates = list(enumerate(message.data)) * (len(message.data) == len(self.commands))
         for axis, command in updates:

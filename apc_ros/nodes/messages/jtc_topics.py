@@ -8,7 +8,7 @@ from control_msgs import msg
 from rclpy.parameter import Parameter
 
 from apc_ros.nodes.messages.estimate import Estimate
-from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, set_stamp
+from apc_ros.nodes.messages.qos_and_stamps import LATCHED, RELIABLE, set_stamp
 from apc_ros.nodes.process.lifecycle import ManagedNode
 
 # The least time between two messages, ns.
@@ -27,7 +27,9 @@ class TrajectoryControllerTopics:
         self._stamp = 0
         self._references: Sequence[float] = ()
         if hasattr(msg, "SpeedScalingFactor"):  # Early Jazzy releases lack it.
-            node.subscribe(msg.SpeedScalingFactor, "~/speed_scaling_input", self._scale, RELIABLE)
+            # The latched subscription gets a value from before we started, the other any sender's.
+            for qos in (LATCHED, RELIABLE):
+                node.subscribe(msg.SpeedScalingFactor, "~/speed_scaling_input", self._scale, qos)
 
     def publish(self, estimate: Estimate, commands: Sequence[float], scaling: float) -> None:
         before, self._references = self._references, estimate.references

@@ -43,8 +43,8 @@ class Layout:
             if kind.startswith("sequence<"):
                 self._add_fixed("I", len(value))
                 start = len(self.values)
-                for item in value:
-                    self._add(kind[len("sequence<") : -1], item, "")
+                for index, item in enumerate(value):
+                    self._add(kind[len("sequence<") : -1], item, f"{prefix}{name}.{index}.")
                 self.places[prefix + name] = slice(start, len(self.values))
             else:
                 self.places[prefix + name] = len(self.values)

@@ -17,6 +17,7 @@ from apc_ros.nodes.plan_intake.reading import read_plan
 
 # A client has this long, s, to ask for a result.
 _RESULT_LIFETIME = 60
+_LOOK_PERIOD = 2.0
 
 
 class _Job(NamedTuple):
@@ -42,8 +43,10 @@ class PlanAction:
             cancel_callback=self._on_cancel,
             result_timeout=_RESULT_LIFETIME,
         )
+        self._timer = node.create_timer(_LOOK_PERIOD, self._look_for_rival)
 
     def destroy(self) -> None:
+        self._node.destroy_timer(self._timer)
         self._server.destroy()
 
     def abort_all(self, reason: str) -> None:
@@ -59,10 +62,29 @@ class PlanAction:
         else:
             job.ended.set_result(progress.goal)
 
+    def _rival(self) -> str:
+        """Says what to do if another node serves this action too."""
+        action = self.setup.action
+        for each in self._node.get_publishers_info_by_topic(f"{action}/_action/status"):
+            # Our own predecessor stays in the graph for a while after it was killed.
+            if each.node_name not in (self._node.get_name(), "_NODE_NAME_UNKNOWN_"):
+                return (
+                    f"the node {each.node_name} serves {action} too, so both would get each goal. "
+                    "Rename one of them, or unload the other: an inactive "
+                    "joint_trajectory_controller keeps its action server"
+                )
+        return ""
+
+    def _look_for_rival(self) -> None:
+        if rival := self._rival():
+            self._node.get_logger().error(rival, throttle_duration_sec=30.0)
+
     def _on_goal(self, handle: Any) -> None:
         ticket, request, self.has_served = next(self._tickets), handle.request, True
         self._jobs[ticket] = _Job(handle, Future())
         try:
+            if rival := self._rival():
+                raise Refusal(rival)
             if request.multi_dof_trajectory.points:
                 raise Refusal("multi_dof_trajectory is not supported")
             plan = read_plan(request.trajectory, self.setup.names, self.setup.limits)

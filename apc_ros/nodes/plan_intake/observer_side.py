@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from time import monotonic, time_ns
 
 from apc_ros.errors import RunError
@@ -17,9 +18,12 @@ from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Setup
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.nodes.process.realtime import make_ordinary
 from apc_ros.pipeline.measuring import Estimator
+from apc_ros.supervision.states import CONTROLLING
 
 # The first server gets this long to start, and one that fails to is tried again after this, s.
 _PATIENCE, _RETRY = 60.0, 1.0
+# A joint rests below this speed, and a result waits this many reports at most for that.
+_RESTING, _LONGEST_SETTLING = 0.02, 10
 
 
 class Plans:
@@ -37,6 +41,8 @@ class Plans:
         self.goals: dict[int, Goal] = {}
         self.on_offer: Callable[[], None] | None = None
         self._watched: Goal | None = None
+        # For goals whose plans have braked, how many more reports may wait for the joints to rest.
+        self._settling: dict[int, int] = {}
         self._heard = threading.Event()
         self._open = True
         self._start()
@@ -70,17 +76,22 @@ class Plans:
         )
         self._channel.post(setup)
 
-    def report(self, stamp: int) -> None:
-        """Send each goal's progress or result."""
+    def report(self, stamp: int, *, final: bool = False) -> None:
+        """Send each goal's progress or result. A `final` report does not wait for the arm."""
         self._channel.flush()
         for ticket, goal in list(self.goals.items()):
-            if goal.status != "active":
+            if goal.status != "active" and (final or self._has_stopped(ticket, goal, stamp)):
+                self._settling.pop(ticket, None)
                 self._channel.post(Progress(ticket, self.goals.pop(ticket)))
             elif stamp and not self._channel.backed_up:
                 axes = self._estimator.tracker.axes
                 targets, positions = [a.target for a in axes], [a.position for a in axes]
                 rates = [a.shaper.velocity for a in axes], [a.velocity for a in axes]
-                self._channel.post(Progress(ticket, goal, stamp, targets, positions, *rates))
+                self._channel.post(
+                    Progress(
+                        ticket, replace(goal, status="active"), stamp, targets, positions, *rates
+                    )
+                )
         if self._watched and self._watched.status != "active":
             if self._watched.status == "aborted":
                 self._node.get_logger().warning(f"trajectory aborted: {self._watched.reason}")
@@ -88,12 +99,23 @@ class Plans:
 
     def close(self) -> None:
         self._open = False
-        self.report(0)
+        self.report(0, final=True)
         self._channel.close()
         with suppress(subprocess.TimeoutExpired):
             self._child.wait(2.0)
         self._child.kill()
         self._child.wait()
+
+    def _has_stopped(self, ticket: int, goal: Goal, stamp: int) -> bool:
+        """A client plans again from the state at a result, so that waits until the arm rests."""
+        arbiter, axes = self._estimator.arbiter, self._estimator.tracker.axes
+        if arbiter.following or self._estimator.request.state not in CONTROLLING:
+            return True
+        if arbiter.brakes_for(goal):
+            self._settling[ticket] = _LONGEST_SETTLING
+            return False
+        left = self._settling[ticket] = self._settling.get(ticket, 0) - bool(stamp)
+        return left <= 0 or (bool(stamp) and all(abs(a.velocity) < _RESTING for a in axes))
 
     def _start(self) -> None:
         node = self._node

@@ -24,6 +24,8 @@ _COMMAND_TYPES = {kind: name for name, kind in COMMAND_TYPES.items()}
 # JointState topics that carry something other than measurements.
 _COMMANDS = re.compile(r"(command|cmd)[^/]*$")
 _OUR_INPUTS = re.compile(r"/(joint_targets|joint_errors|feedforward)$")
+# Command types that count only on a topic that is named like a command.
+_BY_NAME = ("float64_multi_array", "joint_state")
 # Nodes whose subscriptions drive nothing.
 _BYSTANDERS = re.compile(r"apc_|ppo_observer|rosbag2_|_ros2cli_|rqt_|plotjuggler")
 # Seconds to wait for a node to say what its parameter is.
@@ -102,15 +104,19 @@ class ProbeNode(Node):
     def _inlets(self) -> Iterator[Inlet]:
         for name, kinds in self._topics():
             kind = _COMMAND_TYPES.get(kinds[0])
-            if not kind or (kind != "float64" and not _COMMANDS.search(name)):
+            if not kind or (kind in _BY_NAME and not _COMMANDS.search(name)):
                 continue
             takers = self.get_subscriptions_info_by_topic(name)
             if taker := next((t for t in takers if not _BYSTANDERS.match(t.node_name)), None):
                 said = {}
-                if kind == "float64_multi_array":  # An array has no names: only its taker knows.
+                if kind in ("float64_multi_array", "joint_trajectory"):  # Only the taker knows.
                     said = self._ask(f"{taker.node_namespace.rstrip('/')}/{taker.node_name}")
                 joints = said.get("joints")
                 interface = said.get("interface_name") or said.get("interface")
+                if kind == "joint_trajectory":
+                    if not said.get("command_interfaces"):
+                        continue  # It is no joint_trajectory_controller.
+                    interface = min(said["command_interfaces"], key=_first_choice)
                 yield Inlet(
                     name,
                     kind,
@@ -127,7 +133,7 @@ class ProbeNode(Node):
         client = self.create_client(GetParameters, service)
         if not client.wait_for_service(_ANSWER):
             return said
-        for name in ("joints", "interface_name", "interface"):
+        for name in ("joints", "interface_name", "interface", "command_interfaces"):
             deadline, answers = time.monotonic() + _ANSWER, list[Any]()
             again = 0.0
             while not any(each.done() for each in answers):
@@ -140,3 +146,8 @@ class ProbeNode(Node):
             for value in next(each for each in answers if each.done()).result().values:
                 said[name] = parameter_value_to_python(value)
         return said
+
+
+def _first_choice(interface: str) -> bool:
+    """A controller that has several interfaces follows the positions."""
+    return interface != "position"

@@ -1,0 +1,68 @@
+"""Commands as JointTrajectory messages, for a stock joint_trajectory_controller."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rclpy.qos import QoSProfile
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from apc_ros.nodes.messages.packing import Layout
+from apc_ros.nodes.messages.qos_and_stamps import set_stamp
+from apc_ros.parameters.wiring import ControllerWiring
+from apc_ros.pipeline.engine import Tail
+from apc_ros.pipeline.tail import POINTS
+
+# A link that comes back must not deliver a backlog of old commands.
+_LATEST = QoSProfile(depth=1)
+
+
+class TrajectoryPublisher:
+    """Stands in for a `CommandPublisher`. A zero stamp starts each trajectory on arrival."""
+
+    def __init__(
+        self, create: Callable[[type, str, Any], Any], wiring: ControllerWiring, tail: Tail
+    ) -> None:
+        self._tail, zeros = tail, [0.0] * len(wiring.names)
+        self._publisher = create(JointTrajectory, wiring.command_topic, _LATEST)
+        # That controller refuses efforts unless it commands them.
+        efforts = zeros if wiring.takes_effort else []
+        points = [
+            JointTrajectoryPoint(positions=zeros, velocities=zeros, effort=efforts)
+            for _ in range(POINTS)
+        ]
+        self._message = JointTrajectory(joint_names=list(wiring.names), points=points)
+        self._layout = Layout(self._message)
+        fields = ("positions", "velocities", "effort", "time_from_start.sec")
+        self._places = [
+            [self._layout.places[f"points.{k}.{field}"] for field in fields] for k in range(POINTS)
+        ]
+
+    def publish(self, commands: Sequence[float], stamp: int) -> None:
+        tail, layout = self._tail, self._layout
+        if not tail.make(commands):
+            return
+        if not layout.is_right:
+            return self._convert()
+        values, times, efforts = layout.values, tail.times, tail.efforts
+        positions, velocities = tail.positions, tail.velocities
+        for k, (position, velocity, effort, time) in enumerate(self._places):
+            values[position], values[velocity] = positions[k], velocities[k]
+            if efforts:
+                values[effort] = efforts[k]
+            values[time], values[time + 1] = divmod(int(times[k] * 1e9), 1_000_000_000)
+        self._publisher.handle.publish_raw(layout.pack(*values))
+
+    def unheard(self) -> list[str]:
+        """The topic, if nobody subscribes to it."""
+        return [] if self._publisher.get_subscription_count() else [self._publisher.topic_name]
+
+    def flush(self) -> None:
+        """Nothing needs confirming: whichever trajectory came last ends at rest."""
+
+    def _convert(self) -> None:
+        tail = self._tail
+        for k, point in enumerate(self._message.points):
+            point.positions, point.velocities = tail.positions[k], tail.velocities[k]
+            point.effort = list(tail.efforts[k]) if tail.efforts else []
+            set_stamp(point.time_from_start, int(tail.times[k] * 1e9))
+        self._publisher.publish(self._message)

@@ -1,0 +1,119 @@
+"""Turns each command into a short trajectory that ends at rest.
+
+A trajectory controller follows it until the next one comes. While we live, that is within the
+first part, which is just the command. If we die, hang or are cut off, it runs on into the tail.
+"""
+
+from collections.abc import Sequence
+from math import nan
+
+from apc_ros.control.settings import Settings
+from apc_ros.supervision.supervisor import Supervisor
+
+# The command lasts for this many periods, and at least this long, s.
+_HOLD_PERIODS = 3.0
+_LEAST_HOLD = 0.01
+# An effort goes over to the holding effort in this time, s, and no tail takes less than twice that.
+_HANDOVER = 0.02
+# The deceleration under efforts where the file gives none.
+_BRAKING = 10.0
+POINTS = 4
+
+
+class Tail:
+    """Call `take` with each estimate, and then `make` with the commands.
+
+    `make` fills `times`, and a row for each time in `positions`, `velocities` and `efforts`.
+    """
+
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._supervisor = supervisor
+        settings = supervisor.drives[0].settings
+        self._interface, self._period = settings.interface, settings.sample_period
+        self.hold = max(_HOLD_PERIODS * self._period, _LEAST_HOLD)
+        count = len(supervisor.drives)
+        self._measured, self._references = [nan] * count, [nan] * count
+        self._speeds, self._sent = [0.0] * count, [0.0] * count
+        self._restarts, self._braking = 0, 2.0 * _HANDOVER
+        self.times = [0.0] * POINTS
+        self.positions = [[0.0] * count for _ in range(POINTS)]
+        self.velocities = [[0.0] * count for _ in range(POINTS)]
+        self.efforts: list[Sequence[float]] = []
+
+    def take(
+        self,
+        estimates: Sequence[Sequence[float]],
+        positions: Sequence[float],
+        references: Sequence[float],
+        dt: float,
+        restarts: int,
+    ) -> None:
+        """Note the joints' state, `dt` after the last sample."""
+        if dt > self.hold + self._period and self._interface != "effort":
+            self._catch_up(dt - self._period)
+        continues, self._restarts = restarts == self._restarts and dt > 0.0, restarts
+        for i, terms in enumerate(estimates):
+            speed = terms[1] if len(terms) > 1 else 0.0
+            if continues and self._supervisor.fault == "":
+                speed += (references[i] - self._references[i]) / dt
+            else:  # The reference may have been moved to the joint.
+                speed += self._supervisor.drives[i].rates.velocity
+            self._speeds[i] = speed if speed == speed else 0.0
+            self._measured[i], self._references[i] = positions[i], references[i]
+
+    def finish(self) -> None:
+        """The last tail has run out, and the joints have stopped wherever that left them."""
+        safe = self._supervisor.safe_values
+        for i, drive in enumerate(self._supervisor.drives):
+            drive.take_over(safe[i], nan)
+            self._sent[i] = 0.0
+
+    def make(self, commands: Sequence[float]) -> bool:
+        """Returns False if some joint has no position yet, so that nothing can be sent."""
+        drives, hold, sent = self._supervisor.drives, self.hold, self._sent
+        efforts = self._interface == "effort"
+        braking = 2.0 * _HANDOVER
+        for i, drive in enumerate(drives):
+            settings = drive.settings
+            sent[i] = self._speeds[i] if efforts else drive.controller.u
+            most = settings.u_rate_max
+            if efforts:
+                most = _BRAKING
+                if isinstance(settings, Settings):
+                    most = settings.stop_acceleration or settings.acceleration_max or _BRAKING
+            braking = max(braking, abs(sent[i]) / most)
+        # All joints brake for the same time, so they keep their direction.
+        self._braking = braking
+        self.times = [0.0, hold, hold + _HANDOVER, hold + braking]
+        ways = [self._way(t) for t in self.times]
+        shares = [1.0, 1.0, 1.0 - _HANDOVER / braking, 0.0]
+        for i, drive in enumerate(drives):
+            settings = drive.settings
+            # The controller follows from when the message arrives, and reads one period ahead.
+            start = self._measured[i] + sent[i] * settings.loop_delay
+            if self._interface == "position":
+                room = settings.position_max if sent[i] > 0.0 else settings.position_min
+                if sent[i]:
+                    sent[i] *= min(max((room - commands[i]) / (sent[i] * ways[-1]), 0.0), 1.0)
+                start = commands[i] - sent[i] * self._period
+            if start != start:
+                return False
+            for k in range(POINTS):
+                self.positions[k][i] = start + sent[i] * ways[k]
+                self.velocities[k][i] = sent[i] * shares[k]
+        if efforts:
+            safe = self._supervisor.safe_values
+            self.efforts = [commands, commands, safe, safe]
+        return True
+
+    def _way(self, t: float) -> float:
+        """How far the last trajectory has gone after `t` seconds, for a unit of speed."""
+        into = min(max(t - self.hold, 0.0), self._braking)
+        return min(t, self.hold) + into * (1.0 - 0.5 * into / self._braking)
+
+    def _catch_up(self, seconds: float) -> None:
+        """Samples were lost for so long that the tail has begun. Go on from where it is."""
+        share = max(1.0 - (seconds - self.hold) / self._braking, 0.0)
+        for i, drive in enumerate(self._supervisor.drives):
+            drive.take_over(self._sent[i] * share, self._sent[i] * self._way(seconds))
+            self._sent[i] = 0.0

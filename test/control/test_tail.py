@@ -1,0 +1,41 @@
+"""Every command as a trajectory that starts with it and ends at rest."""
+
+import numpy as np
+import pytest
+from rig import INTERFACES, quintic, rig_on
+
+from apc_ros.pipeline.engine import Tail
+
+
+@pytest.mark.parametrize("interface", INTERFACES)
+def test_a_trajectory_starts_with_the_command_and_brakes_within_the_limits(interface):
+    rig = rig_on(interface, position_max=0.8)
+    group, tracker = rig.group, rig.group.tracker
+    tail = Tail(group.supervisor)
+    group.follow(*quintic([0, 0], [0.8, -0.4], 1.6))
+    for _ in range(round(1.8 / rig.dt)):
+        rig.step()
+        commands = group.supervisor.commands
+        tail.take(tracker.estimates, tracker.positions, tracker.references, rig.dt, 0)
+        assert tail.make(commands)
+        t, q, v = np.array(tail.times), np.array(tail.positions), np.array(tail.velocities)
+        first = {"position": q[0] + rig.dt * v[0], "velocity": v[0], "effort": tail.efforts[:1]}
+        assert np.ravel(first[interface]) == pytest.approx(commands)
+        assert not v[-1].any()
+        assert np.diff(q, axis=0) == pytest.approx(0.5 * (v[1:] + v[:-1]) * np.diff(t)[:, None])
+        most = 10.0 if interface == "effort" else group.settings[0].u_rate_max
+        assert np.abs(np.diff(v, axis=0) / np.diff(t)[:, None]).max() <= most * (1 + 1e-9)
+        assert interface != "position" or q.max() <= 0.8 + 1e-12
+    if interface == "effort":
+        assert tail.efforts[-1] == pytest.approx(4.0 * np.cos(rig.joints.q), abs=0.5)
+
+
+@pytest.mark.parametrize("interface", INTERFACES)
+def test_apc_tune_prints_the_controllers_configuration(apc, interface):
+    plant = ("--inertia", 0.4, 0.6, "--rate-max", 500) if interface == "effort" else ()
+    flags = ("--interface", interface, *plant, "--rate", 100, "--u-max", 2, "--joints", "a")
+    status, output, _ = apc("tune", *flags, "--command-type", "joint_trajectory")
+    assert status == 0
+    assert f"command_interfaces: [{interface}]" in output
+    assert ("ff_velocity_scale: 1.0" in output) == (interface == "velocity")
+    assert apc("check", "apc.yaml")[0] == 0

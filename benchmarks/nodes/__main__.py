@@ -31,9 +31,9 @@ DRIVER_PRIORITY = 50
 
 
 @contextmanager
-def running(layout, kinds=(False, True), *, timeout=0.0, plan=True):
+def running(layout, kinds=(False, True), *, plan=True, **options):
     with tempfile.TemporaryDirectory() as folder:
-        drivers = [Driver(Path(folder), LAYOUTS[layout], empty=e, timeout=timeout) for e in kinds]
+        drivers = [Driver(Path(folder), LAYOUTS[layout], empty=e, **options) for e in kinds]
         with spinning(*drivers) as executor:
             for driver in drivers:
                 if not any(driver.round_trip(executor, 0.01) for _ in range(6000)):
@@ -72,8 +72,9 @@ def ratio(ours, theirs, form):
 
 def latency():
     rows = []
-    for layout in LAYOUTS:
-        with running(layout) as (drivers, executor):
+    forward = [(layout, "float64_multi_array") for layout in LAYOUTS]
+    for layout, route in (*forward, ("composed", "joint_trajectory")):
+        with running(layout, route=route) as (drivers, executor):
             times = [[], []]
             for _ in range(30):
                 for driver, found in zip(drivers, times, strict=True):
@@ -81,7 +82,12 @@ def latency():
                         due = time.perf_counter() + PERIOD
                         found.append(1e6 * (driver.round_trip(executor) or np.inf))
                         time.sleep(max(0.0, due - time.perf_counter()))
-        rows.append([layout, *(ratio(*p, ".0f") for p in np.percentile(times, (50, 99), axis=1))])
+        rows.append(
+            [
+                f"{layout}, {route}",
+                *(ratio(*p, ".0f") for p in np.percentile(times, (50, 99), axis=1)),
+            ]
+        )
     table(["Layout", "Median, ours / empty, µs", "99th percentile"], rows)
 
 

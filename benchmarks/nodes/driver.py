@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.deployment.processes import node_command
+from apc_ros.nodes.messages.commands import MESSAGES
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, set_stamp
 from apc_ros.nodes.process.realtime import make_ordinary
 from apc_ros.nodes.process.transport import udp_alone
@@ -38,12 +38,12 @@ class Driver(Node):
     By default the watchdog is off, since each set of nodes waits while the other is timed.
     """
 
-    def __init__(self, folder, executables, *, empty, timeout=0.0):
+    def __init__(self, folder, executables, *, empty, timeout=0.0, route="float64_multi_array"):
         namespace = f"/loop{next(_numbers)}"
         with udp_alone():  # Or a stopped subscriber would block the driver itself.
             super().__init__("driver", namespace=namespace)
         path = folder / f"{namespace[1:]}.yaml"
-        values = panda_values(timeout=timeout)
+        values = panda_values(timeout=timeout) | {"command_type": route}
         path.write_text(files.dump(values))
         bounds = [[values[f"{name}.plant_gain_{end}"] for name in NAMES] for end in ("min", "max")]
         self._gains = np.sqrt(np.prod(bounds, axis=0))
@@ -52,7 +52,7 @@ class Driver(Node):
         relay = [sys.executable, "-m", "benchmarks.nodes.relay"]
         self.children = [
             start(
-                [*relay, name, "--ros-args", "-r", f"__ns:={namespace}"]
+                [*relay, name, route, "--ros-args", "-r", f"__ns:={namespace}"]
                 if empty
                 else [*node_command(name, path, namespace), "--log-level", "error"]
             )
@@ -63,14 +63,14 @@ class Driver(Node):
         self._publisher = self.create_publisher(JointState, "joint_states", RELIABLE)
         self.plans = self.create_publisher(JointTrajectory, "apc_controller/joint_trajectory", 10)
         self._reset = self.create_client(Trigger, "apc_controller/reset")
-        self.create_subscription(Float64MultiArray, "command", self._on_command, RELIABLE)
+        self.create_subscription(MESSAGES[route], "command", self._on_command, RELIABLE)
         self.empty = empty
         self.sent = self.answers = 0
         self.answered_at = self.longest_silence = 0.0
 
     def _on_command(self, message):
         now = time.perf_counter()
-        self._command = message.data
+        self._command = message.points[0].effort if hasattr(message, "points") else message.data
         self.longest_silence = max(self.longest_silence, now - self.answered_at)
         self.answered_at = now
         self.answers += 1

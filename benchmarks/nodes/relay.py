@@ -5,6 +5,7 @@ import sys
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from apc_msgs.msg import ObserverState
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, RELIABLE
@@ -12,16 +13,20 @@ from apc_ros.nodes.process.realtime import RealTime
 from apc_ros.nodes.process.runtime import ros_context, spinning
 from apc_ros.nodes.process.transport import udp_alone
 from apc_ros.parameters.wiring import Scheduling
+from apc_ros.pipeline.tail import POINTS
 from apc_ros.stop_signal import StopSignal
 
 
-def main(executable):
+def main(executable, route):
     stop = StopSignal()
     zeros = [0.0] * 7
     arrays = dict.fromkeys(("position", "reference", "effort", "error", "r"), zeros)
     names = [f"joint{i}" for i in range(7)]
     source, qos = (JointState, "joint_states"), BEST_EFFORT
     message, topic = Float64MultiArray(data=zeros), "command"
+    if route == "joint_trajectory":
+        point = JointTrajectoryPoint(positions=zeros, velocities=zeros, effort=zeros)
+        message = JointTrajectory(joint_names=names, points=[point] * POINTS)
     if executable == "apc_controller":
         source, qos = (ObserverState, "estimate"), RELIABLE
     elif executable == "ppo_observer":
@@ -40,4 +45,4 @@ def main(executable):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:3])

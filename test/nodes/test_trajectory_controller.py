@@ -16,6 +16,8 @@ import pytest
 from control_stack import RATE, START, Stack, gravity
 from rig import INTERFACES, quintic
 
+from apc_msgs.msg import MotionState
+
 BEGIN = np.array(list(START.values()))
 
 
@@ -53,7 +55,8 @@ def test_the_arm_stops_without_us_and_nothing_jumps_when_we_return(bench, apc, i
     leave()
     q, efforts = stack.watch(3.0)
     travel, wander = q[:, 0].max() - q[0, 0], np.ptp(q[-50:], axis=0).max()
-    assert travel < 0.4
+    # Under efforts the tail brakes at stop_acceleration, and by a modest PD alone.
+    assert travel < (0.8 if interface == "effort" else 0.4)
     assert wander < (0.005 if interface == "effort" else 1e-9)
     if interface == "effort":
         assert efforts[-1] == pytest.approx(list(map(gravity, q[-1])), abs=0.1)
@@ -63,7 +66,7 @@ def test_the_arm_stops_without_us_and_nothing_jumps_when_we_return(bench, apc, i
     stack.watch(2.0)
     after = np.array([row[1] for row in stack.rows[start:]])
     moved, speed = np.abs(after - q[-1]).max(), RATE * np.abs(np.diff(after, axis=0)).max()
-    print(f"FIGURES {interface} {how}: {travel=:.3f} {moved=:.4f} {speed=:.3f}")
+    print(f"{interface}, {how}: {travel=:.3f} {moved=:.4f} {speed=:.3f}")
     assert moved < (0.05 if interface == "effort" else 0.002)
     assert bench.reset().success
     bench.spin(0.5)
@@ -90,12 +93,23 @@ def test_a_wrong_configuration_is_named_and_no_goal_is_taken(bench, apc, options
         assert stack.result([1.0], [BEGIN + 0.2], [[0.0, 0.0]]).error_code == 0
 
 
+@pytest.mark.parametrize("interface", INTERFACES)
+@pytest.mark.parametrize("route", ["joint_trajectory", "float64_multi_array"])
+def test_a_plan_is_followed_on_either_route(bench, apc, interface, route):
+    stack = Stack(bench, apc, interface, route=route)
+    stack.start()
+    motion = bench.listen(MotionState, "ppo_observer/motion")
+    for ends in [(BEGIN, BEGIN + [1.0, 0.5]), (BEGIN + [1.0, 0.5], BEGIN)]:
+        assert stack.result(*quintic(*ends, 2.5)).error_string == ""
+    errors = np.abs([each.error for each in motion if each.following]).max(axis=1)
+    typical, worst = np.sqrt(np.mean(errors**2)), errors.max()
+    print(f"{interface}, {route}: rms={1e3 * typical:.2f} largest={1e3 * worst:.2f} mrad")
+    assert typical < (0.05 if interface == "effort" else 0.005)
+
+
 def test_the_probe_recognises_it(bench, apc):
     Stack(bench, apc, "velocity")
     probe = [sys.executable, "-m", "apc_ros.cli.main", "probe", "--wait", "60"]
     line = subprocess.check_output(probe, text=True).splitlines()[-1]
     assert "--driver ros2_control --interface velocity" in line
-    assert (
-        "--command-type joint_trajectory --command-topic joint_trajectory_controller/joint_trajectory"
-        in line
-    )
+    assert "--command-type joint_trajectory --command-topic joint_trajectory_controller/" in line

@@ -96,9 +96,9 @@ class JointDrive:
     def note_silence(self, seconds: float) -> None:
         """The driver has been sent nothing for this long."""
 
-    def take_over(self, u: float, travel: float) -> None:
+    def take_over(self, u: float, travel: float, *, roughly: bool = False) -> None:
         """The driver has gone on alone: its u is now this, and its position command has moved by
-        `travel`, which is NaN if that is not known.
+        `travel`, or `roughly` so.
         """
         self.controller.take_over(u)
 

@@ -35,8 +35,8 @@ _REPORT_PERIOD = 1.0
 _LAST_COMMANDS, _LAST_TIME = 5, 0.05
 # Braking on the way out is given up after this long, s, without an estimate.
 _GONE = 0.3
-# Queued samples have all been taken within this time, s.
-_BACKLOG = 0.1
+# The samples that queued during a gap are all taken within this share of it, and this time, s.
+_BACKLOG_SHARE, _BACKLOG = 0.1, 0.1
 
 
 class ControllerNode(ManagedNode):
@@ -165,13 +165,13 @@ class ControllerNode(ManagedNode):
         if not self.active:
             return
         supervisor = self._supervisor
-        if self._tail and self._is_backlog(self._tail, estimate.efforts):
+        if self._tail and self._is_backlog(self._tail, estimate):
             return
         if estimate.token not in (None, supervisor.request.token):
             return
         if estimate.names is not self._fitted and not self._fits(estimate):
             return
-        self._latest, self._early = estimate, None
+        self._latest, self._early, self._stamp = estimate, None, estimate.stamp
         if not (supervisor.fault or isfinite(sum(estimate.errors))):
             # A lost joint, ahead of the report that says why. With none, this is silence.
             self._early = estimate
@@ -194,7 +194,6 @@ class ControllerNode(ManagedNode):
             return
         if supervisor.state == states.WAITING:
             self._health.restart()
-        self._stamp = estimate.stamp
         commands = self._commander.answer(
             estimate.terms,
             estimate.errors,
@@ -226,28 +225,33 @@ class ControllerNode(ManagedNode):
         """The commander's way to the observer."""
         self._pass_on()
 
-    def _is_backlog(self, tail: Tail, efforts: Sequence[float]) -> bool:
-        """After a long gap the tail has stopped the arm, but queued samples show it moving."""
+    def _is_backlog(self, tail: Tail, estimate: Estimate) -> bool:
+        """After a gap the tail has been braking the arm, but queued samples do not show that."""
         supervisor, now = self._supervisor, time.monotonic()
+        limit = supervisor.silence_limit if supervisor.silence_limit < inf else _GONE
+        paced = self._keeps_time and not self.simulated
+        gap = self._watchdog.real_silence() if paced else (estimate.stamp - self._stamp) * 1e-9
         if not self._backlog_until:
-            limit = supervisor.silence_limit if supervisor.silence_limit < inf else _GONE
-            gap = self._watchdog.real_silence()
-            paced = self._keeps_time and not self.simulated
-            if not (paced and gap > limit and supervisor.state in states.RUNNING):
+            if gap <= tail.hold + self._period or not supervisor.has_commanded:
                 return False
-            self._backlog_until = now + _BACKLOG
-        if now > self._backlog_until:
-            self._backlog_until = 0.0
-            self._note_silence(self._watchdog.real_silence())
-            self._watchdog.hear(0)
-            if self._commander.start_from_effort:
-                supervisor.take_loads(efforts)
-            tail.finish()
-            if supervisor.fault:
-                supervisor.lose_sight()
-            else:  # The watchdog is off.
-                supervisor.restart()
-            self._pass_on()
+            self._backlog_until = now + paced * min(_BACKLOG, _BACKLOG_SHARE * gap)
+        if now < self._backlog_until:
+            return True
+        self._backlog_until = 0.0
+        if gap <= limit:
+            tail.catch_up(gap)
+            return False
+        self._note_silence(gap)
+        self._watchdog.hear(estimate.stamp)
+        self._stamp = estimate.stamp
+        if self._commander.start_from_effort:
+            supervisor.take_loads(estimate.efforts)
+        tail.finish()
+        if supervisor.fault:
+            supervisor.lose_sight()
+        else:  # The watchdog is off, or a fault was reset meanwhile.
+            supervisor.restart()
+        self._pass_on()
         return True
 
     def _on_estimate(self, data: bytes) -> None:

@@ -5,7 +5,7 @@ first part, which is just the command. If we die, hang or are cut off, it runs o
 """
 
 from collections.abc import Sequence
-from math import nan
+from math import inf, nan
 
 from apc_ros.control.settings import Settings
 from apc_ros.supervision.supervisor import Supervisor
@@ -49,8 +49,6 @@ class Tail:
         restarts: int,
     ) -> None:
         """Note the joints' state, `dt` after the last sample."""
-        if dt > self.hold + self._period and self._interface != "effort":
-            self._catch_up(dt - self._period)
         continues, self._restarts = restarts == self._restarts and dt > 0.0, restarts
         for i, terms in enumerate(estimates):
             speed = terms[1] if len(terms) > 1 else 0.0
@@ -65,7 +63,7 @@ class Tail:
         """The last tail has run out, and the joints have stopped wherever that left them."""
         safe = self._supervisor.safe_values
         for i, drive in enumerate(self._supervisor.drives):
-            drive.take_over(safe[i], nan)
+            drive.take_over(safe[i], self._sent[i] * self._way(inf), roughly=True)
             self._sent[i] = 0.0
 
     def make(self, commands: Sequence[float]) -> bool:
@@ -93,7 +91,7 @@ class Tail:
             start = self._measured[i] + sent[i] * settings.loop_delay
             if self._interface == "position":
                 room = settings.position_max if sent[i] > 0.0 else settings.position_min
-                if sent[i]:
+                if sent[i] * ways[-1]:
                     sent[i] *= min(max((room - commands[i]) / (sent[i] * ways[-1]), 0.0), 1.0)
                 start = commands[i] - sent[i] * self._period
             if start != start:
@@ -111,8 +109,11 @@ class Tail:
         into = min(max(t - self.hold, 0.0), self._braking)
         return min(t, self.hold) + into * (1.0 - 0.5 * into / self._braking)
 
-    def _catch_up(self, seconds: float) -> None:
-        """Samples were lost for so long that the tail has begun. Go on from where it is."""
+    def catch_up(self, seconds: float) -> None:
+        """If the last trajectory is `seconds` old and its tail has begun, go on from there."""
+        seconds -= self._period
+        if seconds <= self.hold or self._interface == "effort":
+            return
         share = max(1.0 - (seconds - self.hold) / self._braking, 0.0)
         for i, drive in enumerate(self._supervisor.drives):
             drive.take_over(self._sent[i] * share, self._sent[i] * self._way(seconds))

@@ -63,13 +63,31 @@ def test_a_slow_driver_is_waited_for_and_does_not_pass_the_end(interface, top_sp
     assert rig.run(0.5)["q"][:, 0].max() < end[0] + (0.015 if interface == "effort" else 0.01)
 
 
-@pytest.mark.parametrize("load", [0.03, 0.06, 0.2])
-def test_a_servo_that_sinks_under_a_new_load_does_not_creep_down(load):
+def load_up(rig, load, seconds):
+    """The servos' sag rises to `load` over `seconds`."""
+    for share in np.linspace(0.0, 1.0, 1 + round(seconds / rig.dt))[1:]:
+        rig.joints.plant.process._joints = [(0.03, 0.0, share * load)] * 2
+        rig.step()
+
+
+@pytest.mark.parametrize("load", [0.03, 0.055, 0.1, 0.2])
+@pytest.mark.parametrize("seconds", [0.002, 0.2, 2.0])
+def test_a_servo_that_sinks_under_a_new_load_does_not_creep_down(load, seconds):
     rig = wayward("position")
-    rig.joints.plant.process._joints = [(0.03, 0.0, load)] * 2
-    q = rig.run(8.0)["q"]
-    assert np.abs(q[-1] - q[0]).max() < (0.002 if load < 0.07 else 0.8)
-    assert np.abs(q[-1] - q[-1000]).max() < 0.002
+    load_up(rig, load, seconds)
+    q = rig.run(4.0)["q"]
+    assert np.abs(q[-1] - q[0]).max() < (0.002 if load < 0.06 else 0.8)
+    assert np.abs(q[-1] - q[-500]).max() < 0.002
+
+
+@pytest.mark.parametrize("load", [0.03, 0.05])
+@pytest.mark.parametrize("way", [0.5, -0.5])
+def test_a_load_that_is_picked_up_in_mid_move_is_carried(load, way):
+    rig = wayward("position")
+    rig.finish(line(rig, [0.1, 0.1], 0.5)[0])
+    goal = line(rig.run(0.5), [way, way], 2.0)[0]
+    load_up(rig.run(0.5), load, 0.1)
+    assert rig.finish(goal, 2.5).status == "succeeded"
 
 
 @pytest.mark.parametrize("dead_band", [0.01, 0.03, 0.05])

@@ -13,7 +13,7 @@ def test_a_trajectory_starts_with_the_command_and_brakes_within_the_limits(inter
     group, tracker = rig.group, rig.group.tracker
     tail = Tail(group.supervisor)
     group.follow(*quintic([0, 0], [0.8, -0.4], 1.6))
-    for _ in range(round(1.8 / rig.dt)):
+    for _ in range(round(3.0 / rig.dt)):
         rig.step()
         commands = group.supervisor.commands
         tail.take(tracker.estimates, tracker.positions, tracker.references, rig.dt, 0)

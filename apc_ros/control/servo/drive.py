@@ -168,10 +168,10 @@ class ServoDrive(JointDrive):
         if self._position and seconds - self._coasted > self._longest_coast:
             self.controller.take_over(0.0)
 
-    def take_over(self, u: float, travel: float) -> None:
+    def take_over(self, u: float, travel: float, *, roughly: bool = False) -> None:
         self.controller.take_over(u)
         if self._position:
-            self._position.take_over(self._position.value + travel)
+            self._position.take_over(self._position.value + travel, roughly=roughly)
 
     def give_way(self) -> None:
         """The joint is blocked: `ease` brings a position command back to it, to end the push."""

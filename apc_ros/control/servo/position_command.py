@@ -17,6 +17,11 @@ _STUCK = 0.01
 _ARRIVED = 1e-9
 # After a joint has been moved, the command is drawn to it for this many response times.
 _RETURN = 3.0
+# It pauses for this many, first after following for this many times `windup_max`. A joint that then
+# covers less than this share of that in two response times has stopped.
+_PAUSE = 4.0
+_FIRST_PAUSE = 2.0
+_SINKING = 0.15
 
 
 class PositionCommand:
@@ -27,11 +32,12 @@ class PositionCommand:
 
     def __init__(self, settings: ControllerSettings) -> None:
         self.value = self.home = nan
-        self.leashed = self._sunk = False
+        self.leashed = self._sunk = self._roughly = False
         # The last reading, and the reading and the command about a response time ago.
         self._seen = self._trail = self._wake = nan
         # What is added to a reading to count as the driver does: whole turns, or a jump.
         self._offset = self._returning = self._tracked = self._kept_at = 0.0
+        self._pause = self._followed = self._next_pause = 0.0
         self._usual = UsualLead(settings)
         self.configure(settings)
 
@@ -83,8 +89,13 @@ class PositionCommand:
             offset = self.value - position
         # A joint that rests this far off sags under a load, and would sink further if followed.
         rests = abs(self._seen - self._trail) < _STUCK * self._windup
+        stays = abs(self._seen - self._trail) < _SINKING * self._windup
+        if self._roughly:
+            self._roughly, offset = False, self._turns(position)
+            self.value = position + offset + self._usual.nearest(self.value - position - offset)
+        self._usual.relocate()
         far = abs(self.value - position - offset) > self._windup
-        self._sunk = rests and far and not unseen
+        self._sunk = (rests or (self._sunk and stays)) and far and not unseen
         self._returning = 0.0 if self._sunk or (unseen and not far) else _RETURN
         self._look(position, offset)
 
@@ -124,7 +135,7 @@ class PositionCommand:
             stuck = self.leashed and not self._returning and abs(moved) < _STUCK * self._windup
             usual.doubt(travel, error, stuck, time, dt)
         asked = _TRAILING * time * feedforward if abs(error) < self._largest_lag else 0.0
-        usual.update(error, asked, self._returning > 0.0)
+        usual.update(asked, self._returning > 0.0)
         most = (max(moved, 0.0) + usual.high - lead) / time + max(feedforward, 0.0)
         least = (min(moved, 0.0) + usual.low - lead) / time + min(feedforward, 0.0)
         self._sunk = self._sunk and abs(lead) > self._windup
@@ -132,16 +143,39 @@ class PositionCommand:
             not self._returning and (usual.sinks or (obeys and abs(lead) < self._windup))
         ):
             most, least = max(most, 0.0), min(least, 0.0)
+        if self._pauses(travel, lead, moved, dt / time):
+            most = least = 0.0
         self.leashed = velocity > most or velocity < least
         return most if velocity > most else least if velocity < least else velocity
 
-    def take_over(self, position: float) -> None:
-        """Go on from a `position` that the driver has from elsewhere. NaN if that is unknown."""
-        self.value = position
+    def take_over(self, position: float, *, roughly: bool) -> None:
+        """Go on from a `position` that the driver has from elsewhere.
+
+        If that is known only `roughly`, the next reading will correct it.
+        """
+        self.value, self._roughly = position, roughly
 
     def give_way(self) -> None:
         """Make the last reading the command's `home`."""
         self.home = self.value if self._sunk or self._usual.sinks else self._seen
+
+    def _pauses(self, travel: float, lead: float, moved: float, elapsed: float) -> bool:
+        """While it follows a joint, the command stops now and then to see if the joint does too.
+
+        A jogged joint goes on. One that stops was only sinking, under more load than `windup_max`.
+        """
+        if self._pause > 0.0:
+            self._pause -= elapsed
+            rests = abs(moved) < _SINKING * self._windup
+            if self._pause <= 0.0 and rests and abs(lead) > self._windup:
+                self._sunk, self._returning = True, 0.0
+            return True
+        if not self._returning:
+            self._followed, self._next_pause = 0.0, _FIRST_PAUSE * self._windup
+        self._followed += abs(travel)
+        if self._followed > self._next_pause:
+            self._pause, self._next_pause = _PAUSE, 3.0 * self._next_pause
+        return False
 
     def homeward(self) -> float:
         """The velocity that brings the command back to `home`, and stops it there."""

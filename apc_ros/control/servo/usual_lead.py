@@ -6,6 +6,8 @@ from apc_ros.control.settings import ControllerSettings, Settings
 
 # The margin on what has been seen, as a share of `windup_max`.
 _MARGIN = 0.12
+# A joint gives way once it has moved this share of `windup_max` off its reference.
+_GIVING = 0.04
 # The lead is judged over blocks of this many response times, and must stay this steady in one.
 _BLOCK = 2.0
 _STEADY = 0.3
@@ -32,7 +34,7 @@ class UsualLead:
 
     def __init__(self, settings: ControllerSettings) -> None:
         self._least = self._most = self._margin = self._probe = 0.0
-        self._proven = self._has_moved = False
+        self._proven = self._has_moved = self._gives = False
         self.configure(settings)
         self.restart()
 
@@ -46,6 +48,14 @@ class UsualLead:
     def sinks(self) -> bool:
         """Whether the joint has gone far off its reference by itself, as under too large a load."""
         return self._guarded and self._sagged > 0.5 * self._windup
+
+    def nearest(self, lead: float) -> float:
+        """The usual lead that is nearest to `lead`."""
+        return min(max(lead, self._least), self._most)
+
+    def relocate(self) -> None:
+        """The reference has been moved to the joint, so how it got there was no load."""
+        self._gives = False
 
     def restart(self) -> None:
         """Forget the samples that have not been judged yet."""
@@ -63,6 +73,7 @@ class UsualLead:
         if self._last_highest - self._last_lowest < _STEADY * self._margin:
             self._least = min(self._least, self._last_lowest)
             self._most = max(self._most, self._last_highest)
+            self._gives = self._gives and self._last_lowest == inf
             self._proven = self._proven or (self._has_moved and self._last_lowest < inf)
         self._has_moved = self._has_moved or abs(self._travel) > self._margin
         if self._probe > _PROBE_END:
@@ -80,13 +91,15 @@ class UsualLead:
         sagged = max(self._sagged + (travel if error > 0.0 else -travel), 0.0)
         self.restart()
         self._sagged = sagged
+        # A halted joint stands still. One that gives way has a new load, and needs more lead.
+        self._gives = self._gives or sagged > _GIVING * self._windup
         if stuck and not self._proven and self._probe <= _PROBE_END:
             self._probe += dt / (_PROBE_TIME * response_time)
             # A joint that does not answer even `windup_max` has no dead band: it is halted.
             share = min(self._probe, 1.0) if self._probe <= _PROBE_END else 0.0
             self._margin = self._windup * max(share, _MARGIN)
 
-    def update(self, error: float, asked: float, tight: bool) -> None:
+    def update(self, asked: float, tight: bool) -> None:
         """Set `low` and `high`. A `tight` leash brings the command back to the usual lead.
 
         `asked` is the lead that the reference's own motion may need before the joint answers.
@@ -94,10 +107,10 @@ class UsualLead:
         if not self._guarded:
             return  # With no stall guard the joint is meant to push, as a gripper does.
         margin = 0.0 if tight else self._margin + self._most - self._least
-        # A joint that sinks under a new load needs that much more.
-        more = 0.0 if tight else self._sagged
-        self.high = min(self._most + margin + more * (error < 0.0) + max(asked, 0.0), self._windup)
+        if self._gives and not tight:
+            margin = self._windup
+        self.high = min(self._most + margin + max(asked, 0.0), self._windup)
         self.low = max(
-            self._least - margin - more * (error > 0.0) + min(asked, 0.0),
+            self._least - margin + min(asked, 0.0),
             -self._windup,
         )

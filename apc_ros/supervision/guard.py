@@ -7,6 +7,7 @@ from typing import Final
 from apc_ros.control.effort.drive import Drive
 from apc_ros.control.joint_drive import JointDrive
 from apc_ros.control.servo.drive import ServoDrive
+from apc_ros.control.servo.usual_lead import largest_lag
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
 from apc_ros.supervision.holding_effort import LoadEstimate
@@ -43,7 +44,7 @@ class GuardedAxis:
         self.load.configure(s)
         self.stops = s.on_fault == "stop"
         self.error_max = s.error_max or inf
-        self._settled = 0.1 * s.error_bound
+        self._settled = 0.5 * largest_lag(s)
         self.full = _FULL * s.u_max
         self._stall_timeout = s.stall_timeout or inf
         watched = self.stops and s.plant_gain_max and s.takes_effort

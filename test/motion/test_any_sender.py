@@ -20,7 +20,8 @@ class Session:
     def __init__(self, seed):
         self.random = random = np.random.default_rng(seed)
         self.dt = random.choice([0.002, 0.005, 0.01])
-        values = {**JOINT, "joints": NAMES, "sample_period": self.dt}
+        # These joints ignore the command, so a trim would wind up and slow the plans.
+        values = {**JOINT, "joints": NAMES, "sample_period": self.dt, "trim_rate": 0.0}
         for name in NAMES:
             brake = random.choice([2.0, 5.0, 20.0])
             values |= {

@@ -21,7 +21,7 @@ _RETURN = 3.0
 # covers less than this share of that in two response times has stopped.
 _PAUSE = 4.0
 _FIRST_PAUSE = 2.0
-_SINKING = 0.15
+_SINKING = 0.3
 
 
 class PositionCommand:

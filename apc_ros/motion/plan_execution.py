@@ -14,6 +14,8 @@ from apc_ros.motion.tracker import AxisTracker
 _URGENCY = 2.0
 # A joint does not follow if its error is this share of lead_max.
 _HELD_BACK = 0.5
+# A plan that starts further off than this would be approached, which no tolerance would see.
+_FAR = 0.02
 # While a lagging joint saturates, the rate falls by this much a second, down to the least. It
 # comes back more slowly, so that it stays just under what the joint can do.
 _EASING, _LEAST_PACE, _RECOVERY = 2.0, 0.1, 0.5
@@ -71,7 +73,8 @@ class PlanExecution:
             start = self.plan.course.path.at(self.elapsed)
             for i, axis in enumerate(self.axes):
                 gap, far = axis.position - start[i], self._path[0][i]
-                if (gap := abs(remainder(gap, tau) if self.limits[i].continuous else gap)) > far:
+                gap = abs(remainder(gap, tau) if self.limits[i].continuous else gap)
+                if gap > max(far, _FAR):
                     return f"{self.plan.names[i] or 'the axis'} is {gap:.3g} (tolerance {far:g})"
         return ""
 

@@ -32,6 +32,7 @@ def eventful_run(values):
 
 
 @needs_compiled
+@pytest.mark.long
 def test_both_give_the_same_commands_to_the_last_bit():
     script = (
         "import pickle, sys, test_compiled as here; assert not here.engine.COMPILED;"

@@ -72,6 +72,7 @@ def load_up(rig, load, seconds):
 
 @pytest.mark.parametrize("load", [0.03, 0.055, 0.1, 0.2])
 @pytest.mark.parametrize("seconds", [0.002, 0.2, 2.0])
+@pytest.mark.long
 def test_a_servo_that_sinks_under_a_new_load_does_not_creep_down(load, seconds):
     rig = wayward("position")
     load_up(rig, load, seconds)
@@ -120,6 +121,7 @@ def test_the_drivers_own_signals_are_obeyed_with_no_fault(interface):
 
 @every_interface
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.long
 def test_no_halt_slow_down_or_jog_ends_in_a_jump(interface, seed):
     random = np.random.default_rng(seed)
     rig = wayward(interface, NOISE * (seed % 2))

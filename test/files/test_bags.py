@@ -72,6 +72,7 @@ def test_a_report_finds_its_topic_by_type_and_matches_the_run(apc, tmp_path, sto
     assert (tmp_path / "o/report.png").stat().st_size > 10_000
 
 
+@pytest.mark.long
 def test_following_the_advice_on_chatter_ends_it(apc, tmp_path):
     def report(name, **overrides):
         trace = run("wingrock", duration=6, delay=0.012, **overrides)

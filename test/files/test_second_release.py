@@ -21,7 +21,7 @@ from apc_ros.pipeline import engine
 from apc_ros.recordings.bag import Bag
 
 STORED = ROOT / "test/released/second"
-PROGRAM = runpy.run_path(str(STORED / "program.py"))
+PROGRAM = runpy.run_path(str(STORED / "follow_plan.py"))
 THEN = json.loads((STORED / "program.json").read_text())
 every_interface = pytest.mark.parametrize("interface", THEN)
 

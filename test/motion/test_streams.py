@@ -22,6 +22,7 @@ def test_a_jogger_whose_points_are_due_in_one_period_is_followed(interface):
 
 @pytest.mark.parametrize("rate", [10, 20, 50, 100, 250])
 @pytest.mark.parametrize("ahead", [0.5, 1, 2, 5])
+@pytest.mark.long
 def test_any_rate_and_look_ahead_stays_within_a_lag_of_two_periods(rate, ahead):
     random = np.random.default_rng([rate, int(2 * ahead)])
     for slope, jitter in zip((wave_rate, None), random.permutation([0.0, 0.3]), strict=True):

@@ -103,6 +103,7 @@ def test_clean_waypoints_are_not_touched(spacing, tables):
     [("g1_29dof_rev_1_0", G1_ARM, 0.005, 0.1), ("ur10", [], 0.1, 0.7)],
     ids=["humanoid", "ur10"],
 )
+@pytest.mark.long
 def test_a_far_point_due_at_once_is_reached_later_on_the_line(model, joints, rotor, seconds, rates):
     model = f"example-robot-data:{model}"
     flags = ("--rate", 500, "--rate-max", 1000, "--encoder-bits", 17, "--rotor-inertia", rotor)

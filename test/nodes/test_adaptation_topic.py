@@ -13,6 +13,7 @@ from apc_ros import JointGroup
 
 
 @pytest.mark.parametrize("nodes", [["apc_composed"], ["apc_controller", "ppo_observer"]])
+@pytest.mark.long
 def test_the_nodes_learn_and_back_off_and_it_can_be_saved(bench, nodes):
     changes = {"learning_rate": 1.0, "chatter_swing": 0.5}
     heard = bench.listen(AdaptationState, "apc_controller/adaptation")

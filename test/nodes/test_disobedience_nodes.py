@@ -1,6 +1,7 @@
 """A position driver that ignores the real nodes for a while, and one that says so."""
 
 import numpy as np
+import pytest
 from arm import Arm, trajectory
 from drivers import Wayward
 from rig import off_line, two_servos
@@ -36,6 +37,7 @@ class ServoArm(Arm):
         return np.array(self.path[start:])
 
 
+@pytest.mark.long
 def test_a_halt_ends_in_no_lunge_and_a_jog_in_no_snap(bench):
     arm = ServoArm(bench)
     start = np.array(arm.joints.q)

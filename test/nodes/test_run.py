@@ -73,6 +73,7 @@ def any_alive(nodes):
         ("mimo", {"duration": 2, "jitter": 0.2, "loss": 0.05}, []),
     ],
 )
+@pytest.mark.long
 def test_the_nodes_give_the_trace_of_the_simulation(start, tmp_path, name, overrides, flags):
     sets = [f"--set={key}={value}" for key, value in {**overrides, "real_time_factor": 0}.items()]
     assert "100%" in finish(start("run", name, "--out", "o", *sets, *flags))
@@ -86,6 +87,7 @@ def test_the_nodes_give_the_trace_of_the_simulation(start, tmp_path, name, overr
 
 @needs_example_robots
 @pytest.mark.parametrize("reference", ["sine", "step"])
+@pytest.mark.long
 def test_the_panda_follows_through_the_nodes_running_free(start, tmp_path, reference):
     # The watchdog is off, since a busy test machine may stall a process.
     finish(
@@ -109,6 +111,7 @@ def test_the_panda_follows_through_the_nodes_running_free(start, tmp_path, refer
 
 
 @needs("rosbags")
+@pytest.mark.long
 def test_a_recorded_run_is_whole_and_can_be_reported(start, apc, tmp_path):
     finish(
         start(
@@ -124,6 +127,7 @@ def test_a_recorded_run_is_whole_and_can_be_reported(start, apc, tmp_path):
     assert "exists" in finish(start("run", "wingrock", "--bag", "bag"), 2)
 
 
+@pytest.mark.long
 def test_ctrl_c_leaves_no_process_and_keeps_the_trace(start, tmp_path):
     child = start("run", "wingrock", "--duration", 60, "--out", "o")
     nodes = nodes_once_running(child)
@@ -134,6 +138,7 @@ def test_ctrl_c_leaves_no_process_and_keeps_the_trace(start, tmp_path):
     assert json.loads((tmp_path / "o/metrics.json").read_text())["ended"] == "interrupted"
 
 
+@pytest.mark.long
 def test_a_node_that_dies_ends_the_run_with_a_message(start):
     child = start("run", "wingrock", "--duration", 60)
     nodes = nodes_once_running(child)
@@ -142,6 +147,7 @@ def test_a_node_that_dies_ends_the_run_with_a_message(start):
     assert not any_alive(nodes)
 
 
+@pytest.mark.long
 def test_no_node_outlives_a_killed_run(start):
     child = start("run", "wingrock", "--duration", 60)
     nodes = nodes_once_running(child)
@@ -168,6 +174,7 @@ def test_apc_joints_drives_a_driver_and_stops_it_on_ctrl_c(start, bench, tmp_pat
 
 
 @needs("mujoco")
+@pytest.mark.long
 def test_an_excitation_on_a_driver_gives_a_recording_to_tune_from(start, apc, domain, tmp_path):
     model = {"plant": "robot", "model": str(ROOT / "test/models/pendulum.xml"), "reference": "none"}
     # In lock-step, so that the machine's load does not enter the estimate.

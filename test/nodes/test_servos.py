@@ -24,6 +24,7 @@ def apc_process(*arguments, folder):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.long
 def test_velocities_move_the_arm_as_in_simulation_and_their_bag_says_so(domain, tmp_path, refusal):
     changes = {"command_type": "joint_state", "duration": 0.5, "reference_start": 0.1, "timeout": 0}
     flags = [text for key, value in changes.items() for text in ("--set", f"{key}={value}")]
@@ -62,6 +63,7 @@ def test_a_position_starts_where_the_arm_is_and_stays_put_through_silence_and_ex
     assert all(each.position == last for each in messages[count:])
 
 
+@pytest.mark.long
 def test_excite_finds_a_servos_lag(domain, tmp_path, apc):
     truth = {"servo_lag": [0.05], "reference": "none", "duration": 0.0, "timeout": 0.0}
     values = (

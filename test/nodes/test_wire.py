@@ -81,8 +81,8 @@ def test_a_bad_trajectory_is_refused_and_moves_nothing(bench):
     bench.start()
     point = JointTrajectoryPoint(positions=[math.inf], time_from_start=Duration(sec=1))
     bench.tell("joint_trajectory", JointTrajectory(joint_names=["a"], points=[point]))
+    bench.wait(lambda: "trajectory refused" in bench.log("apc_composed"))
     assert bench.hold([0, 0], 10)[-1].reference.tolist() == [0.0, 0.0]
-    assert "trajectory refused" in bench.log("apc_composed")
 
 
 def test_feedforward_counts_inside_the_limits_and_lapses(bench):

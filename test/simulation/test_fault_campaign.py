@@ -23,6 +23,7 @@ def trials():
         ("0.5 s outage", False, "no usable measurement", 0.02),
     ],
 )
+@pytest.mark.long
 def test_a_fault_is_named_and_the_arm_stays(trials, kind, moving, cause, most, seed):
     outcome = trials.trial(kind, "ur5", seed, moving=moving)
     assert outcome.distance < most
@@ -30,12 +31,14 @@ def test_a_fault_is_named_and_the_arm_stays(trials, kind, moving, cause, most, s
     assert outcome.breaches == 0
 
 
+@pytest.mark.long
 def test_clean_motion_raises_no_fault(trials):
     assert trials.clean("ur5", 8.0, 1)[1:] == ("", 0)
 
 
 @pytest.mark.parametrize("leaps_at", [0.0, 1.0], ids=["starts elsewhere", "leaps"])
 @pytest.mark.parametrize("every", [1, 5, 16])
+@pytest.mark.long
 def test_a_stream_that_is_far_from_the_arm_is_joined_without_a_fault(trials, every, leaps_at):
     cell = trials.Cell("ur10", np.random.default_rng(0), friction=False)
     cell.run(0.3)

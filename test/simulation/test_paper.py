@@ -137,6 +137,7 @@ def test_a_rivals_failure_is_a_result(apc):
     assert "left its funnel" in output
 
 
+@pytest.mark.long
 def test_apc_paper_draws_every_figure_and_the_manual_has_its_tables(apc, tmp_path):
     status, output, _ = apc("paper", "--out", "out")
     assert status == 0

@@ -22,6 +22,7 @@ def tune(apc):
 
 
 @needs("mujoco")
+@pytest.mark.long
 def test_a_placeholder_effort_is_named_and_the_guard_stays_inside_the_travel(tune):
     p, output = tune("effort_1000.urdf")
     assert re.search(r"elbow \(1000\) looks like a placeholder.*--u-max", output)

@@ -112,6 +112,7 @@ def record(path, *, share, direction=1, noise=2e-5, late=0.0):
 
 
 @pytest.mark.parametrize(("direction", "late"), [(1, 0.0), (-1, 0.0), (1, 0.0015)])
+@pytest.mark.long
 def test_a_recording_gives_gain_delay_and_noise(apc, tmp_path, direction, late):
     status, output, _ = apc(
         *record(tmp_path / "shake.csv", share=0.1, direction=direction, late=late)

@@ -18,10 +18,10 @@ _ARRIVED = 1e-9
 # After a joint has been moved, the command is drawn to it for this many response times.
 _RETURN = 3.0
 # It pauses for this many, first after following for this many times `windup_max`. A joint that then
-# covers less than this share of that in two response times has stopped.
-_PAUSE = 4.0
+# covers less than this share of that in one response time has stopped.
+_PAUSE = 4.5
 _FIRST_PAUSE = 2.0
-_SINKING = 0.3
+_SINKING = 0.08
 
 
 class PositionCommand:
@@ -37,7 +37,8 @@ class PositionCommand:
         self._seen = self._trail = self._wake = nan
         # What is added to a reading to count as the driver does: whole turns, or a jump.
         self._offset = self._returning = self._tracked = self._kept_at = 0.0
-        self._pause = self._followed = self._next_pause = 0.0
+        self._most_sag = 0.0
+        self._pause = self._last_travel = self._followed = self._next_pause = 0.0
         self._usual = UsualLead(settings)
         self.configure(settings)
 
@@ -95,6 +96,7 @@ class PositionCommand:
             self.value = position + offset + self._usual.nearest(self.value - position - offset)
         self._usual.relocate()
         far = abs(self.value - position - offset) > self._windup
+        rests = rests and not self._returning
         self._sunk = (rests or (self._sunk and stays)) and far and not unseen
         self._returning = 0.0 if self._sunk or (unseen and not far) else _RETURN
         self._look(position, offset)
@@ -143,7 +145,7 @@ class PositionCommand:
             not self._returning and (usual.sinks or (obeys and abs(lead) < self._windup))
         ):
             most, least = max(most, 0.0), min(least, 0.0)
-        if self._pauses(travel, lead, moved, dt / time):
+        if self._pauses(travel, lead, dt / time):
             most = least = 0.0
         self.leashed = velocity > most or velocity < least
         return most if velocity > most else least if velocity < least else velocity
@@ -159,21 +161,24 @@ class PositionCommand:
         """Make the last reading the command's `home`."""
         self.home = self.value if self._sunk or self._usual.sinks else self._seen
 
-    def _pauses(self, travel: float, lead: float, moved: float, elapsed: float) -> bool:
+    def _pauses(self, travel: float, lead: float, elapsed: float) -> bool:
         """While it follows a joint, the command stops now and then to see if the joint does too.
 
         A jogged joint goes on. One that stops was only sinking, under more load than `windup_max`.
         """
         if self._pause > 0.0:
-            self._pause -= elapsed
-            rests = abs(moved) < _SINKING * self._windup
-            if self._pause <= 0.0 and rests and abs(lead) > self._windup:
+            self._pause, self._returning = self._pause - elapsed, _RETURN
+            self._last_travel = self._last_travel + travel if self._pause < 1.0 else 0.0
+            rests = abs(self._last_travel) < _SINKING * self._windup
+            if self._pause <= 0.0 and rests and self._windup < abs(lead) < self._most_sag:
                 self._sunk, self._returning = True, 0.0
             return True
         if not self._returning:
             self._followed, self._next_pause = 0.0, _FIRST_PAUSE * self._windup
         self._followed += abs(travel)
         if self._followed > self._next_pause:
+            # A sinking joint runs on by about its present lead, and no further.
+            self._most_sag = 3.0 * abs(lead)
             self._pause, self._next_pause = _PAUSE, 3.0 * self._next_pause
         return False
 

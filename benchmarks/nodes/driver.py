@@ -44,6 +44,8 @@ class Driver(Node):
             super().__init__("driver", namespace=namespace)
         path = folder / f"{namespace[1:]}.yaml"
         values = panda_values(timeout=timeout) | {"command_type": route}
+        # A pause is otherwise taken to mean that the last trajectory's tail has stopped the arm.
+        values["reliable_input"] = route == "joint_trajectory"
         path.write_text(files.dump(values))
         bounds = [[values[f"{name}.plant_gain_{end}"] for name in NAMES] for end in ("min", "max")]
         self._gains = np.sqrt(np.prod(bounds, axis=0))

@@ -27,6 +27,7 @@ def main(executable, route):
     if route == "joint_trajectory":
         point = JointTrajectoryPoint(positions=zeros, velocities=zeros, effort=zeros)
         message = JointTrajectory(joint_names=names, points=[point] * POINTS)
+        qos = RELIABLE
     if executable == "apc_controller":
         source, qos = (ObserverState, "estimate"), RELIABLE
     elif executable == "ppo_observer":

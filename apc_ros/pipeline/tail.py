@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from math import inf, nan
 
 from apc_ros.control.settings import Settings
+from apc_ros.control.transform import clamp
+from apc_ros.supervision.states import BLIND
 from apc_ros.supervision.supervisor import Supervisor
 
 # The command lasts for this many periods, and at least this long, s.
@@ -17,6 +19,8 @@ _LEAST_HOLD = 0.01
 _HANDOVER = 0.02
 # The deceleration under efforts where the file gives none.
 _BRAKING = 10.0
+# A tail starts at most this much faster than the reference.
+_SURPLUS = 0.1
 POINTS = 4
 
 
@@ -35,6 +39,7 @@ class Tail:
         self._measured, self._references = [nan] * count, [nan] * count
         self._speeds, self._sent = [0.0] * count, [0.0] * count
         self._restarts, self._braking = 0, 2.0 * _HANDOVER
+        self._finished = False
         self.times = [0.0] * POINTS
         self.positions = [[0.0] * count for _ in range(POINTS)]
         self.velocities = [[0.0] * count for _ in range(POINTS)]
@@ -51,11 +56,12 @@ class Tail:
         """Note the joints' state, `dt` after the last sample."""
         continues, self._restarts = restarts == self._restarts and dt > 0.0, restarts
         for i, terms in enumerate(estimates):
-            speed = terms[1] if len(terms) > 1 else 0.0
+            # After a fault the reference may have been moved to the joint.
+            asked = self._supervisor.drives[i].rates.velocity
             if continues and self._supervisor.fault == "":
-                speed += (references[i] - self._references[i]) / dt
-            else:  # The reference may have been moved to the joint.
-                speed += self._supervisor.drives[i].rates.velocity
+                asked = (references[i] - self._references[i]) / dt
+            # One late reading looks like a burst of speed, which must not lengthen the stop.
+            speed = clamp(asked + (terms[1] if len(terms) > 1 else 0.0), abs(asked) + _SURPLUS)
             self._speeds[i] = speed if speed == speed else 0.0
             self._measured[i], self._references[i] = positions[i], references[i]
 
@@ -63,11 +69,17 @@ class Tail:
         """The last tail has run out, and the joints have stopped wherever that left them."""
         safe = self._supervisor.safe_values
         for i, drive in enumerate(self._supervisor.drives):
-            drive.take_over(safe[i], self._sent[i] * self._way(inf), roughly=True)
+            travel = self._sent[i] * (self._way(inf) - self._period)
+            drive.take_over(safe[i], travel, roughly=True)
             self._sent[i] = 0.0
+        self._finished = True
 
     def make(self, commands: Sequence[float]) -> bool:
         """Returns False if some joint has no position yet, so that nothing can be sent."""
+        # The trajectory controller holds the arm where a tail left it, which we have yet to see.
+        self._finished = self._finished and self._supervisor.state == BLIND
+        if self._finished:
+            return False
         drives, hold, sent = self._supervisor.drives, self.hold, self._sent
         efforts = self._interface == "effort"
         braking = 2.0 * _HANDOVER

@@ -9,6 +9,9 @@ _SHORTEST_WINDOW = 0.05
 # A joint that obeys has turned back, or slowed by more than this share, within three windows.
 _WINDOWS = 3
 _SLOWING = 0.3
+# A window is at least this share of the time in which an effort climbs to ū, or a sudden load
+# would look like a drag before the command could answer it.
+_CLIMB = 0.3
 # As shares of lead_max: the travel in a window of a joint at rest, and an error worth dropping.
 _RESTING = 0.02
 _DISPLACED = 0.2
@@ -37,6 +40,7 @@ class DragCheck:
                 stiffness = settings.k_u / settings.error_bound
                 gain = settings.plant_gain_min or settings.plant_gain_max
                 response_time = 1.2 / sqrt(stiffness * gain) if gain else inf
+                response_time = max(response_time, _CLIMB * settings.u_max / settings.u_rate_max)
             self._window = max(response_time, _SHORTEST_WINDOW, 3.0 * settings.sample_period)
 
     def restart(self) -> None:

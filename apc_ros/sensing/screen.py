@@ -130,8 +130,10 @@ class Screen:
         """Whether the law may have this reading, after all that follows from it."""
         gauge, axis, name = self._gauges[index], self._axes[index], self._names[index]
         if axis.lost:
-            if reading != self._frozen[index]:
+            if abs(reading - self._frozen[index]) > 0.0:
+                # The step from the frozen reading took all that time, and is no speed.
                 self._frozen[index] = nan
+                gauge.restart()
             if gauge.doubted > 1.5 * self._period and not gauge.stopped_dead:
                 gauge.restart()
             if gauge.believed < _AGREEING or reading == self._frozen[index]:

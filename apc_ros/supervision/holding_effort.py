@@ -38,6 +38,7 @@ class LoadEstimate:
         inertia = 1.0 / gain if gain else 0.05 * u_max
         self._prior = [0.0, inertia**2, (_VISCOUS * u_max) ** 2, (_DRY * u_max) ** 2]
         self._drift, self._clutter = (_LOAD_DRIFT * u_max) ** 2, (_CLUTTER * u_max) ** 2
+        self._direction = float(settings.control_direction)
         self._jolt = _JOLT * settings.error_bound
 
     def restart(self, load: float) -> None:
@@ -104,6 +105,10 @@ class LoadEstimate:
         change = state[0] - self._rest
         square = change * change
         value = self._rest + change * square / (square + 2.0 * abs(covariance[0][0]) + 1e-300)
+        # Friction never helps, so more than the effort that keeps the joint going cannot hold it.
+        going = self._effort - state[1] * acceleration
+        if (value - going) * speed * self._direction > 0.0 and abs(speed) > _SLOW:
+            value = going
         if value - value == 0.0:
             self.value = value
 

@@ -8,8 +8,9 @@ import yaml
 from apc_ros.control.settings import Settings
 
 TOPIC = "joint_trajectory_controller/joint_trajectory"
-# Its PD holds an arm that we have left. It gets this share of our own gains, and of ū.
-_GAIN_SHARE, _EFFORT_SHARE = 0.5, 0.5
+# Its PD holds an arm that we have left. It gets our stiffness, and these shares of our damping and
+# of ū.
+_DAMPING_SHARE, _EFFORT_SHARE = 0.7, 0.5
 
 
 def parameters(settings: Mapping[str, Settings]) -> dict[str, Any]:
@@ -62,7 +63,7 @@ def problem(found: Mapping[str, Any], joints: Sequence[str], interface: str) -> 
 
 
 def _gains(settings: Settings) -> dict[str, float]:
-    p = _GAIN_SHARE * settings.k_u / settings.error_bound
-    most = _EFFORT_SHARE * settings.u_max
-    gains = {"p": p, "d": p / settings.lambdas[0], "u_clamp_min": -most, "u_clamp_max": most}
+    p = settings.k_u / settings.error_bound
+    d, most = _DAMPING_SHARE * p / settings.lambdas[0], _EFFORT_SHARE * settings.u_max
+    gains = {"p": p, "d": d, "u_clamp_min": -most, "u_clamp_max": most}
     return {name: float(f"{value:.4g}") for name, value in gains.items()}

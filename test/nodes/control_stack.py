@@ -110,8 +110,9 @@ class Stack:
         """Start our nodes, and wait until they are in charge."""
         bench, before = self.bench, len(self.bench.states)
         command = node_command("apc_composed", bench.folder / "apc.yaml")
-        # A busy machine may stall the driver.
-        self.ours = self._spawn("apc_composed", [*command, "-p", "timeout:=1.0", *arguments])
+        # A busy machine may stall the driver, or the plant that it mirrors.
+        patience = "-p", "timeout:=1.0", "-p", "freeze_timeout:=1.0"
+        self.ours = self._spawn("apc_composed", [*command, *patience, *arguments])
         bench.wait(lambda: any(each.tracking for each in bench.states[before:]))
         self.weighs = True  # As when an arm's brakes are released.
         bench.spin(1.5)

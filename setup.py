@@ -37,7 +37,8 @@ ROS_WHEELS = [
     "ros-jazzy-trajectory-msgs==5.3.6",
 ]
 ROBOT = ["mujoco>=3.3.4", "xacro>=2.1"]
-EXAMPLES = [*ROBOT, "example-robot-data"]
+MODEL = ["pin>=2.7"]
+EXAMPLES = [*ROBOT, *MODEL, "example-robot-data"]
 TESTS = ["hypothesis", "pytest", "pytest-xdist"]
 BAGS = ["rosbags>=0.11"]
 
@@ -168,6 +169,7 @@ setup(
     ],
     extras_require={
         "robot": ROBOT,
+        "model": [*ROBOT, *MODEL],
         "examples": EXAMPLES,
         "bags": BAGS,
         "test": TESTS,

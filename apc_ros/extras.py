@@ -6,11 +6,11 @@ from types import ModuleType
 from apc_ros.errors import InputError
 
 
-def require(module: str, purpose: str) -> ModuleType:
+def require(module: str, purpose: str, *, package: str = "") -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
-        package = module.partition(".")[0]
+        package = package or module.partition(".")[0]
         raise InputError(f"{purpose} needs {package}: pip install {package}") from None
 
 

@@ -94,13 +94,26 @@ class JointGroup:
         return self.estimator.dropped
 
     @property
-    def learned(self) -> dict[str, float]:
-        """What has been learned, as the parameters that would start from it."""
-        return {
+    def learned(self) -> dict[str, Any]:
+        """What has been learned, as the parameters that would start from it.
+
+        Each is a number, except for the arm model's `link_learned` lists.
+        """
+        model = self.supervisor.modelling.model
+        return (model.learned if model else {}) | {
             f"{joint}.{name}" if joint else name: value
             for joint, drive in zip(self.names, self.supervisor.drives, strict=True)
             for name, value in drive.learned.items()
         }
+
+    @property
+    def model_report(self) -> tuple[list[str], dict[str, str]]:
+        """The arm model's warnings, and its figures by name, as in the diagnostics.
+
+        Both are empty without a model.
+        """
+        model = self.supervisor.modelling.model
+        return model.report() if model else ([], {})
 
     @property
     def gain_scales(self) -> list[float]:
@@ -148,7 +161,9 @@ class JointGroup:
         names = self.names if joints is None else joints
         tables = (times, positions, velocities, accelerations, efforts)
         plan = prepare(self.names, limits, names, *tables)
-        return self.estimator.follow(plan, tolerances=tolerances)
+        goal = self.estimator.follow(plan, tolerances=tolerances)
+        self._look_ahead()
+        return goal
 
     def cancel(self) -> None:
         """End the goal, and brake along its path. Keep stepping while `moving`."""
@@ -221,6 +236,7 @@ class JointGroup:
             tracker.dt,
             tracker.restarts,
         )
+        self._look_ahead()
         return list(commands)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -228,6 +244,10 @@ class JointGroup:
             vars(self).update(state)
         else:
             old_pickles.restore(self, state)
+
+    def _look_ahead(self) -> None:
+        if model := self.supervisor.modelling.model:
+            model.look_ahead(self.estimator.preview())
 
     def _place(self, positions: Sequence[float]) -> None:
         if not self.supervisor.meet(list(map(float, positions))):

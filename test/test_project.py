@@ -17,7 +17,8 @@ from apc_ros.plants import Plant
 # A module may import from its own layer and from those before it.
 LAYERS = [
     *("_moved", "errors", "extras", "progress", "share", "stop_signal", "control", "parameters"),
-    *("robot", "motion", "sensing", "supervision", "pipeline", "joint_group", "baselines"),
+    *("robot", "motion", "sensing", "dynamics", "supervision", "pipeline", "joint_group"),
+    "baselines",
     *("plants", "recordings", "reporting", "simulation", "tuning", "paper", "nodes"),
     *("deployment", "cli", "_legacy"),
 ]

@@ -28,8 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     from apc_ros.control.settings import Settings
+    from apc_ros.dynamics.choice import check_model
     from apc_ros.parameters import files
     from apc_ros.parameters.values import axis_settings
+    from apc_ros.parameters.wiring import Wiring
     from apc_ros.simulation.scenario import find_file, load_scenario
     from apc_ros.simulation.world import World
     from apc_ros.tuning.checks import check_values
@@ -55,6 +57,8 @@ def execute(options: argparse.Namespace) -> int:
         first_errors = [[options.initial_error] + [0.0] * len(p.lambdas) for p in settings]
 
     findings = check_values(values, first_errors=first_errors)
+    names, settings = Wiring.from_values(values).names, axis_settings(Settings, values)
+    findings.warnings += filter(None, [check_model(names, settings)])
     for fact in findings.facts:
         print(f"  {fact}")
     for warning in findings.warnings:

@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    from apc_ros.parameters import files
     from apc_ros.parameters.saving import save
     from apc_ros.parameters.sections import read_sections
 
@@ -25,7 +26,8 @@ def execute(options: argparse.Namespace) -> int:
     require_ros()
     from apc_ros.nodes.messages.adaptation import fetch_adaptation
 
-    learned, scales = fetch_adaptation(namespace, options.wait)
+    with_model = bool(files.load(options.file, namespace=namespace).get("arm_model"))
+    learned, scales = fetch_adaptation(namespace, options.wait, with_model=with_model)
     if not any(learned.values()):
         raise RunError(
             f"nothing has been learned, so {options.file} is unchanged; it takes a learning_rate "
@@ -33,7 +35,9 @@ def execute(options: argparse.Namespace) -> int:
         )
     save(options.file, learned, namespace=namespace)
     for name, value in learned.items():
-        print(f"{name}: {value:.4g}")
+        print(
+            f"{name}: {len(value)} numbers" if isinstance(value, list) else f"{name}: {value:.4g}"
+        )
     for joint, scale in scales.items():
         if scale < 1.0:
             print(

@@ -61,11 +61,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="E",
         help="error to reach, rad or m (aims for 0.0005 rad)",
     )
+    add("--no-arm-model", action="store_true", help="take no feedforward from the --model")
+    add(
+        "--gravity",
+        nargs=3,
+        type=float,
+        metavar=("X", "Y", "Z"),
+        help="in the base's axes, m/s², for an arm on a wall or ceiling (0 0 -9.81)",
+    )
+    add(
+        "--driver-adds-gravity",
+        action="store_true",
+        help="the driver adds the arm's weight to each effort; --driver ur and franka imply it",
+    )
     add("--out", type=Path, default=Path("apc.yaml"), metavar="FILE", help="(apc.yaml)")
     shared.add_force(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
+    from apc_ros.cli.tune_model import read_arm_model
     from apc_ros.cli.tune_servos import read_servos, tune_servos
     from apc_ros.cli.tune_sources import read_source
     from apc_ros.control.settings import Settings
@@ -80,7 +94,8 @@ def execute(options: argparse.Namespace) -> int:
     source = read_servos(options) if servos else read_source(options)
     axes = source.axes
     wiring, wired = tune_wiring.read_wiring(options, [axis.name for axis in axes])
-    source.notes = [*assumed, *source.notes, *wired]
+    arm, links, modelled = read_arm_model(options, source)
+    source.notes = [*assumed, *source.notes, *wired, *modelled]
     swings = dict.fromkeys(f"±{MOTION_AMPLITUDE * a.scale:.3g} {a.unit}" for a in axes)
     motion = f"{' or '.join(swings)} at {MOTION_FREQUENCY:g} rad/s"
     print(*source.notes, sep="\n")
@@ -133,7 +148,8 @@ def execute(options: argparse.Namespace) -> int:
         "on_fault": "stop",
     }
     heading = ["Written by apc tune.", *source.notes, meaning]
-    text = parameter_file(heading, common, {k: t.values for k, t in tunings.items()}, notes)
+    joints = {name: t.values | links.get(name, {}) for name, t in tunings.items()}
+    text = parameter_file(heading, common | arm, joints, notes)
     options.out.parent.mkdir(parents=True, exist_ok=True)
     with options.out.open("w" if options.force else "x", encoding="utf-8") as file:
         file.write(text)

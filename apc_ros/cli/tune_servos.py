@@ -5,6 +5,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 
+from apc_ros.cli.tune_model import has_arm_model
 from apc_ros.cli.tune_sources import Source, load_model, load_recording, need, read_source, sampling
 from apc_ros.errors import InputError
 from apc_ros.robot.mujoco_model import JointInfo
@@ -45,10 +46,10 @@ def read_servos(options: argparse.Namespace) -> Source:
         source.lags = per_joint("--lag", options.lag, count)
     elif not source.lags:
         source.lags = [_ASSUMED_LAG] * count
-        source.notes.append(
-            f"Assumed a lag of {1e3 * _ASSUMED_LAG:g} ms; --lag says otherwise, and apc excite "
-            "measures it."
-        )
+        remedy = "--lag says otherwise, and apc excite measures it"
+        if has_arm_model(options, source):
+            remedy = "the arm model learns the true one in the first move"
+        source.notes.append(f"Assumed a lag of {1e3 * _ASSUMED_LAG:g} ms; {remedy}.")
     if options.inertia or options.gain or options.rotor_inertia:
         source.notes.append("A servo bears its own inertia, so the one given is not used.")
     if options.friction:
@@ -67,14 +68,14 @@ def tune_servos(source: Source, interface: str) -> dict[str, Tuning]:
 def _from_limits(options: argparse.Namespace) -> Source:
     need(options, "--rate")
     period, delay, noise, notes = sampling(options)
-    joints = _unknown_joints(options.joints or [""])
+    joints, robot = _unknown_joints(options.joints or [""]), None
     if options.model:
         robot = load_model(options)
         joints = robot.joints
         notes += robot.notes
         if robot.locked:
             notes.append(f"Left out: {', '.join(robot.locked)}.")
-    return Source(_axes(joints, options.u_max, noise), period, delay, notes)
+    return Source(_axes(joints, options.u_max, noise), period, delay, notes, robot=robot)
 
 
 def _from_recording(options: argparse.Namespace) -> Source:

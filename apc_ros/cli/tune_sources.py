@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -48,6 +49,8 @@ class Source:
     # Each servo's time constant, s, and the dead band that a recording showed.
     lags: Sequence[float] = ()
     dead_bands: Sequence[float] = ()
+    # The model with its masses, where there is one.
+    robot: RobotModel | None = None
 
 
 def read_source(
@@ -188,25 +191,37 @@ def sampling(options: argparse.Namespace) -> tuple[float, float, list[float], li
 
 
 def load_model(options: argparse.Namespace) -> RobotModel:
+    """A servo's limits are all that the tuner needs, so its model may come with no masses."""
     arguments = {}
     for each in options.arguments:
         name, sign, value = each.partition(":=")
         if not (name and sign):
             raise InputError(f"expected a flag, or NAME:=VALUE for xacro, got {each!r}")
         arguments[name] = value
-    model, servos = options.model, options.interface != "effort"
+    model, text = options.model, None
     usual_topic = Path(model).name == "robot_description" and not Path(model).is_file()
-    if not (usual_topic or model.startswith(_TOPIC_PREFIX)):
-        return load_robot(model, options.joints, arguments=arguments, limits_only=servos)
-    if arguments:
-        raise InputError(
-            f"a topic's model is expanded already, so it takes no {options.arguments[0]}"
-        )
-    require_ros()
-    from apc_ros.nodes.tools.description import fetch_description
+    if usual_topic or model.startswith(_TOPIC_PREFIX):
+        if arguments:
+            raise InputError(
+                f"a topic's model is expanded already, so it takes no {options.arguments[0]}"
+            )
+        require_ros()
+        from apc_ros.nodes.tools.description import fetch_description
 
-    topic = model.removeprefix(_TOPIC_PREFIX) or "robot_description"
-    return load_robot(topic, options.joints, text=fetch_description(topic), limits_only=servos)
+        model = model.removeprefix(_TOPIC_PREFIX) or "robot_description"
+        text = fetch_description(model)
+    load = functools.partial(load_robot, model, options.joints, arguments=arguments, text=text)
+    if options.interface == "velocity":
+        return load(limits_only=True)
+    try:
+        return load()
+    except InputError as error:
+        if options.interface == "effort":
+            raise
+        robot = load(limits_only=True)
+        return dataclasses.replace(
+            robot, notes=[*robot.notes, f"Its masses are not used: {error}."]
+        )
 
 
 def _from_model(options: argparse.Namespace) -> Source:
@@ -231,7 +246,7 @@ def _from_model(options: argparse.Namespace) -> Source:
         )
     if weak := [axis.name for axis in axes if axis.load > axis.u_max]:
         notes.append(f"In some poses the arm's weight exceeds u_max of {', '.join(weak)}.")
-    return Source(axes, period, delay, notes)
+    return Source(axes, period, delay, notes, robot=robot)
 
 
 def _from_numbers(options: argparse.Namespace) -> Source:

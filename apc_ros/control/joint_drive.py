@@ -1,6 +1,7 @@
 """What the supervisor needs from the command of one joint, whatever its driver takes."""
 
 from collections.abc import Sequence
+from math import nan
 
 from apc_ros.control.controller import Controller
 from apc_ros.control.extensions.backoff import BackOff
@@ -13,6 +14,7 @@ class JointDrive:
 
     `feedforward` is the user's, in the units of the law's u. `learned_effort` is the share of u
     that the reference calls for. `finding` says why the joint should leave the loop, if it should.
+    The arm model sets `model_effort`, and `model_weight`, which is that effort at rest.
     """
 
     def __init__(self, settings: ControllerSettings) -> None:
@@ -22,6 +24,11 @@ class JointDrive:
         self.rates = ReferenceRates()
         self.backoff = BackOff(settings, self.rates)
         self.feedforward = self.learned_effort = 0.0
+        self.model_effort = self.model_weight = 0.0
+        # Whether a plan's own efforts cover the inertia, and whether the sample may teach.
+        self.is_covered, self.learns = False, True
+        # Whether the load that it started from was only a guess.
+        self.seeks_load = False
         self.finding = ""
 
     @property
@@ -43,6 +50,16 @@ class JointDrive:
     def learned_since_moved(self) -> float:
         """The change of the learned effort since the joint last moved, which is no push."""
         return 0.0
+
+    @property
+    def swing_load(self) -> float:
+        """The mean effort of the joint's last swing, or NaN."""
+        return nan
+
+    @property
+    def is_sagging(self) -> bool:
+        """Whether the joint is still being caught after a start with an unknown load."""
+        return False
 
     @property
     def leashed(self) -> bool:
@@ -104,6 +121,20 @@ class JointDrive:
 
     def give_way(self) -> None:
         """The joint is blocked, so `ease` should end any push that the command holds."""
+
+    def shift_load(self, change: float) -> None:
+        """A feedforward has taken over `change` of the effort that the loop was giving."""
+
+    def adopt_servo(self, lag: float, inertia: float, compliance: float, friction: float) -> None:
+        """Take what the arm model has learned of a servo."""
+
+    def fit_gain(self, mass: float, share: float) -> None:
+        """The servo is 1 / (1 + lag·s + `mass`·s²), and this `share` of the gain suits it."""
+
+    def expect(
+        self, q: float, v: float, a: float, effort: float, span: float, planned: bool
+    ) -> None:
+        """Take the arm model's view of a servo's next command: see `ModelFeedforward.expect`."""
 
     def report(self) -> tuple[list[str], dict[str, str]]:
         """For diagnostics: what the user should change, and figures by name."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from apc_ros.control.declaration import LARGEST, choice, declare, non_negative, positive
 from apc_ros.control.interface import Interface
+from apc_ros.control.link_settings import LinkSettings
 from apc_ros.errors import InputError
 
 
@@ -125,7 +126,7 @@ class ObserverSettings(Travel):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ControllerSettings(Travel):
+class ControllerSettings(LinkSettings, Travel):
     """The control law, its extensions and its guards."""
 
     u_max: float = positive("ū, the largest command.")
@@ -247,6 +248,8 @@ class ControllerSettings(Travel):
         super()._validate()
         if self.lambdas is None:
             object.__setattr__(self, "lambdas", (2.0,))
+        if self.arm_model and self.interface == "velocity":
+            raise InputError("arm_model goes with the effort or position interface, not velocity")
         if self.plant_gain_min > self.plant_gain_max:
             raise InputError(
                 f"plant_gain_min ({self.plant_gain_min:g}) is above "

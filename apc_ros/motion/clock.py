@@ -16,6 +16,8 @@ class Clock:
     `owed` is time that it may make up, by running up to `catch_up` faster.
     """
 
+    _steady = True
+
     def __init__(self, courses: Sequence[Course], t: float, rate: float) -> None:
         self.course, *self._later = courses
         self.t, self.rate = t, rate
@@ -43,6 +45,7 @@ class Clock:
         """Advance, and return the positions. `urgency` scales our own acceleration in slowing."""
         course, rate = self.course, self.rate
         ahead = self.t + rate * dt
+        before_rate = rate
         if not (wanted == rate == self._cut == 1.0 and ahead < course.free_until) or self.owed:
             rate = self.rate = self._next_rate(dt, wanted, urgency, ahead)
             ahead = self.t + rate * dt
@@ -54,8 +57,20 @@ class Clock:
                     ahead, self.rate = min(ahead, before.end), 0.0
             else:
                 ahead = course.end
-        self.t = ahead
+        self.t, self._steady = ahead, self.rate == before_rate
         return course.path.at(ahead)
+
+    def foresee(self, times: Sequence[float]) -> list[list[float]]:
+        """The positions at these rising `times` from now, or none if the rate is to change."""
+        rows, course, later = [], self.course, self._later
+        for seconds in times:
+            t = self.t + self.rate * seconds
+            while later and t >= course.end:
+                course, later = later[0], later[1:]
+            if not self._steady or (t > course.free_until and course.ceiling(t) < self.rate):
+                return []
+            rows.append(course.path.at(t))
+        return rows
 
     def _next_rate(self, dt: float, wanted: float, urgency: float, ahead: float) -> float:
         rate, course = self.rate, self.course

@@ -158,6 +158,14 @@ class PlanExecution:
         """How far the plan has come, on its own time scale."""
         return self.clock.t if self.clock else nan
 
+    def foresee(self, times: Sequence[float]) -> list[list[float]]:
+        """The plan's positions at these rising `times` from now, or none if they are not known."""
+        clock = self.clock
+        if clock is None or not self.moves or self.goal.status != "active":
+            return []
+        wait = clock.t - self.elapsed if self._waits else 0.0
+        return clock.foresee([max(t - wait, 0.0) for t in times] if wait else times)
+
     def efforts(self) -> list[float]:
         """The plan's own efforts now, for each of its joints. Empty if there are none."""
         points = self.plan.points

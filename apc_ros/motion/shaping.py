@@ -20,6 +20,8 @@ _LEAP: Final = 1.1
 _SMOOTH_TIME: Final = 0.04
 # Braking is planned with this share of the acceleration; the rest corrects the plan.
 _BRAKING: Final = 0.8
+# stop_acceleration keeps the error small. A joint that is falling needs a short stop more.
+_CATCHING: Final = 3.0
 _ROUNDING: Final = 1.0 + 1e-9
 _ARRIVED: Final = 1e-9
 
@@ -54,7 +56,7 @@ class Shaper:
         )
         # What it takes to stop at a position limit.
         self._guard = settings.acceleration_max or 2.0 * limits.brake
-        self._period = settings.sample_period
+        self._period, self._takes_effort = settings.sample_period, settings.takes_effort
         self._bandwidth = settings.shaping_bandwidth
         self._lead_max = limits.lead
         self._lead_gain = (
@@ -63,7 +65,11 @@ class Shaper:
         self._low, self._high = limits.low, limits.high
 
     def restart(self, position: float, velocity: float = 0.0) -> None:
-        """Be at `position`, by default at rest."""
+        """Be at `position`, by default at rest. A joint that is caught moving is braked hard."""
+        limits = self.limits
+        self._brake = limits.brake
+        if velocity and self._takes_effort:
+            self._brake = max(min(_CATCHING * limits.brake, limits.acceleration), limits.brake)
         self.position = self._target = self._goal = position
         self.velocity = self._rate = velocity
         self._goal_velocity = self._slope = self._interval = self._smooth_for = 0.0

@@ -12,13 +12,15 @@ from std_srvs.srv import Trigger
 
 from apc_msgs.msg import AdaptationState, ControllerState, ObserverState
 from apc_ros.control.settings import ControllerSettings
-from apc_ros.nodes.messages.adaptation import AdaptationPublisher
+from apc_ros.motion.preview import Preview
+from apc_ros.nodes.messages.adaptation import AdaptationPublisher, ModelPublisher
 from apc_ros.nodes.messages.commands import CommandPublisher
 from apc_ros.nodes.messages.controller_state import StatePublisher
 from apc_ros.nodes.messages.diagnostics import Health
 from apc_ros.nodes.messages.estimate import Estimate, EstimateReader
 from apc_ros.nodes.messages.feedforward import Feedforward
 from apc_ros.nodes.messages.observer_link import ControllerEnd, Order, Report
+from apc_ros.nodes.messages.preview import PreviewListener
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, RELIABLE, TELEMETRY, has_control_msgs
 from apc_ros.nodes.messages.shared_settings import SharedSettings
 from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
@@ -83,6 +85,8 @@ class ControllerNode(ManagedNode):
             self.publisher(AdaptationState, "~/adaptation", TELEMETRY), names, supervisor
         )
         self._until_adaptation = 0
+        self._model = supervisor.modelling.model
+        self._learned_model = ModelPublisher(self, self._model) if self._model else None
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self._link = ControllerEnd(self, names, self.hear)
         self._shared = SharedSettings(self, names, leads=True)
@@ -93,6 +97,8 @@ class ControllerNode(ManagedNode):
             self._trajectory_topics = TrajectoryControllerTopics(self, names, wiring.interface)
         if not self._composed:
             self._reader = EstimateReader()
+            if supervisor.modelling.model:
+                PreviewListener(self, names, self.look_ahead)
             self.subscribe(ObserverState, "estimate", self._on_estimate, RELIABLE, raw=True)
         if wiring.use_feedforward:
             self.subscribe(JointState, "feedforward", self._feedforward.on_message, BEST_EFFORT)
@@ -204,6 +210,8 @@ class ControllerNode(ManagedNode):
             estimate.restarts,
             self,
         )
+        if self._tail and self._model:
+            self._tail.prepare()
         self._state.publish(estimate, estimate.stamp, tracking=not supervisor.fault)
         if self._trajectory_topics:
             self._trajectory_topics.publish(estimate, commands, self._scaling)
@@ -214,6 +222,11 @@ class ControllerNode(ManagedNode):
             self._adaptation.publish(estimate.stamp)
         if self._report_due:
             self._report()
+
+    def look_ahead(self, preview: Preview, stamp: int) -> None:
+        """Prepare the next command, with the plans as they stand after the estimate of `stamp`."""
+        if self._model and self.active and stamp == self._stamp:
+            self._model.look_ahead(preview)
 
     def send(self, commands: Sequence[float]) -> None:
         """Publish the commands for the estimate that is being answered."""
@@ -345,6 +358,8 @@ class ControllerNode(ManagedNode):
 
     def _report(self) -> None:
         self._report_due = False
+        if self._learned_model:
+            self._learned_model.publish()
         if not self._diagnostics.get_subscription_count():
             self._health.skip_report()
             return
@@ -353,6 +368,8 @@ class ControllerNode(ManagedNode):
         if state in (states.WAITING, states.INACTIVE):
             notices.insert(0, "waiting for estimates" if self.active else "inactive")
         statuses = self._health.report(self.fault, notices, state, self._supervisor.drives)
+        if self._model:
+            statuses.append(self._health.status("arm model", *self._model.report()))
         message = DiagnosticArray(status=statuses)
         message.header.stamp = self.get_clock().now().to_msg()
         self._diagnostics.publish(message)

@@ -12,12 +12,14 @@ from std_msgs.msg import Float64, UInt64
 
 from apc_msgs.msg import MotionState, ObserverState
 from apc_ros.control.settings import ObserverSettings
+from apc_ros.motion.preview import Preview
 from apc_ros.nodes.messages.driver_signals import DriverSignals
 from apc_ros.nodes.messages.estimate import Estimate, EstimatePublisher
 from apc_ros.nodes.messages.float_stamps import StampCounter
 from apc_ros.nodes.messages.joint_samples import JointSamples
 from apc_ros.nodes.messages.motion_state import MotionPublisher
 from apc_ros.nodes.messages.observer_link import ObserverEnd, Order, Report
+from apc_ros.nodes.messages.preview import PreviewPublisher
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED, RELIABLE, TELEMETRY
 from apc_ros.nodes.messages.shared_settings import SharedSettings
 from apc_ros.nodes.messages.target_topics import TargetTopics
@@ -44,6 +46,8 @@ class Partner(Protocol):
     def attach(self, obey: Callable[[Order], None]) -> None: ...
 
     def hear(self, report: Report) -> None: ...
+
+    def look_ahead(self, preview: Preview, stamp: int) -> None: ...
 
 
 class ObserverNode(ManagedNode):
@@ -88,9 +92,14 @@ class ObserverNode(ManagedNode):
             self._motion = MotionPublisher(publisher, names, estimator)
         if self._plans:
             self._plans.wait_until_ready()
-            if self._motion and wiring.reliable_input:
-                # A lock-step plant sends no further sample until it knows its plan's fate.
-                self._plans.on_offer = self._motion.repeat
+            self._plans.on_offer = self._on_offer
+        self._lockstep, self._stamp = wiring.reliable_input, 0
+        self._pass_preview: Callable[[Preview, int], None] | None = None
+        if values.get("arm_model") and not sees_errors:
+            partner = self._partner
+            self._pass_preview = (
+                partner.look_ahead if partner else PreviewPublisher(self, names).publish
+            )
 
         qos = RELIABLE if wiring.reliable_input else BEST_EFFORT
         self._input = topics.measurement_topic(wiring)
@@ -157,6 +166,16 @@ class ObserverNode(ManagedNode):
             if order.request.state != before.request.state:
                 self._plans.report(0)
 
+    def _on_offer(self) -> None:
+        self._look_ahead()
+        if self._motion and self._lockstep:
+            # A lock-step plant sends no further sample until it knows its plan's fate.
+            self._motion.repeat()
+
+    def _look_ahead(self) -> None:
+        if self._pass_preview and self._stamp:
+            self._pass_preview(self._estimator.preview(), self._stamp)
+
     def _note_restart(self) -> None:
         self._samples.restart()
         if token := self._estimator.request.token:
@@ -186,7 +205,7 @@ class ObserverNode(ManagedNode):
             self._send_report(self._report.held_back)
         if not observed:
             return
-        stamp = stamp or self._now()
+        self._stamp = stamp = stamp or self._now()
         estimate = Estimate(
             stamp,
             self._names,
@@ -204,6 +223,7 @@ class ObserverNode(ManagedNode):
             self._deliver(estimate)
         if not self._deliver or self._estimates.listeners():
             self._estimates.publish(estimate, tracker.bounds())
+        self._look_ahead()
         if self._motion:
             self._motion.publish(stamp)
             self._keep_house(stamp, tracker.dt)

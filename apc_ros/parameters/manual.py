@@ -50,7 +50,11 @@ def page() -> str:
         _section("Every node", "", common),
         _section("`ppo_observer`: each joint", "", own(ObserverSettings)),
         _section("`ppo_observer`: wiring", "", own(ObserverWiring)),
-        _section("`apc_controller`: each joint", "`feedback` is shared.", own(ControllerSettings)),
+        _section(
+            "`apc_controller`: each joint",
+            "`feedback`, `arm_model`, `gravity` and `driver_adds_gravity` are shared.",
+            own(ControllerSettings),
+        ),
         _section("`apc_controller`: wiring", "", own(ControllerWiring)),
         _section(
             "`plant_simulator`", SimulatorSettings.__doc__, own(SimulatorSettings), live=False

@@ -9,6 +9,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -27,9 +28,9 @@ _LINE = re.compile("[^\r\n\x85\u2028\u2029]*(?:\r\n|[\r\n\x85\u2028\u2029])?")
 
 
 def save(
-    path: str | os.PathLike[str], numbers: Mapping[str, float], *, namespace: str | None = None
+    path: str | os.PathLike[str], numbers: Mapping[str, Any], *, namespace: str | None = None
 ) -> None:
-    """Give the controller in `namespace` these values, such as `elbow.learned_friction`.
+    """Give the controller in `namespace` these numbers or lists, such as `elbow.learned_friction`.
 
     The file is replaced in one step, and only if it then reads as before but for those.
     """
@@ -39,7 +40,7 @@ def save(
     if strangers := sorted({name.rpartition(".")[0] for name in numbers} - {*joints}):
         whose = listing([name or "an unnamed axis" for name in strangers])
         raise InputError(f"{path} is not this controller's file: it does not have {whose}")
-    numbers = {name: float(f"{value:.4g}") for name, value in numbers.items()}
+    numbers = {name: _rounded(value) for name, value in numbers.items()}
     sections = read_sections(path)
     edits = _edits(sections, select(sections, namespace, path)[0], numbers)
     text, encoding, mark = read_verbatim(path)
@@ -50,13 +51,24 @@ def save(
         draft = Path(folder, target.name)
         draft.write_bytes(mark + _apply(text, edits).encode(encoding))
         if not _reads_as(draft, before | numbers, namespace):
-            wanted = ", ".join(f"{name}: {value}" for name, value in numbers.items())
+            wanted = ", ".join(f"{name}: {_text(value)}" for name, value in numbers.items())
             raise InputError(
                 f"{path} shares its values in a way that cannot be edited safely, so it is "
                 f"unchanged; set {wanted}"
             )
         shutil.copymode(target, draft)
         draft.replace(target)
+
+
+def _rounded(value: Any) -> Any:
+    return tuple(map(_rounded, value)) if isinstance(value, Sequence) else float(f"{value:.4g}")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_text, value))}]"
+    # ROS reads 1e-05 as a number, but YAML 1.1 wants a point in it.
+    return repr(value) if "." in repr(value) else repr(value).replace("e", ".0e")
 
 
 def _reads_as(path: Path, values: Mapping[str, object], namespace: str | None) -> bool:
@@ -72,7 +84,7 @@ def _reads_as(path: Path, values: Mapping[str, object], namespace: str | None) -
 
 
 def _edits(
-    sections: Sequence[Section], reached: Sequence[Section], numbers: Mapping[str, float]
+    sections: Sequence[Section], reached: Sequence[Section], numbers: Mapping[str, Any]
 ) -> list[_Edit]:
     """All go to the controller's last section for one namespace, which wins, or else its last."""
     ours = [section for section in reached if "apc_controller" in section.nodes]
@@ -89,8 +101,7 @@ def _edits(
     }
     edits: list[_Edit] = []
     for name, value in numbers.items():
-        # ROS reads 1e-05 as a number, but YAML 1.1 wants a point in it.
-        number = repr(value) if "." in repr(value) else repr(value).replace("e", ".0e")
+        number = _text(value)
         joint, _, leaf = name.rpartition(".")
         if name in present:
             edits.append((_at(present[name].start_mark), _at(present[name].end_mark), number))

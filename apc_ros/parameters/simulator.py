@@ -72,6 +72,23 @@ class SimulatorSettings(Interface):
         (0.0,),
         many=True,
     )
+    servo_stiffness: Sequence[float] = declare(
+        float,
+        "Robot on the position interface: each servo's effort for a unit of error, N·m/rad.",
+        (0.0,),
+        many=True,
+        low=0.0,
+    )
+    servo_damping: Sequence[float] = declare(
+        float, "The same servo's effort for a unit of speed, N·m·s.", (0.0,), many=True, low=0.0
+    )
+    servo_effort_max: Sequence[float] = declare(
+        float,
+        "The same servo's largest effort, N·m. 0 is the model's limit, if it has one.",
+        (0.0,),
+        many=True,
+        low=0.0,
+    )
     reference: str = declare(
         str,
         "sine, step, plan, none (targets or plans come from elsewhere), or FILE.py:FUNCTION of "

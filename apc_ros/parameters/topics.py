@@ -7,11 +7,13 @@ from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
 
 STATE = "apc_controller/state"
 ADAPTATION = "apc_controller/adaptation"
+LEARNED_MODEL = "apc_controller/learned_model"
 # The controller's request that the observer forget its targets, and the observer's answer.
 RESTART = "restart"
 RESTARTED = "restarted"
 # Under `estimate`: the same between one controller and its own observer, and more.
 REQUEST, REPORT = "request", "report"
+PREVIEW = "preview"
 SETTINGS, CHANGES = "settings", "changes"
 MOTION = "ppo_observer/motion"
 # The stamp of the next Float64 measurement, from the simulator.

@@ -18,7 +18,7 @@ _ROOT = Path(__file__).resolve().parents[1]
 # These run seldom, or their objects are shared with the plain code.
 _PLAIN = {
     *("control.declaration", "control.interface", "control.loop", "control.observer_gains"),
-    *("control.settings", "supervision.diagnosis", "supervision.states"),
+    *("control.link_settings", "control.settings", "supervision.diagnosis", "supervision.states"),
 }
 _FOLDERS = ("control", "sensing", "supervision")
 _OTHERS = (

@@ -6,6 +6,7 @@ from apc_ros.control.settings import ObserverSettings
 from apc_ros.motion.goal import Goal, Refusal, Tolerances
 from apc_ros.motion.plan import Plan
 from apc_ros.motion.plan_arbiter import PlanArbiter
+from apc_ros.motion.preview import Preview, look_ahead
 from apc_ros.motion.tracker import Tracker
 from apc_ros.sensing.cadence import Cadence
 from apc_ros.sensing.rate import RateCheck
@@ -188,6 +189,12 @@ class Estimator:
         if self._runaway:
             self._report_runaway(dt)
         return True
+
+    def preview(self) -> Preview:
+        """The references at the time when the next sample's command takes effect."""
+        delay = getattr(self.tracker.axes[0].observer.settings, "loop_delay", 0.0)
+        lead = delay + 1.5 * self._period
+        return look_ahead(self.arbiter.runs, self.tracker.axes, lead, self._period)
 
     def feedforward(self) -> list[float]:
         """The plans' own efforts for every joint. Worth asking for while `has_efforts`."""

@@ -40,9 +40,12 @@ class Tail:
         self._speeds, self._sent = [0.0] * count, [0.0] * count
         self._restarts, self._braking = 0, 2.0 * _HANDOVER
         self._finished = False
-        self.times = [0.0] * POINTS
-        self.positions = [[0.0] * count for _ in range(POINTS)]
-        self.velocities = [[0.0] * count for _ in range(POINTS)]
+        # An arm model brakes with efforts of its own, and needs a point at which to end them.
+        self.points = POINTS + (supervisor.modelling.brakes is not None)
+        self._modelled: list[list[float]] = []
+        self.times = [0.0] * self.points
+        self.positions = [[0.0] * count for _ in range(self.points)]
+        self.velocities = [[0.0] * count for _ in range(self.points)]
         self.efforts: list[Sequence[float]] = []
 
     def take(
@@ -95,8 +98,11 @@ class Tail:
         # All joints brake for the same time, so they keep their direction.
         self._braking = braking
         self.times = [0.0, hold, hold + _HANDOVER, hold + braking]
+        if self.points > POINTS:
+            self.times.insert(3, hold + braking - 0.5 * _HANDOVER)
         ways = [self._way(t) for t in self.times]
-        shares = [1.0, 1.0, 1.0 - _HANDOVER / braking, 0.0]
+        shares = [1.0 - max(t - hold, 0.0) / braking for t in self.times]
+        shares[-1] = 0.0
         for i, drive in enumerate(drives):
             settings = drive.settings
             # The controller follows from when the message arrives, and reads one period ahead.
@@ -108,13 +114,22 @@ class Tail:
                 start = commands[i] - sent[i] * self._period
             if start != start:
                 return False
-            for k in range(POINTS):
+            for k in range(self.points):
                 self.positions[k][i] = start + sent[i] * ways[k]
                 self.velocities[k][i] = sent[i] * shares[k]
         if efforts:
             safe = self._supervisor.safe_values
-            self.efforts = [commands, commands, safe, safe]
+            self.efforts = [commands, commands, *(self._modelled or [safe] * (self.points - 2))]
         return True
+
+    def prepare(self) -> None:
+        """Once a command is out, have the arm model work out the efforts of the next tail."""
+        model = self._supervisor.modelling.brakes
+        self._modelled = []
+        if model and self._supervisor.is_closed:
+            # The efforts come and go over a handover each, and must still stop the arm in full.
+            firm = self._braking - 0.75 * _HANDOVER
+            self._modelled = model.stopping_efforts(self._sent, self.hold, firm)
 
     def _way(self, t: float) -> float:
         """How far the last trajectory has gone after `t` seconds, for a unit of speed."""

@@ -98,6 +98,10 @@ class RobotProcess:
             self._mujoco.mj_mulM(self.model, self.data, row, unit)
         return inertia[np.ix_(self._indices, self._indices)], load
 
+    def damp(self, change: Array) -> None:
+        """Add to each joint's viscous friction, which is integrated implicitly and so is stable."""
+        self.model.dof_damping[self._indices] += change
+
     def advance(self, t: float, u: Sequence[float], dt: float) -> None:
         model, data, rotors = self.model, self.data, self.rotors
         steps = math.ceil(dt / self._longest_step)

@@ -93,6 +93,8 @@ class Screen:
                 assert isinstance(believed, list)
                 if not self._review(i, readings[i], stopped):
                     believed[i] = nan
+        if believed is not readings and self.fault:
+            believed = [nan if axes[i].lost else each for i, each in enumerate(believed)]
         if believed is not readings and any(gauge.doubted for gauge in self._gauges):
             self.dropped += 1
             self.agreed = 0.0
@@ -146,7 +148,11 @@ class Screen:
                     f"{abs(gauge.velocity):.2g}, and has not changed for {gauge.still:.3g} s: it "
                     "is frozen, or the joint is blocked"
                 )
-                self._freeze(index)
+                # If several stopped at once and nothing has changed since, all are frozen.
+                several = sum(each.stopped_dead for each in self._gauges) > 1
+                stale = several and self._repeats * self._period > 0.5 * gauge.still
+                for each in range(len(self._gauges)) if stale else range(index, index + 1):
+                    self._freeze(each)
             return False
         elif gauge.doubted:
             if self._starting and not stopped:

@@ -13,6 +13,7 @@ from apc_ros.plants.coupled import Coupled
 from apc_ros.plants.flexible_joint import FlexibleJoint
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.plants.servo import ServoProcess
+from apc_ros.plants.servo_arm import ServoArmProcess
 from apc_ros.plants.ship import Ship
 from apc_ros.plants.wingrock import WingRock
 from apc_ros.robot.mujoco_model import load_robot
@@ -116,7 +117,13 @@ def make_plant(name: str) -> Plant:
 def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process:
     if settings.plant == "servo":
         return _make_servo(settings, max(len(joints), 1))
-    if not settings.takes_effort and settings.plant in (*_PLANTS, "robot"):
+    servoed = settings.plant == "robot" and settings.interface == "position"
+    if servoed and not all(settings.servo_stiffness):
+        raise InputError(
+            "the plant robot takes an effort, not a position, unless each joint has a "
+            "servo_stiffness; give that, or set plant to servo"
+        )
+    if not (settings.takes_effort or servoed) and settings.plant in (*_PLANTS, "robot"):
         raise InputError(
             f"the plant {settings.plant} takes an effort, not a {settings.interface}; "
             "set plant to servo"
@@ -125,7 +132,7 @@ def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process
         return OdeProcess(make_plant(settings.plant), settings.initial_state)
     robot = load_robot(settings.model, joints)
     count = len(robot.joints)
-    return RobotProcess(
+    arm = RobotProcess(
         robot,
         settings.initial_state,
         rotor_inertia=settings.per_axis("rotor_inertia", count),
@@ -135,6 +142,15 @@ def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process
         gear_stiffness=settings.per_axis("gear_stiffness", count),
         gear_damping=settings.gear_damping,
         encoder_side=settings.encoder_side,
+    )
+    if not servoed:
+        return arm
+    limits = zip(settings.per_axis("servo_effort_max", count), robot.joints, strict=True)
+    return ServoArmProcess(
+        arm,
+        stiffness=settings.per_axis("servo_stiffness", count),
+        damping=settings.per_axis("servo_damping", count),
+        effort_max=[given or joint.effort or np.inf for given, joint in limits],
     )
 
 

@@ -9,6 +9,7 @@ from apc_ros.control.settings import ControllerSettings
 
 _POINTS = 60
 _ONSETS = 20
+SWINGS = "it swings ever wider; the delay or the gain is more than the file says"
 
 
 def explain(
@@ -29,7 +30,7 @@ def explain(
     # A joint that is overloaded also changes sides, when its reference turns round.
     overloaded = np.mean(np.abs(command) >= 0.95 * settings.u_max) > 0.6
     if (error * last < -0.25 * last * last).any() and not overloaded:
-        return "it swings ever wider; the delay or the gain is more than the file says", False
+        return SWINGS, False
     if np.ptp(output[np.abs(error) > 0.25 * abs(last)]) < 0.1 * abs(last) < abs(error[-2]):
         return "it did not move, so it is blocked, its motor is off, or it starts too late", False
     order = len(settings.lambdas) + 1 if settings.takes_effort else 1

@@ -35,6 +35,7 @@ class GuardedAxis:
         self.loose = self.lost = self.reversed = False
         self.finding = ""
         self.efforts = self._anchor = self.surplus = 0.0
+        self._steered = nan
         self.configure(settings)
         self.restart(nan, 0.0, take_over=False)
 
@@ -122,8 +123,16 @@ class GuardedAxis:
     def note_silence(self, seconds: float) -> None:
         self.drive.note_silence(seconds)
 
+    def steer(self, effort: float, holding: float) -> None:
+        """Have the next `ease` go to this `effort`, for a joint that the arm model brakes blind."""
+        self._steered = effort
+        self.load.restart(holding)
+
     def ease(self, dt: float) -> float:
         dt, safe, surplus = min(dt, self.settings.sample_period), self.safe, self.surplus
+        steered, self._steered = self._steered, nan
+        if steered == steered:
+            return self.drive.ease(steered, dt)
         if not surplus:
             return self.drive.ease(safe, dt)
         # As hard as the push was, but always able to ramp off by the time it is paid.
@@ -139,6 +148,7 @@ class GuardedAxis:
         self.origin = self._position = position
         self._anchor, self._anchor_command, self._anchor_error = inf, 0.0, 0.0
         self._pushing_for = self._frozen_for = self.surplus = 0.0
+        self._steered = nan
 
     def _push(self, position: float, pushed: float, dt: float) -> None:
         u = self.controller.u

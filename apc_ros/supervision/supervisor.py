@@ -10,9 +10,10 @@ from apc_ros.control.declaration import LARGEST
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
 from apc_ros.supervision import states
-from apc_ros.supervision.diagnosis import explain
+from apc_ros.supervision.diagnosis import SWINGS, explain
 from apc_ros.supervision.guard import GuardedAxis
 from apc_ros.supervision.holding_schedule import HoldingEfforts
+from apc_ros.supervision.modelling import Modelling
 from apc_ros.supervision.states import Request
 
 # On the way out, the joints are held for this long, s, to learn the effort that does it.
@@ -54,12 +55,14 @@ class Supervisor:
         self._unknown = [nan] * len(self._axes)
         self._feedforward = [0.0] * len(self._axes)
         self._planned: Sequence[float] = ()
+        self._plan_has_weight = False
         self._holding = HoldingEfforts(self._axes)
         self._history: deque[_Row] = deque(maxlen=max(16, min(int(_HISTORY / self._period), 2000)))
         self._references: Sequence[float] = self._unknown
         self._rested = self._saturated_for = 0.0
         self._unsettled: _Sample | None = None
         self._stops = any(axis.stops for axis in self._axes)
+        self.modelling = Modelling(names, self._axes)
 
     def configure(self, settings: Sequence[ControllerSettings]) -> None:
         for axis, each in zip(self._axes, settings, strict=True):
@@ -73,11 +76,27 @@ class Supervisor:
             self.drives[index].feedforward = effort + (self._planned[index] if self._planned else 0)
 
     def set_planned_efforts(self, efforts: Sequence[float]) -> None:
-        """Add a plan's own efforts from now on, or none. Only an effort command takes them."""
-        if (efforts or self._planned) and self.drives[0].takes_effort:
-            self._planned = efforts
-            for index, effort in enumerate(self._feedforward):
-                self.set_feedforward(index, effort)
+        """Add a plan's own efforts from now on, or none. Only an effort command takes them.
+
+        Efforts that include the arm's weight are its inverse dynamics. The trims give the weight up
+        while the plan lasts, unless the loop learns those dynamics itself: it then leaves them out.
+        """
+        before, settings = self._planned, self.drives[0].settings
+        if not ((efforts or before) and settings.takes_effort):
+            return
+        if not before:
+            trims = [each.trim for each in self.controllers]
+            gaps = [effort - trim for effort, trim in zip(efforts, trims, strict=True)]
+            self._plan_has_weight = sum(map(abs, gaps)) < sum(map(abs, efforts))
+        if self.modelling.is_on or (self._plan_has_weight and settings.learning_rate):
+            self._planned = [0.0] * len(efforts)
+            return
+        self._planned = efforts
+        for i, drive in enumerate(self.drives):
+            if self._plan_has_weight and not (before and efforts):
+                drive.shift_load(efforts[i] if efforts else -before[i])
+            drive.is_covered = bool(efforts)
+            self.set_feedforward(i, self._feedforward[i])
 
     @property
     def is_closed(self) -> bool:
@@ -176,14 +195,18 @@ class Supervisor:
             return self.ramp(dt)
         if self.state == states.WAITING and self._start(positions, efforts):
             return self.commands
+        if self.modelling.is_on:
+            self.modelling.before_commands(errors, dt)
         commands, saturated = [], False
         for i, axis in enumerate(self._axes):
             error = errors[i]
             in_loop = tracking and -axis.error_max <= error <= axis.error_max
-            if not (in_loop or self._keeps_in_loop(i, positions[i], error, dt)):
+            if not in_loop:
+                in_loop = self._keeps_in_loop(i, positions[i], error, dt)
+                tracking = self.state == states.TRACKING
+            if not in_loop:
                 axis.watch(positions[i], error)
                 commands.append(axis.ease(dt))
-                tracking = self.state == states.TRACKING
                 continue
             commands.append(axis.step(estimates[i], positions[i], error, dt))
             if axis.finding:
@@ -203,8 +226,12 @@ class Supervisor:
         if self._unsettled is None:
             return
         (dt, errors, positions, references, saturated), self._unsettled = self._unsettled, None
+        tracking = self.state == states.TRACKING
         for drive in self.drives:
+            drive.learns = tracking
             drive.adapt()
+        if self.modelling.is_on:
+            self.modelling.after_commands(positions, references, self.commands, dt, tracking)
         pushes = self.commands if self.drives[0].takes_effort else [c.u for c in self.controllers]
         self._history.append((dt, errors, positions, pushes))
         if saturated or self._saturated_for:
@@ -222,6 +249,7 @@ class Supervisor:
         """Nothing has come for `seconds`. Returns whether `ramp` should now give the commands."""
         if self.state not in states.RUNNING:
             return self.has_commanded
+        steers = self.modelling.note_silence(seconds, self.silence_limit)
         if seconds > self.silence_limit and self.state != states.DEACTIVATING:
             for axis in self._axes:
                 axis.note_silence(seconds)
@@ -232,7 +260,7 @@ class Supervisor:
         # A command carries noise, which the joint would integrate.
         at_rest = self._rested > _SETTLING and all(axis.stops for axis in self._axes)
         return self.state == states.BLIND or (
-            at_rest and self.silence_limit < inf and seconds > _BRIDGE * self._period
+            (at_rest or steers) and self.silence_limit < inf and seconds > _BRIDGE * self._period
         )
 
     def take_loads(self, efforts: Sequence[float]) -> None:
@@ -250,6 +278,8 @@ class Supervisor:
 
     def ramp(self, dt: float | None = None) -> list[float]:
         """Move each command toward its safe value, at r̄ for `dt` or one period."""
+        if self.state in states.RUNNING:
+            self.modelling.steer_unseen(dt or self._period)
         self.commands = [axis.ease(dt or self._period) for axis in self._axes]
         return self.commands
 
@@ -296,7 +326,14 @@ class Supervisor:
         axis = self._axes[index]
         cause = self._explain(index, [(dt, error, position, axis.controller.u)])
         text = f"the error of {axis.name}, {error:.4g}, passed error_max ({axis.error_max:g})"
-        self._loosen(axis, f"{text}: {cause}" if cause else text)
+        text = f"{text}: {cause}" if cause else text
+        if cause == SWINGS and isfinite(load := axis.drive.swing_load):
+            axis.load.restart(load)  # No rest may have shown the holding effort yet.
+        if self.state == states.TRACKING and axis.drive.is_sagging and not axis.reversed:
+            # With its load unknown it would fall out of the loop, so it gets the room of a stop.
+            self.trip(text)
+        else:
+            self._loosen(axis, text)
 
     def _explain(self, index: int, latest: list[tuple[float, float, float, float]]) -> str:
         """Why a joint's error has grown. A joint of the wrong sign is marked as `reversed`."""
@@ -364,7 +401,11 @@ class Supervisor:
 
     def _start(self, positions: Sequence[float], efforts: Sequence[float]) -> bool:
         """Restart every controller. Returns whether the measured efforts are now the commands."""
-        loads = self._loads(efforts)
+        loads, weights = self._loads(efforts), self.modelling.start(positions)
+        for drive, load in zip(self.drives, loads, strict=True):
+            drive.seeks_load = load != load and not self.has_commanded
+        if not self.has_commanded:
+            loads = self._loads([a if a == a else b for a, b in zip(loads, weights, strict=True)])
         takes_over = not self.has_commanded and any(map(isfinite, loads))
         for axis, position, load in zip(self._axes, positions, loads, strict=True):
             if load != load:

@@ -19,6 +19,7 @@ class Driver:
     joint_states_topic: str = "joint_states"
     # False where the reported effort is not the command that would hold the arm.
     start_from_effort: bool = True
+    adds_gravity: bool = False
     simulated: bool = False
     # The parameters that take the driver's own signals.
     signals: Mapping[str, Any] = field(default_factory=dict)
@@ -61,6 +62,7 @@ _UR = replace(
     name="ur",
     rate=500.0,
     start_from_effort=False,
+    adds_gravity=True,
     signals={
         "driver_running_topic": "io_and_status_controller/robot_program_running",
         "driver_speed_topic": "speed_scaling_state_broadcaster/speed_scaling",
@@ -73,6 +75,7 @@ _FRANKA = replace(
     rate=1000.0,
     joint_states_topic="franka/joint_states",  # joint_states is a copy at 30 Hz.
     start_from_effort=False,
+    adds_gravity=True,
     servo_warning="Warning: a Franka stops with a reflex error on velocity or position commands "
     "that are late or not smooth in jerk, and ours can be both. Use --interface effort.",
     note="Franka's bring-up has no forward controller: add one, with these joints in this order.",

@@ -18,6 +18,10 @@ class DragRelease:
         self._at_rest = self._trim.value
         self._slowest = 0.0
 
+    def shift(self, change: float) -> None:
+        """The trim has taken over `change` from elsewhere, which is no drag."""
+        self._at_rest += change
+
     def step(self, speed: float, full: bool) -> None:
         """`speed` is the reference's, signed like the command that drives it."""
         slowest = self._slowest

@@ -1,8 +1,11 @@
 """The command for a joint that takes an effort: the law plus a learned feedforward."""
 
 from collections.abc import Sequence
+from math import inf
 
+from apc_ros.control.effort.first_sag import FirstSag
 from apc_ros.control.effort.learned_feedforward import Learned, LearnedFeedforward
+from apc_ros.control.effort.swing_load import SwingLoad
 from apc_ros.control.joint_drive import JointDrive
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import clamp
@@ -19,12 +22,21 @@ class Drive(JointDrive):
         self._learned_when_moved = 0.0
         self._bias = self._dt = self._applied = self._error = self._rate = 0.0
         self._moving = False
+        self._swing, self._sag = SwingLoad(), FirstSag(settings)
         self._learning = LearnedFeedforward(settings, self.controller.load_trim)
         self.configure(settings)
 
     @property
     def learned_since_moved(self) -> float:
         return self.learned_effort - self._learned_when_moved
+
+    @property
+    def swing_load(self) -> float:
+        return self._swing.value
+
+    @property
+    def is_sagging(self) -> bool:
+        return (self.seeks_load and self.controller.rate_saturated) or self._sag.most_push < inf
 
     @property
     def learned(self) -> dict[str, float]:
@@ -38,22 +50,26 @@ class Drive(JointDrive):
         self.controller.configure(settings)
         self.backoff.configure(settings)
         self._learning.configure(settings)
+        self._sag.configure(settings)
         self._follow_backoff()
         self._feeds = settings.learning_rate > 0.0 or any(self._learning.learned)
         self._backs_off = settings.chatter_swing > 0.0
-        self._watches = self._feeds or self._backs_off
+        self._watches = self._feeds or self._backs_off or settings.arm_model
         if not self._watches:
             self.rates.restart()
 
     def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
         if take_over:
             self.controller.take_over(load)
-        self.controller.restart(load - self.feedforward)
+        weight = self.model_effort = self.model_weight
+        self.controller.restart(load - self.feedforward - weight)
         self.rates.restart()
         self.backoff.restart()
-        self._learning.restart(load - self.feedforward)
-        self.learned_effort = self._learned_when_moved = 0.0
-        self._bias = self.controller.trim
+        self._swing.restart()
+        self._sag.restart()
+        self._learning.restart(load - self.feedforward - weight)
+        self.learned_effort = self._learned_when_moved = weight
+        self._bias = self.controller.trim + weight
 
     def track(
         self,
@@ -69,26 +85,31 @@ class Drive(JointDrive):
         controller, rates, learning = self.controller, self.rates, self._learning
         given = self.feedforward
         moving = self._watches and rates.step(position - error, dt) and self._feeds
-        learned = 0.0
+        learned = modelled = clamp(self.model_effort, self.settings.u_max)
         if moving:
-            learned = learning.effort(rates.velocity, rates.acceleration, dt)
+            learned += learning.effort(rates.velocity, rates.acceleration, dt, self.is_covered)
         elif learning.moving:
             learning.rest()
-        if moving or self.learned_effort:
+        if moving or learned or self.learned_effort:
             learned = self.learned_effort = self._paced(learned)
         if stalled_from is None:
             self._learned_when_moved = learned
         else:  # What the reference itself takes is no push against an obstacle.
             stalled_from += learned - self._learned_when_moved
-        command = controller.step(estimate, step, given + learned, stalled_from)
+        most_push = self._sag.most_push
+        command = controller.step(estimate, step, given + learned, stalled_from, most_push)
         self._bias = controller.load_trim.value + learned
-        self._dt, self._moving, self._applied = dt, moving, command - given
+        self._dt, self._moving, self._applied = dt, moving, command - given - modelled
         self._error, self._rate = error, estimate[1] if len(estimate) > 1 else 0.0
         return command
 
     def adapt(self) -> None:
         controller, dt, self._dt = self.controller, self._dt, 0.0
-        if dt and self._moving:
+        if dt:
+            self._watch_load(dt)
+        if dt and not self.learns:
+            self._learning.doubt()
+        elif dt and self._moving:
             self._learning.learn(
                 self._applied,
                 self._error,
@@ -100,6 +121,10 @@ class Drive(JointDrive):
         if dt and self._backs_off and self.backoff.step(controller.push, dt):
             self._follow_backoff()
 
+    def shift_load(self, change: float) -> None:
+        self._learning.shift_load(-change)
+        self._learned_when_moved += change
+
     def coast(self, dt: float) -> float:
         """The command for a sample that was lost: as before, unless ū has been lowered."""
         return self.controller.ramp_toward(self.controller.u, dt)
@@ -110,6 +135,18 @@ class Drive(JointDrive):
 
     def _figures(self) -> dict[str, str]:
         return super()._figures() if self._feeds else {}
+
+    def _watch_load(self, dt: float) -> None:
+        controller = self.controller
+        self._swing.add(controller.u, self._rate, dt)
+        self._sag.wait(dt)
+        if self.seeks_load:
+            surplus = controller.u - controller.trim - self.feedforward - self.learned_effort
+            saturated = controller.rate_saturated and controller.load_trim.limit > 0.0
+            if load := self._sag.find(surplus, abs(self._rate), saturated):
+                self._learning.shift_load(load)
+                self._bias += load
+            self.seeks_load = not (load or self.rates.velocity)
 
     def _paced(self, learned: float) -> float:
         """`learned`, or as much of its change as the law leaves of r̄.

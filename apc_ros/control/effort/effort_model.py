@@ -70,6 +70,9 @@ class EffortModel:
         self._state[_LOAD] = load
         self._covariance[_LOAD][_LOAD] = _LOAD_RATE
 
+    def shift_load(self, change: float) -> None:
+        self._state[_LOAD] += change
+
     def forget_load(self) -> None:
         """The next update finds the load again, and says nothing of the coefficients."""
         self._state[_SLOPE] = 0.0

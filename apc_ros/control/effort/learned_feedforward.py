@@ -115,9 +115,14 @@ class LearnedFeedforward:
         self._first_error = self._first_rate = 0.0
         self._sum_acceleration = self._sum_speed = self._sum_applied = 0.0
 
-    def effort(self, speed: float, acceleration: float, dt: float) -> float:
-        """The feedforward for the reference's rates, as they will be when it takes effect."""
+    def effort(self, speed: float, acceleration: float, dt: float, covered: bool = False) -> float:
+        """The feedforward for the reference's rates, as they will be when it takes effect.
+
+        If the joint's inertia is `covered` by another feedforward, that part is left out.
+        """
         speed += self._lead * acceleration
+        if covered:
+            acceleration = 0.0
         direction = tanh(speed / _FRICTION_SPEED)
         if (direction * direction > 0.25) != self.moving:
             if self.moving:
@@ -165,6 +170,21 @@ class LearnedFeedforward:
             self._end_block(
                 (error - self._first_error) / between, (rate - self._first_rate) / between
             )
+
+    def shift_load(self, change: float) -> None:
+        """Another feedforward has left the loop `change` more of the load to carry."""
+        self._trim.shift(change)
+        self._trim_at_rest += change
+        self._model.shift_load(self._sign * change)
+        self._drag.shift(change)
+
+    def doubt(self) -> None:
+        """Take the place of `learn` after a fault, and forget what its start may have taught."""
+        if self._history and self.moving:
+            self._model.return_to(self._history[0])
+            self._adopt()
+        self._history.clear()
+        self._clear()
 
     def rest(self) -> None:
         self._acceleration = self._speed = self._direction = self._stroke = 0.0

@@ -5,6 +5,7 @@ from math import copysign, inf, nan
 
 from apc_ros.control.joint_drive import JointDrive
 from apc_ros.control.servo.lag_feedforward import LagFeedforward
+from apc_ros.control.servo.model_feedforward import ModelFeedforward
 from apc_ros.control.servo.position_command import PositionCommand
 from apc_ros.control.servo.rest_band import RestBand
 from apc_ros.control.servo.unanswered_travel import UnansweredTravel
@@ -31,8 +32,11 @@ class ServoDrive(JointDrive):
         self._rest = RestBand(settings)
         self._position = PositionCommand(settings) if settings.interface == "position" else None
         self._unanswered = UnansweredTravel(settings)
+        self._modelled = ModelFeedforward(settings)
+        # The share of the gain that suits the servo, once an arm model has said so.
+        self._fitting = 0.0
         self._coasted, self._trail = 0.0, nan
-        self._dt = self._correction = 0.0
+        self._dt = self._correction = self._error = 0.0
         self._held = self._unseen = self._gives_way = self._rested = self._learns = False
         self.configure(settings)
 
@@ -40,6 +44,10 @@ class ServoDrive(JointDrive):
     def command(self) -> float:
         """What the driver was last sent. A position is NaN until one has been measured."""
         return self._position.value if self._position else self.controller.u
+
+    @property
+    def gain_scale(self) -> float:
+        return self.backoff.scale
 
     @property
     def leashed(self) -> bool:
@@ -59,6 +67,7 @@ class ServoDrive(JointDrive):
         self._longest_coast = max(_LONGEST_COAST, _COAST_PERIODS * self._period)
         self.controller.configure(settings)
         self._learning.configure(settings)
+        self._modelled.configure(settings)
         self._rest.configure(settings)
         self._unanswered.configure(settings)
         self.backoff.configure(_as_delayed(settings))
@@ -71,6 +80,8 @@ class ServoDrive(JointDrive):
         self._forget()
         if self._position:
             self._position.restart(position)
+            if self._fitting and self.seeks_load:
+                self._modelled.carry(self.model_weight)
 
     def resume(self, position: float, load: float = 0.0) -> None:
         """Start afresh on a reading that may have jumped, which the command must not follow.
@@ -112,6 +123,8 @@ class ServoDrive(JointDrive):
         if self._unanswered.is_too_far:
             estimate = self._no_error
             self._stop_pushing(error)
+        if self._fitting:
+            ahead = self._modelled.step(ahead, step)
         self.learned_effort = ahead
         feedforward = ahead + self.feedforward
         # The last velocity holds no load, so a stall counts from the speed that the joint has.
@@ -135,16 +148,36 @@ class ServoDrive(JointDrive):
         self._coasted = 0.0
 
         self._dt, self._correction = dt, self._direction * (u - feedforward)
+        self._error = error
         self._learns = moving and free and stalled_from is None
         return self.command
 
     def adapt(self) -> None:
         push, dt, self._dt = self.controller.push, self._dt, 0.0
-        if dt and self._learns:
+        if self._fitting:
+            self._modelled.note_push(self._correction * dt)
+        elif dt and self._learns and self.learns:
             self._learning.learn(self._correction, dt)
         # What the feedforward may have got wrong is the reference's doing, and no chatter.
         if dt and self.backoff.step(push - clamp(push, self._learning.doubt), dt):
             self._follow_backoff()
+
+    def adopt_servo(self, lag: float, inertia: float, compliance: float, friction: float) -> None:
+        self._modelled.adopt(lag, inertia, compliance, friction, self._error)
+        self._learning.set_lag(lag)
+
+    def fit_gain(self, mass: float, share: float) -> None:
+        self._learning.mass = mass
+        if share != self._fitting:
+            self._fitting = share
+            self._follow_backoff()
+
+    def expect(
+        self, q: float, v: float, a: float, effort: float, span: float, planned: bool
+    ) -> None:
+        self._modelled.expect(q, v, a, effort, span, planned)
+        if self._position:
+            self._position.sag = self._modelled.sag
 
     def coast(self, dt: float) -> float:
         """The command for a sample that was lost: the joint moves on, but not for long."""
@@ -188,6 +221,7 @@ class ServoDrive(JointDrive):
         self.rates.restart()
         self.backoff.restart()
         self._learning.restart()
+        self._modelled.restart()
         self._rest.restart()
         self._unanswered.restart()
         self.learned_effort, self.finding, self._gives_way = 0.0, "", False
@@ -222,7 +256,7 @@ class ServoDrive(JointDrive):
 
     def _follow_backoff(self) -> None:
         self._learning.gain_scale = self.backoff.scale
-        self.controller.scale_gain(self.backoff.scale)
+        self.controller.scale_gain(self.backoff.scale * (self._fitting or 1.0))
 
 
 def _as_delayed(settings: ControllerSettings) -> ControllerSettings:

@@ -28,7 +28,8 @@ class LagFeedforward:
     def __init__(self, settings: ControllerSettings) -> None:
         self.lag = self._given = settings.lag
         self.gain_scale = 1.0
-        self._seen = 0.0
+        # The servo's second-order term, s², where an arm model has found it.
+        self.mass = self._seen = 0.0
         self.configure(settings)
         self.restart()
 
@@ -73,7 +74,7 @@ class LagFeedforward:
         self._acceleration = acceleration
         dead_time = self._dead_time - self._early
         theta = self.lag + dead_time
-        kappa = dead_time * (self.lag + 0.5 * dead_time) + theta * self._age
+        kappa = dead_time * (self.lag + 0.5 * dead_time) + theta * self._age + self.mass
         whole = theta * acceleration + kappa * self._jerk
         self._smoothed += (acceleration - self._smoothed) * dt / (dt + 0.5 * self.response_time)
 
@@ -96,7 +97,9 @@ class LagFeedforward:
         fading = dt * rate / _MEMORY * square / (square + self._faint)
         seen = self._seen = self._seen / (1.0 + fading) + dt * square
         # The second term keeps the learning slower than the loop that it listens to.
-        lag = self.lag + dt * push * acceleration / (seen + (square + self._faint) / rate)
+        self.set_lag(self.lag + dt * push * acceleration / (seen + (square + self._faint) / rate))
+
+    def set_lag(self, lag: float) -> None:
         self.lag = lag if 0.0 < lag < self._longest else self._longest if lag > 0.0 else 0.0
 
     def _fade(self, dt: float) -> None:

@@ -28,6 +28,7 @@ class PositionCommand:
     """`value` is NaN until a position has been measured: there is no safe default.
 
     `leashed` says that the command has stopped running ahead of a joint that does not follow.
+    `sag` is the lead that an arm model says the joint's load needs, which the leash leaves aside.
     """
 
     def __init__(self, settings: ControllerSettings) -> None:
@@ -37,7 +38,7 @@ class PositionCommand:
         self._seen = self._trail = self._wake = nan
         # What is added to a reading to count as the driver does: whole turns, or a jump.
         self._offset = self._returning = self._tracked = self._kept_at = 0.0
-        self._most_sag = 0.0
+        self._most_sag = self.sag = 0.0
         self._pause = self._last_travel = self._followed = self._next_pause = 0.0
         self._usual = UsualLead(settings)
         self.configure(settings)
@@ -93,9 +94,10 @@ class PositionCommand:
         stays = abs(self._seen - self._trail) < _SINKING * self._windup
         if self._roughly:
             self._roughly, offset = False, self._turns(position)
-            self.value = position + offset + self._usual.nearest(self.value - position - offset)
+            loaded = position + offset + self.sag
+            self.value = loaded + self._usual.nearest(self.value - loaded)
         self._usual.relocate()
-        far = abs(self.value - position - offset) > self._windup
+        far = abs(self.value - position - offset - self.sag) > self._windup
         rests = rests and not self._returning
         self._sunk = (rests or (self._sunk and stays)) and far and not unseen
         self._returning = 0.0 if self._sunk or (unseen and not far) else _RETURN
@@ -129,7 +131,7 @@ class PositionCommand:
         travel, self._seen = position - self._seen, position
         time = response_time + self._period
         self._trail += (position - self._trail) * dt / (dt + time)
-        lead, moved = self.value - position, _TRAILING * (position - self._trail)
+        lead, moved = self.value - position - self.sag, _TRAILING * (position - self._trail)
         usual, self._returning = self._usual, max(self._returning - dt / time, 0.0)
         if obeys and not (self.leashed or self._returning):
             usual.learn(lead - moved / _TRAILING, travel, time, dt)
@@ -159,7 +161,7 @@ class PositionCommand:
 
     def give_way(self) -> None:
         """Make the last reading the command's `home`."""
-        self.home = self.value if self._sunk or self._usual.sinks else self._seen
+        self.home = self.value if self._sunk or self._usual.sinks else self._seen + self.sag
 
     def _pauses(self, travel: float, lead: float, elapsed: float) -> bool:
         """While it follows a joint, the command stops now and then to see if the joint does too.

@@ -1,5 +1,6 @@
 """The controller's `~/adaptation` message: what it has learned, and the gain in force."""
 
+import json
 import os
 import time
 from collections.abc import Sequence
@@ -7,13 +8,16 @@ from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from std_msgs.msg import String
 
 from apc_msgs.msg import AdaptationState
 from apc_ros.control.declaration import listing
+from apc_ros.dynamics.arm_model import ArmModel
 from apc_ros.errors import RunError
-from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, set_stamp
+from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, TELEMETRY, set_stamp
+from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.nodes.process.runtime import ros_context
-from apc_ros.parameters.topics import ADAPTATION
+from apc_ros.parameters.topics import ADAPTATION, LEARNED_MODEL
 from apc_ros.supervision.supervisor import Supervisor
 
 # Learning takes a step this often, s, so more messages would say little more.
@@ -50,14 +54,33 @@ class AdaptationPublisher:
         self._publisher.publish(message)
 
 
-def fetch_adaptation(namespace: str, wait: float) -> tuple[dict[str, float], dict[str, float]]:
+class ModelPublisher:
+    """The arm model's `link_learned` parameters, as JSON."""
+
+    def __init__(self, node: ManagedNode, model: ArmModel) -> None:
+        self._publisher, self._model = node.publisher(String, "~/learned_model", TELEMETRY), model
+
+    def publish(self) -> None:
+        if self._publisher.get_subscription_count():
+            self._publisher.publish(String(data=json.dumps(self._model.learned)))
+
+
+def fetch_adaptation(
+    namespace: str, wait: float, *, with_model: bool = False
+) -> tuple[dict[str, Any], dict[str, float]]:
     """From a running controller: the learned parameters, and each joint's gain scale."""
     with ros_context([]):
         node = Node(f"apc_save_{os.getpid()}", namespace=namespace, start_parameter_services=False)
         executor = SingleThreadedExecutor()
         executor.add_node(node)
         try:
+            models: list[String] = []
+            node.create_subscription(String, LEARNED_MODEL, models.append, BEST_EFFORT)
             message = _listen(node, executor, wait)
+            # A controller that runs without Pinocchio has no model, and never sends one.
+            deadline = time.monotonic() + (wait if node.count_publishers(LEARNED_MODEL) else 2.0)
+            while with_model and not models and time.monotonic() < deadline:
+                executor.spin_once(timeout_sec=0.1)
         finally:
             executor.shutdown()
             node.destroy_node()
@@ -67,6 +90,7 @@ def fetch_adaptation(namespace: str, wait: float) -> tuple[dict[str, float], dic
         for name, field in _FIELDS.items()
         if len(values := getattr(message, field)) == len(message.name)
     }
+    learned |= json.loads(models[-1].data) if models and with_model else {}
     return learned, dict(zip(message.name, message.gain_scale, strict=False))
 
 

@@ -130,16 +130,16 @@ class Health:
             "expected rate (Hz)": f"{expected:.1f}",
             "dropped samples": str(dropped),
         }
-        statuses = [self._status("loop", problems, values)]
+        statuses = [self.status("loop", problems, values)]
         if fault:
             statuses[0].level, statuses[0].message = DiagnosticStatus.ERROR, f"fault: {fault}"
         for i, (name, axis) in enumerate(zip(self._names, self._axes, strict=True)):
             problems, values = axis.report(window, samples)
             advice, figures = drives[i].report() if drives else ([], {})
-            statuses.append(self._status(name or "axis", problems + advice, values | figures))
+            statuses.append(self.status(name or "axis", problems + advice, values | figures))
         return statuses
 
-    def _status(self, name: str, problems: list[str], values: dict[str, str]) -> DiagnosticStatus:
+    def status(self, name: str, problems: list[str], values: dict[str, str]) -> DiagnosticStatus:
         return DiagnosticStatus(
             level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
             name=f"{self._node}: {name}",

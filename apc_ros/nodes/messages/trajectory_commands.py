@@ -10,7 +10,6 @@ from apc_ros.nodes.messages.packing import Layout
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
 from apc_ros.parameters.wiring import ControllerWiring
 from apc_ros.pipeline.engine import Tail
-from apc_ros.pipeline.tail import POINTS
 
 # A link that comes back must not deliver a backlog of old commands.
 _LATEST = QoSProfile(depth=1)
@@ -28,13 +27,14 @@ class TrajectoryPublisher:
         efforts = zeros if wiring.takes_effort else []
         points = [
             JointTrajectoryPoint(positions=zeros, velocities=zeros, effort=efforts)
-            for _ in range(POINTS)
+            for _ in range(tail.points)
         ]
         self._message = JointTrajectory(joint_names=list(wiring.names), points=points)
         self._layout = Layout(self._message)
         fields = ("positions", "velocities", "effort", "time_from_start.sec")
         self._places = [
-            [self._layout.places[f"points.{k}.{field}"] for field in fields] for k in range(POINTS)
+            [self._layout.places[f"points.{k}.{field}"] for field in fields]
+            for k in range(tail.points)
         ]
 
     def publish(self, commands: Sequence[float], stamp: int) -> None:

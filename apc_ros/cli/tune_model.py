@@ -1,0 +1,48 @@
+"""The arm model that `apc tune` writes, if it was given a robot with masses."""
+
+import argparse
+import importlib.util
+from typing import Any
+
+from apc_ros.cli.tune_sources import Source
+from apc_ros.control.link_settings import LinkSettings
+from apc_ros.errors import InputError
+from apc_ros.robot.chain import link_parameters
+from apc_ros.tuning.drivers import DRIVERS
+from apc_ros.tuning.sources import per_joint
+
+
+def has_arm_model(options: argparse.Namespace, source: Source) -> bool:
+    has_masses = source.robot is not None and source.robot.model is not None
+    return has_masses and options.interface != "velocity" and not options.no_arm_model
+
+
+def read_arm_model(
+    options: argparse.Namespace, source: Source
+) -> tuple[dict[str, Any], dict[str, dict[str, Any]], list[str]]:
+    """The parameters of the whole arm, those of each joint, and notes on them."""
+    if not (source.robot and has_arm_model(options, source)):
+        if options.gravity or options.driver_adds_gravity:
+            raise InputError(
+                "--gravity and --driver-adds-gravity are for the arm model, which needs a --model "
+                "with masses, and the effort or position interface"
+            )
+        return {}, {}, []
+    links = link_parameters(source.robot)
+    given = LinkSettings(gravity=options.gravity or source.robot.model.opt.gravity.tolist())
+    arm: dict[str, Any] = {"arm_model": True, "gravity": list(given.gravity)}
+    notes = ["The arm model is on; --no-arm-model leaves it out."]
+    if options.interface == "effort":
+        rotors = per_joint("--rotor-inertia", options.rotor_inertia or [0.0], len(links))
+        for link, rotor in zip(links.values(), rotors, strict=True):
+            link["link_rotor"] += rotor
+        known = options.driver and DRIVERS[options.driver].adds_gravity
+        arm["driver_adds_gravity"] = bool(options.driver_adds_gravity or known)
+        if not arm["driver_adds_gravity"]:
+            notes.append(
+                "It carries the arm's weight from the first command. If the driver does that "
+                "itself, give --driver-adds-gravity; if the base is not level, give --gravity."
+            )
+    if not importlib.util.find_spec("pinocchio"):
+        notes.append("It needs Pinocchio, which is not installed here: pip install pin.")
+    return arm, links, notes

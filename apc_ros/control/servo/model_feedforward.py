@@ -1,0 +1,97 @@
+"""The feedforward of a position servo under the arm model: the command that it has to be sent."""
+
+from math import copysign, nan, sqrt
+
+from apc_ros.control.settings import ControllerSettings
+from apc_ros.control.transform import clamp
+
+# The shares of r̄ that the feedforward may take, and with which it plans to make up a shortfall.
+_MOST, _CATCHING_UP = 0.95, 0.8
+# No load is taken to need more than this many times windup_max.
+_MOST_SAG = 2.0
+# Below this speed the reference has no direction.
+_LEAST_SPEED = 1e-3
+
+
+class ModelFeedforward:
+    """The rate of q + lag·q̇ + inertia·q̈ + compliance·τ + friction·sign q̇, within r̄.
+
+    Only the change of each term counts, so the command never jumps. What r̄ holds back, such as
+    the step of the friction at a reversal, is made up afterwards.
+    """
+
+    def __init__(self, settings: ControllerSettings) -> None:
+        self.lag = self.inertia = self.compliance = self.friction = 0.0
+        self.configure(settings)
+        self.restart()
+
+    def configure(self, settings: ControllerSettings) -> None:
+        self._u_max, self._rate_max = settings.u_max, settings.u_rate_max
+        self._windup = settings.windup_max
+
+    def adopt(
+        self, lag: float, inertia: float, compliance: float, friction: float, error: float
+    ) -> None:
+        """Take new coefficients. The law has supplied what they add, but for the `error`."""
+        gained = (lag - self.lag) * self._v + (inertia - self.inertia) * self._a
+        gained += (compliance - self.compliance) * self._effort
+        gained += (friction - self.friction) * self._direction
+        if gained * error < 0.0:
+            self._owed += clamp(gained, abs(error))
+        self.lag, self.inertia, self.compliance, self.friction = lag, inertia, compliance, friction
+
+    @property
+    def sag(self) -> float:
+        """The lead that the joint's load and friction need."""
+        lead = self.compliance * self._effort + self.friction * self._direction
+        return clamp(lead, _MOST_SAG * self._windup)
+
+    def restart(self) -> None:
+        self._q = self._planned_rate = nan
+        self._v = self._a = self._effort = self._direction = 0.0
+        self._load_rate = self._owed = self._velocity = 0.0
+        self._was_planned = False
+
+    def carry(self, weight: float) -> None:
+        """The first command is where the joint is, which leaves it no lead to bear its `weight`."""
+        self._effort, self._owed = weight, self.compliance * weight
+
+    def expect(
+        self, q: float, v: float, a: float, effort: float, span: float, planned: bool
+    ) -> None:
+        """Take the reference and the model's effort for the next command, `span` after the last.
+
+        Unless they are `planned` they are extrapolated, and too rough to differentiate.
+        """
+        a *= planned
+        move = q - self._q + self.lag * (v - self._v) + self.inertia * (a - self._a)
+        self._planned_rate, self._load_rate = nan, 0.0
+        if move == move:
+            self._load_rate = self.compliance * (effort - self._effort) / span
+            if planned and self._was_planned:
+                self._planned_rate = move / span
+            elif planned or self._was_planned:
+                self._planned_rate = self._velocity - self._load_rate
+                self._owed += move - self._planned_rate * span
+        if abs(v) > _LEAST_SPEED:
+            self._owed += self.friction * (copysign(1.0, v) - self._direction)
+            self._direction = copysign(1.0, v)
+        self._q, self._v, self._a, self._effort, self._was_planned = q, v, a, effort, planned
+
+    def step(self, unplanned: float, dt: float) -> float:
+        """The velocity to send. `unplanned` stands for the reference's share if no plan gave it."""
+        planned = self._planned_rate
+        rate = clamp((planned if planned == planned else unplanned) + self._load_rate, self._u_max)
+        owed, step = clamp(self._owed, _MOST_SAG * self._windup), _CATCHING_UP * self._rate_max * dt
+        haste = min(
+            abs(owed) / dt, sqrt(2.0 * step * abs(owed) / dt + 0.25 * step * step) - 0.5 * step
+        )
+        change = rate + copysign(haste, owed) - self._velocity
+        self._velocity += clamp(change, _MOST * self._rate_max * dt)
+        self._owed = owed + (rate - self._velocity) * dt
+        return self._velocity
+
+    def note_push(self, travel: float) -> None:
+        """What the law adds to the command of a joint at rest goes into its friction."""
+        if abs(self._v) <= _LEAST_SPEED and self.friction > 0.0:
+            self._direction = clamp(self._direction + travel / self.friction, 1.0)

@@ -1,0 +1,175 @@
+"""The arm model under efforts: it carries the arm's weight and inertia, and brakes it blind."""
+
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from apc_ros.control.declaration import listing
+from apc_ros.control.joint_drive import JointDrive
+from apc_ros.dynamics.arm_model import ArmModel
+from apc_ros.dynamics.blind_stop import BlindStop
+from apc_ros.dynamics.effort_fit import DRY, FRICTION_SPEED, OFFSET, ROTOR, VISCOUS, WEAR, EffortFit
+from apc_ros.dynamics.rigid_body import LINK_SIZE, Array
+from apc_ros.dynamics.trust import Trust
+from apc_ros.dynamics.window import Means
+
+# The smallest travel that counts as motion, for a joint whose encoder is not known.
+_STEP = 2e-4
+# Blind, dry friction is left to stop a joint that is slower than about this.
+_BLIND_FRICTION_SPEED = 0.05
+# Blind, the model is corrected by the median of its misses in this many of the last windows.
+_RECENT = 9
+
+
+class EffortArm(ArmModel):
+    """Efforts inside this class are signed like the positions, and commands like the driver's."""
+
+    fit: EffortFit
+
+    def __init__(self, names: Sequence[str], drives: Sequence[JointDrive]) -> None:
+        super().__init__(names, drives, np.full(len(names), _STEP))
+        settings = [drive.settings for drive in drives]
+        self.fit = EffortFit(self.body, settings, self._window.stride)
+        self._u_max = np.array([each.u_max for each in settings])
+        self._sign = np.array([float(each.control_direction) for each in settings])
+        self.trust = Trust(self.names, self.fit, self._u_max, self._window.stride)
+        self._motion = self._still, self._still, self._still
+        self._recent: deque[Array] = deque([self._still], maxlen=_RECENT)
+        self._stop: BlindStop | None = None
+        self._lost = [False] * len(names)
+        self._needed = self._commands = self._correction = self._still
+        self._load()
+
+    def start(self, positions: Sequence[float]) -> list[float]:
+        unknown, q = super().start(positions), np.array(positions, dtype=float)
+        self._stop = None
+        if self.problem or not np.isfinite(q).all():
+            return unknown
+        self._load()
+        self._feed(q, self._still, self._still, self._still)
+        self.trust.expect_weights(self._sign * self._commands)
+        for drive in self.drives:
+            drive.model_weight = drive.model_effort
+        return self._commands.tolist()
+
+    def observe(
+        self,
+        positions: Sequence[float],
+        references: Sequence[float],
+        commands: Sequence[float],
+        dt: float,
+        teaches: bool,
+    ) -> None:
+        super().observe(positions, references, (self._sign * commands).tolist(), dt, teaches)
+
+    def note_lost(self, lost: list[bool]) -> None:
+        """Take which joints have no measurement, in a sample that has come."""
+        self._lost = lost
+        if not any(lost):
+            self._stop = None
+
+    def brake_blind(
+        self, commands: Sequence[float], dt: float, silence: float, coast: float
+    ) -> tuple[list[float], list[float]]:
+        """The next commands for joints that are not measured, and those that would hold them.
+
+        `commands` have been in force for `dt`, or ever since a `silence` of that many seconds
+        began. The motion goes on for `coast` seconds before it brakes. Both lists are empty if the
+        arm was at rest, where the efforts that held it are better than any model's.
+        """
+        self.look_ahead(None)
+        if not (self._stop or self._motion[1].any()):
+            for drive in self.drives:
+                drive.model_weight = drive.model_effort
+            return [], []
+        if self._stop is None:
+            self.doubt()
+            settings = [drive.settings for drive in self.drives]
+            self._stop = BlindStop(self._motion, self.body, settings, coast)
+            self._needed, dt = self._needs(*self._motion), 0.0
+        stop, before = self._stop, self._needed
+        dt = max(dt, silence - self._period - stop.time)
+        q, v, a = stop.motion(stop.time + dt)
+        self._needed = self._needs(q, v, a)
+        # Over a longer time than one period, the need has moved on from what it was.
+        drift = 0.5 * max(1.0 - self._period / (dt + 1e-12), 0.0) * (self._needed - before)
+        repayment = stop.advance(commands - (before + drift), dt)
+        weights = self._sign * self.body.efforts(q, self._still, self._still)
+        for drive, weight in zip(self.drives, weights.tolist(), strict=True):
+            drive.model_weight = weight
+        holding = weights + self._sign * (self._rows[OFFSET] + self._correction)
+        return (self._needed + repayment).tolist(), holding.tolist()
+
+    def stopping_efforts(
+        self, speeds: Sequence[float], hold: float, braking: float
+    ) -> list[list[float]]:
+        """The commands at the start and the end of an even stop from `speeds`, and after it.
+
+        The stop begins in `hold` seconds, and lasts for `braking`. An arm at rest gets none.
+        """
+        if not self._motion[1].any():
+            return []
+        v = np.array(speeds)
+        q, a = self._motion[0] + hold * v, -v / braking
+        end = q + 0.5 * braking * v
+        motions = (q, v, a), (end, 0.1 * v, a), (end, self._still, self._still)
+        return [self._needs(*each).tolist() for each in motions]
+
+    def report(self) -> tuple[list[str], dict[str, str]]:
+        problems, figures = super().report()
+        unproven = self.trust.unproven
+        whose = f" for {listing(unproven)}" * (len(unproven) < len(self.names))
+        verdict = "no" if self.problem else f"not yet{whose}" if unproven else "yes"
+        figures["good enough to brake blind"] = verdict
+        for name, miss in zip(self.names, np.sqrt(self.fit.misses), strict=True):
+            figures[f"{name} effort missed by"] = f"{miss:.3g}"
+        return problems, figures
+
+    def _needs(self, q: Array, v: Array, a: Array) -> Array:
+        """The whole command for a motion, by the model alone."""
+        rows, links = self._rows, self.body.efforts(q, v, a)
+        dry = (rows[DRY] + rows[WEAR] * np.abs(links)) * np.tanh(v / _BLIND_FRICTION_SPEED)
+        efforts = links + rows[ROTOR] * a + rows[VISCOUS] * v + dry + rows[OFFSET]
+        return self._sign * np.minimum(
+            np.maximum(efforts + self._correction, -self._u_max), self._u_max
+        )
+
+    def _feedforward(self) -> Array:
+        """Friction that does not grow with the load is left to each joint's own learning."""
+        q, v, a = self._motion
+        links = self.body.efforts(q, v, a)
+        wear = self._wear * np.abs(links) * np.tanh(v / FRICTION_SPEED)
+        return self._sign * (links + self._rows[ROTOR] * a + wear)
+
+    def _load(self) -> None:
+        self._values = self.fit.values
+        self.body.set_links(self.fit.rows[:, :LINK_SIZE])
+        self._rows = self.fit.rows.T.copy()
+        self._wear = np.maximum(self._rows[WEAR], 0.0)
+
+    def _adopt(self, means: Means) -> None:
+        """Whatever the model gains, the trims give up, so that the commands do not jump."""
+        self._recent.append(self.fit.last_miss)
+        if self._stop is None:
+            self._correction = np.sort(self._recent, axis=0)[len(self._recent) // 2]
+        self.trust.add(means)
+        self._announce(self.trust.misfit, self.trust.advice)
+        before = self._commands
+        if self.problem:
+            self._commands = self._still
+            for drive in self.drives:
+                drive.model_effort = drive.model_weight = 0.0
+        elif self.fit.values is not self._values:
+            self._load()
+            self._commands = self._feedforward()
+        for drive, change in zip(self.drives, (self._commands - before).tolist(), strict=True):
+            drive.shift_load(change)
+
+    def _feed(self, q: Array, v: Array, a: Array, planned: Array) -> None:
+        if self._stop:
+            q, v, a = np.where(self._lost, self._stop.motion(self._stop.time), (q, v, a))
+        self._motion = q, v, a
+        self._commands = self._feedforward()
+        for drive, command in zip(self.drives, self._commands.tolist(), strict=True):
+            drive.model_effort = command

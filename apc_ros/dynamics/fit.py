@@ -1,0 +1,90 @@
+"""What both fits share: which windows they learn from, and how they take a lesson back."""
+
+from collections import deque
+
+import numpy as np
+
+from apc_ros.dynamics.rigid_body import Array
+from apc_ros.dynamics.window import Means
+
+# A miss of this many standard deviations is a surprise.
+_SURPRISE = 4.0
+# A surprise or a fault takes back the lessons of this long before it, s.
+_UNDONE = 0.4
+# A surprise is the arm's own once it has outlasted a rest, or this much motion, s.
+_LASTING = 3.0
+# After a surprise, the fit must predict well for this long, s, before it learns again.
+_CALM = 0.2
+# Misses are averaged over this much motion, s.
+_MEMORY = 2.0
+
+
+class Fit:
+    """Fits `values`, in which the commands are linear. A subclass says how.
+
+    A contact shows as a miss that the fit's own uncertainty cannot explain, and teaches nothing.
+    A new payload shows in the same way, but is still there when the next move starts. `misses` is
+    the mean square of each joint's miss, and `seen` the seconds of motion behind it.
+    """
+
+    def __init__(self, values: Array, covariance: Array, count: int, stride: float) -> None:
+        self.values, self._covariance, self._stride = values, covariance, stride
+        self._past: deque[tuple[Array, Array]] = deque(maxlen=max(round(_UNDONE / stride), 2))
+        self.misses, self.seen = np.zeros(count), 0.0
+        self.last_miss = np.zeros(count)
+        self.surprised_for = self._calm_for = 0.0
+        self._rested = True
+
+    @property
+    def saved(self) -> Array:
+        """Each joint's `link_learned`."""
+        return self.values
+
+    def learn(self, means: Means) -> None:
+        """Take one window of an arm that follows its reference."""
+        if not means.direction.any():
+            self._rested, self.last_miss = True, 0.0 * self.last_miss
+            if self._past:
+                self._past.popleft()
+            return
+        rested, self._rested = self._rested, False
+        miss, spread = self._predict(means)
+        lasts = self.surprised_for > _LASTING
+        if (rested or lasts) and (surprised := miss * miss > _SURPRISE**2 * spread).any():
+            self._expect_change(surprised.astype(float), lasts)
+            miss, spread = self._predict(means)
+        self.last_miss = miss * np.abs(means.direction)
+        self.seen += self._stride
+        share = self._stride / min(self.seen, _MEMORY)
+        self.misses += share * np.abs(means.direction) * (miss * miss - self.misses)
+        if not lasts and (miss * miss > _SURPRISE**2 * spread).any():
+            self.take_back()
+            self.surprised_for, self._calm_for = self.surprised_for + self._stride, 0.0
+            return
+        if self.surprised_for and not (rested or lasts):
+            self._calm_for += self._stride
+            if self._calm_for < _CALM:
+                return
+        self.surprised_for = 0.0
+        self._past.append((self.values, self._covariance))
+        self._update(miss)
+        if not np.isfinite(self.values).all():
+            self.take_back()
+
+    def take_back(self) -> None:
+        """Forget the latest lessons, which may have been the start of a contact or a fault."""
+        if self._past:
+            self.values, self._covariance = self._past[0]
+            self._past.clear()
+
+    def _predict(self, means: Means) -> tuple[Array, Array]:
+        """Each command's miss, and the variance that is expected of it."""
+        raise NotImplementedError
+
+    def _update(self, miss: Array) -> None:
+        """Replace `values` and the covariance, for the window that was last predicted."""
+        raise NotImplementedError
+
+    def _expect_change(self, joints: Array, lasts: bool) -> None:
+        """Allow for a new load on these `joints`, or for any change if the surprise `lasts`."""
+        raise NotImplementedError

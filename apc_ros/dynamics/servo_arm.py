@@ -1,0 +1,79 @@
+"""The arm model over position servos: it learns each servo, and sets its feedforward and gain."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from apc_ros.control.joint_drive import JointDrive
+from apc_ros.control.settings import ControllerSettings
+from apc_ros.dynamics.arm_model import ArmModel
+from apc_ros.dynamics.rigid_body import Array
+from apc_ros.dynamics.servo_fit import TERMS, ServoFit
+from apc_ros.dynamics.window import Means
+
+# The loop keeps this far from −1, and at least this share of the file's gain.
+_MARGIN, _LEAST_GAIN = 0.45, 0.1
+# One joint's gain is reviewed in each window, at these multiples of 1 / its response time.
+_FREQUENCIES = np.geomspace(0.2, 30.0, 60)
+
+
+class ServoArm(ArmModel):
+    """The file's gain suits a plain lag, and is lowered for a servo that is slower or rings."""
+
+    fit: ServoFit
+
+    def __init__(self, names: Sequence[str], drives: Sequence[JointDrive]) -> None:
+        settings = [drive.settings for drive in drives]
+        steps = [max(each.rest_band, 0.003 * each.windup_max) for each in settings]
+        super().__init__(names, drives, np.array(steps))
+        self.fit = ServoFit(self.body, settings, self._window.stride)
+        self._turn = 0
+
+    def start(self, positions: Sequence[float]) -> list[float]:
+        q = np.array(positions, dtype=float)
+        if np.isfinite(q).all():
+            for _ in self.drives:
+                self._pass_on(q)
+            efforts = self.body.efforts(q, self._still, self._still)
+            for drive, effort in zip(self.drives, efforts.tolist(), strict=True):
+                drive.model_weight = effort
+        return super().start(positions)
+
+    def report(self) -> tuple[list[str], dict[str, str]]:
+        problems, figures = super().report()
+        for name, row in zip(self.names, self.fit.values, strict=True):
+            figures |= {f"{name} {term}": f"{x:.3g}" for term, x in zip(TERMS, row, strict=True)}
+        return problems, figures
+
+    def _adopt(self, means: Means) -> None:
+        self._pass_on(means.q)
+
+    def _pass_on(self, pose: Array) -> None:
+        rows = self.fit.values.tolist()
+        i = self._turn = (self._turn + 1) % len(rows)
+        lag, inertia, compliance = rows[i][:3]
+        mass = max(inertia + compliance * float(self.body.inertia(pose)[i, i]), 0.0)
+        self.drives[i].fit_gain(mass, _safe_gain(self.drives[i].settings, max(lag, 0.0), mass))
+        for drive, row in zip(self.drives, rows, strict=True):
+            drive.adopt_servo(row[0], row[1], row[2], max(row[3], 0.0))
+
+    def _feed(self, q: Array, v: Array, a: Array, planned: Array) -> None:
+        efforts = self.body.efforts(q, v, a * planned)
+        rows = np.array([q, v, a, efforts, planned]).T.tolist()
+        for drive, (position, speed, acceleration, effort, known) in zip(
+            self.drives, rows, strict=True
+        ):
+            drive.expect(position, speed, acceleration, effort, self._span, known > 0.0)
+
+
+def _safe_gain(settings: ControllerSettings, lag: float, mass: float) -> float:
+    """The share of the file's gain that suits a servo of 1 / (1 + lag·s + mass·s²)."""
+    dead_time = settings.loop_delay + settings.sample_period
+    s = 1j * _FREQUENCIES / (lag + dead_time)
+    law = settings.k_u / settings.error_bound * (1.0 / s + 1.0 / max(settings.lambdas, default=1e9))
+    loop = law * np.exp(-dead_time * s) / (1.0 + (lag + 0.1 * dead_time) * s + mass * s * s)
+    # At each frequency, |1 + share·loop| is below the margin between the roots of a quadratic.
+    square = np.abs(loop) ** 2
+    reach = loop.real**2 - square * (1.0 - _MARGIN**2)
+    shares = (-loop.real - np.sqrt(np.maximum(reach, 0.0))) / square
+    return max(float(shares[(reach > 0.0) & (loop.real < 0.0)].min(initial=1.0)), _LEAST_GAIN)

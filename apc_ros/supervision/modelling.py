@@ -1,0 +1,75 @@
+"""The arm model's place in a sample: when it may learn, and which joints it brakes blind."""
+
+from collections.abc import Sequence
+from typing import Final
+
+from apc_ros.dynamics.choice import make_model
+from apc_ros.dynamics.effort_arm import EffortArm
+from apc_ros.supervision.guard import GuardedAxis
+
+# Without samples the arm keeps to its course for this long, s, in case they come back in time.
+_LONGEST_COAST: Final = 0.1
+
+
+class Modelling:
+    """With no `model`, or one that has switched itself off, every call does nothing."""
+
+    def __init__(self, names: Sequence[str], axes: Sequence[GuardedAxis]) -> None:
+        self._axes = axes
+        self.model = make_model(names, [axis.drive for axis in axes])
+        self.is_on = self.model is not None
+        self._silence = self._coast = 0.0
+
+    @property
+    def brakes(self) -> EffortArm | None:
+        """The model, if a joint that is not measured is braked by it."""
+        model = self.model
+        stops = self.is_on and all(axis.stops for axis in self._axes)
+        return model if stops and isinstance(model, EffortArm) else None
+
+    def start(self, positions: Sequence[float]) -> list[float]:
+        """Start at rest. Returns the efforts that hold the arm there, with NaN for unknown."""
+        if self.model is None:
+            return [float("nan")] * len(self._axes)
+        return self.model.start(positions)
+
+    def before_commands(self, errors: Sequence[float], dt: float) -> None:
+        """A sample has come, in which the error of a joint that is not measured is NaN."""
+        self._silence = self._coast = 0.0
+        if self.model:
+            self.model.look_ahead(None)
+        if brakes := self.brakes:
+            lost = [error != error for error in errors]
+            brakes.note_lost(lost)
+            if any(lost):
+                self._steer(brakes, lost, dt)
+
+    def after_commands(
+        self,
+        positions: Sequence[float],
+        references: Sequence[float],
+        commands: Sequence[float],
+        dt: float,
+        tracking: bool,
+    ) -> None:
+        """Learn from a sample, if the loop is `tracking` and so has no fault."""
+        if self.model:
+            self.model.observe(positions, references, commands, dt, tracking)
+            self.is_on = not self.model.problem
+
+    def note_silence(self, seconds: float, limit: float) -> bool:
+        """No sample has come for `seconds`. Returns whether `steer_unseen` can take over."""
+        self._silence, self._coast = seconds, min(limit, _LONGEST_COAST)
+        return self.brakes is not None
+
+    def steer_unseen(self, dt: float) -> None:
+        """Before every axis is eased, with no sample."""
+        if brakes := self.brakes:
+            self._steer(brakes, [True] * len(self._axes), dt)
+
+    def _steer(self, model: EffortArm, unseen: list[bool], dt: float) -> None:
+        commands = [axis.controller.u for axis in self._axes]
+        efforts, holding = model.brake_blind(commands, dt, self._silence, self._coast)
+        for i, axis in enumerate(self._axes):
+            if efforts and unseen[i]:
+                axis.steer(efforts[i], holding[i])

@@ -1,0 +1,9 @@
+"""config/servo_arm.yaml on the three nodes. NAME:=VALUE sets any parameter."""
+
+from launch import LaunchDescription
+
+from apc_ros.deployment.launching import describe
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe("servo_arm")

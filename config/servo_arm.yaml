@@ -6,7 +6,7 @@
   ros__parameters:
     plant: robot
     model: example-robot-data:so100
-    initial_state: [0.0, 1.75, -1.57, -0.65, 0.0]
+    initial_state: [0.0, 1.5, -2.6, -1.1, 0.0]
     servo_stiffness: [8.9]
     servo_effort_max: [3.25]
     rotor_inertia: [0.0284]
@@ -15,7 +15,7 @@
     quantisation: 0.0015339807878856412
     delay: 0.02
     reference: plan
-    reference_start: 1.5
+    reference_start: 0.5
     reference_relative: true
     plan_times: [0.0, 1.4, 2.8, 4.2, 5.6, 7.0, 8.4, 9.8, 11.2, 12.6, 14.0, 15.4, 16.8]
     plan_positions: [
@@ -34,7 +34,7 @@
       0.0, 0.0, 0.0, 0.0, 0.0]
     plan_velocities: [0.0]
     plan_accelerations: [0.0]
-    duration: 19.5
+    duration: 18.0
 
     joints: ["shoulder_pan", "shoulder_lift", "elbow_flex", "wrist_flex", "wrist_roll"]
     joint_states_topic: "joint_states"

@@ -57,7 +57,7 @@ class Trust:
 
     def _weigh(self, commands: Array) -> None:
         weights = self._weights
-        self._carried.append(commands @ weights / (weights @ weights))
+        self._carried.append(float(commands @ weights / (weights @ weights)))
         if len(self._carried) * self._stride < _WEIGHING:
             return
         self._weights = 0.0 * weights

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.motion.goal import Goal, Refusal, Tolerances
+from apc_ros.motion.look_ahead import look_ahead
 from apc_ros.motion.plan import Plan
 from apc_ros.motion.plan_arbiter import PlanArbiter
-from apc_ros.motion.preview import Preview, look_ahead
+from apc_ros.motion.preview import Preview
 from apc_ros.motion.tracker import Tracker
 from apc_ros.sensing.cadence import Cadence
 from apc_ros.sensing.rate import RateCheck

@@ -1,7 +1,7 @@
 """The arm model's place in a sample: when it may learn, and which joints it brakes blind."""
 
 from collections.abc import Sequence
-from typing import Final
+from typing import Any, Final
 
 from apc_ros.dynamics.choice import make_model
 from apc_ros.dynamics.effort_arm import EffortArm
@@ -16,7 +16,8 @@ class Modelling:
 
     def __init__(self, names: Sequence[str], axes: Sequence[GuardedAxis]) -> None:
         self._axes = axes
-        self.model = make_model(names, [axis.drive for axis in axes])
+        drives: list[Any] = [axis.drive for axis in axes]  # The model is never compiled.
+        self.model = make_model(names, drives)
         self.is_on = self.model is not None
         self._silence = self._coast = 0.0
 

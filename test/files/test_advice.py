@@ -16,6 +16,7 @@ from apc_ros.reporting.log_summary import summarise_log
 
 pytestmark = needs("rosbags")
 SCENARIOS = sorted(path.name.removesuffix("_sim.launch.py") for path in ROOT.glob("launch/*_sim.*"))
+ROBOTS = ("arm", "arm_plan", "servo_arm")
 # Long enough for each to settle. The sweep's first case shows an observer that is too slow.
 HEALTHY = {
     "wingrock": {},
@@ -35,7 +36,7 @@ def knock(world, _):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(n, marks=[needs_example_robots] * n.startswith("arm")) for n in SCENARIOS]
+    "name", [pytest.param(n, marks=[needs_example_robots] * (n in ROBOTS)) for n in SCENARIOS]
 )
 def test_a_shipped_scenario_gets_no_advice(name):
     assert Recorded(name, **HEALTHY.get(name, {"duration": 5})).assess().advice == []

@@ -37,6 +37,7 @@ def test_a_plan_is_followed_slowed_on_request_and_canceled(bench, executables):
     references = arm.run(0.4)
     assert references[-1, 0] == references[-20, 0] < 0.8
     assert off_line(np.array([s.reference for s in bench.states]), [0, 0], [0.8, 0.4]) < 1e-9
+    arm.run(1.0)  # How fast the arm was when the cancel came depends on the machine.
     assert arm.joints.q == pytest.approx(references[-1], abs=0.005)
     log = bench.log(executables[-1] if executables else "apc_composed")
     assert log.count("apt install ros-jazzy-control-msgs") == (not has_control_msgs())

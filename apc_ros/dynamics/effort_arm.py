@@ -70,13 +70,13 @@ class EffortArm(ArmModel):
             self._stop = None
 
     def brake_blind(
-        self, commands: Sequence[float], dt: float, silence: float, coast: float
+        self, commands: Sequence[float], dt: float, coast: float
     ) -> tuple[list[float], list[float]]:
         """The next commands for joints that are not measured, and those that would hold them.
 
-        `commands` have been in force for `dt`, or ever since a `silence` of that many seconds
-        began. The motion goes on for `coast` seconds before it brakes. Both lists are empty if the
-        arm was at rest, where the efforts that held it are better than any model's.
+        `commands` have been in force for `dt`. The motion goes on for `coast` seconds before it
+        brakes. Both lists are empty if the arm was at rest, where the efforts that held it are
+        better than any model's.
         """
         self.look_ahead(None)
         if not (self._stop or self._motion[1].any()):
@@ -87,9 +87,8 @@ class EffortArm(ArmModel):
             self.doubt()
             settings = [drive.settings for drive in self.drives]
             self._stop = BlindStop(self._motion, self.body, settings, coast)
-            self._needed, dt = self._needs(*self._motion), 0.0
+            self._needed = self._needs(*self._motion)
         stop, before = self._stop, self._needed
-        dt = max(dt, silence - self._period - stop.time)
         q, v, a = stop.motion(stop.time + dt)
         self._needed = self._needs(q, v, a)
         # Over a longer time than one period, the need has moved on from what it was.

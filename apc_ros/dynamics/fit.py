@@ -11,8 +11,8 @@ from apc_ros.dynamics.window import Means
 _SURPRISE = 4.0
 # A surprise or a fault takes back the lessons of this long before it, s.
 _UNDONE = 0.4
-# A surprise is the arm's own once it has outlasted a rest, or this much motion, s.
-_LASTING = 3.0
+# A surprise is the arm's own if it is there this early in a move, s, or lasts for this long.
+_START, _LASTING = 0.15, 3.0
 # After a surprise, the fit must predict well for this long, s, before it learns again.
 _CALM = 0.2
 # Misses are averaged over this much motion, s.
@@ -33,7 +33,8 @@ class Fit:
         self.misses, self.seen = np.zeros(count), 0.0
         self.last_miss = np.zeros(count)
         self.surprised_for = self._calm_for = 0.0
-        self._rested = True
+        # How much longer a surprise counts as having come with the start of the move, s.
+        self._starting = _START
 
     @property
     def saved(self) -> Array:
@@ -43,20 +44,22 @@ class Fit:
     def learn(self, means: Means) -> None:
         """Take one window of an arm that follows its reference."""
         if not means.direction.any():
-            self._rested, self.last_miss = True, 0.0 * self.last_miss
+            self._starting, self.last_miss = _START, 0.0 * self.last_miss
             if self._past:
                 self._past.popleft()
             return
-        rested, self._rested = self._rested, False
+        rested, self._starting = self._starting > 0.0, self._starting - self._stride
         miss, spread = self._predict(means)
         lasts = self.surprised_for > _LASTING
         if (rested or lasts) and (surprised := miss * miss > _SURPRISE**2 * spread).any():
             self._expect_change(surprised.astype(float), lasts)
+            self._starting = 0.0
             miss, spread = self._predict(means)
         self.last_miss = miss * np.abs(means.direction)
         self.seen += self._stride
+        capped = np.minimum(miss * miss, _SURPRISE**2 * spread)
         share = self._stride / min(self.seen, _MEMORY)
-        self.misses += share * np.abs(means.direction) * (miss * miss - self.misses)
+        self.misses += share * np.abs(means.direction) * (capped - self.misses)
         if not lasts and (miss * miss > _SURPRISE**2 * spread).any():
             self.take_back()
             self.surprised_for, self._calm_for = self.surprised_for + self._stride, 0.0

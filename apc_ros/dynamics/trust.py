@@ -48,7 +48,7 @@ class Trust:
             worst = int(self._missed.argmax())
             self.misfit = (
                 f"the arm model is switched off, because it cannot explain the effort of "
-                f"{self._names[worst]}, and misses it by {self._fit.misses[worst] ** 0.5:.3g}. "
+                f"{self._names[worst]}, and misses it by {abs(self._fit.last_miss[worst]):.3g}. "
                 "Check the joints' axes in the robot's model, and gravity if the base is tilted "
                 "or moves"
             )

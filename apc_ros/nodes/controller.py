@@ -336,6 +336,9 @@ class ControllerNode(ManagedNode):
     def _ramp(self) -> None:
         # A tick that was already queued can still come after the timer is cancelled.
         if self.active and self._ramping:
+            if self._model:  # Its stop keeps to the plant's time, which this timer does not.
+                limit = self._supervisor.silence_limit
+                self._supervisor.modelling.note_silence(self._watchdog.silence(), limit)
             self._publish_ramp()
 
     def _publish_ramp(self) -> None:

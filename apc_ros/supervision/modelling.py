@@ -19,7 +19,9 @@ class Modelling:
         drives: list[Any] = [axis.drive for axis in axes]  # The model is never compiled.
         self.model = make_model(names, drives)
         self.is_on = self.model is not None
-        self._silence = self._coast = 0.0
+        self._period = axes[0].settings.sample_period
+        # The present silence, and how much of it the commands have been steered through, s.
+        self._silence = self._steered = self._coast = 0.0
 
     @property
     def brakes(self) -> EffortArm | None:
@@ -36,7 +38,7 @@ class Modelling:
 
     def before_commands(self, errors: Sequence[float], dt: float) -> None:
         """A sample has come, in which the error of a joint that is not measured is NaN."""
-        self._silence = self._coast = 0.0
+        self._silence, self._steered, self._coast = 0.0, self._period, 0.0
         if self.model:
             self.model.look_ahead(None)
         if brakes := self.brakes:
@@ -63,14 +65,18 @@ class Modelling:
         self._silence, self._coast = seconds, min(limit, _LONGEST_COAST)
         return self.brakes is not None
 
-    def steer_unseen(self, dt: float) -> None:
-        """Before every axis is eased, with no sample."""
+    def steer_unseen(
+        self,
+    ) -> None:
+        """Before every axis is eased with no sample, and after `note_silence`."""
         if brakes := self.brakes:
+            dt = max(self._silence - self._steered, 0.0)
+            self._steered += dt
             self._steer(brakes, [True] * len(self._axes), dt)
 
     def _steer(self, model: EffortArm, unseen: list[bool], dt: float) -> None:
         commands = [axis.controller.u for axis in self._axes]
-        efforts, holding = model.brake_blind(commands, dt, self._silence, self._coast)
+        efforts, holding = model.brake_blind(commands, dt, self._coast)
         for i, axis in enumerate(self._axes):
             if efforts and unseen[i]:
                 axis.steer(efforts[i], holding[i])

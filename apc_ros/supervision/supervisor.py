@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from itertools import takewhile
-from math import inf, isfinite, nan
+from math import hypot, inf, isfinite, nan
 from typing import Final
 
 from apc_ros.control.declaration import LARGEST
@@ -87,7 +87,7 @@ class Supervisor:
         if not before:
             trims = [each.trim for each in self.controllers]
             gaps = [effort - trim for effort, trim in zip(efforts, trims, strict=True)]
-            self._plan_has_weight = sum(map(abs, gaps)) < sum(map(abs, efforts))
+            self._plan_has_weight = hypot(*gaps) < hypot(*efforts)
         if self.modelling.is_on or (self._plan_has_weight and settings.learning_rate):
             self._planned = [0.0] * len(efforts)
             return
@@ -279,7 +279,7 @@ class Supervisor:
     def ramp(self, dt: float | None = None) -> list[float]:
         """Move each command toward its safe value, at r̄ for `dt` or one period."""
         if self.state in states.RUNNING:
-            self.modelling.steer_unseen(dt or self._period)
+            self.modelling.steer_unseen()
         self.commands = [axis.ease(dt or self._period) for axis in self._axes]
         return self.commands
 

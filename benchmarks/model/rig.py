@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import io
+import itertools
 import math
 import tempfile
 from collections import deque
@@ -95,7 +96,7 @@ class Rig:
         ends = np.array([(each.position_min + 0.1, each.position_max - 0.1) for each in settings])
         offsets = np.random.default_rng(seed).uniform(-1.0, 1.0, (count - 1, len(top)))
         goals = np.clip(self.home + np.minimum(_REACH, _REACH_TIME * top) * offsets, *ends.T)
-        return [Move(*pair, top) for pair in zip([self.home, *goals], [*goals, self.home])]  # noqa: B905
+        return [Move(*pair, top) for pair in itertools.pairwise([self.home, *goals, self.home])]
 
     def follow(self, move, *, early=None, stream=False):
         """The errors against the move, through the pause after it.

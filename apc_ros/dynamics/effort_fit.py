@@ -23,6 +23,8 @@ _FIRST_FRICTION = 0.025
 _ALL_LINKS, _EACH_LINK, _SHAPE = 0.3, 0.3, 0.15
 # A payload may weigh this share of the arm, and no link counts as shorter than this share of it.
 _PAYLOAD, _SHORTEST = 0.1, 0.1
+# Once there is a surprise, it may weigh this many times that.
+_NEW_PAYLOAD = 5.0
 # Saved values start with this share of the first uncertainty.
 _SAVED = 0.2
 # In √s of motion, everything drifts by this share of it, and the payload by this share of its own.
@@ -91,7 +93,8 @@ class EffortFit(Fit):
         self._covariance = 0.5 * (covariance + covariance.T)
 
     def _expect_change(self, joints: Array, lasts: bool) -> None:
-        self._covariance = self._covariance + self._payload + _SAVED**2 * self._unknown * lasts
+        change = _NEW_PAYLOAD**2 * self._payload + _SAVED**2 * self._unknown * lasts
+        self._covariance = self._covariance + change
 
 
 def _uncertainty(

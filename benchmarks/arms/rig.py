@@ -42,7 +42,8 @@ class Arm:
         if not path.exists():
             rotors = map(str, typical_gearing(self.u_max.tolist())["rotor_inertia"])
             flags = f"--rate {1 / PERIOD} --delay {DELAY} --rate-max 1000 --encoder-bits 17".split()
-            flags += ["--model", model, "--out", str(path), "--rotor-inertia", *rotors]
+            flags += ["--model", model, "--no-arm-model", "--out", str(path)]
+            flags += ["--rotor-inertia", *rotors]
             with contextlib.redirect_stdout(io.StringIO()):
                 if apc(["tune", *flags]):
                     raise SystemExit(1)

@@ -19,12 +19,13 @@ WORN = ("panda", "ur5", "ur10", "xarm7")
 
 
 def mrad(*values):
-    return [f"{1e3 * value:.3g}" for value in values]
+    return [f"{float(f'{1e3 * value:.2g}'):g}" if value < np.inf else "a fault" for value in values]
 
 
 def follow_all(rig, seed=0, **how):
-    """The largest error of each move."""
-    return [np.abs(rig.follow(move, **how)).max() for move in rig.moves(seed)]
+    """The largest error of each move, which is infinite after a fault."""
+    moves = rig.moves(seed)
+    return [np.inf if rig.group.fault else np.abs(rig.follow(m, **how)).max() for m in moves]
 
 
 def servos(options):

@@ -59,6 +59,29 @@ def servo_rig(lag=0.08, stiffness=6.0, *, rate=50, bits=12, settle=1.5, **change
     return rig
 
 
+class OtherServos:
+    """First-order servos with no mass, but with an `integral` gain, 1/s, or a top `speed`."""
+
+    def __init__(self, lag=0.05, integral=0.0, speed=np.inf):
+        self.lag, self._integral, self._speed = lag, integral, speed
+        self._q, self._sum = np.array(HOME), np.zeros(3)
+
+    def outputs(self):
+        return self._q.tolist()
+
+    def advance(self, t, u, dt):
+        for _ in range(5):
+            self._sum += 0.2 * dt * self._integral * (u - self._q)
+            speeds = (u - self._q + self._sum) / self.lag
+            self._q += 0.2 * dt * np.clip(speeds, -self._speed, self._speed)
+
+
+def other_rig(plant, **changes):
+    rig = Rig(plant, tuned(servo_flags()) | changes, bits=12, late=1, first=HOME)
+    rig.run(0.5)
+    return rig
+
+
 def errors(rig, count=6, seed=0, **how):
     """The largest error of each move."""
     return [np.abs(rig.follow(move, **how)).max() for move in rig.moves(seed, count)]

@@ -125,11 +125,16 @@ class JointDrive:
     def shift_load(self, change: float) -> None:
         """A feedforward has taken over `change` of the effort that the loop was giving."""
 
-    def adopt_servo(self, lag: float, inertia: float, compliance: float, friction: float) -> None:
+    def adopt_servo(
+        self, lag: float, inertia: float, compliance: float, friction: float, integral: float
+    ) -> None:
         """Take what the arm model has learned of a servo."""
 
     def fit_gain(self, mass: float, share: float) -> None:
         """The servo is 1 / (1 + lag·s + `mass`·s²), and this `share` of the gain suits it."""
+
+    def drop_model(self) -> None:
+        """The arm model has switched itself off, so go on as without one."""
 
     def expect(
         self, q: float, v: float, a: float, effort: float, span: float, planned: bool

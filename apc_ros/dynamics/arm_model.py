@@ -13,6 +13,10 @@ from apc_ros.dynamics.window import Means, Window
 from apc_ros.motion.preview import Preview
 
 _log = logging.getLogger(__name__)
+# Seconds of motion.
+_FIRST_LESSON = 2.0
+# A reference that is slower than this is between two moves.
+_RESTING = 0.02
 
 
 class ArmModel:
@@ -68,9 +72,14 @@ class ArmModel:
         if not teaches:
             self.doubt()
         elif self._is_due and (means := self._window.add(positions, commands, dt)):
-            # A joint that moves unasked is being pushed, or is sinking.
-            asked = means.direction * [drive.rates.velocity for drive in self.drives] > 0.0
+            # A joint that moves unasked is being pushed. One on its leash is being held back,
+            # unless its lag has yet to be learned.
+            new = self.fit.seen < _FIRST_LESSON
+            speeds = [drive.rates.velocity * (new or not drive.leashed) for drive in self.drives]
+            asked = means.direction * speeds > 0.0
             self.fit.learn(means._replace(direction=means.direction * asked))
+            if max(abs(drive.rates.velocity) for drive in self.drives) < _RESTING:
+                self.fit.note_rest()
             self._adopt(means)
 
     def look_ahead(self, preview: Preview | None) -> None:

@@ -18,8 +18,9 @@ from apc_ros.dynamics.window import Means
 _STEP = 2e-4
 # Blind, dry friction is left to stop a joint that is slower than about this.
 _BLIND_FRICTION_SPEED = 0.05
-# Blind, the model is corrected by the median of its misses in this many of the last windows.
-_RECENT = 9
+# A joint's speed is measured over this long, s. It follows its plan if that is within this share of
+# the plan's speed plus this one.
+_TRAIL, _SLIP, _SLOW = 0.016, 0.25, 0.4
 
 
 class EffortArm(ArmModel):
@@ -35,15 +36,18 @@ class EffortArm(ArmModel):
         self._sign = np.array([float(each.control_direction) for each in settings])
         self.trust = Trust(self.names, self.fit, self._u_max, self._window.stride)
         self._motion = self._still, self._still, self._still
-        self._recent: deque[Array] = deque([self._still], maxlen=_RECENT)
         self._stop: BlindStop | None = None
         self._lost = [False] * len(names)
-        self._needed = self._commands = self._correction = self._still
+        self._trail: deque[tuple[float, Sequence[float]]] = deque(
+            maxlen=max(round(_TRAIL / self._period), 2) + 1
+        )
+        self._planned = self._needed = self._commands = self._correction = self._still
         self._load()
 
     def start(self, positions: Sequence[float]) -> list[float]:
         unknown, q = super().start(positions), np.array(positions, dtype=float)
         self._stop = None
+        self._trail.clear()
         if self.problem or not np.isfinite(q).all():
             return unknown
         self._load()
@@ -61,6 +65,7 @@ class EffortArm(ArmModel):
         dt: float,
         teaches: bool,
     ) -> None:
+        self._trail.append((dt, positions))
         super().observe(positions, references, (self._sign * commands).tolist(), dt, teaches)
 
     def note_lost(self, lost: list[bool]) -> None:
@@ -75,19 +80,19 @@ class EffortArm(ArmModel):
         """The next commands for joints that are not measured, and those that would hold them.
 
         `commands` have been in force for `dt`. The motion goes on for `coast` seconds before it
-        brakes. Both lists are empty if the arm was at rest, where the efforts that held it are
-        better than any model's.
+        brakes. Both lists are empty if the arm was at rest or the model is poor, since the efforts
+        that last held it are then better.
         """
         self.look_ahead(None)
-        if not (self._stop or self._motion[1].any()):
+        if not (self._stop or self._can_brake()):
             for drive in self.drives:
                 drive.model_weight = drive.model_effort
             return [], []
         if self._stop is None:
             self.doubt()
             settings = [drive.settings for drive in self.drives]
-            self._stop = BlindStop(self._motion, self.body, settings, coast)
-            self._needed = self._needs(*self._motion)
+            self._stop = BlindStop(motion := self._true_motion(), self.body, settings, coast)
+            self._needed = self._needs(*motion)
         stop, before = self._stop, self._needed
         q, v, a = stop.motion(stop.time + dt)
         self._needed = self._needs(q, v, a)
@@ -107,7 +112,7 @@ class EffortArm(ArmModel):
 
         The stop begins in `hold` seconds, and lasts for `braking`. An arm at rest gets none.
         """
-        if not self._motion[1].any():
+        if not self._can_brake():
             return []
         v = np.array(speeds)
         q, a = self._motion[0] + hold * v, -v / braking
@@ -124,6 +129,23 @@ class EffortArm(ArmModel):
         for name, miss in zip(self.names, np.sqrt(self.fit.misses), strict=True):
             figures[f"{name} effort missed by"] = f"{miss:.3g}"
         return problems, figures
+
+    def _can_brake(self) -> bool:
+        return bool(self._motion[1].any()) and not self.trust.is_poor
+
+    def _true_motion(self) -> tuple[Array, Array, Array]:
+        """The reference's motion for a joint that is on a plan, and else what was measured.
+
+        A stream's rates are too rough to go on with, and a joint may have been held back.
+        """
+        q, v, a = self._motion
+        seconds = sum(dt for dt, _ in self._trail) - self._trail[0][0] if self._trail else 0.0
+        if not seconds:
+            return q, v, a * self._planned
+        measured = np.subtract(self._trail[-1][1], self._trail[0][1]) / seconds
+        expected = v - a * (0.5 * seconds + self._period)
+        follows = self._planned * (np.abs(measured - expected) < _SLIP * (np.abs(v) + _SLOW))
+        return q, np.where(follows, v, np.nan_to_num(measured)), a * follows
 
     def _needs(self, q: Array, v: Array, a: Array) -> Array:
         """The whole command for a motion, by the model alone."""
@@ -149,9 +171,7 @@ class EffortArm(ArmModel):
 
     def _adopt(self, means: Means) -> None:
         """Whatever the model gains, the trims give up, so that the commands do not jump."""
-        self._recent.append(self.fit.last_miss)
-        if self._stop is None:
-            self._correction = np.sort(self._recent, axis=0)[len(self._recent) // 2]
+        self._correction = self.fit.correction
         self.trust.add(means)
         self._announce(self.trust.misfit, self.trust.advice)
         before = self._commands
@@ -168,7 +188,7 @@ class EffortArm(ArmModel):
     def _feed(self, q: Array, v: Array, a: Array, planned: Array) -> None:
         if self._stop:
             q, v, a = np.where(self._lost, self._stop.motion(self._stop.time), (q, v, a))
-        self._motion = q, v, a
+        self._motion, self._planned = (q, v, a), planned
         self._commands = self._feedforward()
         for drive, command in zip(self.drives, self._commands.tolist(), strict=True):
             drive.model_effort = command

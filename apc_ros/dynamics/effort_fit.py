@@ -4,6 +4,7 @@ u = Y(q, q̇, q̈)·π + rotor·q̈ + viscous·q̇ + (dry + wear·|τ|)·sign q�
 links' inertial parameters and τ = Y·π is the effort that the gear passes on.
 """
 
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -36,6 +37,10 @@ NOISE = 0.01
 # A joint that may be stuck says this much less than its friction would suggest, as its windows
 # all miss in the same way.
 _STUCK = 4.0
+# At rest, friction may be this many times what it is in motion.
+_GRIP = 1.4
+# The correction is taken over this many windows, so that the start of a contact is left out.
+_RECENT = 9
 
 
 class EffortFit(Fit):
@@ -56,8 +61,10 @@ class EffortFit(Fit):
         if all(each.link_learned for each in settings):
             rows = rows + [each.link_learned for each in settings]
             unknown = _SAVED**2 * unknown
-        self._joints = np.arange(count)
+        self._joints, self._grip = np.arange(count), np.zeros(count)
         super().__init__(rows.ravel(), unknown + self._payload, count, stride)
+        self._first = self.values
+        self._recent: deque[tuple[Array, Array, Array]] = deque(maxlen=_RECENT)
 
     @property
     def rows(self) -> Array:
@@ -67,6 +74,34 @@ class EffortFit(Fit):
     def saved(self) -> Array:
         """What has been added to the file's values."""
         return self.rows - self._nominal
+
+    @property
+    def unexplained(self) -> Array:
+        """The last miss, without what the friction of a joint at rest may account for."""
+        return np.sign(self.last_miss) * np.maximum(
+            np.abs(self.last_miss) - _GRIP * self._grip, 0.0
+        )
+
+    @property
+    def correction(self) -> Array:
+        """The median of what the present values miss in the last few windows."""
+        if not self._recent:
+            return 0.0 * self._grip
+        matrices, commands, grips = map(np.array, zip(*self._recent, strict=True))
+        misses = commands - matrices @ self.values
+        # At rest, a miss that friction can explain may be that, or the model's. Half suits both.
+        misses *= 1.0 - 0.5 * (np.abs(misses) < _GRIP * grips)
+        return np.sort(misses, axis=0)[len(misses) // 2]
+
+    def first_guess(self) -> tuple[Array, Array]:
+        """The last window's efforts by the values that the fit started from, and as they were."""
+        if not self._recent:
+            return self._grip, self._grip
+        return self._matrix @ self._first, self._recent[-1][1]
+
+    def learn(self, means: Means) -> None:
+        super().learn(means)
+        self._recent.append((self._matrix, means.command, self._grip))
 
     def _predict(self, means: Means) -> tuple[Array, Array]:
         count, rows, direction = len(means.q), self.rows, means.direction
@@ -80,6 +115,7 @@ class EffortFit(Fit):
         self._matrix = matrix = blocks.reshape(count, -1)
         doubt = self._covariance.diagonal()[DRY::SIZE]
         grip = (rows[:, DRY] + rows[:, WEAR] * load) ** 2 + doubt
+        self._grip = np.sqrt(grip) * (direction == 0.0)
         self._noise = self._floor + _STUCK**2 * grip * (direction == 0.0)
         spread = ((matrix @ self._covariance) * matrix).sum(axis=1) + self._noise
         return means.command - matrix @ self.values, spread
@@ -92,8 +128,8 @@ class EffortFit(Fit):
         covariance -= links.T @ gains
         self._covariance = 0.5 * (covariance + covariance.T)
 
-    def _expect_change(self, joints: Array, lasts: bool) -> None:
-        change = _NEW_PAYLOAD**2 * self._payload + _SAVED**2 * self._unknown * lasts
+    def _expect_change(self, joints: Array, anything: bool) -> None:
+        change = _NEW_PAYLOAD**2 * self._payload + _SAVED**2 * self._unknown * anything
         self._covariance = self._covariance + change
 
 

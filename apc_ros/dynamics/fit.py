@@ -35,6 +35,8 @@ class Fit:
         self.surprised_for = self._calm_for = 0.0
         # How much longer a surprise counts as having come with the start of the move, s.
         self._starting = _START
+        # How many moves in a row, before this one, have had a surprise.
+        self.surprising_moves, self._had_surprise = 0, False
 
     @property
     def saved(self) -> Array:
@@ -43,28 +45,29 @@ class Fit:
 
     def learn(self, means: Means) -> None:
         """Take one window of an arm that follows its reference."""
+        miss, spread = self._predict(means)
+        self.last_miss = miss
         if not means.direction.any():
-            self._starting, self.last_miss = _START, 0.0 * self.last_miss
             if self._past:
                 self._past.popleft()
             return
         rested, self._starting = self._starting > 0.0, self._starting - self._stride
-        miss, spread = self._predict(means)
-        lasts = self.surprised_for > _LASTING
-        if (rested or lasts) and (surprised := miss * miss > _SURPRISE**2 * spread).any():
-            self._expect_change(surprised.astype(float), lasts)
+        surprised = miss * miss > _SURPRISE**2 * spread
+        self._had_surprise = self._had_surprise or bool(surprised.any())
+        changed = self.surprised_for > _LASTING or self._is_no_contact(miss * surprised, means)
+        if (rested or changed) and surprised.any():
+            self._expect_change(surprised.astype(float), changed)
             self._starting = 0.0
             miss, spread = self._predict(means)
-        self.last_miss = miss * np.abs(means.direction)
         self.seen += self._stride
         capped = np.minimum(miss * miss, _SURPRISE**2 * spread)
         share = self._stride / min(self.seen, _MEMORY)
         self.misses += share * np.abs(means.direction) * (capped - self.misses)
-        if not lasts and (miss * miss > _SURPRISE**2 * spread).any():
+        if not changed and (miss * miss > _SURPRISE**2 * spread).any():
             self.take_back()
             self.surprised_for, self._calm_for = self.surprised_for + self._stride, 0.0
             return
-        if self.surprised_for and not (rested or lasts):
+        if self.surprised_for and not (rested or changed):
             self._calm_for += self._stride
             if self._calm_for < _CALM:
                 return
@@ -74,11 +77,21 @@ class Fit:
         if not np.isfinite(self.values).all():
             self.take_back()
 
+    def note_rest(self) -> None:
+        """No joint is asked to move, so the next motion is a new move."""
+        if self._starting <= 0.0:
+            self.surprising_moves = (self.surprising_moves + 1) * self._had_surprise
+        self._starting, self._had_surprise = _START, False
+
     def take_back(self) -> None:
         """Forget the latest lessons, which may have been the start of a contact or a fault."""
         if self._past:
             self.values, self._covariance = self._past[0]
             self._past.clear()
+
+    def _is_no_contact(self, surprises: Array, means: Means) -> bool:
+        """Whether any of these misses, which are 0 where there is no surprise, rules one out."""
+        return False
 
     def _predict(self, means: Means) -> tuple[Array, Array]:
         """Each command's miss, and the variance that is expected of it."""
@@ -88,6 +101,6 @@ class Fit:
         """Replace `values` and the covariance, for the window that was last predicted."""
         raise NotImplementedError
 
-    def _expect_change(self, joints: Array, lasts: bool) -> None:
-        """Allow for a new load on these `joints`, or for any change if the surprise `lasts`."""
+    def _expect_change(self, joints: Array, anything: bool) -> None:
+        """Allow for a new load on these `joints`, or for `anything` to have changed."""
         raise NotImplementedError

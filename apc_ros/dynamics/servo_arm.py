@@ -13,6 +13,9 @@ from apc_ros.dynamics.window import Means
 
 # The loop keeps this far from −1, and at least this share of the file's gain.
 _MARGIN, _LEAST_GAIN = 0.45, 0.1
+# The model does not fit if it is surprised in this many moves in a row, and misses a command
+# by this share of windup_max.
+_SURPRISING_MOVES, _MISFIT = 4, 0.02
 # One joint's gain is reviewed in each window, at these multiples of 1 / its response time.
 _FREQUENCIES = np.geomspace(0.2, 30.0, 60)
 
@@ -28,10 +31,11 @@ class ServoArm(ArmModel):
         super().__init__(names, drives, np.array(steps))
         self.fit = ServoFit(self.body, settings, self._window.stride)
         self._turn = 0
+        self._tolerances = np.array([_MISFIT * s.windup_max + s.rest_band for s in settings])
 
     def start(self, positions: Sequence[float]) -> list[float]:
         q = np.array(positions, dtype=float)
-        if np.isfinite(q).all():
+        if np.isfinite(q).all() and not self.problem:
             for _ in self.drives:
                 self._pass_on(q)
             efforts = self.body.efforts(q, self._still, self._still)
@@ -46,16 +50,27 @@ class ServoArm(ArmModel):
         return problems, figures
 
     def _adopt(self, means: Means) -> None:
-        self._pass_on(means.q)
+        shares = self.fit.misses / self._tolerances**2
+        if self.fit.surprising_moves < _SURPRISING_MOVES or shares.max() < 1.0:
+            return self._pass_on(means.q)
+        self._announce(
+            "the arm model is switched off, because it cannot explain how "
+            f"{self.names[int(shares.argmax())]} follows its command. Its servo may be at a limit "
+            "of speed or effort: if so, lower velocity_max or acceleration_max",
+            "",
+        )
+        for drive in self.drives:
+            drive.drop_model()
 
     def _pass_on(self, pose: Array) -> None:
-        rows = self.fit.values.tolist()
+        rows = self.fit.terms.tolist()
         i = self._turn = (self._turn + 1) % len(rows)
-        lag, inertia, compliance = rows[i][:3]
+        lag, inertia, compliance, _, integral, _ = rows[i]
         mass = max(inertia + compliance * float(self.body.inertia(pose)[i, i]), 0.0)
-        self.drives[i].fit_gain(mass, _safe_gain(self.drives[i].settings, max(lag, 0.0), mass))
+        share = _safe_gain(self.drives[i].settings, max(lag, 0.0), mass, max(integral, 0.0))
+        self.drives[i].fit_gain(mass, share)
         for drive, row in zip(self.drives, rows, strict=True):
-            drive.adopt_servo(row[0], row[1], row[2], max(row[3], 0.0))
+            drive.adopt_servo(row[0], row[1], row[2], max(row[3], 0.0), row[4])
 
     def _feed(self, q: Array, v: Array, a: Array, planned: Array) -> None:
         efforts = self.body.efforts(q, v, a * planned)
@@ -66,12 +81,14 @@ class ServoArm(ArmModel):
             drive.expect(position, speed, acceleration, effort, self._span, known > 0.0)
 
 
-def _safe_gain(settings: ControllerSettings, lag: float, mass: float) -> float:
-    """The share of the file's gain that suits a servo of 1 / (1 + lag·s + mass·s²)."""
+def _safe_gain(settings: ControllerSettings, lag: float, mass: float, integral: float) -> float:
+    """The share of the file's gain that suits a servo with these terms."""
     dead_time = settings.loop_delay + settings.sample_period
     s = 1j * _FREQUENCIES / (lag + dead_time)
     law = settings.k_u / settings.error_bound * (1.0 / s + 1.0 / max(settings.lambdas, default=1e9))
-    loop = law * np.exp(-dead_time * s) / (1.0 + (lag + 0.1 * dead_time) * s + mass * s * s)
+    drive = 1.0 + integral / s
+    servo = drive / (drive + (lag + 0.1 * dead_time) * s + mass * s * s)
+    loop = law * np.exp(-dead_time * s) * servo
     # At each frequency, |1 + share·loop| is below the margin between the roots of a quadratic.
     square = np.abs(loop) ** 2
     reach = loop.real**2 - square * (1.0 - _MARGIN**2)

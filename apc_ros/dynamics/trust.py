@@ -12,17 +12,23 @@ from apc_ros.dynamics.window import Means
 _PROVEN, _CLOSE = 3.0, 1.5
 # It does not fit if it misses by this many times `NOISE`, for this share of this much motion, s.
 _MISFIT, _MISFIT_SHARE, _PATIENCE = 2.5, 0.2, 20.0
+# Until then it is poor if the file's own values miss an effort by this share, and this share of ū.
+_ASTRAY, _SLACK = 0.4, 0.08
 # The arm seems to have no weight if, over this much of its first motion, s, the commands are below
 # this share of the weights that pass this share of ū.
 _WEIGHING, _UNLOADED, _HEAVY = 1.0, 0.4, 0.1
 
 
 class Trust:
-    """Call `add` after each window. `misfit` and `advice` then say what is wrong, if anything."""
+    """Call `add` after each window. `misfit` and `advice` then say what is wrong, if anything.
+
+    `is_poor` says that the model may brake the arm worse than no model would.
+    """
 
     def __init__(self, names: Sequence[str], fit: EffortFit, u_max: Array, stride: float) -> None:
         self._names, self._fit, self._u_max, self._stride = names, fit, u_max, stride
         self.misfit = self.advice = ""
+        self.is_poor = False
         self._missed = self._weights = np.zeros(len(names))
         self._carried: list[float] = []
 
@@ -31,6 +37,7 @@ class Trust:
         """The joints that the model has not yet predicted well enough to brake them blind."""
         fit = self._fit
         close = fit.misses < (_CLOSE * NOISE * self._u_max) ** 2
+        close &= np.abs(fit.unexplained) < _MISFIT * NOISE * self._u_max
         close &= fit.seen > _PROVEN and not (self.misfit or fit.surprised_for)
         return [name for name, good in zip(self._names, close, strict=True) if not good]
 
@@ -41,6 +48,9 @@ class Trust:
             self._weights = shares * (np.abs(shares) > _HEAVY)
 
     def add(self, means: Means) -> None:
+        guessed, efforts = self._fit.first_guess()
+        astray = np.abs(efforts - guessed) > _ASTRAY * np.abs(guessed) + _SLACK * self._u_max
+        self.is_poor = bool(astray.any() and self.unproven)
         far = np.abs(self._fit.last_miss) > _MISFIT * NOISE * self._u_max
         share = self._stride / _PATIENCE * np.abs(means.direction)
         self._missed = self._missed + share * (far - self._missed)

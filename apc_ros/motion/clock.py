@@ -61,13 +61,14 @@ class Clock:
         return course.path.at(ahead)
 
     def foresee(self, times: Sequence[float]) -> list[list[float]]:
-        """The positions at these rising `times` from now, or none if the rate is to change."""
+        """The positions at these rising `times` from now, or none if the motion is not smooth."""
         rows, course, later = [], self.course, self._later
         for seconds in times:
             t = self.t + self.rate * seconds
             while later and t >= course.end:
                 course, later = later[0], later[1:]
-            if not self._steady or (t > course.free_until and course.ceiling(t) < self.rate):
+            slows = t > course.free_until and course.ceiling(t) < self.rate
+            if slows or course.has_corners or not self._steady:
                 return []
             rows.append(course.path.at(t))
         return rows

@@ -106,6 +106,25 @@ def test_a_payload_is_learned():
     assert half_way(rig).distance(rig.run(1.5, LOST)).max() < 0.03
 
 
+@pytest.mark.parametrize("mass", [1.0, -0.4])
+def test_joints_at_rest_keep_holding_a_payload_that_the_model_has_not_seen(mass):
+    rig = learned_rig()
+    rig.plant.model.body_mass[-1] += mass
+    mujoco.mj_setConst(rig.plant.model, mujoco.MjData(rig.plant.model))
+    rig.run(1.5)
+    rig.group.follow([1.5], [[1.0]], [[0.0]], joints=["pan"])
+    rig.run(0.7)
+    assert np.abs(rig.run(1.5, LOST)[:, 1:] - HOME[1:]).max() < 0.02
+
+
+def test_a_rough_stream_is_not_sped_up_when_the_readings_stop():
+    rig, noise = learned_rig(), np.random.default_rng(0)
+    move = rig.moves(1)[0]
+    for k in range(round(0.5 * move.seconds / rig.dt)):
+        rig.step(targets=None if k % 5 else move.at(k * rig.dt) + noise.normal(0.0, 0.002, 3))
+    assert move.distance(rig.run(1.5, LOST)).max() < 0.15
+
+
 def test_a_driver_that_adds_gravity_is_noticed():
     plant = arm()
     plant.model.opt.gravity[:] = 0.0

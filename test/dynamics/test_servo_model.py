@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from modelled import LOST, check_commands, errors, servo_rig
+from modelled import LOST, OtherServos, check_commands, errors, other_rig, servo_rig
 from support import needs_example_robots, run
 
 
@@ -37,6 +37,30 @@ def test_a_wrong_model_is_still_better_than_none(changes):
     assert wrong < none
 
 
+@pytest.mark.parametrize("integral", [1.0, 3.0, 8.0])
+def test_a_servo_with_an_integral_is_learned(integral):
+    rig = other_rig(OtherServos(integral=integral))
+    assert max(errors(rig)[3:]) < 0.008
+    assert float(rig.group.model_report[1]["lift integral"]) == pytest.approx(integral, rel=0.3)
+
+
+@pytest.mark.parametrize(("before", "after"), [(0.15, 0.05), (0.05, 0.12)])
+def test_a_servo_that_changes_is_learned_again(before, after):
+    rig = other_rig(OtherServos(before))
+    errors(rig, 5)
+    rig.plant.lag = after
+    assert max(errors(rig, 7, seed=1)[4:]) < 0.008
+
+
+def test_a_servo_that_cannot_keep_up_switches_the_model_off():
+    rig = other_rig(OtherServos(speed=0.5))
+    for move in rig.moves():
+        rig.follow(move)
+        rig.run(2.5)
+    assert not rig.group.fault
+    assert "lower velocity_max" in rig.group.model_report[0][0]
+
+
 def test_a_stream_is_followed_more_closely_than_with_no_model():
     model, none = (max(errors(servo_rig(arm_model=on), stream=True)[3:]) for on in (True, False))
     assert model < none
@@ -57,7 +81,7 @@ def test_a_blocked_servo_teaches_nothing():
 @pytest.mark.parametrize("seed", range(4))
 def test_commands_keep_their_limits_whatever_was_saved_and_whatever_happens(seed):
     random = np.random.default_rng(seed)
-    saved = {"lift.link_learned": (random.normal(size=5) * 10.0 ** (seed - 2)).tolist()}
+    saved = {"lift.link_learned": (random.normal(size=6) * 10.0 ** (seed - 2)).tolist()}
     rig = servo_rig(**saved)
     for move in rig.moves(seed, 6):
         rig.group.reset()

@@ -162,15 +162,27 @@ class ServoDrive(JointDrive):
         if dt and self.backoff.step(push - clamp(push, self._learning.doubt), dt):
             self._follow_backoff()
 
-    def adopt_servo(self, lag: float, inertia: float, compliance: float, friction: float) -> None:
-        self._modelled.adopt(lag, inertia, compliance, friction, self._error)
+    def adopt_servo(
+        self, lag: float, inertia: float, compliance: float, friction: float, integral: float
+    ) -> None:
         self._learning.set_lag(lag)
+        # A negative lag takes back a delay that the file overstates, and no more.
+        lag = max(min(lag, self._learning.lag), -self.settings.loop_delay - self._period)
+        self._modelled.adopt(lag, inertia, compliance, friction, self._error)
+        self._modelled.adopt_integral(integral)
 
     def fit_gain(self, mass: float, share: float) -> None:
         self._learning.mass = mass
         if share != self._fitting:
             self._fitting = share
             self._follow_backoff()
+
+    def drop_model(self) -> None:
+        self._learning.set_lag(self.settings.lag)
+        self._learning.mass = self._fitting = 0.0
+        self._follow_backoff()
+        if self._position:
+            self._position.sag = 0.0
 
     def expect(
         self, q: float, v: float, a: float, effort: float, span: float, planned: bool

@@ -11,6 +11,8 @@ _MOST, _CATCHING_UP = 0.95, 0.8
 _MOST_SAG = 2.0
 # Below this speed the reference has no direction.
 _LEAST_SPEED = 1e-3
+# A slower integral than this, 1/s, is left to the law.
+_LEAST_INTEGRAL = 0.3
 
 
 class ModelFeedforward:
@@ -22,6 +24,7 @@ class ModelFeedforward:
 
     def __init__(self, settings: ControllerSettings) -> None:
         self.lag = self.inertia = self.compliance = self.friction = 0.0
+        self._integral = 0.0
         self.configure(settings)
         self.restart()
 
@@ -36,25 +39,35 @@ class ModelFeedforward:
         gained = (lag - self.lag) * self._v + (inertia - self.inertia) * self._a
         gained += (compliance - self.compliance) * self._effort
         gained += (friction - self.friction) * self._direction
+        if self._integral:
+            self._taken += (compliance - self.compliance) * self._effort
         if gained * error < 0.0:
             self._owed += clamp(gained, abs(error))
         self.lag, self.inertia, self.compliance, self.friction = lag, inertia, compliance, friction
+
+    def adopt_integral(self, rate: float) -> None:
+        """Take the `rate`, 1/s, at which the servo's own integral takes over from its lead."""
+        if rate < _LEAST_INTEGRAL:
+            rate = self._taken = 0.0
+        elif not self._integral:
+            self._taken = self.compliance * self._effort
+        self._integral = rate
 
     @property
     def sag(self) -> float:
         """The lead that the joint's load and friction need."""
         lead = self.compliance * self._effort + self.friction * self._direction
-        return clamp(lead, _MOST_SAG * self._windup)
+        return clamp(lead - self._taken, _MOST_SAG * self._windup)
 
     def restart(self) -> None:
         self._q = self._planned_rate = nan
         self._v = self._a = self._effort = self._direction = 0.0
-        self._load_rate = self._owed = self._velocity = 0.0
+        self._load_rate = self._owed = self._velocity = self._taken = 0.0
         self._was_planned = False
 
     def carry(self, weight: float) -> None:
         """The first command is where the joint is, which leaves it no lead to bear its `weight`."""
-        self._effort, self._owed = weight, self.compliance * weight
+        self._owed = 0.0 if self._integral else self.compliance * weight
 
     def expect(
         self, q: float, v: float, a: float, effort: float, span: float, planned: bool
@@ -73,10 +86,18 @@ class ModelFeedforward:
             elif planned or self._was_planned:
                 self._planned_rate = self._velocity - self._load_rate
                 self._owed += move - self._planned_rate * span
+        elif self._integral:
+            self._taken = self.compliance * effort
         if abs(v) > _LEAST_SPEED:
             self._owed += self.friction * (copysign(1.0, v) - self._direction)
             self._direction = copysign(1.0, v)
         self._q, self._v, self._a, self._effort, self._was_planned = q, v, a, effort, planned
+        if self._integral:
+            lead = self.lag * v + self.inertia * a + self.compliance * effort
+            lead += self.friction * self._direction - self._taken
+            taking = self._integral * lead / (1.0 + 0.5 * self._integral * span)
+            self._taken += taking * span
+            self._load_rate -= taking
 
     def step(self, unplanned: float, dt: float) -> float:
         """The velocity to send. `unplanned` stands for the reference's share if no plan gave it."""

@@ -140,8 +140,11 @@ class PositionCommand:
             usual.doubt(travel, error, stuck, time, dt)
         asked = _TRAILING * time * feedforward if abs(error) < self._largest_lag else 0.0
         usual.update(asked, self._returning > 0.0)
-        most = (max(moved, 0.0) + usual.high - lead) / time + max(feedforward, 0.0)
-        least = (min(moved, 0.0) + usual.low - lead) / time + min(feedforward, 0.0)
+        # The model may be wrong, so the leads that would do without it are allowed too.
+        doubt = 0.0 if self._returning else self.sag
+        high, low = usual.high - min(doubt, 0.0), usual.low - max(doubt, 0.0)
+        most = (max(moved, 0.0) + high - lead) / time + max(feedforward, 0.0)
+        least = (min(moved, 0.0) + low - lead) / time + min(feedforward, 0.0)
         self._sunk = self._sunk and abs(lead) > self._windup
         if self._sunk or (
             not self._returning and (usual.sinks or (obeys and abs(lead) < self._windup))

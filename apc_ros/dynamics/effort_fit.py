@@ -93,11 +93,10 @@ class EffortFit(Fit):
         misses *= 1.0 - 0.5 * (np.abs(misses) < _GRIP * grips)
         return np.sort(misses, axis=0)[len(misses) // 2]
 
-    def first_guess(self) -> tuple[Array, Array]:
-        """The last window's efforts by the values that the fit started from, and as they were."""
-        if not self._recent:
-            return self._grip, self._grip
-        return self._matrix @ self._first, self._recent[-1][1]
+    @property
+    def first_guess(self) -> Array:
+        """The last window's efforts, by the values that the fit started from."""
+        return self._matrix @ self._first
 
     def learn(self, means: Means) -> None:
         super().learn(means)

@@ -34,7 +34,7 @@ class Fit:
         self.last_miss = np.zeros(count)
         self.surprised_for = self._calm_for = 0.0
         # How much longer a surprise counts as having come with the start of the move, s.
-        self._starting = _START
+        self._starting, self._rested_at = _START, 0.0
         # How many moves in a row, before this one, have had a surprise.
         self.surprising_moves, self._had_surprise = 0, False
 
@@ -79,9 +79,10 @@ class Fit:
 
     def note_rest(self) -> None:
         """No joint is asked to move, so the next motion is a new move."""
-        if self._starting <= 0.0:
+        if self.seen - self._rested_at > _START:
             self.surprising_moves = (self.surprising_moves + 1) * self._had_surprise
-        self._starting, self._had_surprise = _START, False
+            self._had_surprise = False
+        self._starting, self._rested_at = _START, self.seen
 
     def take_back(self) -> None:
         """Forget the latest lessons, which may have been the start of a contact or a fault."""

@@ -78,6 +78,14 @@ class ServoFit(Fit):
         if np.abs(self._integral).max() > 1.0:
             self._fold_integral()
 
+    def note_rest(self) -> None:
+        """A surprise that comes with one move after another is the servos' own."""
+        before = self.surprising_moves
+        super().note_rest()
+        if self.surprising_moves > max(before, 1):
+            self._past.clear()
+            self._expect_change(np.ones(len(self.values)), True)
+
     def _fold_integral(self) -> None:
         """Move the integral so far into the offset, so that it cannot grow without end."""
         change = np.tile(np.eye(len(TERMS)), (len(self.values), 1, 1))
@@ -87,8 +95,8 @@ class ServoFit(Fit):
         self._past.clear()
 
     def _is_no_contact(self, surprises: Array, means: Means) -> bool:
-        """A contact holds a joint back, and does not come with every move."""
-        return self.surprising_moves == 2 or bool((surprises * means.direction < 0.0).any())
+        """A contact holds a joint back. One that is ahead has a quicker servo than was learned."""
+        return bool((surprises * means.direction < 0.0).any())
 
     def _predict(self, means: Means) -> tuple[Array, Array]:
         self._moves = moves = np.abs(means.direction)

@@ -12,8 +12,9 @@ from apc_ros.dynamics.window import Means
 _PROVEN, _CLOSE = 3.0, 1.5
 # It does not fit if it misses by this many times `NOISE`, for this share of this much motion, s.
 _MISFIT, _MISFIT_SHARE, _PATIENCE = 2.5, 0.2, 20.0
-# Until then it is poor if the file's own values miss an effort by this share, and this share of ū.
-_ASTRAY, _SLACK = 0.4, 0.08
+# Until then it is poor if the file's own values missed a joint's effort at its last rest, by this
+# share and this share of ū. At rest its speed and acceleration add up to less than the third.
+_ASTRAY, _SLACK, _STILL = 0.4, 0.08, 0.2
 # The arm seems to have no weight if, over this much of its first motion, s, the commands are below
 # this share of the weights that pass this share of ū.
 _WEIGHING, _UNLOADED, _HEAVY = 1.0, 0.4, 0.1
@@ -28,7 +29,7 @@ class Trust:
     def __init__(self, names: Sequence[str], fit: EffortFit, u_max: Array, stride: float) -> None:
         self._names, self._fit, self._u_max, self._stride = names, fit, u_max, stride
         self.misfit = self.advice = ""
-        self.is_poor = False
+        self.is_poor, self._astray = False, np.zeros(len(names), dtype=bool)
         self._missed = self._weights = np.zeros(len(names))
         self._carried: list[float] = []
 
@@ -48,9 +49,10 @@ class Trust:
             self._weights = shares * (np.abs(shares) > _HEAVY)
 
     def add(self, means: Means) -> None:
-        guessed, efforts = self._fit.first_guess()
-        astray = np.abs(efforts - guessed) > _ASTRAY * np.abs(guessed) + _SLACK * self._u_max
-        self.is_poor = bool(astray.any() and self.unproven)
+        guessed = self._fit.first_guess
+        astray = np.abs(means.command - guessed) > _ASTRAY * np.abs(guessed) + _SLACK * self._u_max
+        self._astray = np.where(np.abs(means.v) + np.abs(means.a) < _STILL, astray, self._astray)
+        self.is_poor = bool(self._astray.any() and self.unproven)
         far = np.abs(self._fit.last_miss) > _MISFIT * NOISE * self._u_max
         share = self._stride / _PATIENCE * np.abs(means.direction)
         self._missed = self._missed + share * (far - self._missed)

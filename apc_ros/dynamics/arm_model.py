@@ -77,6 +77,7 @@ class ArmModel:
             new = self.fit.seen < _FIRST_LESSON
             speeds = [drive.rates.velocity * (new or not drive.leashed) for drive in self.drives]
             asked = means.direction * speeds > 0.0
+            self.fit.frozen = not any(drive.settings.learning_rate for drive in self.drives)
             self.fit.learn(means._replace(direction=means.direction * asked))
             if max(abs(drive.rates.velocity) for drive in self.drives) < _RESTING:
                 self.fit.note_rest()

@@ -24,14 +24,15 @@ class Fit:
 
     A contact shows as a miss that the fit's own uncertainty cannot explain, and teaches nothing.
     A new payload shows in the same way, but is still there when the next move starts. `misses` is
-    the mean square of each joint's miss, and `seen` the seconds of motion behind it.
+    the mean square of each joint's miss, and `seen` the seconds of motion behind it. A
+    `frozen` fit keeps those up to date, but not its values.
     """
 
     def __init__(self, values: Array, covariance: Array, count: int, stride: float) -> None:
         self.values, self._covariance, self._stride = values, covariance, stride
         self._past: deque[tuple[Array, Array]] = deque(maxlen=max(round(_UNDONE / stride), 2))
         self.misses, self.seen = np.zeros(count), 0.0
-        self.last_miss = np.zeros(count)
+        self.last_miss, self.frozen = np.zeros(count), False
         self.surprised_for = self._calm_for = 0.0
         # How much longer a surprise counts as having come with the start of the move, s.
         self._starting, self._rested_at = _START, 0.0
@@ -72,6 +73,8 @@ class Fit:
             if self._calm_for < _CALM:
                 return
         self.surprised_for = 0.0
+        if self.frozen:
+            return
         self._past.append((self.values, self._covariance))
         self._update(miss)
         if not np.isfinite(self.values).all():

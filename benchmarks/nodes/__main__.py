@@ -1,6 +1,7 @@
 """Latency, missed deadlines, stalls and memory of the nodes, with seven joints at 1 kHz."""
 
 import argparse
+import itertools
 import json
 import os
 import subprocess
@@ -73,8 +74,9 @@ def ratio(ours, theirs, form):
 def latency():
     rows = []
     forward = [(layout, "float64_multi_array") for layout in LAYOUTS]
-    for layout, route in (*forward, ("composed", "joint_trajectory")):
-        with running(layout, route=route) as (drivers, executor):
+    cases = itertools.product((False, True), (*forward, ("composed", "joint_trajectory")))
+    for model, (layout, route) in cases:
+        with running(layout, route=route, model=model) as (drivers, executor):
             times = [[], []]
             for _ in range(30):
                 for driver, found in zip(drivers, times, strict=True):
@@ -84,7 +86,7 @@ def latency():
                         time.sleep(max(0.0, due - time.perf_counter()))
         rows.append(
             [
-                f"{layout}, {route}",
+                f"{layout}, {route}" + ", arm model" * model,
                 *(ratio(*p, ".0f") for p in np.percentile(times, (50, 99), axis=1)),
             ]
         )

@@ -32,13 +32,24 @@ def start(command):
     return child
 
 
+def _chain(gains):
+    """An arm model that fits the driver's masses, so that it stays on. It costs what any does."""
+    values = {"arm_model": True, "gravity": [0.0] * 3, "link_origin": [0.1] * 3, "link_mass": 1e-3}
+    for i, (name, gain) in enumerate(zip(NAMES, gains.tolist(), strict=True)):
+        own = {"parent": NAMES[i - 1] if i else "", "axis": [0, i % 2, 1], "rotor": 1.0 / gain}
+        values |= {f"{name}.link_{key}": value for key, value in own.items()}
+    return values
+
+
 class Driver(Node):
     """Its seven joints are damped masses, read with a little encoder noise.
 
     By default the watchdog is off, since each set of nodes waits while the other is timed.
     """
 
-    def __init__(self, folder, executables, *, empty, timeout=0.0, route="float64_multi_array"):
+    def __init__(
+        self, folder, executables, *, empty, timeout=0.0, route="float64_multi_array", model=False
+    ):
         namespace = f"/loop{next(_numbers)}"
         with udp_alone():  # Or a stopped subscriber would block the driver itself.
             super().__init__("driver", namespace=namespace)
@@ -46,9 +57,9 @@ class Driver(Node):
         values = panda_values(timeout=timeout) | {"command_type": route}
         # A pause is otherwise taken to mean that the last trajectory's tail has stopped the arm.
         values["reliable_input"] = route == "joint_trajectory"
-        path.write_text(files.dump(values))
         bounds = [[values[f"{name}.plant_gain_{end}"] for name in NAMES] for end in ("min", "max")]
         self._gains = np.sqrt(np.prod(bounds, axis=0))
+        path.write_text(files.dump(values | (_chain(self._gains) if model else {})))
         self._position, self._velocity = np.zeros((2, 7))
         self._command = [0.0] * 7
         relay = [sys.executable, "-m", "benchmarks.nodes.relay"]

@@ -95,7 +95,7 @@ class Rig:
 def _tune(name, servo, lag):
     flags = (
         f"--model example-robot-data:{name} --interface {servo.interface} --rate {servo.rate} "
-        f"--delay {servo.delay} --lag {lag} --encoder-bits {servo.bits}"
+        f"--delay {servo.delay} --lag {lag} --encoder-bits {servo.bits} --no-arm-model"
     )
     with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
         if apc(["tune", *flags.split(), "--out", f"{folder}/arm.yaml"]):

@@ -1,7 +1,7 @@
 """What the arm models for efforts and for servos share, and what the supervisor sees of them."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import nan
 
 import numpy as np
@@ -17,6 +17,8 @@ _log = logging.getLogger(__name__)
 _FIRST_LESSON = 2.0
 # A reference that is slower than this is between two moves.
 _RESTING = 0.02
+# Learning is spread over the samples if there are more than this many between two windows.
+_STAGES = 4.5
 
 
 class ArmModel:
@@ -38,6 +40,7 @@ class ArmModel:
         self._window = Window(self._period, first.loop_delay, steps)
         self._still = np.zeros(len(names))
         self._references: Sequence[float] = ()
+        self._stages: list[Callable[[Means], None]] = []
         self._is_due = self._rests = False
 
     @property
@@ -48,6 +51,11 @@ class ArmModel:
         rows = zip(self.names, self.fit.saved.tolist(), strict=True)
         return {f"{name}.link_learned" if name else "link_learned": row for name, row in rows}
 
+    @property
+    def is_learning(self) -> bool:
+        """Whether this sample has had its share of work, and the next will too."""
+        return bool(self._stages)
+
     def start(self, positions: Sequence[float]) -> list[float]:
         """Start at rest. Returns the efforts that hold the arm, or NaN where they are unknown."""
         self.doubt()
@@ -57,6 +65,7 @@ class ArmModel:
     def doubt(self) -> None:
         """Something is wrong, so the latest samples must teach nothing."""
         self._window.restart()
+        self._stages = []
         self.fit.take_back()
 
     def observe(
@@ -72,16 +81,17 @@ class ArmModel:
         if not teaches:
             self.doubt()
         elif self._is_due and (means := self._window.add(positions, commands, dt)):
+            self._work(len(self._stages))
             # A joint that moves unasked is being pushed. One on its leash is being held back,
             # unless its lag has yet to be learned.
             new = self.fit.seen < _FIRST_LESSON
             speeds = [drive.rates.velocity * (new or not drive.leashed) for drive in self.drives]
             asked = means.direction * speeds > 0.0
-            self.fit.frozen = not any(drive.settings.learning_rate for drive in self.drives)
-            self.fit.learn(means._replace(direction=means.direction * asked))
-            if max(abs(drive.rates.velocity) for drive in self.drives) < _RESTING:
-                self.fit.note_rest()
-            self._adopt(means)
+            self._means = means._replace(direction=means.direction * asked)
+            self._stages = [self.fit.predict, self._learn, self._adopt, self._review]
+            self._work(len(self._stages) * (self._window.stride < _STAGES * self._period))
+        else:
+            self._work(1)
 
     def look_ahead(self, preview: Preview | None) -> None:
         """Give the drives their feedforward for the next sample, unless they have it already.
@@ -112,6 +122,18 @@ class ArmModel:
         problems = [each for each in (self.problem, self._advice) if each]
         return problems, {"motion seen (s)": f"{self.fit.seen:.1f}"}
 
+    def _work(self, count: int) -> None:
+        """Learning takes longer than a fast loop can spare, so each sample does one stage of it."""
+        for stage in self._stages[:count]:
+            stage(self._means)
+        del self._stages[:count]
+
+    def _learn(self, means: Means) -> None:
+        self.fit.frozen = not any(drive.settings.learning_rate for drive in self.drives)
+        self.fit.learn(means)
+        if max(abs(drive.rates.velocity) for drive in self.drives) < _RESTING:
+            self.fit.note_rest()
+
     def _announce(self, problem: str, advice: str) -> None:
         """Log each of these once. A `problem` switches the model off."""
         for now, before in ((problem, self.problem), (advice, self._advice)):
@@ -121,6 +143,10 @@ class ArmModel:
 
     def _adopt(self, means: Means) -> None:
         """The fit has been given these `means`, and may have changed."""
+        raise NotImplementedError
+
+    def _review(self, means: Means) -> None:
+        """Judge the fit after these `means`, and switch off if it does not hold."""
         raise NotImplementedError
 
     def _feed(self, q: Array, v: Array, a: Array, planned: Array) -> None:

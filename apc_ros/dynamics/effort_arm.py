@@ -170,20 +170,24 @@ class EffortArm(ArmModel):
         self._wear = np.maximum(self._rows[WEAR], 0.0)
 
     def _adopt(self, means: Means) -> None:
-        """Whatever the model gains, the trims give up, so that the commands do not jump."""
+        if self.fit.values is not self._values:
+            self._load()
+            self._replace_commands(self._feedforward())
+
+    def _review(self, means: Means) -> None:
         self._correction = self.fit.correction
         self.trust.add(means)
         self._announce(self.trust.misfit, self.trust.advice)
-        before = self._commands
         if self.problem:
-            self._commands = self._still
+            self._replace_commands(self._still)
             for drive in self.drives:
                 drive.model_effort = drive.model_weight = 0.0
-        elif self.fit.values is not self._values:
-            self._load()
-            self._commands = self._feedforward()
-        for drive, change in zip(self.drives, (self._commands - before).tolist(), strict=True):
+
+    def _replace_commands(self, commands: Array) -> None:
+        """Whatever the model gains, the trims give up, so that the efforts do not jump."""
+        for drive, change in zip(self.drives, (commands - self._commands).tolist(), strict=True):
             drive.shift_load(change)
+        self._commands = commands
 
     def _feed(self, q: Array, v: Array, a: Array, planned: Array) -> None:
         if self._stop:

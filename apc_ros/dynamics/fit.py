@@ -44,10 +44,12 @@ class Fit:
         """Each joint's `link_learned`."""
         return self.values
 
+    def predict(self, means: Means) -> None:
+        """Take one window of an arm that follows its reference. Then call `learn` with it."""
+        self.last_miss, self._spread = self._predict(means)
+
     def learn(self, means: Means) -> None:
-        """Take one window of an arm that follows its reference."""
-        miss, spread = self._predict(means)
-        self.last_miss = miss
+        miss, spread = self.last_miss, self._spread
         if not means.direction.any():
             if self._past:
                 self._past.popleft()

@@ -50,9 +50,12 @@ class ServoArm(ArmModel):
         return problems, figures
 
     def _adopt(self, means: Means) -> None:
+        self._pass_on(means.q)
+
+    def _review(self, means: Means) -> None:
         shares = self.fit.misses / self._tolerances**2
         if self.fit.surprising_moves < _SURPRISING_MOVES or shares.max() < 1.0:
-            return self._pass_on(means.q)
+            return
         self._announce(
             "the arm model is switched off, because it cannot explain how "
             f"{self.names[int(shares.argmax())]} follows its command. Its servo may be at a limit "

@@ -50,7 +50,8 @@ class ServoFit(Fit):
         values = np.array([s.link_learned or (s.lag, *[0.0] * 5) for s in settings])
         self._most = _MOST * sizes
         values = np.clip(values, -self._most, self._most)
-        self._integral, self._rested = np.zeros(count), 0.0
+        self._integral = self._step = np.zeros(count)
+        self._rested = 0.0
         known = np.array([_SAVED**2 if each.link_learned else 1.0 for each in settings])
         covariance = self._unknown * known[:, None, None]
         # A servo with an integral starts with its load in that.
@@ -69,12 +70,14 @@ class ServoFit(Fit):
         """The values that a command may be built on."""
         return np.minimum(np.maximum(self.values, -self._most), self._most)
 
-    def learn(self, means: Means) -> None:
+    def predict(self, means: Means) -> None:
         self._rested = 0.0 if means.direction.any() else self._rested + self._stride
         step = 0.5 * self._stride * (means.command - means.q) * (self._rested < _SETTLED)
-        self._integral = self._integral + step
+        self._integral, self._step = self._integral + self._step + step, step
+        super().predict(means)
+
+    def learn(self, means: Means) -> None:
         super().learn(means)
-        self._integral = self._integral + step
         if np.abs(self._integral).max() > 1.0:
             self._fold_integral()
 

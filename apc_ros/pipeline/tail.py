@@ -21,6 +21,8 @@ _HANDOVER = 0.02
 _BRAKING = 10.0
 # A tail starts at most this much faster than the reference.
 _SURPLUS = 0.1
+# The efforts that an arm model gives a tail are worked out anew after this long, s.
+_REFRESH = 0.0045
 POINTS = 4
 
 
@@ -42,6 +44,7 @@ class Tail:
         self._finished = False
         # An arm model brakes with efforts of its own, and needs a point at which to end them.
         self.points = POINTS + (supervisor.modelling.brakes is not None)
+        self._age = inf
         self._modelled: list[list[float]] = []
         self.times = [0.0] * self.points
         self.positions = [[0.0] * count for _ in range(self.points)]
@@ -124,8 +127,11 @@ class Tail:
 
     def prepare(self) -> None:
         """Once a command is out, have the arm model work out the efforts of the next tail."""
+        self._age += self._period
         model = self._supervisor.modelling.brakes
-        self._modelled = []
+        if self._age < _REFRESH or (model and model.is_learning):
+            return
+        self._modelled, self._age = [], 0.0
         if model and self._supervisor.is_closed:
             # The efforts come and go over a handover each, and must still stop the arm in full.
             firm = self._braking - 0.75 * _HANDOVER

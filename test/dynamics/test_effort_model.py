@@ -66,7 +66,7 @@ def test_the_tail_of_a_trajectory_stops_the_arm_with_no_feedback_at_all():
     rig = learned_rig()
     tail, tracker = Tail(rig.group.supervisor), rig.group.tracker
     move = half_way(rig)
-    for _ in range(3):
+    for _ in range(9):
         tail.prepare()
         rig.step()
         tail.take(tracker.estimates, tracker.positions, tracker.references, rig.dt, 0)

@@ -37,7 +37,7 @@ class EffortArm(ArmModel):
         self.trust = Trust(self.names, self.fit, self._u_max, self._window.stride)
         self._motion = self._still, self._still, self._still
         self._stop: BlindStop | None = None
-        self._lost = [False] * len(names)
+        self._lost, self._may_jump = [False] * len(names), False
         self._trail: deque[tuple[float, Sequence[float]]] = deque(
             maxlen=max(round(_TRAIL / self._period), 2) + 1
         )
@@ -46,7 +46,7 @@ class EffortArm(ArmModel):
 
     def start(self, positions: Sequence[float]) -> list[float]:
         unknown, q = super().start(positions), np.array(positions, dtype=float)
-        self._stop = None
+        self._stop, self._lost, self._may_jump = None, [False] * len(q), False
         self._trail.clear()
         if self.problem or not np.isfinite(q).all():
             return unknown
@@ -70,6 +70,8 @@ class EffortArm(ArmModel):
 
     def note_lost(self, lost: list[bool]) -> None:
         """Take which joints have no measurement, in a sample that has come."""
+        # At rest, a reading that comes back elsewhere may have jumped while the arm stayed.
+        self._may_jump = self._may_jump or (any(self._lost) and not self._stop)
         self._lost = lost
         if not any(lost):
             self._stop = None
@@ -193,6 +195,8 @@ class EffortArm(ArmModel):
         if self._stop:
             q, v, a = np.where(self._lost, self._stop.motion(self._stop.time), (q, v, a))
         self._motion, self._planned = (q, v, a), planned
-        self._commands = self._feedforward()
+        if self._may_jump:
+            self._replace_commands(self._feedforward())
+        self._commands, self._may_jump = self._feedforward(), False
         for drive, command in zip(self.drives, self._commands.tolist(), strict=True):
             drive.model_effort = command

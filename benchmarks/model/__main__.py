@@ -9,7 +9,10 @@ import mujoco
 import numpy as np
 
 from apc_ros.plants.robot import RobotProcess
+from apc_ros.reporting import style
 from apc_ros.robot.mujoco_model import load_robot
+from apc_ros.simulation.sampled import simulate
+from apc_ros.simulation.scenario import load_scenario
 from benchmarks.common import table
 from benchmarks.model.rig import Rig, tuned
 from benchmarks.model.servos import PUBLISHED, servo_rig
@@ -19,7 +22,8 @@ WORN = ("panda", "ur5", "ur10", "xarm7")
 
 
 def mrad(*values):
-    return [f"{float(f'{1e3 * value:.2g}'):g}" if value < np.inf else "a fault" for value in values]
+    rounded = [round(float(f"{1e3 * value:.2g}"), 3) for value in values]
+    return [f"{value:g}" if value < np.inf else "a fault" for value in rounded]
 
 
 def follow_all(rig, seed=0, **how):
@@ -128,6 +132,16 @@ def _spoiled(case, model):
     return worn_rig("panda", arm=arm, arm_model=model, **changes)
 
 
+def draw(path):
+    trace = simulate(load_scenario("servo_arm", {}))
+    errors = 1e3 * (trace.signals["y"] - trace.signals["target"])
+    figure, axes = style.grid(1, 1, "servo_arm", (9.0, 3.2))
+    axes[0, 0].plot(trace.t, errors, lw=0.9, label=trace.names)
+    style.label(axes[0, 0], "Each joint's error against the plan, mrad")
+    axes[0, 0].legend(ncols=3)
+    style.save(figure, path)
+
+
 def main():
     parts = {each.__name__: each for each in (servos, efforts, blind, starts, wrong)}
     parser = argparse.ArgumentParser(description=__doc__)
@@ -135,7 +149,10 @@ def main():
     parser.add_argument("--seeds", type=int, default=3, help="sets of moves for each servo arm")
     for name in PUBLISHED:
         parser.add_argument(f"--{name}", type=Path, metavar="FILE", help="MuJoCo Menagerie's MJCF")
+    parser.add_argument("--figure", type=Path, metavar="FILE", help="plot the scenario servo_arm")
     options = parser.parse_args()
+    if options.figure:
+        draw(options.figure)
     logging.disable(logging.WARNING)
     for name in options.only:
         parts[name](options)

@@ -11,6 +11,8 @@ _MOST, _CATCHING_UP = 0.95, 0.8
 _MOST_SAG = 2.0
 # Below this speed the reference has no direction.
 _LEAST_SPEED = 1e-3
+# At rest, the lead for the friction is given up over this long, s.
+_RELEASE_TIME = 0.3
 # A slower integral than this, 1/s, is left to the law.
 _LEAST_INTEGRAL = 0.3
 
@@ -61,7 +63,7 @@ class ModelFeedforward:
 
     def restart(self) -> None:
         self._q = self._planned_rate = nan
-        self._v = self._a = self._effort = self._direction = 0.0
+        self._v = self._a = self._effort = self._direction = self._leaning = 0.0
         self._load_rate = self._owed = self._velocity = self._taken = 0.0
         self._was_planned = False
 
@@ -90,7 +92,12 @@ class ModelFeedforward:
             self._taken = self.compliance * effort
         if abs(v) > _LEAST_SPEED:
             self._owed += self.friction * (copysign(1.0, v) - self._direction)
-            self._direction = copysign(1.0, v)
+            self._direction = self._leaning = copysign(1.0, v)
+        else:
+            # A joint that is left leaning on its friction may creep on.
+            release = clamp(self._leaning, span / _RELEASE_TIME)
+            self._owed -= self.friction * release
+            self._direction, self._leaning = self._direction - release, self._leaning - release
         self._q, self._v, self._a, self._effort, self._was_planned = q, v, a, effort, planned
         if self._integral:
             lead = self.lag * v + self.inertia * a + self.compliance * effort

@@ -11,7 +11,7 @@ from apc_ros.robot.mujoco_model import load_robot
 mujoco = pytest.importorskip("mujoco", reason="mujoco is not installed")
 pytest.importorskip("pinocchio", reason="pinocchio is not installed")
 
-from benchmarks.model.rig import Rig, make_heavier, tuned  # noqa: E402
+from benchmarks.model.rig import Move, Rig, make_heavier, tuned  # noqa: E402, F401
 
 URDF = ROOT / "test/models/three_link.urdf"
 HOME = [0.0, -0.5, 0.9]

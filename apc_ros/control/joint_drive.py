@@ -62,6 +62,11 @@ class JointDrive:
         return False
 
     @property
+    def command_offset(self) -> float:
+        """What a position command counts beyond the readings: whole turns, or a reading's jump."""
+        return 0.0
+
+    @property
     def leashed(self) -> bool:
         """Whether the command is held back, because the joint does not follow it."""
         return False

@@ -21,6 +21,9 @@ _BLIND_FRICTION_SPEED = 0.05
 # A joint's speed is measured over this long, s. It follows its plan if that is within this share of
 # the plan's speed plus this one.
 _TRAIL, _SLIP, _SLOW = 0.016, 0.25, 0.4
+# A stream is rough once r̄ is this far behind its acceleration, s. Its effort then comes back over
+# this long.
+_BEHIND, _RECOVERY = 0.03, 0.5
 
 
 class EffortArm(ArmModel):
@@ -42,6 +45,8 @@ class EffortArm(ArmModel):
             maxlen=max(round(_TRAIL / self._period), 2) + 1
         )
         self._planned = self._needed = self._commands = self._correction = self._still
+        self._jerk_max = np.array([s.u_rate_max * (s.plant_gain_min or 1e9) for s in settings])
+        self._slewed, self._smoothness = self._still, np.ones(len(names))
         self._load()
 
     def start(self, positions: Sequence[float]) -> list[float]:
@@ -191,7 +196,22 @@ class EffortArm(ArmModel):
             drive.shift_load(change)
         self._commands = commands
 
+    def _smooth_part(self, a: Array) -> Array:
+        """A stream's acceleration, or nothing for a while after r̄ could not keep up with it.
+
+        A command that trails its feedforward lags in phase, and sets the joint swinging.
+        """
+        step = self._jerk_max * self._span
+        self._slewed = self._slewed + np.minimum(np.maximum(a - self._slewed, -step), step)
+        smooth = np.abs(a - self._slewed) < _BEHIND * self._jerk_max
+        self._smoothness = np.minimum(self._smoothness + self._span / _RECOVERY, 1.0) * smooth
+        return self._smoothness * a
+
     def _feed(self, q: Array, v: Array, a: Array, planned: Array) -> None:
+        if planned.all():
+            self._slewed = a
+        else:
+            a = np.where(planned, a, self._smooth_part(a))
         if self._stop:
             q, v, a = np.where(self._lost, self._stop.motion(self._stop.time), (q, v, a))
         self._motion, self._planned = (q, v, a), planned

@@ -43,6 +43,17 @@ class ServoArm(ArmModel):
                 drive.model_weight = effort
         return super().start(positions)
 
+    def observe(
+        self,
+        positions: Sequence[float],
+        references: Sequence[float],
+        commands: Sequence[float],
+        dt: float,
+        teaches: bool,
+    ) -> None:
+        commands = [u - each.command_offset for u, each in zip(commands, self.drives, strict=True)]
+        super().observe(positions, references, commands, dt, teaches)
+
     def report(self) -> tuple[list[str], dict[str, str]]:
         problems, figures = super().report()
         for name, row in zip(self.names, self.fit.values, strict=True):

@@ -65,9 +65,7 @@ class Modelling:
         self._silence, self._coast = seconds, min(limit, _LONGEST_COAST)
         return self.brakes is not None
 
-    def steer_unseen(
-        self,
-    ) -> None:
+    def steer_unseen(self) -> None:
         """Before every axis is eased with no sample, and after `note_silence`."""
         if brakes := self.brakes:
             dt = max(self._silence - self._steered, 0.0)

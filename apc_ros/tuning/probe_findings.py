@@ -156,8 +156,9 @@ class Findings:
         words = ["apc", "tune", "--model", model or "ROBOT.urdf"]
         words += ["--driver", driver.name] if driver else []
         words += ["--interface", self.interface or "INTERFACE"]
-        if self.interface:
-            words += ["--rate-max", "RATE_MAX"] if self.interface == "effort" else ["--lag", "LAG"]
+        # The arm model learns a position servo's lag.
+        needed = {"effort": ["--rate-max", "RATE_MAX"], "velocity": ["--lag", "LAG"]}
+        words += needed.get(self.interface, [])
         words += ["--rate", f"{self.timing.nominal_rate:g}"]
         words += _noise_flags([self.sensors[joint] for joint in self.joints])
         usual = driver.wiring(self.interface or "position") if driver else {}

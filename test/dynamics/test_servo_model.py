@@ -1,8 +1,10 @@
 """The arm model over position servos with mass, sticking friction and a force limit."""
 
+import math
+
 import numpy as np
 import pytest
-from modelled import LOST, OtherServos, check_commands, errors, other_rig, servo_rig
+from modelled import LOST, Move, OtherServos, check_commands, errors, other_rig, servo_rig
 from support import needs_example_robots, run
 
 
@@ -59,6 +61,20 @@ def test_a_servo_that_cannot_keep_up_switches_the_model_off():
         rig.run(2.5)
     assert not rig.group.fault
     assert "lower velocity_max" in rig.group.model_report[0][0]
+
+
+def test_whole_turns_between_reading_and_command_do_not_spoil_the_fit():
+    endless = {"pan.continuous": True, "pan.position_min": -1e9, "pan.position_max": 1e9}
+    rig = other_rig(OtherServos(), **endless)
+    read = rig.read
+    rig.read = lambda: [math.remainder(read()[0], math.tau), *read()[1:]]
+    for _ in range(2):
+        rig.follow(Move(rig.home, rig.home + [2.5, 0.3, -0.3], 3.0))
+        rig.home = rig.home + [2.5, 0.3, -0.3]
+    rig.group.reset()
+    rig.run(0.5)
+    assert max(errors(rig)) < 0.01
+    assert rig.group.model_report[0] == []
 
 
 def test_a_stream_is_followed_more_closely_than_with_no_model():

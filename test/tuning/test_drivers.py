@@ -77,7 +77,7 @@ def test_frankas_fast_topic_wins_over_its_slow_copy_and_the_gripper():
 
 def test_of_several_interfaces_the_safest_is_taken_unless_one_is_asked_for():
     found = [stream()], [forward("effort"), forward("position")], ["/io_and_status_controller/x"]
-    assert line(*found).startswith("--driver ur --interface position --lag LAG")
+    assert line(*found).startswith("--driver ur --interface position --rate")
     assert line(*found, interface="effort").startswith("--driver ur --interface effort")
     with pytest.raises(RunError, match="take effort, position"):
         line(*found, interface="velocity")

@@ -50,6 +50,10 @@ class ServoDrive(JointDrive):
         return self.backoff.scale
 
     @property
+    def command_offset(self) -> float:
+        return self._position.offset if self._position else 0.0
+
+    @property
     def leashed(self) -> bool:
         """Whether a position command pushes as hard as it may."""
         return self._position is not None and self._position.leashed

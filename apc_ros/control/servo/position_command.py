@@ -43,6 +43,11 @@ class PositionCommand:
         self._usual = UsualLead(settings)
         self.configure(settings)
 
+    @property
+    def offset(self) -> float:
+        """What is added to a reading to count as the driver does."""
+        return self._offset
+
     def configure(self, settings: ControllerSettings) -> None:
         self._low, self._high = settings.position_min, settings.position_max
         self._wraps = settings.continuous

@@ -52,6 +52,7 @@ class Driver:
         self.bench.spin(0.3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("nodes", LAYOUTS)
 def test_the_nodes_learn_the_servos_and_it_can_be_saved(bench, nodes):
     rig = servo_rig()

@@ -51,7 +51,8 @@ def test_a_joggers_stream_is_followed_and_ends_at_its_last_point(bench, topic):
         plans, start = arm.motion[-1].plans, len(arm.path)
         publisher.publish(trajectory([0.02], [[0.006 * k, 0.0]], [[0.3, 0.0]]))
         bench.spin(0.01)
-        arm.until(lambda plans=plans: arm.motion[-1].plans > plans)
+        # Real time passes between the steps, so that a busy machine does not make the stream late.
+        arm.until(lambda plans=plans: arm.motion[-1].plans > plans or bench.spin(0.03))
         arm.run(0.02 - arm.dt * (len(arm.path) - start))
         assert arm.joints.q[0] == pytest.approx(0.006 * k, abs=0.03)
     assert arm.run(0.5)[-1].tolist() == pytest.approx([0.45, 0.0], abs=0.01)

@@ -1,8 +1,10 @@
 PYTHON ?= python3
-VENV := .venv
+# Each ROS release has a venv of its own, such as .venv-kilted. Jazzy's is .venv.
+VENV := .venv$(addprefix -,$(filter-out jazzy,$(ROS_DISTRO)))
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
-SOURCES := setup.py pyproject.toml interfaces/CMakeLists.txt $(wildcard interfaces/msg/*)
+SOURCES := setup.py pyproject.toml interfaces/CMakeLists.txt
+SOURCES += $(wildcard interfaces/msg/* scripts/*.py)
 
 # The venv brings its own ROS, which must not meet a sourced one or another venv's.
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH
@@ -37,6 +39,7 @@ compile: $(VENV)/.installed-dev
 	$(BIN)/python -m apc_ros.pipeline.compiler $(wildcard $(VENV)/lib/python*/site-packages)
 
 $(BIN)/pip:
+	@$(PYTHON) scripts/ros_releases.py > /dev/null
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: $(SOURCES) | $(BIN)/pip

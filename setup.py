@@ -6,6 +6,7 @@ them into a staging folder, and that tree is copied into the prefix as data file
 
 import importlib.util
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -27,15 +28,8 @@ EXECUTABLES = {
     "plant_simulator": "apc_ros.nodes.main:simulator",
     "ppo_observer": "apc_ros.nodes.main:observer",
 }
-HAS_WHEELS = "sys_platform == 'linux' and platform_machine == 'x86_64' and python_version < '3.14'"
-ROS_WHEELS = [
-    "ros-jazzy-rclpy[fastrtps]==7.1.6",
-    "ros-jazzy-diagnostic-msgs==5.3.6",
-    "ros-jazzy-sensor-msgs==5.3.6",
-    "ros-jazzy-std-msgs==5.3.6",
-    "ros-jazzy-std-srvs==5.3.6",
-    "ros-jazzy-trajectory-msgs==5.3.6",
-]
+RELEASES = runpy.run_path(str(ROOT / "scripts/ros_releases.py"))
+ROS_WHEELS = [f"{wheel}; {RELEASES['HAS_WHEELS']}" for wheel in RELEASES["runtime_wheels"]()]
 ROBOT = ["mujoco>=3.3.4", "xacro>=2.1"]
 MODEL = ["pin>=2.7"]
 EXAMPLES = [*ROBOT, *MODEL, "example-robot-data"]
@@ -155,6 +149,7 @@ setup(
         ("share/apc_ros", ["package.xml"]),
         shared("config", "*.yaml"),
         shared("config", "*.xml"),
+        shared("config/gazebo_arm", "*"),
         shared("config/moveit", "*.yaml"),
         shared("interfaces/msg", "*.msg"),
         shared("launch", "*.launch.py"),
@@ -165,7 +160,7 @@ setup(
         "PyYAML>=6",
         "scipy>=1.11",
         "tqdm",
-        *(f"{wheel}; {HAS_WHEELS}" for wheel in ROS_WHEELS),
+        *ROS_WHEELS,
     ],
     extras_require={
         "robot": ROBOT,

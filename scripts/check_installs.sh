@@ -2,6 +2,7 @@
 # Install the committed tree by each route, and run the main job from outside the checkout.
 # Usage: scripts/check_installs.sh [ROUTE...]. Needs python3.10 and python3.12, or their paths in
 # OLD_PYTHON and NEW_PYTHON. Takes some 20 minutes, so CI does not run it.
+# ROS_DISTRO chooses the release.
 set -euo pipefail
 repository=$(cd "$(dirname "$0")/.." && pwd)
 old=${OLD_PYTHON:-python3.10}
@@ -52,13 +53,13 @@ route_git() {
   from_pip "git+file://$repository" 'numpy>=2'
 }
 
-# The ROS wheels stand in for /opt/ros/jazzy, with its Python, numpy and mypy.
+# The ROS wheels stand in for the ROS that apt installs, with Ubuntu's Python, numpy and mypy.
 colcon_workspace() {
   environment "$new"
   pip install --quiet 'setuptools>=71,<80' 'numpy==1.26.*' scipy matplotlib PyYAML tqdm pytest \
     'mypy==1.9.*' hypothesis catkin_pkg cmake ninja colcon-bash colcon-ros colcon-recursive-crawl \
     colcon-library-path colcon-test-result \
-    $(grep -oh 'ros-jazzy-[^";]*' src/apc_ros/pyproject.toml src/apc_ros/setup.py)
+    $(python src/apc_ros/scripts/ros_releases.py)
   export AMENT_PREFIX_PATH=$PWD/venv CMAKE_PREFIX_PATH=$PWD/venv
   colcon build "$@"
   set +u
@@ -79,7 +80,7 @@ route_symlink() {
 # As on macOS or ARM: the markers that select the ROS wheels are made false.
 route_no_ros() {
   environment "$new"
-  sed -i "s/'x86_64'/'elsewhere'/" src/apc_ros/pyproject.toml src/apc_ros/setup.py
+  sed -i "s/'x86_64'/'elsewhere'/" src/apc_ros/scripts/ros_releases.py
   pip install --quiet src/apc_ros
   rm -rf src
   main_job simulate

@@ -63,6 +63,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--no-arm-model", action="store_true", help="take no feedforward from the --model")
     add(
+        "--rigid",
+        action=argparse.BooleanOptionalAction,
+        help="the joints have no elastic gears, so feed back through the inertia matrix of the "
+        "--model; a simulator's --driver implies it",
+    )
+    add(
         "--gravity",
         nargs=3,
         type=float,
@@ -86,7 +92,7 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.tuning import jtc_config
     from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY
     from apc_ros.tuning.file_text import parameter_file
-    from apc_ros.tuning.tuner import DEFAULT_ACCURACY, tune_axis
+    from apc_ros.tuning.tuner import DEFAULT_ACCURACY, tune_axis, tune_rigid_arm
 
     shared.check_writable(options.out, force=options.force)
     assumed = tune_wiring.assume_rate(options)
@@ -103,6 +109,9 @@ def execute(options: argparse.Namespace) -> int:
     aims = {axis.name: options.accuracy or DEFAULT_ACCURACY * axis.scale for axis in axes}
     if servos:
         tunings = tune_servos(source, options.interface)
+    elif arm.get("inertia_feedback"):
+        accuracy = min(aims[axis.name] / axis.scale for axis in axes)
+        tunings = tune_rigid_arm(axes, source.period, source.delay, accuracy)
     else:
         tunings = {a.name: tune_axis(a, source.period, source.delay, aims[a.name]) for a in axes}
     notes = {}

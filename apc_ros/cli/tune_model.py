@@ -1,11 +1,12 @@
 """The arm model that `apc tune` writes, if it was given a robot with masses."""
 
 import argparse
-import importlib.util
 from typing import Any
 
 from apc_ros.cli.tune_sources import Source
+from apc_ros.cli.tune_wiring import is_simulated
 from apc_ros.control.link_settings import LinkSettings
+from apc_ros.dynamics.choice import HOW_TO_INSTALL, has_pinocchio
 from apc_ros.errors import InputError
 from apc_ros.robot.chain import link_parameters
 from apc_ros.tuning.drivers import DRIVERS
@@ -21,6 +22,8 @@ def read_arm_model(
     options: argparse.Namespace, source: Source
 ) -> tuple[dict[str, Any], dict[str, dict[str, Any]], list[str]]:
     """The parameters of the whole arm, those of each joint, and notes on them."""
+    if options.rigid and not (options.interface == "effort" and has_arm_model(options, source)):
+        raise InputError("--rigid needs the effort interface, and the arm model from a --model")
     if not (source.robot and has_arm_model(options, source)):
         if options.gravity or options.driver_adds_gravity:
             raise InputError(
@@ -43,6 +46,13 @@ def read_arm_model(
                 "It carries the arm's weight from the first command. If the driver does that "
                 "itself, give --driver-adds-gravity; if the base is not level, give --gravity."
             )
-    if not importlib.util.find_spec("pinocchio"):
-        notes.append("It needs Pinocchio, which is not installed here: pip install pin.")
+        simulated = is_simulated(options) and has_pinocchio()
+        if simulated if options.rigid is None else options.rigid:
+            arm["inertia_feedback"] = True
+            notes.append(
+                "The joints are taken to be rigid, so the feedback goes through the inertia "
+                "matrix. Tune again before you use this file on an arm with elastic gears."
+            )
+    if not has_pinocchio():
+        notes.append(f"It needs Pinocchio, which is not installed here. {HOW_TO_INSTALL}.")
     return arm, links, notes

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from apc_ros.cli.tune_wiring import is_simulated
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.extras import require_ros
@@ -82,7 +83,8 @@ def _read_efforts(options: argparse.Namespace) -> Source:
         raise InputError("give one of --model, --inertia, --gain and --recording")
     read = _from_model if options.model else _from_recording if options.recording else _from_numbers
     source = read(options)
-    _add_friction(source, options.friction)
+    if options.friction or not (options.model and is_simulated(options)):
+        _add_friction(source, options.friction)
     return source
 
 
@@ -240,9 +242,11 @@ def _from_model(options: argparse.Namespace) -> Source:
         notes.append(f"Left out, as if locked: {', '.join(robot.locked)}.")
     if not options.u_max:
         notes += effort_warnings(axes)
-    if not options.rotor_inertia and not robot.model.dof_armature.any():
+    has_rotors = options.rotor_inertia or robot.model.dof_armature.any()
+    if not (has_rotors or options.rigid or is_simulated(options)):
         notes.append(
-            "The model has no rotor inertia, which costs accuracy; --rotor-inertia adds it."
+            "The model has no rotor inertia, which costs accuracy; --rotor-inertia adds it. For a "
+            "simulated arm or a direct drive, give --rigid instead."
         )
     if weak := [axis.name for axis in axes if axis.load > axis.u_max]:
         notes.append(f"In some poses the arm's weight exceeds u_max of {', '.join(weak)}.")

@@ -22,12 +22,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--command-topic", help="its commands, likewise; {joint} stands for a name", **topic)
 
 
+def is_simulated(options: argparse.Namespace) -> bool:
+    """Whether the driver is a simulator, whose arm is exactly its model."""
+    return bool(options.driver) and DRIVERS[options.driver].simulated
+
+
 def assume_rate(options: argparse.Namespace) -> list[str]:
-    """Fill in the driver's usual rate, where nothing else tells it. Returns what to say of that."""
+    """Fill in the driver's usual rate and resolution, where nothing else tells them.
+
+    Returns what to say of that.
+    """
     if not options.driver:
         return []
     driver = DRIVERS[options.driver]
     driver.wiring(options.interface)  # Refuse a wrong interface before any flag that it would need.
+    if driver.encoder_bits and not (options.noise or options.encoder_bits or options.recording):
+        options.encoder_bits = driver.encoder_bits
     if options.rate or options.recording:
         return []
     options.rate = driver.rate

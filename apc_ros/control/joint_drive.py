@@ -15,6 +15,7 @@ class JointDrive:
     `feedforward` is the user's, in the units of the law's u. `learned_effort` is the share of u
     that the reference calls for. `finding` says why the joint should leave the loop, if it should.
     The arm model sets `model_effort`, and `model_weight`, which is that effort at rest.
+    Under inertia feedback, the law acts on `weighted` in place of the joint's own estimate.
     """
 
     def __init__(self, settings: ControllerSettings) -> None:
@@ -25,6 +26,7 @@ class JointDrive:
         self.backoff = BackOff(settings, self.rates)
         self.feedforward = self.learned_effort = 0.0
         self.model_effort = self.model_weight = 0.0
+        self.weighted: Sequence[float] = ()
         # Whether a plan's own efforts cover the inertia, and whether the sample may teach.
         self.is_covered, self.learns = False, True
         # Whether the load that it started from was only a guess.

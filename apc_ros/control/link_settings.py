@@ -25,6 +25,15 @@ class LinkSettings(Declared):
         live=False,
         per_joint=False,
     )
+    inertia_feedback: bool = declare(
+        bool,
+        "Arm model: pass the errors through the arm's inertia matrix, so that the loop is as fast "
+        "in heavy poses as in the lightest. It is for efforts on an arm with rigid joints, such as "
+        "a simulated one. On elastic gears it can chatter.",
+        False,
+        live=False,
+        per_joint=False,
+    )
     gravity: Sequence[float] = _numbers(
         "Arm model: gravity in the axes of the arm's base, m/s².",
         (0.0, 0.0, -9.81),

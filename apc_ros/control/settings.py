@@ -244,12 +244,24 @@ class ControllerSettings(LinkSettings, Travel):
         """e∞ = ρ_u∞ / (δ∏λ_i), the final bound on the unsaturated error, in the output's units."""
         return self.rho_u_inf / self.surface_weights[0]
 
+    @property
+    def felt_gain_min(self) -> float:
+        """The least plant gain that the law meets. With `inertia_feedback` it meets only one."""
+        return self.plant_gain_max if self.inertia_feedback else self.plant_gain_min
+
     def _validate(self) -> None:
         super()._validate()
         if self.lambdas is None:
             object.__setattr__(self, "lambdas", (2.0,))
         if self.arm_model and self.interface == "velocity":
             raise InputError("arm_model goes with the effort or position interface, not velocity")
+        if self.inertia_feedback and not (
+            self.arm_model and self.takes_effort and self.plant_gain_min and len(self.lambdas) == 1
+        ):
+            raise InputError(
+                "inertia_feedback needs arm_model, the effort interface, a relative degree of 2, "
+                "and plant_gain_min and plant_gain_max: write the file with apc tune --rigid"
+            )
         if self.plant_gain_min > self.plant_gain_max:
             raise InputError(
                 f"plant_gain_min ({self.plant_gain_min:g}) is above "

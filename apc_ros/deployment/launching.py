@@ -25,6 +25,7 @@ from apc_ros.deployment.launch_arguments import (
 from apc_ros.deployment.launch_scope import ScopedDescription
 from apc_ros.deployment.stop_order import StopOrder
 from apc_ros.errors import InputError
+from apc_ros.extras import apt_line
 
 _RECORDER, _PLOT = "ros2_bag", "rqt_plot"
 # Of every include that is running.
@@ -56,9 +57,7 @@ def _start(scenario: str | None, context: Any, arguments: Mapping[str, str]) -> 
         (request.record_command, "ros2bag"),
     ):
         if wanted and importlib.util.find_spec(package) is None:
-            raise InputError(
-                f"{package} is not installed: apt install ros-jazzy-{package.replace('_', '-')}"
-            )
+            raise InputError(f"{package} is not installed: {apt_line(package)}")
     notes = [f"ignoring the launch argument {name}" for name in request.ignored]
     notes += [
         f"apc_ros leaves {name} to the including file; to set ours, pass it to the include"

@@ -14,11 +14,16 @@ from apc_ros.dynamics.servo_arm import ServoArm
 from apc_ros.errors import InputError
 
 _log = logging.getLogger(__name__)
+HOW_TO_INSTALL = "Install it with rosdep, or in a venv with pip install pin"
 _LOST = {
     "effort": "the arm sags at a start with no measured effort, and is not braked if its readings "
     "stop",
     "position": "each servo is taken for a plain lag, and may follow ten times less closely",
 }
+
+
+def has_pinocchio() -> bool:
+    return importlib.util.find_spec("pinocchio") is not None
 
 
 def check_model(names: Sequence[str], settings: Sequence[ControllerSettings]) -> str:
@@ -35,11 +40,16 @@ def check_model(names: Sequence[str], settings: Sequence[ControllerSettings]) ->
                 f"where the {first.interface} interface has {size}: remove it, and the joint is "
                 "learned afresh"
             )
-    if importlib.util.find_spec("pinocchio"):
+    if has_pinocchio():
         return ""
+    if first.inertia_feedback:
+        raise InputError(
+            f"inertia_feedback needs Pinocchio, which is not installed. {HOW_TO_INSTALL}, or tune "
+            "again with --no-arm-model"
+        )
     return (
         "arm_model is on, but Pinocchio is not installed, so there is no arm model: "
-        f"{_LOST[first.interface]}. Install it with rosdep, or with pip install pin"
+        f"{_LOST[first.interface]}. {HOW_TO_INSTALL}"
     )
 
 

@@ -12,7 +12,7 @@ from xml.parsers import expat
 
 from apc_ros.control.declaration import listing, nearest
 from apc_ros.errors import InputError
-from apc_ros.extras import require
+from apc_ros.extras import install_line, require
 from apc_ros.parameters.text import read_text
 
 EXAMPLE_PREFIX = "example-robot-data:"
@@ -71,7 +71,8 @@ def _locate(source: str) -> Path:
     try:
         files = importlib.metadata.files("example-robot-data") or []
     except importlib.metadata.PackageNotFoundError:
-        raise InputError(f"{source} needs its package: pip install example-robot-data") from None
+        how = install_line("example-robot-data")
+        raise InputError(f"{source} needs its package: {how}") from None
     urdfs = {file.stem.removesuffix("_robot"): file for file in files if file.suffix == ".urdf"}
     name = source.removeprefix(EXAMPLE_PREFIX)
     if name not in urdfs:

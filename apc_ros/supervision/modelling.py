@@ -5,6 +5,7 @@ from typing import Any, Final
 
 from apc_ros.dynamics.choice import make_model
 from apc_ros.dynamics.effort_arm import EffortArm
+from apc_ros.dynamics.inertia_feedback import InertiaFeedback
 from apc_ros.supervision.guard import GuardedAxis
 
 # Without samples the arm keeps to its course for this long, s, in case they come back in time.
@@ -12,13 +13,15 @@ _LONGEST_COAST: Final = 0.1
 
 
 class Modelling:
-    """With no `model`, or one that has switched itself off, every call does nothing."""
+    """With no `model`, or one that has switched itself off, only `feedback` does anything."""
 
     def __init__(self, names: Sequence[str], axes: Sequence[GuardedAxis]) -> None:
         self._axes = axes
         drives: list[Any] = [axis.drive for axis in axes]  # The model is never compiled.
         self.model = make_model(names, drives)
         self.is_on = self.model is not None
+        settings = [axis.settings for axis in axes]
+        self.feedback = InertiaFeedback(names, settings) if settings[0].inertia_feedback else None
         self._period = axes[0].settings.sample_period
         # The present silence, and how much of it the commands have been steered through, s.
         self._silence = self._steered = self._coast = 0.0
@@ -32,6 +35,8 @@ class Modelling:
 
     def start(self, positions: Sequence[float]) -> list[float]:
         """Start at rest. Returns the efforts that hold the arm there, with NaN for unknown."""
+        if self.feedback:
+            self.feedback.move_to(positions)
         if self.model is None:
             return [float("nan")] * len(self._axes)
         return self.model.start(positions)
@@ -46,6 +51,14 @@ class Modelling:
             brakes.note_lost(lost)
             if any(lost):
                 self._steer(brakes, lost, dt)
+
+    def weigh(self, estimates: Sequence[Sequence[float]], errors: Sequence[float]) -> None:
+        """Give each drive what its law is to act on under inertia feedback."""
+        if self.feedback:
+            axes = self._axes
+            free = [axis.loose or errors[i] != errors[i] for i, axis in enumerate(axes)]
+            for i, terms in enumerate(self.feedback.weigh(estimates, free)):
+                axes[i].drive.weighted = terms
 
     def after_commands(
         self,

@@ -67,6 +67,8 @@ class Supervisor:
     def configure(self, settings: Sequence[ControllerSettings]) -> None:
         for axis, each in zip(self._axes, settings, strict=True):
             axis.configure(each)
+        if self.modelling.feedback:
+            self.modelling.feedback.configure(settings)
         self._stops = any(axis.stops for axis in self._axes)
 
     def set_feedforward(self, index: int, effort: float) -> None:
@@ -197,6 +199,7 @@ class Supervisor:
             return self.commands
         if self.modelling.is_on:
             self.modelling.before_commands(errors, dt)
+        self.modelling.weigh(estimates, errors)
         commands, saturated = [], False
         for i, axis in enumerate(self._axes):
             error = errors[i]
@@ -232,6 +235,8 @@ class Supervisor:
             drive.adapt()
         if self.modelling.is_on:
             self.modelling.after_commands(positions, references, self.commands, dt, tracking)
+        if self.modelling.feedback:
+            self.modelling.feedback.move_to(positions)
         pushes = self.commands if self.drives[0].takes_effort else [c.u for c in self.controllers]
         self._history.append((dt, errors, positions, pushes))
         if saturated or self._saturated_for:
@@ -390,7 +395,12 @@ class Supervisor:
             self._enter(states.HOLDING if self._rested > 2.0 * dt else states.STOPPING)
 
     def _loads(self, efforts: Sequence[float]) -> list[float]:
-        """The measured efforts, with NaN for each that cannot be the joint's load."""
+        """The measured efforts, with NaN for each that cannot be the joint's load.
+
+        All zeros are what a driver reports that measures nothing, or whose motors are still off.
+        """
+        if not any(efforts):
+            return self._unknown
         loads = []
         for axis, effort in zip(self._axes, efforts, strict=True):
             settings = axis.settings
@@ -406,7 +416,8 @@ class Supervisor:
             drive.seeks_load = load != load and not self.has_commanded
         if not self.has_commanded:
             loads = self._loads([a if a == a else b for a, b in zip(loads, weights, strict=True)])
-        takes_over = not self.has_commanded and any(map(isfinite, loads))
+        known = any(map(isfinite, loads)) or (self.drives[0].takes_effort and not any(efforts))
+        takes_over = known and not self.has_commanded
         for axis, position, load in zip(self._axes, positions, loads, strict=True):
             if load != load:
                 load = axis.safe if axis.stops and self.has_commanded else axis.controller.u

@@ -133,7 +133,7 @@ def _check_margin(p: Settings, found: Findings) -> None:
         return
     response = respond(p, p.loop_delay)
     least, most = response.stable_gains()
-    low, high = p.plant_gain_min or p.plant_gain_max, p.plant_gain_max
+    low, high = p.felt_gain_min or p.plant_gain_max, p.plant_gain_max
     setting = f"a gain of {low:.3g} to {high:.3g} and {1e3 * p.loop_delay:.3g} ms of delay"
     if least >= most:
         found.warnings.append(

@@ -21,6 +21,8 @@ class Driver:
     start_from_effort: bool = True
     adds_gravity: bool = False
     simulated: bool = False
+    # The resolution of its positions, in bits a turn, where that is known.
+    encoder_bits: int = 0
     # The parameters that take the driver's own signals.
     signals: Mapping[str, Any] = field(default_factory=dict)
     # What can go wrong on its servo interfaces.
@@ -91,6 +93,7 @@ _GAZEBO = Driver(
         "position": "model/arm/joint/{joint}/cmd_pos",
     },
     simulated=True,
+    encoder_bits=24,
     note="Bridge /clock and these topics. If the model is not named arm, give --command-topic.",
 )
 _ISAAC_SIM = Driver(
@@ -99,6 +102,7 @@ _ISAAC_SIM = Driver(
     command_type="joint_state",
     command_topics=dict.fromkeys(("effort", "velocity", "position"), "joint_command"),
     simulated=True,
+    encoder_bits=16,
     note="Publish /clock. For velocities set each drive's stiffness to 0; for efforts, its "
     "damping too.",
 )
@@ -109,6 +113,7 @@ DRIVERS = {
         _UR,
         replace(_UR, name="ur_cb3", rate=125.0, command_topics=_forward("velocity", "position")),
         _FRANKA,
+        replace(_ROS2_CONTROL, name="gz_ros2_control", simulated=True, encoder_bits=24),
         _GAZEBO,
         _ISAAC_SIM,
     )

@@ -29,14 +29,19 @@ def parameters(settings: Mapping[str, Settings]) -> dict[str, Any]:
     return values
 
 
-def describe(topic: str, settings: Mapping[str, Settings]) -> str:
-    """The configuration to give ros2_control, as YAML under a comment."""
+def sections(topic: str, settings: Mapping[str, Settings]) -> dict[str, Any]:
+    """The configuration to give ros2_control, for the controller that listens on `topic`."""
     name, kind = topic.split("/")[-2], "joint_trajectory_controller/JointTrajectoryController"
-    sections = {
+    return {
         "controller_manager": {"ros__parameters": {name: {"type": kind}}},
         name: {"ros__parameters": parameters(settings)},
     }
-    text = yaml.safe_dump(sections, sort_keys=False, default_flow_style=None, width=100)
+
+
+def describe(topic: str, settings: Mapping[str, Settings]) -> str:
+    """That configuration, as YAML under a comment."""
+    name, values = topic.split("/")[-2], sections(topic, settings)
+    text = yaml.safe_dump(values, sort_keys=False, default_flow_style=None, width=100)
     return f"\n# Add this to ros2_control's configuration, and activate {name}.\n{text}"
 
 

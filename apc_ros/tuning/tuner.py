@@ -1,6 +1,8 @@
 """Choose every parameter of one axis from its limits, inertia range, noise and delay."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +35,10 @@ _LEVELS = (
     Margins(2.5, 30, 15, 0.015, 0.25),
     Margins(2.2, 22, 8, 0.02, 0.35),
 )
+# Under inertia feedback every pose has the least margin, so only the wider ones are used. They hold
+# up to this many times the model's inertia.
+_RIGID_LEVELS = _LEVELS[:2]
+_PAYLOAD_ROOM = 2.0
 _MARGIN_IF_LATER = 1.3
 _LOW_GAIN_MARGIN = 2.1
 # A swing of this share of ū at the heaviest pose's natural frequency must stay within r̄.
@@ -77,8 +83,56 @@ class _Design:
 
 def tune_axis(axis: Axis, period: float, delay: float, accuracy: float) -> Tuning:
     """The gentlest design that reaches `accuracy`, or else the most accurate one."""
+    return _tuning(axis, period, _gentlest(axis, period, delay, accuracy, _LEVELS))
+
+
+def tune_rigid_arm(
+    axes: Sequence[Axis], period: float, delay: float, accuracy: float
+) -> dict[str, Tuning]:
+    """One design for all joints, under inertia feedback. `accuracy` is that of a turning joint.
+
+    The design is for a unit of inertia with the weakest joint's limits. Each joint gets it times
+    its least inertia, and the inertia matrix then scales that up to the pose.
+    """
+    strength = min(axis.u_max / axis.inertia_max / axis.scale for axis in axes)
+    unit = Axis(
+        "the arm",
+        u_max=strength,
+        u_rate_max=strength * min(axis.u_rate_max / axis.u_max for axis in axes),
+        inertia_min=1.0,
+        inertia_max=_PAYLOAD_ROOM,
+        noise=max(axis.noise / axis.scale for axis in axes),
+        load=0.0,
+        motion_effort=max(
+            (axis.motion_effort + axis.friction) / _usual_inertia(axis) / axis.scale
+            for axis in axes
+        ),
+    )
+    design = _gentlest(unit, period, delay, accuracy, _RIGID_LEVELS)
+    tunings = {}
+    for axis in axes:
+        inertia = _usual_inertia(axis)
+        load = (axis.motion_effort + axis.friction) / inertia / unit.motion_effort
+        own = replace(
+            design,
+            error=design.error * load,
+            damping=design.damping * inertia,
+            noise=design.noise * axis.inertia_max * axis.scale,
+        )
+        tunings[axis.name] = tuning = _tuning(axis, period, own)
+        tuning.values["delta"] *= axis.inertia_min / inertia
+    return tunings
+
+
+def _usual_inertia(axis: Axis) -> float:
+    return math.sqrt(axis.inertia_min * axis.inertia_max)
+
+
+def _gentlest(
+    axis: Axis, period: float, delay: float, accuracy: float, levels: Sequence[Margins]
+) -> _Design:
     designs = []
-    for margins in _LEVELS:
+    for margins in levels:
         if design := _most_accurate(axis, period, delay, margins):
             designs.append(design)
             if design.error <= accuracy:
@@ -89,7 +143,10 @@ def tune_axis(axis: Axis, period: float, delay: float, accuracy: float) -> Tunin
             f"{axis.inertia_min:.3g} to {axis.inertia_max:.3g} with these limits and this noise; "
             "narrow the range"
         )
-    best = min(designs, key=lambda each: each.error)
+    return min(designs, key=lambda each: each.error)
+
+
+def _tuning(axis: Axis, period: float, best: _Design) -> Tuning:
     # At a reversal the friction changes by twice its size, too fast for the trim.
     reversal = 2.0 * axis.friction / (best.damping * (best.lambda_ + best.trim_rate))
     first_error = best.error + reversal if reversal else 0.0

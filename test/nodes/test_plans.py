@@ -40,7 +40,7 @@ def test_a_plan_is_followed_slowed_on_request_and_canceled(bench, executables):
     arm.run(1.0)  # How fast the arm was when the cancel came depends on the machine.
     assert arm.joints.q == pytest.approx(references[-1], abs=0.005)
     log = bench.log(executables[-1] if executables else "apc_composed")
-    assert log.count("apt install ros-jazzy-control-msgs") == (not has_control_msgs())
+    assert log.count("-control-msgs") == (not has_control_msgs())
 
 
 @pytest.mark.parametrize("topic", [STRICT, "joint_trajectory"])

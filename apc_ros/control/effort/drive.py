@@ -97,7 +97,8 @@ class Drive(JointDrive):
         else:  # What the reference itself takes is no push against an obstacle.
             stalled_from += learned - self._learned_when_moved
         most_push = self._sag.most_push
-        command = controller.step(estimate, step, given + learned, stalled_from, most_push)
+        seen = self.weighted or estimate
+        command = controller.step(seen, step, given + learned, stalled_from, most_push)
         self._bias = controller.load_trim.value + learned
         self._dt, self._moving, self._applied = dt, moving, command - given - modelled
         self._error, self._rate = error, estimate[1] if len(estimate) > 1 else 0.0

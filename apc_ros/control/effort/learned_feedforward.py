@@ -80,7 +80,7 @@ class LearnedFeedforward:
         self._u_max, self._sign = s.u_max, float(s.control_direction)
         self._lead = s.loop_delay + 0.5 * s.sample_period
         stiffness = s.k_u / s.error_bound
-        natural = sqrt(stiffness * s.plant_gain_min) or 0.5 * min(s.lambdas, default=0.0)
+        natural = sqrt(stiffness * s.felt_gain_min) or 0.5 * min(s.lambdas, default=0.0)
         self._slope_bandwidth = _SLOPE_SHARE * natural
         self._fastest_slope = min(_FASTEST_SLOPE, 0.15 / self._lead)
         self._heaviest = 1.0 / s.plant_gain_min if s.plant_gain_min else 0.0

@@ -50,6 +50,8 @@ class BackOff:
         self._quick = max(_QUICK, _QUICK_IN_DEAD_TIMES * (s.loop_delay + s.sample_period))
         # The command's answer to a step in the reference's speed.
         self._kick_gain = s.k_u * s.surface_weights[1] / s.rho_u_inf if s.lambdas else 1.0
+        if s.inertia_feedback:
+            self._kick_gain *= s.plant_gain_max / s.plant_gain_min
 
     def restart(self) -> None:
         """Forget the swings so far, and keep `scale`."""

@@ -18,5 +18,5 @@ def scaled(settings: ControllerSettings, scale: float) -> tuple[float, float, fl
     if len(s.lambdas) != 1:
         return scale, scale, scale
     root = sqrt(scale)
-    stable = _TRIM_SHARE * scale * s.plant_gain_min * s.k_u * s.delta / s.rho_u_inf
+    stable = _TRIM_SHARE * scale * s.felt_gain_min * s.k_u * s.delta / s.rho_u_inf
     return scale, root, max(scale, min(root, stable / (s.trim_rate or 1.0)))

@@ -10,6 +10,7 @@ from dataclasses import replace
 from time import monotonic, time_ns
 
 from apc_ros.errors import RunError
+from apc_ros.extras import apt_line
 from apc_ros.motion.goal import INVALID_GOAL, Goal, Refusal
 from apc_ros.motion.plan import LONGEST_WAIT
 from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs
@@ -49,7 +50,7 @@ class Plans:
         if not has_control_msgs():
             node.get_logger().info(
                 "follow_joint_trajectory and controller_state are off, since control_msgs cannot "
-                "be found: sudo apt install ros-jazzy-control-msgs"
+                f"be found: {apt_line('control_msgs')}"
             )
 
     def wait_until_ready(self) -> None:

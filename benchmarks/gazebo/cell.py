@@ -1,0 +1,145 @@
+"""The Gazebo example's processes, started one by one so that each can be killed or replaced."""
+
+import os
+import signal
+import subprocess
+import time
+from xml.etree import ElementTree
+
+import numpy as np
+from ament_index_python import get_package_prefix
+from control_msgs.action import FollowJointTrajectory
+from rclpy.action import ActionClient
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from apc_ros.deployment import gazebo
+from apc_ros.deployment.processes import node_command
+from apc_ros.nodes.messages.qos_and_stamps import LATCHED, TELEMETRY, nanoseconds, set_stamp
+from apc_ros.nodes.tools.client import Client
+from apc_ros.nodes.tools.start_controllers import BROADCASTER, CONTROLLER, start_controllers
+from apc_ros.parameters import files
+
+HOW_TO_RUN = (
+    "Gazebo's transport uses multicast, so give it a network of its own: sudo unshare -n sh -c "
+    "'ip link set lo up multicast on; ip route add 224.0.0.0/4 dev lo; APC_PRIVATE_NETWORK=1 …'"
+)
+_PATIENCE = 300.0
+
+
+def why_not():
+    """Why Gazebo cannot be run here, or an empty string."""
+    if missing := gazebo.missing_packages():
+        return f"{', '.join(missing)} cannot be found, and pip has none"
+    return "" if os.environ.get("APC_PRIVATE_NETWORK") else HOW_TO_RUN
+
+
+class Cell(Client):
+    """`rows` has the time and the positions of each sample, as Gazebo has them.
+
+    With `alone`, which are its parameters, the trajectory controller runs without our nodes.
+    `pace` is the real-time factor to keep to, or 0 for as fast as possible.
+    """
+
+    def __init__(self, folder, values, model="", *, alone=None, pace=1.0):
+        super().__init__("cell")
+        self.folder, self.names, self.rows, self.children = folder, values["joints"], [], {}
+        (folder / "apc.yaml").write_text(files.dump(values), encoding="utf-8")
+        self._urdf = gazebo.read_urdf(model or str(gazebo.example_file("arm.urdf")), values)
+        sections, self._alone = gazebo.controllers(values), alone is not None
+        sections[CONTROLLER]["ros__parameters"] |= alone or {}
+        self._world = gazebo.write_world(folder, self._urdf, sections)
+        tree = ElementTree.parse(self._world)
+        tree.find("world/physics/real_time_factor").text = str(pace)
+        tree.write(self._world)
+        self.node.create_subscription(JointState, "joint_states", self._on_joints, TELEMETRY)
+        server = CONTROLLER if self._alone else "apc_controller"
+        self._action = ActionClient(
+            self.node, FollowJointTrajectory, f"{server}/follow_joint_trajectory"
+        )
+
+    def __enter__(self):
+        try:
+            self.node.create_publisher(String, "robot_description", LATCHED).publish(
+                String(data=self._urdf)
+            )
+            self.spawn("gz", ["gz", "sim", "-r", "-s", self._world], gazebo.plugin_environment())
+            self.spawn("bridge", [_program("ros_gz_bridge", "parameter_bridge"), gazebo.CLOCK_BRIDGE])
+            if not self._alone:
+                self.start_ours()
+            self.start_controllers()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        for child in reversed(self.children.values()):
+            child.send_signal(signal.SIGCONT)
+            child.send_signal(signal.SIGINT)
+            try:
+                child.wait(20)
+            except subprocess.TimeoutExpired:
+                child.kill()
+        self._action.destroy()
+        self.close()
+
+    def spawn(self, name, command, environment=None):
+        with (self.folder / f"{name}.log").open("a") as log:
+            self.children[name] = subprocess.Popen(
+                command, stdout=log, stderr=log, env=os.environ | (environment or {})
+            )
+
+    def start_ours(self):
+        self.spawn("ours", node_command("apc_composed", self.folder / "apc.yaml"))
+
+    def start_controllers(self):
+        if self._alone:
+            spawner = _program("controller_manager", "spawner")
+            subprocess.run([spawner, BROADCASTER, CONTROLLER], check=True, capture_output=True)
+        else:
+            start_controllers(self, str(self.folder / "controllers.yaml"))
+        self.watch(1.0)
+
+    def log(self, name="ours"):
+        return (self.folder / f"{name}.log").read_text(encoding="utf-8")
+
+    def wait(self, condition):
+        deadline = time.monotonic() + _PATIENCE
+        super().wait(lambda: condition() or time.monotonic() > deadline)
+        if time.monotonic() > deadline:
+            raise TimeoutError([self.log(name)[-2000:] for name in self.children])
+
+    def watch(self, seconds):
+        """The rows of the next `seconds` of simulated time."""
+        start = len(self.rows)
+        self.wait(lambda: self.rows[start:] and self.rows[-1][0] > self.rows[start][0] + seconds)
+        return np.array(self.rows[start:])
+
+    def control_world(self, request):
+        """Send Gazebo a WorldControl message, such as "pause: true"."""
+        command = ["gz", "service", "-s", "/world/lab/control", "--timeout", "30000", "--req"]
+        types = ["--reqtype", "gz.msgs.WorldControl", "--reptype", "gz.msgs.Boolean"]
+        self.spawn("service", [*command, request, *types])
+        self.wait(lambda: self.children["service"].poll() is not None)
+
+    def send(self, times, positions, velocities, accelerations, start=0.0):
+        """Returns the future of the result. `start` is a simulated time, or 0 for at once."""
+        trajectory = JointTrajectory(joint_names=self.names)
+        set_stamp(trajectory.header.stamp, round(start * 1e9))
+        for t, *terms in zip(times, positions, velocities, accelerations, strict=True):
+            q, v, a = (each.tolist() for each in terms)
+            trajectory.points.append(JointTrajectoryPoint(positions=q, velocities=v, accelerations=a))
+            set_stamp(trajectory.points[-1].time_from_start, round(t * 1e9))
+        self.wait(self._action.server_is_ready)
+        sent = self._action.send_goal_async(FollowJointTrajectory.Goal(trajectory=trajectory))
+        return self.result(sent).get_result_async()
+
+    def _on_joints(self, message):
+        positions = (message.position[message.name.index(name)] for name in self.names)
+        self.rows.append((1e-9 * nanoseconds(message.header.stamp), *positions))
+
+
+def _program(package, name):
+    return f"{get_package_prefix(package)}/lib/{package}/{name}"

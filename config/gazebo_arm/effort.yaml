@@ -1,0 +1,241 @@
+# Written by apc tune.
+# 250 Hz, 6 ms of delay.
+# Reads joint_states, and commands pan, lift, elbow, wrist on
+# joint_trajectory_controller/joint_trajectory.
+# The arm model is on; --no-arm-model leaves it out.
+# It carries the arm's weight from the first command. If the driver does that itself, give --driver-
+# adds-gravity; if the base is not level, give --gravity.
+# The joints are taken to be rigid, so the feedback goes through the inertia matrix. Tune again
+# before you use this file on an arm with elastic gears.
+# Expected errors are for ±0.2 rad at 2 rad/s at the worst pose. e∞ bounds any motion that does not
+# saturate.
+/**:
+  ros__parameters:
+    # The joints, in the order of array commands. Empty for one unnamed axis.
+    joints: ["pan", "lift", "elbow", "wrist"]
+    # The driver's JointState topic.
+    joint_states_topic: "joint_states"
+    # The command's message: Float64 (a topic a joint), Float64MultiArray, JointState, or a
+    # JointTrajectory with a braking tail for a joint_trajectory_controller.
+    command_type: "joint_trajectory"
+    # The command's topic. For float64, {joint} stands for the joint's name; without it, several
+    # joints get JOINT/TOPIC.
+    command_topic: "joint_trajectory_controller/joint_trajectory"
+    # Start from the driver's measured effort, where it reports one.
+    start_from_effort: true
+    # ROS's own: take the time from /clock.
+    use_sim_time: true
+    # Time between samples, s.
+    sample_period: 0.004
+    # The time from a measurement to its command taking effect, s, for the checks and the
+    # feedforward.
+    loop_delay: 0.006
+    # Fault when estimates stop for this long, s, and for at least three sample periods. 0 turns the
+    # watchdog off.
+    timeout: 0.1
+    # Fault when the joint has not moved for this long, s, although the command pushes hard. 0 turns
+    # the guard off.
+    stall_timeout: 2.0
+    # After a fault: ramp the effort to zero, keep the last effort, or brake and then hold the
+    # position with the loop closed.
+    on_fault: "stop"
+    # Feed forward from a rigid-body model of the arm, which corrects itself as the arm moves. It
+    # needs Pinocchio, and an effort or position interface.
+    arm_model: true
+    # Arm model: gravity in the axes of the arm's base, m/s².
+    gravity: [0.0, 0.0, -9.81]
+    # Arm model: the driver adds the arm's weight to each effort, so the model leaves it out.
+    driver_adds_gravity: false
+    # Arm model: pass the errors through the arm's inertia matrix, so that the loop is as fast in
+    # heavy poses as in the lightest. It is for efforts on an arm with rigid joints, such as a
+    # simulated one. On elastic gears it can chatter.
+    inertia_feedback: true
+    # The sign of the plant's gain: 1 if a positive command raises the output.
+    control_direction: 1
+    # λ_i, the rates of the error surface, 1/s: one fewer than gammas. Each is 2 if not given.
+    lambdas: [12.25]
+    # l_u0, the least rate at which the error funnel shrinks, 1/s.
+    l_u0: 3.0
+    # l_r0, the least rate at which the command funnel shrinks, 1/s.
+    l_r0: 125.0
+    # l_r1, the extra rate for each unit of unused command rate.
+    l_r1: 0.0
+    # γ_i, the observer's Hurwitz polynomial. Their number is the relative degree.
+    gammas: [0.7, 0.25]
+    # r∞, the final bound on the estimation error, and the observer's time scale.
+    r_inf: 0.002
+    # r(0), the first bound on the estimation error.
+    r0: 0.002
+    # Effort that the command cannot reach within this time, s, counts as saturated and inflates the
+    # error funnel. 0 turns it off.
+    rate_horizon: 0.012
+    # Load trim: its bandwidth, rad/s. 0 turns it off.
+    trim_rate: 4.65
+    # How fast the feedforward is learned while the reference moves, 1/s. 0 learns nothing.
+    learning_rate: 1.0
+    # The reference's top speed, in plans, streams and steps. 0 is no limit.
+    velocity_max: 3.0
+    # The top speed toward a raw step of the target. 0 leaves it to velocity_max.
+    step_velocity_max: 1.5
+    # Arm model: the joint slides along its axis, and does not turn.
+    link_slides: false
+    # Arm model: the inertia of the motor, as seen at the joint, kg·m².
+    link_rotor: 0.0
+
+    # pan: inertia 0.0124 to 1.56; expect 14.1 mrad, e∞ 5.34e+03 mrad; 37.1 mrad until learned;
+    # limited by the sample rate and delay, at the least inertia
+    "pan":
+      # ū, the largest command.
+      u_max: 60.0
+      # r̄, the fastest change of the command, per second.
+      u_rate_max: 8000.0
+      # δ, the scale of the error surface.
+      delta: 0.000918
+      # k_u, the gain of the amplitude law.
+      k_u: 30.0
+      # ρ_u∞, the final half-width of the error funnel.
+      rho_u_inf: 0.06
+      # ρ_u(0), the first half-width of the error funnel.
+      rho_u0: 0.06
+      # l_u1, the extra rate for each unit of unused amplitude.
+      l_u1: 0.05
+      # k_r, the gain of the rate law.
+      k_r: 8000.0
+      # ρ_r∞, the final half-width of the command funnel.
+      rho_r_inf: 1.6
+      # ρ_r(0), the first half-width of the command funnel.
+      rho_r0: 1.6
+      # While a joint does not move, its command changes by at most this, so that it cannot lunge
+      # once free. It must exceed the joint's static friction. 0 turns it off.
+      stall_effort: 30.0
+      # Lower the gain while the command keeps swinging by more than this. It must exceed what
+      # measurement noise does to the command. 0 turns it off.
+      chatter_swing: 3.0
+      # The top acceleration toward a raw step. 0 leaves it to acceleration_max.
+      step_acceleration_max: 1.2
+      # The acceleration of our own changes to a motion: braking, rounding a corner, slowing a plan
+      # that is too fast. 0 leaves it to acceleration_max, or else step_acceleration_max.
+      stop_acceleration: 3.0
+      # The reference slows down once it leads the joint by this much, and waits at twice this. In a
+      # plan all joints do so together. 0 never waits.
+      lead_max: 0.04242
+      # Fault when the error passes this. 0 turns the guard off.
+      error_max: 1.465
+      # A goal succeeds once the joint is this near the plan's end. 0 accepts any distance.
+      goal_tolerance: 0.01414
+      # A target below this is clamped, and a plan refused. A position command stays above it.
+      position_min: -3.0
+      # A target above this is clamped, and a plan refused. A position command stays below it.
+      position_max: 3.0
+      # The plant's least |g|, 1/inertia for a joint. The checks, the learning, the back-off and the
+      # acceleration that a plan may ask all use it. 0 is unknown.
+      plant_gain_min: 0.6411
+      # The plant's greatest |g|, for the checks and to tell which samples a joint could produce. 0
+      # is unknown.
+      plant_gain_max: 80.52
+      # Arm model: the joint that carries this one. Empty for the base.
+      link_parent: ""
+      # Arm model: where this joint is, from link_parent, m. Like the vectors below, it is in the
+      # base's axes with all joints at zero.
+      link_origin: [0.0, 0.0, 0.08]
+      # Arm model: the joint's axis.
+      link_axis: [0.0, 0.0, 1.0]
+      # Arm model: the mass between this joint and the next, kg.
+      link_mass: 3.0
+      # Arm model: the centre of that mass, from the joint, m.
+      link_center: [0.0, 0.0, 0.075]
+      # Arm model: its inertia about that centre, as xx, xy, yy, xz, yz and zz, kg·m².
+      link_inertia: [0.0093, 0.0, 0.0093, 0.0, 0.0, 0.00735]
+
+    # lift: inertia 0.116 to 3.83; expect 13.2 mrad, e∞ 764 mrad; 20.4 mrad until learned; limited
+    # by the sample rate and delay, at the least inertia
+    "lift":
+      u_max: 80.0
+      u_rate_max: 8000.0
+      delta: 0.00855
+      k_u: 40.0
+      rho_u_inf: 0.08
+      rho_u0: 0.08
+      l_u1: 0.0375
+      k_r: 8000.0
+      rho_r_inf: 1.6
+      rho_r0: 1.6
+      stall_effort: 40.0
+      chatter_swing: 4.0
+      step_acceleration_max: 1.629
+      stop_acceleration: 4.072
+      lead_max: 0.03965
+      error_max: 0.4643
+      goal_tolerance: 0.01322
+      position_min: -1.7
+      position_max: 1.7
+      plant_gain_min: 0.2613
+      plant_gain_max: 8.645
+      link_parent: "pan"
+      link_origin: [0.0, 0.0, 0.15]
+      link_axis: [0.0, 1.0, 0.0]
+      link_mass: 3.0
+      link_center: [0.0, 0.0, 0.2]
+      link_inertia: [0.0415, 0.0, 0.0415, 0.0, 0.0, 0.00304]
+
+    # elbow: inertia 0.0102 to 0.794; expect 46.5 mrad, e∞ 4.32e+03 mrad; 74.9 mrad until learned;
+    # limited by the sample rate and delay, at the least inertia
+    "elbow":
+      u_max: 40.0
+      u_rate_max: 4000.0
+      delta: 0.0007553
+      k_u: 20.0
+      rho_u_inf: 0.04
+      rho_u0: 0.04
+      l_u1: 0.075
+      k_r: 4000.0
+      rho_r_inf: 0.8
+      rho_r0: 0.8
+      stall_effort: 20.0
+      chatter_swing: 2.0
+      step_acceleration_max: 1.2
+      stop_acceleration: 3.0
+      lead_max: 0.1394
+      error_max: 1.1
+      goal_tolerance: 0.04648
+      position_min: -2.2
+      position_max: 2.2
+      plant_gain_min: 1.26
+      plant_gain_max: 97.86
+      link_parent: "lift"
+      link_origin: [0.0, 0.0, 0.4]
+      link_axis: [0.0, 1.0, 0.0]
+      link_mass: 2.0
+      link_center: [0.175, 0.0, 0.0]
+      link_inertia: [0.00123, 0.0, 0.021, 7.262e-08, 0.0, 0.021]
+
+    # wrist: inertia 0.0022 to 0.0255; expect 90.7 mrad, e∞ 4.02e+03 mrad; 155 mrad until learned;
+    # limited by the sample rate and delay, at the least inertia
+    "wrist":
+      u_max: 8.0
+      u_rate_max: 800.0
+      delta: 0.0001623
+      k_u: 4.0
+      rho_u_inf: 0.008
+      rho_u0: 0.008
+      l_u1: 0.375
+      k_r: 800.0
+      rho_r_inf: 0.16
+      rho_r0: 0.16
+      stall_effort: 4.0
+      chatter_swing: 0.4
+      step_acceleration_max: 2.75
+      stop_acceleration: 6.875
+      lead_max: 0.2722
+      error_max: 1.1
+      goal_tolerance: 0.09073
+      position_min: -2.2
+      position_max: 2.2
+      plant_gain_min: 39.25
+      plant_gain_max: 455.5
+      link_parent: "elbow"
+      link_origin: [0.35, 0.0, 0.0]
+      link_axis: [0.0, 1.0, 0.0]
+      link_mass: 1.0
+      link_center: [0.09, 0.0, 0.0]
+      link_inertia: [0.0008, 0.0, 0.0031, 8.448e-09, 0.0, 0.0031]

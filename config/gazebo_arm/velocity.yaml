@@ -1,0 +1,145 @@
+# Written by apc tune.
+# 250 Hz, 6 ms of delay.
+# Assumed the acceleration limits below. If the driver enforces one, give it with --rate-max.
+# Reads joint_states, and commands pan, lift, elbow, wrist on
+# joint_trajectory_controller/joint_trajectory.
+# Expected errors are for ±0.2 rad at 2 rad/s. e∞ bounds any motion that does not saturate.
+/**:
+  ros__parameters:
+    # The joints, in the order of array commands. Empty for one unnamed axis.
+    joints: ["pan", "lift", "elbow", "wrist"]
+    # The driver's JointState topic.
+    joint_states_topic: "joint_states"
+    # The command's message: Float64 (a topic a joint), Float64MultiArray, JointState, or a
+    # JointTrajectory with a braking tail for a joint_trajectory_controller.
+    command_type: "joint_trajectory"
+    # The command's topic. For float64, {joint} stands for the joint's name; without it, several
+    # joints get JOINT/TOPIC.
+    command_topic: "joint_trajectory_controller/joint_trajectory"
+    # Start from the driver's measured effort, where it reports one.
+    start_from_effort: false
+    # ROS's own: take the time from /clock.
+    use_sim_time: true
+    # What the driver takes. For a velocity or a position, u_max is a speed and u_rate_max an
+    # acceleration.
+    interface: "velocity"
+    # Time between samples, s.
+    sample_period: 0.004
+    # The time from a measurement to its command taking effect, s, for the checks and the
+    # feedforward.
+    loop_delay: 0.006
+    # Fault when estimates stop for this long, s, and for at least three sample periods. 0 turns the
+    # watchdog off.
+    timeout: 0.1
+    # Fault when the joint has not moved for this long, s, although the command pushes hard. 0 turns
+    # the guard off.
+    stall_timeout: 2.0
+    # After a fault: ramp the effort to zero, keep the last effort, or brake and then hold the
+    # position with the loop closed.
+    on_fault: "stop"
+    # ū, the largest command.
+    u_max: 3.0
+    # r̄, the fastest change of the command, per second.
+    u_rate_max: 30.0
+    # The sign of the plant's gain: 1 if a positive command raises the output.
+    control_direction: 1
+    # Servo: the time constant with which it follows its command, s. The feedforward makes up for
+    # this and loop_delay, and learning starts from it.
+    lag: 0.0
+    # λ_i, the rates of the error surface, 1/s: one fewer than gammas. Each is 2 if not given.
+    lambdas: [2000.0]
+    # δ, the scale of the error surface.
+    delta: 6.009e-05
+    # k_u, the gain of the amplitude law.
+    k_u: 1.5
+    # ρ_u∞, the final half-width of the error funnel.
+    rho_u_inf: 0.003
+    # ρ_u(0), the first half-width of the error funnel.
+    rho_u0: 0.003
+    # l_u0, the least rate at which the error funnel shrinks, 1/s.
+    l_u0: 15.02
+    # l_u1, the extra rate for each unit of unused amplitude.
+    l_u1: 5.008
+    # k_r, the gain of the rate law.
+    k_r: 30.0
+    # ρ_r∞, the final half-width of the command funnel.
+    rho_r_inf: 0.006
+    # ρ_r(0), the first half-width of the command funnel.
+    rho_r0: 0.006
+    # l_r0, the least rate at which the command funnel shrinks, 1/s.
+    l_r0: 125.0
+    # l_r1, the extra rate for each unit of unused command rate.
+    l_r1: 0.0
+    # γ_i, the observer's Hurwitz polynomial. Their number is the relative degree.
+    gammas: [1.002, 0.5125]
+    # r∞, the final bound on the estimation error, and the observer's time scale.
+    r_inf: 0.002
+    # r(0), the first bound on the estimation error.
+    r0: 0.002
+    # Effort that the command cannot reach within this time, s, counts as saturated and inflates the
+    # error funnel. 0 turns it off.
+    rate_horizon: 0.012
+    # While a joint does not move, its command changes by at most this, so that it cannot lunge once
+    # free. It must exceed the joint's static friction. 0 turns it off.
+    stall_effort: 0.9
+    # Load trim: its bandwidth, rad/s. 0 turns it off.
+    trim_rate: 1.786
+    # Load trim: its largest value. It never passes u_max.
+    trim_max: 0.3
+    # How fast the feedforward is learned while the reference moves, 1/s. 0 learns nothing.
+    learning_rate: 4.0
+    # Lower the gain while the command keeps swinging by more than this. It must exceed what
+    # measurement noise does to the command. 0 turns it off.
+    chatter_swing: 0.045
+    # Servo: an error this small is left alone once the reference rests. It widens by itself if the
+    # joint still hunts. 0 turns it off.
+    rest_band: 3.745e-07
+    # The plant's least |g|, 1/inertia for a joint. The checks, the learning, the back-off and the
+    # acceleration that a plan may ask all use it. 0 is unknown.
+    plant_gain_min: 1.0
+    # The plant's greatest |g|, for the checks and to tell which samples a joint could produce. 0 is
+    # unknown.
+    plant_gain_max: 1.0
+    # Servo: a position command leads a joint that stands still by at most this. It must exceed the
+    # servo's sag and dead band together.
+    windup_max: 0.044
+    # The reference's top speed, in plans, streams and steps. 0 is no limit.
+    velocity_max: 3.0
+    # The reference's top acceleration, in plans, streams and steps. 0 is no limit.
+    acceleration_max: 15.0
+    # The top speed toward a raw step of the target. 0 leaves it to velocity_max.
+    step_velocity_max: 1.5
+    # The top acceleration toward a raw step. 0 leaves it to acceleration_max.
+    step_acceleration_max: 4.5
+    # The acceleration of our own changes to a motion: braking, rounding a corner, slowing a plan
+    # that is too fast. 0 leaves it to acceleration_max, or else step_acceleration_max.
+    stop_acceleration: 11.25
+    # The reference slows down once it leads the joint by this much, and waits at twice this. In a
+    # plan all joints do so together. 0 never waits.
+    lead_max: 0.025
+    # Fault when the error passes this. 0 turns the guard off.
+    error_max: 0.1
+    # A goal succeeds once the joint is this near the plan's end. 0 accepts any distance.
+    goal_tolerance: 0.01
+
+    # pan: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.0109 mrad, e∞ 25 mrad
+    "pan":
+      # A target below this is clamped, and a plan refused. A position command stays above it.
+      position_min: -3.0
+      # A target above this is clamped, and a plan refused. A position command stays below it.
+      position_max: 3.0
+
+    # lift: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.0109 mrad, e∞ 25 mrad
+    "lift":
+      position_min: -1.7
+      position_max: 1.7
+
+    # elbow: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.0109 mrad, e∞ 25 mrad
+    "elbow":
+      position_min: -2.2
+      position_max: 2.2
+
+    # wrist: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.0109 mrad, e∞ 25 mrad
+    "wrist":
+      position_min: -2.2
+      position_max: 2.2

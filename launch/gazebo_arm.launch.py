@@ -1,0 +1,117 @@
+"""An arm in Gazebo under gz_ros2_control, with our nodes in charge of it and a demo motion."""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchDescription, actions
+from launch.event_handlers import OnShutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from apc_ros.control.interface import INTERFACES
+from apc_ros.deployment import gazebo
+from apc_ros.parameters import files
+from apc_ros.share import share_folder
+
+SWITCH = ["true", "false"]
+ARGUMENTS = [
+    ("interface", "position", list(INTERFACES), "What the joints take. params overrides it."),
+    ("headless", "false", SWITCH, "Run Gazebo without its window."),
+    ("demo", "true", SWITCH, "Repeat a demo motion until another goal replaces it."),
+    ("moveit", "false", SWITCH, "Start MoveIt's move_group for the example's arm."),
+    ("plot", "false", SWITCH, "Open rqt_plot on the first joint."),
+    ("record", "false", SWITCH, "Run ros2 bag record."),
+    ("model", "", None, "Your own URDF or xacro, which needs params too."),
+    ("params", "", None, "Your own file from apc tune --driver gz_ros2_control."),
+]
+SIMULATED = {"use_sim_time": True}
+
+
+def start(context: Any) -> list[Any]:
+    given = context.launch_configurations
+    demo, moveit = given["demo"] == "true", given["moveit"] == "true"
+    gazebo.require_packages(gazebo.PACKAGES + gazebo.MOVEIT_PACKAGES * moveit)
+    params = given["params"] or str(gazebo.example_file(f"{given['interface']}.yaml"))
+    values = files.load(Path(params).expanduser())
+    urdf = gazebo.read_urdf(given["model"] or str(gazebo.example_file("arm.urdf")), values)
+    controllers = gazebo.controllers(values)
+    folder = Path(tempfile.mkdtemp(prefix="apc_ros_"))
+    world = gazebo.write_world(folder, urdf, controllers)
+
+    ours = actions.IncludeLaunchDescription(
+        str(share_folder("launch") / "joints.launch.py"),
+        launch_arguments={
+            "params": params,
+            "composed": "true",
+            "use_sim_time": "true",
+            "plot": given["plot"],
+            "record": given["record"],
+        }.items(),
+    )
+
+    def after_start(event: Any, context: Any) -> Any:
+        if event.returncode:
+            return actions.Shutdown(reason="the controllers did not start")
+        return tool("demo_motion", params) if demo and not context.is_shutdown else None
+
+    processes = [
+        actions.ExecuteProcess(
+            cmd=["gz", "sim", "-r", *["-s"] * (given["headless"] == "true"), str(world)],
+            additional_env=gazebo.plugin_environment(),
+            output="screen",
+            on_exit=actions.Shutdown(reason="Gazebo has ended"),
+        ),
+        Node(
+            package="ros_gz_bridge", executable="parameter_bridge", arguments=[gazebo.CLOCK_BRIDGE]
+        ),
+        Node(
+            package="robot_state_publisher",
+            executable="robot_state_publisher",
+            parameters=[SIMULATED, {"robot_description": ParameterValue(urdf, value_type=str)}],
+        ),
+        # The group keeps this file's arguments from being taken for parameters of ours.
+        actions.GroupAction([ours], forwarding=False),
+        tool("start_controllers", str(folder / "controllers.yaml"), on_exit=after_start),
+    ]
+    if moveit:
+        processes.append(move_group(urdf))
+    return [
+        actions.RegisterEventHandler(
+            OnShutdown(on_shutdown=lambda *_: shutil.rmtree(folder, ignore_errors=True))
+        ),
+        # A demo must not command a robot on the same network.
+        actions.SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
+        *processes,
+    ]
+
+
+def tool(name: str, *arguments: str, **options: Any) -> actions.ExecuteProcess:
+    command = [sys.executable, "-m", f"apc_ros.nodes.tools.{name}", *arguments]
+    return actions.ExecuteProcess(cmd=command, name=name, output="screen", **options)
+
+
+def move_group(urdf: str) -> Node:
+    descriptions = {
+        "robot_description": urdf,
+        "robot_description_semantic": gazebo.example_file("arm.srdf").read_text(encoding="utf-8"),
+    }
+    texts = {name: ParameterValue(text, value_type=str) for name, text in descriptions.items()}
+    return Node(
+        package="moveit_ros_move_group",
+        executable="move_group",
+        parameters=[SIMULATED, texts, gazebo.example_file("moveit.yaml")],
+        output="screen",
+    )
+
+
+def generate_launch_description() -> LaunchDescription:
+    declared = [
+        actions.DeclareLaunchArgument(
+            name, default_value=default, choices=choices, description=text
+        )
+        for name, default, choices, text in ARGUMENTS
+    ]
+    return LaunchDescription([*declared, actions.OpaqueFunction(function=start)])

@@ -3,6 +3,7 @@
 import shutil
 import sys
 import tempfile
+from os.path import expanduser
 from pathlib import Path
 from typing import Any
 
@@ -34,9 +35,9 @@ def start(context: Any) -> list[Any]:
     given = context.launch_configurations
     demo, moveit = given["demo"] == "true", given["moveit"] == "true"
     gazebo.require_packages(gazebo.PACKAGES + gazebo.MOVEIT_PACKAGES * moveit)
-    params = given["params"] or str(gazebo.example_file(f"{given['interface']}.yaml"))
-    values = files.load(Path(params).expanduser())
-    urdf = gazebo.read_urdf(given["model"] or str(gazebo.example_file("arm.urdf")), values)
+    params = expanduser(given["params"] or gazebo.example_file(f"{given['interface']}.yaml"))
+    values = files.load(Path(params))
+    urdf = gazebo.read_urdf(expanduser(given["model"] or gazebo.example_file("arm.urdf")), values)
     controllers = gazebo.controllers(values)
     folder = Path(tempfile.mkdtemp(prefix="apc_ros_"))
     world = gazebo.write_world(folder, urdf, controllers)
@@ -52,14 +53,11 @@ def start(context: Any) -> list[Any]:
         }.items(),
     )
 
-    def after_start(event: Any, context: Any) -> Any:
-        if event.returncode:
-            return actions.Shutdown(reason="the controllers did not start")
-        return tool("demo_motion", params) if demo and not context.is_shutdown else None
-
+    starter = [sys.executable, "-m", "apc_ros.nodes.tools.gazebo_demo", params]
     processes = [
         actions.ExecuteProcess(
-            cmd=["gz", "sim", "-r", *["-s"] * (given["headless"] == "true"), str(world)],
+            cmd=gazebo.simulator_command(world, headless=given["headless"] == "true"),
+            name="gazebo",
             additional_env=gazebo.plugin_environment(),
             output="screen",
             on_exit=actions.Shutdown(reason="Gazebo has ended"),
@@ -74,7 +72,12 @@ def start(context: Any) -> list[Any]:
         ),
         # The group keeps this file's arguments from being taken for parameters of ours.
         actions.GroupAction([ours], forwarding=False),
-        tool("start_controllers", str(folder / "controllers.yaml"), on_exit=after_start),
+        actions.ExecuteProcess(
+            cmd=[*starter, str(folder / "controllers.yaml"), *["--still"] * (not demo)],
+            name="gazebo_demo",
+            output="screen",
+            on_exit=actions.Shutdown(reason="the controllers could not be started"),
+        ),
     ]
     if moveit:
         processes.append(move_group(urdf))
@@ -86,11 +89,6 @@ def start(context: Any) -> list[Any]:
         actions.SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
         *processes,
     ]
-
-
-def tool(name: str, *arguments: str, **options: Any) -> actions.ExecuteProcess:
-    command = [sys.executable, "-m", f"apc_ros.nodes.tools.{name}", *arguments]
-    return actions.ExecuteProcess(cmd=command, name=name, output="screen", **options)
 
 
 def move_group(urdf: str) -> Node:

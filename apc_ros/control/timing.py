@@ -54,5 +54,7 @@ class StampClock:
         if dt < 0.0:
             return inf
         if borrowed:
+            # What this step is too short to repay is still owed, or time would run ahead.
+            self._borrowed = min(max(borrowed + period - dt, 0.0), _REORDER_PERIODS * period)
             dt = max(dt - borrowed, period)
         return period if abs(dt - period) < 2e-9 else dt

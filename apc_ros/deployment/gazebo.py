@@ -25,7 +25,9 @@ PACKAGES = (
     *("joint_trajectory_controller", "robot_state_publisher", "ros_gz_bridge"),
 )
 MOVEIT_PACKAGES = (
-    *("moveit_planners_ompl", "moveit_ros_move_group", "moveit_simple_controller_manager"),
+    "moveit_planners_ompl",
+    "moveit_ros_move_group",
+    "moveit_simple_controller_manager",
 )
 CLOCK_BRIDGE = "/clock@rosgraph_msgs/msg/Clock[gz.msgs.Clock"
 BROADCASTER = "joint_state_broadcaster"
@@ -50,6 +52,11 @@ def require_packages(packages: Sequence[str] = PACKAGES) -> None:
         raise InputError(
             f"the Gazebo example cannot find {listing(missing)}. Run: {apt_line(*missing)}"
         )
+
+
+def simulator_command(world: Path, *, headless: bool) -> list[str]:
+    """Gazebo does not wait for commands. So on a busy computer it must slow down before we do."""
+    return ["nice", "-n", "15", "gz", "sim", "-r", *["-s"] * headless, str(world)]
 
 
 def plugin_environment() -> dict[str, str]:

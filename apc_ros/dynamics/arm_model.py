@@ -39,6 +39,8 @@ class ArmModel:
         self._period, self._span = first.sample_period, first.sample_period
         self._window = Window(self._period, first.loop_delay, steps)
         self._still = np.zeros(len(names))
+        # At a start: what each joint's holding effort has gained since the arm was last seen.
+        self.weight_changes = [0.0] * len(names)
         self._references: Sequence[float] = ()
         self._stages: list[Callable[[Means], None]] = []
         self._is_due = self._rests = False

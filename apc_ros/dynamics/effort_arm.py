@@ -51,12 +51,16 @@ class EffortArm(ArmModel):
 
     def start(self, positions: Sequence[float]) -> list[float]:
         unknown, q = super().start(positions), np.array(positions, dtype=float)
+        last = self._stop.motion(self._stop.time)[0] if self._stop else self._motion[0]
         self._stop, self._lost, self._may_jump = None, [False] * len(q), False
+        self.weight_changes = self._still.tolist()
         self._trail.clear()
         if self.problem or not np.isfinite(q).all():
             return unknown
         self._load()
         self._feed(q, self._still, self._still, self._still)
+        before = self._sign * self.body.efforts(last, self._still, self._still)
+        self.weight_changes = (self._commands - before).tolist()
         self.trust.expect_weights(self._sign * self._commands)
         for drive in self.drives:
             drive.model_weight = drive.model_effort

@@ -245,9 +245,12 @@ class ControllerNode(ManagedNode):
         paced = self._keeps_time and not self.simulated
         gap = self._watchdog.real_silence() if paced else (estimate.stamp - self._stamp) * 1e-9
         if not self._backlog_until:
-            if gap <= tail.hold + self._period or not supervisor.has_commanded:
+            # A simulator that was silent may have paused, but it runs on while we stand still.
+            queues = paced or (self._keeps_time and self._watchdog.has_stalled)
+            away = self._watchdog.real_silence() * queues
+            if max(gap, away) <= tail.hold + self._period or not supervisor.has_commanded:
                 return False
-            self._backlog_until = now + paced * min(_BACKLOG, _BACKLOG_SHARE * gap)
+            self._backlog_until = now + min(_BACKLOG, _BACKLOG_SHARE * away)
         if now < self._backlog_until:
             return True
         self._backlog_until = 0.0

@@ -12,6 +12,7 @@ from std_msgs.msg import Float64, UInt64
 
 from apc_msgs.msg import MotionState, ObserverState
 from apc_ros.control.settings import ObserverSettings
+from apc_ros.control.timing import longest_gap
 from apc_ros.motion.preview import Preview
 from apc_ros.nodes.messages.driver_signals import DriverSignals
 from apc_ros.nodes.messages.estimate import Estimate, EstimatePublisher
@@ -92,7 +93,7 @@ class ObserverNode(ManagedNode):
             self._motion = MotionPublisher(publisher, names, estimator)
         if self._plans:
             self._plans.wait_until_ready()
-            self._plans.on_offer = self._on_offer
+            self._plans.on_offer, self._plans.plant_time = self._on_offer, self._sample_time
         self._lockstep, self._stamp = wiring.reliable_input, 0
         self._pass_preview: Callable[[Preview, int], None] | None = None
         if values.get("arm_model") and not sees_errors:
@@ -256,6 +257,13 @@ class ObserverNode(ManagedNode):
     def _now(self) -> int:
         """ROS time in ns. rclpy's way to it costs more than a control step."""
         return self.get_clock().now().nanoseconds if self.simulated else time_ns()
+
+    def _sample_time(self) -> int:
+        """The ROS time of the last sample, in ns. The next one advances the plans from there."""
+        now = self._now()
+        age = (now - self._stamp) * 1e-9 if self.simulated else monotonic() - self._heard_at
+        is_running = (self.simulated or self._paced) and 0.0 < age < longest_gap(self._period)
+        return now - round(age * 1e9) * is_running
 
     def _say_what_is_missing(self) -> None:
         if isfinite(self._estimator.tracker.errors[0]) or self._estimator.fault:

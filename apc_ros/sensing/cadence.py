@@ -15,6 +15,9 @@ _DECISIVE: Final = 0.6
 # The even clock is pulled toward the stamps with this gain a sample, critically damped.
 _PULL: Final = 0.005
 _LONGEST: Final = 20.0
+# The motion alone tells of up to this many periods, if its step is this many times its roughness
+# and is within this share of a whole multiple.
+_MOST_LOST, _PLAIN, _WHOLE = 5.0, 10.0, 0.1
 
 
 class Cadence:
@@ -63,6 +66,11 @@ class Cadence:
         count, usual = 1.0, then / self._last_count
         if late > 0.5 * period and abs(usual) > 3.0 * max(self._by_count, self._finest):
             count = max(1.0, min(float(round(now / usual)), 1.0 + round(late / period)))
+        if self.even and abs(usual) > _PLAIN * max(self._by_count, self._finest):
+            # A stamp can be too early to show a lost sample, but a whole multiple of a step does.
+            steps = float(round(now / usual))
+            if 1.0 < steps <= _MOST_LOST and abs(now / usual - steps) < _WHOLE * steps:
+                count = steps
         self._last_count = count
         by_stamps = abs(now * last_dt - then * dt) * 2.0 / (dt + last_dt)
         by_count = abs(now - count * usual) * 2.0 / (1.0 + count)

@@ -418,10 +418,12 @@ class Supervisor:
             loads = self._loads([a if a == a else b for a, b in zip(loads, weights, strict=True)])
         known = any(map(isfinite, loads)) or (self.drives[0].takes_effort and not any(efforts))
         takes_over = known and not self.has_commanded
-        for axis, position, load in zip(self._axes, positions, loads, strict=True):
-            if load != load:
-                load = axis.safe if axis.stops and self.has_commanded else axis.controller.u
-            axis.restart(position, load, take_over=takes_over)
+        model = self.modelling.model
+        for i, axis in enumerate(self._axes):
+            load = loads[i] if loads[i] == loads[i] else axis.controller.u
+            if loads[i] != loads[i] and axis.stops and self.has_commanded:
+                load = axis.safe + (model.weight_changes[i] if model else 0.0)
+            axis.restart(positions[i], load, take_over=takes_over)
         self._holding.restart()
         self._history.clear()
         self._references, self._rested = positions, 0.0

@@ -10,22 +10,32 @@ import numpy as np
 from ament_index_python import get_package_prefix
 from control_msgs.action import FollowJointTrajectory
 from rclpy.action import ActionClient
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from apc_msgs.msg import ControllerState
 from apc_ros.deployment import gazebo
 from apc_ros.deployment.processes import node_command
-from apc_ros.nodes.messages.qos_and_stamps import LATCHED, TELEMETRY, nanoseconds, set_stamp
+from apc_ros.nodes.messages.qos_and_stamps import (
+    BEST_EFFORT,
+    LATCHED,
+    TELEMETRY,
+    nanoseconds,
+    set_stamp,
+)
 from apc_ros.nodes.tools.client import Client
 from apc_ros.nodes.tools.start_controllers import BROADCASTER, CONTROLLER, start_controllers
 from apc_ros.parameters import files
+from apc_ros.parameters.topics import STATE
 
 HOW_TO_RUN = (
     "Gazebo's transport uses multicast, so give it a network of its own: sudo unshare -n sh -c "
     "'ip link set lo up multicast on; ip route add 224.0.0.0/4 dev lo; APC_PRIVATE_NETWORK=1 …'"
 )
 _PATIENCE = 300.0
+_TRUTH = "/true_states"
 
 
 def why_not():
@@ -36,7 +46,7 @@ def why_not():
 
 
 class Cell(Client):
-    """`rows` has the time and the positions of each sample, as Gazebo has them.
+    """`rows` has the time and the positions of each sample, as ros2_control publishes them.
 
     With `alone`, which are its parameters, the trajectory controller runs without our nodes.
     `pace` is the real-time factor to keep to, or 0 for as fast as possible.
@@ -48,11 +58,18 @@ class Cell(Client):
         (folder / "apc.yaml").write_text(files.dump(values), encoding="utf-8")
         self._urdf = gazebo.read_urdf(model or str(gazebo.example_file("arm.urdf")), values)
         sections, self._alone = gazebo.controllers(values), alone is not None
-        sections[CONTROLLER]["ros__parameters"] |= alone or {}
+        if self._alone:
+            sections[CONTROLLER]["ros__parameters"].pop("gains", None)
+            sections[CONTROLLER]["ros__parameters"] |= alone
         self._world = gazebo.write_world(folder, self._urdf, sections)
         tree = ElementTree.parse(self._world)
         tree.find("world/physics/real_time_factor").text = str(pace)
+        publisher = {"filename": "gz-sim-joint-state-publisher-system"}
+        publisher["name"] = "gz::sim::systems::JointStatePublisher"
+        plugin = ElementTree.SubElement(tree.find("world/include"), "plugin", publisher)
+        ElementTree.SubElement(plugin, "topic").text = _TRUTH
         tree.write(self._world)
+        self._truth = []
         self.node.create_subscription(JointState, "joint_states", self._on_joints, TELEMETRY)
         server = CONTROLLER if self._alone else "apc_controller"
         self._action = ActionClient(
@@ -64,8 +81,11 @@ class Cell(Client):
             self.node.create_publisher(String, "robot_description", LATCHED).publish(
                 String(data=self._urdf)
             )
-            self.spawn("gz", ["gz", "sim", "-r", "-s", self._world], gazebo.plugin_environment())
-            self.spawn("bridge", [_program("ros_gz_bridge", "parameter_bridge"), gazebo.CLOCK_BRIDGE])
+            command = gazebo.simulator_command(self._world, headless=True)
+            self.spawn("gz", command, gazebo.plugin_environment())
+            self.spawn(
+                "bridge", [_program("ros_gz_bridge", "parameter_bridge"), gazebo.CLOCK_BRIDGE]
+            )
             if not self._alone:
                 self.start_ours()
             self.start_controllers()
@@ -94,8 +114,16 @@ class Cell(Client):
     def start_ours(self):
         self.spawn("ours", node_command("apc_composed", self.folder / "apc.yaml"))
 
-    def start_controllers(self):
-        if self._alone:
+    def wait_for_ours(self):
+        """Until our nodes answer samples."""
+        states = []
+        listener = self.node.create_subscription(ControllerState, STATE, states.append, BEST_EFFORT)
+        self.wait(lambda: states)
+        self.node.destroy_subscription(listener)
+
+    def start_controllers(self, *, at_once=False):
+        """`at_once` starts both as most launch files do, without waiting for our commands."""
+        if self._alone or at_once:
             spawner = _program("controller_manager", "spawner")
             subprocess.run([spawner, BROADCASTER, CONTROLLER], check=True, capture_output=True)
         else:
@@ -117,6 +145,22 @@ class Cell(Client):
         self.wait(lambda: self.rows[start:] and self.rows[-1][0] > self.rows[start][0] + seconds)
         return np.array(self.rows[start:])
 
+    def true_states(self):
+        """Rows of Gazebo's own time and positions, for each step since the last call.
+
+        ros2_control stamps its samples by /clock, which reaches it a few steps late.
+        """
+        if "truth" not in self.children:
+            rule = f"{_TRUTH}@sensor_msgs/msg/JointState[gz.msgs.Model"
+            self.spawn("truth", [_program("ros_gz_bridge", "parameter_bridge"), rule])
+            self.node.create_subscription(
+                JointState, _TRUTH, self._truth.append, TELEMETRY, raw=True
+            )
+            self.wait(lambda: self._truth)
+        rows = [self._row(deserialize_message(each, JointState)) for each in self._truth]
+        self._truth.clear()
+        return np.array(rows)
+
     def control_world(self, request):
         """Send Gazebo a WorldControl message, such as "pause: true"."""
         command = ["gz", "service", "-s", "/world/lab/control", "--timeout", "30000", "--req"]
@@ -130,15 +174,20 @@ class Cell(Client):
         set_stamp(trajectory.header.stamp, round(start * 1e9))
         for t, *terms in zip(times, positions, velocities, accelerations, strict=True):
             q, v, a = (each.tolist() for each in terms)
-            trajectory.points.append(JointTrajectoryPoint(positions=q, velocities=v, accelerations=a))
+            trajectory.points.append(
+                JointTrajectoryPoint(positions=q, velocities=v, accelerations=a)
+            )
             set_stamp(trajectory.points[-1].time_from_start, round(t * 1e9))
         self.wait(self._action.server_is_ready)
         sent = self._action.send_goal_async(FollowJointTrajectory.Goal(trajectory=trajectory))
         return self.result(sent).get_result_async()
 
     def _on_joints(self, message):
+        self.rows.append(self._row(message))
+
+    def _row(self, message):
         positions = (message.position[message.name.index(name)] for name in self.names)
-        self.rows.append((1e-9 * nanoseconds(message.header.stamp), *positions))
+        return 1e-9 * nanoseconds(message.header.stamp), *positions
 
 
 def _program(package, name):

@@ -17,6 +17,10 @@
       <geometry><cylinder radius="0.1" length="0.08"/></geometry>
       <material name="grey"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.04"/>
+      <geometry><cylinder radius="0.1" length="0.08"/></geometry>
+    </collision>
   </link>
   <link name="column">
     <inertial>
@@ -29,6 +33,10 @@
       <geometry><cylinder radius="0.07" length="0.15"/></geometry>
       <material name="orange"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.075"/>
+      <geometry><cylinder radius="0.07" length="0.15"/></geometry>
+    </collision>
   </link>
   <link name="upper_arm">
     <inertial>
@@ -41,6 +49,10 @@
       <geometry><cylinder radius="0.045" length="0.4"/></geometry>
       <material name="blue"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0.2"/>
+      <geometry><cylinder radius="0.045" length="0.4"/></geometry>
+    </collision>
   </link>
   <link name="forearm">
     <inertial>
@@ -53,6 +65,10 @@
       <geometry><cylinder radius="0.035" length="0.35"/></geometry>
       <material name="orange"/>
     </visual>
+    <collision>
+      <origin xyz="0.175 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.035" length="0.35"/></geometry>
+    </collision>
   </link>
   <link name="hand">
     <inertial>
@@ -65,6 +81,10 @@
       <geometry><cylinder radius="0.04" length="0.18"/></geometry>
       <material name="blue"/>
     </visual>
+    <collision>
+      <origin xyz="0.09 0 0" rpy="0 1.5708 0"/>
+      <geometry><cylinder radius="0.04" length="0.18"/></geometry>
+    </collision>
   </link>
 
   <joint name="mount" type="fixed">

@@ -1,5 +1,5 @@
 # Written by apc tune.
-# 250 Hz, 6 ms of delay.
+# 500 Hz, 3 ms of delay.
 # Reads joint_states, and commands pan, lift, elbow, wrist on
 # joint_trajectory_controller/joint_trajectory.
 # The arm model is on; --no-arm-model leaves it out.
@@ -26,10 +26,10 @@
     # ROS's own: take the time from /clock.
     use_sim_time: true
     # Time between samples, s.
-    sample_period: 0.004
+    sample_period: 0.002
     # The time from a measurement to its command taking effect, s, for the checks and the
     # feedforward.
-    loop_delay: 0.006
+    loop_delay: 0.003
     # Fault when estimates stop for this long, s, and for at least three sample periods. 0 turns the
     # watchdog off.
     timeout: 0.1
@@ -53,24 +53,24 @@
     # The sign of the plant's gain: 1 if a positive command raises the output.
     control_direction: 1
     # λ_i, the rates of the error surface, 1/s: one fewer than gammas. Each is 2 if not given.
-    lambdas: [12.25]
+    lambdas: [28.26]
     # l_u0, the least rate at which the error funnel shrinks, 1/s.
     l_u0: 3.0
     # l_r0, the least rate at which the command funnel shrinks, 1/s.
-    l_r0: 125.0
+    l_r0: 250.0
     # l_r1, the extra rate for each unit of unused command rate.
     l_r1: 0.0
     # γ_i, the observer's Hurwitz polynomial. Their number is the relative degree.
-    gammas: [0.7, 0.25]
+    gammas: [1.4, 1.0]
     # r∞, the final bound on the estimation error, and the observer's time scale.
     r_inf: 0.002
     # r(0), the first bound on the estimation error.
     r0: 0.002
     # Effort that the command cannot reach within this time, s, counts as saturated and inflates the
     # error funnel. 0 turns it off.
-    rate_horizon: 0.012
+    rate_horizon: 0.006
     # Load trim: its bandwidth, rad/s. 0 turns it off.
-    trim_rate: 4.65
+    trim_rate: 4.691
     # How fast the feedforward is learned while the reference moves, 1/s. 0 learns nothing.
     learning_rate: 1.0
     # The reference's top speed, in plans, streams and steps. 0 is no limit.
@@ -82,7 +82,7 @@
     # Arm model: the inertia of the motor, as seen at the joint, kg·m².
     link_rotor: 0.0
 
-    # pan: inertia 0.0124 to 1.56; expect 14.1 mrad, e∞ 5.34e+03 mrad; 37.1 mrad until learned;
+    # pan: inertia 0.0124 to 1.56; expect 3.08 mrad, e∞ 1.17e+03 mrad; 9.03 mrad until learned;
     # limited by the sample rate and delay, at the least inertia
     "pan":
       # ū, the largest command.
@@ -90,7 +90,7 @@
       # r̄, the fastest change of the command, per second.
       u_rate_max: 8000.0
       # δ, the scale of the error surface.
-      delta: 0.000918
+      delta: 0.001819
       # k_u, the gain of the amplitude law.
       k_u: 30.0
       # ρ_u∞, the final half-width of the error funnel.
@@ -102,9 +102,9 @@
       # k_r, the gain of the rate law.
       k_r: 8000.0
       # ρ_r∞, the final half-width of the command funnel.
-      rho_r_inf: 1.6
+      rho_r_inf: 0.8
       # ρ_r(0), the first half-width of the command funnel.
-      rho_r0: 1.6
+      rho_r0: 0.8
       # While a joint does not move, its command changes by at most this, so that it cannot lunge
       # once free. It must exceed the joint's static friction. 0 turns it off.
       stall_effort: 30.0
@@ -112,17 +112,17 @@
       # measurement noise does to the command. 0 turns it off.
       chatter_swing: 3.0
       # The top acceleration toward a raw step. 0 leaves it to acceleration_max.
-      step_acceleration_max: 1.2
+      step_acceleration_max: 3.23
       # The acceleration of our own changes to a motion: braking, rounding a corner, slowing a plan
       # that is too fast. 0 leaves it to acceleration_max, or else step_acceleration_max.
-      stop_acceleration: 3.0
+      stop_acceleration: 8.075
       # The reference slows down once it leads the joint by this much, and waits at twice this. In a
       # plan all joints do so together. 0 never waits.
-      lead_max: 0.04242
+      lead_max: 0.025
       # Fault when the error passes this. 0 turns the guard off.
-      error_max: 1.465
+      error_max: 0.4073
       # A goal succeeds once the joint is this near the plan's end. 0 accepts any distance.
-      goal_tolerance: 0.01414
+      goal_tolerance: 0.01
       # A target below this is clamped, and a plan refused. A position command stays above it.
       position_min: -3.0
       # A target above this is clamped, and a plan refused. A position command stays below it.
@@ -147,26 +147,26 @@
       # Arm model: its inertia about that centre, as xx, xy, yy, xz, yz and zz, kg·m².
       link_inertia: [0.0093, 0.0, 0.0093, 0.0, 0.0, 0.00735]
 
-    # lift: inertia 0.116 to 3.83; expect 13.2 mrad, e∞ 764 mrad; 20.4 mrad until learned; limited
+    # lift: inertia 0.116 to 3.83; expect 2.88 mrad, e∞ 167 mrad; 4.75 mrad until learned; limited
     # by the sample rate and delay, at the least inertia
     "lift":
       u_max: 80.0
       u_rate_max: 8000.0
-      delta: 0.00855
+      delta: 0.01694
       k_u: 40.0
       rho_u_inf: 0.08
       rho_u0: 0.08
       l_u1: 0.0375
       k_r: 8000.0
-      rho_r_inf: 1.6
-      rho_r0: 1.6
+      rho_r_inf: 0.8
+      rho_r0: 0.8
       stall_effort: 40.0
       chatter_swing: 4.0
-      step_acceleration_max: 1.629
-      stop_acceleration: 4.072
-      lead_max: 0.03965
-      error_max: 0.4643
-      goal_tolerance: 0.01322
+      step_acceleration_max: 6.294
+      stop_acceleration: 7.133
+      lead_max: 0.025
+      error_max: 0.1496
+      goal_tolerance: 0.01
       position_min: -1.7
       position_max: 1.7
       plant_gain_min: 0.2613
@@ -178,26 +178,26 @@
       link_center: [0.0, 0.0, 0.2]
       link_inertia: [0.0415, 0.0, 0.0415, 0.0, 0.0, 0.00304]
 
-    # elbow: inertia 0.0102 to 0.794; expect 46.5 mrad, e∞ 4.32e+03 mrad; 74.9 mrad until learned;
+    # elbow: inertia 0.0102 to 0.794; expect 10.1 mrad, e∞ 946 mrad; 17.5 mrad until learned;
     # limited by the sample rate and delay, at the least inertia
     "elbow":
       u_max: 40.0
       u_rate_max: 4000.0
-      delta: 0.0007553
+      delta: 0.001497
       k_u: 20.0
       rho_u_inf: 0.04
       rho_u0: 0.04
       l_u1: 0.075
       k_r: 4000.0
-      rho_r_inf: 0.8
-      rho_r0: 0.8
+      rho_r_inf: 0.4
+      rho_r0: 0.4
       stall_effort: 20.0
       chatter_swing: 2.0
-      step_acceleration_max: 1.2
-      stop_acceleration: 3.0
-      lead_max: 0.1394
-      error_max: 1.1
-      goal_tolerance: 0.04648
+      step_acceleration_max: 4.107
+      stop_acceleration: 10.27
+      lead_max: 0.03036
+      error_max: 0.4288
+      goal_tolerance: 0.01012
       position_min: -2.2
       position_max: 2.2
       plant_gain_min: 1.26
@@ -209,26 +209,26 @@
       link_center: [0.175, 0.0, 0.0]
       link_inertia: [0.00123, 0.0, 0.021, 7.262e-08, 0.0, 0.021]
 
-    # wrist: inertia 0.0022 to 0.0255; expect 90.7 mrad, e∞ 4.02e+03 mrad; 155 mrad until learned;
+    # wrist: inertia 0.0022 to 0.0255; expect 19.8 mrad, e∞ 880 mrad; 36.4 mrad until learned;
     # limited by the sample rate and delay, at the least inertia
     "wrist":
       u_max: 8.0
       u_rate_max: 800.0
-      delta: 0.0001623
+      delta: 0.0003216
       k_u: 4.0
       rho_u_inf: 0.008
       rho_u0: 0.008
       l_u1: 0.375
       k_r: 800.0
-      rho_r_inf: 0.16
-      rho_r0: 0.16
+      rho_r_inf: 0.08
+      rho_r0: 0.08
       stall_effort: 4.0
       chatter_swing: 0.4
-      step_acceleration_max: 2.75
-      stop_acceleration: 6.875
-      lead_max: 0.2722
-      error_max: 1.1
-      goal_tolerance: 0.09073
+      step_acceleration_max: 7.5
+      stop_acceleration: 18.75
+      lead_max: 0.05927
+      error_max: 1.005
+      goal_tolerance: 0.01976
       position_min: -2.2
       position_max: 2.2
       plant_gain_min: 39.25

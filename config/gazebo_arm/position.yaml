@@ -1,5 +1,5 @@
 # Written by apc tune.
-# 250 Hz, 6 ms of delay.
+# 500 Hz, 3 ms of delay.
 # Assumed the acceleration limits below. If the driver enforces one, give it with --rate-max.
 # Reads joint_states, and commands pan, lift, elbow, wrist on
 # joint_trajectory_controller/joint_trajectory.
@@ -25,10 +25,10 @@
     # acceleration.
     interface: "position"
     # Time between samples, s.
-    sample_period: 0.004
+    sample_period: 0.002
     # The time from a measurement to its command taking effect, s, for the checks and the
     # feedforward.
-    loop_delay: 0.006
+    loop_delay: 0.003
     # Fault when estimates stop for this long, s, and for at least three sample periods. 0 turns the
     # watchdog off.
     timeout: 0.1
@@ -51,11 +51,11 @@
     control_direction: 1
     # Servo: the time constant with which it follows its command, s. The feedforward makes up for
     # this and loop_delay, and learning starts from it.
-    lag: 0.04
+    lag: 0.02
     # λ_i, the rates of the error surface, 1/s: one fewer than gammas. Each is 2 if not given.
-    lambdas: [57.1]
+    lambdas: [189.1]
     # δ, the scale of the error surface.
-    delta: 0.001452
+    delta: 0.0007684
     # k_u, the gain of the amplitude law.
     k_u: 1.5
     # ρ_u∞, the final half-width of the error funnel.
@@ -63,28 +63,28 @@
     # ρ_u(0), the first half-width of the error funnel.
     rho_u0: 0.003
     # l_u0, the least rate at which the error funnel shrinks, 1/s.
-    l_u0: 10.36
+    l_u0: 18.16
     # l_u1, the extra rate for each unit of unused amplitude.
-    l_u1: 3.455
+    l_u1: 6.053
     # k_r, the gain of the rate law.
     k_r: 30.0
     # ρ_r∞, the final half-width of the command funnel.
-    rho_r_inf: 0.006
+    rho_r_inf: 0.003
     # ρ_r(0), the first half-width of the command funnel.
-    rho_r0: 0.006
+    rho_r0: 0.003
     # l_r0, the least rate at which the command funnel shrinks, 1/s.
-    l_r0: 125.0
+    l_r0: 250.0
     # l_r1, the extra rate for each unit of unused command rate.
     l_r1: 0.0
     # γ_i, the observer's Hurwitz polynomial. Their number is the relative degree.
-    gammas: [0.5467, 0.1525]
+    gammas: [1.093, 0.61]
     # r∞, the final bound on the estimation error, and the observer's time scale.
     r_inf: 0.002
     # r(0), the first bound on the estimation error.
     r0: 0.002
     # Effort that the command cannot reach within this time, s, counts as saturated and inflates the
     # error funnel. 0 turns it off.
-    rate_horizon: 0.01206
+    rate_horizon: 0.006883
     # While a joint does not move, its command changes by at most this, so that it cannot lunge once
     # free. It must exceed the joint's static friction. 0 turns it off.
     stall_effort: 0.9
@@ -99,7 +99,7 @@
     chatter_swing: 0.045
     # Servo: an error this small is left alone once the reference rests. It widens by itself if the
     # joint still hunts. 0 turns it off.
-    rest_band: 5.992e-06
+    rest_band: 3.745e-07
     # The plant's least |g|, 1/inertia for a joint. The checks, the learning, the back-off and the
     # acceleration that a plan may ask all use it. 0 is unknown.
     plant_gain_min: 1.0
@@ -108,7 +108,7 @@
     plant_gain_max: 1.0
     # Servo: a position command leads a joint that stands still by at most this. It must exceed the
     # servo's sag and dead band together.
-    windup_max: 0.064
+    windup_max: 0.052
     # The reference's top speed, in plans, streams and steps. 0 is no limit.
     velocity_max: 3.0
     # The reference's top acceleration, in plans, streams and steps. 0 is no limit.
@@ -132,7 +132,7 @@
     # Arm model: the inertia of the motor, as seen at the joint, kg·m².
     link_rotor: 0.0
 
-    # pan: lag 40 ms, up to 3 rad/s and 30 rad/s²; expect 0.096 mrad, e∞ 36.2 mrad
+    # pan: lag 20 ms, up to 3 rad/s and 30 rad/s²; expect 0.0266 mrad, e∞ 20.7 mrad
     "pan":
       # A target below this is clamped, and a plan refused. A position command stays above it.
       position_min: -3.0
@@ -152,7 +152,7 @@
       # Arm model: its inertia about that centre, as xx, xy, yy, xz, yz and zz, kg·m².
       link_inertia: [0.0093, 0.0, 0.0093, 0.0, 0.0, 0.00735]
 
-    # lift: lag 40 ms, up to 3 rad/s and 30 rad/s²; expect 0.096 mrad, e∞ 36.2 mrad
+    # lift: lag 20 ms, up to 3 rad/s and 30 rad/s²; expect 0.0266 mrad, e∞ 20.7 mrad
     "lift":
       position_min: -1.7
       position_max: 1.7
@@ -163,7 +163,7 @@
       link_center: [0.0, 0.0, 0.2]
       link_inertia: [0.0415, 0.0, 0.0415, 0.0, 0.0, 0.00304]
 
-    # elbow: lag 40 ms, up to 3 rad/s and 30 rad/s²; expect 0.096 mrad, e∞ 36.2 mrad
+    # elbow: lag 20 ms, up to 3 rad/s and 30 rad/s²; expect 0.0266 mrad, e∞ 20.7 mrad
     "elbow":
       position_min: -2.2
       position_max: 2.2
@@ -174,7 +174,7 @@
       link_center: [0.175, 0.0, 0.0]
       link_inertia: [0.00123, 0.0, 0.021, 7.262e-08, 0.0, 0.021]
 
-    # wrist: lag 40 ms, up to 3 rad/s and 30 rad/s²; expect 0.096 mrad, e∞ 36.2 mrad
+    # wrist: lag 20 ms, up to 3 rad/s and 30 rad/s²; expect 0.0266 mrad, e∞ 20.7 mrad
     "wrist":
       position_min: -2.2
       position_max: 2.2

@@ -1,5 +1,5 @@
 # Written by apc tune.
-# 250 Hz, 6 ms of delay.
+# 500 Hz, 3 ms of delay.
 # Assumed the acceleration limits below. If the driver enforces one, give it with --rate-max.
 # Reads joint_states, and commands pan, lift, elbow, wrist on
 # joint_trajectory_controller/joint_trajectory.
@@ -24,10 +24,10 @@
     # acceleration.
     interface: "velocity"
     # Time between samples, s.
-    sample_period: 0.004
+    sample_period: 0.002
     # The time from a measurement to its command taking effect, s, for the checks and the
     # feedforward.
-    loop_delay: 0.006
+    loop_delay: 0.003
     # Fault when estimates stop for this long, s, and for at least three sample periods. 0 turns the
     # watchdog off.
     timeout: 0.1
@@ -47,9 +47,9 @@
     # this and loop_delay, and learning starts from it.
     lag: 0.0
     # λ_i, the rates of the error surface, 1/s: one fewer than gammas. Each is 2 if not given.
-    lambdas: [2000.0]
+    lambdas: [4000.0]
     # δ, the scale of the error surface.
-    delta: 6.009e-05
+    delta: 3.873e-05
     # k_u, the gain of the amplitude law.
     k_u: 1.5
     # ρ_u∞, the final half-width of the error funnel.
@@ -57,33 +57,33 @@
     # ρ_u(0), the first half-width of the error funnel.
     rho_u0: 0.003
     # l_u0, the least rate at which the error funnel shrinks, 1/s.
-    l_u0: 15.02
+    l_u0: 19.36
     # l_u1, the extra rate for each unit of unused amplitude.
-    l_u1: 5.008
+    l_u1: 6.455
     # k_r, the gain of the rate law.
     k_r: 30.0
     # ρ_r∞, the final half-width of the command funnel.
-    rho_r_inf: 0.006
+    rho_r_inf: 0.003
     # ρ_r(0), the first half-width of the command funnel.
-    rho_r0: 0.006
+    rho_r0: 0.003
     # l_r0, the least rate at which the command funnel shrinks, 1/s.
-    l_r0: 125.0
+    l_r0: 250.0
     # l_r1, the extra rate for each unit of unused command rate.
     l_r1: 0.0
     # γ_i, the observer's Hurwitz polynomial. Their number is the relative degree.
-    gammas: [1.002, 0.5125]
+    gammas: [0.848, 0.3669]
     # r∞, the final bound on the estimation error, and the observer's time scale.
     r_inf: 0.002
     # r(0), the first bound on the estimation error.
     r0: 0.002
     # Effort that the command cannot reach within this time, s, counts as saturated and inflates the
     # error funnel. 0 turns it off.
-    rate_horizon: 0.012
+    rate_horizon: 0.006455
     # While a joint does not move, its command changes by at most this, so that it cannot lunge once
     # free. It must exceed the joint's static friction. 0 turns it off.
     stall_effort: 0.9
     # Load trim: its bandwidth, rad/s. 0 turns it off.
-    trim_rate: 1.786
+    trim_rate: 2.083
     # Load trim: its largest value. It never passes u_max.
     trim_max: 0.3
     # How fast the feedforward is learned while the reference moves, 1/s. 0 learns nothing.
@@ -102,7 +102,7 @@
     plant_gain_max: 1.0
     # Servo: a position command leads a joint that stands still by at most this. It must exceed the
     # servo's sag and dead band together.
-    windup_max: 0.044
+    windup_max: 0.042
     # The reference's top speed, in plans, streams and steps. 0 is no limit.
     velocity_max: 3.0
     # The reference's top acceleration, in plans, streams and steps. 0 is no limit.
@@ -122,24 +122,24 @@
     # A goal succeeds once the joint is this near the plan's end. 0 accepts any distance.
     goal_tolerance: 0.01
 
-    # pan: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.0109 mrad, e∞ 25 mrad
+    # pan: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.00435 mrad, e∞ 19.4 mrad
     "pan":
       # A target below this is clamped, and a plan refused. A position command stays above it.
       position_min: -3.0
       # A target above this is clamped, and a plan refused. A position command stays below it.
       position_max: 3.0
 
-    # lift: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.0109 mrad, e∞ 25 mrad
+    # lift: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.00435 mrad, e∞ 19.4 mrad
     "lift":
       position_min: -1.7
       position_max: 1.7
 
-    # elbow: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.0109 mrad, e∞ 25 mrad
+    # elbow: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.00435 mrad, e∞ 19.4 mrad
     "elbow":
       position_min: -2.2
       position_max: 2.2
 
-    # wrist: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.0109 mrad, e∞ 25 mrad
+    # wrist: lag 0 ms, up to 3 rad/s and 30 rad/s²; expect 0.00435 mrad, e∞ 19.4 mrad
     "wrist":
       position_min: -2.2
       position_max: 2.2

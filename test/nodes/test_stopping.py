@@ -101,6 +101,9 @@ def test_a_simulator_that_pauses_is_no_fault_and_one_that_runs_on_unheard_is(ben
     bench.set("timeout", 0.1)
     bench.spin(1.0)
     assert arm.step().fault == ""
+    # ros2_control stamps by its own copy of /clock, which may not have moved since the pause.
+    bench.spin(0.5)
+    assert bench.sample([q + 1e-4 for q in arm.joints.read()], stamp=bench.stamp).fault == ""
 
     def faulted():
         clock.clock.sec += 1

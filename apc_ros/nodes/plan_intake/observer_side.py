@@ -41,6 +41,8 @@ class Plans:
         )
         self.goals: dict[int, Goal] = {}
         self.on_offer: Callable[[], None] | None = None
+        # The ROS time, in ns, that the references have reached.
+        self.plant_time: Callable[[], int] = lambda: node.get_clock().now().nanoseconds
         self._watched: Goal | None = None
         # For goals whose plans have braked, how many more reports may wait for the joints to rest.
         self._settling: dict[int, int] = {}
@@ -195,7 +197,7 @@ class Plans:
     def _elapsed(self, stamp: int) -> float:
         if not stamp:
             return 0.0
-        elapsed = (self._node.get_clock().now().nanoseconds - stamp) * 1e-9
+        elapsed = (self.plant_time() - stamp) * 1e-9
         if self._node.simulated and abs(time_ns() - stamp) * 1e-9 < LONGEST_WAIT < abs(elapsed):
             raise Refusal(
                 "its stamp is from the wall clock, but this node runs on the simulated clock; "

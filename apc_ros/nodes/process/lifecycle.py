@@ -11,6 +11,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from apc_ros.control.declaration import Declared
 from apc_ros.errors import InputError
 from apc_ros.nodes.process.parameters import NodeParameters
+from apc_ros.nodes.process.simulated_clock import PolledClock
 from apc_ros.nodes.process.transitions import TransitionService
 from apc_ros.parameters.values import Values, check_live_change
 from apc_ros.parameters.wiring import Wiring
@@ -27,7 +28,10 @@ class ManagedNode(LifecycleNode):
     def __init__(
         self, name: str, part: Part, wiring: type[Declared], settings: type[Declared]
     ) -> None:
+        self._polled: PolledClock | None = None
         super().__init__(name)
+        if self.simulated:
+            self._polled = PolledClock(self)
         self.configured = self.active = self.leaving = False
         # A fault that has not been reset.
         self.fault = ""
@@ -41,7 +45,13 @@ class ManagedNode(LifecycleNode):
     @property
     def simulated(self) -> bool:
         """Whether `use_sim_time` is on."""
-        return getattr(self.get_clock(), "ros_time_is_active", False)
+        return getattr(super().get_clock(), "ros_time_is_active", False)
+
+    def get_clock(self) -> Any:
+        """The ROS clock. Under `use_sim_time` it stands still between two calls of this."""
+        if self._polled:
+            self._polled.refresh()
+        return super().get_clock()
 
     def build(self, values: Values) -> None:
         """Make the control objects and the topics."""
@@ -86,6 +96,9 @@ class ManagedNode(LifecycleNode):
 
     def destroy_node(self) -> None:
         self._tidy_up()
+        if self._polled:
+            self._polled.close()
+            self._polled = None
         super().destroy_node()
         # rclpy forgets this. It would keep DDS's threads running while exit() frees their memory.
         self._state_machine.destroy_when_not_in_use()

@@ -13,7 +13,7 @@ class Watchdog:
     """Counts the plant's time: under `use_sim_time`, a simulator that pauses is not silent."""
 
     def __init__(self, node: ManagedNode) -> None:
-        self._node, self._clock = node, node.get_clock()
+        self._node = node
         self._heard_at = self._looked_at = monotonic()
         self._excused = 0.0
         self._stamp = self._simulated_at = 0
@@ -23,7 +23,8 @@ class Watchdog:
         now = monotonic()
         gap, by_stamps = now - self._heard_at, (stamp - self._stamp) * 1e-9
         # If the stamps show no gap, the whole machine stood still, and the plant with it.
-        if 0.0 < by_stamps < gap:
+        # A simulator's stamps come from /clock, which need not have moved since the last sample.
+        if 0.0 < by_stamps < gap or (not by_stamps and self._node.simulated):
             gap = by_stamps
         self._heard_at, self._stamp, self._excused = now, stamp, 0.0
         self._simulated_at = 0
@@ -37,14 +38,19 @@ class Watchdog:
             self._excused = self._excused or now - self._heard_at
         self._looked_at = now
         if now - self._heard_at > PERIOD and self._node.simulated:
-            time = self._clock.now().nanoseconds
+            time = self._node.get_clock().now().nanoseconds
             if not 0 < self._simulated_at <= time:
                 self._simulated_at = time
+
+    @property
+    def has_stalled(self) -> bool:
+        """Whether this process has stood still since the last estimate."""
+        return bool(self._excused) or monotonic() - self._looked_at > _STALL
 
     def silence(self) -> float:
         if not self._node.simulated:
             return monotonic() - self._heard_at - self._excused
-        time = self._clock.now().nanoseconds
+        time = self._node.get_clock().now().nanoseconds
         if not time:  # Nobody publishes /clock.
             return self.real_silence()
         return max(time - self._simulated_at, 0) * 1e-9 if self._simulated_at else 0.0

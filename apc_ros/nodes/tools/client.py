@@ -1,5 +1,6 @@
 """A node for a script that asks other nodes for one thing after another."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from time import monotonic
@@ -8,6 +9,7 @@ from typing import Any
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
+from apc_ros.errors import RunError
 from apc_ros.nodes.process.runtime import ros_context
 from apc_ros.stop_signal import StopSignal
 
@@ -54,5 +56,8 @@ def running(name: str) -> Iterator[Client]:
         client = Client(name, stop)
         try:
             yield client
+        except RunError as error:
+            if not stop:
+                sys.exit(f"{name}: {error}")
         finally:
             client.close()

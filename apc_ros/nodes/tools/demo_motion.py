@@ -1,8 +1,6 @@
 """Sends an arm round a few poses near the one that it starts in, and logs each round's error."""
 
-import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,9 +11,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from apc_ros.control.settings import Settings
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, set_stamp
-from apc_ros.nodes.tools.client import Client, running
-from apc_ros.parameters import files
-from apc_ros.parameters.values import axis_settings
+from apc_ros.nodes.tools.client import Client
 
 _ACTION = "apc_controller/follow_joint_trajectory"
 # Between two rounds, s.
@@ -73,14 +69,3 @@ def repeat(client: Client, trajectory: JointTrajectory) -> None:
         elif errors:
             log.info(f"the demo motion has ended: {failure}")
             return
-
-
-def main(params: str) -> None:
-    values = files.load(Path(params).expanduser())
-    names, settings = values["joints"], axis_settings(Settings, values)
-    with running("demo_motion") as client:
-        repeat(client, tour(names, settings, first_pose(client, names)))
-
-
-if __name__ == "__main__":
-    main(sys.argv[1])

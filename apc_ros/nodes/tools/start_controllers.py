@@ -5,14 +5,14 @@ only once our nodes are sending it the efforts that carry the arm.
 """
 
 import subprocess
-import sys
 
 from ament_index_python import get_package_prefix
 from controller_manager_msgs.srv import SwitchController
 
 from apc_msgs.msg import ControllerState
+from apc_ros.errors import RunError
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT
-from apc_ros.nodes.tools.client import Client, running
+from apc_ros.nodes.tools.client import Client
 from apc_ros.parameters import topics
 
 BROADCASTER, CONTROLLER = "joint_state_broadcaster", "joint_trajectory_controller"
@@ -28,19 +28,14 @@ def start_controllers(client: Client, configuration: str) -> None:
             finally:
                 child.terminate()
         if child.returncode:
-            sys.exit(f"{arguments[0]} could not be loaded; the lines above say why")
+            raise RunError(f"{arguments[0]} could not be loaded; the lines above say why")
     states: list[ControllerState] = []
     listener = client.node.create_subscription(
         ControllerState, topics.STATE, states.append, BEST_EFFORT
     )
-    client.wait(lambda: states)
+    client.wait(lambda: states and states[-1].tracking)
     client.node.destroy_subscription(listener)
     request = SwitchController.Request(activate_controllers=[CONTROLLER])
     request.strictness = request.STRICT
     if not client.call(SwitchController, "controller_manager/switch_controller", request).ok:
-        sys.exit(f"{CONTROLLER} could not be activated; Gazebo's log says why")
-
-
-if __name__ == "__main__":
-    with running("start_controllers") as client:
-        start_controllers(client, sys.argv[1])
+        raise RunError(f"{CONTROLLER} could not be activated; Gazebo's log says why")

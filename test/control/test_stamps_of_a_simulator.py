@@ -1,0 +1,26 @@
+"""Stamps that are read from a copy of /clock: they jitter, repeat, and hide lost samples."""
+
+import numpy as np
+import pytest
+
+from apc_ros.control.timing import StampClock
+from apc_ros.sensing.cadence import Cadence
+
+PERIOD = 0.002
+
+
+@pytest.mark.parametrize("lateness", [1, 3, 6])
+@pytest.mark.parametrize("loss", [0.0, 0.03])
+def test_time_neither_drifts_nor_skips(lateness, loss):
+    random = np.random.default_rng(lateness)
+    times = 1.0 + PERIOD * np.flatnonzero(random.random(5000) >= loss)
+    stamps = np.maximum.accumulate(
+        np.round(1e3 * times) - random.integers(0, lateness + 1, len(times))
+    )
+    clock, cadence = StampClock(PERIOD), Cadence(PERIOD)
+    steps = [
+        cadence.step([np.sin(t), np.cos(t)], clock.step(int(stamp) * 10**6, moved=True))
+        for t, stamp in zip(times, stamps, strict=True)
+    ]
+    assert np.ptp(np.cumsum(steps) - times) < 1e-3 * lateness + 4.0 * PERIOD
+    assert np.mean(np.abs(steps[1:] - np.diff(times))[500:] > 0.5 * PERIOD) < 0.002

@@ -4,7 +4,7 @@ from scipy.optimize import brentq
 
 from apc_ros.baselines.rival import FixedFunnel, Rival, Sample, require_second_order
 from apc_ros.control.settings import Settings
-from apc_ros.control.transform import clamp
+from apc_ros.control.transform import within
 
 # The paper's values for the ship.
 Q_1, Q_2, P_1, P_2, GAMMA = 1.0, 1.0, 1.0, 1.0 / 3.0, 1.25
@@ -35,7 +35,7 @@ class Berger(Rival):
         self.estimate = (self.s, rate)
         w = rate + self.s / (1.0 - PSI_0.share("the error", self.s, t) ** 2)
         wanted = -w / (1.0 - PSI_1.share("the error's rate", w, t) ** 2)
-        self._push = clamp(wanted, self._settings.u_max)
+        self._push = within(wanted, self._settings.u_low, self._settings.u_max)
         return self._settings.control_direction * self._push
 
     def _gap(self, sample: Sample, dt: float) -> float:

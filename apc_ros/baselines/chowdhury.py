@@ -8,7 +8,7 @@ from apc_ros.baselines.rival import (
     require_second_order,
 )
 from apc_ros.control.settings import Settings
-from apc_ros.control.transform import clamp
+from apc_ros.control.transform import clamp, within
 from apc_ros.errors import InputError
 
 # The paper's values for the ship.
@@ -24,7 +24,7 @@ class Chowdhury(Rival):
         require_second_order("chowdhury", settings)
         if not settings.plant_gain_max:
             raise InputError("chowdhury needs the plant's gain: set plant_gain_min and _max")
-        self._u_max = settings.u_max
+        self._limits = settings.u_low, settings.u_max
         middle = 0.5 * (settings.plant_gain_min + settings.plant_gain_max)
         self._b0 = settings.control_direction * middle
         self._observer = high_gain_observer(settings)
@@ -35,4 +35,4 @@ class Chowdhury(Rival):
         self.s = clamp(self.estimate[0], SIGMA_1) + K_2 * sigma_2
         self.rho = FUNNEL.width(sample.t)
         k = 1.0 / max(self.rho - abs(self.s), 1.0 / M_K)
-        return clamp((-sigma_2 - MU * k * self.s) / (MU**2 * K_2 * self._b0), self._u_max)
+        return within((-sigma_2 - MU * k * self.s) / (MU**2 * K_2 * self._b0), *self._limits)

@@ -4,7 +4,7 @@ from operator import mul
 
 from apc_ros.baselines.rival import FixedFunnel, Rival, Sample, high_gain_observer
 from apc_ros.control.settings import Settings
-from apc_ros.control.transform import clamp, transform
+from apc_ros.control.transform import transform, within
 
 
 class Dimanidis(Rival):
@@ -24,4 +24,4 @@ class Dimanidis(Rival):
         self.rho = self._funnel.width(sample.t)
         xi = self._funnel.share("the error surface", self.s, sample.t)
         gain = p.k_u * 4.0 / self.rho if self._scaled else p.k_u
-        return clamp(-p.control_direction * gain * transform(xi), p.u_max)
+        return within(-p.control_direction * gain * transform(xi), p.u_low, p.u_max)

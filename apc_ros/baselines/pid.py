@@ -4,7 +4,7 @@ from math import exp
 
 from apc_ros.baselines.rival import Rival, Sample
 from apc_ros.control.settings import Settings
-from apc_ros.control.transform import clamp
+from apc_ros.control.transform import clamp, within
 
 
 class Pid(Rival):
@@ -25,7 +25,8 @@ class Pid(Rival):
         first_command: float = 0.0,
     ) -> None:
         self._dt = settings.sample_period
-        self._u_max, self._step_max = settings.u_max, settings.u_rate_max * self._dt
+        self._limits = settings.u_low, settings.u_max
+        self._step_max = settings.u_rate_max * self._dt
         self._direction = settings.control_direction
         self._kp, self._ki, self._kd = kp, ki, kd
         self._share = 1.0 - exp(-self._dt / filter_time)
@@ -54,7 +55,7 @@ class Pid(Rival):
             self.rate += self._share * (self._rough - self.rate)
         self._last = error
         wanted = feedforward + self.integral - self._kp * error - self._kd * self.rate
-        self.u += clamp(clamp(wanted, self._u_max) - self.u, self._step_max)
+        self.u += clamp(within(wanted, *self._limits) - self.u, self._step_max)
         if (wanted - self.u) * error > -1e-12:
-            self.integral = clamp(self.integral - self._ki * error * self._dt, self._u_max)
+            self.integral = within(self.integral - self._ki * error * self._dt, *self._limits)
         return self.u

@@ -9,6 +9,7 @@ from apc_ros.extras import require_ros
 from apc_ros.stop_signal import StopSignal
 
 _LARGEST_AMPLITUDE = 0.25
+_SECONDS, _SAMPLES, _TRAVEL = 3.0, 600, 0.05
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,11 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="CSV")
     shared.add_force(parser)
     for flag, default, text in (
-        ("--amplitude", 0.1, "the largest added effort or speed, as a share of u_max"),
-        ("--seconds", 3.0, "how long each joint is shaken"),
-        ("--travel", 0.05, "give up if a joint strays this far"),
+        ("--amplitude", 0.1, "the largest added effort or speed, as a share of u_max (0.1)"),
+        ("--seconds", None, "how long each axis is shaken (3, or 600 samples of another plant)"),
+        ("--travel", None, "give up if an axis strays this far (0.05, or another plant's e∞)"),
     ):
-        parser.add_argument(flag, type=shared.positive, default=default, help=f"{text} ({default})")
+        parser.add_argument(flag, type=shared.positive, default=default, help=text)
     shared.add_set(parser)
     parser.add_argument("--namespace", default="", help="of the nodes and their topics")
 
@@ -49,6 +50,10 @@ def execute(options: argparse.Namespace) -> int:
 
     names = plan.wiring.names
     settings, interface = axis_settings(Settings, plan.values), plan.wiring.interface
+    first = settings[0]
+    seconds = _SECONDS if first.joint_guards else max(_SECONDS, _SAMPLES * first.sample_period)
+    travel = _TRAVEL if first.joint_guards else max(each.error_bound for each in settings)
+    options.seconds, options.travel = options.seconds or seconds, options.travel or travel
     shake = (settings, options.amplitude, options.seconds)
     excitation = (
         Excitation(*shake) if interface == "effort" else ServoExcitation(*shake, options.travel)

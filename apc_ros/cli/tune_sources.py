@@ -23,12 +23,14 @@ from apc_ros.robot.mujoco_model import RobotModel, load_robot
 from apc_ros.tuning.axis import ASSUMED_TRAVEL, Axis, encoder_noise, guess_loads
 from apc_ros.tuning.identification import identify
 from apc_ros.tuning.joint_limits import apply_joint_limits, read_joint_limits
+from apc_ros.tuning.plant_identification import IdentifiedPlant
 from apc_ros.tuning.plausibility import (
     LEAST_RATE,
     MOST_RATE,
     check_clock,
     check_units,
     effort_warnings,
+    is_stepped,
     motion_warnings,
 )
 from apc_ros.tuning.sources import SPREAD, axes_from_model, axes_from_recording, per_joint
@@ -52,6 +54,8 @@ class Source:
     dead_bands: Sequence[float] = ()
     # The model with its masses, where there is one.
     robot: RobotModel | None = None
+    # What a recording showed of each plant that is no joint.
+    fits: Sequence[IdentifiedPlant] = ()
 
 
 def read_source(
@@ -167,6 +171,25 @@ def _size_slides(source: Source, limited: list[Axis], options: argparse.Namespac
     return axes
 
 
+def with_u_min(axes: list[Axis], options: argparse.Namespace) -> list[Axis]:
+    """The axes under --u-min. Their `u_max` becomes the amplitude that the design can count on."""
+    if not options.u_min:
+        return axes
+    uneven = []
+    for axis, low in zip(axes, per_joint("--u-min", options.u_min, len(axes)), strict=True):
+        if low >= axis.u_max:
+            raise InputError(f"--u-min ({low:g}) must be below --u-max ({axis.u_max:g})")
+        changes: dict[str, Any] = {"u_max": 0.5 * (axis.u_max - low)}
+        if options.interface != "effort":
+            if low >= 0.0:
+                raise InputError("a servo must be able to turn back, so --u-min must be negative")
+            speed = min(-low, axis.u_max)
+            changes = {"u_max": speed, "velocity_max": min(axis.velocity_max, speed)}
+        limits = {"u_min": low, "u_max": axis.u_max}
+        uneven.append(dataclasses.replace(axis, limits=limits, **changes))
+    return uneven
+
+
 def need(options: argparse.Namespace, *flags: str) -> None:
     if missing := [flag for flag in flags if not getattr(options, flag[2:].replace("-", "_"))]:
         raise InputError(f"{' and '.join(missing)} must be given: a guess could break a robot")
@@ -272,6 +295,14 @@ def _from_numbers(options: argparse.Namespace) -> Source:
 
 
 def load_recording(options: argparse.Namespace) -> tuple[Recording, list[str]]:
+    """The recording and notes on it. It is read once, however often this is called."""
+    if "loaded" not in options:
+        options.loaded = _load_recording(options)
+    recording, notes = options.loaded
+    return recording, list(notes)
+
+
+def _load_recording(options: argparse.Namespace) -> tuple[Recording, list[str]]:
     path, notes = options.recording, []
     topics = {"state_topic": options.state_topic, "command_topic": options.command_topic}
     topics["interface"] = options.interface
@@ -283,7 +314,10 @@ def load_recording(options: argparse.Namespace) -> tuple[Recording, list[str]]:
         recording = read_csv_recording(path, options.joints, **topics)
     recording = recording.usable(options.joints)
     notes += recording.notes
-    check_clock(recording, options.rate)
+    slow = options.interface == "effort" and (
+        options.relative_degree or options.u_min or recording.units or is_stepped(recording)
+    )
+    check_clock(recording, options.rate, may_be_slow=bool(slow))
     return recording, notes
 
 

@@ -18,8 +18,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--driver", choices=DRIVERS, help="write its topics, and assume its usual --rate")
     add("--command-type", choices=topics.COMMAND_TYPES, help="the message that the driver takes")
     topic: dict[str, Any] = {"default": "", "metavar": "TOPIC"}
-    add("--state-topic", help="the driver's positions, live or in a recording", **topic)
-    add("--command-topic", help="its commands, likewise; {joint} stands for a name", **topic)
+    add(
+        "--state-topic",
+        "--output-column",
+        help="the driver's positions, live or in a recording; or a CSV's column",
+        **topic,
+    )
+    add(
+        "--command-topic",
+        "--command-column",
+        help="its commands, likewise; {joint} stands for a name",
+        **topic,
+    )
 
 
 def is_simulated(options: argparse.Namespace) -> bool:

@@ -10,7 +10,7 @@ from apc_ros.control.extensions.trim import LoadTrim
 from apc_ros.control.funnel import Funnel
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.timing import checked_step
-from apc_ros.control.transform import clamp
+from apc_ros.control.transform import clamp, within
 from apc_ros.errors import InputError
 
 # A larger surface acts the same, and would overflow the funnel's arithmetic.
@@ -28,7 +28,7 @@ class Controller:
     def __init__(self, settings: ControllerSettings) -> None:
         self.settings = settings
         self.dropped = 0
-        self.u = self._before = 0.0
+        self.u = self._before = settings.u_idle
         self._amplitude = Funnel()
         self._rate = Funnel()
         self.load_trim = LoadTrim()
@@ -64,6 +64,7 @@ class Controller:
         self.settings = s = settings
         self._second_order = len(s.lambdas) == 1
         self._period, self._u_max, self._u_rate_max = s.sample_period, s.u_max, s.u_rate_max
+        self._u_low = s.u_low
         self._direction = float(s.control_direction)
         self._headroom.configure(s)
         self._rho_u_inf = s.rho_u_inf
@@ -84,7 +85,7 @@ class Controller:
         self._weights = tuple(
             w * delta * rates ** (order - i) for i, w in enumerate(s.surface_weights)
         )
-        self.load_trim.configure(trim * s.trim_rate, min(s.trim_max, s.u_max))
+        self.load_trim.configure(trim * s.trim_rate, s.trim_max, s.u_low, s.u_max)
 
     def restart(self, load: float = 0.0) -> None:
         """Reopen the funnels and start the trim at `load`. The command is kept: it cannot jump."""
@@ -115,7 +116,7 @@ class Controller:
         of the command saturates at `most_push`.
         """
         dt = self._period if dt is None else checked_step(dt)
-        u, u_max, rate_max = self.u, self._u_max, self._u_rate_max
+        u, u_low, u_max, rate_max = self.u, self._u_low, self._u_max, self._u_rate_max
         self._before = u
 
         # The surface: s = δ∏(d/dt + λ_i)e₁.
@@ -128,9 +129,7 @@ class Controller:
         # The extensions enter here alone. In the paper the bias is 0 and the headroom ū.
         bias, headroom = 0.0, u_max
         if self._headroom.is_limited or feedforward or self.load_trim.value:
-            bias = self.load_trim.value
-            if feedforward:
-                bias = clamp(bias + float(feedforward), u_max)
+            bias = within(self.load_trim.value + float(feedforward), u_low, u_max)
             headroom = self._headroom.beyond(bias, sign, u, stalled_from)
         if most_push < headroom:
             headroom = most_push
@@ -141,8 +140,8 @@ class Controller:
         self.u_d = bias + self.push
         self.amplitude_saturated = push > headroom
         goal = bias + sign * headroom if push > headroom else self.u_d
-        if goal > u_max or -goal > u_max:
-            goal, self.amplitude_saturated = clamp(goal, u_max), True
+        if goal > u_max or goal < u_low:
+            goal, self.amplitude_saturated = within(goal, u_low, u_max), True
 
         # The rate law: u̇ = −sat(k_r𝒯((u − sat u_d)/ρ_r)), and ρ_r widens likewise.
         speed = self._rate.step(abs(goal - u), dt, rate_max, dt)
@@ -159,7 +158,7 @@ class Controller:
 
     def ramp_toward(self, target: float, dt: float) -> float:
         """Leave the law aside, and move the command toward `target` at r̄ for `dt` seconds."""
-        self._move(clamp(target, self._u_max), self._u_rate_max, dt)
+        self._move(within(target, self._u_low, self._u_max), self._u_rate_max, dt)
         return self.u
 
     def revise(self, target: float, dt: float) -> float:
@@ -190,7 +189,8 @@ class Controller:
         """Move the command toward `goal`, and never past it."""
         u = self.u
         gap, move, most = goal - u if goal > u else u - goal, speed * dt, self._u_rate_max * dt
-        if u > self._u_max or -u > self._u_max:  # ū was lowered: come down to it at r̄.
-            move = max(move, min(most, nextafter(abs(u) - self._u_max, gap)))
+        if u > self._u_max or u < self._u_low:  # A limit has changed: come inside it at r̄.
+            outside = max(u - self._u_max, self._u_low - u)
+            move = max(move, min(most, nextafter(outside, gap)))
         command = goal if move >= gap else u + move if goal > u else u - move
         self.u = command if -most <= command - u <= most else nextafter(command, u)  # Rounding.

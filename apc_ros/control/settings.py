@@ -130,6 +130,12 @@ class ControllerSettings(LinkSettings, Travel):
     """The control law, its extensions and its guards."""
 
     u_max: float = positive("ū, the largest command.")
+    u_min: float | None = declare(
+        float,
+        "The smallest command, for an actuator that is one-sided or uneven. It is −u_max if not "
+        "given.",
+        None,
+    )
     u_rate_max: float = positive("r̄, the fastest change of the command, per second.")
     lambdas: Sequence[float] = positive(
         "λ_i, the rates of the error surface, 1/s: one fewer than gammas. Each is 2 if not given.",
@@ -164,7 +170,9 @@ class ControllerSettings(LinkSettings, Travel):
         per_joint=False,
     )
     trim_rate: float = non_negative("Load trim: its bandwidth, rad/s. 0 turns it off.")
-    trim_max: float = positive("Load trim: its largest value. It never passes u_max.", LARGEST)
+    trim_max: float = positive(
+        "Load trim: its largest value. It stays within u_min and u_max.", LARGEST
+    )
     learning_rate: float = non_negative(
         "How fast the feedforward is learned while the reference moves, 1/s. 0 learns nothing.",
         high=100.0,
@@ -212,8 +220,8 @@ class ControllerSettings(LinkSettings, Travel):
         live=False,
     )
     on_fault: str = choice(
-        "After a fault: ramp the effort to zero, keep the last effort, or brake and then hold "
-        "the position with the loop closed.",
+        "After a fault: ramp the effort to zero or as near as u_min allows, keep the last effort, "
+        "or brake and then hold the position with the loop closed.",
         "zero",
         "hold",
         "stop",
@@ -225,6 +233,22 @@ class ControllerSettings(LinkSettings, Travel):
     plant_gain_max: float = non_negative(
         "The plant's greatest |g|, for the checks and to tell which samples a joint could produce. "
         "0 is unknown."
+    )
+    plant_coefficients: Sequence[float] = declare(
+        float,
+        "For the checks: a₀, a₁, … in y⁽ⁿ⁾ + … + a₁ẏ + a₀y = g·u, where they are known. Empty "
+        "stands for a chain of integrators.",
+        (),
+        many=True,
+        low=-1e30,
+        high=1e30,
+    )
+    joint_guards: bool = declare(
+        bool,
+        "Take the plant for a joint: doubt readings that no joint could give, and stop the trim "
+        "while the output stands still. Turn it off for any other plant.",
+        True,
+        live=False,
     )
     loop_delay: float = non_negative(
         "The time from a measurement to its command taking effect, s, for the checks and the "
@@ -245,6 +269,16 @@ class ControllerSettings(LinkSettings, Travel):
         return self.rho_u_inf / self.surface_weights[0]
 
     @property
+    def u_low(self) -> float:
+        """The smallest command: `u_min`, or else −`u_max`."""
+        return -self.u_max if self.u_min is None else self.u_min
+
+    @property
+    def u_idle(self) -> float:
+        """The command nearest to zero that the actuator can take."""
+        return max(self.u_low, 0.0)
+
+    @property
     def felt_gain_min(self) -> float:
         """The least plant gain that the law meets. With `inertia_feedback` it meets only one."""
         return self.plant_gain_max if self.inertia_feedback else self.plant_gain_min
@@ -253,6 +287,18 @@ class ControllerSettings(LinkSettings, Travel):
         super()._validate()
         if self.lambdas is None:
             object.__setattr__(self, "lambdas", (2.0,))
+        if self.u_low >= self.u_max:
+            raise InputError(f"u_min ({self.u_low:g}) must be below u_max ({self.u_max:g})")
+        if self.u_low >= 0.0 and not self.takes_effort:
+            raise InputError(
+                f"u_min is {self.u_low:g}, but a servo must be able to stop and to turn back, so "
+                "its u_min must be negative"
+            )
+        if len(self.plant_coefficients) not in (0, len(self.lambdas) + 1):
+            raise InputError(
+                f"plant_coefficients needs one entry for each order of the plant, so "
+                f"{len(self.lambdas) + 1}, but has {len(self.plant_coefficients)}"
+            )
         if self.arm_model and self.interface == "velocity":
             raise InputError("arm_model goes with the effort or position interface, not velocity")
         if self.inertia_feedback and not (

@@ -10,6 +10,11 @@ def transform(xi: float) -> float:
     return math.atanh(xi) / (1.0 - xi * xi)
 
 
+def within(value: float, low: float, high: float) -> float:
+    """The number from `low` to `high` that is nearest to `value`."""
+    return low if value < low else high if value > high else value
+
+
 def clamp(value: float, limit: float) -> float:
     return limit if value > limit else -limit if value < -limit else value
 

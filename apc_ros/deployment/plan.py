@@ -40,7 +40,7 @@ class Plan:
     def stop_time(self) -> float:
         """How long to wait for a node to end, s: braking, the slowest ramp, and a margin."""
         settings = axis_settings(Settings, self.values)
-        ramp = max(2.0 * each.u_max / each.u_rate_max for each in settings)
+        ramp = max((each.u_max - each.u_low) / each.u_rate_max for each in settings)
         return _BRAKING + ramp + _MARGIN
 
     def write_parameters(self, folder: Path) -> Path:

@@ -36,6 +36,7 @@ class EffortArm(ArmModel):
         settings = [drive.settings for drive in drives]
         self.fit = EffortFit(self.body, settings, self._window.stride)
         self._u_max = np.array([each.u_max for each in settings])
+        self._u_low = np.array([each.u_low for each in settings])
         self._sign = np.array([float(each.control_direction) for each in settings])
         self.trust = Trust(self.names, self.fit, self._u_max, self._window.stride)
         self._motion = self._still, self._still, self._still
@@ -163,9 +164,8 @@ class EffortArm(ArmModel):
         rows, links = self._rows, self.body.efforts(q, v, a)
         dry = (rows[DRY] + rows[WEAR] * np.abs(links)) * np.tanh(v / _BLIND_FRICTION_SPEED)
         efforts = links + rows[ROTOR] * a + rows[VISCOUS] * v + dry + rows[OFFSET]
-        return self._sign * np.minimum(
-            np.maximum(efforts + self._correction, -self._u_max), self._u_max
-        )
+        commands = self._sign * (efforts + self._correction)
+        return np.minimum(np.maximum(commands, self._u_low), self._u_max)
 
     def _feedforward(self) -> Array:
         """Friction that does not grow with the load is left to each joint's own learning."""

@@ -42,7 +42,8 @@ class Limits:
         own = min(own, acceleration)
         kink = inf if own == inf else _KINK * min(velocity, own)
         strength = jerk = inf
-        if isinstance(p, Settings) and p.takes_effort and p.plant_gain_min and acceleration == inf:
+        is_motor = isinstance(p, Settings) and p.takes_effort and p.joint_guards
+        if isinstance(p, Settings) and is_motor and p.plant_gain_min and acceleration == inf:
             strength = max(p.u_max * p.plant_gain_min, _LEAST_STRENGTH * own)
             jerk = p.u_rate_max * p.plant_gain_min
         return cls(

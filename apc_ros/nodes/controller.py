@@ -35,6 +35,7 @@ from apc_ros.supervision.states import Request
 _REPORT_PERIOD = 1.0
 # A best-effort driver may miss the last command, so it is sent this often and for this long, s.
 _LAST_COMMANDS, _LAST_TIME = 5, 0.05
+_LONGEST_LAST_STEP = 0.1
 # Braking on the way out is given up after this long, s, without an estimate.
 _GONE = 0.3
 # The samples that queued during a gap are all taken within this share of it, and this time, s.
@@ -140,11 +141,12 @@ class ControllerNode(ManagedNode):
         self._set_ramping(False)
         if self._tail or not self._supervisor.has_commanded:
             return  # A trajectory's tail is the safe command.
-        due, repeats = time.monotonic(), 0
-        while repeats < _LAST_COMMANDS or repeats * self._period < _LAST_TIME:
-            due += self._period
+        # A slow loop must not take several of its periods to switch its actuator off.
+        due, repeats, step = time.monotonic(), 0, min(self._period, _LONGEST_LAST_STEP)
+        while repeats < _LAST_COMMANDS or repeats * step < _LAST_TIME:
+            due += step
             time.sleep(max(0.0, due - time.monotonic()))
-            self._publish_ramp()
+            self._publish_ramp(step)
             repeats += self._supervisor.is_safe
         self._commands.flush()
 
@@ -344,10 +346,10 @@ class ControllerNode(ManagedNode):
                 self._supervisor.modelling.note_silence(self._watchdog.silence(), limit)
             self._publish_ramp()
 
-    def _publish_ramp(self) -> None:
+    def _publish_ramp(self, dt: float | None = None) -> None:
         stamp = self.get_clock().now().nanoseconds
         if not self._tail:
-            self._commands.publish(self._supervisor.ramp(), stamp)
+            self._commands.publish(self._supervisor.ramp(dt), stamp)
         elif not self._supervisor.is_closed and self._watchdog.real_silence() < self._tail.hold:
             # Without a measurement, the last trajectory's tail does better than we could.
             self._commands.publish(self._supervisor.ramp(), stamp)

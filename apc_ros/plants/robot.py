@@ -90,13 +90,23 @@ class RobotProcess:
 
     def statics(self, pose: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Put the arm at rest in `pose`, and return its inertia matrix and gravity load there."""
-        self.data.qpos[self._indices] = pose
-        self.data.qvel[:] = 0.0
-        load = np.array(self.holding_efforts())
-        inertia = np.empty((self.model.nv, self.model.nv))
-        for row, unit in zip(inertia, np.eye(self.model.nv), strict=True):
-            self._mujoco.mj_mulM(self.model, self.data, row, unit)
+        mujoco, model, data = self._mujoco, self.model, self.data
+        load, inertia = self.weights(pose), np.empty((model.nv, model.nv))
+        mujoco.mj_makeM(model, data)
+        try:
+            mujoco.mj_fullM(model, data, inertia)
+        except TypeError:  # MuJoCo 3 takes the sparse matrix itself.
+            mujoco.mj_fullM(model, inertia, data.qM)
         return inertia[np.ix_(self._indices, self._indices)], load
+
+    def weights(self, pose: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Put the arm at rest in `pose`, and return its gravity load, in linear time."""
+        mujoco, model, data = self._mujoco, self.model, self.data
+        data.qpos[self._indices], data.qvel[:] = pose, 0.0
+        for stage in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_tendon, mujoco.mj_comVel):
+            stage(model, data)
+        mujoco.mj_rne(model, data, 0, data.qfrc_bias)
+        return data.qfrc_bias[self._indices]
 
     def damp(self, change: Array) -> None:
         """Add to each joint's viscous friction, which is integrated implicitly and so is stable."""

@@ -31,7 +31,12 @@ _ROLES = (
     ("command", 1, _EFFORT),
 )
 # Tried only if the above find no joint, since such columns are often extras.
-_LOOSE_ROLES = (("position", 1, "angle|theta"), ("command", 2, "current|input"))
+_LOOSE_ROLES = (
+    ("position", 1, "angle|theta"),
+    ("position", 2, "temperature|temp|height|altitude|level|pressure|flow|speed|measurement|pv"),
+    ("command", 2, "current|input"),
+    ("command", 3, "heater|heat|power|valve|pump|thrust|throttle|voltage|duty|pwm|mv"),
+)
 # What a servo is sent. These are tried first, and its efforts are then no commands.
 _SERVO_ROLES = {
     interface: (
@@ -105,6 +110,21 @@ def find_layout(cells: Sequence[str], interface: str = "effort") -> Layout | Non
     if lone := [own[0].heading for own in found.values() if own[0].heading != "rho_u"]:
         notes.append(f"Left out {listing(lone)}: a joint needs both a position and a command.")
     return Layout(names, columns, notes)
+
+
+def named_layout(cells: Sequence[str], output: str, command: str) -> Layout | None:
+    """The layout with the two columns that the user has named, if these cells have both."""
+    columns = [time_column(cells)]
+    for role, name in (("position", output), ("command", command)):
+        found = (
+            Column(place, cell.strip(), role, unit=unit * (to_si(role, unit) is not None))
+            for place, cell in enumerate(cells)
+            for text, unit, _ in _readings(cell.strip(), set())
+            if name in (text, cell.strip())
+        )
+        columns.append(next(found, None))
+    chosen = [each for each in columns if each]
+    return Layout([""], chosen, []) if len(chosen) == 3 else None
 
 
 def why_not(cells: Sequence[str], interface: str = "effort") -> str:

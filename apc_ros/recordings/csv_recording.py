@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from apc_ros.errors import InputError
 from apc_ros.parameters.text import read_text
 from apc_ros.recordings import plotjuggler
-from apc_ros.recordings.csv_columns import Layout, find_layout, time_column, why_not
+from apc_ros.recordings.csv_columns import Layout, find_layout, named_layout, time_column, why_not
 from apc_ros.recordings.csv_table import DELIMITERS, Table
 from apc_ros.recordings.recording import Recording
 from apc_ros.recordings.topic_recording import Series, answers, pair_topics
-from apc_ros.recordings.units import is_length
+from apc_ros.recordings.units import is_length, is_other_output
 
 MAX_BYTES = 256 * 2**20
 _HEADER_LINES = 50
@@ -39,17 +39,23 @@ def read_csv_recording(
         table = Table(path, lines, index, delimiter)
         if (places := plotjuggler.series_places(table.headings)) and time_column(table.headings):
             return _from_topics(table, places, joints, state_topic, command_topic, interface)
+        if named := state_topic and named_layout(table.headings, state_topic, command_topic):
+            return _from_columns(table, named)
         with table.blaming(index):
             layout = find_layout(table.headings, interface)
         if layout:
             if state_topic or command_topic:
-                raise InputError(f"{path} has plain columns, and no topics to pick from")
+                raise InputError(
+                    f"{path} has plain columns, and no topics to pick from. To name its "
+                    "columns, give both --output-column and --command-column"
+                )
             return _from_columns(table, layout)
         if not nearly and (lack := why_not(table.headings, interface)):
             nearly = f"; on line {index + 1}, {lack}"
     raise InputError(
         f"{path} has no header in its first {_HEADER_LINES} lines that names a time, a position "
-        f"and a command, such as t,y,u or t,y[elbow],u[elbow]{nearly}"
+        f"and a command, such as t,y,u or t,y[elbow],u[elbow]{nearly}. For other headings, give "
+        "--output-column and --command-column"
     )
 
 
@@ -78,6 +84,11 @@ def _from_columns(table: Table, layout: Layout) -> Recording:
         time_unit_known=bool(columns[0].unit),
         slides=[each.joint for each in columns if each.role == "position" and is_length(each.unit)],
         notes=[*layout.notes, *table.notes],
+        units={
+            each.joint: each.unit
+            for each in columns[1:][: len(names)]
+            if is_other_output(each.unit)
+        },
     )
 
 

@@ -1,7 +1,7 @@
 """Commands and positions over time: what identification starts from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,8 @@ class Recording:
     notes: Sequence[str] = ()
     # True if `command` holds the efforts that a driver reported, which may hide their delay.
     measured_efforts: bool = False
+    # By name, the unit of each output that is neither an angle nor a length.
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def usable(self, joints: Sequence[str] = ()) -> "Recording":
         """Only `joints`, if given, and only the rows that are finite and later than all before."""
@@ -56,4 +58,5 @@ class Recording:
             [names[i] for i in columns if self.names[i] in self.slides],
             self.notes,
             self.measured_efforts,
+            {names[i]: self.units[self.names[i]] for i in columns if self.names[i] in self.units},
         )

@@ -13,6 +13,7 @@ def _prefixed(names: str) -> dict[str, float]:
 
 
 _TIMES = {**_prefixed("s|secs?|seconds?"), "n(?:s|secs?)|nano(?:s|secs?|seconds?)": 1e-9}
+_TIMES |= {"mins?|minutes?": 60.0, "h|hrs?|hours?": 3600.0}
 _ANGLES = {
     **_prefixed("rads?|radians?"),
     "°|degs?|degrees?": math.pi / 180.0,
@@ -33,18 +34,24 @@ _EFFORTS = {
     "ozf?in|inozf?": _INCH * _POUND / 16.0,
     # A drive's own units. The gain is then for one of these, and so must ū be.
     **_prefixed("a|amps?|amperes?|v|volts?"),
-    "%|percent|pwm|duty|counts?|raw": 1.0,
+    "%|percent|pwm|duty|counts?|raw|k?w|watts?": 1.0,
 }
 _MOTIONS = {**_ANGLES, **_LENGTHS}
 _SPEEDS = {f"(?:{name})(?:/s|/sec|ps)": factor for name, factor in _MOTIONS.items()}
+# The outputs of other plants keep their own units.
+_OUTPUTS = {
+    "(?:°|deg)?[cf]|celsius|fahrenheit|k|kelvin|rpm|hz|%|percent|m?[va]|k?pa|m?bar|psi|lux": 1.0,
+    "(?:m?l|m3|kg)/(?:s|min|h)|km/h": 1.0,
+    **dict.fromkeys(_SPEEDS, 1.0),
+}
 _TABLES = {
     "time": _TIMES,
-    "position": _MOTIONS,
+    "position": {**_MOTIONS, **_OUTPUTS},
     "command": {**_EFFORTS, "rpm": math.tau / 60.0, **_SPEEDS, **_ANGLES, "m": 1.0, "mm": 1e-3},
 }
 EXAMPLES = {
-    "time": "s, ms, us or ns",
-    "position": "rad, mrad, deg, rev, m, mm or in",
+    "time": "s, ms, us, ns, min or h",
+    "position": "rad, mrad, deg, rev, m, mm, in, °C, rpm or %",
     "command": "Nm, mNm, Ncm, N, lbf ft, A or %",
 }
 
@@ -58,6 +65,11 @@ def to_si(role: str, unit: str) -> float | None:
 
 def is_length(unit: str) -> bool:
     return _look_up(_LENGTHS, unit) is not None
+
+
+def is_other_output(unit: str) -> bool:
+    """Whether an output in `unit` is neither an angle nor a length."""
+    return _look_up(_MOTIONS, unit) is None and _look_up(_OUTPUTS, unit) is not None
 
 
 def _look_up(table: dict[str, float], unit: str) -> float | None:

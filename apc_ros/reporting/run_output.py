@@ -112,7 +112,7 @@ def plot_trace(path: Path, title: str, trace: Trace, settings: Sequence[Settings
             funnel.set_visible(False)
 
         command.plot(t, _limited(t, signals["u"], settings[i]), color=style.BLUE, lw=1.0)
-        style.limits(command, settings[i].u_max, "±ū")
+        style.limits(command, settings[i].u_max, "limits", settings[i].u_low)
 
         sent = "Command" if settings[i].takes_effort else "Commanded speed"
         titles = ("Output", f"Error (e∞ = {bound:.3g})", "Error surface in its funnel", sent)

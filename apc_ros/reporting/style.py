@@ -40,9 +40,9 @@ def band(axes: Axes, t: Any, half_width: Any, name: str) -> None:
     axes.fill_between(t, -half_width, half_width, color=GREEN, alpha=0.2, lw=0.8, label=name)
 
 
-def limits(axes: Axes, value: float, name: str) -> None:
+def limits(axes: Axes, value: float, name: str, low: float | None = None) -> None:
     axes.axhline(value, color=GREY, ls="--", lw=0.9, label=name)
-    axes.axhline(-value, color=GREY, ls="--", lw=0.9)
+    axes.axhline(-value if low is None else low, color=GREY, ls="--", lw=0.9)
 
 
 def signed_log(axes: Axes, linear: float) -> None:

@@ -18,6 +18,8 @@ from apc_ros.robot.urdf import Urdf
 
 __all__ = ["EXAMPLE_PREFIX", "JointInfo", "RobotModel", "load_robot"]
 
+# Several times what a humanoid with two full hands has.
+MOST_JOINTS = 300
 _GRIPPER = re.compile("finger|gripper|knuckle|jaw|thumb", re.IGNORECASE)
 
 
@@ -89,5 +91,10 @@ def _choose(reader: Urdf | Mjcf, joints: Sequence[str]) -> list[str]:
         raise InputError(
             f"every joint is left out as a mimic or as part of a gripper: {listing(movable)}; "
             "name those to control with --joints"
+        )
+    if len(chosen) > MOST_JOINTS:
+        raise InputError(
+            f"it has {len(chosen)} joints to control, and at most {MOST_JOINTS} are supported; "
+            "choose some with --joints"
         )
     return chosen

@@ -41,13 +41,14 @@ class ReadingPredictor:
         if isinstance(settings, Settings):
             self.stops = settings.on_fault == "stop"
             self.guarded = bool(settings.plant_gain_max) and settings.relative_degree <= 2
-            gain = settings.plant_gain_max
+            self.guarded = self.guarded and settings.joint_guards
+            gain, strongest = settings.plant_gain_max, max(settings.u_max, -settings.u_low)
             if not settings.takes_effort:
                 # A servo's drive bounds what a frozen reading can do, and reports it.
-                self._speed, self._acceleration = settings.u_max, 4.0 * settings.u_rate_max
+                self._speed, self._acceleration = strongest, 4.0 * settings.u_rate_max
             elif self.guarded:
                 self.freeze_timeout = settings.freeze_timeout or inf
-                self._acceleration = gain * settings.u_max
+                self._acceleration = gain * strongest
                 if settings.relative_degree == 1:
                     self._speed, self._acceleration = self._acceleration, gain * settings.u_rate_max
 

@@ -26,6 +26,8 @@ class ContinuousLoop:
         self._world = World(scenario.simulator, scenario.sample_period, scenario.wiring.joints)
         if not isinstance(self._world.process, OdeProcess):
             raise InputError("the continuous reference needs a plant given as an equation")
+        if any(each.u_low != -each.u_max for each in scenario.settings):
+            raise InputError("the continuous reference is the paper's law, which has no u_min")
         self._plant = self._world.process.plant
         self._settings = scenario.settings
         self._weights = [each.surface_weights for each in scenario.settings]

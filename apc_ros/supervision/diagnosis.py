@@ -28,7 +28,9 @@ def explain(
         return "", False
     last = error[-1]
     # A joint that is overloaded also changes sides, when its reference turns round.
-    overloaded = np.mean(np.abs(command) >= 0.95 * settings.u_max) > 0.6
+    floor = settings.u_low + 0.05 * abs(settings.u_low)
+    saturated = (command >= 0.95 * settings.u_max) | (command <= floor)
+    overloaded = np.mean(saturated) > 0.6
     if (error * last < -0.25 * last * last).any() and not overloaded:
         return SWINGS, False
     if np.ptp(output[np.abs(error) > 0.25 * abs(last)]) < 0.1 * abs(last) < abs(error[-2]):
@@ -38,8 +40,9 @@ def explain(
         effect = _effect(np.cumsum(steps), output, command * settings.control_direction, order)
         if effect < -0.25 * abs(last):
             return "it moves against its command, so control_direction is wrong", True
-    if overloaded or abs(command[-1]) >= 0.95 * settings.u_max:
-        return "its command is at u_max, so it is overloaded or was pushed", False
+    if overloaded or saturated[-1]:
+        limit = "u_min" if settings.u_min is not None and command[-1] <= floor else "u_max"
+        return f"its command is at {limit}, so it is overloaded or was pushed", False
     return "it was knocked or pushed, or asked for more than it can do", False
 
 

@@ -9,7 +9,7 @@ from apc_ros.control.joint_drive import JointDrive
 from apc_ros.control.servo.drive import ServoDrive
 from apc_ros.control.servo.usual_lead import largest_lag
 from apc_ros.control.settings import ControllerSettings
-from apc_ros.control.transform import clamp
+from apc_ros.control.transform import within
 from apc_ros.supervision.holding_effort import LoadEstimate
 
 # A joint counts as moving once it has covered this share of its error.
@@ -46,7 +46,9 @@ class GuardedAxis:
         self.stops = s.on_fault == "stop"
         self.error_max = s.error_max or inf
         self._settled = 0.5 * largest_lag(s)
-        self.full = _FULL * s.u_max
+        # A command outside this range counts as saturated.
+        self.full, self.full_low = _FULL * s.u_max, s.u_low + (1.0 - _FULL) * abs(s.u_low)
+        self._is_joint = s.joint_guards
         self._stall_timeout = s.stall_timeout or inf
         watched = self.stops and s.plant_gain_max and s.takes_effort
         self._freeze_timeout = (s.freeze_timeout if watched else 0.0) or inf
@@ -68,8 +70,13 @@ class GuardedAxis:
         """Where the command goes while the loop is open."""
         settings = self.settings
         if not self.drive.takes_effort or settings.on_fault == "zero":
-            return 0.0
-        return clamp(self.load.value if self.stops else self.controller.u, settings.u_max)
+            return settings.u_idle
+        value = self.load.value if self.stops else self.controller.u
+        return within(value, settings.u_low, settings.u_max)
+
+    @property
+    def is_saturated(self) -> bool:
+        return not self.full_low < self.controller.u < self.full
 
     @property
     def pushes(self) -> bool:
@@ -77,7 +84,7 @@ class GuardedAxis:
 
     def is_forced(self, position: float, error: float) -> bool:
         """Whether the command is a push against something, and not what holds the joint."""
-        if abs(self.controller.u) >= self.full or not abs(error) < 0.5 * self.error_max:
+        if self.is_saturated or not abs(error) < 0.5 * self.error_max:
             return True
         if self.settings.trim_rate and not self.drive.rates.velocity and abs(error) > self._settled:
             return True  # At rest the trim removes any error that a load causes.
@@ -87,7 +94,7 @@ class GuardedAxis:
 
     def step(self, estimate: Sequence[float], position: float, error: float, dt: float) -> float:
         stalled_from: float | None = None
-        if not abs(position - self._anchor) < _PROGRESS * abs(error):
+        if not (self._is_joint and abs(position - self._anchor) < _PROGRESS * abs(error)):
             self._anchor, self._anchor_command = position, self.controller.u
             self._anchor_error = error
             self._pushing_for = self._frozen_for = 0.0
@@ -153,7 +160,7 @@ class GuardedAxis:
     def _push(self, position: float, pushed: float, dt: float) -> None:
         u = self.controller.u
         self._pushing_for += dt
-        frozen = position == self._position and (pushed > self._breakaway or abs(u) >= self.full)
+        frozen = position == self._position and (pushed > self._breakaway or self.is_saturated)
         self._frozen_for = self._frozen_for + dt if frozen else 0.0
         self._position = position
         if self._frozen_for > self._freeze_timeout:

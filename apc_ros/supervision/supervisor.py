@@ -8,7 +8,7 @@ from typing import Final
 
 from apc_ros.control.declaration import LARGEST
 from apc_ros.control.settings import ControllerSettings
-from apc_ros.control.transform import clamp
+from apc_ros.control.transform import within
 from apc_ros.supervision import states
 from apc_ros.supervision.diagnosis import SWINGS, explain
 from apc_ros.supervision.guard import GuardedAxis
@@ -217,7 +217,7 @@ class Supervisor:
                     self._take_pushes_back(positions)
                 self._loosen(axis, axis.finding)
                 tracking = False
-            elif not -axis.full < axis.controller.u < axis.full:
+            elif axis.is_saturated:
                 saturated = True
         self.commands = commands
         self.has_commanded = True
@@ -370,7 +370,7 @@ class Supervisor:
     def _note_saturation(self, saturated: bool, dt: float) -> None:
         self._saturated_for = max(self._saturated_for - dt, 0.0)
         if not self._saturated_for:
-            flags = tuple(abs(axis.controller.u) >= axis.full for axis in self._axes) * saturated
+            flags = tuple(axis.is_saturated for axis in self._axes) * saturated
             self._saturated_for = _SATURATION * saturated
             if flags != self.request.saturated:
                 self.request = self.request._replace(saturated=flags)
@@ -404,9 +404,10 @@ class Supervisor:
         loads = []
         for axis, effort in zip(self._axes, efforts, strict=True):
             settings = axis.settings
-            absurd = settings.plant_gain_max and abs(effort) > _ABSURD * settings.u_max
+            strongest = max(settings.u_max, -settings.u_low)
+            absurd = settings.plant_gain_max and abs(effort) > _ABSURD * strongest
             known = isfinite(effort) and not absurd and axis.drive.takes_effort
-            loads.append(clamp(effort, settings.u_max) if known else nan)
+            loads.append(within(effort, settings.u_low, settings.u_max) if known else nan)
         return loads
 
     def _start(self, positions: Sequence[float], efforts: Sequence[float]) -> bool:

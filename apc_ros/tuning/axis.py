@@ -1,7 +1,7 @@
 """What the tuner needs to know of one axis, wherever it was learnt."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 # Accuracy is stated for a sine of this amplitude, rad, and frequency, rad/s, on every joint.
 MOTION_AMPLITUDE = 0.2
@@ -14,7 +14,11 @@ ASSUMED_TRAVEL = 0.3
 
 @dataclass(frozen=True)
 class Axis:
-    """A second-order axis: inertia × acceleration = command + load."""
+    """An axis with inertia × acceleration = command + load.
+
+    On a plant that is no joint, the inertia is 1/gain, and the acceleration is the output's
+    derivative of order `degree`.
+    """
 
     name: str
     u_max: float
@@ -40,6 +44,18 @@ class Axis:
     stroke: float = math.inf
     # The effort that dry friction takes.
     friction: float = 0.0
+    # `u_min` and `u_max` for the file, where the actuator is uneven.
+    limits: dict[str, float] = field(default_factory=dict, hash=False)
+    is_joint: bool = True
+    degree: int = 2
+    # The plant's own `plant_coefficients` where they are known, and the unit of its output.
+    coefficients: tuple[float, ...] = ()
+    output_unit: str = ""
+    # The frequency of the motion that `motion_effort` is for, rad/s.
+    frequency: float = MOTION_FREQUENCY
+    # The λ, and the crossover, from which the loop still recovers after saturation, 1/s.
+    fastest_surface: float = math.inf
+    fastest_crossover: float = math.inf
 
     @property
     def travel(self) -> float:

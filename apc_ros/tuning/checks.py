@@ -49,10 +49,11 @@ def check_values(
     drives_joints = wiring.source == "joint_states"
     for index, (name, p) in enumerate(zip(wiring.names, settings, strict=True)):
         found = Findings()
+        is_joint = drives_joints and getattr(p, "joint_guards", values.get("joint_guards", True))
         if part != "controller":
-            _check_observer(p, drives_joints, found)
+            _check_observer(p, is_joint, found)
         if part != "observer":
-            _check_law(p, drives_joints, found)
+            _check_law(p, is_joint, found)
             if isinstance(p, Settings):
                 _check_margin(p, found)
         if first_errors:
@@ -81,7 +82,7 @@ def _check_observer(p: ObserverSettings, drives_joints: bool, found: Findings) -
             "the observer is faster than the samples, so it passes all their noise. "
             f"Raise r_inf above {p.r_inf * rates.min() / nyquist:.3g}."
         )
-    if p.r_inf >= 1.0:
+    if p.r_inf >= 1.0 and getattr(p, "joint_guards", False):  # Other outputs have other units.
         found.warnings.append("the paper needs r_inf below 1. Lower it, and scale gammas to match.")
     if p.r0 < p.r_inf:
         found.warnings.append(f"r0 is below r_inf, so {p.r_inf:g} is used. Raise r0.")

@@ -20,7 +20,8 @@ class Excitation:
     """A sum of sines under a smooth window, within `share` of each ū and 30% of each r̄."""
 
     def __init__(self, settings: Sequence[Settings], share: float, seconds: float) -> None:
-        rate = 1.0 / settings[0].sample_period
+        self.period = settings[0].sample_period
+        rate = 1.0 / self.period
         self._seconds = seconds
         self.duration = 2.0 * _SETTLE + seconds * len(settings)
         tones = np.arange(_TONES)
@@ -56,7 +57,7 @@ class ServoExcitation(Excitation):
     ) -> None:
         self._seconds = seconds
         self.duration = 2.0 * _SETTLE + seconds * len(settings)
-        self._settings = settings
+        self._settings, self.period = settings, settings[0].sample_period
         self._travel = travel
         self.amplitudes = [share * p.u_max for p in settings]
 

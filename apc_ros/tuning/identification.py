@@ -25,6 +25,10 @@ _LARGEST_SAG = 0.25
 ADVICE = "record a livelier one, for example with apc excite"
 
 
+class PositionCommands(InputError):
+    """The output goes wherever the command says, as a position servo's does."""
+
+
 @dataclass(frozen=True)
 class Identified:
     """`gain[i, j]` is joint i's acceleration for a unit of command j."""
@@ -34,6 +38,8 @@ class Identified:
     gain: NDArray[np.float64]
     delay: float
     noise: NDArray[np.float64]
+    # The rate at which each joint's speed dies away by itself, 1/s.
+    damping: Sequence[float] = ()
 
 
 def identify(recording: Recording) -> Identified:
@@ -41,8 +47,9 @@ def identify(recording: Recording) -> Identified:
     period, position, command, noise = resample(recording)
     labels = [name or "the axis" for name in recording.names]
     if all(map(_is_position_command, position.T, command.T)):
-        raise InputError(
-            "the recording's commands are positions, not efforts; add --interface position"
+        raise PositionCommands(
+            "the recording's commands are positions, not efforts; add --interface position, or "
+            "--relative-degree auto if the plant is no joint"
         )
     band = butter(3, _BAND, "bandpass", fs=1.0, output="sos")
     q, u = (sosfiltfilt(band, each - each[0], axis=0) for each in (position, command))
@@ -91,7 +98,8 @@ def identify(recording: Recording) -> Identified:
                 f"{max(explained, 0.0):.0%} of the acceleration, and the gain is uncertain by "
                 f"{uncertainty:.0%}; {ADVICE}"
             )
-    return Identified(recording.names, period, gain, float(delay * period), noise)
+    damping = (-np.diag(weights[len(labels) :])).tolist()
+    return Identified(recording.names, period, gain, float(delay * period), noise, damping)
 
 
 def _is_position_command(position: NDArray[np.float64], command: NDArray[np.float64]) -> bool:
@@ -102,14 +110,15 @@ def _is_position_command(position: NDArray[np.float64], command: NDArray[np.floa
 
 
 def resample(
-    recording: Recording, least: int = _LEAST_SAMPLES
+    recording: Recording, least: int = _LEAST_SAMPLES, *, wraps: bool = True
 ) -> tuple[float, NDArray, NDArray, NDArray]:
     """The period, the liveliest stretch's positions and commands on an even grid, and the noise."""
     if len(recording.t) < least:
         raise InputError(
             f"the recording has {len(recording.t)} samples; at least {least} are needed"
         )
-    t, position, command = recording.t, np.unwrap(recording.position, axis=0), recording.command
+    t, command = recording.t, recording.command
+    position = np.unwrap(recording.position, axis=0) if wraps else recording.position
     if len(t) > _MOST_SAMPLES:
         travel = np.cumsum(np.abs(np.diff(command, axis=0)).sum(axis=1))
         start = int(np.argmax(travel[_MOST_SAMPLES - 1 :] - travel[: 1 - _MOST_SAMPLES]))

@@ -10,14 +10,22 @@ from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.axis import Axis
+from apc_ros.tuning.identification import PositionCommands, identify
 
+# Hz: for a joint, and for any plant.
 LEAST_RATE, MOST_RATE = 1.0, 1e5
+SLOWEST_RATE = 0.01
 # Milliseconds read as seconds give a rate up to this, Hz.
 _DOUBTFUL_RATE = 10.0
 # What a joint needs: its load, and this acceleration in rad/s².
 _BRISK = 5.0
 # The acceleration that ū may give an axis, in rad/s² or m/s².
 _WEAKEST, _STRONGEST = 1e-4, 1e7
+# A command that was stepped by hand changes in less than this share of the samples.
+_STEPPED = 0.25
+# A joint gets at least this acceleration from ū, and loses less than this share of its speed in a
+# sample.
+_SLUGGISH, _OVERDAMPED = 0.1, 0.15
 
 
 def effort_warnings(axes: Sequence[Axis]) -> list[str]:
@@ -53,35 +61,70 @@ def motion_warnings(axes: Sequence[Axis]) -> list[str]:
     return notes
 
 
-def check_clock(recording: Recording, rate: float | None) -> None:
-    """Refuse a sample rate that points to a wrong unit of time. `rate` is the user's own figure."""
+def check_clock(recording: Recording, rate: float | None, *, may_be_slow: bool = False) -> None:
+    """Refuse a sample rate that points to a wrong unit of time. `rate` is the user's own figure.
+
+    `may_be_slow` says that something else shows a plant that is no joint.
+    """
     if len(recording.t) < 2:
         return
     found = 1.0 / float(np.median(np.diff(recording.t)))
     vouched = recording.time_unit_known or rate and 0.5 < found / rate < 2.0
-    if 0.99 * LEAST_RATE <= found <= MOST_RATE and (vouched or found > 1.01 * _DOUBTFUL_RATE):
+    believable = vouched or may_be_slow or found > 1.01 * _DOUBTFUL_RATE
+    if 0.99 * SLOWEST_RATE <= found <= MOST_RATE and believable:
         return
     units = {"ms": 1e3, "us": 1e6, "ns": 1e9}
     fitting = [unit for unit, factor in units.items() if 20.0 <= found * factor < 2e4]
     hint = "check the unit of its times"
     if fitting and not recording.time_unit_known:
         hint = f"if its times are in {fitting[0]}, head their column time ({fitting[0]})"
-        hint += ", and if not, time (s)" * (found >= 0.99 * LEAST_RATE)
+        hint += ", and if not, time (s)" * (found >= 0.99 * SLOWEST_RATE)
     raise InputError(
         f"the recording's samples come at {found:.3g} Hz, which is implausible; {hint}"
     )
 
 
+def is_stepped(recording: Recording) -> bool:
+    """Whether the commands are a few steps, as made by hand."""
+    changes = np.diff(recording.command, axis=0).any(axis=1)
+    return bool(len(changes)) and changes.mean() < _STEPPED
+
+
+def fits_a_joint(recording: Recording, u_max: float) -> bool:
+    """Whether a recording is best read as that of joints under efforts. An unknown `u_max` is 0."""
+    if len(recording.t) < 2:
+        return True
+    if recording.units or np.median(np.diff(recording.t)) > 0.99 / _DOUBTFUL_RATE:
+        return False
+    if len(recording.names) > 1 or recording.measured_efforts:
+        return True
+    if is_stepped(recording):  # A joint would not stay up under those.
+        return False
+    try:
+        found = identify(recording)
+    except InputError as error:
+        return isinstance(error, PositionCommands)
+    sluggish = 0.0 < abs(found.gain[0, 0]) * u_max < _SLUGGISH and not recording.slides
+    return not sluggish and abs(found.damping[0]) * found.period < _OVERDAMPED
+
+
+def check_commands(recording: Recording, u_max: Sequence[float]) -> None:
+    """Refuse commands that are far beyond ū."""
+    for name, command, limit in zip(recording.names, recording.command.T, u_max, strict=True):
+        size = np.abs(command)
+        if np.median(size) > 1.05 * limit or np.percentile(size, 99) > 5.0 * limit:
+            raise InputError(
+                f"the commands of {name or 'the axis'} reach {size.max():.3g}, against a --u-max "
+                f"of {limit:g}; if they are in another unit, name it, as in torque (mNm)"
+            )
+
+
 def check_units(recording: Recording, gains: Sequence[float], u_max: Sequence[float]) -> list[str]:
     """Refuse commands and gains that do not go with ū, and return notes on what is only odd."""
+    check_commands(recording, u_max)
     notes = []
     for i, name in enumerate(recording.names):
         label, size = name or "the axis", np.abs(recording.command[:, i])
-        if np.median(size) > 1.05 * u_max[i] or np.percentile(size, 99) > 5.0 * u_max[i]:
-            raise InputError(
-                f"the commands of {label} reach {size.max():.3g}, against a --u-max of "
-                f"{u_max[i]:g}; if they are in another unit, name it, as in torque (mNm)"
-            )
         if not _WEAKEST < (acceleration := abs(gains[i]) * u_max[i]) < _STRONGEST:
             raise InputError(
                 f"a gain of {gains[i]:.3g} is implausible: u_max would accelerate {label} by "

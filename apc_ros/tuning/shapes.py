@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -34,57 +35,82 @@ class Shapes:
     # The range of gains with each of `PHASE_MARGINS`.
     least_damped: NDArray[np.float64]
     most_damped: NDArray[np.float64]
-    # For k_u·δ/ρ_u∞ = 1: the effort an error of 1 at `MOTION_FREQUENCY` gives, and the standard
+    # For k_u·δ/ρ_u∞ = 1: the effort an error of 1 at the frequency gives, and the standard
     # deviation of the command and of its rate under white noise of 1.
     stiffness: NDArray[np.float64]
     noise: NDArray[np.float64]
     rate_noise: NDArray[np.float64]
 
 
-def observer_gammas(bandwidth: float, r_inf: float) -> list[float]:
-    return [2.0 * OBSERVER_DAMPING * bandwidth * r_inf, (bandwidth * r_inf) ** 2]
+@dataclass(frozen=True)
+class Family:
+    """What the shapes are for. The defaults are a joint's."""
+
+    degree: int = 2
+    coefficients: tuple[float, ...] = ()
+    frequency: float = MOTION_FREQUENCY
+    fastest_surface: float = math.inf
+    is_joint: bool = True
+
+
+_JOINT = Family()
+
+
+def observer_gammas(bandwidth: float, r_inf: float, degree: int = 2) -> list[float]:
+    """γ for pairs of poles of that bandwidth, and one real pole if the degree is odd."""
+    size = bandwidth * r_inf
+    polynomial = np.array([1.0, size] if degree % 2 else [1.0])
+    for _ in range(degree // 2):
+        polynomial = np.convolve(polynomial, [1.0, 2.0 * OBSERVER_DAMPING * size, size**2])
+    return polynomial[1:].tolist()
 
 
 @lru_cache(maxsize=16)
-def shapes(period: float, delay: float, slowdown: float) -> Shapes:
+def shapes(period: float, delay: float, slowdown: float, family: Family = _JOINT) -> Shapes:
     """A grid scaled to the loop's dead time, made `slowdown` times slower."""
     unit = 1.0 / (slowdown * max(delay + 0.5 * period, _LEAST_DEAD_TIME))
     rows = []
-    for observer, rate, ratio in itertools.product(
-        np.geomspace(0.25, 2.0, 8) * unit,
-        np.geomspace(0.01, 0.2, 22) * unit,
-        np.geomspace(0.008, 0.5, 16),
-    ):
-        if ratio * rate > _FASTEST_TRIM:
-            continue
+    for observer, rate, trim in _candidates(unit, family):
         settings = Settings(
             sample_period=period,
             u_max=1.0,
             u_rate_max=1.0,
-            gammas=observer_gammas(observer, 1.0 / observer),
+            gammas=observer_gammas(observer, 1.0 / observer, family.degree),
             r_inf=1.0 / observer,
-            lambdas=[rate],
+            lambdas=[rate] * (family.degree - 1),
             rho_u_inf=1.0,
             k_r=1.0,
             rho_r_inf=RATE_LAG * period,
-            trim_rate=ratio * rate,
+            trim_rate=trim,
+            plant_coefficients=family.coefficients,
         )
-        rows.append((observer, rate, ratio * rate, *_judge(respond(settings, delay), period)))
+        verdict = _judge(respond(settings, delay), period, family.frequency)
+        rows.append((observer, rate, trim, *verdict))
     return Shapes(*map(np.array, zip(*rows, strict=True)))
 
 
-def _judge(response: Response, period: float) -> tuple:
+def _candidates(unit: float, family: Family) -> Iterator[tuple[float, float, float]]:
+    """The observer's bandwidth, λ and the trim's rate. At degree 1 there is no λ, so it is 0."""
+    observers = np.geomspace(0.25, 2.0, 8) * unit
+    if family.is_joint:
+        scale = min(unit, 5.0 * family.fastest_surface)
+        rates, ratios = np.geomspace(0.01, 0.2, 22) * scale, np.geomspace(0.008, 0.5, 16)
+        for observer, rate, ratio in itertools.product(observers, rates, ratios):
+            if ratio * rate <= _FASTEST_TRIM:
+                yield observer, rate, ratio * rate
+    elif family.degree == 1:
+        for observer, trim in itertools.product(observers, np.geomspace(0.01, 1.0, 30) * unit):
+            yield observer, 0.0, trim
+    else:
+        rates = np.geomspace(0.07, 1.0, 11) * min(0.5 * unit, family.fastest_surface)
+        for observer, rate, ratio in itertools.product(observers, rates, np.geomspace(0.05, 1, 8)):
+            yield observer, rate, ratio * rate
+
+
+def _judge(response: Response, period: float, frequency: float) -> tuple:
     omega, phase = response.omega, response.phase
     later = Response(omega, response.controller, response.plant, phase - omega * period)
-    # The phase rises to one peak and falls, so each margin is met on one range of crossovers.
-    peak = int(phase.argmax())
-    log_gain, wanted = -np.log(response.magnitude), PHASE_MARGINS - math.pi
-    rising, falling = slice(0, peak + 1), slice(None, peak - 1 if peak else None, -1)
-    least = np.interp(wanted, np.maximum.accumulate(phase[rising]), log_gain[rising], right=np.inf)
-    most = np.interp(
-        wanted, np.maximum.accumulate(phase[falling]), log_gain[falling], right=-np.inf
-    )
-
+    least, most = _ranges(phase, -np.log(response.magnitude))
     size = np.abs(response.controller)
     share = np.gradient(omega) * period / math.pi
     difference = 2.0 * np.sin(0.5 * omega * period) / period
@@ -93,7 +119,22 @@ def _judge(response: Response, period: float) -> tuple:
         later.stable_gains()[1],
         np.exp(least),
         np.exp(most),
-        np.interp(MOTION_FREQUENCY, omega, size),
+        np.interp(frequency, omega, size),
         math.sqrt(np.sum(size**2 * share)),
         math.sqrt(np.sum((size * difference) ** 2 * share)),
     )
+
+
+def _ranges(phase: NDArray, log_gain: NDArray) -> tuple[NDArray, NDArray]:
+    """For each of `PHASE_MARGINS`, the ends of the highest range of crossovers that has it."""
+    wanted, index, end = PHASE_MARGINS - math.pi, np.arange(len(phase)), len(phase) - 1
+    met = phase >= wanted[:, None]
+    last = np.where(met, index, -1).max(axis=1)
+    before = np.where(~met & (index < last[:, None]), index, -1).max(axis=1)
+
+    def crossing(i: NDArray) -> NDArray:
+        a, b = np.clip(i, 0, end), np.clip(i + 1, 0, end)
+        share = (wanted - phase[a]) / np.where(a == b, np.inf, phase[b] - phase[a])
+        return log_gain[a] + share * (log_gain[b] - log_gain[a])
+
+    return np.where(last < 0, np.inf, crossing(before)), np.where(last < 0, -np.inf, crossing(last))

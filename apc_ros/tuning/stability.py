@@ -1,10 +1,12 @@
-"""The sampled loop, linearised at zero error, around a chain of integrators or a servo."""
+"""The sampled loop, linearised at zero error, around a linear plant or a servo."""
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import expm
 
 from apc_ros.control.observer_gains import estimator_gain, taylor_matrix
 from apc_ros.control.settings import Settings
@@ -33,7 +35,9 @@ class Response:
         leading = np.flatnonzero(self.phase > -math.pi)
         if not len(leading):
             return math.inf, 0.0
-        first, last = leading[0], leading[-1]
+        # A plant with poles of its own may have several such ranges. The tuner uses the last.
+        gaps = np.flatnonzero(np.diff(leading) > 1)
+        first, last = leading[gaps[-1] + 1 if len(gaps) else 0], leading[-1]
         least = 1.0 / self._at_crossing(first - 1) if first else 0.0
         if last == len(magnitude) - 1:
             return least, 1.0 / magnitude[-1]
@@ -61,8 +65,8 @@ def respond(settings: Settings, delay: float) -> Response:
     # States are scaled by powers of dt, which keeps the matrices well conditioned.
     scale = dt ** np.arange(n)
     phi = taylor_matrix(n, 1.0)
-    hold = taylor_matrix(n + 1, 1.0)[:n, n]
-    states = _solve(np.eye(n) / back[:, None, None] - phi, hold) * dt**n
+    poles, step = _sampled_plant(tuple(p.plant_coefficients) or (0.0,) * n, dt)
+    states = _solve(np.eye(n) / back[:, None, None] - step[:n, :n], step[:n, n]) * dt**n
     plant = states[:, 0] if p.takes_effort else servo_response(omega, dt, p.lag)
     if p.feedback == "state":
         terms = states / states[:, :1]
@@ -76,10 +80,22 @@ def respond(settings: Settings, delay: float) -> Response:
     trim = share * back / (1.0 - (1.0 - share) * back)
     controller = law * follow / (1.0 - (1.0 - follow) * back - follow * trim)
 
-    integrators = (n if p.takes_effort else 1) + (p.trim_rate > 0.0)
-    turned = np.unwrap(np.angle(controller * plant * 1j**integrators))
-    phase = turned - 0.5 * math.pi * integrators - omega * delay
+    # Each pole's lag ends at a right angle, also for an unstable one, where it starts at two.
+    poles = np.append(poles if p.takes_effort else [0.0], [0.0] * (p.trim_rate > 0.0))
+    lag = (0.5 * math.pi + np.angle((1j * omega[:, None] - poles) / 1j)).sum(axis=1)
+    phase = np.unwrap(np.angle(controller * plant * np.exp(1j * lag))) - lag - omega * delay
     return Response(omega, controller, plant * np.exp(-1j * omega * delay), phase)
+
+
+@lru_cache(maxsize=16)
+def _sampled_plant(coefficients: tuple[float, ...], dt: float) -> tuple[NDArray, NDArray]:
+    """The plant's poles, and one step of its scaled states, with the held command as the last."""
+    n = len(coefficients)
+    if not any(coefficients):
+        return np.zeros(n), taylor_matrix(n + 1, 1.0)
+    rates = np.eye(n + 1, k=1)
+    rates[n - 1, :n] = -np.array(coefficients) * dt ** np.arange(n, 0, -1)
+    return np.roots([1.0, *coefficients[::-1]]), expm(rates)
 
 
 def servo_response(omega: NDArray[np.float64], dt: float, lag: float) -> NDArray[np.complex128]:

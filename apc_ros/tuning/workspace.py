@@ -6,16 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg.lapack import dpotrf
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.plants.robot import RobotProcess
+from apc_ros.progress import progress_bar
 from apc_ros.robot.mujoco_model import JointInfo, RobotModel
 from apc_ros.tuning.axis import ASSUMED_TRAVEL, MOTION_AMPLITUDE, MOTION_FREQUENCY, length_scale
 
 _POSES = 4096
+# The inertia matrices that are kept hold about this many numbers: all poses, for 14 joints.
+_MOST_NUMBERS, _LEAST_KEPT = _POSES * 14**2, 16
 _NORM = 40.0
 _LEAST = 1e-9
 
@@ -25,7 +29,8 @@ class Workspace:
     """At every pose tried, diag(`inertia_min`) ⪯ M(q) ⪯ diag(`inertia_max`).
 
     That is what lets each joint be tuned alone. It is far wider than M's diagonal: two joints
-    that line up can turn against each other and move almost no mass.
+    that line up can turn against each other and move almost no mass. For a big robot, `poses`
+    and `inertias` hold only the first of those tried.
     """
 
     poses: NDArray[np.float64]
@@ -46,22 +51,43 @@ def survey(robot: RobotModel, rotor_inertia: Sequence[float] | float = 0.0) -> W
     squared = np.clip(np.round(poses / (0.5 * math.pi)) * 0.5 * math.pi, lower, upper)
     poses = np.where(random.random(poses.shape) < 0.25, squared, poses)
 
-    inertias, loads, efforts = [], [], []
-    for pose in poses:
+    count = len(lower)
+    kept = min(_POSES, max(_MOST_NUMBERS // count**2, _LEAST_KEPT))
+    load, effort = np.zeros(count), np.zeros(count)
+
+    def visit(pose: NDArray[np.float64]) -> NDArray[np.float64]:
         inertia, gravity = process.statics(pose)
-        swing = MOTION_AMPLITUDE * scales * random.choice([-1.0, 1.0], len(pose))
-        change = process.statics(pose + swing)[1] - gravity
-        inertias.append(inertia)
-        loads.append(np.abs(gravity))
-        efforts.append(np.abs(change - MOTION_FREQUENCY**2 * inertia @ swing))
-    matrices = np.array(inertias)
-    _check_inertia(robot, matrices)
-    heaviest = diagonal_bound(matrices)
+        swing = MOTION_AMPLITUDE * scales * random.choice([-1.0, 1.0], count)
+        change = process.weights(pose + swing) - gravity
+        np.maximum(load, np.abs(gravity), out=load)
+        np.maximum(effort, np.abs(change - MOTION_FREQUENCY**2 * inertia @ swing), out=effort)
+        return inertia
+
+    with progress_bar(_POSES, "poses", shown=kept < _POSES) as advance_to:
+        matrices = np.array([visit(pose) for pose in poses[:kept]])
+        _check_inertia(robot, matrices)
+        heaviest = diagonal_bound(matrices)
+        lightest = 1.0 / diagonal_bound(np.linalg.inv(matrices))
+        # The poses that were kept give each bound its shape, and the rest can only widen it.
+        for k in range(kept, _POSES):
+            inertia = visit(poses[k])
+            if not _is_positive(np.diag(heaviest) - inertia):
+                heaviest = heaviest * _relative_spectrum(inertia, heaviest)[-1]
+            if not _is_positive(inertia - np.diag(lightest)):
+                _check_inertia(robot, inertia[None])
+                lightest = lightest * _relative_spectrum(inertia, lightest)[0]
+            advance_to(k + 1)
     # Where the inertia is constant, rounding could put the two the wrong way round.
-    lightest = np.minimum(1.0 / diagonal_bound(np.linalg.inv(matrices)), heaviest)
-    return Workspace(
-        poses, matrices, lightest, heaviest, np.max(loads, axis=0), np.max(efforts, axis=0)
-    )
+    return Workspace(poses[:kept], matrices, np.minimum(lightest, heaviest), heaviest, load, effort)
+
+
+def _is_positive(matrix: NDArray[np.float64]) -> bool:
+    """Whether it is positive definite, at a fraction of the cost of its eigenvalues."""
+    return not dpotrf(matrix, clean=False)[1]
+
+
+def _relative_spectrum(matrix: NDArray[np.float64], diagonal: NDArray[np.float64]) -> NDArray:
+    return np.linalg.eigvalsh(matrix / np.sqrt(np.outer(diagonal, diagonal)))
 
 
 def _surveyed_range(joint: JointInfo) -> tuple[float, float]:

@@ -44,7 +44,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(read, variant):
         (CLEAN.replace("2.0", "two"), "line 3: 'two' is not a number"),
         (CLEAN.replace("0.002", "0.0005"), "line 4: the time"),
         (CLEAN.replace("t,y,u", "a,b,c"), "no header"),
-        (CLEAN.replace("t,", "t (min),"), "line 1: unknown unit"),
+        (CLEAN.replace("t,", "t (fortnights),"), "line 1: unknown unit"),
     ],
 )
 def test_an_ambiguous_file_is_refused_with_the_cause_and_the_line(read, content, cause):

@@ -8,7 +8,7 @@ from apc_ros.control.effort.learned_feedforward import Learned, LearnedFeedforwa
 from apc_ros.control.effort.swing_load import SwingLoad
 from apc_ros.control.joint_drive import JointDrive
 from apc_ros.control.settings import ControllerSettings
-from apc_ros.control.transform import clamp
+from apc_ros.control.transform import clamp, within
 
 # The learned effort may always change at this share of r̄.
 _LEAST_PACE = 0.25
@@ -46,6 +46,7 @@ class Drive(JointDrive):
     def configure(self, settings: ControllerSettings) -> None:
         self.settings = settings
         self._period = settings.sample_period
+        self._u_low, self._u_max = min(settings.u_low, 0.0), settings.u_max
         self._step_max = settings.u_rate_max * self._period
         self.controller.configure(settings)
         self.backoff.configure(settings)
@@ -85,7 +86,7 @@ class Drive(JointDrive):
         controller, rates, learning = self.controller, self.rates, self._learning
         given = self.feedforward
         moving = self._watches and rates.step(position - error, dt) and self._feeds
-        learned = modelled = clamp(self.model_effort, self.settings.u_max)
+        learned = modelled = within(self.model_effort, self._u_low, self._u_max)
         if moving:
             learned += learning.effort(rates.velocity, rates.acceleration, dt, self.is_covered)
         elif learning.moving:

@@ -7,18 +7,19 @@ _LEAST = 0.25
 
 
 class Headroom:
-    """The effort at which the amplitude law saturates. With both extensions off it is up to ū."""
+    """The effort at which the amplitude law saturates. Without extensions, that is the limit."""
 
     def configure(self, settings: ControllerSettings) -> None:
-        self._u_max = settings.u_max
+        self._u_low, self._u_max = settings.u_low, settings.u_max
         self._least = _LEAST * settings.u_max if settings.learning_rate else 0.0
         self._reach = settings.rate_horizon * settings.u_rate_max
         self._stall_effort = settings.stall_effort
-        self.is_limited = self._reach > 0.0 or self._stall_effort > 0.0
+        uneven = self._u_low != -self._u_max
+        self.is_limited = uneven or self._reach > 0.0 or self._stall_effort > 0.0
 
     def beyond(self, bias: float, sign: float, u: float, stalled_from: float | None) -> float:
         """How far the law may push from `bias`, in the direction `sign`, from the command `u`."""
-        headroom = self._u_max - sign * bias
+        headroom = self._u_max - bias if sign > 0.0 else bias - self._u_low
         if headroom < self._least:
             # With none left the funnel would widen without end, and be slack once the load eases.
             headroom = self._least

@@ -1,29 +1,33 @@
 """The load trim: an extension that gives the law integral action."""
 
-from apc_ros.control.transform import clamp
+from math import inf
+
+from apc_ros.control.transform import within
 
 # Against a joint that does not move, the trim adds at most this many times the law's own push.
 _STALLED_PUSH = 2.0
 
 
 class LoadTrim:
-    """b in u_d = b − k_u𝒯(ξ): a low-pass of the applied command, so |b| ≤ ū by construction."""
+    """b in u_d = b − k_u𝒯(ξ): a low-pass of the applied command, and so within its limits."""
 
     def __init__(self) -> None:
         self.value = 0.0
         self._when_last_moved = 0.0
 
-    def configure(self, rate: float, limit: float) -> None:
+    def configure(self, rate: float, limit: float, u_low: float = -inf, u_max: float = inf) -> None:
+        """The trim stays within ±`limit`, and within the command's own limits."""
         self._rate = rate
-        self.limit = limit if rate else 0.0
-        self.value = clamp(self.value, self.limit)
+        self.limit = min(limit, max(u_max, -u_low)) if rate else 0.0
+        self._low, self._high = within(u_low, -self.limit, self.limit), min(u_max, self.limit)
+        self.value = within(self.value, self._low, self._high)
 
     def restart(self, load: float) -> None:
-        self.value = self._when_last_moved = clamp(load, self.limit)
+        self.value = self._when_last_moved = within(load, self._low, self._high)
 
     def shift(self, change: float) -> None:
         """Take over a share of the command from elsewhere, or give one up."""
-        self.value = clamp(self.value + change, self.limit)
+        self.value = within(self.value + change, self._low, self._high)
         self._when_last_moved += change
 
     def step(self, applied: float, push: float, dt: float, moving: bool) -> None:
@@ -38,4 +42,4 @@ class LoadTrim:
             if wound * change > 0.0 and abs(wound) > _STALLED_PUSH * push:
                 return
         value += change
-        self.value = value if -self.limit <= value <= self.limit else clamp(value, self.limit)
+        self.value = within(value, self._low, self._high)

@@ -4,7 +4,7 @@ from math import copysign, isfinite, nan, remainder, sqrt, tau
 
 from apc_ros.control.servo.usual_lead import UsualLead, largest_lag
 from apc_ros.control.settings import ControllerSettings
-from apc_ros.control.transform import clamp
+from apc_ros.control.transform import clamp, within
 
 # Braking for a position is planned with this share of r̄.
 _BRAKING = 0.9
@@ -56,6 +56,7 @@ class PositionCommand:
         self._largest_lag = largest_lag(settings)
         self._period = settings.sample_period
         self._longest_move = settings.u_max * settings.sample_period
+        self._longest_back = settings.u_low * settings.sample_period
         self._braking = _BRAKING * settings.u_rate_max
 
     def restart(self, position: float) -> None:
@@ -205,7 +206,7 @@ class PositionCommand:
     def advance(self, velocity: float, dt: float, response_time: float) -> None:
         """Move by one period's worth at most: drivers check consecutive commands."""
         before, self._tracked = self.value, self._tracked + dt
-        value = before + clamp(velocity * dt, self._longest_move)
+        value = before + within(velocity * dt, self._longest_back, self._longest_move)
         # From outside the range, the way back is open.
         if value > self._high and value > before:
             value = max(before, self._high)

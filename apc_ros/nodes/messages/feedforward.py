@@ -9,8 +9,9 @@ from sensor_msgs.msg import JointState
 from apc_ros.nodes.messages.by_name import NameMatcher
 from apc_ros.supervision.supervisor import Supervisor
 
-# A sender that dies must not leave its last effort on the joint.
-_LIFETIME = 0.5
+# A sender that dies must not leave its last effort on the joint. It lasts for this long, s, or
+# for this many periods of a slow loop.
+_LIFETIME, _PERIODS = 0.5, 2.5
 
 
 class Feedforward:
@@ -20,6 +21,7 @@ class Feedforward:
         self._unnamed = list(names) == [""]
         # A position command is a sum of velocities, so a velocity is what adds to it too.
         self._field = "effort" if supervisor.drives[0].takes_effort else "velocity"
+        self._lifetime = max(_LIFETIME, _PERIODS * supervisor.drives[0].settings.sample_period)
         self._heard: dict[int, float] = {}
 
     def on_message(self, message: JointState) -> None:
@@ -33,6 +35,6 @@ class Feedforward:
         """`paused` is for how long the simulated clock has stood still, and its senders with it."""
         if paused > 0.5 * _LIFETIME:
             self._heard = dict.fromkeys(self._heard, now)
-        for index in [index for index, at in self._heard.items() if now - at > _LIFETIME]:
+        for index in [index for index, at in self._heard.items() if now - at > self._lifetime]:
             self._supervisor.set_feedforward(index, 0.0)
             del self._heard[index]

@@ -39,8 +39,9 @@ class ExciterNode(Node):
 
     @property
     def running(self) -> bool:
-        if time.monotonic() - self._heard_at > _PATIENCE:
-            self.problem = self.problem or f"no sample came from the driver for {_PATIENCE:g} s"
+        patience = max(_PATIENCE, 3.0 * self._excitation.period)
+        if time.monotonic() - self._heard_at > patience:
+            self.problem = self.problem or f"no sample came from the driver for {patience:g} s"
         return not self.problem and self.t < self._excitation.duration
 
     def _on_state(self, state: ControllerState) -> None:

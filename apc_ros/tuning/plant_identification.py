@@ -1,0 +1,189 @@
+"""Find any plant's relative degree, gain, delay and noise from a recording, or say why not."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import step
+
+from apc_ros.errors import InputError
+from apc_ros.recordings.recording import Recording
+from apc_ros.tuning.identification import resample
+from apc_ros.tuning.linear_fit import Array, LinearFit, fit_linear, follow
+
+_LEAST_SAMPLES, _MOST_SAMPLES = 40, 4000
+_HIGHEST_DEGREE = 4
+# The numbers of poles and zeros to try. Each further one must lower the error by this share.
+_STRUCTURES = ((1, 0), (2, 0), (2, 1), (3, 0), (3, 1), (4, 0), (4, 1), (5, 0))
+_WORTH = 0.03
+# A lag that is shorter than this many dead times cannot be told from delay by any stable loop.
+_QUICK = 1.5
+# A pole within this factor of a zero cancels it.
+_CANCELS = 1.5
+_LEAST_MOTION = 10.0
+_WORST_DOUBT = 0.1
+_LEAST_EXPLAINED = 0.6
+# A first move the wrong way counts from this share of the output's travel.
+_WRONG_WAY = 0.02
+_ADVICE = "record larger steps of the command, and hold each until the output has clearly answered"
+
+
+@dataclass(frozen=True)
+class IdentifiedPlant:
+    """y⁽ⁿ⁾ + … + a₀y = `gain`·u(t − `delay`), with a₀, a₁, … in `coefficients`."""
+
+    name: str
+    period: float
+    gain: float
+    coefficients: tuple[float, ...]
+    delay: float
+    noise: float
+    # The share of the output's motion that only the command explains.
+    explained: float
+    # For a plot: the time, the command, the output, and the model's output.
+    curves: tuple[Array, Array, Array, Array]
+
+    @property
+    def degree(self) -> int:
+        return len(self.coefficients)
+
+    @property
+    def poles(self) -> Array:
+        return np.roots([1.0, *self.coefficients[::-1]])
+
+
+def identify_plants(recording: Recording, degree: int = 0) -> list[IdentifiedPlant]:
+    """Each output with its own command. A `degree` of 0 is found from the data."""
+    period, outputs, commands, noises = resample(recording, _LEAST_SAMPLES, wraps=False)
+    return [
+        _identify(name, period, y, u, float(noise), degree)
+        for name, y, u, noise in zip(recording.names, outputs.T, commands.T, noises, strict=True)
+    ]
+
+
+def _identify(
+    name: str, period: float, y: Array, u: Array, noise: float, degree: int
+) -> IdentifiedPlant:
+    label = name or "the output"
+    if np.ptp(y) <= _LEAST_MOTION * noise or not np.ptp(u):
+        raise InputError(
+            f"too little motion: {label} moves by {np.ptp(y):.2g} against noise of {noise:.2g}, "
+            f"and its command by {np.ptp(u):.2g}; {_ADVICE}"
+        )
+    stride = math.ceil(len(y) / _MOST_SAMPLES)
+    outputs, commands = _thinned(y, u, stride)
+    fit = _best_fit(outputs, commands, degree)
+    if stride > 1 and np.abs(fit.poles).max() * 10.0 > 1.0:
+        # Thinning has blurred a quick answer, so take the liveliest stretch as it is.
+        window = np.hanning(_MOST_SAMPLES)
+        start = int(np.argmax(np.convolve(np.abs(np.diff(u, prepend=u[0])), window, "valid")))
+        stride, outputs, commands = 1, y[start:][:_MOST_SAMPLES], u[start:][:_MOST_SAMPLES]
+        fit = _best_fit(outputs, commands, degree)
+
+    pull = max(3.0 / len(outputs), 0.01 / (fit.delay + 1.0)) if _drifts(fit, len(outputs)) else 0.0
+    modelled, explained = follow(fit, outputs - outputs[0], commands - commands[0], pull)
+    if fit.doubt > _WORST_DOUBT or explained < _LEAST_EXPLAINED:
+        raise InputError(
+            f"too little motion that the command explains, so the data cannot tell the plant: for "
+            f"{label} it accounts for {max(explained, 0.0):.0%} of the motion, and the gain is "
+            f"uncertain by {min(fit.doubt, 1.0):.0%}; {_ADVICE}"
+        )
+    spacing = stride * period
+    if stride == 1:  # The corners of a quick answer look like noise, but the model predicts them.
+        noise = min(noise, fit.miss)
+    least = max(_WRONG_WAY * np.ptp(y), 4.0 * noise) / np.ptp(u)
+    poles, gain, delay = _without_zero(fit, least, len(outputs), label, spacing)
+    if not degree:
+        poles, gain, delay = _without_quick_lags(poles, gain, delay)
+    _check_dead_time(poles, delay, label, spacing)
+    coefficients = np.real(np.poly(poles / spacing))[:0:-1]
+    curves = spacing * np.arange(len(outputs)), commands, outputs, modelled + outputs[0]
+    gain /= spacing ** len(poles)
+    return IdentifiedPlant(
+        name, period, gain, tuple(coefficients.tolist()), delay * spacing, noise, explained, curves
+    )
+
+
+def _thinned(y: Array, u: Array, stride: int) -> tuple[Array, Array]:
+    """The output's mean around every `stride`th sample, and the command's mean from there on."""
+    count = (len(y) - stride // 2) // stride
+    outputs, commands = (
+        each[: count * stride].reshape(count, stride) for each in (y, u[stride // 2 :])
+    )
+    return outputs.mean(axis=1), commands.mean(axis=1)
+
+
+def _best_fit(y: Array, u: Array, degree: int) -> LinearFit:
+    y, u = y - y[0], u - u[0]
+    if degree:
+        return fit_linear(y, u, degree)
+    best = fit_linear(y, u, *_STRUCTURES[0])
+    worth = max(_WORTH, 5.0 / len(y))
+    for order, zeros in _STRUCTURES[1:]:
+        if order > len(best.poles) + 2:
+            break
+        fit = fit_linear(y, u, order, zeros)
+        if fit.miss < best.miss * (1.0 - worth) ** max(fit.size - best.size, 0.3):
+            best = fit
+    return best
+
+
+def _drifts(fit: LinearFit, count: int) -> bool:
+    return bool(fit.poles.real.max() > -3.0 / count)
+
+
+def _without_zero(
+    fit: LinearFit, least: float, count: int, label: str, spacing: float
+) -> tuple[Array, float, float]:
+    """The poles, gain and delay of a model with no zero that the loop would find the same."""
+    poles, gain, delay = fit.poles, fit.gain, fit.delay
+    if not len(fit.zeros):
+        return poles, gain, delay
+    zero = fit.zeros[0]
+    alike = (poles.imag == 0.0) & (np.abs(np.log(np.abs(poles / zero))) < math.log(_CANCELS))
+    slow = abs(zero) * count < 3.0 or (alike & (poles.real * zero > 0.0)).any()
+    if zero > 0.0 and not slow:
+        times = np.linspace(0.0, min(10.0 / zero, count), 200)
+        answer = step((gain * np.array([1.0, -zero]), np.real(np.poly(poles))), T=times)[1]
+        if (answer * np.sign(gain)).max() > least:
+            raise InputError(
+                f"{label} first moves the wrong way, for about {spacing / zero:.2g} s after each "
+                "step of the command. The method does not cover such a non-minimum-phase plant: "
+                "measure nearer to the actuator, or use another controller"
+            )
+    if not slow and (zero > 0.0 or -zero * _QUICK * (delay + 1.0) > 1.0):
+        return poles, -gain * zero, max(delay + 1.0 / zero, 0.0)
+    # The zero takes back the lag of the pole nearest to it, and the gain at high frequency stays.
+    nearest = int(np.abs(np.log(np.abs(poles / zero) + 1e-300)).argmin())
+    kept = np.delete(poles, nearest)
+    if poles[nearest].imag:
+        kept[np.abs(kept - poles[nearest].conjugate()).argmin()] = -abs(poles[nearest] ** 2 / zero)
+    return kept, gain, delay
+
+
+def _without_quick_lags(poles: Array, gain: float, delay: float) -> tuple[Array, float, float]:
+    """Count the quickest lags as delay, for as long as they are short beside that."""
+    left = sorted(poles, key=abs)
+    while left and left[-1].real < 0.0:
+        quickest = left[-2:] if left[-1].imag else left[-1:]
+        if abs(left[-1]) * _QUICK * (delay + 1.0) < 1.0 and len(left) <= _HIGHEST_DEGREE:
+            break
+        if len(quickest) == len(left):
+            break
+        gain /= abs(np.prod(quickest))
+        delay -= float(sum(1.0 / each for each in quickest).real)
+        del left[-len(quickest) :]
+    return np.array(left), float(gain), delay
+
+
+def _check_dead_time(poles: Array, delay: float, label: str, spacing: float) -> None:
+    if len(poles) > _HIGHEST_DEGREE:
+        raise InputError(f"{label} seems to have a relative degree above {_HIGHEST_DEGREE}")
+    lag = float(np.sum(1.0 / (np.abs(poles) + 1e-300)))
+    if delay + 0.5 > lag:
+        raise InputError(
+            f"{label} is mostly dead time: it waits for {spacing * (delay + 0.5):.3g} s, sampling "
+            f"included, and then answers in about {spacing * lag:.3g} s. The method needs the "
+            "answer to be the slower of the two: sample faster, cut the delay, or use a controller "
+            "for dead time, such as a Smith predictor"
+        )

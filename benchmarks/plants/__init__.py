@@ -1,0 +1,1 @@
+"""Plants that are no arms, from packages that others wrote."""

@@ -1,0 +1,117 @@
+"""Untouched files from `apc tune --relative-degree`, on plants that are no joints."""
+
+import math
+
+import numpy as np
+import pytest
+from other_plants import NONLINEAR, Heater, heater_recording, run, save
+from rig import tuned
+from support import assert_within_limits
+
+from apc_ros import JointGroup, Settings
+from apc_ros.parameters import files
+from apc_ros.plants.flexible_joint import FlexibleJoint
+from apc_ros.plants.wingrock import WingRock
+from apc_ros.tuning.checks import check_values
+
+HEATER_LIMITS = ("--u-min", 0, "--u-max", 100, "--rate-max", 100)
+
+
+def tune(degree, gains, u_max, rate_max, rate, *flags):
+    limits = ("--u-max", u_max, "--rate-max", rate_max, "--rate", rate)
+    return tuned("--relative-degree", degree, "--gain", *gains, *limits, *flags)
+
+
+@pytest.mark.parametrize(("degree", "plant"), NONLINEAR)
+def test_a_nonlinear_plant_follows_a_slow_sine_and_settles_after_a_step(degree, plant):
+    values = tune(degree, (1, 2.5), 10, 500, 500, "--noise", 1e-7, "--travel", 2)
+    start = [0.0] * degree
+    errors, commands = run(values, plant, start, lambda t: math.sin(0.3 * t), 30.0, noise=1e-7)
+    assert np.abs(errors[-10_000:]).max() < 0.01 * 2.0
+    assert_within_limits(commands, 10.0, 500.0 * 0.002)
+    errors, _ = run(values, plant, start, lambda t: float(t > 0.5), 14.0, noise=1e-7)
+    assert np.abs(errors[-500:]).max() < 0.01
+
+
+@pytest.mark.parametrize("noise", [0.0, 1e-6])
+@pytest.mark.parametrize(
+    ("plant", "flags", "target"),
+    [
+        (WingRock(), (2, (1, 3), 2, 25, 500), lambda t: 0.5 * math.sin(2.0 * t)),
+        (FlexibleJoint(), (4, (6.667, 6.667), 10, 500, 1000), lambda t: 1.5 * math.sin(t)),
+    ],
+    ids=["wingrock", "flexible_joint"],
+)
+def test_the_papers_plants_end_within_their_funnels(plant, flags, target, noise):
+    values = tune(*flags, "--noise", noise)
+    errors, _ = run(values, plant.derivative, plant.initial_state, target, 16.0, noise=noise)
+    assert np.abs(errors[-len(errors) // 3 :]).max() < Settings.from_values(values).error_bound
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3, 4])
+@pytest.mark.parametrize(("second", "unit"), [(1e4, 1.0), (1.0, 3000.0), (0.05, 1e-3)])
+def test_any_scale_of_time_and_output_gives_a_sound_file(degree, second, unit):
+    gains = [each * unit / second**degree for each in (1.0, 2.0)]
+    scale = ("--travel", unit, "--noise", 1e-7 * unit)
+    if gains[0] < 1e-9:
+        gains = [1e-6, 2e-6]
+    values = tune(degree, gains, 10, 500 / second, 200 / second, *scale)
+    assert check_values(values).warnings == []
+    assert not {"error_max", "stall_timeout", "lead_max", "stall_effort"} & set(values)
+
+
+def test_a_heater_from_five_steps_is_as_close_as_a_pi_and_quieter(apc, tmp_path):
+    save(tmp_path / "steps.csv", heater_recording(), "Time,Temperature (°C),Heater (%)")
+    status, output, _ = apc("tune", "--recording", "steps.csv", *HEATER_LIMITS)
+    assert status == 0
+    assert "relative degree 2" in output
+    assert " °C, e∞ " in output
+    assert (tmp_path / "apc_fit.png").stat().st_size > 10_000
+    assert apc("check", "apc.yaml")[0] == 0
+    group, integral = JointGroup.from_file("apc.yaml"), 0.0
+
+    def pi(y, target):
+        nonlocal integral
+        wanted = 12.5 * (target - y) + integral
+        integral += 12.5 / 80.0 * (target - y) * (0.0 < wanted < 100.0)
+        return min(max(wanted, 0.0), 100.0)
+
+    def score(law):
+        heater, error, commands = Heater(), 0.0, []
+        for target in np.repeat([50.0, 35.0, 60.0], 600):
+            commands.append(law(heater.read(), target))
+            heater.advance(commands[-1])
+            error += abs(heater.sensor - target)
+        assert 0.0 <= min(commands) <= max(commands) <= 100.0
+        return error, np.abs(np.diff(commands)).mean()
+
+    ours, theirs = score(lambda y, target: group.step([y], [target])[0]), score(pi)
+    assert ours[0] <= theirs[0]
+    assert ours[1] < theirs[1]
+
+
+@pytest.mark.parametrize("interface", ["effort", "velocity", "position"])
+def test_a_joint_may_be_uneven_too(apc, interface):
+    flags = ("--inertia", 0.4, 0.6, "--rate-max", 500) * (interface == "effort")
+    limits = ("--u-min", -1, "--u-max", 3, "--rate", 200, "--interface", interface)
+    assert apc("tune", *flags, *limits)[0] == 0
+    values = files.load("apc.yaml")
+    assert (values["u_min"], values["u_max"], values["on_fault"]) == (-1.0, 3.0, "stop")
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--relative-degree 1", "with --gain MIN MAX"),
+        ("--relative-degree auto --gain 1 2", "or give a --recording"),
+        ("--relative-degree 2 --inertia 1 2", "--inertia is for a joint"),
+        ("--relative-degree 1 --gain 1 2 --u-min 5", "must be below --u-max"),
+        ("--relative-degree 1 --gain 1 2 --rate 0.001", "from 0.01"),
+        ("--relative-degree 1 --gain 1 2 --interface velocity", "leave --interface out"),
+        ("--interface velocity --u-min 0", "--u-min must be negative"),
+        ("--relative-degree 4 --gain 1 1e6", "no design"),
+    ],
+)
+def test_flags_that_do_not_fit_are_refused(refusal, tmp_path, flags, cause):
+    assert cause in refusal("tune", "--u-max", 5, "--rate-max", 50, "--rate", 100, *flags.split())
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,104 @@
+"""The degree, gain, delay and noise of any plant, from steps or from a shake in a closed loop."""
+
+import numpy as np
+import pytest
+from other_plants import heater_recording, save, stepped
+from rig import tuned
+
+from apc_ros import JointGroup
+from apc_ros.parameters import files
+from apc_ros.recordings.recording import Recording
+from apc_ros.tuning.excitation import Excitation
+from apc_ros.tuning.plant_identification import identify_plants
+
+LIMITS = ("--u-max", 100, "--rate-max", 1000)
+
+
+def identified(rows):
+    return identify_plants(Recording([""], rows[:, 0], rows[:, 1:2], rows[:, 2:]))[0]
+
+
+@pytest.mark.parametrize(
+    ("gain", "denominator", "dt", "count", "late", "noise"),
+    [
+        (20, [1, 2], 0.01, 1200, 2, 0.01),
+        (-20, [1, 50], 0.001, 60_000, 2, 1e-3),
+        (2, [1, 0.1], 0.001, 100_000, 0, 1e-3),
+        (1e-3, [1, 0], 100.0, 240, 1, 1e-3),
+        (5, [1, 0, 0], 0.01, 900, 1, 1e-4),
+        (9, [1, 1, 9], 0.02, 1500, 1, 1e-3),
+        (6, [1, 3, 2, 0], 0.01, 3000, 0, 1e-5),
+        (24, [1, 10, 35, 50, 24], 0.01, 3000, 3, 1e-5),
+    ],
+)
+def test_steps_give_the_plant(gain, denominator, dt, count, late, noise):
+    rows = stepped([gain], denominator, dt, count, late=late, noise=noise)
+    found = identified(rows)
+    assert found.degree == len(denominator) - 1
+    assert found.gain == pytest.approx(gain, rel=0.1)
+    assert found.delay == pytest.approx(late * dt, abs=max(dt, 3e-4 * count * dt))
+    assert found.noise == pytest.approx(noise * np.ptp(rows[:, 1]), rel=0.3)
+
+
+@pytest.mark.parametrize("degree", [1, 2, 3])
+def test_a_shake_in_a_closed_loop_gives_an_unstable_plant(degree):
+    rough = ("--relative-degree", degree, "--gain", 1, 4, "--rate", 100, "--noise", 1e-6)
+    group = JointGroup(tuned(*rough, "--u-max", 10, "--rate-max", 500))
+    shake, x, rows = Excitation(group.settings, 0.1, 6.0), np.zeros(degree), []
+    for k, noise in enumerate(np.random.default_rng(0).normal(0.0, 1e-6, 800)):
+        (u,) = group.step([x[0] + noise], feedforward=shake.at(0.01 * k))
+        rows.append((0.01 * k, x[0] + noise, u))
+        for _ in range(20):
+            x = x + 0.0005 * np.append(x[1:], 0.5 * np.sin(x[0]) + 0.3 + 2.0 * u)
+    found = identified(np.array(rows))
+    assert (found.degree, found.gain) == (degree, pytest.approx(2.0, rel=0.1))
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        (stepped([-1, 1], [1, 3, 2], 0.02, 2400), "first moves the wrong way"),
+        (stepped([1], [1, 1], 0.1, 1200, late=50), "mostly dead time"),
+        (stepped([100], [1, 100], 0.1, 600, late=1), "mostly dead time"),
+        (stepped([1], [1, 1], 0.1, 600, noise=1.0), "too little motion"),
+        (stepped([1], [1, 1], 0.1, 600) * [1, 1, 0], "too little motion"),
+        (stepped([1], [1, 1], 0.1, 30), "at least 40"),
+    ],
+    ids=["inverse", "late", "static", "noisy", "unmoved", "short"],
+)
+def test_what_the_method_or_the_data_cannot_do_is_refused(refusal, tmp_path, rows, cause):
+    assert cause in refusal("tune", "--recording", save(tmp_path / "r.csv", rows), *LIMITS)
+    assert [each.name for each in tmp_path.iterdir()] == ["r.csv"]
+
+
+def test_an_output_that_ignores_its_command_is_refused(refusal, tmp_path):
+    rows = stepped([1], [1, 1], 1.0, 900)
+    rows[:, 1] = np.random.default_rng(0).normal(size=len(rows)).cumsum()
+    assert "cannot tell" in refusal("tune", "--recording", save(tmp_path / "r.csv", rows), *LIMITS)
+
+
+@pytest.mark.parametrize(
+    ("header", "minute", "flags"),
+    [
+        ("t,y,u", 1.0, ()),
+        ("time (min),temp [degC],power (W)", 60.0, ()),
+        ("Time,T1,Q1", 1.0, ("--output-column", "T1", "--command-column", "Q1")),
+    ],
+)
+def test_a_heaters_log_is_read_under_its_usual_headings(
+    apc, tmp_path, undrawn, header, minute, flags
+):
+    path = save(tmp_path / "r.csv", heater_recording(120) / [minute, 1, 1], header)
+    assert apc("tune", "--recording", path, "--u-min", 0, *LIMITS, *flags)[0] == 0
+    values = files.load("apc.yaml")
+    assert (values["sample_period"], values["command_topic"]) == (1.0, "command")
+    assert values["plant_gain_min"] < 0.6 / 17 / 140 < values["plant_gain_max"]
+
+
+def test_a_motors_speed_at_a_joints_rate_is_not_taken_for_a_joint(apc, tmp_path, undrawn):
+    path = save(tmp_path / "r.csv", stepped([400], [1, 20], 0.001, 3000, late=1))
+    assert apc("tune", "--recording", path, *LIMITS)[0] == 0
+    assert (len(files.load("apc.yaml")["gammas"]), files.load("apc.yaml")["joint_guards"]) == (
+        1,
+        False,
+    )

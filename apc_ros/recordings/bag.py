@@ -4,7 +4,7 @@ import importlib
 import io
 import re
 import tempfile
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -18,6 +18,7 @@ from apc_ros.recordings.message_types import typestore
 
 _SALVAGE = {".mcap": salvage_mcap, ".db3": salvage_sqlite}
 _PACKED = ".zstd"
+_PROGRESS_EVERY = 1000
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 
@@ -25,6 +26,8 @@ class Bag:
     """A bag's folder, or one of its storage files.
 
     After reading, `damaged` says if it was cut, and `topics` lists those of its whole files.
+    `size` is that of its storage files, in bytes. While it is read, `on_progress` is called now
+    and then with the share that is done, from 0 to 1.
     """
 
     def __init__(self, path: Path) -> None:
@@ -32,8 +35,12 @@ class Bag:
         self.path = path.parent if path.name == "metadata.yaml" else path
         self.damaged = False
         self.topics: dict[str, str] = {}
+        self.on_progress: Callable[[float], None] = lambda share: None
         if not path.exists():
-            raise InputError(f"there is no bag at {path}")
+            raise InputError(
+                f"there is no bag at {path}. Give the folder that the recorder wrote, or its .mcap "
+                "or .db3 file."
+            )
         found = list(self.path.iterdir()) if self.path.is_dir() else [self.path]
         # A recorder that dies while it compresses a file leaves both, and the plain one is whole.
         files = [
@@ -44,7 +51,11 @@ class Bag:
         ]
         self._files = sorted(filter(Path.is_file, files), key=_split_number)
         if not self._files and not (self.path / "metadata.yaml").exists():
-            raise InputError(f"{path} is not a rosbag2: it has no .mcap or .db3 file")
+            raise InputError(
+                f"{path} is not a rosbag2: it has no .mcap or .db3 file. Give the folder that "
+                "`ros2 bag record` or --bag wrote."
+            )
+        self.size = sum(each.stat().st_size for each in self._files)
 
     def messages(self, kinds: Collection[str]) -> Iterator[tuple[str, str, int, Any]]:
         """(topic, type, time of recording in ns, message). Other types are never loaded."""
@@ -64,7 +75,7 @@ class Bag:
         # A damaged file can make a parser raise anything, so everything is caught here.
         whole = all(each.suffix == _PACKED or is_whole(each) for each in self._files)
         if whole and self.path.is_dir() and (reader := self._open(self.path)):
-            sources = [self._read(reader, kinds)]
+            sources = [self._read(reader, kinds, self.on_progress)]
         else:
             # The metadata may name a file that is gone.
             self.damaged |= (self.path / "metadata.yaml").exists()
@@ -76,12 +87,24 @@ class Bag:
                 self.damaged = True
 
     def _read_file(self, file: Path, kinds: Collection[str]) -> Iterator[RawMessage]:
+        before = sum(each.stat().st_size for each in self._files[: self._files.index(file)])
+        size = file.stat().st_size
+
+        def advance(share: float) -> None:
+            self.on_progress((before + share * size) / max(self.size, 1))
+
         with _unpacked(file) as plain:
             if is_whole(plain) and (reader := self._open(plain)):
-                yield from self._read(reader, kinds)
-            else:
-                self.damaged = True
-                yield from _SALVAGE[plain.suffix](plain, kinds)
+                yield from self._read(reader, kinds, advance)
+                return
+            self.damaged = True
+            # A file that was cut has no count of its messages, so their bytes stand in for it.
+            done, total = 0, max(plain.stat().st_size, 1)
+            for count, message in enumerate(_SALVAGE[plain.suffix](plain, kinds)):
+                done += len(message[3])
+                if not count % _PROGRESS_EVERY:
+                    advance(min(done / total, 1.0))
+                yield message
 
     def _open(self, path: Path) -> Any:
         try:
@@ -91,11 +114,16 @@ class Bag:
             return None
         return reader
 
-    def _read(self, reader: Any, kinds: Collection[str]) -> Iterator[RawMessage]:
+    def _read(
+        self, reader: Any, kinds: Collection[str], advance: Callable[[float], None]
+    ) -> Iterator[RawMessage]:
         with closing(reader):
             self.topics |= {each.topic: each.msgtype for each in reader.connections}
             if wanted := [each for each in reader.connections if each.msgtype in kinds]:
-                for connection, time, data in reader.messages(wanted):
+                total = max(sum(each.msgcount for each in wanted), 1)
+                for count, (connection, time, data) in enumerate(reader.messages(wanted)):
+                    if not count % _PROGRESS_EVERY:
+                        advance(min(count / total, 1.0))
                     yield connection.topic, connection.msgtype, time, data
 
 

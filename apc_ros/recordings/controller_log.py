@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from apc_ros.recordings.plan_progress import PlanProgress, Signal
+from apc_ros.recordings.scratch import columns, keep, release, stack
 from apc_ros.recordings.streams import Stream
 
 STATE, MOTION, ADAPTATION, REQUEST, PLANT = (
@@ -53,7 +54,10 @@ class Messages(Protocol):
 
 @dataclass(frozen=True)
 class ControllerLog:
-    """One controller's run. A signal has a row a sample and a column a joint."""
+    """One controller's run. A signal has a row a sample and a column a joint.
+
+    A long run's signals are mapped from files. Work on one joint at a time, as `scratch` explains.
+    """
 
     topic: str
     names: list[str]
@@ -78,7 +82,8 @@ class ControllerLog:
     @cached_property
     def at_limit(self) -> NDArray[np.bool_]:
         """Where a command is about at ū."""
-        return np.abs(self.signals["u"]) >= 0.95 * self.signals["u_max"]
+        pairs = zip(columns(self.signals["u"]), self.signals["u_max"].T, strict=True)
+        return np.array([np.abs(u) >= 0.95 * u_max for u, u_max in pairs]).T
 
     @cached_property
     def planned(self) -> NDArray[np.bool_]:
@@ -90,10 +95,13 @@ class ControllerLog:
     @cached_property
     def target_error(self) -> Signal | None:
         """The error against what the user asked for. None if the bag does not say what that was."""
-        if self.target is not None:
-            return self.signals["error"] + (self.signals["reference"] - self.target)
+        error, reference = self.signals["error"], self.signals["reference"]
+        if (target := self.target) is not None:
+            joints = range(len(self.names))
+            return stack(error[:, i] + (reference[:, i] - target[:, i]) for i in joints)
         # A loop that is given errors shapes nothing.
-        return self.signals["error"] if np.isnan(self.signals["position"]).all() else None
+        given_errors = all(np.isnan(each).all() for each in columns(self.signals["position"]))
+        return error if given_errors else None
 
 
 def read_controller_logs(bag: Messages) -> list[ControllerLog]:
@@ -147,18 +155,21 @@ def _assemble(
     clock_steps = int(np.sum((steps < 0.0) & ~paused))
     t = np.concatenate([[0.0], np.cumsum(np.where((steps < 0.0) | paused, period, steps))])
 
+    del steps
+    release()
+
     known: dict[str, Any] = {}
     if motion := beside[MOTION]:
         known |= _motion(state, motion, t, signals["reference"], stopped)
     if request := beside[REQUEST]:
-        known["speed_scaling"] = request.signals()["speed_scaling"][state.in_force(request)]
+        known["speed_scaling"] = keep(request.signals()["speed_scaling"][state.in_force(request)])
     if adaptation := beside[ADAPTATION]:
         rows = state.in_force(adaptation)
         known["interface"] = adaptation.last.interface
         known["adaptation"] = {
-            name: values[rows]
+            name: stack(each[rows] for each in columns(values))
             for name, values in adaptation.signals().items()
-            if np.nan_to_num(values).any()
+            if any(np.nan_to_num(each).any() for each in columns(values))
         }
     names = list(state.last.name)
     return ControllerLog(
@@ -173,13 +184,17 @@ def _motion(
     matched = rows >= 0
     if not matched.any():
         return {}
-    target = signals["target"][rows]
-    # Where a message is missing, the target is as far from the reference as it is nearby.
-    for asked, shaped in zip(target.T, reference.T, strict=True):
+
+    def aligned(recorded: Signal, shaped: Signal) -> Signal:
+        asked = recorded[rows]
+        # Where a message is missing, the target is as far from the reference as it is nearby.
         guess = np.interp(t[~matched], t[matched], (asked - shaped)[matched])
         asked[~matched] = shaped[~matched] + guess * ~stopped[~matched]
+        return asked
+
+    target = stack(map(aligned, signals["target"].T, reference.T))
     latest = state.in_force(motion)
-    plan = PlanProgress(*(signals[name][latest] for name in PlanProgress._fields))
+    plan = PlanProgress(*(keep(signals[name][latest]) for name in PlanProgress._fields))
     # The controller's own stamps, while it ramps, match no sample.
     plan.following[stopped & ~matched] = 0.0
     return {"target": target, "plan": plan if plan.following.any() else None}

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from apc_ros.recordings.scratch import columns
+
 Signal = NDArray[np.float64]
 
 
@@ -21,7 +23,9 @@ class PlanProgress(NamedTuple):
         rows, following = np.arange(len(target)), self.following > 0.0
         runs = following | (self.speed != 1.0)
         runs[1:] |= runs[:-1].copy()
-        moved = (np.abs(np.diff(target, axis=0, prepend=target[:1])) > 1e-9).any(axis=1)
+        moved = np.zeros(len(target), dtype=bool)
+        for column in columns(target):
+            moved[1:] |= np.abs(np.diff(column)) > 1e-9
         last_plan, last_target = (
             np.maximum.accumulate(np.where(flags, rows, -1)) for flags in (following, moved & ~runs)
         )

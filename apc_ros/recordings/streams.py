@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from apc_ros.recordings.scratch import Spool
+
 Times = NDArray[np.int64]
+# Rows that are handled at once.
+_BLOCK = 8192
 
 
 class Stream:
@@ -17,6 +21,9 @@ class Stream:
         self._per_joint, self._shared = per_joint, shared
         self._values, self._scalars = bytearray(), array("d")
         self._stamps, self._recorded = array("q"), array("q")
+        self._spools = {name: Spool() for name in (*per_joint, *shared)}
+        self._waiting = 0
+        self._signals: dict[str, NDArray[np.float64]] = {}
         self.last: Any = None
 
     def __len__(self) -> int:
@@ -46,17 +53,31 @@ class Stream:
         self._stamps.append((stamp and stamp.sec * 1_000_000_000 + stamp.nanosec) or recorded_at)
         self._recorded.append(recorded_at)
         self.last = message
+        self._waiting += 1
+        if self._waiting == _BLOCK:
+            self._spool()
         return True
 
     def signals(self) -> dict[str, NDArray[np.float64]]:
-        """Each field, with a row a message."""
-        shape = (len(self), len(self._per_joint), len(self.last.name))
+        """Each field, with a row a message. Call it after the last `add`."""
+        if not self._signals:
+            self._spool()
+            while self._spools:
+                name = next(iter(self._spools))
+                table = self._spools.pop(name).finish()
+                self._signals[name] = table[:, 0] if name in self._shared else table
+        return dict(self._signals)
+
+    def _spool(self) -> None:
+        if not self._waiting:
+            return
+        shape = (self._waiting, len(self._per_joint), len(self.last.name))
         cube = np.frombuffer(self._values).reshape(shape)
-        table = np.frombuffer(self._scalars).reshape(len(self), len(self._shared))
-        return {
-            **{name: cube[:, i] for i, name in enumerate(self._per_joint)},
-            **{name: table[:, i] for i, name in enumerate(self._shared)},
-        }
+        table = np.frombuffer(self._scalars).reshape(self._waiting, len(self._shared), 1)
+        for names, values in ((self._per_joint, cube), (self._shared, table)):
+            for i, name in enumerate(names):
+                self._spools[name].add(values[:, i])
+        self._values, self._scalars, self._waiting = bytearray(), array("d"), 0
 
     def same_stamp(self, other: "Stream") -> NDArray[np.intp]:
         """For each of our rows, the row of `other` that has its stamp, or -1.
@@ -67,13 +88,15 @@ class Stream:
         stamps = np.concatenate([self.stamps, other.stamps])
         recorded = np.concatenate([self.recorded, other.recorded])
         order = np.lexsort((recorded, stamps))
-        place = np.argsort(order)[:count]
-        found, gap = np.full(count, -1), np.full(count, np.iinfo(np.int64).max)
-        for shift in (-1, 1):
-            beside = order[(place + shift).clip(0, len(order) - 1)]
-            apart = np.abs(recorded[beside] - self.recorded)
-            better = (beside >= count) & (stamps[beside] == self.stamps) & (apart < gap)
-            found[better], gap[better] = beside[better] - count, apart[better]
+        found = np.full(count, -1)
+        for start in range(0, len(order), _BLOCK):
+            place = start + np.flatnonzero(order[start : start + _BLOCK] < count)
+            ours, gap = order[place], np.full(len(place), np.iinfo(np.int64).max)
+            for shift in (-1, 1):
+                beside = order[(place + shift).clip(0, len(order) - 1)]
+                apart = np.abs(recorded[beside] - recorded[ours])
+                better = (beside >= count) & (stamps[beside] == stamps[ours]) & (apart < gap)
+                found[ours[better]], gap[better] = beside[better] - count, apart[better]
         return found
 
     def in_force(self, other: "Stream") -> NDArray[np.intp]:

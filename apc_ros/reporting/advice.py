@@ -1,12 +1,17 @@
 """Metrics of a recorded run, and what to change."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from apc_ros.recordings.controller_log import LEARNED, ControllerLog
+from apc_ros.recordings.scratch import release
 from apc_ros.reporting import symptoms
+from apc_ros.reporting.finding import Finding, joint_phrase, sentence, times
+from apc_ros.reporting.log_units import units_of
 from apc_ros.reporting.metrics import axis_metrics, target_metrics
 from apc_ros.reporting.motion_metrics import stream_metrics
 from apc_ros.reporting.plan_advice import assess_plans
@@ -22,6 +27,15 @@ _HELD_BACK, _OFFSET = 2.0, 0.02
 _BEFORE_FAULT = 2.5
 # What is then left says little unless it lasts this long, s.
 _LEAST_JUDGED = 1.0
+_USED = (
+    *("reference", "error", "rho_u", "u", "u_max", "trim"),
+    *("amplitude_saturated", "rate_saturated"),
+)
+# metrics.json has held these very words since they were released.
+NO_TARGETS = (
+    "the bag lacks ppo_observer/motion, so errors are against the shaped reference, "
+    "which may be far from the targets"
+)
 
 
 @dataclass(frozen=True)
@@ -36,31 +50,47 @@ class Assessment:
     notes: list[str] = field(default_factory=list)
 
 
-def assess(log: ControllerLog) -> Assessment:
+def assess(log: ControllerLog, on_joint: Callable[[int], None] | None = None) -> Assessment:
+    """`on_joint` is called with the number of joints that are done."""
     faults = [{"time": float(log.t[row]), "text": text} for row, text in log.faults]
-    advice = [f"fault at {log.t[row]:.3f} s: {text}" for row, text in log.faults]
+    advice: list[str] = [_fault(log, row, text) for row, text in log.faults]
     sound = ~log.stopped
     for row, _ in log.faults:
         sound[np.searchsorted(log.t, log.t[row] - _BEFORE_FAULT) : row] = False
     timing = _timing(log, advice)
-    notes, asked = [], log.target_error
-    if asked is None:
-        notes.append(
-            "the bag lacks ppo_observer/motion, so errors are against the shaped reference, "
-            "which may be far from the targets"
-        )
-    joints = {
-        name: _Joint(log, i, sound, None if asked is None else asked[:, i])
-        for i, name in enumerate(log.names)
-    }
-    # Chatter saturates a joint and so slows a plan, but has its own cure.
-    chattering = {name for name, joint in joints.items() if joint.has_chattered}
-    plan = assess_plans(log, log.plan, sound, chattering, advice) if log.plan else None
-    for joint in joints.values():
-        advice += filter(None, (joint.backed_off(), joint.strain(), joint.offset()))
+    asked = log.target_error
+    notes = [NO_TARGETS] if asked is None else []
+    metrics, chattering, on_joints = {}, set(), list[str]()
+    # One joint at a time, since a long bag's signals do not fit in memory together.
+    for i, name in enumerate(log.names):
+        joint = _Joint(log, i, sound, None if asked is None else asked[:, i])
+        # Chatter saturates a joint and so slows a plan, but has its own cure.
+        if joint.has_chattered:
+            chattering.add(name)
+        on_joints += filter(None, (joint.backed_off(), joint.strain(), joint.offset()))
         notes += joint.notes
-    metrics = {name or "axis": joint.metrics for name, joint in joints.items()}
-    return Assessment(timing, metrics, advice, plan, faults, notes)
+        metrics[name or "axis"] = joint.metrics
+        del joint
+        release()
+        if on_joint:
+            on_joint(i + 1)
+    plan = assess_plans(log, log.plan, sound, chattering, advice) if log.plan else None
+    return Assessment(timing, metrics, advice + on_joints, plan, faults, notes)
+
+
+def _fault(log: ControllerLog, row: int, text: str) -> Finding:
+    named = (
+        i
+        for i, name in enumerate(log.names)
+        if name and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text)
+    )
+    return Finding(
+        f'the controller reported a fault at {log.t[row]:.3f} s ("{text}")',
+        "remove the cause that the fault names, then call the controller's reset service",
+        "fault",
+        next(named, None),
+        float(log.t[row]),
+    )
 
 
 def _timing(log: ControllerLog, advice: list[str]) -> dict[str, float]:
@@ -68,17 +98,26 @@ def _timing(log: ControllerLog, advice: list[str]) -> dict[str, float]:
     typical = float(np.median(steps))
     gaps = int(np.sum(steps > 1.75 * typical))
     if abs(typical - period) > 0.2 * period:
-        advice.append(
-            f"samples are {1e3 * typical:.3g} ms apart, but sample_period is {period:g}: "
-            f"fix the driver's rate, or set sample_period to {typical:.3g} and tune again"
+        problem = (
+            f"the samples arrive {1e3 * typical:.3g} ms apart, while the controller expects one "
+            f"every {1e3 * period:.3g} ms"
         )
+        action = f"fix the driver's rate, or set sample_period to {typical:.3g} s and tune again"
+        advice.append(Finding(problem, action, "timing"))
     if gaps > 0.01 * len(steps):
-        advice.append(
-            f"{gaps / len(steps):.1%} of the samples follow a gap, the longest "
-            f"{1e3 * steps.max():.3g} ms: check the link and the CPU's load, or use composed:=true"
+        problem = (
+            f"measurements were late or lost: {gaps / len(steps):.1%} of the samples follow a gap, "
+            f"of up to {1e3 * steps.max():.3g} ms"
         )
+        action = "check the network and the CPU's load, or launch with composed:=true"
+        advice.append(Finding(problem, action, "timing"))
     if log.clock_steps:
-        advice.append(f"the clock stepped back {log.clock_steps} time(s); the runs are joined")
+        problem = (
+            f"the clock stepped back {times(log.clock_steps)}, so this report joins the parts "
+            "end to end"
+        )
+        action = "check the clock of the driver, unless you reset a simulator"
+        advice.append(Finding(problem, action, "clock"))
     return {
         "samples": len(log.t),
         "duration": float(log.t[-1]),
@@ -101,8 +140,10 @@ class _Joint:
     def __init__(
         self, log: ControllerLog, index: int, sound: Flags, target_error: np.ndarray | None
     ) -> None:
-        self._log, self._index, self._name = log, index, log.names[index] or "the axis"
-        self._signal = signal = {k: _finite(v[:, index]) for k, v in log.signals.items()}
+        self._log, self._index, self._name = log, index, joint_phrase(log.names[index])
+        self._units = units_of(log)
+        self._signal = signal = {k: _finite(log.signals[k][:, index]) for k in _USED}
+        release()
         self._bound = bound = float(log.last.error_bound[index])
         self._rho_inf = float(log.last.rho_u_inf[index])
         self._servo = log.interface in ("velocity", "position")
@@ -114,13 +155,16 @@ class _Joint:
             t, signal["u"], signal["u_max"], signal["reference"], signal["error"], running
         )
         self.notes: list[str] = []
+        release()
 
         self.metrics: dict[str, Any] = {}
         if target_error is not None:
-            self.metrics |= target_metrics(t, np.nan_to_num(target_error), bound, log.planned)
+            self.metrics |= target_metrics(t, _finite(target_error), bound, log.planned)
         if log.target is not None:
-            target = np.nan_to_num(log.target[:, index])
+            release()
+            target = _finite(log.target[:, index])
             self.metrics |= stream_metrics(t, target, signal["reference"], sound & ~log.planned)
+        release()
         narrowest = np.maximum(np.minimum.accumulate(signal["rho_u"]), self._rho_inf)
         self.metrics |= {
             **axis_metrics(t, signal["error"], signal["u"], bound),
@@ -129,6 +173,7 @@ class _Joint:
             "largest_inflation": float((signal["rho_u"] / narrowest).max()),
             "chatter_frequency": self._swings.frequency,
         }
+        release()
         last = {k: float(np.nan_to_num(v[-1, index])) for k, v in log.adaptation.items()}
         if "gain_scale" in last:
             self.metrics["gain_scale"] = last["gain_scale"]
@@ -139,34 +184,44 @@ class _Joint:
     def has_chattered(self) -> bool:
         return bool(self._swings.frequency or self.backed_off())
 
+    def _finding(self, problem: str, action: str, swings_at: float | None = None) -> Finding:
+        kind = "joint" if swings_at is None else "swings"
+        return Finding(problem, action, kind, self._index, swings_at)
+
     def backed_off(self) -> str:
         scale = self._log.adaptation.get("gain_scale")
         if scale is None or not 0.0 < scale[-1, self._index] < 1.0:
             return ""
         first = int(np.argmax(scale[:, self._index] < 1.0))
         when = f"at {self._log.t[first]:.2f} s" if first else "before the recording"
-        return (
-            f"{self._name} chattered {when}, and backed off to {scale[-1, self._index]:.0%} of its "
-            "gain: tune again with a longer --delay"
+        return self._finding(
+            f"{self._name} chattered {when}, so the controller backed off to "
+            f"{scale[-1, self._index]:.0%} of its gain",
+            "run apc tune again with a longer --delay, since the loop is slower than it was "
+            "tuned for",
+            float(self._log.t[first]) if first else None,
         )
 
     def strain(self) -> str:
         """The one most likely cause of a command or a funnel that is not calm."""
         name, t, swings, judged = self._name, self._log.t, self._swings, self._judged
-        gentler = f"raise rho_u_inf to {2.0 * self._rho_inf:.3g}"
+        gentler = f"raise rho_u_inf to {2.0 * self._rho_inf:.3g} (from {self._rho_inf:.3g})"
         if self.backed_off() and swings.until < t[-1] - 1.0:
             # Only what came after the cure is left to explain.
             scale = self._log.adaptation["gain_scale"][:, self._index]
             judged = judged & (t > t[np.argmax(scale == scale[-1])] + 1.0)
         elif swings.frequency:
-            return (
-                f"{name} chatters at {swings.frequency:.3g} Hz for {swings.share:.0%} of the run: "
-                f"{gentler} (from {self._rho_inf:.3g}), which halves its gain"
+            return self._finding(
+                f"the command of {name} chatters at {swings.frequency:.3g} Hz for "
+                f"{swings.share:.0%} of the run",
+                f"{gentler}, which halves its gain",
+                swings.worst,
             )
         elif swings.noise > _NOISY and not self._log.faults:
-            return (
-                f"the command of {name} is noisy, by {swings.noise:.0%} of u_max: tune again "
-                f"with the loop's real --noise and --delay, or {gentler}"
+            return self._finding(
+                f"the command of {name} is noisy, by {swings.noise:.0%} of its limit u_max (RMS)",
+                f"run apc tune again with the loop's real --noise and --delay, or {gentler}",
+                swings.worst,
             )
         if not judged.any() or (self._log.faults and np.ptp(t[judged]) < _LEAST_JUDGED):
             return ""
@@ -181,23 +236,26 @@ class _Joint:
             limit = "speed" if self._servo else "effort"
             text = f"{name} is at its {limit} limit for {amplitude:.0%} of the time"
             if costly:
-                return (
-                    f"{text}: lower velocity_max and acceleration_max, or raise u_max "
-                    f"(now {signal['u_max'][-1]:g}) if the motor allows"
+                return self._finding(
+                    text,
+                    "lower velocity_max and acceleration_max, or raise u_max (now "
+                    f"{signal['u_max'][-1]:g} {self._units.command}) if the motor allows",
                 )
-            self.notes.append(f"{text}, and stays within e∞ all the same")
+            bound = f"{self._bound:.3g} {self._units.error}"
+            self.notes.append(sentence(f"{text}, but stays within its error bound of {bound}"))
         elif self.backed_off():  # What is left of its swings has the same cure.
             return held_back
         elif rate > _SATURATED_SHARE and costly:
-            return (
+            return self._finding(
                 f"{name} is at its {'acceleration' if self._servo else 'rate'} limit for "
-                f"{rate:.0%} of the time: if it swings or is noisy, {gentler}; "
-                "if not, lower acceleration_max"
+                f"{rate:.0%} of the time",
+                f"lower acceleration_max, or {gentler} if its command swings or is noisy",
             )
         elif inflated and not held_back:
-            return (
-                f"{name}'s funnel inflated {width.max():.3g} times at {t[width.argmax()]:.2f} s: "
-                "it was knocked, blocked or asked for more than it can give"
+            return self._finding(
+                f"{name} could not keep up at {t[width.argmax()]:.2f} s, and the controller "
+                f"widened the error that it allows (the funnel) {width.max():.3g} times",
+                "check whether it was knocked, blocked or asked for more than it can give",
             )
         return held_back
 
@@ -205,10 +263,11 @@ class _Joint:
         distance = self.metrics.get("held_back", 0.0)
         if distance <= _HELD_BACK * self._bound:
             return ""
-        return (
-            f"shaping holds {self._name} back from its stream of targets by up to {distance:.3g}: "
-            "send them within velocity_max, acceleration_max and the position limits, raise "
-            "those, or send a plan, which keeps its path"
+        return self._finding(
+            f"the motion limits hold {self._name} back from its stream of targets by up to "
+            f"{distance:.3g} {self._units.error}",
+            "keep the targets within velocity_max, acceleration_max and the position limits, raise "
+            "those limits, or send a plan, which is slowed but keeps its path",
         )
 
     def offset(self) -> str:
@@ -220,7 +279,8 @@ class _Joint:
         offset = symptoms.steady_offset(log.t, reference, self._signal["error"], self._judged)
         if not _OFFSET * self._bound < abs(offset) <= self._bound:
             return ""
-        return (
-            f"{self._name} ends {offset:.3g} off its reference under a steady load: "
-            "set trim_rate to 2"
+        return self._finding(
+            f"{self._name} ends {abs(offset):.3g} {self._units.error} from its reference under a "
+            "steady load",
+            "set trim_rate to 2 rad/s, which adds integral action",
         )

@@ -5,22 +5,62 @@ from typing import Any
 
 import numpy as np
 
+from apc_ros.recordings import scratch
 from apc_ros.recordings.controller_log import ControllerLog
-from apc_ros.reporting.advice import Assessment
+from apc_ros.reporting.advice import NO_TARGETS, Assessment
+from apc_ros.reporting.finding import joint_phrase, sentence
+from apc_ros.reporting.log_units import units_of
 from apc_ros.reporting.motion_metrics import describe_plans
+from apc_ros.reporting.plan_advice import CAUSES
+from apc_ros.reporting.verdict import Verdict, judge
 
 _MOST_SLOW_DOWNS = 5
+_Columns = dict[str, Iterable[Any]]
 
 
-def summarise_log(log: ControllerLog, result: Assessment) -> list[str]:
+def summarise_log(
+    log: ControllerLog, result: Assessment, verdict: Verdict | None = None
+) -> list[str]:
+    """The verdict, then the details."""
+    return [(verdict or judge(log, result)).text, "", *describe_log(log, result)]
+
+
+def describe_log(log: ControllerLog, result: Assessment) -> list[str]:
+    """All the advice, then each joint's errors, any delay, and what was learned."""
+    lines = []
+    # A single finding is in the verdict already.
+    if len(result.advice) > 1:
+        lines += ["All findings:", *(f"- {line}" for line in result.advice), ""]
+    units = units_of(log)
+    lines.append(f"Errors are in {units.error}, and commands in {units.command}.")
+    lines += _table(list(result.joints), _errors(log, result))
+    if result.plan:
+        lines += _plan(result.plan)
+    joints = result.joints.values()
+    if learned := next(iter(joints)).get("learned"):
+        unit = "s" if list(learned) == ["lag"] else "SI units"
+        columns: _Columns = {name: [m["learned"][name] for m in joints] for name in learned}
+        lines.append(f"The controller had learned these values by the end, in {unit}:")
+        lines += _table(list(result.joints), columns)
+    for note in result.notes:
+        remedy = " Record that topic too, to see the errors against the targets."
+        lines.append(f"Note: {sentence(note)}{remedy * (note == NO_TARGETS)}")
+    heading = f"Details of {log.topic}, {len(log.t)} samples over {log.t[-1]:.1f} s:"
+    return [heading, *(line and f"  {line}" for line in lines)]
+
+
+def _errors(log: ControllerLog, result: Assessment) -> _Columns:
     """The error against what was asked for comes first, and any delay beside it."""
     joints = result.joints.values()
-    columns: dict[str, Iterable[Any]] = {}
+    columns: _Columns = {}
     if log.target is not None and log.target_error is not None:
+        free = ~log.planned
         if log.plan:
             columns["off the plan"] = (m["max_abs_plan_error"] for m in joints)
-        if not log.plan or (np.diff(log.target[~log.planned], axis=0) != 0.0).any():
-            columns["off the targets"] = np.abs(log.target_error[~log.planned]).max(axis=0)
+        moves = ((np.diff(each[free]) != 0.0).any() for each in scratch.columns(log.target))
+        if not log.plan or any(moves):
+            errors = scratch.columns(log.target_error)
+            columns["off the targets"] = [np.abs(each[free]).max() for each in errors]
         columns["at the end"] = (m["last_target_error"] for m in joints)
         if any(m.get("held_back") for m in joints):
             columns["delay, s"] = (f"{m.get('stream_delay', 0.0):.3f}" for m in joints)
@@ -28,35 +68,26 @@ def summarise_log(log: ControllerLog, result: Assessment) -> list[str]:
     else:
         columns["largest error"] = (m["max_abs_error"] for m in joints)
         columns["final error"] = (m["final_error"] for m in joints)
-    columns["largest |u|"] = (m["max_abs_u"] for m in joints)
+    columns["largest command"] = (m["max_abs_u"] for m in joints)
     columns["saturated"] = (
         f"{max(m['amplitude_saturated_share'], m['rate_saturated_share']):.1%}" for m in joints
     )
-    lines = _table(list(result.joints), columns)
-
-    if result.plan:
-        lines.append(describe_plans(result.plan))
-        slowed = result.plan["slow_downs"]
-        worst = sorted(slowed, key=lambda each: -each["lost"])[:_MOST_SLOW_DOWNS]
-        lines += [
-            f"  {each['start']:.2f} to {each['end']:.2f} s: down to {each['least_speed']:.0%}, "
-            f"{each['lost']:.3f} s lost, for {each['cause']}"
-            + f" of {each['joint']}"
-            * bool(each["joint"])
-            for each in slowed
-            if each in worst
-        ]
-    if learned := next(iter(joints)).get("learned"):
-        columns = {name: [m["learned"][name] for m in joints] for name in learned}
-        lines.append("learned, by the end:")
-        lines += _table(list(result.joints), columns)
-    lines += [f"note: {note}" for note in result.notes]
-    lines += [f"- {line}" for line in result.advice or ["nothing to change"]]
-    heading = f"{log.topic}: {len(log.t)} samples over {log.t[-1]:.1f} s"
-    return [heading, *(f"  {line}" for line in lines)]
+    return columns
 
 
-def _table(names: Sequence[str], columns: dict[str, Iterable[Any]]) -> list[str]:
+def _plan(plan: dict[str, Any]) -> list[str]:
+    slowed = plan["slow_downs"]
+    worst = sorted(slowed, key=lambda each: -each["lost"])[:_MOST_SLOW_DOWNS]
+    return [sentence(describe_plans(plan))] + [
+        f"  From {each['start']:.2f} to {each['end']:.2f} s it slowed to {each['least_speed']:.0%} "
+        f"and lost {each['lost']:.3f} s, because "
+        f"{CAUSES[each['cause']].format(joint=joint_phrase(each['joint'] or ''))}."
+        for each in slowed
+        if each in worst
+    ]
+
+
+def _table(names: Sequence[str], columns: _Columns) -> list[str]:
     width = max(map(len, names))
     lines = [f"{name:{width}}" for name in ("", *names)]
     for title, values in columns.items():

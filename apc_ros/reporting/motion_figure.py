@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from apc_ros.recordings.scratch import columns
 from apc_ros.reporting import style
 from apc_ros.reporting.motion_metrics import PlanProgress, Signal, slow_downs
 
@@ -19,35 +20,52 @@ def plot_plan(
     names: Sequence[str],
     error: Signal,
     planned: NDArray[np.bool_],
+    unit: str = "rad or m",
 ) -> None:
     """In four `panes`: the error against the plan over time and by joint, the delay and speed."""
     worst, by_joint, delay, speed = panes
-    size = np.where(planned[:, None], np.abs(error), np.nan)
-    worst.plot(*envelope(t, np.fmax.reduce(size, axis=1)), color=style.BLUE, lw=1.0)
+    furthest, largest = np.full(len(t), np.nan), []
+    for column in columns(error):
+        size = np.where(planned, np.abs(column), np.nan)
+        np.fmax(furthest, size, out=furthest)
+        largest.append(np.fmax.reduce(size))
+    worst.plot(*envelope(t, furthest), color=style.BLUE, lw=1.0)
     worst.set_ylim(bottom=0.0)
     worst.set_xlim(t[0], max(t[-1], t[0] + 1e-9))
-    style.label(worst, "Off the plan: the furthest joint", "")
+    style.label(worst, "Error from the plan: the furthest joint")
+    worst.set_ylabel(unit, fontsize=9)
 
-    by_joint.barh(range(len(names)), np.fmax.reduce(size, axis=0), color=style.BLUE)
+    by_joint.barh(range(len(names)), largest, color=style.BLUE)
     by_joint.set_yticks(range(len(names)), names, fontsize=8, parse_math=False)
     by_joint.invert_yaxis()
     by_joint.margins(x=0.05)
     by_joint.locator_params("x", nbins=5)
-    style.label(by_joint, "Off the plan: each joint's largest", "")
+    style.label(by_joint, "Error from the plan: each joint's largest", unit)
 
-    delay.plot(*envelope(t, plan.delay), color=style.BLUE, lw=1.0)
-    top = max(1.1 * plan.delay.max(), 0.05)
-    delay.set_ylim(-0.05 * top, top)
+    plot_delay(delay, t, plan)
+    style.label(delay, "The plan's delay", legend="upper left")
+    delay.set_ylabel("s", fontsize=9)
     speed.plot(*envelope(t, plan.speed), color=style.BLUE, lw=1.0)
     speed.set_ylim(-0.05, max(1.1, 1.05 * plan.speed.max()))
+    _shade_plan(speed, t, plan)
+    style.label(speed, "The rate of its clock", legend=None)
+    speed.set_ylabel("s of plan per s", fontsize=9)
+
+
+def plot_delay(pane: Any, t: Signal, plan: PlanProgress) -> None:
+    """How far the plan is behind its own times, in seconds."""
+    pane.plot(*envelope(t, plan.delay), color=style.BLUE, lw=1.0)
+    top = max(1.1 * plan.delay.max(), 0.05)
+    pane.set_ylim(-0.05 * top, top)
+    _shade_plan(pane, t, plan)
+
+
+def _shade_plan(pane: Any, t: Signal, plan: PlanProgress) -> None:
     slowed = np.zeros(len(t), dtype=bool)
     for each in slow_downs(t, plan):
         slowed[each.rows] = True
-    for pane in (delay, speed):
-        shade(pane, t, (plan.following > 0.0) & ~slowed, style.GREEN, "following", 0.12)
-        shade(pane, t, slowed, style.ORANGE, "slowed")
-    style.label(delay, "The plan's delay, s", "", "upper left")
-    style.label(speed, "The rate of its clock", "", None)
+    shade(pane, t, (plan.following > 0.0) & ~slowed, style.GREEN, "following", 0.12)
+    shade(pane, t, slowed, style.ORANGE, "slowed")
 
 
 def shade(

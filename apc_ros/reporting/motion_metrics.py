@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from apc_ros.recordings.plan_progress import PlanProgress, Signal
+from apc_ros.reporting.finding import times
 
 # A plan is slowed while its clock runs below this rate, if that costs it this much time, s.
 _SLOWED, _LEAST_LOSS = 0.99, 0.01
@@ -84,10 +85,10 @@ def describe_plans(metrics: dict[str, Any]) -> str:
         text += f"at most {metrics['max_delay']:.3f} s late"
     if slowed:
         least = min(each["least_speed"] for each in slowed)
-        text += f", with {len(slowed)} slow-down(s), to {least:.0%} of the speed"
+        text += f", and slowed down {times(len(slowed))}, to {least:.0%} of the planned speed"
     if cut := metrics["cut_short"]:
         text += f"; canceled or aborted at {cut[0]:.2f} s"
-        text += f", and {len(cut) - 1} more time(s)" * (len(cut) > 1)
+        text += f", and {times(len(cut) - 1)} more" * (len(cut) > 1)
     return text + "; the run ended first" * metrics["unfinished"]
 
 

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from apc_ros.recordings.controller_log import ControllerLog
+from apc_ros.recordings.scratch import columns, release
+from apc_ros.reporting.finding import Finding, joint_phrase, times
 from apc_ros.reporting.motion_metrics import PlanProgress, Signal, plan_metrics, slow_downs, spans
 from apc_ros.reporting.symptoms import Flags
 
@@ -15,13 +17,19 @@ _LATE = 0.05
 _ONSET = 0.05
 # No smaller error is taken for a lag: the bag does not hold lead_max.
 _LEAST_LEAD = 0.015
+# Each cause of a slow-down in words, and what to do about it.
+CAUSES = {
+    "saturation": "{joint} was at its limit",
+    "lag": "{joint} fell behind by more than lead_max",
+    "limits": "it asks for more than velocity_max or acceleration_max, or has sharp corners",
+    "speed_scaling": "speed_scaling was below 1",
+}
 _REMEDIES = {
-    "saturation": "{joint} was at its limit: lighten its load, plan with lower velocity and "
-    "acceleration scaling, or raise its u_max if the motor allows",
-    "lag": "{joint} fell behind by more than lead_max: look for an obstacle or a new load, plan "
-    "more slowly, or raise lead_max",
-    "limits": "it asks for more than velocity_max or acceleration_max, or has sharp corners: give "
-    "the planner the same limits and send velocities, or raise the limits if the arm can",
+    "saturation": "lighten that joint's load, plan with lower velocity and acceleration scaling, "
+    "or raise its u_max if the motor allows",
+    "lag": "look for an obstacle or a new load, plan more slowly, or raise lead_max",
+    "limits": "give the planner the same limits and send velocities with the waypoints, or raise "
+    "the limits if the arm allows",
 }
 
 
@@ -43,12 +51,11 @@ def assess_plans(
     ends = {plan.plans[row]: row for row in _last_rows(plan)}
     unexplained = {number: plan.delay[row] for number, row in ends.items()}
     losses: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
-    usual = (plan.following > 0.0) & (plan.speed >= 0.99)
-    heading = np.sign(np.gradient(log.signals["reference"], axis=0))
-    lag = np.nan_to_num(-heading * log.signals["error"])
-    usual_lag = lag[usual].max(axis=0, initial=0.0)
-    for (rows, lost), entry in zip(slow_downs(log.t, plan), metrics["slow_downs"], strict=True):
-        cause, joint = _cause(log, plan, rows, lag[rows.start], usual_lag)
+    slowed = slow_downs(log.t, plan)
+    release()
+    lags, usual_lag = _lags(log, plan, [each.rows.start for each in slowed])
+    for (rows, lost), lag, entry in zip(slowed, lags, metrics["slow_downs"], strict=True):
+        cause, joint = _cause(log, plan, rows, lag, usual_lag)
         entry |= {"cause": cause, "joint": joint or None}
         number = plan.plans[rows.stop - 1]
         unexplained[number] -= lost
@@ -57,22 +64,38 @@ def assess_plans(
             losses[cause, joint].append(entry)
 
     for (cause, joint), entries in losses.items():
-        remedy = _REMEDIES[cause].format(joint=joint)
+        reason, remedy = CAUSES[cause].format(joint=joint_phrase(joint)), _REMEDIES[cause]
         if cause == "limits" and log.speed_scaling is None:
-            remedy = f"unless speed_scaling was below 1, {remedy}"
-        times = "once" if len(entries) == 1 else f"{len(entries)} times"
-        advice.append(
-            f"the plan was slowed {times}, from {entries[0]['start']:.2f} s on; " + remedy
+            remedy = f"unless speed_scaling was below 1, which this bag does not show, {remedy}"
+        problem = (
+            f"the plan was slowed {times(len(entries))} from {entries[0]['start']:.2f} s on and "
+            f"lost {sum(each['lost'] for each in entries):.3g} s, because {reason}"
         )
+        index = None if cause == "limits" else log.names.index(joint)
+        advice.append(Finding(problem, remedy, "plan", index))
     for number, delay in unexplained.items():
         first = int(np.argmax(plan.plans == number))
         if first and min(delay, plan.delay[first : ends[number] + 1][:50].max()) > _LATE:
-            advice.append(
-                f"the plan at {log.t[first]:.2f} s began {delay:.3g} s late, since the joints had "
-                "to stop or to reach its start: plan from where they are"
+            problem = (
+                f"the plan sent at {log.t[first]:.2f} s began {delay:.3g} s late, because the "
+                "joints first had to stop or to reach its start"
             )
+            action = "let the joints come to rest, and plan from where they are"
+            advice.append(Finding(problem, action, "plan"))
             break
+    release()
     return metrics
+
+
+def _lags(log: ControllerLog, plan: PlanProgress, rows: list[int]) -> tuple[Signal, Signal]:
+    """How far each joint is behind its reference at `rows`, and at most while at full speed."""
+    usual = (plan.following > 0.0) & (plan.speed >= 0.99)
+    at_rows, at_most = [], []
+    for i, reference in enumerate(columns(log.signals["reference"])):
+        lag = np.nan_to_num(-np.sign(np.gradient(reference)) * log.signals["error"][:, i])
+        at_rows.append(lag[rows])
+        at_most.append(lag[usual].max(initial=0.0))
+    return np.array(at_rows).T, np.array(at_most)
 
 
 def _last_rows(plan: PlanProgress) -> list[int]:

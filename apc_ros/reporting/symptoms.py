@@ -26,13 +26,15 @@ _STEADY, _LEAST_REST, _LEAST_RUN = 10.0, 1.0, 4.0
 class Swings(NamedTuple):
     """`frequency` is the chatter's, Hz, `share` its part of the run, and `until` its end, s.
 
-    `noise` is the RMS of swings that have no one frequency, as a share of ū.
+    `noise` is the RMS of swings that have no one frequency, as a share of ū. `worst` is the end
+    of the second in which the chatter, or else the noise, was largest, s.
     """
 
     frequency: float = 0.0
     share: float = 0.0
     until: float = 0.0
     noise: float = 0.0
+    worst: float = 0.0
 
 
 def settled(t: Signal, tracking: Flags, error_share: Signal, width: Signal) -> Flags:
@@ -83,9 +85,11 @@ def swings(
     if 3 * chatters.sum() < len(found):  # Much noise looks like a tone now and then.
         chatters &= sizes > 3.0 * noise
     if chatters.sum() < min(2, windows):
-        return Swings(noise=noise * (len(found) >= max(2, 0.25 * windows)))
+        worst = float(ends[sizes.argmax()]) if found else 0.0
+        return Swings(noise=noise * (len(found) >= max(2, 0.25 * windows)), worst=worst)
     frequency = float(np.median(frequencies[chatters]))
-    return Swings(frequency, float(chatters.sum() / windows), float(ends[chatters][-1]))
+    share, ends = float(chatters.sum() / windows), ends[chatters]
+    return Swings(frequency, share, float(ends[-1]), worst=float(ends[sizes[chatters].argmax()]))
 
 
 def steady_offset(t: Signal, reference: Signal, error: Signal, judged: Flags) -> float:

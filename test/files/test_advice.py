@@ -27,6 +27,9 @@ HEALTHY = {
 }
 
 
+FAULT = 'The controller reported a fault at 0.520 s ("x")'
+
+
 def at(t, act):
     return lambda world, group: act(world, group) if abs(world.t - t) < 1e-6 else None
 
@@ -66,8 +69,8 @@ SICK = {
     "is noisy, by": ("ship_noise", NOISE),
     "it was knocked": ("wingrock", {"meddle": at(3.5, knock), "duration": 5}),
     "follow a gap": ("hobby_arm", {"loss": 0.05}),
-    "set trim_rate": ("velocity_arm", SAG),
-    "shaping holds base back": ("velocity_arm", {"base.velocity_max": 0.4, "duration": 2}),
+    "Set trim_rate": ("velocity_arm", SAG),
+    "limits hold joint base back": ("velocity_arm", {"base.velocity_max": 0.4, "duration": 2}),
     "control_direction is wrong": ("velocity_arm", {"control_direction": -1, "duration": 1}),
     "more than velocity_max": ("hobby_arm", RUSHED),
     "plan from where they are": ("hobby_arm", {**PLAN, "reference_offset": 0.3}),
@@ -105,12 +108,12 @@ def test_backing_off_replaces_the_advice_on_chatter():
 
 @pytest.mark.parametrize(
     ("act", "advice"),
-    [(lambda _, group: group.cancel(), []), (lambda _, group: group.stop("x"), ["fault at 0.5"])],
+    [(lambda _, group: group.cancel(), []), (lambda _, group: group.stop("x"), [FAULT])],
 )
 def test_a_plan_that_brakes_is_cut_short_and_not_slowed(act, advice):
     result = Recorded("hobby_arm", at(0.5, act), **PLAN).assess()
     assert (result.plan["cut_short"], result.plan["slow_downs"]) == ([pytest.approx(0.52)], [])
-    assert [line[:12] for line in result.advice] == advice
+    assert [line[: len(FAULT)] for line in result.advice] == advice
 
 
 def test_a_step_after_a_plan_is_not_an_error_against_the_plan():
@@ -120,7 +123,8 @@ def test_a_step_after_a_plan_is_not_an_error_against_the_plan():
     base, lines = result.joints["base"], summarise_log(log, result)
     assert base["max_abs_plan_error"] < 0.1 < 0.59 < base["max_abs_target_error"]
     assert result.advice == []
-    assert lines[1].index("off the plan") < lines[1].index("off the targets")
+    assert lines[4].index("off the plan") < lines[4].index("off the targets")
+    assert "while the reference was still moving to that target" in lines[0]
 
 
 def restamp(message, stamp):
@@ -144,7 +148,7 @@ def test_a_slow_driver_gets_advice_and_a_slow_simulation_none():
 def test_missing_topics_are_said_and_not_guessed():
     bag = Recorded("hobby_arm", **PLAN, speed_scaling=0.5)
     bag[:] = [each for each in bag if each[1] != REQUEST]
-    assert "unless speed_scaling was below 1" in bag.assess().advice[0]
+    assert "Unless speed_scaling was below 1" in bag.assess().advice[0]
     bag[:] = [each for each in bag if each[1] != MOTION]
     result = bag.assess()
     assert "max_abs_target_error" not in result.joints["base"]
@@ -164,7 +168,10 @@ def test_each_arm_gets_its_own_targets_despite_lost_messages_and_a_reset_clock()
     for log, run in zip(read_controller_logs(bag), runs.values(), strict=True):
         assert np.abs(log.target - np.tile(run.trace.signals["target"], (2, 1))).max() < 0.002
         assert (log.plan is None) == (run.trace.plan is None)
-        assert assess(log).advice == ["the clock stepped back 1 time(s); the runs are joined"]
+        assert assess(log).advice == [
+            "The clock stepped back once, so this report joins the parts end to end. "
+            "Check the clock of the driver, unless you reset a simulator."
+        ]
 
 
 def test_a_simulated_bag_reports_the_plan_as_its_trace_does(apc, refusal, tmp_path, undrawn):
@@ -176,6 +183,6 @@ def test_a_simulated_bag_reports_the_plan_as_its_trace_does(apc, refusal, tmp_pa
     assert (status, reported["plan"]["delay"]) == (0, direct["plan"]["delay"])
     base = reported["joints"]["base"]
     assert base["max_abs_target_error"] == direct["joints"]["base"]["max_abs_target_error"]
-    assert output.splitlines()[1].strip().startswith("off the plan")
+    assert output.splitlines()[4].strip().startswith("off the plan")
     assert f"{base['learned']['lag']:.3g}" in output.partition("learned")[2]
     assert "exists" in refusal("simulate", path, "--bag", "bag")

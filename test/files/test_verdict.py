@@ -1,0 +1,96 @@
+"""The report leads with a verdict, in its text and in its figure."""
+
+import dataclasses
+import json
+
+import pytest
+from plan_support import PLAN, RUSHED
+from report_support import Recorded
+from support import needs
+
+from apc_ros.recordings.controller_log import read_controller_logs
+from apc_ros.reporting.advice import assess
+from apc_ros.reporting.detail_figure import plot_details
+from apc_ros.reporting.log_figure import plot_log
+from apc_ros.reporting.log_summary import summarise_log
+from apc_ros.reporting.verdict import judge
+
+pytestmark = needs("rosbags")
+
+
+def at(t, act):
+    return lambda world, group: act(group) if abs(world.t - t) < 1e-6 else None
+
+
+FAULT = {**PLAN, "meddle": at(0.5, lambda group: group.stop("elbow is blocked"))}
+CANCEL = {**PLAN, "meddle": at(0.5, lambda group: group.cancel())}
+# The scenario, its changes, words of the verdict, and the title of the last plot.
+RUNS = {
+    "good": ("hobby_arm", PLAN, "The run went well", "Position of base"),
+    "chatter": ("wingrock_sweep", {"duration": 5}, "First, raise rho_u_inf", "Close-up"),
+    "fault": ("hobby_arm", FAULT, "The run failed", "Position of elbow around the fault"),
+    "late": ("hobby_arm", RUSHED, "but the plan was slowed", "How late"),
+    "gaps": ("hobby_arm", {"loss": 0.05}, "First, check the network", "Time between"),
+    "canceled": ("hobby_arm", CANCEL, "canceled or aborted at 0.52 s", "Position"),
+    "unsettled": ("wingrock", {"duration": 0.5}, "record for longer", "Error of the axis"),
+}
+
+
+def log_of(name, **changes):
+    (log,) = read_controller_logs(Recorded(name, **changes))
+    return log
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    drawn = []
+    monkeypatch.setattr("apc_ros.reporting.style.save", lambda figure, path: drawn.append(figure))
+    return drawn
+
+
+@pytest.mark.parametrize("case", RUNS)
+def test_text_and_figure_lead_with_the_verdict(case, figures, tmp_path):
+    name, changes, words, title = RUNS[case]
+    log = log_of(name, **changes)
+    result = assess(log)
+    verdict = judge(log, result)
+    sizes = {joint: m["max_abs_target_error"] for joint, m in result.joints.items()}
+    assert verdict.largest_error == sizes[verdict.joint] == max(sizes.values())
+    assert verdict.went_well == (case == "good")
+    assert words in verdict.text
+    assert f"{verdict.largest_error:.3g} {verdict.unit}" in verdict.text
+    assert summarise_log(log, result)[0] == verdict.text
+
+    plot_log(tmp_path / "report.png", log)
+    (figure,) = figures
+    assert figure.texts[0].get_text().split() == verdict.text.split()
+    assert len(figure.axes) == (3 if len(log.names) == 1 else 4)
+    assert figure.axes[-1].get_title("left").startswith(title)
+
+
+def test_every_axis_has_a_unit(figures, tmp_path):
+    log = log_of("hobby_arm", **PLAN)
+    plot_log(tmp_path / "a.png", log)
+    plot_details(tmp_path / "b.png", log)
+    for pane in (each for figure in figures for each in figure.axes):
+        if pane.get_visible() and pane.axison:
+            names = [each.get_text() for each in pane.get_yticklabels()] == log.names
+            assert pane.get_xlabel() and (names or pane.get_ylabel()), pane.get_title("left")
+    assert figures[0].axes[0].get_ylabel().endswith("rad or m")
+
+
+def test_a_joints_name_stays_text(tmp_path):
+    names = [r"$\nonsense{$", "_hidden$x^$", "(" + "long" * 40]
+    log = dataclasses.replace(log_of("hobby_arm", **FAULT), names=names)
+    plot_log(tmp_path / "a.png", log)
+    plot_details(tmp_path / "b.png", log)
+
+
+def test_the_command_writes_both_figures_and_overwrites_neither(apc, refusal, tmp_path):
+    assert apc("simulate", "wingrock", "--duration", 0.2, "--bag", "bag", "--out", "s")[0] == 0
+    status, output, errors = apc("report", "bag", "--out", "r")
+    (reported,) = json.loads((tmp_path / "r/metrics.json").read_text())["controllers"]
+    assert (status, errors, output.splitlines()[0]) == (0, "", reported["verdict"]["text"])
+    for name in ("metrics.json", reported["figure"]):
+        (tmp_path / "r" / name).unlink()
+    assert "report-details.png exists" in refusal("report", "bag", "--out", "r")

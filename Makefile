@@ -4,7 +4,7 @@ VENV := .venv$(addprefix -,$(filter-out jazzy,$(ROS_DISTRO)))
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal
 SOURCES := setup.py pyproject.toml interfaces/CMakeLists.txt
-SOURCES += $(wildcard interfaces/msg/* scripts/*.py)
+SOURCES += scripts/build_backend.py scripts/ros_releases.py $(wildcard interfaces/msg/*)
 
 # The venv brings its own ROS, which must not meet a sourced one or another venv's.
 unexport PYTHONPATH AMENT_PREFIX_PATH CMAKE_PREFIX_PATH COLCON_PREFIX_PATH LD_LIBRARY_PATH
@@ -31,8 +31,10 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-docs: $(VENV)/.installed
+# The manual as a site, in site/. A broken link fails the build.
+docs: $(VENV)/.installed-dev
 	$(BIN)/python -m apc_ros.parameters.manual > docs/parameters.md
+	$(BIN)/mkdocs build
 
 # After a change to the control code, which until then runs as plain Python.
 compile: $(VENV)/.installed-dev

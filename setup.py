@@ -35,6 +35,7 @@ MODEL = ["pin>=2.7"]
 EXAMPLES = [*ROBOT, *MODEL, "example-robot-data"]
 TESTS = ["hypothesis", "pytest", "pytest-xdist"]
 BAGS = ["rosbags>=0.11"]
+SITE = ["mkdocs>=1.6,<2", "mkdocstrings-python>=1.10", "pygments"]
 OTHER_PLANTS = ["gym-electric-motor", "rotorpy", "tclab"]
 
 
@@ -169,7 +170,7 @@ setup(
         "examples": EXAMPLES,
         "bags": BAGS,
         "test": TESTS,
-        "dev": [*EXAMPLES, *BAGS, *TESTS, "mypy", "ruff", "types-PyYAML"],
+        "dev": [*EXAMPLES, *BAGS, *TESTS, *SITE, "mypy", "ruff", "types-PyYAML"],
         "benchmarks": [*EXAMPLES, *BAGS, "cma", "control", "pyadrc", *OTHER_PLANTS],
     },
     entry_points={"console_scripts": [f"{name} = {to}" for name, to in EXECUTABLES.items()]},

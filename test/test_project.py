@@ -82,7 +82,7 @@ def test_the_parameter_page_is_current():
 
 
 @pytest.mark.parametrize(
-    "path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+    "path", sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]), ids=lambda p: p.name
 )
 def test_the_manuals_links_lead_somewhere_and_its_python_runs(path):
     text = path.read_text(encoding="utf-8")

@@ -28,6 +28,7 @@ jobs:
       - run: make lint
       - run: make test
       - run: make test-long
+      - run: make docs
 
   colcon:
     name: colcon build on Jazzy from apt

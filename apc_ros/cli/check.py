@@ -9,7 +9,9 @@ from apc_ros.errors import InputError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="a parameter file, or a shipped scenario's name")
     shared.add_set(parser)
-    parser.add_argument("--namespace", default="", help="of the nodes, to pick the file's sections")
+    parser.add_argument(
+        "--namespace", default="", help="the namespace whose sections of the file to read"
+    )
     parser.add_argument(
         "--gain",
         nargs=2,
@@ -17,12 +19,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("MIN", "MAX"),
         help="the range of the plant's gain; 1/inertia for a joint",
     )
-    parser.add_argument("--delay", type=shared.non_negative, metavar="S", help="the loop's delay")
+    parser.add_argument(
+        "--delay",
+        type=shared.non_negative,
+        metavar="S",
+        help="the time from a measurement until its command takes effect",
+    )
     parser.add_argument(
         "--initial-error",
         type=float,
         metavar="E",
-        help="the error at the start, from rest. A scenario knows its own",
+        help="check a start from rest with this error (default: a scenario's own)",
     )
 
 

@@ -14,16 +14,32 @@ _SECONDS, _SAMPLES, _TRAVEL = 3.0, 600, 0.05
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="a parameter file that holds the robot, however roughly")
-    parser.add_argument("--out", type=Path, required=True, metavar="CSV")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="CSV", help="the recording to write"
+    )
     shared.add_force(parser)
     for flag, default, text in (
-        ("--amplitude", 0.1, "the largest added effort or speed, as a share of u_max (0.1)"),
-        ("--seconds", None, "how long each axis is shaken (3, or 600 samples of another plant)"),
-        ("--travel", None, "give up if an axis strays this far (0.05, or another plant's e∞)"),
+        (
+            "--amplitude",
+            0.1,
+            "the largest added effort or speed, as a share of u_max (default: 0.1)",
+        ),
+        (
+            "--seconds",
+            None,
+            "how long each joint is shaken (default: 3, or 600 samples if no joint)",
+        ),
+        (
+            "--travel",
+            None,
+            "give up at this error (default: 0.05 rad, or the error bound if no joint)",
+        ),
     ):
         parser.add_argument(flag, type=shared.positive, default=default, help=text)
     shared.add_set(parser)
-    parser.add_argument("--namespace", default="", help="of the nodes and their topics")
+    parser.add_argument(
+        "--namespace", default="", help="the namespace of the nodes and their topics"
+    )
 
 
 def execute(options: argparse.Namespace) -> int:

@@ -48,17 +48,26 @@ def add_set(parser: argparse.ArgumentParser) -> None:
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", type=Path, metavar="DIR", help="default: a new one in results/")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="the folder for the results (default: a new one in results/)",
+    )
     add_force(parser)
 
 
-def add_force(parser: argparse.ArgumentParser) -> None:
+def add_force(parser: Any) -> None:
     parser.add_argument("--force", action="store_true", help="overwrite earlier results")
 
 
 def add_node_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--composed", action="store_true", help="observer and controller as one")
-    parser.add_argument("--namespace", default="", help="of the nodes and their topics")
+    parser.add_argument(
+        "--composed", action="store_true", help="run the observer and the controller in one process"
+    )
+    parser.add_argument(
+        "--namespace", default="", help="the namespace of the nodes and their topics"
+    )
     parser.add_argument("--bag", type=Path, metavar="DIR", help="record a rosbag2 in a new folder")
 
 

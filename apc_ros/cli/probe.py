@@ -16,12 +16,27 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--namespace", default="", help="look only under this, and give topics relative to it")
-    add("--topic", default="", help="the JointState topic (the one with the most positions)")
-    add("--interface", choices=INTERFACES, help="the one to tune for, if the driver has several")
-    add("--model", default="", metavar="FILE", help="the URDF or MJCF to name in the line")
-    add("--seconds", type=shared.positive, default=3.0, help="how long to listen (3)")
-    add("--wait", type=shared.positive, default=10.0, metavar="S", help="for a first message (10)")
+    add("--namespace", default="", help="look only in this namespace")
+    add(
+        "--topic",
+        default="",
+        help="the JointState topic (default: the one with the most positions)",
+    )
+    add("--interface", choices=INTERFACES, help="the interface to use, if the driver has several")
+    add(
+        "--model",
+        default="",
+        metavar="FILE",
+        help="the URDF or MJCF to name in the printed apc tune line",
+    )
+    add("--seconds", type=shared.positive, default=3.0, help="how long to listen (default: 3)")
+    add(
+        "--wait",
+        type=shared.positive,
+        default=10.0,
+        metavar="S",
+        help="how long to wait for a first message (default: 10)",
+    )
 
 
 def execute(options: argparse.Namespace) -> int:

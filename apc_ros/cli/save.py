@@ -12,8 +12,14 @@ from apc_ros.parameters import topics
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, help="the controller's parameter file; only the learned values change")
-    add("--namespace", default="", help="of the controller")
-    add("--wait", type=shared.positive, default=10.0, metavar="S", help="for the controller (10)")
+    add("--namespace", default="", help="the controller's namespace")
+    add(
+        "--wait",
+        type=shared.positive,
+        default=10.0,
+        metavar="S",
+        help="how long to wait for the controller (default: 10)",
+    )
 
 
 def execute(options: argparse.Namespace) -> int:

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", help="a shipped scenario's name, or a parameter file")
-    parser.add_argument("--duration", type=shared.positive, metavar="S", help="simulated seconds")
+    parser.add_argument(
+        "--duration", type=shared.positive, metavar="S", help="how long to simulate, in seconds"
+    )
     shared.add_set(parser)
     shared.add_output(parser)
 

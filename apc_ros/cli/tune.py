@@ -1,108 +1,18 @@
 """Write a parameter file from a robot model, a few numbers, or a recording."""
 
 import argparse
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from apc_ros.cli import options as shared
 from apc_ros.cli import tune_wiring
-from apc_ros.control.interface import INTERFACES
+from apc_ros.cli.tune_flags import add_arguments
 from apc_ros.errors import InputError
 
 if TYPE_CHECKING:
     from apc_ros.cli.tune_sources import Source
     from apc_ros.tuning.tuner import Tuning
 
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    positive, non_negative = shared.positive, shared.non_negative
-    start = parser.add_mutually_exclusive_group().add_argument
-    start(
-        "--model",
-        metavar="FILE",
-        help="a URDF, xacro or MJCF file; package://PACKAGE/FILE; topic:/robot_description; "
-        "or example-robot-data:NAME",
-    )
-    span: dict[str, Any] = {"nargs": 2, "type": positive, "metavar": ("MIN", "MAX")}
-    start("--inertia", help="one axis's inertia, kg·m²", **span)
-    start(
-        "--gain",
-        help="the output's acceleration for a unit of command; with --relative-degree N, "
-        "its Nth derivative",
-        **span,
-    )
-    start("--recording", type=Path, metavar="PATH", help="a bag or CSV of commands and outputs")
-    add = parser.add_argument
-    add("arguments", nargs="*", metavar="NAME:=VALUE", help="for xacro, straight after its file")
-    add(
-        "--relative-degree",
-        choices=("1", "2", "3", "4", "auto"),
-        help="tune a plant that is no joint: 1 for a motor's speed, 2 for a height, and so on; "
-        "auto finds it from the --recording",
-    )
-    tune_wiring.add_arguments(parser)
-    add("--interface", choices=INTERFACES, default="effort", help="what the driver takes (effort)")
-    add("--rate", type=positive, metavar="HZ", help="the sample rate")
-    add("--delay", type=non_negative, metavar="S", help="measurement to effect (one sample)")
-    each: dict[str, Any] = {"nargs": "+", "metavar": "X"}
-    add("--u-max", type=positive, help="effort limit, or a servo's speed; for all or each", **each)
-    add("--u-min", type=shared.finite, help="the smallest command (minus --u-max)", **each)
-    add("--rate-max", type=positive, help="effort rate limit, or a servo's acceleration", **each)
-    add("--lag", type=non_negative, help="a servo's time constant, s (0.03)", **each)
-    add("--rotor-inertia", type=non_negative, help="added to a model's joints, kg·m²", **each)
-    add("--friction", type=non_negative, help="dry friction, as an effort (5%% of ū)", **each)
-    noise = parser.add_mutually_exclusive_group().add_argument
-    noise(
-        "--encoder-bits",
-        type=int,
-        choices=range(6, 41),
-        metavar="N",
-        help="in one turn, or in a slide's travel (14)",
-    )
-    noise("--noise", type=non_negative, help="the reading's standard deviation", **each)
-    add("--joints", "--joint", nargs="+", default=[], metavar="NAME", help="in command order")
-    add(
-        "--travel",
-        type=non_negative,
-        help="a slide's travel, m, and 0 for other joints; or the range of another plant's output",
-        **each,
-    )
-    add("--joint-limits", type=Path, metavar="FILE", help="MoveIt's joint_limits.yaml")
-    add("--velocity-max", type=positive, help="top speed of any motion, for all or each", **each)
-    add("--acceleration-max", type=positive, help="top acceleration, likewise (none)", **each)
-    add(
-        "--direction",
-        type=int,
-        choices=(1, -1),
-        help="-1 if a positive command lowers the position",
-    )
-    add(
-        "--accuracy",
-        type=positive,
-        metavar="E",
-        help="error to reach, in the output's units (aims for 0.0005 rad, or 2%% of the range)",
-    )
-    add("--no-arm-model", action="store_true", help="take no feedforward from the --model")
-    add(
-        "--rigid",
-        action=argparse.BooleanOptionalAction,
-        help="the joints have no elastic gears, so feed back through the inertia matrix of the "
-        "--model; a simulator's --driver implies it",
-    )
-    add(
-        "--gravity",
-        nargs=3,
-        type=float,
-        metavar=("X", "Y", "Z"),
-        help="in the base's axes, m/s², for an arm on a wall or ceiling (0 0 -9.81)",
-    )
-    add(
-        "--driver-adds-gravity",
-        action="store_true",
-        help="the driver adds the arm's weight to each effort; --driver ur and franka imply it",
-    )
-    add("--out", type=Path, default=Path("apc.yaml"), metavar="FILE", help="(apc.yaml)")
-    shared.add_force(parser)
+__all__ = ["add_arguments", "execute"]
 
 
 def execute(options: argparse.Namespace) -> int:

@@ -19,7 +19,10 @@ from apc_ros.tuning.sources import SPREAD, per_joint
 
 _JOINTS_ONLY = ("model", "inertia", "lag", "rotor_inertia", "friction", "joint_limits")
 _ASSUMED_TRAVEL = 1.0
-_NO_JOINT = "The plant is not taken for a joint, so the guards that only suit a joint are off."
+_NO_JOINT = (
+    "The plant is not taken for a joint, so the guards that only suit a joint are off, and a "
+    "fault switches the actuator off."
+)
 
 
 def is_other_plant(options: argparse.Namespace) -> bool:

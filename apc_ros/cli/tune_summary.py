@@ -43,7 +43,10 @@ def meaning(source: Source) -> str:
         motions += f" at {MOTION_FREQUENCY:g} rad/s" + " at the worst pose" * (not source.lags)
     else:
         motions += ", under a changing load"
-    return f"Expected errors are for {motions}. e∞ bounds any motion that does not saturate."
+    return (
+        f"Expected errors are for {motions}. e∞ is the bound on the error in any motion "
+        "that does not saturate the actuator."
+    )
 
 
 def _motion(axis: Axis) -> str:

@@ -13,21 +13,21 @@ from apc_ros.tuning.jtc_config import TOPIC
 _NAMED = ("joint_state", "joint_trajectory")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Any) -> None:
     add = parser.add_argument
-    add("--driver", choices=DRIVERS, help="write its topics, and assume its usual --rate")
+    add("--driver", choices=DRIVERS, help="a known driver, whose topics and usual rate are taken")
     add("--command-type", choices=topics.COMMAND_TYPES, help="the message that the driver takes")
     topic: dict[str, Any] = {"default": "", "metavar": "TOPIC"}
     add(
         "--state-topic",
         "--output-column",
-        help="the driver's positions, live or in a recording; or a CSV's column",
+        help="the topic with the driver's positions, or their column in a CSV",
         **topic,
     )
     add(
         "--command-topic",
         "--command-column",
-        help="its commands, likewise; {joint} stands for a name",
+        help="the topic or column of the commands; {joint} in a topic stands for each joint's name",
         **topic,
     )
 
@@ -97,7 +97,9 @@ def _check(wiring: dict[str, Any]) -> None:
     topics.check_topic("--state-topic", wiring.get("joint_states_topic", "output"))
     topic, kind = wiring["command_topic"], wiring.get("command_type", "float64")
     if "{joint}" in topic and kind != "float64":
-        raise InputError(f"{topic} is a topic a joint, which needs --command-type float64")
+        raise InputError(
+            f"{topic} gives each joint its own topic, which needs --command-type float64"
+        )
     if kind == "joint_trajectory" and topic.split("/")[-2:][0] in (
         "joint_trajectory",
         "apc_controller",

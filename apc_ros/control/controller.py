@@ -34,6 +34,8 @@ class Controller:
         self.load_trim = LoadTrim()
         self._headroom = Headroom()
         self.gain_scale = 1.0
+        # Whoever scales the estimate down must slow the trim as much.
+        self.trim_share = 1.0
         self.configure(settings)
         self.restart()
 
@@ -152,7 +154,7 @@ class Controller:
         self.s = s if -edge <= s <= edge or self._xi_max == 1.0 else clamp(s, edge)
         if self._trims and not (self.amplitude_saturated or self.rate_saturated):
             # A wide funnel means a slow loop, which a trim at its full rate would destabilise.
-            slowed = dt * self._rho_u_inf / self._amplitude.rho
+            slowed = dt * self.trim_share * self._rho_u_inf / self._amplitude.rho
             self.load_trim.step(self.u - feedforward, push, slowed, stalled_from is None)
         return self.u
 

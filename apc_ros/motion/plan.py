@@ -83,9 +83,11 @@ class Plan:
         """Refuse a plan whose stamp was `elapsed` seconds ago, if it is over or far off."""
         over = elapsed - float(self.points.times[-1])
         if over > (1.0 if self.lenient else _LATE if self.course.end <= _SHORT else 0.0):
-            raise Refusal(f"by its stamp it ended {over:.3g} s ago", OLD_STAMP)
+            raise Refusal(
+                f"by its stamp it ended {over:.3g} s ago; check the sender's clock", OLD_STAMP
+            )
         if elapsed < -LONGEST_WAIT:
-            raise Refusal(f"by its stamp it starts in {-elapsed:.3g} s")
+            raise Refusal(f"by its stamp it starts in {-elapsed:.3g} s; check the sender's clock")
 
 
 def prepare(

@@ -200,7 +200,7 @@ class PlanArbiter:
                 released = joint
             elif finding:
                 name = owner.plan.names[owner.axes.index(axis)] or "the axis"
-                fault = f"the reference of {name} {finding}"
+                fault = f"the reference of {name} {finding}; please report this bug"
                 # The plans cannot be trusted to brake along their paths.
                 self.clear(fault)
                 for each in self._axes:

@@ -55,8 +55,9 @@ def repair(
         k, j = divmod(int(moved.argmax()), len(names))
         if moved[k, j] > TOLERANCE:
             raise Refusal(
-                f"waypoint {numbers[k]} of {names[j] or 'the axis'} is {moved[k, j]:.3g} off the "
-                f"motion of its neighbours, and smoothing may move it by {TOLERANCE:g} at most"
+                f"waypoint {numbers[k]} of {names[j] or 'the axis'} is {moved[k, j]:.3g} rad "
+                "(or m) off the motion of its neighbours, and smoothing may move it by "
+                f"{TOLERANCE:g} at most; correct it, or leave it out"
             )
         warnings.append("its positions are noisy, and are smoothed")
         points = replace(points, positions=positions)

@@ -310,7 +310,7 @@ class ControllerNode(ManagedNode):
             self._set_ramping(True)
         fault, self.fault = self.fault, supervisor.fault
         if self.fault and self.fault != fault:
-            what = "Commands go to their safe values"
+            what = "Commands go to their safe values, as on_fault says,"
             if supervisor.is_closed:
                 what = "The joints stop and hold"
             self.get_logger().error(

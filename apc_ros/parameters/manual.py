@@ -27,7 +27,7 @@ A parameter has one name in `Settings`, in a file, in `--set`, as a launch argum
       u_max: 15
 ```
 
-- **Per joint.** `elbow.u_max` goes over `u_max`. Set it to `unset` to follow `u_max` again.
+- **Per joint.** `elbow.u_max` overrides `u_max`. Set it to `unset` to follow `u_max` again.
 - **Overrides.** `--set u_max=5` and `u_max:=5` replace the file's per-joint values too.
   `ros2 param set` changes only the name it is given, and the node logs which joints that misses.
 - **Live.** A live parameter is used by the next command. The others change only while the node is
@@ -52,7 +52,8 @@ def page() -> str:
         _section("`ppo_observer`: wiring", "", own(ObserverWiring)),
         _section(
             "`apc_controller`: each joint",
-            "`feedback`, `arm_model`, `gravity` and `driver_adds_gravity` are shared.",
+            "`feedback`, `arm_model`, `inertia_feedback`, `gravity` and `driver_adds_gravity` are "
+            "the same for all joints.",
             own(ControllerSettings),
         ),
         _section("`apc_controller`: wiring", "", own(ControllerWiring)),

@@ -132,7 +132,9 @@ class Estimator:
         self, plan: Plan, elapsed: float = 0.0, tolerances: Tolerances | None = None
     ) -> Goal:
         if self.tracker.sees_errors:
-            raise Refusal("a loop that is given errors alone cannot follow a plan")
+            raise Refusal(
+                "a loop that is given errors alone cannot follow a plan; give it positions"
+            )
         if self._stopped:
             fault = self.fault or self._runaway or self.request.fault
             state = f"faulted, and needs a reset: {fault}" if fault else self.request.state

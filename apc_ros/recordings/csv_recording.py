@@ -15,7 +15,7 @@ from apc_ros.recordings.csv_columns import Layout, find_layout, named_layout, ti
 from apc_ros.recordings.csv_table import DELIMITERS, Table
 from apc_ros.recordings.recording import Recording
 from apc_ros.recordings.topic_recording import Series, answers, pair_topics
-from apc_ros.recordings.units import is_length, is_other_output
+from apc_ros.recordings.units import is_angle, is_length, is_other_output
 
 MAX_BYTES = 256 * 2**20
 _HEADER_LINES = 50
@@ -84,6 +84,7 @@ def _from_columns(table: Table, layout: Layout) -> Recording:
         time_unit_known=bool(columns[0].unit),
         slides=[each.joint for each in columns if each.role == "position" and is_length(each.unit)],
         notes=[*layout.notes, *table.notes],
+        angles=[each.joint for each in columns[1:][: len(names)] if is_angle(each.unit)],
         units={
             each.joint: each.unit
             for each in columns[1:][: len(names)]

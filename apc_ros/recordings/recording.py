@@ -30,6 +30,8 @@ class Recording:
     measured_efforts: bool = False
     # By name, the unit of each output that is neither an angle nor a length.
     units: Mapping[str, str] = field(default_factory=dict)
+    # The outputs whose unit is given, and is an angle.
+    angles: Sequence[str] = ()
 
     def usable(self, joints: Sequence[str] = ()) -> "Recording":
         """Only `joints`, if given, and only the rows that are finite and later than all before."""
@@ -59,4 +61,5 @@ class Recording:
             self.notes,
             self.measured_efforts,
             {names[i]: self.units[self.names[i]] for i in columns if self.names[i] in self.units},
+            [names[i] for i in columns if self.names[i] in self.angles],
         )

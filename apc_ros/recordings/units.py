@@ -63,6 +63,10 @@ def to_si(role: str, unit: str) -> float | None:
     return 1.0 if unit in ("", "-") else _look_up(_TABLES[role], unit)
 
 
+def is_angle(unit: str) -> bool:
+    return _look_up(_ANGLES, unit) is not None
+
+
 def is_length(unit: str) -> bool:
     return _look_up(_LENGTHS, unit) is not None
 

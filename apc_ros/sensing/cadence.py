@@ -15,6 +15,8 @@ _DECISIVE: Final = 0.6
 # The even clock is pulled toward the stamps with this gain a sample, critically damped.
 _PULL: Final = 0.005
 _LONGEST: Final = 20.0
+# In periods, ahead of the stamps.
+_MOST_AHEAD: Final = 3.0
 # The motion alone tells of up to this many periods, if its step is this many times its roughness
 # and is within this share of a whole multiple.
 _MOST_LOST, _PLAIN, _WHOLE = 5.0, 10.0, 0.1
@@ -66,8 +68,10 @@ class Cadence:
         count, usual = 1.0, then / self._last_count
         if late > 0.5 * period and abs(usual) > 3.0 * max(self._by_count, self._finest):
             count = max(1.0, min(float(round(now / usual)), 1.0 + round(late / period)))
-        if self.even and abs(usual) > _PLAIN * max(self._by_count, self._finest):
-            # A stamp can be too early to show a lost sample, but a whole multiple of a step does.
+        # A stamp can be too early to show a lost sample, but a whole multiple of a step does. A
+        # wrong count would look right ever after, so this rests on a single step and a true clock.
+        trusted = self.even and self._last_count == 1.0 and late > -_MOST_AHEAD * period
+        if trusted and abs(usual) > _PLAIN * max(self._by_count, self._finest):
             steps = float(round(now / usual))
             if 1.0 < steps <= _MOST_LOST and abs(now / usual - steps) < _WHOLE * steps:
                 count = steps

@@ -123,7 +123,7 @@ class Screen:
                 self._flickered = False
                 self.fault = self.fault or (
                     f"the readings have lost their noise, and have not changed for {still:.3g} s: "
-                    "they are frozen"
+                    "they are frozen, so check the driver's link to the encoders"
                 )
                 for index in range(len(self._gauges)):
                     self._freeze(index)
@@ -145,8 +145,8 @@ class Screen:
             if gauge.still > gauge.freeze_timeout:
                 self.fault = self.fault or (
                     f"the reading of {name} stopped dead from a speed of "
-                    f"{abs(gauge.velocity):.2g}, and has not changed for {gauge.still:.3g} s: it "
-                    "is frozen, or the joint is blocked"
+                    f"{abs(gauge.velocity):.2g} rad/s (or m/s), and has not changed for "
+                    f"{gauge.still:.3g} s: it is frozen, or the joint is blocked"
                 )
                 # If several stopped at once and nothing has changed since, all are frozen.
                 several = sum(each.stopped_dead for each in self._gauges) > 1
@@ -159,8 +159,9 @@ class Screen:
                 self.moved = self.moved or gauge.doubted > (_AGREEING - 0.5) * self._period
             elif gauge.doubted > self._patience:
                 self.fault = self.fault or (
-                    f"the reading of {name} jumped by {gauge.deviation:.3g}, which the joint "
-                    f"cannot do, and has not come back in {gauge.doubted:.3g} s: check its encoder"
+                    f"the reading of {name} jumped by {gauge.deviation:.3g} rad (or m), which the "
+                    f"joint cannot do, and has not come back in {gauge.doubted:.3g} s: check its "
+                    "encoder"
                 )
                 axis.lose()
                 gauge.restart()
@@ -187,8 +188,8 @@ class Screen:
             return readings
         self.fault = self.fault or (
             f"{self._names[dragged[0]]} keeps moving against its command, and is "
-            f"{abs(self._axes[dragged[0]].error):.3g} off its reference: it is being jogged or "
-            "pushed, or its driver does not obey"
+            f"{abs(self._axes[dragged[0]].error):.3g} rad (or m) off its reference: it is being "
+            "jogged or pushed, or its driver does not obey"
         )
         kept = list(readings)
         for i, axis in enumerate(self._axes):

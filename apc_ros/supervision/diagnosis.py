@@ -9,7 +9,7 @@ from apc_ros.control.settings import ControllerSettings
 
 _POINTS = 60
 _ONSETS = 20
-SWINGS = "it swings ever wider; the delay or the gain is more than the file says"
+SWINGS = "it swings ever wider; the delay or the gain is more than the file says, so tune again"
 
 
 def explain(

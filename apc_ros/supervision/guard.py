@@ -166,8 +166,8 @@ class GuardedAxis:
         if self._frozen_for > self._freeze_timeout:
             self.finding = (
                 f"{self.name} has not moved by a single encoder step in {self._frozen_for:.3g} s "
-                f"under a command of {u:.3g}: it is blocked, its motor is off, or its reading is "
-                "frozen"
+                f"under a command of {u:.3g} N·m (or N): it is blocked, its motor is off, or its "
+                "reading is frozen"
             )
         elif self._pushing_for > self._stall_timeout and not self.drive.takes_effort:
             self.drive.give_way()
@@ -178,5 +178,5 @@ class GuardedAxis:
         elif self._pushing_for > self._stall_timeout:
             self.finding = (
                 f"{self.name} has not moved for {self._pushing_for:.3g} s under a command of "
-                f"{u:.3g}: it is blocked, or its motor is off"
+                f"{u:.3g} N·m (or N): it is blocked, or its motor is off"
             )

@@ -36,7 +36,7 @@ class Modelling:
     def start(self, positions: Sequence[float]) -> list[float]:
         """Start at rest. Returns the efforts that hold the arm there, with NaN for unknown."""
         if self.feedback:
-            self.feedback.move_to(positions)
+            self.feedback.restart(positions)
         if self.model is None:
             return [float("nan")] * len(self._axes)
         return self.model.start(positions)
@@ -59,6 +59,7 @@ class Modelling:
             free = [axis.loose or errors[i] != errors[i] for i, axis in enumerate(axes)]
             for i, terms in enumerate(self.feedback.weigh(estimates, free)):
                 axes[i].drive.weighted = terms
+                axes[i].controller.trim_share = self.feedback.share
 
     def after_commands(
         self,

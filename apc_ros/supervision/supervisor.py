@@ -330,7 +330,8 @@ class Supervisor:
     def _blame(self, index: int, position: float, error: float, dt: float) -> None:
         axis = self._axes[index]
         cause = self._explain(index, [(dt, error, position, axis.controller.u)])
-        text = f"the error of {axis.name}, {error:.4g}, passed error_max ({axis.error_max:g})"
+        size = f"{error:.4g}" + " rad (or m)" * axis.settings.joint_guards
+        text = f"the error of {axis.name}, {size}, passed error_max ({axis.error_max:g})"
         text = f"{text}: {cause}" if cause else text
         if cause == SWINGS and isfinite(load := axis.drive.swing_load):
             axis.load.restart(load)  # No rest may have shown the holding effort yet.

@@ -88,7 +88,8 @@ def _check_observer(p: ObserverSettings, drives_joints: bool, found: Findings) -
         found.warnings.append(f"r0 is below r_inf, so {p.r_inf:g} is used. Raise r0.")
     widest = sector.widest_sector(p.gammas)
     found.facts.append(
-        f"the sector condition holds for estimation errors up to {int(widest * 100)}% of r(t)"
+        f"the sector condition, which makes the observer converge, holds for estimation errors "
+        f"up to {int(widest * 100)}% of their bound r(t)"
     )
     if widest < _NARROW_SECTOR:
         found.warnings.append(
@@ -97,7 +98,8 @@ def _check_observer(p: ObserverSettings, drives_joints: bool, found: Findings) -
         )
     if drives_joints and not (p.velocity_max or p.acceleration_max):
         found.warnings.append(
-            "targets are not shaped, so a step will kick. Set velocity_max and acceleration_max."
+            "targets are not shaped by any limit, so a step will jerk the joint. Set "
+            "velocity_max and acceleration_max."
         )
 
 
@@ -105,7 +107,7 @@ def _check_law(p: ControllerSettings, drives_joints: bool, found: Findings) -> N
     slowest = min(p.lambdas, default=math.inf)
     found.facts.append(
         f"while nothing saturates, the error falls at {min(p.l_u0, slowest):.3g} 1/s or faster, "
-        f"to within e∞ = {p.error_bound:.3g}"
+        f"to within the bound e∞ = {p.error_bound:.3g}"
     )
     if p.l_u0 >= slowest:
         found.warnings.append(

@@ -22,6 +22,8 @@ _LEAST_MOTION = 10.0
 _WORST_UNCERTAINTY = 0.1
 _LEAST_EXPLAINED = 0.7
 _LARGEST_SAG = 0.25
+# The share by which a speed would grow in a sample.
+_RUNAWAY = 0.03
 ADVICE = "record a livelier one, for example with apc excite"
 
 
@@ -82,7 +84,11 @@ def identify(recording: Recording) -> Identified:
         return weights / scale[:, None], residual, np.diag(inverse) / scale**2
 
     def misfit(delay: float) -> float:
-        return float(np.log(fit(delay)[1] + 1e-300).sum())
+        weights, residual, _ = fit(delay)
+        # A damped joint's mirror image, later and with the opposite sign, fits about as well. But
+        # no joint speeds up by itself.
+        runs_away = np.diag(weights[len(labels) :]).max() * period > _RUNAWAY
+        return float(np.log(residual + 1e-300).sum()) + 1e3 * bool(runs_away)
 
     coarse = min(range(0, _LONGEST_DELAY, 2), key=misfit)
     delay = minimize_scalar(misfit, bounds=(max(coarse - 2, 0), coarse + 2), method="bounded").x
@@ -130,7 +136,9 @@ def resample(
     typical = float(np.median(steps))
     period = float(f"{steps[steps < 1.5 * typical].mean():.3g}")
     if t[-1] - t[0] > 1.5 * len(t) * period:
-        raise InputError("over a third of the recording's samples are missing")
+        raise InputError(
+            "over a third of the recording's samples are missing; record at a steady rate"
+        )
     grid = t[0] + period * np.arange(round((t[-1] - t[0]) / period) + 1)
     even = [
         np.column_stack([np.interp(grid, t, c) for c in each.T]) for each in (position, command)

@@ -21,8 +21,8 @@ _DOUBTFUL_RATE = 10.0
 _BRISK = 5.0
 # The acceleration that ū may give an axis, in rad/s² or m/s².
 _WEAKEST, _STRONGEST = 1e-4, 1e7
-# A command that was stepped by hand changes in less than this share of the samples.
-_STEPPED = 0.25
+# A command that was stepped by hand changes at most this often, and in this share of the samples.
+_MOST_STEPS, _STEPPED = 40, 0.25
 # A joint gets at least this acceleration from ū, and loses less than this share of its speed in a
 # sample.
 _SLUGGISH, _OVERDAMPED = 0.1, 0.15
@@ -87,7 +87,7 @@ def check_clock(recording: Recording, rate: float | None, *, may_be_slow: bool =
 def is_stepped(recording: Recording) -> bool:
     """Whether the commands are a few steps, as made by hand."""
     changes = np.diff(recording.command, axis=0).any(axis=1)
-    return bool(len(changes)) and changes.mean() < _STEPPED
+    return bool(len(changes)) and changes.sum() <= min(_MOST_STEPS, _STEPPED * len(changes))
 
 
 def fits_a_joint(recording: Recording, u_max: float) -> bool:
@@ -98,14 +98,15 @@ def fits_a_joint(recording: Recording, u_max: float) -> bool:
         return False
     if len(recording.names) > 1 or recording.measured_efforts:
         return True
-    if is_stepped(recording):  # A joint would not stay up under those.
+    if is_stepped(recording) and not recording.angles:  # A joint would not stay up under those.
         return False
     try:
         found = identify(recording)
     except InputError as error:
         return isinstance(error, PositionCommands)
     sluggish = 0.0 < abs(found.gain[0, 0]) * u_max < _SLUGGISH and not recording.slides
-    return not sluggish and abs(found.damping[0]) * found.period < _OVERDAMPED
+    overdamped = abs(found.damping[0]) * found.period > _OVERDAMPED
+    return bool(recording.angles) or not (sluggish or overdamped)
 
 
 def check_commands(recording: Recording, u_max: Sequence[float]) -> None:

@@ -36,7 +36,9 @@ class Tour:
         start = cell.watch(0.1)[-1, 0] + _LEAD_IN
         result = cell.send(*self.waypoints, start=start)
         cell.wait(lambda: cell.rows[-1][0] > start + self.seconds)
-        self.failure = cell.result(result).result.error_string
+        # The trajectory controller never ends a goal while a joint chatters.
+        cell.watch(0.2)
+        self.failure = result.result().result.error_string if result.done() else "it did not end"
         self.states = states = cell.true_states()
         states = states[(states[:, 0] >= start) & (states[:, 0] <= start + self.seconds)]
         t = states[:, 0] - start

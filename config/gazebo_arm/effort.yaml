@@ -7,8 +7,8 @@
 # adds-gravity; if the base is not level, give --gravity.
 # The joints are taken to be rigid, so the feedback goes through the inertia matrix. Tune again
 # before you use this file on an arm with elastic gears.
-# Expected errors are for ±0.2 rad at 2 rad/s at the worst pose. e∞ bounds any motion that does not
-# saturate.
+# Expected errors are for ±0.2 rad at 2 rad/s at the worst pose. e∞ is the bound on the error in any
+# motion that does not saturate the actuator.
 /**:
   ros__parameters:
     # The joints, in the order of array commands. Empty for one unnamed axis.
@@ -36,8 +36,8 @@
     # Fault when the joint has not moved for this long, s, although the command pushes hard. 0 turns
     # the guard off.
     stall_timeout: 2.0
-    # After a fault: ramp the effort to zero, keep the last effort, or brake and then hold the
-    # position with the loop closed.
+    # After a fault: ramp the effort to zero or as near as u_min allows, keep the last effort, or
+    # brake and then hold the position with the loop closed.
     on_fault: "stop"
     # Feed forward from a rigid-body model of the arm, which corrects itself as the arm moves. It
     # needs Pinocchio, and an effort or position interface.
@@ -54,8 +54,6 @@
     control_direction: 1
     # λ_i, the rates of the error surface, 1/s: one fewer than gammas. Each is 2 if not given.
     lambdas: [28.26]
-    # l_u0, the least rate at which the error funnel shrinks, 1/s.
-    l_u0: 3.0
     # l_r0, the least rate at which the command funnel shrinks, 1/s.
     l_r0: 250.0
     # l_r1, the extra rate for each unit of unused command rate.
@@ -66,11 +64,13 @@
     r_inf: 0.002
     # r(0), the first bound on the estimation error.
     r0: 0.002
+    # Load trim: its bandwidth, rad/s. 0 turns it off.
+    trim_rate: 4.691
+    # l_u0, the least rate at which the error funnel shrinks, 1/s.
+    l_u0: 3.0
     # Effort that the command cannot reach within this time, s, counts as saturated and inflates the
     # error funnel. 0 turns it off.
     rate_horizon: 0.006
-    # Load trim: its bandwidth, rad/s. 0 turns it off.
-    trim_rate: 4.691
     # How fast the feedforward is learned while the reference moves, 1/s. 0 learns nothing.
     learning_rate: 1.0
     # The reference's top speed, in plans, streams and steps. 0 is no limit.
@@ -97,14 +97,20 @@
       rho_u_inf: 0.06
       # ρ_u(0), the first half-width of the error funnel.
       rho_u0: 0.06
-      # l_u1, the extra rate for each unit of unused amplitude.
-      l_u1: 0.05
       # k_r, the gain of the rate law.
       k_r: 8000.0
       # ρ_r∞, the final half-width of the command funnel.
       rho_r_inf: 0.8
       # ρ_r(0), the first half-width of the command funnel.
       rho_r0: 0.8
+      # The plant's least |g|, 1/inertia for a joint. The checks, the learning, the back-off and the
+      # acceleration that a plan may ask all use it. 0 is unknown.
+      plant_gain_min: 0.6411
+      # The plant's greatest |g|, for the checks and to tell which samples a joint could produce. 0
+      # is unknown.
+      plant_gain_max: 80.52
+      # l_u1, the extra rate for each unit of unused amplitude.
+      l_u1: 0.05
       # While a joint does not move, its command changes by at most this, so that it cannot lunge
       # once free. It must exceed the joint's static friction. 0 turns it off.
       stall_effort: 30.0
@@ -127,12 +133,6 @@
       position_min: -3.0
       # A target above this is clamped, and a plan refused. A position command stays below it.
       position_max: 3.0
-      # The plant's least |g|, 1/inertia for a joint. The checks, the learning, the back-off and the
-      # acceleration that a plan may ask all use it. 0 is unknown.
-      plant_gain_min: 0.6411
-      # The plant's greatest |g|, for the checks and to tell which samples a joint could produce. 0
-      # is unknown.
-      plant_gain_max: 80.52
       # Arm model: the joint that carries this one. Empty for the base.
       link_parent: ""
       # Arm model: where this joint is, from link_parent, m. Like the vectors below, it is in the
@@ -156,10 +156,12 @@
       k_u: 40.0
       rho_u_inf: 0.08
       rho_u0: 0.08
-      l_u1: 0.0375
       k_r: 8000.0
       rho_r_inf: 0.8
       rho_r0: 0.8
+      plant_gain_min: 0.2613
+      plant_gain_max: 8.645
+      l_u1: 0.0375
       stall_effort: 40.0
       chatter_swing: 4.0
       step_acceleration_max: 6.294
@@ -169,8 +171,6 @@
       goal_tolerance: 0.01
       position_min: -1.7
       position_max: 1.7
-      plant_gain_min: 0.2613
-      plant_gain_max: 8.645
       link_parent: "pan"
       link_origin: [0.0, 0.0, 0.15]
       link_axis: [0.0, 1.0, 0.0]
@@ -187,10 +187,12 @@
       k_u: 20.0
       rho_u_inf: 0.04
       rho_u0: 0.04
-      l_u1: 0.075
       k_r: 4000.0
       rho_r_inf: 0.4
       rho_r0: 0.4
+      plant_gain_min: 1.26
+      plant_gain_max: 97.86
+      l_u1: 0.075
       stall_effort: 20.0
       chatter_swing: 2.0
       step_acceleration_max: 4.107
@@ -200,8 +202,6 @@
       goal_tolerance: 0.01012
       position_min: -2.2
       position_max: 2.2
-      plant_gain_min: 1.26
-      plant_gain_max: 97.86
       link_parent: "lift"
       link_origin: [0.0, 0.0, 0.4]
       link_axis: [0.0, 1.0, 0.0]
@@ -218,10 +218,12 @@
       k_u: 4.0
       rho_u_inf: 0.008
       rho_u0: 0.008
-      l_u1: 0.375
       k_r: 800.0
       rho_r_inf: 0.08
       rho_r0: 0.08
+      plant_gain_min: 39.25
+      plant_gain_max: 455.5
+      l_u1: 0.375
       stall_effort: 4.0
       chatter_swing: 0.4
       step_acceleration_max: 7.5
@@ -231,8 +233,6 @@
       goal_tolerance: 0.01976
       position_min: -2.2
       position_max: 2.2
-      plant_gain_min: 39.25
-      plant_gain_max: 455.5
       link_parent: "elbow"
       link_origin: [0.35, 0.0, 0.0]
       link_axis: [0.0, 1.0, 0.0]

@@ -4,7 +4,8 @@
 # Reads joint_states, and commands pan, lift, elbow, wrist on
 # joint_trajectory_controller/joint_trajectory.
 # The arm model is on; --no-arm-model leaves it out.
-# Expected errors are for ±0.2 rad at 2 rad/s. e∞ bounds any motion that does not saturate.
+# Expected errors are for ±0.2 rad at 2 rad/s. e∞ is the bound on the error in any motion that does
+# not saturate the actuator.
 /**:
   ros__parameters:
     # The joints, in the order of array commands. Empty for one unnamed axis.
@@ -35,8 +36,8 @@
     # Fault when the joint has not moved for this long, s, although the command pushes hard. 0 turns
     # the guard off.
     stall_timeout: 2.0
-    # After a fault: ramp the effort to zero, keep the last effort, or brake and then hold the
-    # position with the loop closed.
+    # After a fault: ramp the effort to zero or as near as u_min allows, keep the last effort, or
+    # brake and then hold the position with the loop closed.
     on_fault: "stop"
     # Feed forward from a rigid-body model of the arm, which corrects itself as the arm moves. It
     # needs Pinocchio, and an effort or position interface.
@@ -90,7 +91,7 @@
     stall_effort: 0.9
     # Load trim: its bandwidth, rad/s. 0 turns it off.
     trim_rate: 0.0
-    # Load trim: its largest value. It never passes u_max.
+    # Load trim: its largest value. It stays within u_min and u_max.
     trim_max: 0.3
     # How fast the feedforward is learned while the reference moves, 1/s. 0 learns nothing.
     learning_rate: 4.0

@@ -3,7 +3,8 @@
 # Assumed the acceleration limits below. If the driver enforces one, give it with --rate-max.
 # Reads joint_states, and commands pan, lift, elbow, wrist on
 # joint_trajectory_controller/joint_trajectory.
-# Expected errors are for ±0.2 rad at 2 rad/s. e∞ bounds any motion that does not saturate.
+# Expected errors are for ±0.2 rad at 2 rad/s. e∞ is the bound on the error in any motion that does
+# not saturate the actuator.
 /**:
   ros__parameters:
     # The joints, in the order of array commands. Empty for one unnamed axis.
@@ -34,8 +35,8 @@
     # Fault when the joint has not moved for this long, s, although the command pushes hard. 0 turns
     # the guard off.
     stall_timeout: 2.0
-    # After a fault: ramp the effort to zero, keep the last effort, or brake and then hold the
-    # position with the loop closed.
+    # After a fault: ramp the effort to zero or as near as u_min allows, keep the last effort, or
+    # brake and then hold the position with the loop closed.
     on_fault: "stop"
     # ū, the largest command.
     u_max: 3.0
@@ -84,7 +85,7 @@
     stall_effort: 0.9
     # Load trim: its bandwidth, rad/s. 0 turns it off.
     trim_rate: 2.083
-    # Load trim: its largest value. It never passes u_max.
+    # Load trim: its largest value. It stays within u_min and u_max.
     trim_max: 0.3
     # How fast the feedforward is learned while the reference moves, 1/s. 0 learns nothing.
     learning_rate: 4.0

@@ -24,3 +24,14 @@ def test_time_neither_drifts_nor_skips(lateness, loss):
     ]
     assert np.ptp(np.cumsum(steps) - times) < 1e-3 * lateness + 4.0 * PERIOD
     assert np.mean(np.abs(steps[1:] - np.diff(times))[500:] > 0.5 * PERIOD) < 0.002
+
+
+@pytest.mark.parametrize("early", [0.5, 0.45, 2.0 / 3.0])
+def test_one_odd_reading_does_not_speed_the_clock_up(early):
+    random, cadence = np.random.default_rng(0), Cadence(PERIOD)
+    times = PERIOD * np.arange(1500.0)
+    gaps = np.diff(times + random.uniform(0.0, 0.9 * PERIOD, len(times)), prepend=-PERIOD)
+    times[1000] -= early * PERIOD
+    steps = [cadence.step([np.sin(0.3 * t)], dt) for t, dt in zip(times, gaps, strict=True)]
+    assert cadence.even
+    assert sum(steps[1000:1100]) < 104 * PERIOD

@@ -61,6 +61,16 @@ def test_the_other_joints_hold_when_one_reading_jumps(joint):
     check_commands(rig)
 
 
+@pytest.mark.parametrize("joint", range(4))
+def test_a_knock_does_not_throw_the_other_joints_about(joint):
+    rig = rig_with()
+    rig.plant.data.qvel[joint] = 1.0
+    q = rig.run(2.0)
+    assert np.abs(q).max() < 0.2
+    assert np.abs(q[-1]).max() < 0.02
+    assert rig.group.fault == ""
+
+
 def test_efforts_that_are_all_zero_are_no_measurement():
     assert np.abs(rig_with(efforts=[0.0] * 4).positions).max() < 0.002
 

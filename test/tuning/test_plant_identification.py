@@ -102,3 +102,21 @@ def test_a_motors_speed_at_a_joints_rate_is_not_taken_for_a_joint(apc, tmp_path,
         1,
         False,
     )
+
+
+@pytest.mark.parametrize(("inertia", "damping", "hold"), [(0.2, 0.1, 5), (0.02, 2.0, 1)])
+def test_a_joints_log_is_still_a_joints(apc, tmp_path, inertia, damping, hold):
+    """It is logged faster than it is commanded, or is strongly damped."""
+    random, (q, v, u), rows = np.random.default_rng(0), np.zeros(3), []
+    tones = 2.0 * np.pi * np.array([1.3, 3.1, 7.0, 11.0])
+    for k in range(3000):
+        if not k % hold:
+            u = -20.0 * q - 2.0 * v * (damping < 1.0) + np.sin(0.002 * k * tones).sum()
+        rows.append((0.002 * k, q + random.normal(0.0, 2e-5), u))
+        for _ in range(20):
+            v += 1e-4 * (u - damping * v - np.cos(q)) / inertia
+            q += 1e-4 * v
+    path = save(tmp_path / "r.csv", np.array(rows), "time (s),position (rad),torque (Nm)")
+    assert apc("tune", "--recording", path, "--u-max", 20, "--rate-max", 1000)[0] == 0
+    values = files.load("apc.yaml")
+    assert (values["on_fault"], values["control_direction"]) == ("stop", 1)

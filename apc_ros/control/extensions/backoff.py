@@ -80,7 +80,7 @@ class BackOff:
             changes.append(f"lambdas: [{', '.join(f'{rates * each:.4g}' for each in s.lambdas)}]")
         if s.trim_rate:
             changes.append(f"trim_rate: {trim * s.trim_rate:.4g}")
-        floor = ", the least it will" if scale * _STEP < _LEAST_SCALE else ""
+        floor = ", which is as low as it goes" if scale * _STEP < _LEAST_SCALE else ""
         return [
             f"chattered at {self.frequency:.3g} Hz, and backed off to {scale:.0%} of its gain"
             f"{floor}: tune again with a longer --delay, or set {', '.join(changes)}"

@@ -266,8 +266,9 @@ class ServoDrive(JointDrive):
         self.controller.load_trim.restart(self._unanswered.holding)
         if abs(error) > self._rest.widest:
             self.finding = (
-                f"has been told to move by {self._unanswered.travel:.3g}, and has not moved by a "
-                "single encoder step: it is blocked, its motor is off, or its reading is frozen"
+                f"has been told to move by {self._unanswered.travel:.3g} rad (or m), and has not "
+                "moved by a single encoder step: it is blocked, its motor is off, or its reading "
+                "is frozen"
             )
 
     def _follow_backoff(self) -> None:

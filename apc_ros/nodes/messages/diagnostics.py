@@ -37,14 +37,17 @@ class _AxisHealth:
         chatter = self.swings.take_frequency(window)
         problems = []
         if saturated > _SATURATED_SHARE * samples:
-            problems.append(f"saturated {saturated / samples:.0%} of the time")
+            problems.append(f"saturated {saturated / samples:.0%} of the time: move more slowly")
         if inflation > _INFLATED:
-            problems.append(f"funnel inflated {inflation:.3g} times")
+            problems.append(f"funnel inflated {inflation:.3g} times: the actuator was at a limit")
         if chatter:
-            problems.append(f"chatters at {chatter:.3g} Hz: raise rho_u_inf")
+            problems.append(f"chatters at {chatter:.3g} Hz: raise rho_u_inf to lower the gain")
         held_back, self.held_back = self.held_back, 0.0
         if held_back > _HELD_BACK * settings.error_bound:
-            problems.append(f"shaping holds the reference back from its targets by {held_back:.3g}")
+            problems.append(
+                f"the speed and acceleration limits hold the reference {held_back:.3g} rad (or m) "
+                "back from its targets"
+            )
         return problems, {
             "held back": f"{held_back:.3g}",
             "time in saturation (s)": f"{self.saturated_time:.3f}",

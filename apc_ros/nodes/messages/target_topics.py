@@ -37,6 +37,6 @@ class TargetTopics:
             self._aim(index, target)
         if not targets:
             self._node.get_logger().warning(
-                "a joint_targets message has a position for none of the joints",
+                "a joint_targets message has a position for none of the joints; check its names",
                 throttle_duration_sec=5.0,
             )

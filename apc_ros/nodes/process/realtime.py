@@ -56,7 +56,10 @@ class RealTime:
             self._schedule(0)
             if not self._has_yielded:
                 self._has_yielded = True
-                self._warn(f"using {share:.0%} of a core, so real-time priority is off until less")
+                self._warn(
+                    f"the loop uses {share:.0%} of a core, so real-time priority is off until that "
+                    f"falls below {_CALM:.0%}; lower the sample rate, or use a faster computer"
+                )
         elif not self._raised and share < _CALM:
             self._schedule(self._priority)
 

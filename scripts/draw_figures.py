@@ -4,6 +4,7 @@ Usage: python scripts/draw_figures.py
 """
 
 from pathlib import Path
+from typing import Any
 
 import mujoco
 import numpy as np
@@ -34,7 +35,7 @@ def draw_arm() -> None:
         return np.vstack([np.zeros(3), data.xanchor, data.xanchor[-1] + 0.2 * data.xaxis[-1]]).T
 
     figure = Figure(figsize=(8.0, 3.2))
-    scene = figure.add_axes((0.0, -0.08, 0.45, 1.12), projection="3d")
+    scene: Any = figure.add_axes((0.0, -0.08, 0.45, 1.12), projection="3d")
     plot = figure.add_axes((0.55, 0.17, 0.43, 0.68))
     planned = np.array([skeleton(trace.signals["target"][k])[:, -1] for k in rows]).T
     scene.plot(*planned, color=style.ORANGE, ls="--", lw=1.2)

@@ -23,7 +23,7 @@ _LOST = {
 
 
 def has_pinocchio() -> bool:
-    return importlib.util.find_spec("pinocchio") is not None
+    return bool(importlib.util.find_spec("pinocchio"))
 
 
 def check_model(names: Sequence[str], settings: Sequence[ControllerSettings]) -> str:

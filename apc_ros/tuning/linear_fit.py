@@ -8,13 +8,14 @@ For a given F and delay the rest is linear, so only those two are searched. Time
 import itertools
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 from scipy.signal import sosfilt, zpk2sos
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 # The longest delay, as a share of the recording.
 _LONGEST_DELAY = 0.15
 _FASTEST_FILTER = 1.0

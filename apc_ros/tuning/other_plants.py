@@ -52,7 +52,7 @@ def plant_axis(
     axis = replace(axis, is_joint=False, degree=degree, stroke=travel, friction=0.0)
     frequency = _SLOW * min(_pace(axis), _MOST_PACE / dead_time)
     known = list(coefficients) or [0.0] * degree
-    reluctance = abs(np.polyval([1.0, *known[::-1]], 1j * frequency)) * axis.inertia_max
+    reluctance = float(abs(np.polyval([1.0, *known[::-1]], 1j * frequency))) * axis.inertia_max
     slew = axis.u_rate_max / axis.u_max
     followed = _SURFACE_PACES[degree] * _pace(axis) + max(known[-1], 0.0) / degree
     return replace(

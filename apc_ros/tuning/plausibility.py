@@ -86,8 +86,8 @@ def check_clock(recording: Recording, rate: float | None, *, may_be_slow: bool =
 
 def is_stepped(recording: Recording) -> bool:
     """Whether the commands are a few steps, as made by hand."""
-    changes = np.diff(recording.command, axis=0).any(axis=1)
-    return bool(len(changes)) and changes.sum() <= min(_MOST_STEPS, _STEPPED * len(changes))
+    steps = int(np.sum(np.diff(recording.command, axis=0).any(axis=1)))
+    return steps <= min(_MOST_STEPS, _STEPPED * len(recording.t))
 
 
 def fits_a_joint(recording: Recording, u_max: float) -> bool:

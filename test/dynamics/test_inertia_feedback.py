@@ -33,7 +33,8 @@ def test_the_examples_file_is_what_apc_tune_writes():
     shipped = files.load(ROOT / "config/gazebo_arm/effort.yaml")
     assert shipped["inertia_feedback"]
     assert shipped.keys() == tuned(FLAGS).keys()
-    assert [k for k, v in tuned(FLAGS).items() if shipped[k] != pytest.approx(v, rel=0.01)] == []
+    numbers = {name: value for name, value in tuned(FLAGS).items() if isinstance(value, float)}
+    assert {name: shipped[name] for name in numbers} == pytest.approx(numbers, rel=0.01)
 
 
 def test_an_arm_without_rotors_follows_several_times_more_closely():

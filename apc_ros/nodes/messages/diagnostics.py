@@ -45,8 +45,8 @@ class _AxisHealth:
         held_back, self.held_back = self.held_back, 0.0
         if held_back > _HELD_BACK * settings.error_bound:
             problems.append(
-                f"the speed and acceleration limits hold the reference {held_back:.3g} rad (or m) "
-                "back from its targets"
+                "a limit on its speed or acceleration holds the reference back from its targets by "
+                f"{held_back:.3g} rad (or m)"
             )
         return problems, {
             "held back": f"{held_back:.3g}",

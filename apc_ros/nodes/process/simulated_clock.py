@@ -4,6 +4,8 @@ rclpy runs a callback for every message. Gazebo sends one for each step of its p
 callbacks would cost more than the control loop.
 """
 
+from typing import Any
+
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -18,7 +20,7 @@ class PolledClock:
     """Takes the place of the node's own subscription, with one that no executor waits on."""
 
     def __init__(self, node: Node) -> None:
-        self._clock = node.get_clock()
+        self._clock: Any = node.get_clock()
         for subscription in [each for each in node.subscriptions if each.msg_type is Clock]:
             node.destroy_subscription(subscription)
         self._subscription = rclpy_implementation.Subscription(

@@ -27,7 +27,7 @@ def tour(
     names: Sequence[str], settings: Sequence[Settings], home: Sequence[float]
 ) -> JointTrajectory:
     """A trajectory that comes to rest at each pose, and ends at `home`."""
-    reach = [min(_REACH, _REACH_TIME * each.velocity_max or _REACH) for each in settings]
+    reach = np.array([min(_REACH, _REACH_TIME * each.velocity_max or _REACH) for each in settings])
     limits = np.array([(each.position_min, each.position_max) for each in settings]).T
     poses = np.clip(home + reach * _POSES[:, np.arange(len(names)) % _POSES.shape[1]], *limits)
     rest, points = [0.0] * len(names), []

@@ -15,6 +15,8 @@ _DECISIVE: Final = 0.6
 # The even clock is pulled toward the stamps with this gain a sample, critically damped.
 _PULL: Final = 0.005
 _LONGEST: Final = 20.0
+# Steps this small are rest. The clock then stays within this many periods behind the stamps.
+_STILL, _BEHIND = 1e-6, 0.5
 # In periods, ahead of the stamps.
 _MOST_AHEAD: Final = 3.0
 # The motion alone tells of up to this many periods, if its step is this many times its roughness
@@ -101,5 +103,8 @@ class Cadence:
         self.even = not (clear and smoother and self._for_count < 0.0)
         self._correction += 4.0 * _PULL * (_PULL * self._late - self._correction)
         extra = (count - 1.0) * period + max(self._correction, -0.75 * period)
+        if abs(now) + abs(then) < _STILL and self._late > _BEHIND * period:
+            # At rest no motion shows a lost sample, and none is disturbed by catching up at once.
+            extra = self._late - _BEHIND * period
         self._late -= extra
         return period + extra

@@ -77,7 +77,7 @@ def compare(arm, interface, folder, options):
 
     def alone(gains):
         parameters = search.as_parameters(values["joints"], settings, gains)
-        return Cell(folder, values, model, alone=parameters, pace=options.pace)
+        return Cell(folder, values, model, alone=parameters, pace=options.pace, scored=True)
 
     gains = known.get(key, search.first_guess(settings))
     if options.optimise and search.TERMS[interface]:
@@ -87,7 +87,7 @@ def compare(arm, interface, folder, options):
     with alone(gains) as cell:
         cell.watch(2.0)
         runs = [tour.run(cell)]
-    with Cell(folder, values, model, pace=options.pace) as cell:
+    with Cell(folder, values, model, pace=options.pace, scored=True) as cell:
         cell.watch(2.0)
         begun = time.monotonic(), cell.rows[-1][0]
         for _ in range(2):
@@ -111,6 +111,8 @@ def draw(results, path):
         ):
             each.plot(t, 1e3 * np.abs(errors).max(axis=1), color=colour, lw=0.8, label=name)
         each.set_ylabel("error, mrad")
+        each.margins(y=0.3)
+        each.set_ylim(bottom=0.0)
         style.label(each, ", ".join(key))
     style.save(figure, path)
 
@@ -118,7 +120,9 @@ def draw(results, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--arms", nargs="+", choices=ARMS, default=ARMS)
-    parser.add_argument("--interfaces", nargs="+", choices=INTERFACES, default=INTERFACES)
+    parser.add_argument(
+        "--interfaces", nargs="+", choices=INTERFACES, default=["effort", "position"]
+    )
     parser.add_argument("--optimise", action="store_true", help="search for JTC's gains again")
     parser.add_argument("--pace", type=float, default=0.5, help="the real-time factor to ask for")
     parser.add_argument("--plot", type=Path, metavar="FILE")

@@ -49,10 +49,11 @@ class Cell(Client):
     """`rows` has the time and the positions of each sample, as ros2_control publishes them.
 
     With `alone`, which are its parameters, the trajectory controller runs without our nodes.
-    `pace` is the real-time factor to keep to, or 0 for as fast as possible.
+    `pace` is the real-time factor to keep to, or 0 for as fast as possible. Only a cell that is
+    `scored` has `true_states`.
     """
 
-    def __init__(self, folder, values, model="", *, alone=None, pace=1.0):
+    def __init__(self, folder, values, model="", *, alone=None, pace=1.0, scored=False):
         super().__init__("cell")
         self.folder, self.names, self.rows, self.children = folder, values["joints"], [], {}
         (folder / "apc.yaml").write_text(files.dump(values), encoding="utf-8")
@@ -69,7 +70,7 @@ class Cell(Client):
         plugin = ElementTree.SubElement(tree.find("world/include"), "plugin", publisher)
         ElementTree.SubElement(plugin, "topic").text = _TRUTH
         tree.write(self._world)
-        self._truth = []
+        self._truth, self._scored = [], scored
         self.node.create_subscription(JointState, "joint_states", self._on_joints, TELEMETRY)
         server = CONTROLLER if self._alone else "apc_controller"
         self._action = ActionClient(
@@ -86,6 +87,11 @@ class Cell(Client):
             self.spawn(
                 "bridge", [_program("ros_gz_bridge", "parameter_bridge"), gazebo.CLOCK_BRIDGE]
             )
+            if self._scored:  # A process that joins later stalls Gazebo's publishers for a moment.
+                rule = f"{_TRUTH}@sensor_msgs/msg/JointState[gz.msgs.Model"
+                self.spawn("truth", [_program("ros_gz_bridge", "parameter_bridge"), rule])
+                heard = self._truth.append
+                self.node.create_subscription(JointState, _TRUTH, heard, TELEMETRY, raw=True)
             if not self._alone:
                 self.start_ours()
             self.start_controllers()
@@ -150,13 +156,6 @@ class Cell(Client):
 
         ros2_control stamps its samples by /clock, which reaches it a few steps late.
         """
-        if "truth" not in self.children:
-            rule = f"{_TRUTH}@sensor_msgs/msg/JointState[gz.msgs.Model"
-            self.spawn("truth", [_program("ros_gz_bridge", "parameter_bridge"), rule])
-            self.node.create_subscription(
-                JointState, _TRUTH, self._truth.append, TELEMETRY, raw=True
-            )
-            self.wait(lambda: self._truth)
         rows = [self._row(deserialize_message(each, JointState)) for each in self._truth]
         self._truth.clear()
         return np.array(rows)

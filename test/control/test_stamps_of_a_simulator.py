@@ -35,3 +35,12 @@ def test_one_odd_reading_does_not_speed_the_clock_up(early):
     steps = [cadence.step([np.sin(0.3 * t)], dt) for t, dt in zip(times, gaps, strict=True)]
     assert cadence.even
     assert sum(steps[1000:1100]) < 104 * PERIOD
+
+
+def test_samples_that_are_lost_at_rest_do_not_make_the_next_move_late():
+    random, cadence = np.random.default_rng(0), Cadence(PERIOD)
+    times = PERIOD * np.array([k for k in range(1500) if k < 1000 or random.random() > 0.1])
+    gaps = np.diff(times + random.uniform(0.0, 0.9 * PERIOD, len(times)), prepend=-PERIOD)
+    steps = [cadence.step([np.sin(min(t, 1.9))], dt) for t, dt in zip(times, gaps, strict=True)]
+    assert cadence.even
+    assert sum(steps[900:]) == pytest.approx(times[-1] - times[899], abs=1.5 * PERIOD)

@@ -23,10 +23,11 @@ class JointGroup:
     The commands are efforts, velocities or positions, as `interface` says. Positions are in rad,
     or in m for a sliding joint, times in s, and efforts in N·m or N.
 
-    >>> limits = {"sample_period": 0.001, "u_max": 50, "u_rate_max": 1000, "wrist.u_max": 10}
-    >>> group = JointGroup({"joints": ["elbow", "wrist"], **limits})
-    >>> group.step([0.3, -0.2], [0.3, -0.2])
-    [0.0, 0.0]
+    Examples:
+        >>> limits = {"sample_period": 0.001, "u_max": 50, "u_rate_max": 1000}
+        >>> group = JointGroup({"joints": ["elbow", "wrist"], **limits, "wrist.u_max": 10})
+        >>> group.step([0.3, -0.2], [0.3, -0.2])
+        [0.0, 0.0]
     """
 
     def __init__(self, parameters: Mapping[str, Any], *, sees_errors: bool = False) -> None:

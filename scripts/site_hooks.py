@@ -10,7 +10,7 @@ import apc_ros
 
 ROOT = Path(__file__).resolve().parents[1]
 _OUTSIDE = re.compile(r"\]\(\.\./([^)#]+)\)")
-_STEP = re.compile(r"^   (?=\S)", re.MULTILINE)
+_STEP = re.compile(r"^\d+\. .*\n(?:(?:   .*)?\n)*", re.MULTILINE)
 _API = ["JointGroup", *(name for name in apc_ros.__all__ if name != "JointGroup"), "plants.Plant"]
 
 
@@ -28,4 +28,5 @@ def on_page_markdown(markdown: str, **_: Any) -> str:
     docstrings = "\n\n".join(f"::: apc_ros.{name}" for name in _API)
     markdown = _OUTSIDE.sub(r"](source/\1.txt)", markdown)
     # Python-Markdown keeps a paragraph in a numbered step only if it is indented by four spaces.
-    return _STEP.sub("    ", markdown).replace("<!-- docstrings -->", docstrings)
+    markdown = _STEP.sub(lambda step: step[0].replace("\n   ", "\n    "), markdown)
+    return markdown.replace("<!-- docstrings -->", docstrings)

@@ -101,7 +101,7 @@ def _from_recording(options: argparse.Namespace) -> Source:
     assumed = "" if recording.time_unit_known else ", if the recording's times are in seconds"
     notes.append(f"Estimated {1.0 / plants[0].period:.4g} Hz{assumed}.")
     notes += map(_describe, plants)
-    notes.append(f"This holds while the gain stays within {SPREAD:g} times of that.")
+    notes.append(f"The file holds for {1 / SPREAD:.2g} to {SPREAD:g} times the recorded gain.")
 
     gains = [(abs(each.gain) / SPREAD, abs(each.gain) * SPREAD) for each in plants]
     axes = _axes(options, recording.names, gains, [0.0] * count)

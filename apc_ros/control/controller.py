@@ -20,9 +20,11 @@ _SURFACE_MAX = 1e100
 class Controller:
     """Turns the error and its derivatives into a command within ū and r̄.
 
-    >>> controller = Controller(ControllerSettings(sample_period=0.001, u_max=2, u_rate_max=25))
-    >>> -0.025 <= controller.step([1.0, 0.0]) < 0.0
-    True
+    Examples:
+        >>> settings = ControllerSettings(sample_period=0.001, u_max=2, u_rate_max=25)
+        >>> controller = Controller(settings)
+        >>> -0.025 <= controller.step([1.0, 0.0]) < 0.0
+        True
     """
 
     def __init__(self, settings: ControllerSettings) -> None:

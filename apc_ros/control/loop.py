@@ -11,9 +11,10 @@ from apc_ros.errors import InputError
 class Loop:
     """The paper's output-feedback controller.
 
-    >>> loop = Loop(Settings(sample_period=0.001, u_max=2.0, u_rate_max=25.0))
-    >>> loop.step(0.5) < 0.0
-    True
+    Examples:
+        >>> loop = Loop(Settings(sample_period=0.001, u_max=2.0, u_rate_max=25.0))
+        >>> loop.step(0.5) < 0.0
+        True
     """
 
     def __init__(self, settings: Settings) -> None:

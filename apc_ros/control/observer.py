@@ -20,11 +20,12 @@ class Observer:
     A step predicts ê⁻ = Φê, solves r·tanh(qw/r) + K₁w = e₁ − ê₁⁻ for w, and corrects
     ê = ê⁻ + Kw. K is the linear estimator's gain and q = 1 − K₁.
 
-    >>> observer = Observer(ObserverSettings(sample_period=0.001))
-    >>> for k in range(1000):
-    ...     estimate = observer.step(3.0 * k * 0.001)
-    >>> round(estimate[1], 6)
-    3.0
+    Examples:
+        >>> observer = Observer(ObserverSettings(sample_period=0.001))
+        >>> for k in range(1000):
+        ...     estimate = observer.step(3.0 * k * 0.001)
+        >>> round(estimate[1], 6)
+        3.0
     """
 
     def __init__(self, settings: ObserverSettings) -> None:

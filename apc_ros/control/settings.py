@@ -319,8 +319,9 @@ class ControllerSettings(LinkSettings, Travel):
 class Settings(ControllerSettings, ObserverSettings):
     """Every parameter of one axis.
 
-    >>> Settings(sample_period=0.001, u_max=2, u_rate_max=25).error_bound
-    0.025
+    Examples:
+        >>> Settings(sample_period=0.001, u_max=2, u_rate_max=25).error_bound
+        0.025
     """
 
     def _validate(self) -> None:

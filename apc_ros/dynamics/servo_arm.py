@@ -69,8 +69,9 @@ class ServoArm(ArmModel):
             return
         self._announce(
             "the arm model is switched off, because it cannot explain how "
-            f"{self.names[int(shares.argmax())]} follows its command. Its servo may be at a limit "
-            "of speed or effort: if so, lower velocity_max or acceleration_max",
+            f"{self.names[int(shares.argmax())]} follows its command. Tracking goes on, but less "
+            "closely. If that servo is at a limit of speed or effort, lower velocity_max or "
+            "acceleration_max. A busy computer that delays the commands has the same effect",
             "",
         )
         for drive in self.drives:

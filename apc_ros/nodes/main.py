@@ -65,11 +65,12 @@ def _first(make: Callable[[], Any]) -> Any:
 
 def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
     from apc_ros.nodes.process.realtime import RealTime
-    from apc_ros.nodes.process.runtime import spinning
+    from apc_ros.nodes.process.runtime import log_through, spinning
     from apc_ros.parameters.wiring import ObserverWiring
 
     wiring = ObserverWiring.from_values(nodes[0].parameters.values)
     priority = 0 if wiring.reliable_input or nodes[0].simulated else wiring.priority
+    log_through(nodes[0], "apc_ros.dynamics")
     with spinning(*nodes) as executor:
         try:
             for node in nodes:

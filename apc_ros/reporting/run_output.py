@@ -54,7 +54,7 @@ def summarise(
                     f"back by up to {m['held_back']:.3g} and delays by {m['stream_delay']:.3f} s"
                 )
             settled = m["target_settling_time"]
-            when = "ends outside" if settled is None else f"after {settled:.3f} s stays within"
+            when = "ends outside" if settled is None else f"from t = {settled:.3f} s stays within"
             parts.append(f"{when} ±{m['settling_band']:.3g}")
             parts.append(f"final error {m['final_target_error']:.3g}")
         what = "|u|" if p.takes_effort else "commanded speed"

@@ -17,6 +17,8 @@ OBSERVER_DAMPING = 0.7
 # The rate law's time constant, in sample periods: short enough to add no lag that matters.
 RATE_LAG = 0.05
 _LEAST_DEAD_TIME = 1e-4
+# In 1/period: just under the Nyquist frequency, beyond which an observer filters nothing.
+_FASTEST_OBSERVER = 3.1
 # A faster trim, rad/s, gains little, and rings for longer after a knock.
 _FASTEST_TRIM = 6.0
 PHASE_MARGINS = np.radians(np.arange(0.0, 65.0, 1.0))
@@ -70,7 +72,7 @@ def shapes(period: float, delay: float, slowdown: float, family: Family = _JOINT
     """A grid scaled to the loop's dead time, made `slowdown` times slower."""
     unit = 1.0 / (slowdown * max(delay + 0.5 * period, _LEAST_DEAD_TIME))
     rows = []
-    for observer, rate, trim in _candidates(unit, family):
+    for observer, rate, trim in _candidates(unit, period, family):
         settings = Settings(
             sample_period=period,
             u_max=1.0,
@@ -89,9 +91,9 @@ def shapes(period: float, delay: float, slowdown: float, family: Family = _JOINT
     return Shapes(*map(np.array, zip(*rows, strict=True)))
 
 
-def _candidates(unit: float, family: Family) -> Iterator[tuple[float, float, float]]:
+def _candidates(unit: float, period: float, family: Family) -> Iterator[tuple[float, float, float]]:
     """The observer's bandwidth, λ and the trim's rate. At degree 1 there is no λ, so it is 0."""
-    observers = np.geomspace(0.25, 2.0, 8) * unit
+    observers = np.minimum(np.geomspace(0.25, 2.0, 8) * unit, _FASTEST_OBSERVER / period)
     if family.is_joint:
         scale = min(unit, 5.0 * family.fastest_surface)
         rates, ratios = np.geomspace(0.01, 0.2, 22) * scale, np.geomspace(0.008, 0.5, 16)

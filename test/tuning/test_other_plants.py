@@ -60,6 +60,13 @@ def test_any_scale_of_time_and_output_gives_a_sound_file(degree, second, unit):
     assert not {"error_max", "stall_timeout", "lead_max", "stall_effort"} & set(values)
 
 
+@pytest.mark.parametrize("degree", [1, 2, 3, 4])
+@pytest.mark.parametrize("delay", [0.0, 0.01, 0.05])
+def test_a_plant_with_little_delay_gets_a_file_that_passes_its_check(degree, delay):
+    values = tune(degree, (0.01, 0.02), 50, 200, 10, "--delay", delay, "--noise", 1e-9)
+    assert check_values(values).warnings == []
+
+
 def test_a_heater_from_five_steps_is_as_close_as_a_pi_and_quieter(apc, tmp_path):
     save(tmp_path / "steps.csv", heater_recording(), "Time,Temperature (°C),Heater (%)")
     status, output, _ = apc("tune", "--recording", "steps.csv", *HEATER_LIMITS)

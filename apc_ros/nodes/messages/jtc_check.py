@@ -107,4 +107,4 @@ class JtcCheck:
             self._tell(problem)
         elif problem and not self._logged and monotonic() - self._since > _PATIENCE:
             self._logged = True
-            self._node.get_logger().error(f"{problem}. Until then no goal is taken.")
+            self._node.get_logger().warning(f"goals are refused for now, because {problem}")

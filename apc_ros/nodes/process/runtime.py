@@ -1,6 +1,7 @@
 """Start and end rclpy, leaving the signals to us."""
 
 import gc
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -29,6 +30,17 @@ def ros_context(arguments: list[str] | None = None, domain: int | None = None) -
         yield
     finally:
         rclpy.try_shutdown()
+
+
+def log_through(node: Any, package: str) -> None:
+    """Put the warnings of a `package` that knows no ROS into the node's log, and so on /rosout."""
+    log = node.get_logger()
+
+    class Forward(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            log.warning(record.getMessage())
+
+    logging.getLogger(package).addHandler(Forward())
 
 
 @contextmanager

@@ -30,6 +30,11 @@ class StampClock:
         self._stamp = 0
         self._borrowed = 0.0
 
+    @property
+    def ahead(self) -> float:
+        """How far the sum of our steps is ahead of the last stamp, s, because stamps repeated."""
+        return self._borrowed
+
     def step(self, stamp: int, *, moved: bool) -> float | None:
         """The time since the last sample, given this one's stamp in ns.
 

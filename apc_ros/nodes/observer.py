@@ -260,10 +260,15 @@ class ObserverNode(ManagedNode):
 
     def _sample_time(self) -> int:
         """The ROS time of the last sample, in ns. The next one advances the plans from there."""
-        now = self._now()
-        age = (now - self._stamp) * 1e-9 if self.simulated else monotonic() - self._heard_at
-        is_running = (self.simulated or self._paced) and 0.0 < age < longest_gap(self._period)
-        return now - round(age * 1e9) * is_running
+        now, longest = self._now(), longest_gap(self._period)
+        if not self.simulated:
+            age = monotonic() - self._heard_at
+            return now - round(age * 1e9) * (self._paced and age < longest)
+        if abs(now - self._stamp) * 1e-9 >= longest:
+            return now
+        # A plan would keep the jitter of this one stamp to its end.
+        jitter = self._estimator.stamp_jitter - self._samples.stamp_deficit
+        return self._stamp - round(jitter * 1e9)
 
     def _say_what_is_missing(self) -> None:
         if isfinite(self._estimator.tracker.errors[0]) or self._estimator.fault:

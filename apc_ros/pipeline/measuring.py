@@ -62,6 +62,11 @@ class Estimator:
         return self.tracker.dropped + self._screen.dropped
 
     @property
+    def stamp_jitter(self) -> float:
+        """How much later the last sample was stamped than the plans' clock has it, s."""
+        return self._cadence.behind
+
+    @property
     def moving(self) -> bool:
         """Whether any reference moves, or is about to."""
         return any(run.moves or not run.joined for run in self.arbiter.runs) or not all(

@@ -42,7 +42,12 @@ class Cadence:
         self._last: Sequence[float] = ()
         self._before: Sequence[float] = ()
         self._last_dt, self._last_count = self._period, 1.0
-        self._late = self._correction = 0.0
+        self._late = self._correction = self._change = 0.0
+
+    @property
+    def behind(self) -> float:
+        """How far the sum of our steps is behind the last stamp, s. It averages zero."""
+        return self._late if self.even else 0.0
 
     def step(self, positions: Sequence[float], dt: float) -> float:
         """The time since the last sample, given `dt` between their stamps."""
@@ -72,14 +77,15 @@ class Cadence:
             count = max(1.0, min(float(round(now / usual)), 1.0 + round(late / period)))
         # A stamp can be too early to show a lost sample, but a whole multiple of a step does. A
         # wrong count would look right ever after, so this rests on a single step and a true clock.
+        # The speed must be steady too, since each step of a start is a multiple of the last.
         trusted = self.even and self._last_count == 1.0 and late > -_MOST_AHEAD * period
-        if trusted and abs(usual) > _PLAIN * max(self._by_count, self._finest):
+        if trusted and abs(usual) > _PLAIN * max(self._by_count, self._finest, self._change):
             steps = float(round(now / usual))
             if 1.0 < steps <= _MOST_LOST and abs(now / usual - steps) < _WHOLE * steps:
                 count = steps
         self._last_count = count
         by_stamps = abs(now * last_dt - then * dt) * 2.0 / (dt + last_dt)
-        by_count = abs(now - count * usual) * 2.0 / (1.0 + count)
+        by_count = self._change = abs(now - count * usual) * 2.0 / (1.0 + count)
         # A stop or a knock is rough by any clock, and must not outweigh the rest.
         most = 20.0 * max(self._by_stamps, self._by_count) or by_stamps + by_count
         self._by_stamps += _MEMORY * (min(by_stamps, most) - self._by_stamps)

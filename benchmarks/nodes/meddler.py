@@ -87,7 +87,7 @@ def kills(namespace, count):
         os.kill(pid, signal.SIGKILL)
         os.waitpid(pid, 0)
         for lock in files:
-            if lock.match("/dev/shm/fastrtps_*_el") and "port" not in lock.name:
+            if lock.match("/dev/shm/fast*_el") and "port" not in lock.name:
                 for path in (lock, str(lock).removesuffix("_el")):
                     with suppress(OSError):
                         os.remove(path)

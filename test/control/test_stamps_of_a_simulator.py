@@ -44,3 +44,27 @@ def test_samples_that_are_lost_at_rest_do_not_make_the_next_move_late():
     steps = [cadence.step([np.sin(min(t, 1.9))], dt) for t, dt in zip(times, gaps, strict=True)]
     assert cadence.even
     assert sum(steps[900:]) == pytest.approx(times[-1] - times[899], abs=1.5 * PERIOD)
+
+
+@pytest.mark.parametrize("power", [2, 3, 4])
+@pytest.mark.parametrize("phase", [0.0, 0.3, 0.6])
+def test_the_growing_steps_of_a_start_are_not_taken_for_lost_samples(power, phase):
+    random, cadence = np.random.default_rng(0), Cadence(PERIOD)
+    times = PERIOD * np.arange(2100.0)
+    gaps = np.diff(times + random.uniform(0.0, 0.9 * PERIOD, len(times)), prepend=-PERIOD)
+    start = 4.0 + phase * PERIOD
+    positions = np.sin(np.minimum(times, 1.9)) + 10.0 * np.maximum(times - start, 0.0) ** power
+    steps = [cadence.step([q], dt) for q, dt in zip(positions, gaps, strict=True)]
+    assert cadence.even
+    assert sum(steps[1990:2030]) == pytest.approx(40 * PERIOD, abs=0.5 * PERIOD)
+
+
+def test_the_stamp_less_its_jitter_is_the_time_by_the_clock():
+    random = np.random.default_rng(0)
+    times = 1.0 + PERIOD * np.arange(3000)
+    stamps = np.maximum.accumulate(np.round(1e3 * times) - random.integers(0, 5, len(times)))
+    clock, cadence, smoothed = StampClock(PERIOD), Cadence(PERIOD), []
+    for t, stamp in zip(times, stamps, strict=True):
+        cadence.step([np.sin(t), np.cos(t)], clock.step(int(stamp) * 10**6, moved=True))
+        smoothed.append(1e-3 * stamp + clock.ahead - cadence.behind)
+    assert np.ptp((smoothed - times)[1000:]) < 0.2 * np.ptp(1e-3 * stamps - times)

@@ -23,7 +23,8 @@ may_be_real_time = pytest.mark.skipif(
 
 
 def in_shared_memory(pid):
-    return "/dev/shm/fastrtps" in Path(f"/proc/{pid}/maps").read_text()
+    maps = Path(f"/proc/{pid}/maps").read_text()
+    return "/dev/shm/fastrtps" in maps or "/dev/shm/fastdds" in maps  # Jazzy's name, or Kilted's.
 
 
 @may_be_real_time

@@ -39,6 +39,11 @@ class JointSamples:
         """Take the next sample whatever its stamp: a lock-step plant sends its last one again."""
         self._clock = StampClock(self._period)
 
+    @property
+    def stamp_deficit(self) -> float:
+        """How much time has passed since the stamps last advanced, s."""
+        return self._clock.ahead
+
     def missing(self) -> list[str]:
         """The joints that have never had a usable position."""
         return [name for name, y in zip(self._joints, self.positions, strict=True) if y != y]

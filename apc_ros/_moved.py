@@ -130,7 +130,7 @@ def install() -> None:
 def _new_name(name: str) -> str:
     """Empty for a module that has not moved."""
     package, _, old = name.partition(".")
-    if package == "apc_compiled" and old not in ("all__mypyc", "") and "__" not in old:
+    if package == "apc_compiled" and old and "__" not in old:
         # An old pickle names a compiled copy, such as control_drive. It gets the plain module.
         old = old.replace("_", ".", 1)
         return f"apc_ros.{MOVED.get(old, old)}"

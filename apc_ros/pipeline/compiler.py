@@ -45,8 +45,10 @@ from mypyc.build import mypycify
 from setuptools import setup
 
 flags = ["--ignore-missing-imports", "--follow-imports=silent", "--config-file="]
-files = {files!r}
-groups = [(files, {group!r})]
+# Through our package's own imports, mypy would see one cycle of both groups.
+flags += ["--shadow-file", "apc_ros/__init__.py", "apc_compiled/__init__.py"]
+groups = {groups!r}
+files = [file for files, _ in groups for file in files]
 extensions = mypycify([*flags, *files], opt_level="1", debug_level="0", separate=groups)
 for each in extensions:
     # A fused multiply-add would round differently from Python.
@@ -88,15 +90,33 @@ def build(site_packages: Path) -> None:
         (package / "__init__.py").write_text(f'FINGERPRINT = "{fingerprint()}"\n')
         for module in MODULES:
             (package / f"{_flat(module)}.py").write_text(_rewritten(module), encoding="utf-8")
-        files = [f"{PACKAGE}/{_flat(module)}.py" for module in MODULES]
-        (Path(folder) / "setup.py").write_text(_SETUP.format(files=files, group=f"{PACKAGE}.all"))
+        (Path(folder) / "setup.py").write_text(_SETUP.format(groups=_groups()))
         (Path(folder) / _ROOT.name).symlink_to(_ROOT)
         _python(folder, "setup.py", "--quiet", "build_ext", "--inplace")
-        for file in files:
-            os.remove(Path(folder) / file)
+        for module in MODULES:
+            os.remove(package / f"{_flat(module)}.py")
         _python(folder, "-B", "-c", _TRIAL)
         shutil.rmtree(site_packages / PACKAGE, ignore_errors=True)
         shutil.copytree(package, site_packages / PACKAGE)
+
+
+def _groups() -> list[tuple[list[str], str]]:
+    """The files and the name of each library. Subclasses, and what imports them, go in the second.
+
+    Ubuntu's mypy 1.9 takes a library's modules in any order, and fails if a subclass comes first.
+    """
+    sources = {module: _source(module) for module in MODULES}
+    classes = re.findall(r"^class (\w+)", "".join(sources.values()), flags=re.M)
+    signs = [f"({name}):" for name in classes]
+    later: list[str] = []
+    while found := [m for m in MODULES if m not in later and any(s in sources[m] for s in signs)]:
+        later += found
+        signs = [f"from apc_ros.{module} import" for module in found]
+    parts = {"bases": [module for module in MODULES if module not in later], "all": later}
+    return [
+        ([f"{PACKAGE}/{_flat(module)}.py" for module in modules], f"{PACKAGE}.{name}")
+        for name, modules in parts.items()
+    ]
 
 
 def _python(folder: str, *arguments: str) -> None:

@@ -27,7 +27,7 @@ class PlotWindow(QSplitter):
         self._plots = [_PanePlot(node, pane) for pane in picture.panes]
         for plot in self._plots:
             self.addWidget(plot.widget)
-        self.resize(1000, 960)
+        self.resize(1000, min(960, round(0.9 * self.screen().availableGeometry().height())))
         self._refresh()
 
     def _refresh(self) -> None:

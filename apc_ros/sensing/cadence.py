@@ -77,9 +77,10 @@ class Cadence:
             count = max(1.0, min(float(round(now / usual)), 1.0 + round(late / period)))
         # A stamp can be too early to show a lost sample, but a whole multiple of a step does. A
         # wrong count would look right ever after, so this rests on a single step and a true clock.
-        # The speed must be steady too, since each step of a start is a multiple of the last.
+        # The speed must be steady and no mere creep, since a start multiplies each step too.
         trusted = self.even and self._last_count == 1.0 and late > -_MOST_AHEAD * period
-        if trusted and abs(usual) > _PLAIN * max(self._by_count, self._finest, self._change):
+        roughness = max(self._by_count, self._change, self._finest, _STILL)
+        if trusted and abs(usual) > _PLAIN * roughness:
             steps = float(round(now / usual))
             if 1.0 < steps <= _MOST_LOST and abs(now / usual - steps) < _WHOLE * steps:
                 count = steps

@@ -48,13 +48,14 @@ def test_samples_that_are_lost_at_rest_do_not_make_the_next_move_late():
 
 @pytest.mark.parametrize("power", [2, 3, 4])
 @pytest.mark.parametrize("phase", [0.0, 0.3, 0.6])
-def test_the_growing_steps_of_a_start_are_not_taken_for_lost_samples(power, phase):
+@pytest.mark.parametrize("creep", [0.0, 1e-5, 4e-5, 1e-4])
+def test_the_growing_steps_of_a_start_are_not_taken_for_lost_samples(power, phase, creep):
     random, cadence = np.random.default_rng(0), Cadence(PERIOD)
     times = PERIOD * np.arange(2100.0)
     gaps = np.diff(times + random.uniform(0.0, 0.9 * PERIOD, len(times)), prepend=-PERIOD)
     start = 4.0 + phase * PERIOD
     positions = np.sin(np.minimum(times, 1.9)) + 10.0 * np.maximum(times - start, 0.0) ** power
-    steps = [cadence.step([q], dt) for q, dt in zip(positions, gaps, strict=True)]
+    steps = [cadence.step([q], dt) for q, dt in zip(positions + creep * times, gaps, strict=True)]
     assert cadence.even
     assert sum(steps[1990:2030]) == pytest.approx(40 * PERIOD, abs=0.5 * PERIOD)
 

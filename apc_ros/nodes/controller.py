@@ -78,7 +78,7 @@ class ControllerNode(ManagedNode):
         else:
             self._commands = CommandPublisher(self.publisher, wiring)
         self._keeps_time = not values.get("reliable_input")
-        self._backlog_until = 0.0
+        self._backlog_until = self._timed_out_for = 0.0
         self._state = StatePublisher(
             self.publisher(ControllerState, "~/state", TELEMETRY), names, supervisor
         )
@@ -246,17 +246,21 @@ class ControllerNode(ManagedNode):
         limit = supervisor.silence_limit if supervisor.silence_limit < inf else _GONE
         paced = self._keeps_time and not self.simulated
         gap = self._watchdog.real_silence() if paced else (estimate.stamp - self._stamp) * 1e-9
+        # The stamps cannot show a gap across which the driver's clock started again.
+        gap = max(gap, self._timed_out_for)
         if not self._backlog_until:
             # A simulator that was silent may have paused, but it runs on while we stand still.
             queues = paced or (self._keeps_time and self._watchdog.has_stalled)
             away = self._watchdog.real_silence() * queues
             if max(gap, away) <= tail.hold + self._period or not supervisor.has_commanded:
+                self._timed_out_for = 0.0
                 return False
             self._backlog_until = now + min(_BACKLOG, _BACKLOG_SHARE * away)
         if now < self._backlog_until:
             return True
-        self._backlog_until = 0.0
-        if gap <= limit:
+        has_run_out = gap > limit or self._timed_out_for
+        self._backlog_until = self._timed_out_for = 0.0
+        if not has_run_out:
             tail.catch_up(gap)
             return False
         self._note_silence(gap)
@@ -330,6 +334,8 @@ class ControllerNode(ManagedNode):
             return
         silence = self._watchdog.silence()
         self._feedforward.expire(time.monotonic(), paused=self._watchdog.real_silence() - silence)
+        if silence > self._supervisor.silence_limit:
+            self._timed_out_for = silence
         if silence > 1.5 * self._period and self._note_silence(silence):
             self._set_ramping(True)
 

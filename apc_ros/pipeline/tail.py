@@ -9,7 +9,7 @@ from math import inf, nan
 
 from apc_ros.control.settings import Settings
 from apc_ros.control.transform import clamp
-from apc_ros.supervision.states import BLIND
+from apc_ros.supervision.states import BLIND, RELEASED
 from apc_ros.supervision.supervisor import Supervisor
 
 # The command lasts for this many periods, and at least this long, s.
@@ -83,7 +83,7 @@ class Tail:
     def make(self, commands: Sequence[float]) -> bool:
         """Returns False if some joint has no position yet, so that nothing can be sent."""
         # The trajectory controller holds the arm where a tail left it, which we have yet to see.
-        self._finished = self._finished and self._supervisor.state == BLIND
+        self._finished = self._finished and self._supervisor.state in (BLIND, RELEASED)
         if self._finished:
             return False
         drives, hold, sent = self._supervisor.drives, self.hold, self._sent

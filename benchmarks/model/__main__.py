@@ -93,11 +93,11 @@ def starts(options):
     rows = []
     for name in ("ur5", "ur10", "ur3"):
         model = f"example-robot-data:{name}"
-        values = tuned(f"--model {model} --driver gazebo --rate-max 5000 --encoder-bits 20")
+        flags = f"--model {model} --driver gazebo --rate-max 5000 --encoder-bits 20"
         row = [name]
-        for modelled in (False, True):
+        for choice in ("--no-arm-model", ""):
             plant = RobotProcess(load_robot(model), [0.0] * 6)
-            rig = Rig(plant, values | {"arm_model": modelled}, bits=20, late=1, first=[0.0] * 6)
+            rig = Rig(plant, tuned(f"{flags} {choice}"), bits=20, late=1, first=[0.0] * 6)
             row += mrad(np.abs(rig.run(1.5)).max(), max(follow_all(rig)[1:]))
         rows.append(row)
     table(["Start", "Sag, no model", "Later moves", "Sag, model", "Later moves"], rows)

@@ -101,6 +101,15 @@ def test_a_position_cannot_wind_away_from_a_blocked_joint_with_every_guard_off(s
     assert leads[-1] == pytest.approx([p.windup_max] * 2, rel=0.02)
 
 
+@pytest.mark.parametrize("wait", [20, 100, 200])
+def test_a_reset_ends_the_motion_of_a_command_that_is_on_its_way_to_a_moved_joint(wait):
+    group, moved = JointGroup(tuned("position", **FAST)), np.add(HOME, 1.0)
+    for seen in [HOME] * 200 + [[math.nan] * 2] * 300 + [moved] * wait:
+        group.step(seen)
+    group.reset()
+    assert np.abs([group.step(moved) for _ in range(200)] - moved).max() < 0.001
+
+
 def test_there_is_no_position_command_before_a_position():
     group = JointGroup(tuned("position", **FAST))
     with pytest.raises(InputError, match="none has been finite"):

@@ -83,7 +83,10 @@ class ServoDrive(JointDrive):
         """Start afresh at `position`. A servo bears its own `load`, so that is ignored."""
         self._forget()
         if self._position:
+            before = self._position.value
             self._position.restart(position)
+            if abs(self._position.value - before) > self.settings.windup_max:
+                self.controller.take_over(0.0)  # Its speed would carry it past the joint.
             if self._fitting and self.seeks_load:
                 self._modelled.carry(self.model_weight)
 

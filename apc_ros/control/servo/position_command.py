@@ -66,6 +66,8 @@ class PositionCommand:
         """
         if not isfinite(position):
             return
+        if self._roughly:
+            self._correct(position)
         turns = self._turns(position)
         slack = _UNMOVED * self._windup
         low, high = sorted((self._seen, self.value))
@@ -99,9 +101,8 @@ class PositionCommand:
         rests = abs(self._seen - self._trail) < _STUCK * self._windup
         stays = abs(self._seen - self._trail) < _SINKING * self._windup
         if self._roughly:
-            self._roughly, offset = False, self._turns(position)
-            loaded = position + offset + self.sag
-            self.value = loaded + self._usual.nearest(self.value - loaded)
+            offset = self._turns(position)
+            self._correct(position)
         self._usual.relocate()
         far = abs(self.value - position - offset - self.sag) > self._windup
         rests = rests and not self._returning
@@ -171,6 +172,12 @@ class PositionCommand:
     def give_way(self) -> None:
         """Make the last reading the command's `home`."""
         self.home = self.value if self._sunk or self._usual.sinks else self._seen + self.sag
+
+    def _correct(self, position: float) -> None:
+        """Bring a command that was known only roughly to its usual lead on this reading."""
+        self._roughly, self._kept_at = False, position + self._turns(position)
+        loaded = self._kept_at + self.sag
+        self.value = self._wake = loaded + self._usual.nearest(self.value - loaded)
 
     def _pauses(self, travel: float, lead: float, elapsed: float) -> bool:
         """While it follows a joint, the command stops now and then to see if the joint does too.

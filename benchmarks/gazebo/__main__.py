@@ -120,9 +120,7 @@ def draw(results, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--arms", nargs="+", choices=ARMS, default=ARMS)
-    parser.add_argument(
-        "--interfaces", nargs="+", choices=INTERFACES, default=["effort", "position"]
-    )
+    parser.add_argument("--interfaces", nargs="+", choices=INTERFACES, default=INTERFACES)
     parser.add_argument("--optimise", action="store_true", help="search for JTC's gains again")
     parser.add_argument("--pace", type=float, default=0.5, help="the real-time factor to ask for")
     parser.add_argument("--plot", type=Path, metavar="FILE")

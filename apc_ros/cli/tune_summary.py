@@ -60,8 +60,8 @@ def _joint(source: Source, index: int) -> str:
     axis = source.axes[index]
     if source.lags:
         return (
-            f"lag {1e3 * source.lags[index]:.3g} ms, up to {axis.u_max:.3g} {axis.unit}/s and "
-            f"{axis.u_rate_max:.3g} {axis.unit}/s²"
+            f"lag {1e3 * source.lags[index]:.3g} ms, commands up to "
+            f"{axis.u_max:.3g} {axis.unit}/s and {axis.u_rate_max:.3g} {axis.unit}/s²"
         )
     return (
         f"{'mass' if axis.slides else 'inertia'} {axis.inertia_min:.3g} to {axis.inertia_max:.3g}"

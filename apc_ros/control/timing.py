@@ -9,6 +9,8 @@ _LONGEST_STEP = 1e9
 # A stamp up to this many periods old is a late sample. An older one means the clock stepped back.
 _REORDER_PERIODS = 10
 _PAUSE = 0.5
+# Time that was taken in advance is paid back by steps of this many periods, and no shorter.
+_SHORTEST_STEP = 0.98
 
 
 def checked_step(dt: float) -> float:
@@ -33,7 +35,7 @@ class StampClock:
     @property
     def ahead(self) -> float:
         """How far the sum of our steps is ahead of the last stamp, s, because stamps repeated."""
-        return self._borrowed
+        return min(self._borrowed, longest_gap(self._period))
 
     def step(self, stamp: int, *, moved: bool) -> float | None:
         """The time since the last sample, given this one's stamp in ns.
@@ -60,6 +62,7 @@ class StampClock:
             return inf
         if borrowed:
             # What this step is too short to repay is still owed, or time would run ahead.
-            self._borrowed = min(max(borrowed + period - dt, 0.0), _REORDER_PERIODS * period)
-            dt = max(dt - borrowed, period)
+            step = max(dt - borrowed, _SHORTEST_STEP * period)
+            self._borrowed, dt = min(borrowed - (dt - step), longest_gap(period)), step
+            self._borrowed *= self._borrowed > 1e-9
         return period if abs(dt - period) < 2e-9 else dt

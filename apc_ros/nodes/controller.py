@@ -190,6 +190,8 @@ class ControllerNode(ManagedNode):
             if estimate.token not in (None, supervisor.request.token):
                 return
         if self._tail:
+            if self._tail.ignores(estimate.positions):
+                return
             self._tail.take(
                 estimate.terms,
                 estimate.positions,
@@ -247,6 +249,8 @@ class ControllerNode(ManagedNode):
         paced = self._keeps_time and not self.simulated
         gap = self._watchdog.real_silence() if paced else (estimate.stamp - self._stamp) * 1e-9
         # The stamps cannot show a gap across which the driver's clock started again.
+        if not paced and estimate.stamp < self._stamp:
+            self._timed_out_for = max(self._watchdog.real_silence(), 2.0 * tail.hold)
         gap = max(gap, self._timed_out_for)
         if not self._backlog_until:
             # A simulator that was silent may have paused, but it runs on while we stand still.
@@ -330,7 +334,8 @@ class ControllerNode(ManagedNode):
 
     def _watch(self) -> None:
         self._watchdog.tick()
-        if not self.active or self._supervisor.state == states.WAITING or self._backlog_until:
+        drains = time.monotonic() < self._backlog_until + watchdog.PERIOD
+        if not self.active or self._supervisor.state == states.WAITING or drains:
             return
         silence = self._watchdog.silence()
         self._feedforward.expire(time.monotonic(), paused=self._watchdog.real_silence() - silence)

@@ -17,7 +17,7 @@ from apc_ros.supervision.states import BLIND, WAITING, Request
 # A wary start waits for this many samples that agree, and at least for this long, s.
 _WARY_SAMPLES, _WARY_TIME = 10, 0.05
 # Readings that are all zero may be a driver's blanks. Sent back as positions, they are a lunge.
-_BLANK_TIME = 2.0
+BLANK_TIME = 2.0
 # The fault for a runaway reference waits no longer than this, s, for the joints to brake.
 _LONGEST_BRAKING = 2.0
 
@@ -47,7 +47,7 @@ class Estimator:
         self._screen = Screen(names, settings, self.tracker.axes)
         self._rate, self._cadence = RateCheck(period), Cadence(period)
         self._wary = self._unproven = wary
-        self._blank_time = _BLANK_TIME * (settings[0].interface == "position")
+        self._blank_time = BLANK_TIME * (settings[0].interface == "position")
         self._stopped = self._seeking = False
         self._runaway, self._braked_for = "", 0.0
         self._not_running = ""

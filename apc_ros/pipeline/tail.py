@@ -5,10 +5,11 @@ first part, which is just the command. If we die, hang or are cut off, it runs o
 """
 
 from collections.abc import Sequence
-from math import inf, nan
+from math import inf, isfinite, nan
 
 from apc_ros.control.settings import Settings
 from apc_ros.control.transform import clamp
+from apc_ros.pipeline.measuring import BLANK_TIME
 from apc_ros.supervision.states import BLIND, RELEASED
 from apc_ros.supervision.supervisor import Supervisor
 
@@ -41,7 +42,7 @@ class Tail:
         self._measured, self._references = [nan] * count, [nan] * count
         self._speeds, self._sent = [0.0] * count, [0.0] * count
         self._restarts, self._braking = 0, 2.0 * _HANDOVER
-        self._finished = False
+        self._finished, self._blank_for = False, 0.0
         # An arm model brakes with efforts of its own, and needs a point at which to end them.
         self.points = POINTS + (supervisor.modelling.brakes is not None)
         self._age = inf
@@ -78,14 +79,22 @@ class Tail:
             travel = self._sent[i] * (self._way(inf) - self._period)
             drive.take_over(safe[i], travel, roughly=True)
             self._sent[i] = 0.0
-        self._finished = True
+        self._finished, self._blank_for = True, 0.0
+
+    def ignores(self, positions: Sequence[float]) -> bool:
+        """Whether these may be the blanks of a driver that has started again."""
+        if not self._finished or self._interface != "position" or any(positions):
+            return False
+        self._blank_for += self._period
+        return self._blank_for < BLANK_TIME
 
     def make(self, commands: Sequence[float]) -> bool:
         """Returns False if some joint has no position yet, so that nothing can be sent."""
         # The trajectory controller holds the arm where a tail left it, which we have yet to see.
-        self._finished = self._finished and self._supervisor.state in (BLIND, RELEASED)
         if self._finished:
-            return False
+            if self._supervisor.state in (BLIND, RELEASED) or not isfinite(sum(self._measured)):
+                return False
+            self._finished = False
         drives, hold, sent = self._supervisor.drives, self.hold, self._sent
         efforts = self._interface == "effort"
         braking = 2.0 * _HANDOVER

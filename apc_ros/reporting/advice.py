@@ -109,7 +109,7 @@ def _timing(log: ControllerLog, advice: list[str]) -> dict[str, float]:
             f"measurements were late or lost: {gaps / len(steps):.1%} of the samples follow a gap, "
             f"of up to {1e3 * steps.max():.3g} ms"
         )
-        action = "check the network and the CPU's load, or launch with composed:=true"
+        action = "check the network and the CPU's load, and use composed:=true if you do not yet"
         advice.append(Finding(problem, action, "timing"))
     if log.clock_steps:
         problem = (

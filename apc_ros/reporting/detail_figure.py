@@ -70,7 +70,10 @@ def _plot_joint(panes: Sequence[Any], log: ControllerLog, i: int, asked: np.ndar
     draw(command, signal["u"])
     if "feedforward" in log.adaptation:
         draw(command, log.adaptation["feedforward"][:, i], style.GREEN, "feedforward")
-    style.limits(command, signal["u_max"].max(), "±u_max")
+    # The limit is a live parameter, so it is drawn as it was at each time.
+    t, u_max = envelope(log.t, signal["u_max"])
+    command.plot(t, u_max, color=style.GREY, ls="--", lw=0.9, label="±u_max")
+    command.plot(t, -u_max, color=style.GREY, ls="--", lw=0.9)
     for kind, colour in (("amplitude", style.RED), ("rate", style.ORANGE)):
         flags = (signal[f"{kind}_saturated"] > 0.0) & ~log.stopped
         shade(command, log.t, flags, colour, f"{kind} limit")

@@ -57,10 +57,10 @@ def _errors(log: ControllerLog, result: Assessment) -> _Columns:
         free = ~log.planned
         if log.plan:
             columns["off the plan"] = (m["max_abs_plan_error"] for m in joints)
-        moves = ((np.diff(each[free]) != 0.0).any() for each in scratch.columns(log.target))
+        moves = ((np.abs(np.diff(each[free])) > 0.0).any() for each in scratch.columns(log.target))
         if not log.plan or any(moves):
             errors = scratch.columns(log.target_error)
-            columns["off the targets"] = [np.abs(each[free]).max() for each in errors]
+            columns["off the targets"] = [np.fmax.reduce(np.abs(each[free])) for each in errors]
         columns["at the end"] = (m["last_target_error"] for m in joints)
         if any(m.get("held_back") for m in joints):
             columns["delay, s"] = (f"{m.get('stream_delay', 0.0):.3f}" for m in joints)

@@ -69,3 +69,12 @@ def test_the_stamp_less_its_jitter_is_the_time_by_the_clock():
         cadence.step([np.sin(t), np.cos(t)], clock.step(int(stamp) * 10**6, moved=True))
         smoothed.append(1e-3 * stamp + clock.ahead - cadence.behind)
     assert np.ptp((smoothed - times)[1000:]) < 0.2 * np.ptp(1e-3 * stamps - times)
+
+
+@pytest.mark.parametrize("repeats", [1, 10, 50])
+def test_time_that_the_stamps_never_confirm_is_paid_back(repeats):
+    clock, step = StampClock(PERIOD), round(PERIOD * 1e9)
+    stamps = [step] * (1 + repeats) + [step * k for k in range(2, 3000)]
+    elapsed = sum([clock.step(stamp, moved=True) for stamp in stamps][1:])
+    assert clock.ahead == 0.0
+    assert elapsed == pytest.approx(1e-9 * (stamps[-1] - stamps[0]))

@@ -17,7 +17,26 @@ def stand_at(bench, positions, samples=100):
         bench.spin(0.002)
 
 
-def run_on_until_fault(bench, clock):
+def start(bench, on_fault, *, simulated=True):
+    """Returns the trajectories that are sent from now on."""
+    sent = bench.listen(JointTrajectory, "servos/joint_trajectory")
+    bench.base = tuned("position", **FAST) | {
+        "command_type": "joint_trajectory",
+        "command_topic": "servos/joint_trajectory",
+        "use_sim_time": simulated,
+        "on_fault": on_fault,
+        "timeout": 0.0,
+    }
+    bench.launch("apc_composed")
+    bench.wait(lambda: stand_at(bench, HOME) or sent)
+    assert sent[-1].points[0].positions == pytest.approx(HOME)
+    return sent
+
+
+def fall_silent(bench):
+    """The clock runs on until that is a fault."""
+    clock = bench.node.create_publisher(Clock, "/clock", 10)
+
     def faulted():
         bench.stamp += 50_000_000
         message = Clock()
@@ -25,33 +44,41 @@ def run_on_until_fault(bench, clock):
         clock.publish(message)
         return bench.states[-1].fault
 
+    assert bench.set("timeout", 0.1).successful
     bench.wait(faulted, 0.05)
+    assert bench.set("timeout", 5.0).successful
+    bench.spin(0.6)
+    bench.stamp += 10**9
+
+
+def furthest_sent(bench, sent):
+    """How far any trajectory is from the arm, before and after a reset."""
+    stand_at(bench, ELSEWHERE)
+    assert bench.reset().success
+    bench.wait(lambda: stand_at(bench, ELSEWHERE) or (sent and bench.states[-1].tracking))
+    return np.abs([point.positions for each in sent for point in each.points] - ELSEWHERE).max()
 
 
 @pytest.mark.parametrize("on_fault", ["stop", "hold"])
-@pytest.mark.parametrize("time", ["real", "simulated", "simulated and reset"])
+@pytest.mark.parametrize("time", ["real", "simulated", "reset", "stopped and reset"])
 def test_no_trajectory_sends_the_arm_back_to_where_it_was(bench, time, on_fault):
-    sent = bench.listen(JointTrajectory, "servos/joint_trajectory")
-    bench.base = tuned("position", **FAST) | {
-        "command_type": "joint_trajectory",
-        "command_topic": "servos/joint_trajectory",
-        "use_sim_time": time != "real",
-        "on_fault": on_fault,
-        "timeout": 0.0,
-    }
-    bench.launch("apc_composed")
-    clock = bench.node.create_publisher(Clock, "/clock", 10)
-    bench.wait(lambda: stand_at(bench, HOME) or sent)
-    assert sent[-1].points[0].positions == pytest.approx(HOME)
-    assert bench.set("timeout", 0.1).successful
-    run_on_until_fault(bench, clock)
-    assert bench.set("timeout", 5.0).successful
-    bench.spin(0.6)
-
+    sent = start(bench, on_fault, simulated=time != "real")
+    bench.spin(0.6) if time.startswith("stopped") else fall_silent(bench)
     sent.clear()
-    bench.stamp = 10**9 if time.endswith("reset") else bench.stamp + 10**9
-    stand_at(bench, ELSEWHERE)
-    assert bench.reset().success
-    bench.wait(lambda: stand_at(bench, ELSEWHERE) or bench.states[-1].tracking)
-    points = np.array([point.positions for each in sent for point in each.points])
-    assert np.abs(points - ELSEWHERE).max() < 0.005
+    if time.endswith("reset"):
+        bench.stamp = 10**9
+    assert furthest_sent(bench, sent) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("first", "samples", "gap"),
+    [([0.0, 0.0], 10, 0), ([ELSEWHERE[0], 0.0], 2, 0), (ELSEWHERE, 2, 20_000_000)],
+    ids=["blanks", "one wrong reading", "a gap"],
+)
+def test_nor_does_a_driver_that_starts_untidily(bench, first, samples, gap):
+    sent = start(bench, "stop")
+    fall_silent(bench)
+    sent.clear()
+    stand_at(bench, first, samples)
+    bench.stamp += gap
+    assert furthest_sent(bench, sent) < 0.005

@@ -167,7 +167,7 @@ class PositionCommand:
 
         If that is known only `roughly`, the next reading will correct it.
         """
-        self.value, self._roughly = position, roughly
+        self.value, self._roughly = position, roughly or self._roughly
 
     def give_way(self) -> None:
         """Make the last reading the command's `home`."""

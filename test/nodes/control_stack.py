@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -148,7 +149,9 @@ class Stack:
         positions = [message.position[j] for j in columns]
         efforts = np.array([message.effort[j] for j in columns])
         self.rows.append((1e-9 * nanoseconds(message.header.stamp), positions, efforts))
-        if self.interface == "effort" and self.weighs:
+        # After this process has stalled, working through its backlog would make the arm jump.
+        is_current = time.time() - self.rows[-1][0] < 1.0 / RATE
+        if self.interface == "effort" and self.weighs and is_current:
             change = (efforts - list(map(gravity, self._q)) - self._v) / 0.5 / RATE
             self._q += (self._v + 0.5 * change) / RATE
             self._v += change

@@ -85,6 +85,8 @@ class Drive(JointDrive):
         step = dt if dt < self._period else None
         controller, rates, learning = self.controller, self.rates, self._learning
         given = self.feedforward
+        if self.seeks_load:
+            self.seeks_load = self._sag.is_waiting(position - error)
         moving = self._watches and rates.step(position - error, dt) and self._feeds
         learned = modelled = within(self.model_effort, self._u_low, self._u_max)
         if moving:
@@ -139,16 +141,16 @@ class Drive(JointDrive):
         return super()._figures() if self._feeds else {}
 
     def _watch_load(self, dt: float) -> None:
-        controller = self.controller
-        self._swing.add(controller.u, self._rate, dt)
-        self._sag.wait(dt)
-        if self.seeks_load:
-            surplus = controller.u - controller.trim - self.feedforward - self.learned_effort
-            saturated = controller.rate_saturated and controller.load_trim.limit > 0.0
-            if load := self._sag.find(surplus, abs(self._rate), saturated):
+        controller, swing, sag = self.controller, self._swing, self._sag
+        has_turned = swing.add(controller.u, self._rate, dt, controller.rate_saturated)
+        if sag.most_push < inf:
+            sag.watch(controller.push, self._rate, controller.rate_saturated, dt)
+        if has_turned and self.seeks_load and controller.load_trim.limit > 0.0:
+            bias = controller.trim + self.feedforward + self.learned_effort
+            if load := sag.find(swing.value - bias, controller.u - bias, swing.saturated_share):
+                self.seeks_load = False
                 self._learning.shift_load(load)
                 self._bias += load
-            self.seeks_load = not (load or self.rates.velocity)
 
     def _paced(self, learned: float) -> float:
         """`learned`, or as much of its change as the law leaves of r̄.

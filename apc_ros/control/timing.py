@@ -63,6 +63,8 @@ class StampClock:
         if borrowed:
             # What this step is too short to repay is still owed, or time would run ahead.
             step = max(dt - borrowed, _SHORTEST_STEP * period)
-            self._borrowed, dt = min(borrowed - (dt - step), longest_gap(period)), step
-            self._borrowed *= self._borrowed > 1e-9
+            owed = borrowed - (dt - step)
+            if owed > 1e-9:
+                self._borrowed = min(owed, longest_gap(period))
+            dt = step
         return period if abs(dt - period) < 2e-9 else dt

@@ -25,6 +25,7 @@ from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, RELIABLE, TELEMET
 from apc_ros.nodes.messages.shared_settings import SharedSettings
 from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
 from apc_ros.nodes.process import watchdog
+from apc_ros.nodes.process.backlog import Backlog
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.values import Values, controller_settings
 from apc_ros.parameters.wiring import ControllerWiring
@@ -38,8 +39,6 @@ _LAST_COMMANDS, _LAST_TIME = 5, 0.05
 _LONGEST_LAST_STEP = 0.1
 # Braking on the way out is given up after this long, s, without an estimate.
 _GONE = 0.3
-# The samples that queued during a gap are all taken within this share of it, and this time, s.
-_BACKLOG_SHARE, _BACKLOG = 0.1, 0.1
 
 
 class ControllerNode(ManagedNode):
@@ -77,8 +76,8 @@ class ControllerNode(ManagedNode):
             self._commands = TrajectoryPublisher(self.publisher, wiring, self._tail)
         else:
             self._commands = CommandPublisher(self.publisher, wiring)
-        self._keeps_time = not values.get("reliable_input")
-        self._backlog_until = self._timed_out_for = 0.0
+        keeps_time = not values.get("reliable_input")
+        self._backlog = Backlog(self, self._watchdog, self._period, keeps_time=keeps_time)
         self._state = StatePublisher(
             self.publisher(ControllerState, "~/state", TELEMETRY), names, supervisor
         )
@@ -173,7 +172,7 @@ class ControllerNode(ManagedNode):
         if not self.active:
             return
         supervisor = self._supervisor
-        if self._tail and self._is_backlog(self._tail, estimate):
+        if self._tail and self._skips(self._tail, estimate):
             return
         if estimate.token not in (None, supervisor.request.token):
             return
@@ -242,32 +241,18 @@ class ControllerNode(ManagedNode):
         """The commander's way to the observer."""
         self._pass_on()
 
-    def _is_backlog(self, tail: Tail, estimate: Estimate) -> bool:
-        """After a gap the tail has been braking the arm, but queued samples do not show that."""
-        supervisor, now = self._supervisor, time.monotonic()
+    def _skips(self, tail: Tail, estimate: Estimate) -> bool:
+        """Go on from where the tail has taken the arm. Returns whether to drop this estimate."""
+        supervisor = self._supervisor
         limit = supervisor.silence_limit if supervisor.silence_limit < inf else _GONE
-        paced = self._keeps_time and not self.simulated
-        gap = self._watchdog.real_silence() if paced else (estimate.stamp - self._stamp) * 1e-9
-        # The stamps cannot show a gap across which the driver's clock started again.
-        if not paced and estimate.stamp < self._stamp:
-            self._timed_out_for = max(self._watchdog.real_silence(), 2.0 * tail.hold)
-        gap = max(gap, self._timed_out_for)
-        if not self._backlog_until:
-            # A simulator that was silent may have paused, but it runs on while we stand still.
-            queues = paced or (self._keeps_time and self._watchdog.has_stalled)
-            away = self._watchdog.real_silence() * queues
-            if max(gap, away) <= tail.hold + self._period or not supervisor.has_commanded:
-                self._timed_out_for = 0.0
-                return False
-            self._backlog_until = now + min(_BACKLOG, _BACKLOG_SHARE * away)
-        if now < self._backlog_until:
+        by_stamps = (estimate.stamp - self._stamp) * 1e-9
+        gap = self._backlog.measure(by_stamps, tail.hold, limit, supervisor.has_commanded)
+        if gap is None:
             return True
-        has_run_out = gap > limit or self._timed_out_for
-        self._backlog_until = self._timed_out_for = 0.0
-        if not has_run_out:
-            tail.catch_up(gap)
+        if not gap.has_run_out:
+            tail.catch_up(gap.seconds)
             return False
-        self._note_silence(gap)
+        self._note_silence(gap.seconds)
         self._watchdog.hear(estimate.stamp)
         self._stamp = estimate.stamp
         if self._commander.start_from_effort:
@@ -334,13 +319,12 @@ class ControllerNode(ManagedNode):
 
     def _watch(self) -> None:
         self._watchdog.tick()
-        drains = time.monotonic() < self._backlog_until + watchdog.PERIOD
-        if not self.active or self._supervisor.state == states.WAITING or drains:
+        if not self.active or self._supervisor.state == states.WAITING or self._backlog.is_draining:
             return
         silence = self._watchdog.silence()
         self._feedforward.expire(time.monotonic(), paused=self._watchdog.real_silence() - silence)
         if silence > self._supervisor.silence_limit:
-            self._timed_out_for = silence
+            self._backlog.note_lost(silence)
         if silence > 1.5 * self._period and self._note_silence(silence):
             self._set_ramping(True)
 

@@ -84,9 +84,12 @@ def _fault(log: ControllerLog, row: int, text: str) -> Finding:
         for i, name in enumerate(log.names)
         if name and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text)
     )
+    action = "remove the cause that the fault names"
+    if log.stopped[row:].all():
+        action += ", then call the controller's reset service"
     return Finding(
         f'the controller reported a fault at {log.t[row]:.3f} s ("{text}")',
-        "remove the cause that the fault names, then call the controller's reset service",
+        action,
         "fault",
         next(named, None),
         float(log.t[row]),

@@ -71,9 +71,7 @@ def _plot_joint(panes: Sequence[Any], log: ControllerLog, i: int, asked: np.ndar
     if "feedforward" in log.adaptation:
         draw(command, log.adaptation["feedforward"][:, i], style.GREEN, "feedforward")
     # The limit is a live parameter, so it is drawn as it was at each time.
-    t, u_max = envelope(log.t, signal["u_max"])
-    command.plot(t, u_max, color=style.GREY, ls="--", lw=0.9, label="±u_max")
-    command.plot(t, -u_max, color=style.GREY, ls="--", lw=0.9)
+    style.changing_limits(command, *envelope(log.t, signal["u_max"]), "±u_max")
     for kind, colour in (("amplitude", style.RED), ("rate", style.ORANGE)):
         flags = (signal[f"{kind}_saturated"] > 0.0) & ~log.stopped
         shade(command, log.t, flags, colour, f"{kind} limit")

@@ -15,6 +15,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, GREY = (
     "#555555",
 )
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE)
+_LIMIT: dict[str, Any] = {"color": GREY, "ls": "--", "lw": 0.9}
 
 
 def grid(rows: int, columns: int, title: str, size: tuple[float, float] = (5.0, 2.8)) -> Any:
@@ -41,8 +42,13 @@ def band(axes: Axes, t: Any, half_width: Any, name: str) -> None:
 
 
 def limits(axes: Axes, value: float, name: str, low: float | None = None) -> None:
-    axes.axhline(value, color=GREY, ls="--", lw=0.9, label=name)
-    axes.axhline(-value if low is None else low, color=GREY, ls="--", lw=0.9)
+    axes.axhline(value, label=name, **_LIMIT)
+    axes.axhline(-value if low is None else low, **_LIMIT)
+
+
+def changing_limits(axes: Axes, t: Any, values: Any, name: str) -> None:
+    axes.plot(t, values, label=name, **_LIMIT)
+    axes.plot(t, -values, **_LIMIT)
 
 
 def signed_log(axes: Axes, linear: float) -> None:

@@ -68,6 +68,15 @@ def test_text_and_figure_lead_with_the_verdict(case, figures, tmp_path):
     assert figure.axes[-1].get_title("left").startswith(title)
 
 
+@pytest.mark.parametrize("reset_at", [0.9, 99.0])
+def test_a_reset_is_advised_only_while_the_fault_stands(reset_at):
+    reset = at(reset_at, lambda group: group.reset())
+    log = log_of("hobby_arm", **PLAN, meddle=lambda *both: FAULT["meddle"](*both) or reset(*both))
+    text = judge(log, assess(log)).text
+    assert "remove the cause" in text
+    assert ("reset service" in text) == (reset_at > log.t[-1])
+
+
 def test_every_axis_has_a_unit(figures, tmp_path):
     log = log_of("hobby_arm", **PLAN)
     plot_log(tmp_path / "a.png", log)

@@ -41,7 +41,7 @@ class JointSamples:
 
     @property
     def stamp_deficit(self) -> float:
-        """How much time has passed since the stamps last advanced, s."""
+        """How far the sum of the time steps is ahead of the last stamp, s."""
         return self._clock.ahead
 
     def missing(self) -> list[str]:

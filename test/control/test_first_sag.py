@@ -10,14 +10,21 @@ from apc_ros import JointGroup
 LIGHT = {**JOINT, "joints": ["a"], "start_from_effort": True}
 
 
-def hold(values, force, *, inertia=0.5, seconds=1.5, measured=None):
+def heavy(**changes):
+    values = tuned("--inertia", 2, 12, "--u-max", 330, "--rate-max", 1000, "--rate", 1000)
+    return {**values, "joints": ["a"], **changes}
+
+
+def hold(values, force, *, inertia=0.5, friction=0.0, seconds=1.5, measured=None):
     """The joint's distances from its start, under a `force` that is a function of time."""
     group, mass, commands, positions = JointGroup(values), Mass(inertia=inertia), [0.0], []
     settings = group.settings[0]
     dt, sign = settings.sample_period, settings.control_direction
     for t in np.arange(0.0, seconds, dt):
         commands += group.step([mass.position], [0.0], efforts=measured)
-        mass.push(sign * commands[-2] - force(t), dt)
+        effort = sign * commands[-2] - force(t)
+        to_stop = effort + inertia * mass.velocity / dt
+        mass.push(effort - min(max(to_stop, -friction), friction), dt)
         positions.append(mass.position)
     assert_within_limits(commands[1:], settings.u_max, settings.u_rate_max * dt)
     assert not group.fault
@@ -25,11 +32,10 @@ def hold(values, force, *, inertia=0.5, seconds=1.5, measured=None):
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize("released", [0.0, 0.7])
+@pytest.mark.parametrize("released", [0.0, 0.2])
 @pytest.mark.parametrize("weight", [-120.0, 80.0, 120.0])
 def test_a_weight_that_the_command_takes_long_to_reach_is_caught(weight, released, sign):
-    values = tuned("--inertia", 2, 12, "--u-max", 330, "--rate-max", 1000, "--rate", 1000)
-    values = {**values, "joints": ["a"], "control_direction": sign}
+    values = heavy(control_direction=sign)
     q = hold(values, lambda t: weight * (t >= released), inertia=10.0, seconds=6.0)
     assert q.max() < values["error_max"]
     assert q[-500:].max() < 0.005
@@ -58,3 +64,20 @@ def test_a_load_that_changes_soon_after_the_start_is_still_held(first, then, at,
     q = hold(values, lambda t: first if t < at else then, seconds=2.5)
     assert q.max() < values["error_max"]
     assert q[-100:].max() < 0.005
+
+
+@pytest.mark.parametrize("changes", [{}, {"plant_gain_min": 0.0, "plant_gain_max": 0.0}])
+def test_a_hand_that_leans_on_a_held_joint_is_not_taken_for_its_weight(changes):
+    def force(t):
+        return 10.0 + 120.0 * (0.5 < t < 1.1)
+
+    assert hold(heavy(**changes), force, inertia=10.0, friction=3.3, seconds=2.5).max() < 0.15
+
+
+@pytest.mark.parametrize("lasts", [0.04, 0.06, 0.08, 0.1])
+@pytest.mark.parametrize("size", [80.0, 110.0, 130.0])
+def test_friction_after_a_knock_is_not_taken_for_a_weight(size, lasts):
+    def force(t):
+        return 6.6 + size * (0.1 < t < 0.1 + lasts)
+
+    assert hold(heavy(), force, inertia=10.0, friction=10.0, seconds=3.2)[-1] < 0.005

@@ -86,7 +86,7 @@ class Drive(JointDrive):
         controller, rates, learning = self.controller, self.rates, self._learning
         given = self.feedforward
         if self.seeks_load:
-            self.seeks_load = self._sag.is_waiting(position - error)
+            self.seeks_load = self._sag.note_sample(position - error, controller.rate_saturated, dt)
         moving = self._watches and rates.step(position - error, dt) and self._feeds
         learned = modelled = within(self.model_effort, self._u_low, self._u_max)
         if moving:
@@ -143,14 +143,17 @@ class Drive(JointDrive):
     def _watch_load(self, dt: float) -> None:
         controller, swing, sag = self.controller, self._swing, self._sag
         has_turned = swing.add(controller.u, self._rate, dt, controller.rate_saturated)
+        change = 0.0
         if sag.most_push < inf:
-            sag.watch(controller.push, self._rate, controller.rate_saturated, dt)
-        if has_turned and self.seeks_load and controller.load_trim.limit > 0.0:
+            change = sag.watch(controller.push, self._rate, controller.rate_saturated, dt)
+            swing.value += change  # Or a fault would hold against a load that has gone.
+        elif has_turned and self.seeks_load and controller.load_trim.limit > 0.0:
             bias = controller.trim + self.feedforward + self.learned_effort
-            if load := sag.find(swing.value - bias, controller.u - bias, swing.saturated_share):
-                self.seeks_load = False
-                self._learning.shift_load(load)
-                self._bias += load
+            change = sag.find(swing.value - bias, controller.u - bias, swing.saturated_share)
+            self.seeks_load = not change
+        if change:
+            self._learning.shift_load(change)
+            self._bias += change
 
     def _paced(self, learned: float) -> float:
         """`learned`, or as much of its change as the law leaves of r̄.

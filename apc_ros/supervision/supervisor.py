@@ -333,8 +333,10 @@ class Supervisor:
         size = f"{error:.4g}" + " rad (or m)" * axis.settings.joint_guards
         text = f"the error of {axis.name}, {size}, passed error_max ({axis.error_max:g})"
         text = f"{text}: {cause}" if cause else text
-        if cause == SWINGS and isfinite(load := axis.drive.swing_load):
-            axis.load.restart(load)  # No rest may have shown the holding effort yet.
+        # A swing's mean effort includes whatever set it off, so a rest shows the load better.
+        is_unknown = axis.drive.is_sagging or not axis.load.has_rested
+        if cause == SWINGS and is_unknown and isfinite(load := axis.drive.swing_load):
+            axis.load.restart(load)
         if self.state == states.TRACKING and axis.drive.is_sagging and not axis.reversed:
             # With its load unknown it would fall out of the loop, so it gets the room of a stop.
             self.trip(text)

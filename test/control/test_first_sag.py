@@ -81,3 +81,15 @@ def test_friction_after_a_knock_is_not_taken_for_a_weight(size, lasts):
         return 6.6 + size * (0.1 < t < 0.1 + lasts)
 
     assert hold(heavy(), force, inertia=10.0, friction=10.0, seconds=3.2)[-1] < 0.005
+
+
+@pytest.mark.parametrize(("inertia", "size"), [(3.6, -80.0), (6.3, -117.0), (11.0, 125.0)])
+def test_a_shove_that_sets_off_a_swing_does_not_replace_the_holding_effort(inertia, size):
+    group, mass, command = JointGroup(heavy()), Mass(load=40.0, inertia=inertia), 40.0
+    for t in np.arange(0.0, 2.0, 0.001):
+        mass.push(command - size * (0.5 < t < 0.7), 0.001)
+        (command,) = group.step([mass.position], efforts=[40.0])
+        if group.fault:
+            break
+    assert "swings ever wider" in group.fault
+    assert group.supervisor.safe_values == pytest.approx([40.0], abs=5.0)

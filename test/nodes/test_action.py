@@ -21,6 +21,8 @@ class Client:
             arm.bench.node, Action, "apc_controller/follow_joint_trajectory"
         )
         assert self._client.wait_for_server(30.0)
+        # A reply is lost if it is sent before the server has discovered this client.
+        arm.bench.spin(0.3)
 
     def send(self, plan, **fields):
         goal = Action.Goal(trajectory=plan, **fields)

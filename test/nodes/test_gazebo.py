@@ -101,3 +101,23 @@ def test_after_a_reset_of_the_world_the_arm_stays_at_its_start(cell, interface, 
     print(f"{interface}, {reset_first=}: {moved=:.4f}")
     assert moved < (0.05 if interface == "effort" else 0.002)
     assert moves_again(cell)
+
+
+def test_a_stall_while_the_controllers_load_does_not_stop_the_start(domain, tmp_path, interface):
+    class Stalled(Cell):
+        def wait(self, condition):
+            """Once our nodes have had samples, they hear none for a while."""
+            super().wait(condition)
+            if self.rows and not stalls:
+                stalls.append(self.children["ours"])
+                self.wait_for_ours()
+                stalls[0].send_signal(signal.SIGSTOP)
+                self.watch(0.5)
+                stalls[0].send_signal(signal.SIGCONT)
+                self.wait(lambda: "fault: no estimate" in self.log())
+
+    stalls, values = [], files.load(gazebo.example_file(f"{interface}.yaml"))
+    with ros_context([]), Stalled(tmp_path, values) as cell:
+        assert "cleared: no estimate" in cell.log()
+        assert np.abs(positions_since(cell, 0)).max() < 0.02
+        assert cell.result(cell.send(*quintic(HOME, HOME - 0.3, 1.5))).result.error_string == ""

@@ -8,6 +8,7 @@ import subprocess
 
 from ament_index_python import get_package_prefix
 from controller_manager_msgs.srv import SwitchController
+from std_srvs.srv import Trigger
 
 from apc_msgs.msg import ControllerState
 from apc_ros.errors import RunError
@@ -16,6 +17,7 @@ from apc_ros.nodes.tools.client import Client
 from apc_ros.parameters import topics
 
 BROADCASTER, CONTROLLER = "joint_state_broadcaster", "joint_trajectory_controller"
+_MOST_RESETS = 3
 
 
 def start_controllers(client: Client, configuration: str) -> None:
@@ -29,13 +31,31 @@ def start_controllers(client: Client, configuration: str) -> None:
                 child.terminate()
         if child.returncode:
             raise RunError(f"{arguments[0]} could not be loaded; the lines above say why")
-    states: list[ControllerState] = []
-    listener = client.node.create_subscription(
-        ControllerState, topics.STATE, states.append, BEST_EFFORT
-    )
-    client.wait(lambda: states and states[-1].tracking)
-    client.node.destroy_subscription(listener)
+    _wait_until_tracking(client)
     request = SwitchController.Request(activate_controllers=[CONTROLLER])
     request.strictness = request.STRICT
     if not client.call(SwitchController, "controller_manager/switch_controller", request).ok:
         raise RunError(f"{CONTROLLER} could not be activated; Gazebo's log says why")
+
+
+def _wait_until_tracking(client: Client) -> None:
+    """Loading a controller can stall the driver, which is a fault. Gazebo still holds the arm, so
+    it is safe to reset that.
+    """
+    states: list[ControllerState] = []
+    listener = client.node.create_subscription(
+        ControllerState, topics.STATE, states.append, BEST_EFFORT
+    )
+    try:
+        fault = ""
+        for _ in range(1 + _MOST_RESETS):
+            client.wait(lambda: states and (states[-1].tracking or states[-1].fault))
+            if states[-1].tracking:
+                return
+            fault = states[-1].fault
+            client.call(Trigger, "apc_controller/reset", Trigger.Request())
+            client.sleep(0.2)
+            states.clear()
+        raise RunError(f"the controller keeps faulting as it starts: {fault}")
+    finally:
+        client.node.destroy_subscription(listener)

@@ -63,6 +63,8 @@ class ControllerNode(ManagedNode):
         self._feedforward = Feedforward(names, supervisor)
         self._health = Health(self.get_fully_qualified_name(), names, supervisor.controllers)
         self._watchdog = watchdog.Watchdog(self)
+        keeps_time = not values.get("reliable_input")
+        self._backlog = Backlog(self, self._watchdog, self._period, keeps_time=keeps_time)
         self._ramping = self._report_due = False
         self._latest: Estimate | None = None
         self._early: Estimate | None = None
@@ -73,11 +75,11 @@ class ControllerNode(ManagedNode):
         self._tail: Tail | None = None
         if wiring.command_type == "joint_trajectory":
             self._tail = Tail(supervisor)
-            self._commands = TrajectoryPublisher(self.publisher, wiring, self._tail)
+            self._commands = TrajectoryPublisher(
+                self.publisher, wiring, self._tail, self._backlog.is_stale
+            )
         else:
             self._commands = CommandPublisher(self.publisher, wiring)
-        keeps_time = not values.get("reliable_input")
-        self._backlog = Backlog(self, self._watchdog, self._period, keeps_time=keeps_time)
         self._state = StatePublisher(
             self.publisher(ControllerState, "~/state", TELEMETRY), names, supervisor
         )

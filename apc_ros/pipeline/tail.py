@@ -43,6 +43,8 @@ class Tail:
         self._speeds, self._sent = [0.0] * count, [0.0] * count
         self._restarts, self._braking = 0, 2.0 * _HANDOVER
         self._finished, self._blank_for = False, 0.0
+        # How far our commands are ahead of the last trajectory that was sent, s.
+        self._unsent = 0.0
         # An arm model brakes with efforts of its own, and needs a point at which to end them.
         self.points = POINTS + (supervisor.modelling.brakes is not None)
         self._age = inf
@@ -76,7 +78,7 @@ class Tail:
         """The last tail has run out, and the joints have stopped wherever that left them."""
         safe = self._supervisor.safe_values
         for i, drive in enumerate(self._supervisor.drives):
-            travel = self._sent[i] * (self._way(inf) - self._period)
+            travel = self._sent[i] * (self._way(inf) - self._period - self._unsent)
             drive.take_over(safe[i], travel, roughly=True)
             self._sent[i] = 0.0
         self._finished, self._blank_for = True, 0.0
@@ -134,6 +136,17 @@ class Tail:
             self.efforts = [commands, commands, *(self._modelled or [safe] * (self.points - 2))]
         return True
 
+    def skip_to_end(self) -> None:
+        """Turn the trajectory that `make` has filled into one that rests where it ends."""
+        for k in range(self.points - 1):
+            self.positions[k][:], self.velocities[k][:] = self.positions[-1], self.velocities[-1]
+        if self.efforts:
+            self.efforts = [self.efforts[-1]] * self.points
+
+    def note_sent(self, sent: bool) -> None:
+        """Say whether the trajectory that `make` has filled went out."""
+        self._unsent = 0.0 if sent else self._unsent + self._period
+
     def prepare(self) -> None:
         """Once a command is out, have the arm model work out the efforts of the next tail."""
         self._age += self._period
@@ -153,10 +166,11 @@ class Tail:
 
     def catch_up(self, seconds: float) -> None:
         """If the last trajectory is `seconds` old and its tail has begun, go on from there."""
-        seconds -= self._period
+        seconds += self._unsent - self._period
         if seconds <= self.hold or self._interface == "effort":
             return
         share = max(1.0 - (seconds - self.hold) / self._braking, 0.0)
+        way = self._way(seconds) - self._unsent
         for i, drive in enumerate(self._supervisor.drives):
-            drive.take_over(self._sent[i] * share, self._sent[i] * self._way(seconds))
+            drive.take_over(self._sent[i] * share, self._sent[i] * way)
             self._sent[i] = 0.0

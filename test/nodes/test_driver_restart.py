@@ -6,7 +6,11 @@ from rosgraph_msgs.msg import Clock
 from servo_support import FAST, HOME, tuned
 from trajectory_msgs.msg import JointTrajectory
 
+from apc_ros import JointGroup
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
+from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
+from apc_ros.parameters.wiring import ControllerWiring
+from apc_ros.pipeline.engine import Tail
 
 ELSEWHERE = np.add(HOME, [1.0, -0.5])
 
@@ -82,3 +86,36 @@ def test_nor_does_a_driver_that_starts_untidily(bench, first, samples, gap):
     stand_at(bench, first, samples)
     bench.stamp += gap
     assert furthest_sent(bench, sent) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("looks", "count"),
+    [([False, False], 1), ([True], 0), ([False, True], 2)],
+    ids=["on time", "suspended before sending", "suspended while sending"],
+)
+def test_a_stale_command_is_not_left_to_pull_the_arm_back(bench, looks, count):
+    route = {"command_type": "joint_trajectory", "command_topic": "servos/joint_trajectory"}
+    values = tuned("position", **FAST) | route
+    group, commands = JointGroup(values), HOME
+    for _ in range(100):
+        commands = group.step(commands, ELSEWHERE)
+    tail, answers = Tail(group.supervisor), iter(looks)
+    wiring = ControllerWiring.from_values(values)
+    sent = bench.listen(JointTrajectory, wiring.command_topic)
+
+    def create(kind, topic, _):
+        return bench.node.create_publisher(kind, topic, 10)
+
+    publisher = TrajectoryPublisher(create, wiring, tail, lambda _: next(answers))
+    bench.wait(lambda: not publisher.unheard())
+    bench.spin(0.3)
+    tail.take([[0.0]] * 2, commands, commands, 0.002, 0)
+    publisher.publish(commands, 0)
+    bench.wait(lambda: len(sent) >= count)
+    bench.spin(0.1)
+    assert len(sent) == count
+    if count:
+        assert any(sent[0].points[0].velocities)
+    for point in sent[1].points if count == 2 else ():
+        assert point.positions == sent[0].points[-1].positions
+        assert not any(point.velocities)

@@ -13,14 +13,24 @@ from apc_ros.pipeline.engine import Tail
 
 # A link that comes back must not deliver a backlog of old commands.
 _LATEST = QoSProfile(depth=1)
+# A function that publishes, and the message for it.
+_Encoded = tuple[Callable[[Any], None], Any]
 
 
 class TrajectoryPublisher:
-    """Stands in for a `CommandPublisher`. A zero stamp starts each trajectory on arrival."""
+    """Stands in for a `CommandPublisher`. A zero stamp starts each trajectory on arrival.
+
+    None is sent while `is_stale`, since it would pull back an arm that the last tail has braked.
+    """
 
     def __init__(
-        self, create: Callable[[type, str, Any], Any], wiring: ControllerWiring, tail: Tail
+        self,
+        create: Callable[[type, str, Any], Any],
+        wiring: ControllerWiring,
+        tail: Tail,
+        is_stale: Callable[[float], bool],
     ) -> None:
+        self._is_stale = is_stale
         self._tail, zeros = tail, [0.0] * len(wiring.names)
         self._publisher = create(JointTrajectory, wiring.command_topic, _LATEST)
         # That controller refuses efforts unless it commands them.
@@ -38,9 +48,30 @@ class TrajectoryPublisher:
         ]
 
     def publish(self, commands: Sequence[float], stamp: int) -> None:
-        tail, layout = self._tail, self._layout
+        tail = self._tail
         if not tail.make(commands):
             return
+        # This process can be suspended anywhere, so it looks at the time as late as it can.
+        publish, message = self._encode()
+        is_fresh = not self._is_stale(tail.hold)
+        tail.note_sent(is_fresh)
+        if is_fresh:
+            publish(message)
+            if self._is_stale(tail.times[-1]):
+                # It was suspended while sending, so that message may only now be arriving.
+                tail.skip_to_end()
+                publish, message = self._encode()
+                publish(message)
+
+    def unheard(self) -> list[str]:
+        """The topic, if nobody subscribes to it."""
+        return [] if self._publisher.get_subscription_count() else [self._publisher.topic_name]
+
+    def flush(self) -> None:
+        """Nothing needs confirming: whichever trajectory came last ends at rest."""
+
+    def _encode(self) -> _Encoded:
+        tail, layout = self._tail, self._layout
         if not layout.is_right:
             return self._convert()
         values, times, efforts = layout.values, tail.times, tail.efforts
@@ -50,19 +81,12 @@ class TrajectoryPublisher:
             if efforts:
                 values[effort] = efforts[k]
             values[time], values[time + 1] = divmod(int(times[k] * 1e9), 1_000_000_000)
-        self._publisher.handle.publish_raw(layout.pack(*values))
+        return self._publisher.handle.publish_raw, layout.pack(*values)
 
-    def unheard(self) -> list[str]:
-        """The topic, if nobody subscribes to it."""
-        return [] if self._publisher.get_subscription_count() else [self._publisher.topic_name]
-
-    def flush(self) -> None:
-        """Nothing needs confirming: whichever trajectory came last ends at rest."""
-
-    def _convert(self) -> None:
+    def _convert(self) -> _Encoded:
         tail = self._tail
         for k, point in enumerate(self._message.points):
             point.positions, point.velocities = tail.positions[k], tail.velocities[k]
             point.effort = list(tail.efforts[k]) if tail.efforts else []
             set_stamp(point.time_from_start, int(tail.times[k] * 1e9))
-        self._publisher.publish(self._message)
+        return self._publisher.publish, self._message

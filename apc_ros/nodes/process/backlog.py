@@ -39,6 +39,11 @@ class Backlog:
         """Whether estimates are being dropped, so that their absence is no silence."""
         return monotonic() < self._drop_until + PERIOD
 
+    def is_stale(self, seconds: float) -> bool:
+        """Whether the driver is more than `seconds` into its trajectory for the last estimate."""
+        late = seconds + self._period
+        return self._watchdog.real_silence() > late and self._time_away() > late
+
     def note_lost(self, seconds: float) -> None:
         """The driver has been given up after this silence, whatever its stamps will say."""
         self._lost_for = seconds
@@ -55,9 +60,7 @@ class Backlog:
             self.note_lost(max(silence, 2.0 * hold))
         gap = max(silence if paced else by_stamps, self._lost_for)
         if not self._drop_until:
-            # A simulator that was silent may have paused, but it runs on while we stand still.
-            queues = paced or (self._keeps_time and self._watchdog.has_stalled)
-            away = silence if queues else 0.0
+            away = self._time_away()
             if max(gap, away) <= hold + self._period or not commanded:
                 self._lost_for = 0.0
                 return _NO_GAP
@@ -67,3 +70,9 @@ class Backlog:
         has_run_out = gap > limit or self._lost_for > 0.0
         self._drop_until = self._lost_for = 0.0
         return Gap(gap, has_run_out)
+
+    def _time_away(self) -> float:
+        """For how long the plant has gone on since the last estimate, as far as we know."""
+        # A simulator that was silent may have paused, but it runs on while we stand still.
+        queues = self._keeps_time and (self._watchdog.has_stalled or not self._node.simulated)
+        return self._watchdog.real_silence() if queues else 0.0

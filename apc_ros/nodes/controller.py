@@ -75,9 +75,7 @@ class ControllerNode(ManagedNode):
         self._tail: Tail | None = None
         if wiring.command_type == "joint_trajectory":
             self._tail = Tail(supervisor)
-            self._commands = TrajectoryPublisher(
-                self.publisher, wiring, self._tail, self._backlog.is_stale
-            )
+            self._commands = TrajectoryPublisher(self.publisher, wiring, self._tail, self._backlog)
         else:
             self._commands = CommandPublisher(self.publisher, wiring)
         self._state = StatePublisher(

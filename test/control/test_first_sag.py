@@ -6,6 +6,8 @@ from rig import tuned
 from support import JOINT, Mass, assert_within_limits
 
 from apc_ros import JointGroup
+from apc_ros.parameters.values import controller_settings
+from apc_ros.supervision.guard import GuardedAxis
 
 LIGHT = {**JOINT, "joints": ["a"], "start_from_effort": True}
 
@@ -93,3 +95,13 @@ def test_a_shove_that_sets_off_a_swing_does_not_replace_the_holding_effort(inert
             break
     assert "swings ever wider" in group.fault
     assert group.supervisor.safe_values == pytest.approx([40.0], abs=5.0)
+
+
+def test_after_a_restart_a_swing_shows_the_load_until_the_joint_has_rested_again():
+    axis = GuardedAxis("joint", controller_settings(heavy())[0])
+    for _ in range(3):
+        axis.load.add(40.0, 0.025, 0.0, 0.0, 0.0, True)
+    axis.resume(0.0)
+    assert axis.load.has_rested
+    axis.restart(0.0, 40.0, take_over=False)
+    assert not axis.load.has_rested

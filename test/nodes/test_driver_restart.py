@@ -1,14 +1,23 @@
 """A driver goes away, and comes back with the arm somewhere else."""
 
+from time import sleep
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from rclpy.parameter import Parameter
+from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from servo_support import FAST, HOME, tuned
 from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros import JointGroup
+from apc_ros.control.settings import ControllerSettings
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
 from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
+from apc_ros.nodes.process.backlog import Backlog
+from apc_ros.nodes.process.lifecycle import ManagedNode
+from apc_ros.nodes.process.watchdog import Watchdog
 from apc_ros.parameters.wiring import ControllerWiring
 from apc_ros.pipeline.engine import Tail
 
@@ -89,24 +98,25 @@ def test_nor_does_a_driver_that_starts_untidily(bench, first, samples, gap):
 
 
 @pytest.mark.parametrize(
-    ("looks", "count"),
-    [([False, False], 1), ([True], 0), ([False, True], 2)],
+    ("before", "after", "count"),
+    [(False, False, 1), (True, True, 0), (False, True, 2)],
     ids=["on time", "suspended before sending", "suspended while sending"],
 )
-def test_a_stale_command_is_not_left_to_pull_the_arm_back(bench, looks, count):
+def test_a_stale_command_is_not_left_to_pull_the_arm_back(bench, before, after, count):
     route = {"command_type": "joint_trajectory", "command_topic": "servos/joint_trajectory"}
     values = tuned("position", **FAST) | route
     group, commands = JointGroup(values), HOME
     for _ in range(100):
         commands = group.step(commands, ELSEWHERE)
-    tail, answers = Tail(group.supervisor), iter(looks)
+    tail = Tail(group.supervisor)
     wiring = ControllerWiring.from_values(values)
     sent = bench.listen(JointTrajectory, wiring.command_topic)
 
     def create(kind, topic, _):
         return bench.node.create_publisher(kind, topic, 10)
 
-    publisher = TrajectoryPublisher(create, wiring, tail, lambda _: next(answers))
+    lateness = SimpleNamespace(may_be_stale=lambda _: before, is_stale=lambda _: after)
+    publisher = TrajectoryPublisher(create, wiring, tail, lateness)
     bench.wait(lambda: not publisher.unheard())
     bench.spin(0.3)
     tail.take([[0.0]] * 2, commands, commands, 0.002, 0)
@@ -119,3 +129,23 @@ def test_a_stale_command_is_not_left_to_pull_the_arm_back(bench, looks, count):
     for point in sent[1].points if count == 2 else ():
         assert point.positions == sent[0].points[-1].positions
         assert not any(point.velocities)
+
+
+@pytest.mark.parametrize(("simulated_gap", "is_stale"), [(0.0, False), (0.02, False), (0.1, True)])
+def test_after_a_hang_a_command_is_stale_only_if_the_simulator_ran_on(
+    bench, simulated_gap, is_stale
+):
+    node = ManagedNode("hung", "controller", ControllerWiring, ControllerSettings)
+    try:
+        node.set_parameters([Parameter("use_sim_time", value=True)])
+        now = bench.stamp + round(simulated_gap * 1e9)
+        node.get_clock().set_ros_time_override(Time(nanoseconds=now))
+        watchdog = Watchdog(node)
+        backlog = Backlog(node, watchdog, 0.002, keeps_time=True)
+        backlog.measure(0.002, 0.01, 0.1, commanded=False)
+        watchdog.hear(bench.stamp)
+        sleep(0.1)
+        assert backlog.may_be_stale(0.05)
+        assert backlog.is_stale(0.05) == is_stale
+    finally:
+        node.destroy_node()

@@ -1,7 +1,7 @@
 """Commands as JointTrajectory messages, for a stock joint_trajectory_controller."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from rclpy.qos import QoSProfile
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
@@ -17,10 +17,18 @@ _LATEST = QoSProfile(depth=1)
 _Encoded = tuple[Callable[[Any], None], Any]
 
 
+class Lateness(Protocol):
+    """Tells whether the driver is more than `seconds` into the trajectory that is being sent."""
+
+    def may_be_stale(self, seconds: float) -> bool: ...
+
+    def is_stale(self, seconds: float) -> bool: ...
+
+
 class TrajectoryPublisher:
     """Stands in for a `CommandPublisher`. A zero stamp starts each trajectory on arrival.
 
-    None is sent while `is_stale`, since it would pull back an arm that the last tail has braked.
+    None is sent that may be stale, since it would pull back an arm that the last tail has braked.
     """
 
     def __init__(
@@ -28,9 +36,9 @@ class TrajectoryPublisher:
         create: Callable[[type, str, Any], Any],
         wiring: ControllerWiring,
         tail: Tail,
-        is_stale: Callable[[float], bool],
+        lateness: Lateness,
     ) -> None:
-        self._is_stale = is_stale
+        self._lateness = lateness
         self._tail, zeros = tail, [0.0] * len(wiring.names)
         self._publisher = create(JointTrajectory, wiring.command_topic, _LATEST)
         # That controller refuses efforts unless it commands them.
@@ -53,11 +61,11 @@ class TrajectoryPublisher:
             return
         # This process can be suspended anywhere, so it looks at the time as late as it can.
         publish, message = self._encode()
-        is_fresh = not self._is_stale(tail.hold)
+        is_fresh = not self._lateness.may_be_stale(tail.hold)
         tail.note_sent(is_fresh)
         if is_fresh:
             publish(message)
-            if self._is_stale(tail.times[-1]):
+            if self._lateness.is_stale(tail.times[-1]):
                 # It was suspended while sending, so that message may only now be arriving.
                 tail.skip_to_end()
                 publish, message = self._encode()

@@ -32,17 +32,20 @@ class Backlog:
     ) -> None:
         self._node, self._watchdog = node, watchdog
         self._period, self._keeps_time = period, keeps_time
-        self._drop_until = self._lost_for = 0.0
+        self._drop_until = self._lost_for = self._measured_at = 0.0
 
     @property
     def is_draining(self) -> bool:
         """Whether estimates are being dropped, so that their absence is no silence."""
         return monotonic() < self._drop_until + PERIOD
 
+    def may_be_stale(self, seconds: float) -> bool:
+        """Whether the driver may be over `seconds` into its trajectory for the last estimate."""
+        return monotonic() - self._measured_at > seconds + self._period and self._queues
+
     def is_stale(self, seconds: float) -> bool:
-        """Whether the driver is more than `seconds` into its trajectory for the last estimate."""
-        late = seconds + self._period
-        return self._watchdog.real_silence() > late and self._time_away() > late
+        """Whether it surely is. A simulator may have stood still along with us."""
+        return self.may_be_stale(seconds) and self._watchdog.confirm_passed(seconds + self._period)
 
     def note_lost(self, seconds: float) -> None:
         """The driver has been given up after this silence, whatever its stamps will say."""
@@ -54,13 +57,14 @@ class Backlog:
         A tail begins after `hold`, and counts as run out after `limit`. All are in seconds.
         """
         now, silence = monotonic(), self._watchdog.real_silence()
+        self._measured_at = now
         paced = self._keeps_time and not self._node.simulated
         # The stamps cannot show a gap across which the driver's clock started again.
         if not paced and by_stamps < 0.0:
             self.note_lost(max(silence, 2.0 * hold))
         gap = max(silence if paced else by_stamps, self._lost_for)
         if not self._drop_until:
-            away = self._time_away()
+            away = silence if self._queues else 0.0
             if max(gap, away) <= hold + self._period or not commanded:
                 self._lost_for = 0.0
                 return _NO_GAP
@@ -71,8 +75,8 @@ class Backlog:
         self._drop_until = self._lost_for = 0.0
         return Gap(gap, has_run_out)
 
-    def _time_away(self) -> float:
-        """For how long the plant has gone on since the last estimate, as far as we know."""
+    @property
+    def _queues(self) -> bool:
+        """Whether the plant has gone on since the last estimate, as far as we know."""
         # A simulator that was silent may have paused, but it runs on while we stand still.
-        queues = self._keeps_time and (self._watchdog.has_stalled or not self._node.simulated)
-        return self._watchdog.real_silence() if queues else 0.0
+        return self._keeps_time and (self._watchdog.has_stalled or not self._node.simulated)

@@ -1,12 +1,13 @@
 """For how long the plant has gone on without the controller hearing of it."""
 
-from time import monotonic
+from time import monotonic, sleep
 
 from apc_ros.nodes.process.lifecycle import ManagedNode
 
 PERIOD = 0.02
 # A look that comes this late, s, means that this process was not running.
 _STALL = 3.0 * PERIOD
+_CLOCK_POLL = 0.0002
 
 
 class Watchdog:
@@ -46,6 +47,18 @@ class Watchdog:
     def has_stalled(self) -> bool:
         """Whether this process has stood still since the last estimate."""
         return bool(self._excused) or monotonic() - self._looked_at > _STALL
+
+    def confirm_passed(self, seconds: float) -> bool:
+        """Whether a simulator's clock is `seconds` past the last estimate. True if there is none.
+
+        After a stall /clock takes a moment to catch up, so this waits for up to `PERIOD`.
+        """
+        deadline, due = monotonic() + PERIOD, self._stamp + seconds * 1e9
+        while self._node.simulated and 0 < self._node.get_clock().now().nanoseconds <= due:
+            if monotonic() > deadline:
+                return False
+            sleep(_CLOCK_POLL)
+        return True
 
     def silence(self) -> float:
         if not self._node.simulated:

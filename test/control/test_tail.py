@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from rig import INTERFACES, quintic, rig_on
+from servo_support import FAST, servos, tuned
 
+from apc_ros import JointGroup
 from apc_ros.pipeline.engine import Tail
 
 
@@ -39,3 +41,25 @@ def test_apc_tune_prints_the_controllers_configuration(apc, interface):
     assert f"command_interfaces: [{interface}]" in output
     assert ("ff_velocity_scale: 1.0" in output) == (interface == "velocity")
     assert apc("check", "apc.yaml")[0] == 0
+
+
+@pytest.mark.parametrize("way", [-1.0, 1.0])
+@pytest.mark.parametrize("sag", [0.0, 0.01])
+@pytest.mark.parametrize("lag", [0.01, 0.02, 0.03, 0.05])
+def test_an_arm_that_was_put_back_after_a_move_is_held_where_it_is(lag, sag, way):
+    group = JointGroup(tuned("position", **FAST))
+    world, tail = servos("position", **FAST | {"lag": lag, "sag": sag}), Tail(group.supervisor)
+
+    def run(seconds):
+        for _ in range(round(seconds / world.dt)):
+            commands = group.step(world.measured)
+            world.advance(commands)
+        return commands
+
+    held, rested = run(2.0), list(world.measured)
+    group.follow(*quintic(rested, np.add(rested, way), 1.5))
+    run(0.8)
+    tail.finish()
+    for drive, position in zip(group.supervisor.drives, rested, strict=True):
+        drive.resume(position)
+        assert drive.command == pytest.approx(held.pop(0), abs=0.001)

@@ -38,7 +38,7 @@ class PositionCommand:
         self._seen = self._trail = self._wake = nan
         # What is added to a reading to count as the driver does: whole turns, or a jump.
         self._offset = self._returning = self._tracked = self._kept_at = 0.0
-        self._most_sag = self.sag = 0.0
+        self._most_sag = self.sag = self._lead_at_rest = 0.0
         self._pause = self._last_travel = self._followed = self._next_pause = 0.0
         self._usual = UsualLead(settings)
         self.configure(settings)
@@ -142,6 +142,8 @@ class PositionCommand:
         usual, self._returning = self._usual, max(self._returning - dt / time, 0.0)
         if obeys and not (self.leashed or self._returning):
             usual.learn(lead - moved / _TRAILING, travel, time, dt)
+            if abs(moved) + abs(self.value - self._wake) < _STUCK * self._windup:
+                self._lead_at_rest = self.value - position
         else:
             stuck = self.leashed and not self._returning and abs(moved) < _STUCK * self._windup
             usual.doubt(travel, error, stuck, time, dt)
@@ -174,10 +176,17 @@ class PositionCommand:
         self.home = self.value if self._sunk or self._usual.sinks else self._seen + self.sag
 
     def _correct(self, position: float) -> None:
-        """Bring a command that was known only roughly to its usual lead on this reading."""
+        """Bring a command that was known only roughly to its usual lead on this reading.
+
+        A joint that is far from it has been put there, so the leads of its last move do not apply.
+        """
         self._roughly, self._kept_at = False, position + self._turns(position)
         loaded = self._kept_at + self.sag
-        self.value = self._wake = loaded + self._usual.nearest(self.value - loaded)
+        if self._usual.is_near(self.value - loaded):
+            self.value = loaded + self._usual.nearest(self.value - loaded)
+        else:
+            self.value = self._kept_at + self._lead_at_rest
+        self._wake = self.value
 
     def _pauses(self, travel: float, lead: float, elapsed: float) -> bool:
         """While it follows a joint, the command stops now and then to see if the joint does too.

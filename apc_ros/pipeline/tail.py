@@ -4,6 +4,7 @@ A trajectory controller follows it until the next one comes. While we live, that
 first part, which is just the command. If we die, hang or are cut off, it runs on into the tail.
 """
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from math import inf, isfinite, nan
 
@@ -24,6 +25,8 @@ _BRAKING = 10.0
 _SURPLUS = 0.1
 # The efforts that an arm model gives a tail are worked out anew after this long, s.
 _REFRESH = 0.0045
+# The times of a trajectory must rise, so points that have been skipped stay this far apart, s.
+_LEAST_STEP = 0.001
 POINTS = 4
 
 
@@ -136,12 +139,19 @@ class Tail:
             self.efforts = [commands, commands, *(self._modelled or [safe] * (self.points - 2))]
         return True
 
-    def skip_to_end(self) -> None:
-        """Turn the trajectory that `make` has filled into one that rests where it ends."""
-        for k in range(self.points - 1):
-            self.positions[k][:], self.velocities[k][:] = self.positions[-1], self.velocities[-1]
+    def skip(self, seconds: float) -> None:
+        """Turn the trajectory that `make` has filled into what is left of it after `seconds`."""
+        before, starts = self.times, list(self.positions[0])
+        times = [max(t, seconds + k * _LEAST_STEP) for k, t in enumerate(before)]
+        for k, t in enumerate(times):
+            share = max(1.0 - max(t - self.hold, 0.0) / self._braking, 0.0) * (t < before[-1])
+            for i, speed in enumerate(self._sent):
+                self.positions[k][i] = starts[i] + speed * self._way(t)
+                self.velocities[k][i] = speed * share
         if self.efforts:
-            self.efforts = [self.efforts[-1]] * self.points
+            last = self.points - 1
+            self.efforts = [self.efforts[min(bisect_left(before, t), last)] for t in times]
+        self.times = [t - seconds for t in times]
 
     def note_sent(self, sent: bool) -> None:
         """Say whether the trajectory that `make` has filled went out."""

@@ -57,7 +57,6 @@ class GuardedAxis:
 
     def restart(self, position: float, load: float, *, take_over: bool) -> None:
         self.drive.restart(position, load, take_over=take_over)
-        self.load.has_rested = False  # The load may have changed since.
         self._rejoin(position, load)
 
     def resume(self, position: float) -> None:

@@ -6,8 +6,6 @@ from rig import tuned
 from support import JOINT, Mass, assert_within_limits
 
 from apc_ros import JointGroup
-from apc_ros.parameters.values import controller_settings
-from apc_ros.supervision.guard import GuardedAxis
 
 LIGHT = {**JOINT, "joints": ["a"], "start_from_effort": True}
 
@@ -85,23 +83,16 @@ def test_friction_after_a_knock_is_not_taken_for_a_weight(size, lasts):
     assert hold(heavy(), force, inertia=10.0, friction=10.0, seconds=3.2)[-1] < 0.005
 
 
+@pytest.mark.parametrize("restarts", [False, True])
 @pytest.mark.parametrize(("inertia", "size"), [(3.6, -80.0), (6.3, -117.0), (11.0, 125.0)])
-def test_a_shove_that_sets_off_a_swing_does_not_replace_the_holding_effort(inertia, size):
+def test_a_shove_that_sets_off_a_swing_does_not_replace_the_holding_effort(inertia, size, restarts):
     group, mass, command = JointGroup(heavy()), Mass(load=40.0, inertia=inertia), 40.0
     for t in np.arange(0.0, 2.0, 0.001):
+        if restarts and round(t, 3) == 0.49:
+            group.reset()
         mass.push(command - size * (0.5 < t < 0.7), 0.001)
         (command,) = group.step([mass.position], efforts=[40.0])
         if group.fault:
             break
     assert "swings ever wider" in group.fault
     assert group.supervisor.safe_values == pytest.approx([40.0], abs=5.0)
-
-
-def test_after_a_restart_a_swing_shows_the_load_until_the_joint_has_rested_again():
-    axis = GuardedAxis("joint", controller_settings(heavy())[0])
-    for _ in range(3):
-        axis.load.add(40.0, 0.025, 0.0, 0.0, 0.0, True)
-    axis.resume(0.0)
-    assert axis.load.has_rested
-    axis.restart(0.0, 40.0, take_over=False)
-    assert not axis.load.has_rested

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from rig import INTERFACES, quintic, rig_on
+from scipy.interpolate import CubicHermiteSpline
 from servo_support import FAST, servos, tuned
 
 from apc_ros import JointGroup
@@ -63,3 +64,24 @@ def test_an_arm_that_was_put_back_after_a_move_is_held_where_it_is(lag, sag, way
     for drive, position in zip(group.supervisor.drives, rested, strict=True):
         drive.resume(position)
         assert drive.command == pytest.approx(held.pop(0), abs=0.001)
+
+
+@pytest.mark.parametrize("seconds", [0.0, 0.005, 0.02, 0.045, 0.07, 3.0])
+@pytest.mark.parametrize("interface", INTERFACES)
+def test_what_is_left_of_a_trajectory_lies_on_it(interface, seconds):
+    rig = rig_on(interface)
+    group, tracker = rig.group, rig.group.tracker
+    tail = Tail(group.supervisor)
+    group.follow(*quintic([0, 0], [0.8, -0.4], 1.6))
+    for _ in range(round(0.8 / rig.dt)):
+        rig.step()
+        tail.take(tracker.estimates, tracker.positions, tracker.references, rig.dt, 0)
+    assert tail.make(group.supervisor.commands)
+    whole, end = CubicHermiteSpline(tail.times, tail.positions, tail.velocities), tail.times[-1]
+    holding = tail.efforts[-1:]
+    tail.skip(seconds)
+    left = CubicHermiteSpline(tail.times, tail.positions, tail.velocities)
+    t = np.linspace(0.0, tail.times[-1])
+    assert left(t) == pytest.approx(whole(np.minimum(t + seconds, end)), abs=1e-5)
+    assert not any(tail.velocities[-1])
+    assert tail.efforts[-1:] == holding

@@ -115,7 +115,8 @@ def test_a_stale_command_is_not_left_to_pull_the_arm_back(bench, before, after, 
     def create(kind, topic, _):
         return bench.node.create_publisher(kind, topic, 10)
 
-    lateness = SimpleNamespace(may_be_stale=lambda _: before, is_stale=lambda _: after)
+    looks = iter([before, after])
+    lateness = SimpleNamespace(may_be_stale=lambda _: next(looks), age=lambda _: 1.0)
     publisher = TrajectoryPublisher(create, wiring, tail, lateness)
     bench.wait(lambda: not publisher.unheard())
     bench.spin(0.3)
@@ -131,10 +132,8 @@ def test_a_stale_command_is_not_left_to_pull_the_arm_back(bench, before, after, 
         assert not any(point.velocities)
 
 
-@pytest.mark.parametrize(("simulated_gap", "is_stale"), [(0.0, False), (0.02, False), (0.1, True)])
-def test_after_a_hang_a_command_is_stale_only_if_the_simulator_ran_on(
-    bench, simulated_gap, is_stale
-):
+@pytest.mark.parametrize("simulated_gap", [0.0, 0.02, 0.1])
+def test_after_a_hang_a_command_is_as_old_as_the_simulators_clock_says(bench, simulated_gap):
     node = ManagedNode("hung", "controller", ControllerWiring, ControllerSettings)
     try:
         node.set_parameters([Parameter("use_sim_time", value=True)])
@@ -146,6 +145,6 @@ def test_after_a_hang_a_command_is_stale_only_if_the_simulator_ran_on(
         watchdog.hear(bench.stamp)
         sleep(0.1)
         assert backlog.may_be_stale(0.05)
-        assert backlog.is_stale(0.05) == is_stale
+        assert backlog.age(0.05) == pytest.approx(simulated_gap)
     finally:
         node.destroy_node()

@@ -1,6 +1,6 @@
 """A position command: the sum of the velocities, kept near the joint and inside its range."""
 
-from math import copysign, isfinite, nan, remainder, sqrt, tau
+from math import copysign, inf, isfinite, nan, remainder, sqrt, tau
 
 from apc_ros.control.servo.usual_lead import UsualLead, largest_lag
 from apc_ros.control.settings import ControllerSettings
@@ -38,7 +38,9 @@ class PositionCommand:
         self._seen = self._trail = self._wake = nan
         # What is added to a reading to count as the driver does: whole turns, or a jump.
         self._offset = self._returning = self._tracked = self._kept_at = 0.0
-        self._most_sag = self.sag = self._lead_at_rest = 0.0
+        self._most_sag = self.sag = 0.0
+        # Where the joint last rested, and the command's lead on it there.
+        self._rested_at, self._lead_at_rest = inf, 0.0
         self._pause = self._last_travel = self._followed = self._next_pause = 0.0
         self._usual = UsualLead(settings)
         self.configure(settings)
@@ -143,7 +145,7 @@ class PositionCommand:
         if obeys and not (self.leashed or self._returning):
             usual.learn(lead - moved / _TRAILING, travel, time, dt)
             if abs(moved) + abs(self.value - self._wake) < _STUCK * self._windup:
-                self._lead_at_rest = self.value - position
+                self._rested_at, self._lead_at_rest = position, self.value - position
         else:
             stuck = self.leashed and not self._returning and abs(moved) < _STUCK * self._windup
             usual.doubt(travel, error, stuck, time, dt)
@@ -178,15 +180,15 @@ class PositionCommand:
     def _correct(self, position: float) -> None:
         """Bring a command that was known only roughly to its usual lead on this reading.
 
-        A joint that is far from it has been put there, so the leads of its last move do not apply.
+        Leads seen in motion include any error in the servo's lag. So near the last rest, the lead
+        there counts for more: a sag within `windup_max` changes by less than that in a radian.
         """
         self._roughly, self._kept_at = False, position + self._turns(position)
         loaded = self._kept_at + self.sag
-        if self._usual.is_near(self.value - loaded):
-            self.value = loaded + self._usual.nearest(self.value - loaded)
-        else:
-            self.value = self._kept_at + self._lead_at_rest
-        self._wake = self.value
+        usual = loaded + self._usual.nearest(self.value - loaded)
+        rested = self._kept_at + self._lead_at_rest
+        doubt = self._windup * abs(self._kept_at - self._rested_at)
+        self.value = self._wake = rested + clamp(usual - rested, doubt) if doubt < inf else usual
 
     def _pauses(self, travel: float, lead: float, elapsed: float) -> bool:
         """While it follows a joint, the command stops now and then to see if the joint does too.

@@ -53,14 +53,6 @@ class UsualLead:
         """The usual lead that is nearest to `lead`."""
         return min(max(lead, self._least), self._most)
 
-    def is_near(self, lead: float) -> bool:
-        """Whether `lead` is within the leash of a joint at rest."""
-        return abs(lead - self.nearest(lead)) <= self._slack
-
-    @property
-    def _slack(self) -> float:
-        return self._margin + self._most - self._least
-
     def relocate(self) -> None:
         """The reference has been moved to the joint, so how it got there was no load."""
         self._gives = False
@@ -114,7 +106,7 @@ class UsualLead:
         """
         if not self._guarded:
             return  # With no stall guard the joint is meant to push, as a gripper does.
-        margin = 0.0 if tight else self._slack
+        margin = 0.0 if tight else self._margin + self._most - self._least
         if self._gives and not tight:
             margin = self._windup
         self.high = min(self._most + margin + max(asked, 0.0), self._windup)

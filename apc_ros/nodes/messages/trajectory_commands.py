@@ -18,11 +18,11 @@ _Encoded = tuple[Callable[[Any], None], Any]
 
 
 class Lateness(Protocol):
-    """Tells whether the driver is more than `seconds` into the trajectory that is being sent."""
+    """Tells how far the driver is, in seconds, into the trajectory that is being sent."""
 
     def may_be_stale(self, seconds: float) -> bool: ...
 
-    def is_stale(self, seconds: float) -> bool: ...
+    def age(self, enough: float) -> float: ...
 
 
 class TrajectoryPublisher:
@@ -65,9 +65,9 @@ class TrajectoryPublisher:
         tail.note_sent(is_fresh)
         if is_fresh:
             publish(message)
-            if self._lateness.is_stale(tail.times[-1]):
+            if self._lateness.may_be_stale(tail.hold):
                 # It was suspended while sending, so that message may only now be arriving.
-                tail.skip_to_end()
+                tail.skip(self._lateness.age(tail.times[-1]))
                 publish, message = self._encode()
                 publish(message)
 

@@ -43,9 +43,10 @@ class Backlog:
         """Whether the driver may be over `seconds` into its trajectory for the last estimate."""
         return monotonic() - self._measured_at > seconds + self._period and self._queues
 
-    def is_stale(self, seconds: float) -> bool:
-        """Whether it surely is. A simulator may have stood still along with us."""
-        return self.may_be_stale(seconds) and self._watchdog.confirm_passed(seconds + self._period)
+    def age(self, enough: float) -> float:
+        """How far into that trajectory it is, s. Past `enough`, the answer may be too low."""
+        simulated = self._watchdog.simulated_silence(enough)
+        return monotonic() - self._measured_at if simulated is None else simulated
 
     def note_lost(self, seconds: float) -> None:
         """The driver has been given up after this silence, whatever its stamps will say."""

@@ -48,17 +48,18 @@ class Watchdog:
         """Whether this process has stood still since the last estimate."""
         return bool(self._excused) or monotonic() - self._looked_at > _STALL
 
-    def confirm_passed(self, seconds: float) -> bool:
-        """Whether a simulator's clock is `seconds` past the last estimate. True if there is none.
+    def simulated_silence(self, enough: float) -> float | None:
+        """How far a simulator's clock is past the last estimate, s, or None if there is none.
 
-        After a stall /clock takes a moment to catch up, so this waits for up to `PERIOD`.
+        After a stall /clock has to catch up, so this gives it `PERIOD` to show `enough`.
         """
-        deadline, due = monotonic() + PERIOD, self._stamp + seconds * 1e9
-        while self._node.simulated and 0 < self._node.get_clock().now().nanoseconds <= due:
-            if monotonic() > deadline:
-                return False
+        deadline = monotonic() + PERIOD
+        while self._node.simulated and (time := self._node.get_clock().now().nanoseconds):
+            passed: float = max(time - self._stamp, 0) * 1e-9
+            if passed > enough or monotonic() > deadline:
+                return passed
             sleep(_CLOCK_POLL)
-        return True
+        return None
 
     def silence(self) -> float:
         if not self._node.simulated:

@@ -103,18 +103,27 @@ def test_after_a_reset_of_the_world_the_arm_stays_at_its_start(cell, interface, 
     assert moves_again(cell)
 
 
-def test_a_stall_while_the_controllers_load_does_not_stop_the_start(domain, tmp_path, interface):
+@pytest.mark.parametrize("when", ["loading", "activating"])
+def test_a_stall_of_the_controllers_does_not_stop_the_start(domain, tmp_path, interface, when):
     class Stalled(Cell):
         def wait(self, condition):
-            """Once our nodes have had samples, they hear none for a while."""
             super().wait(condition)
-            if self.rows and not stalls:
-                stalls.append(self.children["ours"])
-                self.wait_for_ours()
-                stalls[0].send_signal(signal.SIGSTOP)
-                self.watch(0.5)
-                stalls[0].send_signal(signal.SIGCONT)
-                self.wait(lambda: "fault: no estimate" in self.log())
+            if when == "loading" and self.rows and not stalls:
+                self.stall()
+
+        def call(self, kind, name, request):
+            if when == "activating" and name.endswith("switch_controller"):
+                self.stall()
+            return super().call(kind, name, request)
+
+        def stall(self):
+            """Once our nodes have had samples, they hear none for a while."""
+            stalls.append(self.children["ours"])
+            self.wait_for_ours()
+            stalls[0].send_signal(signal.SIGSTOP)
+            self.watch(0.5)
+            stalls[0].send_signal(signal.SIGCONT)
+            self.wait(lambda: "fault: no estimate" in self.log())
 
     stalls, values = [], files.load(gazebo.example_file(f"{interface}.yaml"))
     with ros_context([]), Stalled(tmp_path, values) as cell:

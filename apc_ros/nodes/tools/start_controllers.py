@@ -36,11 +36,12 @@ def start_controllers(client: Client, configuration: str) -> None:
     request.strictness = request.STRICT
     if not client.call(SwitchController, "controller_manager/switch_controller", request).ok:
         raise RunError(f"{CONTROLLER} could not be activated; Gazebo's log says why")
+    _wait_until_tracking(client)
 
 
 def _wait_until_tracking(client: Client) -> None:
-    """Loading a controller can stall the driver, which is a fault. Gazebo still holds the arm, so
-    it is safe to reset that.
+    """Loading or activating a controller can stall the driver, which is a fault. The arm is at
+    rest and has no goal yet, so it is safe to reset that.
     """
     states: list[ControllerState] = []
     listener = client.node.create_subscription(

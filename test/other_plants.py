@@ -28,6 +28,52 @@ NONLINEAR = [
 ]
 
 
+def thruster(t, x, u):
+    """A boat's speed under a thrust that lags, against quadratic drag."""
+    return (x[1] - 8.0 * x[0] * abs(x[0]) - 3.0 * x[0]) / 20.0, (u - x[1]) / 0.3
+
+
+def oven(t, x, u):
+    """A thermocouple in an oven that loses its heat by radiation."""
+    return (x[1] - x[0]) / 15.0, 0.0075 * u - 2.5e-12 * ((x[1] + 273.0) ** 4 - 293.0**4)
+
+
+def valve(t, x, u):
+    """The flow through an equal-percentage valve."""
+    return ((10.0 ** (1.0 + u / 100.0) - x[0]) / 3.0,)
+
+
+def car(t, x, u):
+    """A car's speed among hills."""
+    load = 0.4 * x[0] ** 2 + 150.0 + 400.0 * math.sin(0.05 * t)
+    return (x[1] - load) / 1200.0, (40.0 * u - x[1]) / 0.5
+
+
+def stiffening_spring(t, x, u):
+    return x[1], 2.0 * u - 2.0 * x[1] - 4.0 * x[0] - 6.0 * x[0] ** 3
+
+
+def linear(denominator):
+    """The plant with that denominator, whose last coefficient that is not 0 is also its gain."""
+    size = next(each for each in denominator[::-1] if each)
+    return chain(lambda x, u: size * u - np.dot(denominator[:0:-1], x))
+
+
+def advanced(derivative, t, x, u, dt):
+    half = x + 0.5 * dt * np.array(derivative(t, x, u))
+    return x + dt * np.array(derivative(t + 0.5 * dt, half, u))
+
+
+def record(derivative, state, dt, commands, noise):
+    """Rows of t, y and u, with one sample of delay. `noise` is a share of y's range."""
+    x, y = np.array(state, dtype=float), np.zeros(len(commands))
+    for k in range(len(y)):
+        y[k] = x[0]
+        x = advanced(derivative, k * dt, x, commands[max(k - 1, 0)], dt)
+    y += np.random.default_rng(0).normal(0.0, noise * np.ptp(y), len(y))
+    return np.column_stack([dt * np.arange(len(y)), y, commands])
+
+
 def run(values, derivative, state, target, seconds, *, noise=0.0, late=1):
     """The errors and the commands. A command takes effect `late` samples after its measurement."""
     group, x = JointGroup(values), np.array(state, dtype=float)
@@ -38,8 +84,7 @@ def run(values, derivative, state, target, seconds, *, noise=0.0, late=1):
         t = k * dt
         errors.append(x[0] - target(t))
         commands += group.step([x[0] + added], [target(t)])
-        half = x + 0.5 * dt * np.array(derivative(t, x, commands[k]))
-        x = x + dt * np.array(derivative(t + 0.5 * dt, half, commands[k]))
+        x = advanced(derivative, t, x, commands[k], dt)
     assert group.fault == ""
     return np.array(errors), np.array(commands)
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from apc_ros.cli.tune_sources import DEFAULT_BITS, Source, load_recording, need, with_u_min
+from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.parameters.wiring import Wiring
 from apc_ros.recordings.recording import Recording
@@ -199,9 +200,11 @@ def _describe(plant: IdentifiedPlant) -> str:
     parts = [
         _describe_pole(pole, span) for pole in sorted(plant.poles, key=abs) if pole.imag >= 0.0
     ]
+    # A fit cannot tell the delay to better than a tenth of a sample.
+    delay = round(plant.delay / plant.period, 1) * plant.period
     return (
         f"{plant.name or 'The output'}: relative degree {plant.degree}, gain {plant.gain:.3g}, "
-        f"delay {plant.delay:.3f} s and noise {plant.noise:.2g}, with {' and '.join(parts)}. The "
+        f"delay {delay:.3g} s and noise {plant.noise:.2g}, with {listing(parts)}. The "
         f"command explains {plant.explained:.1%} of its motion."
     )
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
-from scipy.signal import sosfilt, zpk2sos
+from scipy.signal import lfilter, sosfilt, zpk2sos
 
 Array = NDArray[Any]
 # The longest delay, as a share of the recording.
@@ -47,7 +47,8 @@ def fit_linear(y: Array, u: Array, order: int, zeros: int = 0) -> LinearFit:
     count = len(y)
 
     def solve(x: Array) -> tuple[Array, Array, Array]:
-        return _regress(_columns(y, u, order, zeros, x[-1], _filter_poles(x[:-1])))
+        columns = _columns(y, u, order, zeros, x[-1], _filter_poles(x[:-1]))
+        return _regress(_without_drift(columns))
 
     def start(rate: float, delay: float) -> Array:
         return np.array([*([math.log(rate), -0.2] * 3)[:order], delay])
@@ -89,7 +90,7 @@ def fit_linear(y: Array, u: Array, order: int, zeros: int = 0) -> LinearFit:
 
 
 def follow(fit: LinearFit, y: Array, u: Array, pull: float) -> tuple[Array, float]:
-    """The model's own output, and the share of the motion that only the command explains.
+    """The model's own output, and the share of the motion that the command explains in it.
 
     A pole that is slower than `pull`, or is unstable, would let the model drift away. There the
     measured output draws it back at that rate.
@@ -98,10 +99,23 @@ def follow(fit: LinearFit, y: Array, u: Array, pull: float) -> tuple[Array, floa
     rates = np.where(fit.poles.real < -pull, fit.poles.real, -np.maximum(fit.poles.real, pull))
     columns = _columns(y, u, order, zeros, fit.delay, np.exp(rates + 1j * fit.poles.imag))
     known = len(fit.weights) + 1
-    left = columns[:, :1] - columns[:, 1:known] @ fit.weights[:, None]
-    misses = _regress(np.hstack([left, columns[:, known:]]))[1]
-    unexplained = _regress(np.hstack([columns[:, : order + 1], columns[:, known:]]))[1]
-    return y - misses, 1.0 - float(np.sum(misses**2) / (np.sum(unexplained**2) + 1e-300))
+    unforced = columns[:, :1] - columns[:, 1 : order + 1] @ fit.weights[:order, None]
+    forced = columns[:, order + 1 : known] @ fit.weights[order:, None]
+    # What the model misses with the command and without it, each beside the unknown first state.
+    missed, whole = (
+        np.hstack([part, columns[:, known:]]) for part in (unforced - forced, unforced)
+    )
+    left, motion = (np.sum(_regress(_without_drift(each))[1] ** 2) for each in (missed, whole))
+    return y - _regress(missed)[1], 1.0 - float(left / (motion + 1e-300))
+
+
+def _without_drift(columns: Array) -> Array:
+    """Remove what is slower than one cycle in the recording, since a changing load does that too.
+
+    A fit would otherwise explain it with a slow pole and zero, which can look like a wrong way.
+    """
+    pole = math.exp(-math.tau / len(columns))
+    return lfilter([1.0, -1.0], [1.0, -pole], columns, axis=0)
 
 
 def _filter_poles(x: Array) -> NDArray:

@@ -25,6 +25,10 @@ _WORST_DOUBT = 0.1
 _LEAST_EXPLAINED = 0.6
 # A first move the wrong way counts from this share of the output's travel.
 _WRONG_WAY = 0.02
+# It has turned round within this many times the zero's time constant.
+_TURN = 10.0
+# A command that never rests still shows answers that last for this share of the recording.
+_SHOWN = 0.2
 _ADVICE = "record larger steps of the command, and hold each until the output has clearly answered"
 
 
@@ -38,7 +42,7 @@ class IdentifiedPlant:
     coefficients: tuple[float, ...]
     delay: float
     noise: float
-    # The share of the output's motion that only the command explains.
+    # The share of the output's motion that the command explains.
     explained: float
     # For a plot: the time, the command, the output, and the model's output.
     curves: tuple[Array, Array, Array, Array]
@@ -92,7 +96,7 @@ def _identify(
     if stride == 1:  # The corners of a quick answer look like noise, but the model predicts them.
         noise = min(noise, fit.miss)
     least = max(_WRONG_WAY * np.ptp(y), 4.0 * noise) / np.ptp(u)
-    poles, gain, delay = _without_zero(fit, least, len(outputs), label, spacing)
+    poles, gain, delay = _without_zero(fit, least, _longest_answer(commands), label, spacing)
     if not degree:
         poles, gain, delay = _without_quick_lags(poles, gain, delay)
     _check_dead_time(poles, delay, label, spacing)
@@ -123,17 +127,30 @@ def _best_fit(y: Array, u: Array, degree: int) -> LinearFit:
         if order > len(best.poles) + 2:
             break
         fit = fit_linear(y, u, order, zeros)
-        if fit.miss < best.miss * (1.0 - worth) ** max(fit.size - best.size, 0.3):
+        is_better = fit.miss < best.miss * (1.0 - worth) ** max(fit.size - best.size, 0.3)
+        # No loop could have held a plant with a quick unstable pole while it was recorded.
+        runs_away = any(p.real > 0.0 and _is_quick(p, fit.delay) for p in fit.poles)
+        if is_better and not runs_away:
             best = fit
     return best
+
+
+def _is_quick(root: complex, delay: float) -> bool:
+    return abs(root) * _QUICK * (delay + 1.0) > 1.0
 
 
 def _drifts(fit: LinearFit, count: int) -> bool:
     return bool(fit.poles.real.max() > -3.0 / count)
 
 
+def _longest_answer(u: Array) -> float:
+    """For how many samples the recording shows the answer to one change of the command."""
+    changes = np.flatnonzero(np.diff(u, prepend=np.nan, append=np.nan))
+    return float(max(np.diff(changes).max(), _SHOWN * len(u)))
+
+
 def _without_zero(
-    fit: LinearFit, least: float, count: int, label: str, spacing: float
+    fit: LinearFit, least: float, shown: float, label: str, spacing: float
 ) -> tuple[Array, float, float]:
     """The poles, gain and delay of a model with no zero that the loop would find the same."""
     poles, gain, delay = fit.poles, fit.gain, fit.delay
@@ -141,23 +158,27 @@ def _without_zero(
         return poles, gain, delay
     zero = fit.zeros[0]
     alike = (poles.imag == 0.0) & (np.abs(np.log(np.abs(poles / zero))) < math.log(_CANCELS))
-    slow = abs(zero) * count < 3.0 or (alike & (poles.real * zero > 0.0)).any()
+    slow = (alike & (poles.real * zero > 0.0)).any()
     if zero > 0.0 and not slow:
-        times = np.linspace(0.0, min(10.0 / zero, count), 200)
-        answer = step((gain * np.array([1.0, -zero]), np.real(np.poly(poles))), T=times)[1]
-        if (answer * np.sign(gain)).max() > least:
+        times = np.linspace(0.0, min(_TURN / zero, shown), 200)
+        answer = step((np.array([1.0, -zero]), np.real(np.poly(poles))), T=times)[1]
+        # A turn that would come only after the command has changed again is the fit's guess.
+        slow = zero * shown < _TURN and answer[-1] > 0.0
+        if not slow and abs(gain) * answer.max() > least:
             raise InputError(
                 f"{label} first moves the wrong way, for about {spacing / zero:.2g} s after each "
                 "step of the command. The method does not cover such a non-minimum-phase plant: "
                 "measure nearer to the actuator, or use another controller"
             )
-    if not slow and (zero > 0.0 or -zero * _QUICK * (delay + 1.0) > 1.0):
+    if not slow and (zero > 0.0 or _is_quick(zero, delay)):
         return poles, -gain * zero, max(delay + 1.0 / zero, 0.0)
     # The zero takes back the lag of the pole nearest to it, and the gain at high frequency stays.
     nearest = int(np.abs(np.log(np.abs(poles / zero) + 1e-300)).argmin())
     kept = np.delete(poles, nearest)
     if poles[nearest].imag:
-        kept[np.abs(kept - poles[nearest].conjugate()).argmin()] = -abs(poles[nearest] ** 2 / zero)
+        # One lag is left of the pair, and even a very slow zero does not make that a quicker one.
+        rate = abs(poles[nearest]) * min(abs(poles[nearest] / zero), 1.0)
+        kept[np.abs(kept - poles[nearest].conjugate()).argmin()] = -rate
     return kept, gain, delay
 
 
@@ -166,7 +187,7 @@ def _without_quick_lags(poles: Array, gain: float, delay: float) -> tuple[Array,
     left = sorted(poles, key=abs)
     while left and left[-1].real < 0.0:
         quickest = left[-2:] if left[-1].imag else left[-1:]
-        if abs(left[-1]) * _QUICK * (delay + 1.0) < 1.0 and len(left) <= _HIGHEST_DEGREE:
+        if not _is_quick(left[-1], delay) and len(left) <= _HIGHEST_DEGREE:
             break
         if len(quickest) == len(left):
             break

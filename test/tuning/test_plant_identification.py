@@ -2,10 +2,21 @@
 
 import numpy as np
 import pytest
-from other_plants import heater_recording, save, stepped
+from other_plants import (
+    car,
+    heater_recording,
+    oven,
+    record,
+    save,
+    stepped,
+    stiffening_spring,
+    thruster,
+    valve,
+)
 from rig import tuned
 
 from apc_ros import JointGroup
+from apc_ros.errors import InputError
 from apc_ros.parameters import files
 from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.excitation import Excitation
@@ -40,6 +51,24 @@ def test_steps_give_the_plant(gain, denominator, dt, count, late, noise):
     assert found.noise == pytest.approx(noise * np.ptp(rows[:, 1]), rel=0.3)
 
 
+@pytest.mark.parametrize("noise", [0.0, 3e-4])
+@pytest.mark.parametrize(
+    ("plant", "state", "dt", "steps", "hold", "gain"),
+    [
+        (thruster, [0, 0], 0.05, [0, 15, 40, 5, 25, -10], 200, 1 / 6),
+        (oven, [20, 20], 1.0, [20, 50, 80, 30, 60, 20], 500, 5e-4),
+        (valve, [10], 0.1, [0, 30, 70, 50, 90, 20], 200, 0.27),
+        (car, [15, 240], 0.1, [6, 40, 0, 25, -10, 30], 200, 1 / 15),
+        (car, [15, 240], 0.1, [6, -10, 20, 10, 0, 40], 160, 1 / 15),
+        (stiffening_spring, [0, 0], 0.02, [0, 3, 8, -2, 5, -6], 300, 2.0),
+    ],
+)
+def test_steps_give_a_nonlinear_plants_degree_and_gain(plant, state, dt, steps, hold, gain, noise):
+    found = identified(record(plant, state, dt, np.repeat(steps, hold), noise))
+    assert (found.degree, found.gain) == (len(state), pytest.approx(gain, rel=0.15))
+    assert 0.8 < found.explained < 1.0
+
+
 @pytest.mark.parametrize("degree", [1, 2, 3])
 def test_a_shake_in_a_closed_loop_gives_an_unstable_plant(degree):
     rough = ("--relative-degree", degree, "--gain", 1, 4, "--rate", 100, "--noise", 1e-6)
@@ -71,9 +100,17 @@ def test_what_the_method_or_the_data_cannot_do_is_refused(refusal, tmp_path, row
     assert [each.name for each in tmp_path.iterdir()] == ["r.csv"]
 
 
-def test_an_output_that_ignores_its_command_is_refused(refusal, tmp_path):
+@pytest.mark.parametrize("seconds", [2, 4, 12])
+def test_one_short_step_shows_a_wrong_way(seconds):
+    rows = stepped([-1, 1], [1, 3, 2], 0.02, 300 * seconds)[50 * seconds - 10 : 100 * seconds]
+    with pytest.raises(InputError, match="first moves the wrong way"):
+        identified(rows)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_output_that_ignores_its_command_is_refused(refusal, tmp_path, seed):
     rows = stepped([1], [1, 1], 1.0, 900)
-    rows[:, 1] = np.random.default_rng(0).normal(size=len(rows)).cumsum()
+    rows[:, 1] = np.random.default_rng(seed).normal(size=len(rows)).cumsum()
     assert "cannot tell" in refusal("tune", "--recording", save(tmp_path / "r.csv", rows), *LIMITS)
 
 

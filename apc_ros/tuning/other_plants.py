@@ -33,6 +33,8 @@ _SURFACE_PACES = {1: math.inf, 2: 4.0, 3: 1.2, 4: 0.8}
 # A command at its rate limit lags by up to ū/r̄. All λ together, and the crossover, are kept within
 # these multiples of r̄/ū, or that lag would sustain a swing.
 _SURFACE_SLEWS, _CROSSOVER_SLEWS = 0.3, 3.0
+# An unstable pole that is slower than this multiple of r̄/ū is as good as an integrator.
+_RUNAWAY_SLEWS = 0.1
 # A wide funnel is a low gain, which a chain of integrators does not survive. So once the command
 # leaves saturation, the funnel closes at up to this rate, in 1/period.
 _CLOSING = 50.0
@@ -60,7 +62,7 @@ def plant_axis(
         coefficients=tuple(coefficients),
         frequency=frequency,
         motion_effort=0.5 * travel * reluctance + _LOAD * axis.u_max,
-        fastest_surface=min(followed, _SURFACE_SLEWS * slew / max(degree - 1, 1)),
+        fastest_surface=min(followed, _surface_without_swing(axis, known)),
         fastest_crossover=_CROSSOVER_SLEWS * slew + max(known[-1], 0.0),
     )
 
@@ -84,12 +86,27 @@ def tune_plant(axis: Axis, period: float, delay: float, accuracy: float) -> Tuni
         values["rate_horizon"] = 3.0 * period
     if axis.coefficients:
         values["plant_coefficients"] = list(axis.coefficients)
-    return Tuning(values | _shaping(axis, design), design.error, design.limited_by)
+    is_held_back = design.lambda_ > 0.99 * _surface_without_swing(axis, axis.coefficients)
+    limited_by = "the rate limit" if is_held_back else design.limited_by
+    return Tuning(values | _shaping(axis, design), design.error, limited_by)
 
 
 def _pace(axis: Axis) -> float:
     """The rate, 1/s, at which the actuator can carry the output over its travel at the least."""
     return float((axis.u_max / axis.inertia_max / axis.travel) ** (1.0 / axis.degree))
+
+
+def _surface_without_swing(axis: Axis, coefficients: Sequence[float]) -> float:
+    """The greatest λ at which a command at its rate limit cannot keep the plant swinging.
+
+    A swing needs two lags of the plant beside that of the command. So unless the plant runs away,
+    λ may be higher by the rate at which the second slowest of them dies out.
+    """
+    slew = axis.u_rate_max / axis.u_max
+    decays = np.sort(-np.roots([1.0, *coefficients[::-1]]).real)
+    settles = len(decays) > 1 and -decays[0] < _RUNAWAY_SLEWS * slew
+    settling = max(float(decays[1]), 0.0) if settles else 0.0
+    return _SURFACE_SLEWS * slew / max(axis.degree - 1, 1) + settling
 
 
 def _funnel_width(wanted: float, delta_per_width: float) -> float:

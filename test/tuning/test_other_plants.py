@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from other_plants import NONLINEAR, Heater, heater_recording, run, save
+from other_plants import NONLINEAR, Heater, heater_recording, linear, record, run, save, thruster
 from rig import tuned
 from support import assert_within_limits
 
@@ -95,6 +95,42 @@ def test_a_heater_from_five_steps_is_as_close_as_a_pi_and_quieter(apc, tmp_path)
     ours, theirs = score(lambda y, target: group.step([y], [target])[0]), score(pi)
     assert ours[0] <= theirs[0]
     assert ours[1] < theirs[1]
+
+
+def test_a_thruster_with_drag_holds_its_speeds_from_one_recording(apc, tmp_path, undrawn):
+    rows = record(thruster, [0, 0], 0.05, np.repeat([0, 15, 40, 5, 25, -10], 200), 1e-3)
+    limits = ("--u-min", -30, "--u-max", 50, "--rate-max", 200)
+    assert apc("tune", "--recording", save(tmp_path / "r.csv", rows), *limits)[0] == 0
+    for speed in (-0.5, 0.3, 1.8):
+        errors, _ = run(files.load("apc.yaml"), thruster, [0, 0], lambda t, v=speed: v, 15.0)
+        assert np.abs(errors[-100:]).max() < 0.003
+
+
+@pytest.mark.parametrize("stroke_time", [10, 30])
+@pytest.mark.parametrize(
+    "poles", [(1 / 30, 0.2, 0.4), (1 / 30, 0.05, 0.1, 0.2), (0, 0.1, 0.3)], ids=str
+)
+def test_a_slow_actuator_leaves_a_damped_plant_a_firm_loop(
+    apc, tmp_path, undrawn, poles, stroke_time
+):
+    plant, start = linear(np.poly(np.negative(poles))), [0.0] * len(poles)
+    rows = record(plant, start, 1.0, np.repeat([0, 0.5, -0.5, 0.2, -0.2], 150), 1e-6)
+    limits = ("--u-max", 1, "--rate-max", 1 / stroke_time)
+    status, output, _ = apc("tune", "--recording", save(tmp_path / "r.csv", rows), *limits)
+    assert (status, "Warning" in output) == (0, False)
+    errors, _ = run(files.load("apc.yaml"), plant, start, lambda t: 0.6, 600.0)
+    assert np.abs(errors[-100:]).max() < 0.006
+
+
+def test_a_slow_actuator_is_named_where_it_leaves_a_soft_loop(apc, tmp_path, undrawn):
+    """Two integrators would swing ever wider under a firm one."""
+    plant, start = linear([1, 0.2, 0, 0]), [0.0] * 3
+    rows = record(plant, start, 1.0, np.repeat([0, 1, -1, -1, 1], 60) / 400, 1e-6)
+    limits = ("--u-max", 0.0025, "--rate-max", 0.0025 / 30, "--travel", 1)
+    _, output, _ = apc("tune", "--recording", save(tmp_path / "r.csv", rows), *limits)
+    assert "limited by the rate limit. Warning" in output
+    errors, _ = run(files.load("apc.yaml"), plant, start, lambda t: 1.0, 3000.0)
+    assert np.abs(errors[-300:]).max() < 0.1
 
 
 @pytest.mark.parametrize("interface", ["effort", "velocity", "position"])

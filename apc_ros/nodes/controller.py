@@ -357,7 +357,11 @@ class ControllerNode(ManagedNode):
         else:
             self._report()
             # What was learned can be saved while no samples come.
-            self._adaptation.publish(self.get_clock().now().nanoseconds)
+            stamp = self.get_clock().now().nanoseconds
+            self._adaptation.publish(stamp)
+            if self.fault and not self._supervisor.has_commanded:
+                # States go with commands, so without this none would name the fault.
+                self._state.publish(None, stamp, tracking=False)
 
     def _report(self) -> None:
         self._report_due = False

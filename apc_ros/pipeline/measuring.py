@@ -159,7 +159,7 @@ class Estimator:
         """
         tracker, screen, arbiter = self.tracker, self._screen, self.arbiter
         if screen.guarded and not tracker.sees_errors:
-            self._rate.add(interval or dt)
+            self._rate.add(interval or dt, can_wait=self._unproven)
         restarts = tracker.restarts
         dt = tracker.admit(samples, dt)
         if not dt:

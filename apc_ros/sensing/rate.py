@@ -9,10 +9,12 @@ _SAMPLES: Final = 4
 _SLOWER: Final = 1.75
 _SLOWER_RUNNING: Final = 3.0
 _FASTER: Final = 2.5
+# A driver may lose samples while it starts, for this long, s.
+_STARTING: Final = 1.0
 
 
 class RateCheck:
-    """`confirmed` once a window has had about the right rate. `fault` names both if none has."""
+    """`confirmed` once most windows have had about the right rate. `fault` names both rates."""
 
     def __init__(self, period: float) -> None:
         self._period = period
@@ -31,7 +33,8 @@ class RateCheck:
         rushed = self._count >= 2 and self._total * _FASTER < due
         return bool(self._strikes) or rushed or self._total > _SLOWER * due
 
-    def add(self, dt: float) -> None:
+    def add(self, dt: float, *, can_wait: bool = False) -> None:
+        """A loop that has sent no command yet `can_wait` for a starting driver to find its rate."""
         self._count += 1
         if not self._count:  # The first sample follows nothing.
             return
@@ -39,19 +42,21 @@ class RateCheck:
         if dt > self._longest:
             self._longest = dt
         if self._total >= _PERIODS * self._period and self._count >= _SAMPLES:
-            self._judge()
+            self._judge(can_wait)
 
-    def _judge(self) -> None:
+    def _judge(self, can_wait: bool) -> None:
         period = self._period
         # One stall is not a rate, and neither are the short steps within a bunch.
         mean, usual = self._total / self._count, (self._total - self._longest) / (self._count - 1)
         self._count, self._total, self._longest = 0, 0.0, 0.0
         slow = usual > (_SLOWER_RUNNING if self.confirmed else _SLOWER) * period
         if not slow and (self.confirmed or mean * _FASTER > period):
-            self.confirmed, self._strikes = True, 0
+            self._strikes = 0 if self.confirmed else max(self._strikes - 1, 0)
+            self.confirmed = not self._strikes
             return
         self._strikes += 1
-        if self._strikes >= (4 if self.confirmed else 2):
+        is_starting = can_wait and self._strikes * _PERIODS * period < _STARTING
+        if self._strikes >= (4 if self.confirmed else 2) and not is_starting:
             self.fault = (
                 f"the driver's samples come at {1.0 / (usual if slow else mean):.4g} Hz, but "
                 f"sample_period ({period:g}) is for {1.0 / period:.4g} Hz; change the driver's "

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from rig import STEP, Joints, Rig, off_line, quintic, two_joints
 
-from apc_ros import InputError
+from apc_ros import InputError, JointGroup
+from apc_ros.pipeline.measuring import Estimator
 
 HERE = (0.6, -0.4)
 SILENT = [math.nan] * 2
@@ -151,6 +152,30 @@ def test_a_driver_at_another_rate_is_refused_before_any_motion(file, driver):
     assert f"come at {driver} Hz" in rig.group.fault
     assert f"is for {file} Hz" in rig.group.fault
     assert np.abs(rig["q"] - HERE).max() < 0.02
+
+
+def wary_start(rate, steps):
+    """The nodes' measuring half after those time `steps`, and which of them gave an estimate."""
+    estimator = Estimator(["a", "b"], JointGroup(two_joints(rate)).settings, wary=True)
+    return estimator, [estimator.step(list(HERE), dt) for dt in steps]
+
+
+@pytest.mark.parametrize("rate", [100, 500, 1000])
+@pytest.mark.parametrize("lossy_for", [0.1, 0.3, 0.7])
+@pytest.mark.parametrize("kept", [2, 4])
+def test_the_nodes_wait_for_a_driver_that_loses_samples_while_it_starts(rate, lossy_for, kept):
+    lossy = [kept / rate] * round(lossy_for * rate / kept)
+    estimator, observed = wary_start(rate, lossy + [1 / rate] * (2 * rate))
+    assert not any(observed[: len(lossy)])
+    assert (observed[-1], estimator.fault) == (True, "")
+
+
+@pytest.mark.parametrize("rate", [100, 500, 1000])
+def test_a_burst_does_not_hide_a_driver_at_half_the_rate(rate):
+    steps = [2 / rate] * 44 + [1 / rate] * 40 + [2 / rate] * rate
+    estimator, observed = wary_start(rate, steps)
+    assert not any(observed)
+    assert f"is for {rate} Hz" in estimator.fault
 
 
 def test_a_wrong_sign_is_named_and_stops_pushing():

@@ -118,6 +118,9 @@ def test_a_driver_at_another_rate_gets_no_command(bench):
     bench.launch("apc_composed")
     bench.wait(lambda: bench.send([0.3, 0.2]) or "fault" in bench.log("apc_composed"))
     assert "come at 20 Hz, but sample_period (0.005) is for 200 Hz" in bench.log("apc_composed")
+    bench.wait(lambda: bench.states)
+    assert "come at 20 Hz" in bench.states[-1].fault
+    assert not bench.states[-1].tracking
     assert not bench.commands
 
 

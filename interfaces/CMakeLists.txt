@@ -22,6 +22,7 @@ endforeach()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/AdaptationState.msg
+  msg/CommandLimits.msg
   msg/ControllerRequest.msg
   msg/ControllerState.msg
   msg/MotionState.msg

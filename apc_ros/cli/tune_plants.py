@@ -34,9 +34,9 @@ def is_other_plant(options: argparse.Namespace) -> bool:
         return False
     if options.driver or any(getattr(options, name) for name in _JOINTS_ONLY):
         return False
+    recording = load_recording(options)[0]
     if options.u_min and min(options.u_min) >= 0.0:
         return True
-    recording = load_recording(options)[0]
     return not fits_a_joint(recording, max(options.u_max or recording.u_max or [0.0]))
 
 
@@ -102,6 +102,11 @@ def _from_recording(options: argparse.Namespace) -> Source:
     assumed = "" if recording.time_unit_known else ", if the recording's times are in seconds"
     notes.append(f"Estimated {1.0 / plants[0].period:.4g} Hz{assumed}.")
     notes += map(_describe, plants)
+    if not options.u_min and recording.command.min() >= 0.0:
+        notes.append(
+            "Warning: no recorded command is negative, but the file allows commands down to minus "
+            "--u-max. If the actuator is one-sided, tune again with --u-min 0."
+        )
     notes.append(f"The file holds for {1 / SPREAD:.2g} to {SPREAD:g} times the recorded gain.")
 
     gains = [(abs(each.gain) / SPREAD, abs(each.gain) * SPREAD) for each in plants]

@@ -314,6 +314,7 @@ def _load_recording(options: argparse.Namespace) -> tuple[Recording, list[str]]:
         recording = read_csv_recording(path, options.joints, **topics)
     recording = recording.usable(options.joints)
     notes += recording.notes
+    options.u_min = options.u_min or recording.u_min
     slow = options.interface == "effort" and (
         options.relative_degree or options.u_min or recording.units or is_stepped(recording)
     )

@@ -58,6 +58,7 @@ class Plan:
         measured = "sensor_msgs/msg/JointState" if wiring.stamped else "std_msgs/msg/Float64"
         found = {
             topics.STATE: "apc_msgs/msg/ControllerState",
+            topics.LIMITS: "apc_msgs/msg/CommandLimits",
             topics.ADAPTATION: "apc_msgs/msg/AdaptationState",
             topics.measurement_topic(wiring): measured,
             "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",

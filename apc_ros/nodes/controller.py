@@ -10,7 +10,7 @@ from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
-from apc_msgs.msg import AdaptationState, ControllerState, ObserverState
+from apc_msgs.msg import AdaptationState, CommandLimits, ControllerState, ObserverState
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.motion.preview import Preview
 from apc_ros.nodes.messages.adaptation import AdaptationPublisher, ModelPublisher
@@ -21,7 +21,13 @@ from apc_ros.nodes.messages.estimate import Estimate, EstimateReader
 from apc_ros.nodes.messages.feedforward import Feedforward
 from apc_ros.nodes.messages.observer_link import ControllerEnd, Order, Report
 from apc_ros.nodes.messages.preview import PreviewListener
-from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, RELIABLE, TELEMETRY, has_control_msgs
+from apc_ros.nodes.messages.qos_and_stamps import (
+    BEST_EFFORT,
+    LATCHED,
+    RELIABLE,
+    TELEMETRY,
+    has_control_msgs,
+)
 from apc_ros.nodes.messages.shared_settings import SharedSettings
 from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
 from apc_ros.nodes.process import watchdog
@@ -81,6 +87,7 @@ class ControllerNode(ManagedNode):
         self._state = StatePublisher(
             self.publisher(ControllerState, "~/state", TELEMETRY), names, supervisor
         )
+        self._limits = self.publisher(CommandLimits, "~/limits", LATCHED)
         self._adaptation = AdaptationPublisher(
             self.publisher(AdaptationState, "~/adaptation", TELEMETRY), names, supervisor
         )
@@ -111,7 +118,10 @@ class ControllerNode(ManagedNode):
 
     def retune(self, values: Values) -> None:
         wiring = ControllerWiring.from_values(values)
-        self._supervisor.configure(controller_settings(values))
+        settings = controller_settings(values)
+        self._supervisor.configure(settings)
+        u_min, u_max = [each.u_low for each in settings], [each.u_max for each in settings]
+        self._limits.publish(CommandLimits(name=self._names, u_min=u_min, u_max=u_max))
         self._supervisor.silence_limit = wiring.silence_limit(self._period)
         self._commander.start_from_effort = wiring.start_from_effort
         self._scaling = wiring.speed_scaling

@@ -6,6 +6,7 @@ from apc_ros.errors import InputError
 from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
 
 STATE = "apc_controller/state"
+LIMITS = "apc_controller/limits"
 ADAPTATION = "apc_controller/adaptation"
 LEARNED_MODEL = "apc_controller/learned_model"
 # The controller's request that the observer forget its targets, and the observer's answer.

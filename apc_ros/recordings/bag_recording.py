@@ -54,7 +54,8 @@ def read_bag_recording(
         position = log.signals["error"]
     position = np.where(log.stopped[:, None], np.nan, position)
     limits = (log.last.u_max.tolist(), log.last.u_rate_max.tolist())
-    return Recording(log.names, log.t, position, log.signals["u"], *limits)
+    u_min = () if log.u_min is None else log.u_min[-1].tolist()
+    return Recording(log.names, log.t, position, log.signals["u"], *limits, u_min=u_min)
 
 
 def _driver_topics(bag: Bag, controllers: dict[str, list[str]]) -> list[Topic]:

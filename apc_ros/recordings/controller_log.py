@@ -13,7 +13,7 @@ from apc_ros.recordings.plan_progress import PlanProgress, Signal
 from apc_ros.recordings.scratch import columns, keep, release, stack
 from apc_ros.recordings.streams import Stream
 
-STATE, MOTION, ADAPTATION, REQUEST, PLANT = (
+STATE, MOTION, ADAPTATION, REQUEST, PLANT, LIMITS = (
     f"apc_msgs/msg/{name}"
     for name in (
         "ControllerState",
@@ -21,6 +21,7 @@ STATE, MOTION, ADAPTATION, REQUEST, PLANT = (
         "AdaptationState",
         "ControllerRequest",
         "PlantState",
+        "CommandLimits",
     )
 )
 # AdaptationState's fields, and the parameters that would start from them.
@@ -40,6 +41,7 @@ _FIELDS = {
     ADAPTATION: (("gain_scale", "feedforward", *LEARNED), ()),
     REQUEST: ((), ("speed_scaling",)),
     PLANT: ((), ()),
+    LIMITS: (("u_min", "u_max"), ()),
 }
 
 # A topic, and its joints.
@@ -78,12 +80,21 @@ class ControllerLog:
     # Those of AdaptationState's arrays that are in use.
     adaptation: dict[str, Signal] = field(default_factory=dict)
     interface: str = ""
+    # None while every command's range is ±u_max. Read it with `least_command`.
+    u_min: Signal | None = None
+
+    def least_command(self, index: int) -> Signal:
+        """That joint's lower limit at each sample."""
+        return -self.signals["u_max"][:, index] if self.u_min is None else self.u_min[:, index]
 
     @cached_property
     def at_limit(self) -> NDArray[np.bool_]:
-        """Where a command is about at ū."""
-        pairs = zip(columns(self.signals["u"]), self.signals["u_max"].T, strict=True)
-        return np.array([np.abs(u) >= 0.95 * u_max for u, u_max in pairs]).T
+        """Where a command is about at either of its limits."""
+        flags = []
+        for i, u in enumerate(columns(self.signals["u"])):
+            low, high = self.least_command(i), self.signals["u_max"][:, i]
+            flags.append(np.abs(2.0 * u - (low + high)) >= 0.95 * (high - low))
+        return np.array(flags).T
 
     @cached_property
     def planned(self) -> NDArray[np.bool_]:
@@ -163,6 +174,11 @@ def _assemble(
         known |= _motion(state, motion, t, signals["reference"], stopped)
     if request := beside[REQUEST]:
         known["speed_scaling"] = keep(request.signals()["speed_scaling"][state.in_force(request)])
+    if limits := beside[LIMITS]:
+        low, high = limits.signals().values()
+        if (low != -high).any():
+            rows = state.in_force(limits)
+            known["u_min"] = stack(each[rows] for each in low.T)
     if adaptation := beside[ADAPTATION]:
         rows = state.in_force(adaptation)
         known["interface"] = adaptation.last.interface

@@ -32,6 +32,8 @@ class Recording:
     units: Mapping[str, str] = field(default_factory=dict)
     # The outputs whose unit is given, and is an angle.
     angles: Sequence[str] = ()
+    # Known only from a bag of our own controller, and empty if it is minus `u_max`.
+    u_min: Sequence[float] = ()
 
     def usable(self, joints: Sequence[str] = ()) -> "Recording":
         """Only `joints`, if given, and only the rows that are finite and later than all before."""
@@ -46,8 +48,9 @@ class Recording:
         position, command = self.position[:, columns], self.command[:, columns]
         rows: NDArray = np.isfinite(position + command).sum(axis=1) == len(columns)
         rows[1:] &= self.t[1:] > np.maximum.accumulate(self.t)[:-1]
-        u_max, u_rate_max = (
-            [each[i] for i in columns] if each else () for each in (self.u_max, self.u_rate_max)
+        u_min, u_max, u_rate_max = (
+            [each[i] for i in columns] if each else ()
+            for each in (self.u_min, self.u_max, self.u_rate_max)
         )
         return Recording(
             joints or names,
@@ -62,4 +65,5 @@ class Recording:
             self.measured_efforts,
             {names[i]: self.units[self.names[i]] for i in columns if self.names[i] in self.units},
             [names[i] for i in columns if self.names[i] in self.angles],
+            u_min,
         )

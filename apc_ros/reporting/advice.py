@@ -239,10 +239,15 @@ class _Joint:
             limit = "speed" if self._servo else "effort"
             text = f"{name} is at its {limit} limit for {amplitude:.0%} of the time"
             if costly:
+                change, value = "raise u_max", signal["u_max"][-1]
+                least = self._log.least_command(self._index)[-1]
+                pinned = signal["u"][judged & self._log.at_limit[:, self._index]]
+                if least != -value and np.median(pinned) < 0.5 * (least + value):
+                    change, value = "lower u_min", least
                 return self._finding(
                     text,
-                    "lower velocity_max and acceleration_max, or raise u_max (now "
-                    f"{signal['u_max'][-1]:g} {self._units.command}) if the motor allows",
+                    f"lower velocity_max and acceleration_max, or {change} (now "
+                    f"{value:g} {self._units.command}) if the actuator allows",
                 )
             bound = f"{self._bound:.3g} {self._units.error}"
             self.notes.append(sentence(f"{text}, but stays within its error bound of {bound}"))

@@ -57,7 +57,8 @@ def _plot_joint(panes: Sequence[Any], log: ControllerLog, i: int, asked: np.ndar
     for k, (row, _) in enumerate(log.faults):
         error.axvline(log.t[row], color=style.RED, lw=1.2, label=None if k else "fault")
 
-    gap = signal["u"] - np.clip(signal["u_d"], -signal["u_max"], signal["u_max"])
+    least = log.least_command(i)
+    gap = signal["u"] - np.clip(signal["u_d"], least, signal["u_max"])
     for pane, inner, rho, text in (
         (surface, signal["s"], signal["rho_u"], "funnel, ±rho_u"),
         (rate, gap, signal["rho_r"], "funnel, ±rho_r"),
@@ -71,7 +72,9 @@ def _plot_joint(panes: Sequence[Any], log: ControllerLog, i: int, asked: np.ndar
     if "feedforward" in log.adaptation:
         draw(command, log.adaptation["feedforward"][:, i], style.GREEN, "feedforward")
     # The limit is a live parameter, so it is drawn as it was at each time.
-    style.changing_limits(command, *envelope(log.t, signal["u_max"]), "±u_max")
+    style.changing_limits(
+        command, *envelope(log.t, signal["u_max"]), "limits", envelope(log.t, least)
+    )
     for kind, colour in (("amplitude", style.RED), ("rate", style.ORANGE)):
         flags = (signal[f"{kind}_saturated"] > 0.0) & ~log.stopped
         shade(command, log.t, flags, colour, f"{kind} limit")

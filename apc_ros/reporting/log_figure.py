@@ -141,7 +141,8 @@ def _plot_command(pane: Any, log: ControllerLog, focus: int) -> None:
     for i, u in enumerate(columns(log.signals["u"])):
         with np.errstate(divide="ignore", invalid="ignore"):
             _draw_joint(pane, log, 100.0 * u / log.signals["u_max"][:, i], i, focus)
-    style.limits(pane, 100.0, "limit")
+    least = log.least_command(focus)[-1] / log.signals["u_max"][-1, focus]
+    style.limits(pane, 100.0, "limit", 100.0 * least)
     _mark_faults(pane, log)
     shade(pane, log.t, log.stopped, style.GREY, "not tracking", 0.12)
     _label(pane, "Command, as a share of its limit", "command, % of u_max")

@@ -10,7 +10,7 @@ import numpy as np
 
 from apc_ros.parameters import topics
 from apc_ros.recordings.bag_writer import BagWriter
-from apc_ros.recordings.controller_log import ADAPTATION, LEARNED, MOTION, REQUEST, STATE
+from apc_ros.recordings.controller_log import ADAPTATION, LEARNED, LIMITS, MOTION, REQUEST, STATE
 from apc_ros.recordings.message_types import typestore
 from apc_ros.simulation.sampled import ApcLaw
 from apc_ros.simulation.scenario import Scenario
@@ -18,6 +18,7 @@ from apc_ros.simulation.world import World
 
 _TOPICS = {
     STATE: f"/{topics.STATE}",
+    LIMITS: f"/{topics.LIMITS}",
     MOTION: f"/{topics.MOTION}",
     ADAPTATION: f"/{topics.ADAPTATION}",
     REQUEST: f"/estimate/{topics.REQUEST}",
@@ -44,6 +45,7 @@ class Telemetry:
         self._observes = scenario.settings[0].feedback == "output"
         self._every = max(1, round(_ADAPTATION_PERIOD / scenario.sample_period))
         self._request: Any = None
+        self._limits: dict[str, list[float]] = {}
 
     def __call__(self, world: World) -> None:
         if world.lost:
@@ -58,6 +60,13 @@ class Telemetry:
             fields[MOTION] = self._motion()
         for kind, own in fields.items():
             self._send(kind, stamp, header=header, **own)
+        limits = {
+            "u_min": [each.u_low for each in self._group.settings],
+            "u_max": [each.u_max for each in self._group.settings],
+        }
+        if limits != self._limits:
+            self._limits = limits
+            self._send(LIMITS, stamp, **limits)
         request = (self._group.supervisor.request, self._group.estimator.arbiter.scaling)
         if request != self._request:
             self._request = request

@@ -7,8 +7,10 @@ import pytest
 from other_plants import Heater, heater_recording, save
 from std_msgs.msg import Float64
 
+from apc_msgs.msg import CommandLimits
 from apc_ros import JointGroup
 from apc_ros.deployment.processes import node_command
+from apc_ros.nodes.messages.qos_and_stamps import LATCHED
 
 
 @pytest.mark.parametrize("executables", [["apc_composed"], ["apc_controller", "ppo_observer"]])
@@ -47,10 +49,15 @@ def test_a_heater_is_run_as_by_the_library_and_left_off(bench, apc, tmp_path, un
         100.0,
     )
 
+    heard = []
+    bench.node.create_subscription(CommandLimits, "apc_controller/limits", heard.append, LATCHED)
+    bench.wait(lambda: heard)
     assert not bench.set("u_min", 100.0).successful
     assert bench.set("u_min", 70.0).successful
     run(20)
     assert commands[-1].data == 70.0
+    bench.wait(lambda: heard[-1].u_min[0])
+    assert [(*each.u_min, *each.u_max) for each in (heard[0], heard[-1])] == [(0, 100), (70, 100)]
     assert bench.set("u_min", 5.0).successful
     bench.children[executables[0]].send_signal(signal.SIGINT)
     bench.wait(lambda: bench.children[executables[0]].poll() is not None)

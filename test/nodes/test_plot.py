@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 from support import ROOT
 
-from apc_msgs.msg import AdaptationState, ControllerState, MotionState, PlantState
+from apc_msgs.msg import AdaptationState, CommandLimits, ControllerState, MotionState, PlantState
 from apc_ros.deployment.launch_arguments import read_arguments
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
 from apc_ros.nodes.tools.plot_curves import HISTORY, Picture, Series, Sources
@@ -41,6 +41,14 @@ def test_each_signal_lies_between_two_edges_on_one_time_axis():
     assert edge_t.tolist() == [0.0, 0.5, 0.5, 0.5, 0.0]
     assert picture.error.curves(10.0)[0][0].tolist() == [0.0, 0.5]
     assert np.nanmin(picture.command.curves(10.0)[1][1]) == -2.0
+
+
+def test_a_one_sided_command_is_drawn_above_its_own_lower_limit():
+    picture = Picture(1)
+    for t, u_min in ((0.0, 0.0), (0.5, 0.25)):
+        picture.add_limits(CommandLimits(u_min=[-9.0, u_min]))
+        feed(picture, t, 4.0)
+    np.testing.assert_array_equal(picture.command.curves(10.0)[1][1], [2.0, 2.0, np.nan, 0.25, 0.0])
 
 
 def test_a_settled_funnel_fills_its_pane_while_the_wide_start_is_still_in_view():

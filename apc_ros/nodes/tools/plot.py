@@ -13,7 +13,8 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
-from apc_msgs.msg import ControllerState, PlantState
+from apc_msgs.msg import CommandLimits, ControllerState, PlantState
+from apc_ros.nodes.messages.qos_and_stamps import LATCHED
 from apc_ros.nodes.tools.plot_curves import Picture, Sources
 from apc_ros.stop_signal import StopSignal
 
@@ -57,6 +58,8 @@ def _show_picture(node: Any, sources: Sources) -> None:
         if sources.error == sources.state:
             picture.add_error(message)
 
+    limits = f"{sources.state.removesuffix('state')}limits"
+    node.create_subscription(CommandLimits, limits, picture.add_limits, LATCHED)
     node.create_subscription(ControllerState, sources.state, on_state, _DEEP)
     if sources.error != sources.state:  # Last: a simulator starts once this has a listener.
         node.create_subscription(PlantState, sources.error, picture.add_error, _DEEP)

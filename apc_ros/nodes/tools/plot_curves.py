@@ -75,19 +75,26 @@ class Pane:
     def __init__(self, signal_name: str, bound_name: str) -> None:
         self.names = (signal_name, bound_name)
         self.signal, self.bound = Series(), Series()
+        # The lower edge. While this is empty, that mirrors the upper one.
+        self.floor = Series()
+
+    @property
+    def series(self) -> tuple[Series, ...]:
+        return self.signal, self.bound, self.floor
 
     def curves(self, seconds: float) -> tuple[Curve, Curve]:
         """The signal, and both edges as one curve: out along the upper, back along the lower."""
         t, edge = self.bound.latest(seconds)
+        back, low = self.floor.latest(seconds)
+        if not len(back):
+            back, low = t, -edge
         gap = np.full(min(len(t), 1), nan)
-        edges = np.concatenate([t, t[-1:], t[::-1]]), np.concatenate([edge, gap, -edge[::-1]])
+        edges = np.concatenate([t, t[-1:], back[::-1]]), np.concatenate([edge, gap, low[::-1]])
         return self.signal.latest(seconds), edges
 
     def height(self) -> float:
         """Half the vertical range, or 0 with nothing to go by."""
-        sizes = np.abs(
-            np.concatenate([each.latest(_RECENT)[1] for each in (self.signal, self.bound)])
-        )
+        sizes = np.abs(np.concatenate([each.latest(_RECENT)[1] for each in self.series]))
         return _HEADROOM * float(sizes[np.isfinite(sizes)].max(initial=0.0))
 
 
@@ -98,9 +105,10 @@ class Picture:
         self._axis = axis
         self.joint = ""
         self.origin: int | None = None
+        self._u_min: float | None = None
         self.funnel = Pane("error surface s", "funnel ±rho_u")
         self.error = Pane("error", "final bound ±e∞")
-        self.command = Pane("command u", "limits ±u_max")
+        self.command = Pane("command u", "limits")
         self.panes = (self.funnel, self.error, self.command)
 
     def add_state(self, message: Any) -> None:
@@ -112,6 +120,12 @@ class Picture:
         self.error.bound.add(t, message.error_bound[i])
         self.command.signal.add(t, message.u[i])
         self.command.bound.add(t, message.u_max[i])
+        if self._u_min is not None:
+            self.command.floor.add(t, self._u_min)
+
+    def add_limits(self, message: Any) -> None:
+        """Take a CommandLimits."""
+        self._u_min = message.u_min[self._axis]
 
     def add_error(self, message: Any) -> None:
         """Take the error of a PlantState or a ControllerState."""

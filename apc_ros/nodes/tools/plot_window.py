@@ -57,7 +57,7 @@ class _PanePlot:
                 button.setText(text)
         for name in pane.names:
             plot.add_curve(name, name, [], [])
-        for series in (pane.signal, pane.bound):
+        for series in pane.series:
             self.widget.clear_button.clicked.connect(lambda _, series=series: series.clear())
         self.widget.clear_button.clicked.connect(lambda _: plot.set_xlim([0.0, _WIDTH]))
 

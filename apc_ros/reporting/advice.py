@@ -153,7 +153,8 @@ class _Joint:
         t, running = log.t, ~log.stopped
         self._error_share = np.abs(signal["error"]) / bound
         self._width = signal["rho_u"] / self._rho_inf
-        self._judged = sound & symptoms.settled(t, running, self._error_share, self._width)
+        following = running & ~symptoms.steps(signal["reference"], bound)
+        self._judged = sound & symptoms.settled(t, following, self._error_share, self._width)
         self._swings = symptoms.swings(
             t, signal["u"], signal["u_max"], signal["reference"], signal["error"], running
         )
@@ -239,16 +240,7 @@ class _Joint:
             limit = "speed" if self._servo else "effort"
             text = f"{name} is at its {limit} limit for {amplitude:.0%} of the time"
             if costly:
-                change, value = "raise u_max", signal["u_max"][-1]
-                least = self._log.least_command(self._index)[-1]
-                pinned = signal["u"][judged & self._log.at_limit[:, self._index]]
-                if least != -value and np.median(pinned) < 0.5 * (least + value):
-                    change, value = "lower u_min", least
-                return self._finding(
-                    text,
-                    f"lower velocity_max and acceleration_max, or {change} (now "
-                    f"{value:g} {self._units.command}) if the actuator allows",
-                )
+                return self._finding(text, self._cure_for_saturation(judged))
             bound = f"{self._bound:.3g} {self._units.error}"
             self.notes.append(sentence(f"{text}, but stays within its error bound of {bound}"))
         elif self.backed_off():  # What is left of its swings has the same cure.
@@ -266,6 +258,16 @@ class _Joint:
                 "check whether it was knocked, blocked or asked for more than it can give",
             )
         return held_back
+
+    def _cure_for_saturation(self, judged: Flags) -> str:
+        log, index = self._log, self._index
+        change, value = "raise u_max", self._signal["u_max"][-1]
+        least = log.least_command(index)[-1]
+        pinned = self._signal["u"][judged & log.at_limit[:, index]]
+        if least != -value and np.median(pinned) < 0.5 * (least + value):
+            change, value = "lower u_min", least
+        less = "lower velocity_max and acceleration_max" if log.names[index] else "ask for less"
+        return f"{less}, or {change} (now {value:g} {self._units.command}) if the actuator allows"
 
     def _held_back(self) -> str:
         distance = self.metrics.get("held_back", 0.0)

@@ -20,7 +20,7 @@ class Heater(Plant):
         return (x[1] - x[0]) / 140.0, (21.0 + 0.6 * u - x[1]) / 17.0
 
 def steps(t):
-    return (50.0, 35.0, 60.0, 40.0)[int(t / 400.0) % 4]
+    return (50.0, 35.0, 60.0, 40.0)[min(int(t / 400.0), 3)]
 
 def below_the_room(t):
     return 21.0 if t < 100.0 else 10.0
@@ -47,6 +47,10 @@ def test_a_heater_that_is_asked_to_cool_is_reported_at_its_lower_limit(apc, reco
     assert log.at_limit[-1000:].all()
     assert apc("report", "bag", "--out", "report")[0] == 0
     assert "lower u_min (now 0 " in (tmp_path / "report/metrics.json").read_text()
+
+
+def test_saturating_on_the_way_to_each_new_target_is_healthy(apc, record):
+    assert apc("report", record("steps"))[1].startswith("The run went well")
 
 
 def test_a_file_that_is_tuned_from_its_bag_stays_one_sided(apc, record):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from rig import INTERFACES, quintic, rig_on
 from scipy.interpolate import CubicHermiteSpline
-from servo_support import FAST, servos, tuned
+from servo_support import FAST, HOME, servos, tuned
 
 from apc_ros import JointGroup
 from apc_ros.pipeline.engine import Tail
@@ -64,6 +64,31 @@ def test_an_arm_that_was_put_back_after_a_move_is_held_where_it_is(lag, sag, way
     for drive, position in zip(group.supervisor.drives, rested, strict=True):
         drive.resume(position)
         assert drive.command == pytest.approx(held.pop(0), abs=0.001)
+
+
+@pytest.mark.parametrize("load", [-0.02, 0.01, 0.03])
+@pytest.mark.parametrize("lag", [0.02, 0.03, 0.05])
+@pytest.mark.parametrize(("way", "share"), [(0.03, 0.4), (0.15, 0.8), (-0.15, 0.8)])
+def test_an_arm_that_took_a_load_before_a_hang_goes_on_with_it(load, lag, way, share):
+    group = JointGroup(tuned("position", **FAST))
+    tracker, tail, dt = group.tracker, Tail(group.supervisor), FAST["period"]
+    sent = [np.array(HOME)] * 4
+
+    def run(q, sags):
+        for sag in sags:
+            sent.append(np.array(group.step(list(q))))
+            q = q + (sent[-5] - sag - q) * -np.expm1(-dt / lag)
+            tail.take(tracker.estimates, tracker.positions, tracker.references, dt, 0)
+            tail.make(group.supervisor.commands)
+        return q
+
+    q = run(sent[0], [0.0] * 1000)
+    group.follow(*quintic(list(q), q + way, 3.0))
+    run(q, load * np.minimum(np.arange(3.0 * share / dt) * dt / 0.6, 1.0))
+    tail.finish()
+    for drive, held in zip(group.supervisor.drives, tail.positions[-1], strict=True):
+        drive.resume(held - load)
+        assert drive.command == pytest.approx(held, abs=0.002)
 
 
 @pytest.mark.parametrize("seconds", [0.0, 0.005, 0.02, 0.045, 0.07, 3.0])

@@ -23,7 +23,7 @@ class RateCheck:
     def restart(self) -> None:
         self.confirmed = False
         self.fault = ""
-        self._strikes = 0
+        self._strikes, self._judged_for = 0, 0.0
         self._count, self._total, self._longest = -1, 0.0, 0.0
 
     @property
@@ -48,6 +48,7 @@ class RateCheck:
         period = self._period
         # One stall is not a rate, and neither are the short steps within a bunch.
         mean, usual = self._total / self._count, (self._total - self._longest) / (self._count - 1)
+        self._judged_for += usual * self._count
         self._count, self._total, self._longest = 0, 0.0, 0.0
         slow = usual > (_SLOWER_RUNNING if self.confirmed else _SLOWER) * period
         if not slow and (self.confirmed or mean * _FASTER > period):
@@ -55,7 +56,7 @@ class RateCheck:
             self.confirmed = not self._strikes
             return
         self._strikes += 1
-        is_starting = can_wait and self._strikes * _PERIODS * period < _STARTING
+        is_starting = can_wait and self._judged_for < _STARTING
         if self._strikes >= (4 if self.confirmed else 2) and not is_starting:
             self.fault = (
                 f"the driver's samples come at {1.0 / (usual if slow else mean):.4g} Hz, but "

@@ -178,6 +178,11 @@ def test_a_burst_does_not_hide_a_driver_at_half_the_rate(rate):
     assert f"is for {rate} Hz" in estimator.fault
 
 
+@pytest.mark.parametrize("driver", [10, 50, 250])
+def test_a_slow_driver_is_named_after_about_a_second(driver):
+    assert f"come at {driver} Hz" in wary_start(1000, [1 / driver] * round(1.3 * driver))[0].fault
+
+
 def test_a_wrong_sign_is_named_and_stops_pushing():
     rig = Rig(Joints(gravity=0.0, viscous=3.0, sign=-1.0), settle=0.1).run(2.0, [0.2, 0.0])
     assert "control_direction" in rig.group.fault

@@ -51,7 +51,9 @@ def judge(log: ControllerLog, result: Assessment, *, cut_short: bool = False) ->
     when = f"at {log.t[row]:.2f} s" if row else "at the start"
     error = f"the largest error from the {against} was {size:.3g} {unit}, "
     error += f"on {joint_phrase(name)} {when}" if name else when
-    if against == "target" and abs(log.signals["error"][row, index]) < 0.5 * size:
+    if np.isnan(errors).all():
+        error = "the bag holds no measured error"
+    elif against == "target" and abs(log.signals["error"][row, index]) < 0.5 * size:
         error += ", while the reference was still moving to that target"
     elif not row and np.isfinite(last := abs(errors[-1, index])):
         error += f", and it ended at {last:.3g}"

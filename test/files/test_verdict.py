@@ -88,6 +88,14 @@ def test_every_axis_has_a_unit(figures, tmp_path):
     assert figures[0].axes[0].get_ylabel().endswith("rad or m")
 
 
+def test_a_run_with_no_measured_error_claims_none():
+    log = log_of("hobby_arm", **FAULT)
+    result = assess(log)
+    blank = log.signals | {"error": log.signals["error"] * float("nan")}
+    text = judge(dataclasses.replace(log, signals=blank, target=None), result).text
+    assert "no measured error" in text
+
+
 def test_a_joints_name_stays_text(tmp_path):
     names = [r"$\nonsense{$", "_hidden$x^$", "(" + "long" * 40]
     log = dataclasses.replace(log_of("hobby_arm", **FAULT), names=names)

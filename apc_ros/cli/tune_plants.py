@@ -121,7 +121,12 @@ def _from_recording(options: argparse.Namespace) -> Source:
             output_unit=_unit(recording, i),
         )
         axes[i] = plant_axis(
-            axis, plant.degree, travels[i], delay + 0.5 * period, plant.coefficients
+            axis,
+            plant.degree,
+            travels[i],
+            delay + 0.5 * period,
+            plant.coefficients,
+            is_linear=plant.is_linear,
         )
     return Source(axes, period, delay, notes, fits=plants)
 

@@ -48,7 +48,13 @@ _SELF_BRAKING = 0.05
 
 
 def plant_axis(
-    axis: Axis, degree: int, travel: float, dead_time: float, coefficients: Sequence[float] = ()
+    axis: Axis,
+    degree: int,
+    travel: float,
+    dead_time: float,
+    coefficients: Sequence[float] = (),
+    *,
+    is_linear: bool = False,
 ) -> Axis:
     """`axis` as a plant of that relative degree, whose output moves over `travel`."""
     axis = replace(axis, is_joint=False, degree=degree, stroke=travel, friction=0.0)
@@ -56,13 +62,13 @@ def plant_axis(
     known = list(coefficients) or [0.0] * degree
     reluctance = float(abs(np.polyval([1.0, *known[::-1]], 1j * frequency))) * axis.inertia_max
     slew = axis.u_rate_max / axis.u_max
-    followed = _SURFACE_PACES[degree] * _pace(axis) + max(known[-1], 0.0) / degree
+    without_swing = _surface_without_swing(axis, known, is_linear)
     return replace(
         axis,
         coefficients=tuple(coefficients),
         frequency=frequency,
         motion_effort=0.5 * travel * reluctance + _LOAD * axis.u_max,
-        fastest_surface=min(followed, _surface_without_swing(axis, known)),
+        fastest_surface=min(_followed_surface(axis, known), without_swing),
         fastest_crossover=_CROSSOVER_SLEWS * slew + max(known[-1], 0.0),
     )
 
@@ -86,7 +92,8 @@ def tune_plant(axis: Axis, period: float, delay: float, accuracy: float) -> Tuni
         values["rate_horizon"] = 3.0 * period
     if axis.coefficients:
         values["plant_coefficients"] = list(axis.coefficients)
-    is_held_back = design.lambda_ > 0.99 * _surface_without_swing(axis, axis.coefficients)
+    followed = _followed_surface(axis, axis.coefficients or [0.0])
+    is_held_back = axis.fastest_surface < min(design.lambda_ / 0.99, followed)
     limited_by = "the rate limit" if is_held_back else design.limited_by
     return Tuning(values | _shaping(axis, design), design.error, limited_by)
 
@@ -96,16 +103,22 @@ def _pace(axis: Axis) -> float:
     return float((axis.u_max / axis.inertia_max / axis.travel) ** (1.0 / axis.degree))
 
 
-def _surface_without_swing(axis: Axis, coefficients: Sequence[float]) -> float:
+def _followed_surface(axis: Axis, coefficients: Sequence[float]) -> float:
+    """The greatest λ that the actuator's amplitude lets the plant follow."""
+    return _SURFACE_PACES[axis.degree] * _pace(axis) + max(coefficients[-1], 0.0) / axis.degree
+
+
+def _surface_without_swing(axis: Axis, coefficients: Sequence[float], is_linear: bool) -> float:
     """The greatest λ at which a command at its rate limit cannot keep the plant swinging.
 
     A swing needs two lags of the plant beside that of the command. So unless the plant runs away,
-    λ may be higher by the rate at which the second slowest of them dies out.
+    λ may be higher by the rate at which the second slowest of them dies out. Drag
+    vanishes at rest, so on a plant that is not linear only the slowest can be counted on.
     """
     slew = axis.u_rate_max / axis.u_max
     decays = np.sort(-np.roots([1.0, *coefficients[::-1]]).real)
     settles = len(decays) > 1 and -decays[0] < _RUNAWAY_SLEWS * slew
-    settling = max(float(decays[1]), 0.0) if settles else 0.0
+    settling = max(float(decays[1 if is_linear else 0]), 0.0) if settles else 0.0
     return _SURFACE_SLEWS * slew / max(axis.degree - 1, 1) + settling
 
 

@@ -29,6 +29,11 @@ _WRONG_WAY = 0.02
 _TURN = 10.0
 # A command that never rests still shows answers that last for this share of the recording.
 _SHOWN = 0.2
+# A slow zero is the plant's own if every model without it misses this many times as much.
+_NEEDED = 8.0
+# A model holds at rest too if it explains this share of an output that has moved each way by this
+# share of its range.
+_LINEAR, _EACH_WAY = 0.998, 0.1
 _ADVICE = "record larger steps of the command, and hold each until the output has clearly answered"
 
 
@@ -54,6 +59,13 @@ class IdentifiedPlant:
     @property
     def poles(self) -> Array:
         return np.roots([1.0, *self.coefficients[::-1]])
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the damping that was found will last at rest, as drag would not."""
+        y = self.curves[2]
+        moves = (np.max(np.maximum.accumulate(each) - each) for each in (y, -y))
+        return bool(self.explained > _LINEAR and min(moves) > _EACH_WAY * np.ptp(y))
 
 
 def identify_plants(recording: Recording, degree: int = 0) -> list[IdentifiedPlant]:
@@ -84,8 +96,7 @@ def _identify(
         stride, outputs, commands = 1, y[start:][:_MOST_SAMPLES], u[start:][:_MOST_SAMPLES]
         fit = _best_fit(outputs, commands, degree)
 
-    pull = max(3.0 / len(outputs), 0.01 / (fit.delay + 1.0)) if _drifts(fit, len(outputs)) else 0.0
-    modelled, explained = follow(fit, outputs - outputs[0], commands - commands[0], pull)
+    modelled, explained = _replay(fit, outputs, commands)
     if fit.doubt > _WORST_DOUBT or explained < _LEAST_EXPLAINED:
         raise InputError(
             f"too little motion that the command explains, so the data cannot tell the plant: for "
@@ -97,6 +108,12 @@ def _identify(
         noise = min(noise, fit.miss)
     least = max(_WRONG_WAY * np.ptp(y), 4.0 * noise) / np.ptp(u)
     poles, gain, delay = _without_zero(fit, least, _longest_answer(commands), label, spacing)
+    if _may_turn_back(fit, gain, outputs, commands):
+        raise InputError(
+            f"the data cannot tell which way the command moves {label}: it seems to move the wrong "
+            f"way first, and to turn back after {spacing / fit.zeros[0]:.2g} s or more. Record "
+            "again, and hold each step for several times that long"
+        )
     if not degree:
         poles, gain, delay = _without_quick_lags(poles, gain, delay)
     _check_dead_time(poles, delay, label, spacing)
@@ -139,8 +156,24 @@ def _is_quick(root: complex, delay: float) -> bool:
     return abs(root) * _QUICK * (delay + 1.0) > 1.0
 
 
-def _drifts(fit: LinearFit, count: int) -> bool:
-    return bool(fit.poles.real.max() > -3.0 / count)
+def _replay(fit: LinearFit, y: Array, u: Array) -> tuple[Array, float]:
+    """The model's output under the recorded command, and the share of the motion it explains."""
+    slowest = 3.0 / len(y)
+    pull = max(slowest, 0.01 / (fit.delay + 1.0)) if fit.poles.real.max() > -slowest else 0.0
+    return follow(fit, y - y[0], u - u[0], pull)
+
+
+def _may_turn_back(fit: LinearFit, gain: float, y: Array, u: Array) -> bool:
+    """Whether `gain` has the sign of a first move, which the data says that the plant takes back.
+
+    Drag or a changing load gives a fit such a zero too, but it then explains little more.
+    """
+    if not (fit.zeros > 0.0).any() or gain * fit.gain < 0.0:
+        return False
+    order = len(fit.poles)
+    plain = (fit_linear(y - y[0], u - u[0], each) for each in (order - 1, order))
+    missed = 1.0 - _replay(fit, y, u)[1]
+    return all(1.0 - _replay(each, y, u)[1] > _NEEDED * missed for each in plain)
 
 
 def _longest_answer(u: Array) -> float:

@@ -4,7 +4,17 @@ import math
 
 import numpy as np
 import pytest
-from other_plants import NONLINEAR, Heater, heater_recording, linear, record, run, save, thruster
+from other_plants import (
+    NONLINEAR,
+    Heater,
+    chain,
+    heater_recording,
+    linear,
+    record,
+    run,
+    save,
+    thruster,
+)
 from rig import tuned
 from support import assert_within_limits
 
@@ -120,6 +130,17 @@ def test_a_slow_actuator_leaves_a_damped_plant_a_firm_loop(
     assert (status, "Warning" in output) == (0, False)
     errors, _ = run(files.load("apc.yaml"), plant, start, lambda t: 0.6, 600.0)
     assert np.abs(errors[-100:]).max() < 0.006
+
+
+@pytest.mark.parametrize("stroke_time", [3, 10])
+@pytest.mark.parametrize("steps", [(0, 0.5, 1, 0.3, 0.8, 0.4), (0, 0.5, -1, 0.3, -0.8, 0.4)])
+def test_drag_is_not_counted_on_to_stop_a_boat_swinging(apc, tmp_path, undrawn, steps, stroke_time):
+    boat = chain(lambda x, u: 0.5 * (u - x[1] * abs(x[1])))
+    rows = record(boat, [0, 0], 0.25, np.repeat(steps, 150), 1e-4)
+    limits = ("--u-max", 1, "--rate-max", 1 / stroke_time)
+    assert apc("tune", "--recording", save(tmp_path / "r.csv", rows), *limits)[0] == 0
+    errors, _ = run(files.load("apc.yaml"), boat, [0, 0], lambda t: 20.0, 1500.0)
+    assert np.abs(errors[-800:]).max() < 0.2
 
 
 def test_a_slow_actuator_is_named_where_it_leaves_a_soft_loop(apc, tmp_path, undrawn):

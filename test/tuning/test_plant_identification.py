@@ -107,6 +107,14 @@ def test_one_short_step_shows_a_wrong_way(seconds):
         identified(rows)
 
 
+@pytest.mark.parametrize("noise", [1e-4, 1e-3, 3e-3])
+@pytest.mark.parametrize("hold", [1, 2, 3, 6])
+@pytest.mark.parametrize("plant", [([-0.4, 0.1], [1, 1, 0]), ([-3, 1], [5, 6, 1])], ids=str)
+def test_steps_too_short_to_show_the_turn_do_not_reverse_the_direction(plant, hold, noise):
+    with pytest.raises(InputError, match="the wrong way"):
+        identified(stepped(*plant, 0.05, 120 * hold, noise=noise))
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_an_output_that_ignores_its_command_is_refused(refusal, tmp_path, seed):
     rows = stepped([1], [1, 1], 1.0, 900)

@@ -38,7 +38,7 @@ class PositionCommand:
         self._seen = self._trail = self._wake = nan
         # What is added to a reading to count as the driver does: whole turns, or a jump.
         self._offset = self._returning = self._tracked = self._kept_at = 0.0
-        self._most_sag = self.sag = self._last_lead = 0.0
+        self._most_sag = self.sag = 0.0
         # Where the joint last rested, and the command's lead on it there.
         self._rested_at, self._lead_at_rest = inf, 0.0
         self._pause = self._last_travel = self._followed = self._next_pause = 0.0
@@ -143,8 +143,7 @@ class PositionCommand:
         lead, moved = self.value - position - self.sag, _TRAILING * (position - self._trail)
         usual, self._returning = self._usual, max(self._returning - dt / time, 0.0)
         if obeys and not (self.leashed or self._returning):
-            self._last_lead = lead - moved / _TRAILING
-            usual.learn(self._last_lead, travel, time, dt)
+            usual.learn(lead - moved / _TRAILING, travel, time, dt)
             if abs(moved) + abs(self.value - self._wake) < _STUCK * self._windup:
                 self._rested_at, self._lead_at_rest = position, self.value - position
         else:
@@ -181,14 +180,14 @@ class PositionCommand:
     def _correct(self, position: float) -> None:
         """Bring a command that was known only roughly to its usual lead on this reading.
 
-        A joint that is where the command left it may carry a new load, so its last lead will do
-        too. The further it is from there, the likelier it was put there, and the less that counts.
+        A joint that is where the command left it keeps that lead, since its load may have changed.
+        The further off it is, the nearer the command goes to the one that holds it at rest.
         """
         self._roughly, self._kept_at = False, position + self._turns(position)
         loaded = self._kept_at + self.sag
         usual = loaded + self._usual.nearest(self.value - loaded)
-        left = sorted((usual, self.value, loaded + self._last_lead))[1]
-        self.value = self._wake = left + clamp(self._at_rest(usual) - left, abs(left - self.value))
+        off = max(abs(usual - self.value) - _UNMOVED * self._windup, 0.0)
+        self.value = self._wake = usual + clamp(self._at_rest(usual) - usual, off)
 
     def _at_rest(self, usual: float) -> float:
         """The command that holds a joint which was put at `_kept_at`.

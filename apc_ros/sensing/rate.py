@@ -23,7 +23,8 @@ class RateCheck:
     def restart(self) -> None:
         self.confirmed = False
         self.fault = ""
-        self._strikes, self._judged_for = 0, 0.0
+        # The windows with a wrong rate, and how long they have lasted, stalls aside.
+        self._strikes, self._wrong_for = 0, 0.0
         self._count, self._total, self._longest = -1, 0.0, 0.0
 
     @property
@@ -48,15 +49,15 @@ class RateCheck:
         period = self._period
         # One stall is not a rate, and neither are the short steps within a bunch.
         mean, usual = self._total / self._count, (self._total - self._longest) / (self._count - 1)
-        self._judged_for += usual * self._count
+        lasted = max(usual * self._count, _PERIODS * period)
         self._count, self._total, self._longest = 0, 0.0, 0.0
         slow = usual > (_SLOWER_RUNNING if self.confirmed else _SLOWER) * period
         if not slow and (self.confirmed or mean * _FASTER > period):
             self._strikes = 0 if self.confirmed else max(self._strikes - 1, 0)
             self.confirmed = not self._strikes
             return
-        self._strikes += 1
-        is_starting = can_wait and self._judged_for < _STARTING
+        self._strikes, self._wrong_for = self._strikes + 1, self._wrong_for + lasted
+        is_starting = can_wait and self._wrong_for < _STARTING
         if self._strikes >= (4 if self.confirmed else 2) and not is_starting:
             self.fault = (
                 f"the driver's samples come at {1.0 / (usual if slow else mean):.4g} Hz, but "

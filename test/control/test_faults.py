@@ -183,6 +183,10 @@ def test_a_slow_driver_is_named_after_about_a_second(driver):
     assert f"come at {driver} Hz" in wary_start(1000, [1 / driver] * round(1.3 * driver))[0].fault
 
 
+def test_a_fast_driver_that_sends_in_bunches_is_named_as_soon():
+    assert "is for 500 Hz" in wary_start(500, ([0.049] + [1e-5] * 99) * 30)[0].fault
+
+
 def test_a_wrong_sign_is_named_and_stops_pushing():
     rig = Rig(Joints(gravity=0.0, viscous=3.0, sign=-1.0), settle=0.1).run(2.0, [0.2, 0.0])
     assert "control_direction" in rig.group.fault

@@ -31,9 +31,9 @@ _TURN = 10.0
 _SHOWN = 0.2
 # A slow zero is the plant's own if every model without it misses this many times as much.
 _NEEDED = 8.0
-# A model holds at rest too if it explains this share of an output that has moved each way by this
-# share of its range.
-_LINEAR, _EACH_WAY = 0.998, 0.1
+# A model holds at rest too if it explains this share of an output that has slowed to this share of
+# its top speed.
+_LINEAR, _STOPPED = 0.998, 0.05
 _ADVICE = "record larger steps of the command, and hold each until the output has clearly answered"
 
 
@@ -62,10 +62,13 @@ class IdentifiedPlant:
 
     @property
     def is_linear(self) -> bool:
-        """Whether the damping that was found will last at rest, as drag would not."""
-        y = self.curves[2]
-        moves = (np.max(np.maximum.accumulate(each) - each) for each in (y, -y))
-        return bool(self.explained > _LINEAR and min(moves) > _EACH_WAY * np.ptp(y))
+        """Whether the damping that was found will last at rest, as drag would not.
+
+        An output that never stopped or turned round does not show that.
+        """
+        speeds = np.diff([each.mean() for each in np.array_split(self.curves[2], _LEAST_SAMPLES)])
+        slowest = max(speeds.min(), -speeds.max())
+        return bool(self.explained > _LINEAR and slowest < _STOPPED * np.abs(speeds).max())
 
 
 def identify_plants(recording: Recording, degree: int = 0) -> list[IdentifiedPlant]:
@@ -164,9 +167,10 @@ def _replay(fit: LinearFit, y: Array, u: Array) -> tuple[Array, float]:
 
 
 def _may_turn_back(fit: LinearFit, gain: float, y: Array, u: Array) -> bool:
-    """Whether `gain` has the sign of a first move, which the data says that the plant takes back.
+    """Whether `gain` ignores a slow zero in the right half plane that the data needs.
 
-    Drag or a changing load gives a fit such a zero too, but it then explains little more.
+    Such a zero would reverse the output later on. Drag or a changing load can give a fit one too,
+    but a fit without it is then nearly as good.
     """
     if not (fit.zeros > 0.0).any() or gain * fit.gain < 0.0:
         return False

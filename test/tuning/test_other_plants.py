@@ -132,6 +132,15 @@ def test_a_slow_actuator_leaves_a_damped_plant_a_firm_loop(
     assert np.abs(errors[-100:]).max() < 0.006
 
 
+def test_a_level_that_only_rose_and_rested_gets_a_firm_loop_too(apc, tmp_path, undrawn):
+    plant = linear([1, 0.2, 0])
+    rows = record(plant, [0, 0], 1.0, np.repeat([0, 0.5, 0, 0.2, 0], 150), 1e-5)
+    limits = ("--u-max", 1, "--rate-max", 1 / 30)
+    assert apc("tune", "--recording", save(tmp_path / "r.csv", rows), *limits)[0] == 0
+    errors, _ = run(files.load("apc.yaml"), plant, [0, 0], lambda t: 0.6, 200.0)
+    assert np.abs(errors[-100:]).max() < 0.006
+
+
 @pytest.mark.parametrize("stroke_time", [3, 10])
 @pytest.mark.parametrize("steps", [(0, 0.5, 1, 0.3, 0.8, 0.4), (0, 0.5, -1, 0.3, -0.8, 0.4)])
 def test_drag_is_not_counted_on_to_stop_a_boat_swinging(apc, tmp_path, undrawn, steps, stroke_time):

@@ -34,6 +34,8 @@ from apc_ros.supervision.states import INACTIVE
 
 # DDS tells each side of a match separately, so the peers get a moment after the simulator knows.
 _SETTLE = 0.3
+# A listener that has not subscribed to the controller's state after this long, s, never will.
+_DISCOVERY = 5.0
 # This much lost time, s, is made up. A longer stall just delays the run.
 _CATCH_UP = 0.1
 # Running free, samples stay this share of a period apart meanwhile: no real plant sends a burst.
@@ -133,7 +135,7 @@ class SimulatorNode(Node):
         deadline = time.monotonic() + patience
         while self._settings.wait_for_listener:
             if self._output.state_publisher.get_subscription_count():
-                self._spin_until(time.monotonic() + _SETTLE)
+                deadline += self._wait_for_whole_listeners()
                 break
             if time.monotonic() > deadline and not self._absent:
                 raise RunError("nothing subscribed to ~/state (wait_for_listener, peer_timeout)")
@@ -160,6 +162,19 @@ class SimulatorNode(Node):
             self._spin_until(max(due, now + _SHORTEST * period), deadline)
             if self._commands.complete:
                 return stamp
+
+    def _wait_for_whole_listeners(self) -> float:
+        """A recorder may find the controller's state seconds after ours. Returns the wait, s."""
+
+        def listeners(topic: str) -> set[tuple[str, str]]:
+            found = self.get_subscriptions_info_by_topic(topic)
+            return {(each.node_namespace, each.node_name) for each in found}
+
+        start, ours = time.monotonic(), self._output.state_publisher.topic_name
+        while listeners(ours) - listeners(topics.STATE) and time.monotonic() < start + _DISCOVERY:
+            self._spin_until(time.monotonic() + 0.02)
+        self._spin_until(time.monotonic() + _SETTLE)
+        return time.monotonic() - start
 
     def _simulate(self, first_stamp: int) -> None:
         world, settings, commands = self._world, self._settings, self._commands

@@ -3,6 +3,7 @@
 import shutil
 import sys
 import tempfile
+from functools import partial
 from os.path import expanduser
 from pathlib import Path
 from typing import Any
@@ -60,7 +61,7 @@ def start(context: Any) -> list[Any]:
             name="gazebo",
             additional_env=gazebo.plugin_environment(),
             output="screen",
-            on_exit=actions.Shutdown(reason="Gazebo has ended"),
+            on_exit=partial(end, "Gazebo has ended"),
         ),
         Node(
             package="ros_gz_bridge", executable="parameter_bridge", arguments=[gazebo.CLOCK_BRIDGE]
@@ -76,7 +77,7 @@ def start(context: Any) -> list[Any]:
             cmd=[*starter, str(folder / "controllers.yaml"), *["--still"] * (not demo)],
             name="gazebo_demo",
             output="screen",
-            on_exit=actions.Shutdown(reason="the controllers could not be started"),
+            on_exit=partial(end, "the controllers could not be started"),
         ),
     ]
     if moveit:
@@ -89,6 +90,14 @@ def start(context: Any) -> list[Any]:
         actions.SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
         *processes,
     ]
+
+
+def end(reason: str, event: Any, context: Any) -> Any:
+    """Shut down. If the process failed by itself, the launch's exit status is 1."""
+    if event.returncode and not context.is_shutdown:
+        message = f"apc_ros: {reason}, with exit code {event.returncode}"
+        context.asyncio_loop.call_exception_handler({"message": message})
+    return actions.Shutdown(reason=reason)
 
 
 def move_group(urdf: str) -> Node:

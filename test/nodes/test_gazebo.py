@@ -1,6 +1,11 @@
 """Our death, a pause and a reset, on an arm with weight: Gazebo under gz_ros2_control."""
 
+import os
+import re
 import signal
+import subprocess
+import time
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -130,3 +135,28 @@ def test_a_stall_of_the_controllers_does_not_stop_the_start(domain, tmp_path, in
         assert "cleared: no estimate" in cell.log()
         assert np.abs(positions_since(cell, 0)).max() < 0.02
         assert cell.result(cell.send(*quintic(HOME, HOME - 0.3, 1.5))).result.error_string == ""
+
+
+def test_a_crash_of_gazebo_fails_the_launch_and_leaves_no_process(domain, tmp_path, interface):
+    log, command = tmp_path / "log", ["ros2", "launch", "apc_ros", "gazebo_arm.launch.py"]
+    with log.open("w", encoding="utf-8") as output:
+        launch = subprocess.Popen(
+            [*command, "headless:=true", f"interface:={interface}"],
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+        )
+    try:
+        while "[spawner_" not in (text := log.read_text(encoding="utf-8")):
+            assert launch.poll() is None, text
+            time.sleep(0.05)
+        os.kill(
+            int(re.search(r"gazebo-\d+\]: process started with pid \[(\d+)", text)[1]),
+            signal.SIGKILL,
+        )
+        assert launch.wait(60) == 1
+        with pytest.raises(ProcessLookupError):
+            os.killpg(launch.pid, 0)
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(launch.pid, signal.SIGKILL)

@@ -28,7 +28,8 @@ def start_controllers(client: Client, configuration: str) -> None:
             try:
                 client.wait(lambda: child.poll() is not None)
             finally:
-                child.terminate()
+                # A spawner that waits for a dead Gazebo outlives SIGTERM, and keeps its lock.
+                child.kill()
         if child.returncode:
             raise RunError(f"{arguments[0]} could not be loaded; the lines above say why")
     _wait_until_tracking(client)

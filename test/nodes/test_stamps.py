@@ -32,14 +32,14 @@ def test_a_float_plant_and_its_controller_stamp_a_sample_alike(bench, domain):
 
 
 def test_a_run_waits_for_a_listener_that_finds_the_controller_late(bench, domain):
-    plants = bench.listen(PlantState, "/plant_simulator/state")
-    run = ["run", "wingrock", "--domain", str(domain)]
+    plants = bench.listen(PlantState, "/lab/plant_simulator/state")
+    run = ["run", "wingrock", "--namespace", "lab", "--domain", str(domain)]
     run += ["--set", "duration=0.6", "--set", "wait_for_listener=true"]
     with subprocess.Popen([sys.executable, "-m", "apc_ros.cli.main", *run], cwd=bench.folder) as p:
-        bench.wait(lambda: bench.node.count_publishers("/plant_simulator/state"))
+        bench.wait(lambda: bench.node.count_publishers("/lab/plant_simulator/state"))
         bench.spin(2.0)
         assert not plants
-        states = bench.listen(ControllerState, "/apc_controller/state")
+        states = bench.listen(ControllerState, "/lab/apc_controller/state")
         bench.wait(lambda: p.poll() is not None)
     bench.wait(lambda: states)
     assert p.returncode == 0

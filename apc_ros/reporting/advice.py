@@ -84,11 +84,15 @@ def _fault(log: ControllerLog, row: int, text: str) -> Finding:
         for i, name in enumerate(log.names)
         if name and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text)
     )
+    problem = f'the controller reported a fault at {log.t[row]:.3f} s ("{text}")'
     action = "remove the cause that the fault names"
     if log.stopped[row:].all():
         action += ", then call the controller's reset service"
+    else:
+        resumed = row + int(log.stopped[row:].argmin())
+        problem += f", and was tracking again from {log.t[resumed]:.3f} s"
     return Finding(
-        f'the controller reported a fault at {log.t[row]:.3f} s ("{text}")',
+        problem,
         action,
         "fault",
         next(named, None),

@@ -13,7 +13,8 @@ from apc_ros.reporting import style
 from apc_ros.reporting.log_units import units_of
 from apc_ros.reporting.motion_figure import envelope, plot_plan, shade
 
-_MOST_FAULTS = 3
+# The faults share the lines of one pane.
+_MOST_FAULTS, _FAULT_LINES, _FAULT_WIDTH = 3, 12, 48
 _LEARNED_UNITS = {
     "inertia": "kg·m² or kg",
     "viscous": "N·m·s/rad or N·s/m",
@@ -108,11 +109,18 @@ def _plot_joint(panes: Sequence[Any], log: ControllerLog, i: int, asked: np.ndar
 
 
 def plot_intervals(pane: Any, log: ControllerLog) -> None:
-    """The time between samples, in ms, over the run."""
+    """The time between samples, in ms, while the controller tracked."""
     steps, period = 1e3 * np.diff(log.t), 1e3 * log.last.sample_period
-    pane.plot(*envelope(log.t[1:], steps), color=style.BLUE, lw=0.8)
+    measured = np.where(_tracked_steps(log), steps, np.nan)
+    pane.plot(*envelope(log.t[1:], measured), color=style.BLUE, lw=0.8)
     pane.axhline(period, color=style.GREY, ls="--", label="sample_period")
+    shade(pane, log.t, log.stopped, style.GREY, "not tracking, so not measured")
     pane.set_ylim(0.0, max(2.0 * period, 1.05 * steps.max()))
+
+
+def _tracked_steps(log: ControllerLog) -> np.ndarray:
+    """The other steps of `log.t` are one period by definition, which says nothing of the driver."""
+    return ~(log.stopped[1:] | log.stopped[:-1])
 
 
 def _plot_timing(panes: Sequence[Any], log: ControllerLog) -> None:
@@ -120,7 +128,8 @@ def _plot_timing(panes: Sequence[Any], log: ControllerLog) -> None:
     plot_intervals(over_time, log)
     style.label(over_time, "time between samples")
     over_time.set_ylabel("ms", fontsize=9)
-    spread.hist(1e3 * np.diff(log.t), 81, range=over_time.get_ylim(), color=style.BLUE, log=True)
+    steps = 1e3 * np.diff(log.t)[_tracked_steps(log)]
+    spread.hist(steps, 81, range=over_time.get_ylim(), color=style.BLUE, log=len(steps) > 0)
     style.label(spread, "spread of those times", "time between samples, ms")
     spread.set_ylabel("number of samples", fontsize=9)
 
@@ -147,5 +156,8 @@ def _list_faults(pane: Any, log: ControllerLog) -> None:
     texts = [f"Fault at {log.t[row]:.2f} s: {text}" for row, text in log.faults]
     if len(texts) > _MOST_FAULTS:
         texts[_MOST_FAULTS - 1 :] = [f"and {len(texts) - _MOST_FAULTS + 1} more"]
-    text = "\n".join(textwrap.fill(each, 55, max_lines=4) for each in texts)
-    pane.text(0, 1, text, va="top", fontsize=9, color=style.RED, parse_math=False, in_layout=False)
+    text = "\n".join(
+        textwrap.fill(each, _FAULT_WIDTH, max_lines=_FAULT_LINES // len(texts)) for each in texts
+    )
+    look = {"va": "top", "fontsize": 9, "color": style.RED, "parse_math": False}
+    pane.text(0, 1, text, transform=pane.transAxes, in_layout=False, **look)

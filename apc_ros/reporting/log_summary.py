@@ -10,11 +10,16 @@ from apc_ros.recordings.controller_log import ControllerLog
 from apc_ros.reporting.advice import NO_TARGETS, Assessment
 from apc_ros.reporting.finding import joint_phrase, sentence
 from apc_ros.reporting.log_units import units_of
+from apc_ros.reporting.metrics import final_window
 from apc_ros.reporting.motion_metrics import describe_plans
 from apc_ros.reporting.plan_advice import CAUSES
 from apc_ros.reporting.verdict import Verdict, judge
 
 _MOST_SLOW_DOWNS = 5
+_SATURATED = (
+    '"saturated" is the share of the whole run in which any limit held the command back.',
+    "A finding or a note gives the share for one limit, once the error has first settled.",
+)
 _Columns = dict[str, Iterable[Any]]
 
 
@@ -34,6 +39,8 @@ def describe_log(log: ControllerLog, result: Assessment) -> list[str]:
     units = units_of(log)
     lines.append(f"Errors are in {units.error}, and commands in {units.command}.")
     lines += _table(list(result.joints), _errors(log, result))
+    if any(map(_saturated_share, result.joints.values())):
+        lines += _SATURATED
     if result.plan:
         lines += _plan(result.plan)
     joints = result.joints.values()
@@ -67,12 +74,16 @@ def _errors(log: ControllerLog, result: Assessment) -> _Columns:
         columns["off the reference"] = (m["max_abs_error"] for m in joints)
     else:
         columns["largest error"] = (m["max_abs_error"] for m in joints)
-        columns["final error"] = (m["final_error"] for m in joints)
+        columns[f"largest in the last {final_window(log.t):.3g} s"] = (
+            m["final_error"] for m in joints
+        )
     columns["largest command"] = (m["max_abs_u"] for m in joints)
-    columns["saturated"] = (
-        f"{max(m['amplitude_saturated_share'], m['rate_saturated_share']):.1%}" for m in joints
-    )
+    columns["saturated"] = (f"{_saturated_share(m):.1%}" for m in joints)
     return columns
+
+
+def _saturated_share(metrics: dict[str, Any]) -> float:
+    return float(max(metrics["amplitude_saturated_share"], metrics["rate_saturated_share"]))
 
 
 def _plan(plan: dict[str, Any]) -> list[str]:

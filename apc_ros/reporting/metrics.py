@@ -53,10 +53,15 @@ def settling_time(t: NDArray[np.float64], size: NDArray[np.float64], band: float
     return float(t[last] + share * (t[last + 1] - t[last]) - t[0])
 
 
+def final_window(t: NDArray[np.float64]) -> float:
+    """How many seconds at the end of the run a final error is the largest of."""
+    return float(min(FINAL_WINDOW, 0.5 * (t[-1] - t[0])))
+
+
 def _mean(t: NDArray[np.float64], size: NDArray[np.float64]) -> float:
     span = t[-1] - t[0]
     return float(np.sum(0.5 * (size[1:] + size[:-1]) * np.diff(t)) / span if span else size[0])
 
 
 def _final(t: NDArray[np.float64], size: NDArray[np.float64]) -> float:
-    return float(size[t >= t[-1] - min(FINAL_WINDOW, 0.5 * (t[-1] - t[0]))].max())
+    return float(size[t >= t[-1] - final_window(t)].max())

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 
+import numpy as np
 import pytest
 from plan_support import PLAN, RUSHED
 from report_support import Recorded
@@ -75,6 +76,35 @@ def test_a_reset_is_advised_only_while_the_fault_stands(reset_at):
     text = judge(log, assess(log)).text
     assert "remove the cause" in text
     assert ("reset service" in text) == (reset_at > log.t[-1])
+    assert ("tracking again from 0.920 s" in text) == (reset_at < log.t[-1])
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 5])
+def test_long_faults_stay_on_the_detailed_figure(count, figures, tmp_path):
+    faults = [(10 * k, "shoulder_pan_joint sent no measurement. " * 20) for k in range(count)]
+    plot_details(
+        tmp_path / "b.png", dataclasses.replace(log_of("wingrock", duration=0.5), faults=faults)
+    )
+    (figure,) = figures
+    figure.draw_without_rendering()
+    (text,) = figure.axes[-1].texts
+    assert all(figure.bbox.contains(*corner) for corner in text.get_window_extent().corners())
+
+
+def test_the_timing_plot_claims_no_interval_while_the_controller_is_stopped(figures, tmp_path):
+    log = log_of("hobby_arm", **FAULT)
+    plot_details(tmp_path / "b.png", log)
+    (pane,) = (each for each in figures[0].axes if each.get_title("left") == "time between samples")
+    t, intervals = pane.lines[0].get_data()
+    assert (np.isnan(intervals) == (t >= log.t[log.faults[0][0]])).all()
+    assert "not tracking, so not measured" in pane.get_legend_handles_labels()[1]
+
+
+def test_the_table_says_what_its_last_error_and_its_saturation_cover():
+    log = log_of("wingrock_saturation", duration=3)
+    text = "\n".join(summarise_log(log, assess(log)))
+    assert "largest in the last 1.5 s" in text
+    assert '"saturated" is the share of the whole run' in text
 
 
 def test_every_axis_has_a_unit(figures, tmp_path):

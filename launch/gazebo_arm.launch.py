@@ -15,6 +15,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from apc_ros.control.interface import INTERFACES
 from apc_ros.deployment import gazebo
+from apc_ros.deployment.launching import report_failure
 from apc_ros.parameters import files
 from apc_ros.share import share_folder
 
@@ -95,8 +96,7 @@ def start(context: Any) -> list[Any]:
 def end(reason: str, event: Any, context: Any) -> Any:
     """Shut down. If the process failed by itself, the launch's exit status is 1."""
     if event.returncode and not context.is_shutdown:
-        message = f"apc_ros: {reason}, with exit code {event.returncode}"
-        context.asyncio_loop.call_exception_handler({"message": message})
+        report_failure(context, f"{reason}, with exit code {event.returncode}")
     return actions.Shutdown(reason=reason)
 
 

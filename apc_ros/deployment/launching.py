@@ -46,6 +46,15 @@ def describe(scenario: str | None) -> LaunchDescription:
     return ScopedDescription(declarations, partial(_start, scenario), is_argument)
 
 
+def report_failure(context: Any, failure: str | None) -> None:
+    """Log any `failure`, and make the launch's exit status 1.
+
+    An exception would do that too, but it would also shut down the including file's driver.
+    """
+    if failure:
+        context.asyncio_loop.call_exception_handler({"message": f"apc_ros: {failure}"})
+
+
 def _start(scenario: str | None, context: Any, arguments: Mapping[str, str]) -> list[Any]:
     table = context.launch_configurations
     if context.is_shutdown:
@@ -123,13 +132,15 @@ class _Run:
 
     def _on_exit(self, name: str, event: Any, context: Any) -> Any:
         order = self._order
-        self._report(context, order.ended(name, event.returncode, interrupted=context.is_shutdown))
+        report_failure(
+            context, order.ended(name, event.returncode, interrupted=context.is_shutdown)
+        )
         for other in list(order.running):
             # Launch sends no event about a process that it could not start.
             process = self.processes[other]
             future = process.get_asyncio_future()
             if future and future.done() and process.return_code is None:
-                self._report(context, order.ended(other, 127))
+                report_failure(context, order.ended(other, 127))
         if not order.running:
             _runs.remove(self)
             shutil.rmtree(self.folder, ignore_errors=True)
@@ -137,10 +148,3 @@ class _Run:
             return None
         target = matches_action(self.processes[order.next])
         return actions.EmitEvent(event=ShutdownProcess(process_matcher=target))
-
-    @staticmethod
-    def _report(context: Any, failure: str | None) -> None:
-        if failure:
-            # This makes the launch's exit status 1. An exception would too, but it would also
-            # shut down the including file's driver.
-            context.asyncio_loop.call_exception_handler({"message": f"apc_ros: {failure}"})

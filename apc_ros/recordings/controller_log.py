@@ -135,6 +135,14 @@ def read_controller_logs(bag: Messages) -> list[ControllerLog]:
     return logs
 
 
+def paused_steps(stopped: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The steps between samples whose length is unknown, and counts as one period.
+
+    While stopped the stamps may be the controller's own, from another clock.
+    """
+    return stopped[1:] | stopped[:-1]
+
+
 def _partner(
     source: _Source, controllers: Iterable[_Source], streams: dict[_Source, Stream]
 ) -> Stream | None:
@@ -161,8 +169,7 @@ def _assemble(
     if (plant := beside[PLANT]) and (state.same_stamp(plant) < 0).mean() > 0.99:
         # Release 0.1.0 stamped a simulated Float64 with the wall clock, at whatever pace it ran.
         steps[:] = period
-    # While stopped the stamps may be the controller's own, from another clock.
-    paused = stopped[1:] | stopped[:-1]
+    paused = paused_steps(stopped)
     clock_steps = int(np.sum((steps < 0.0) & ~paused))
     t = np.concatenate([[0.0], np.cumsum(np.where((steps < 0.0) | paused, period, steps))])
 

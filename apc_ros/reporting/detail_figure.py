@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from apc_ros.recordings import scratch
-from apc_ros.recordings.controller_log import LEARNED, ControllerLog
+from apc_ros.recordings.controller_log import LEARNED, ControllerLog, paused_steps
 from apc_ros.reporting import style
 from apc_ros.reporting.log_units import units_of
 from apc_ros.reporting.motion_figure import envelope, plot_plan, shade
@@ -111,16 +111,11 @@ def _plot_joint(panes: Sequence[Any], log: ControllerLog, i: int, asked: np.ndar
 def plot_intervals(pane: Any, log: ControllerLog) -> None:
     """The time between samples, in ms, while the controller tracked."""
     steps, period = 1e3 * np.diff(log.t), 1e3 * log.last.sample_period
-    measured = np.where(_tracked_steps(log), steps, np.nan)
+    measured = np.where(paused_steps(log.stopped), np.nan, steps)
     pane.plot(*envelope(log.t[1:], measured), color=style.BLUE, lw=0.8)
     pane.axhline(period, color=style.GREY, ls="--", label="sample_period")
     shade(pane, log.t, log.stopped, style.GREY, "not tracking, so not measured")
     pane.set_ylim(0.0, max(2.0 * period, 1.05 * steps.max()))
-
-
-def _tracked_steps(log: ControllerLog) -> np.ndarray:
-    """The other steps of `log.t` are one period by definition, which says nothing of the driver."""
-    return ~(log.stopped[1:] | log.stopped[:-1])
 
 
 def _plot_timing(panes: Sequence[Any], log: ControllerLog) -> None:
@@ -128,7 +123,7 @@ def _plot_timing(panes: Sequence[Any], log: ControllerLog) -> None:
     plot_intervals(over_time, log)
     style.label(over_time, "time between samples")
     over_time.set_ylabel("ms", fontsize=9)
-    steps = 1e3 * np.diff(log.t)[_tracked_steps(log)]
+    steps = 1e3 * np.diff(log.t)[~paused_steps(log.stopped)]
     spread.hist(steps, 81, range=over_time.get_ylim(), color=style.BLUE, log=len(steps) > 0)
     style.label(spread, "spread of those times", "time between samples, ms")
     spread.set_ylabel("number of samples", fontsize=9)

@@ -51,7 +51,7 @@ def judge(log: ControllerLog, result: Assessment, *, cut_short: bool = False) ->
     when = f"at {log.t[row]:.2f} s" if row else "at the start"
     error = f"the largest error from the {against} was {size:.3g} {unit}, "
     error += f"on {joint_phrase(name)} {when}" if name else when
-    if np.isnan(errors).all():
+    if all(np.isnan(each).all() for each in columns(errors)):
         error = "the bag holds no measured error"
     elif against == "target" and abs(log.signals["error"][row, index]) < 0.5 * size:
         error += ", while the reference was still moving to that target"

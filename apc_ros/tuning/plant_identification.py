@@ -111,7 +111,7 @@ def _identify(
         noise = min(noise, fit.miss)
     least = max(_WRONG_WAY * np.ptp(y), 4.0 * noise) / np.ptp(u)
     poles, gain, delay = _without_zero(fit, least, _longest_answer(commands), label, spacing)
-    if _may_turn_back(fit, gain, outputs, commands):
+    if _may_turn_back(fit, gain, explained, outputs, commands):
         raise InputError(
             f"the data cannot tell which way the command moves {label}: it seems to move the wrong "
             f"way first, and to turn back after {spacing / fit.zeros[0]:.2g} s or more. Record "
@@ -166,18 +166,17 @@ def _replay(fit: LinearFit, y: Array, u: Array) -> tuple[Array, float]:
     return follow(fit, y - y[0], u - u[0], pull)
 
 
-def _may_turn_back(fit: LinearFit, gain: float, y: Array, u: Array) -> bool:
+def _may_turn_back(fit: LinearFit, gain: float, explained: float, y: Array, u: Array) -> bool:
     """Whether `gain` ignores a slow zero in the right half plane that the data needs.
 
     Such a zero would reverse the output later on. Drag or a changing load can give a fit one too,
-    but a fit without it is then nearly as good.
+    but a fit without it then explains nearly as much as `explained`, the share that `fit` does.
     """
     if not (fit.zeros > 0.0).any() or gain * fit.gain < 0.0:
         return False
     order = len(fit.poles)
     plain = (fit_linear(y - y[0], u - u[0], each) for each in (order - 1, order))
-    missed = 1.0 - _replay(fit, y, u)[1]
-    return all(1.0 - _replay(each, y, u)[1] > _NEEDED * missed for each in plain)
+    return all(1.0 - _replay(each, y, u)[1] > _NEEDED * (1.0 - explained) for each in plain)
 
 
 def _longest_answer(u: Array) -> float:

@@ -17,7 +17,7 @@ from apc_ros.reporting.verdict import Verdict, judge
 
 _MOST_SLOW_DOWNS = 5
 _SATURATED = (
-    '"saturated" is the share of the whole run in which any limit held the command back.',
+    '"saturated" is the share of the whole run at the amplitude or rate limit, whichever is more.',
     "A finding or a note gives the share for one limit, once the error has first settled.",
 )
 _Columns = dict[str, Iterable[Any]]

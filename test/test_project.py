@@ -16,7 +16,8 @@ from apc_ros.plants import Plant
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *("_moved", "errors", "extras", "progress", "share", "stop_signal", "control", "parameters"),
+    *("_moved", "errors", "extras", "progress", "share", "stop_signal", "atomic", "control"),
+    "parameters",
     *("robot", "motion", "sensing", "dynamics", "supervision", "pipeline", "joint_group"),
     "baselines",
     *("plants", "recordings", "reporting", "simulation", "tuning", "paper", "nodes"),

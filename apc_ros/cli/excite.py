@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from apc_ros.atomic import check_writable, replacing
 from apc_ros.cli import options as shared
 from apc_ros.errors import InputError, RunError
 from apc_ros.extras import require_ros
@@ -55,7 +56,7 @@ def execute(options: argparse.Namespace) -> int:
 
     if options.amplitude > _LARGEST_AMPLITUDE:
         raise InputError(f"--amplitude is a share of u_max, and at most {_LARGEST_AMPLITUDE}")
-    shared.check_writable(options.out, force=options.force)
+    check_writable(options.out, force=options.force)
     overrides = {**shared.overrides(options), "use_feedforward": True, "autostart": True}
     plan = plan_joints(options.file, overrides, composed=True, namespace=options.namespace)
     if plan.wiring.source == "error":
@@ -90,8 +91,8 @@ def execute(options: argparse.Namespace) -> int:
         y, u = np.split(table[:, 1:], 2, axis=1)
         if interface == "position":  # The controller's state has the velocities that it sums.
             u = y[0] + np.cumsum(u * np.diff(table[:, :1], axis=0, prepend=0.0), axis=0)
-        options.out.parent.mkdir(parents=True, exist_ok=True)
-        Trace(names, table[:, 0], {"y": y, "u": u}).write_csv(options.out)
+        with replacing(options.out, force=options.force) as (draft,):
+            Trace(names, table[:, 0], {"y": y, "u": u}).write_csv(draft)
         print(f"wrote {len(table)} samples to {options.out}")
     if node.problem:
         raise RunError(node.problem)

@@ -3,8 +3,11 @@
 import argparse
 import io
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 import apc_ros
@@ -32,7 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command.set_defaults(execute=module.execute)
     options = parser.parse_args(arguments)
     try:
-        status: int = options.execute(options)
+        with _orderly_exit():
+            status: int = options.execute(options)
         sys.stdout.flush()
         return status
     except BrokenPipeError:
@@ -43,6 +47,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1 if isinstance(error, RunError) else 2
     except KeyboardInterrupt:
         return 130
+
+
+@contextmanager
+def _orderly_exit() -> Iterator[None]:
+    """Let SIGTERM and SIGHUP unwind as Ctrl-C does, so that a half-written result is taken back."""
+    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    allowed = threading.current_thread() is threading.main_thread()
+    before = {number: signal.getsignal(number) for number in numbers if allowed}
+    for number, handler in before.items():
+        if handler == signal.SIG_DFL:
+            signal.signal(number, lambda caught, _: sys.exit(128 + caught))
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def _tolerate_any_locale() -> None:

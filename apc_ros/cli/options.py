@@ -1,14 +1,13 @@
-"""Flags that several commands share, and the rule that no result is overwritten unasked."""
+"""Flags that several commands share, and the choice of a folder for their results."""
 
 import argparse
 import itertools
 import math
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from apc_ros.errors import InputError
+from apc_ros.atomic import check_writable
 
 
 def non_negative(text: str) -> float:
@@ -86,13 +85,3 @@ def output_folder(options: argparse.Namespace, name: str, files: Iterable[str]) 
     for file in files:
         check_writable(folder / file, force=options.force)
     return folder
-
-
-def check_writable(path: Path, *, force: bool) -> None:
-    if path.is_dir():
-        raise InputError(f"{path} is a folder")
-    if path.exists() and not force:
-        raise InputError(f"{path} exists; choose another --out, or add --force to overwrite it")
-    parent = next(each for each in path.absolute().parents if each.exists())
-    if not (parent.is_dir() and os.access(parent, os.W_OK)):
-        raise InputError(f"cannot write {path}: {parent} is not a writable folder")

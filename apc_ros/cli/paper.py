@@ -2,6 +2,7 @@
 
 import argparse
 
+from apc_ros.atomic import replacing
 from apc_ros.cli import options as shared
 
 
@@ -25,14 +26,17 @@ def execute(options: argparse.Namespace) -> int:
         "ship_noise.png": ship.noisy,
         "ship_fast.png": ship.fastest,
     }
-    folder = shared.output_folder(options, "paper", [*figures, "tables.md"])
-    folder.mkdir(parents=True, exist_ok=True)
+    names = ["tables.md", *figures]
+    folder = shared.output_folder(options, "paper", names)
     tables = []
-    with progress_bar(len(figures), "figures") as advance_to:
-        for name, draw in figures.items():
-            tables.append(draw(folder / name))
+    with (
+        replacing(*(folder / name for name in names), force=options.force) as (page, *drafts),
+        progress_bar(len(figures), "figures") as advance_to,
+    ):
+        for draw, draft in zip(figures.values(), drafts, strict=True):
+            tables.append(draw(draft))
             advance_to(len(tables))
-    text = "\n".join(table.markdown() for table in tables)
-    (folder / "tables.md").write_text(text, encoding="utf-8")
+        text = "\n".join(table.markdown() for table in tables)
+        page.write_text(text, encoding="utf-8")
     print(f"{text}\nwrote {len(figures)} figures and tables.md to {folder}")
     return 0

@@ -2,9 +2,11 @@
 
 import argparse
 import dataclasses
+import itertools
 import json
 from pathlib import Path
 
+from apc_ros.atomic import replacing
 from apc_ros.cli import options as shared
 from apc_ros.errors import InputError
 
@@ -42,41 +44,46 @@ def execute(options: argparse.Namespace) -> int:
             "Record apc_controller/state while the controller runs, as record:=true and --bag do."
         )
     figures = [name for number in range(len(logs)) for name in _figures(number)]
-    for figure in figures:
-        shared.check_writable(folder / figure, force=options.force)
-    folder.mkdir(parents=True, exist_ok=True)
+    names = ["metrics.json", *figures]
+    # An earlier report of more controllers has figures that this one does not replace.
+    for number in itertools.count(len(logs)):
+        if not all((folder / name).exists() for name in _figures(number)):
+            break
+        names += _figures(number)
 
     verdicts, details, summaries = [], [], []
-    for number, log in enumerate(logs):
-        figure, detail_figure = _figures(number)
-        steps = len(log.names) + 2
-        with progress_bar(steps, "joints and figures", shown=shown) as advance_to:
-            result = assess(log, advance_to)
-            verdict = judge(log, result, cut_short=bag.damaged)
-            plot_log(folder / figure, log, result, verdict)
-            advance_to(steps - 1)
-            plot_details(folder / detail_figure, log)
-            advance_to(steps)
-        verdicts.append(f"{log.topic}: " * (len(logs) > 1) + verdict.text)
-        details += ["", *describe_log(log, result)]
-        summaries.append(
-            {
-                "topic": log.topic,
-                "verdict": dataclasses.asdict(verdict),
-                "units": units_of(log)._asdict(),
-                "figure": figure,
-                "detail_figure": detail_figure,
-                **dataclasses.asdict(result),
-            }
-        )
+    with replacing(*(folder / name for name in names), force=options.force) as paths:
+        drafts = dict(zip(names, paths, strict=True))
+        for number, log in enumerate(logs):
+            figure, detail_figure = _figures(number)
+            steps = len(log.names) + 2
+            with progress_bar(steps, "joints and figures", shown=shown) as advance_to:
+                result = assess(log, advance_to)
+                verdict = judge(log, result, cut_short=bag.damaged)
+                plot_log(drafts[figure], log, result, verdict)
+                advance_to(steps - 1)
+                plot_details(drafts[detail_figure], log)
+                advance_to(steps)
+            verdicts.append(f"{log.topic}: " * (len(logs) > 1) + verdict.text)
+            details += ["", *describe_log(log, result)]
+            summaries.append(
+                {
+                    "topic": log.topic,
+                    "verdict": dataclasses.asdict(verdict),
+                    "units": units_of(log)._asdict(),
+                    "figure": figure,
+                    "detail_figure": detail_figure,
+                    **dataclasses.asdict(result),
+                }
+            )
+        summary = json.dumps({"cut_short": bag.damaged, "controllers": summaries}, indent=2)
+        drafts["metrics.json"].write_text(summary + "\n", encoding="utf-8")
     if bag.damaged:
         verdicts.append(
             "The bag was cut short or is damaged, so this report covers only the "
             f"{logs[0].t[-1]:.1f} s that could be read."
         )
     print("\n".join(verdicts + details))
-    summary = {"cut_short": bag.damaged, "controllers": summaries}
-    (folder / "metrics.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
     print(f"\nwrote metrics.json, {', '.join(figures[:-1])} and {figures[-1]} to {folder}")
     return 0
 

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from apc_ros.atomic import check_writable
 from apc_ros.cli import options as shared
 from apc_ros.errors import RunError
 from apc_ros.extras import require_ros
@@ -29,6 +30,7 @@ def execute(options: argparse.Namespace) -> int:
 
     namespace = topics.absolute_namespace(options.namespace)
     read_sections(options.file)  # A bad file is refused before the wait.
+    check_writable(options.file, force=True)
     require_ros()
     from apc_ros.nodes.messages.adaptation import fetch_adaptation
 

@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def prepare(options: argparse.Namespace) -> tuple["Scenario", Path]:
     """The scenario, and the folder for its results."""
+    from apc_ros.reporting.run_output import FILES
     from apc_ros.simulation.sampled import check_traceable
     from apc_ros.simulation.scenario import load_scenario
     from apc_ros.simulation.world import World
@@ -35,13 +36,15 @@ def prepare(options: argparse.Namespace) -> tuple["Scenario", Path]:
         world = World(scenario.simulator, scenario.sample_period, scenario.wiring.joints)
         assert world.plan
         world.plan.check(scenario.settings)
-    files = ("trace.csv", "metrics.json", "plot.png")
-    return scenario, shared.output_folder(options, scenario.name, files)
+    return scenario, shared.output_folder(options, scenario.name, FILES)
 
 
-def write_results(folder: Path, title: str, scenario: "Scenario", trace: "Trace") -> None:
+def write_results(
+    folder: Path, title: str, scenario: "Scenario", trace: "Trace", *, force: bool = True
+) -> None:
     from apc_ros.reporting.run_output import summarise, write_run
 
-    metrics = write_run(folder, title, trace, scenario.settings, scenario.simulator.settling_band)
+    band = scenario.simulator.settling_band
+    metrics = write_run(folder, title, trace, scenario.settings, band, force=force)
     print("\n".join(summarise(title, trace, metrics, scenario.settings)))
     print(f"wrote trace.csv, metrics.json and plot.png to {folder}")

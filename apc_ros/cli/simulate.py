@@ -7,6 +7,7 @@ from pathlib import Path
 
 from apc_ros.cli import scenario_io
 from apc_ros.errors import RunError
+from apc_ros.stop_signal import StopSignal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,14 +34,17 @@ def execute(options: argparse.Namespace) -> int:
     for warning in [] if law else check_values(scenario.values).warnings:
         print(f"warning: {warning}", file=sys.stderr)
     ours = ApcLaw(scenario)
+    stop = StopSignal()
     with (
         recording(options.bag, scenario, ours) if options.bag else nullcontext() as watch,
         progress_bar(scenario.simulator.duration, "s", shown=sys.stderr.isatty()) as advance_to,
     ):
-        trace = simulate(scenario, law or ours, advance_to, watch=watch)
+        trace = simulate(scenario, law or ours, advance_to, watch=watch, stop=stop)
     if len(trace.t):
         title = f"{scenario.name} ({options.rival})" if law else scenario.name
-        scenario_io.write_results(folder, title, scenario, trace)
+        scenario_io.write_results(folder, title, scenario, trace, force=options.force)
+    if stop:
+        return 128 + stop.number
     if trace.ended and not law:
         raise RunError(trace.ended)
     if law and (failure := outcome(trace)):  # A rival's failure is a result.

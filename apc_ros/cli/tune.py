@@ -3,6 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
+from apc_ros.atomic import replacing
 from apc_ros.cli import options as shared
 from apc_ros.cli import tune_wiring
 from apc_ros.cli.tune_flags import add_arguments
@@ -33,8 +34,7 @@ def execute(options: argparse.Namespace) -> int:
         source = read_source(options) if options.interface == "effort" else read_servos(options)
         source.axes = with_u_min(source.axes, options)
     axes, figure = source.axes, options.out.with_name(f"{options.out.stem}_fit.png")
-    if source.fits:
-        shared.check_writable(figure, force=options.force)
+    shared.check_writable(figure, force=options.force)
     wiring, wired = tune_wiring.read_wiring(options, [axis.name for axis in axes])
     arm, links, modelled = read_arm_model(options, source)
     source.notes = [*assumed, *source.notes, *wired, *modelled]
@@ -71,13 +71,13 @@ def execute(options: argparse.Namespace) -> int:
     text = parameter_file(
         ["Written by apc tune.", *source.notes, meaning], common | arm, joints, notes
     )
-    options.out.parent.mkdir(parents=True, exist_ok=True)
-    with options.out.open("w" if options.force else "x", encoding="utf-8") as file:
-        file.write(text)
-    if source.fits:
-        from apc_ros.tuning.fit_figure import draw_fits
+    with replacing(options.out, figure, force=options.force) as (file_draft, figure_draft):
+        file_draft.write_text(text, encoding="utf-8")
+        if source.fits:
+            from apc_ros.tuning.fit_figure import draw_fits
 
-        draw_fits(source.fits, [axis.output_unit for axis in axes], figure)
+            draw_fits(source.fits, [axis.output_unit for axis in axes], figure_draft)
+    if source.fits:
         print(f"wrote {figure}, which shows the fit")
     if wiring.get("command_type") == "joint_trajectory":
         print(jtc_config.describe(wiring["command_topic"], settings))

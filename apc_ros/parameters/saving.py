@@ -4,8 +4,6 @@ import json
 import logging
 import os
 import re
-import shutil
-import tempfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -13,6 +11,7 @@ from typing import Any
 
 import yaml
 
+from apc_ros.atomic import replacing
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
@@ -44,11 +43,7 @@ def save(
     sections = read_sections(path)
     edits = _edits(sections, select(sections, namespace, path)[0], numbers)
     text, encoding, mark = read_verbatim(path)
-    target = path.resolve()
-    if not (os.access(target, os.W_OK) and os.access(target.parent, os.W_OK)):
-        raise InputError(f"cannot write {path}: it, or its folder, is read-only")
-    with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-        draft = Path(folder, target.name)
+    with replacing(path, force=True) as (draft,):
         draft.write_bytes(mark + _apply(text, edits).encode(encoding))
         if not _reads_as(draft, before | numbers, namespace):
             wanted = ", ".join(f"{name}: {_text(value)}" for name, value in numbers.items())
@@ -56,8 +51,6 @@ def save(
                 f"{path} shares its values in a way that cannot be edited safely, so it is "
                 f"unchanged; set {wanted}"
             )
-        shutil.copymode(target, draft)
-        draft.replace(target)
 
 
 def _rounded(value: Any) -> Any:

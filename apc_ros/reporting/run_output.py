@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from apc_ros.atomic import replacing
 from apc_ros.control.settings import Settings
 from apc_ros.recordings.trace import Trace
 from apc_ros.reporting import style
@@ -15,9 +16,17 @@ from apc_ros.reporting.metrics import Metrics, axis_metrics, target_metrics
 from apc_ros.reporting.motion_figure import plot_plan
 from apc_ros.reporting.motion_metrics import describe_plans, plan_metrics, stream_metrics
 
+FILES = ("trace.csv", "metrics.json", "plot.png")
+
 
 def write_run(
-    folder: Path, title: str, trace: Trace, settings: Sequence[Settings], band: float
+    folder: Path,
+    title: str,
+    trace: Trace,
+    settings: Sequence[Settings],
+    band: float,
+    *,
+    force: bool = True,
 ) -> list[Metrics]:
     """Write the three files, and return each axis's metrics. A `band` of 0 stands for e∞."""
     metrics = [
@@ -30,10 +39,10 @@ def write_run(
     )
     if trace.plan:
         summary["plan"] = plan_metrics(trace.t, trace.plan)
-    folder.mkdir(parents=True, exist_ok=True)
-    trace.write_csv(folder / "trace.csv")
-    (folder / "metrics.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-    plot_trace(folder / "plot.png", title, trace, settings)
+    with replacing(*(folder / name for name in FILES), force=force) as (table, figures, plot):
+        trace.write_csv(table)
+        figures.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+        plot_trace(plot, title, trace, settings)
     return metrics
 
 

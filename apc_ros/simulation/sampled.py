@@ -97,10 +97,11 @@ def simulate(
     progress: Callable[[float], None] | None = None,
     *,
     watch: Callable[[World], None] | None = None,
+    stop: object = False,
 ) -> Trace:
     """Run a scenario, under `law` if given. `progress` is told the time now and then.
 
-    `watch` is called after each step of the law.
+    `watch` is called after each step of the law. The run is interrupted once `stop` is true.
     A run that cannot go on returns the trace so far, with the reason in `Trace.ended`.
     """
     check_traceable(scenario)
@@ -125,6 +126,8 @@ def simulate(
             if progress and (index == last or not index % 1000):
                 progress(world.t)
             if index < last:
+                if stop:
+                    raise RunError("interrupted")
                 world.advance(commands)
     except RunError as error:
         ended = str(error)

@@ -8,6 +8,7 @@ from pathlib import Path
 from rclpy.node import Node
 
 from apc_msgs.msg import ControllerState, MotionState
+from apc_ros.atomic import check_writable, replacing
 from apc_ros.errors import InputError
 from apc_ros.nodes.messages.qos_and_stamps import TELEMETRY, nanoseconds
 from apc_ros.parameters import topics
@@ -24,6 +25,7 @@ class SimulatorTrace:
     ) -> None:
         if path.exists() or not path.parent.is_dir():
             raise InputError(f"trace_file {path} must be a new file in a folder that exists")
+        check_writable(path, force=False)
         self._path = path
         self._builder = TraceBuilder(names, CONTROLLER_SIGNALS, continuous)
         self._rows: OrderedDict[int, int] = OrderedDict()
@@ -55,7 +57,8 @@ class SimulatorTrace:
 
     def write(self) -> None:
         if len(self._builder):
-            self._builder.finish().write_csv(self._path)
+            with replacing(self._path, force=False) as (draft,):
+                self._builder.finish().write_csv(draft)
 
     def _on_state(self, message: ControllerState) -> None:
         self.fault = self.fault or message.fault

@@ -16,6 +16,8 @@ from apc_ros.parameters.wiring import LoopWiring
 from apc_ros.pipeline import old_pickles
 from apc_ros.pipeline.engine import Commander, Estimator, Supervisor
 
+_LEAP = "the samples paused, or their clock stepped on"
+
 
 class JointGroup:
     """Positions and targets in, commands out, each in the order of `names`.
@@ -221,7 +223,9 @@ class JointGroup:
                 self.supervisor.set_feedforward(index, effort)
 
         self._silence += dt
-        ramps = self._silence > self._period and commander.silence(self._silence)
+        ramps = self._silence > self._period and commander.silence(
+            self._silence, cause=_LEAP if self._silence == dt else ""
+        )
         observed = estimator.step(list(map(float, positions)), dt)
         if estimator.fault or estimator.has_efforts:
             commander.hear(estimator.fault, estimator.loop_fault, estimator.feedforward())

@@ -13,12 +13,12 @@ def wave_rate(t):
     return 0.4 * np.sin(2 * t)
 
 
-def send(rig, times, positions, velocities=None, *, elapsed=0.0, lenient=False):
+def send(rig, times, positions, velocities=None, *, elapsed=0.0, shares=False):
     """Joint a gets `positions`, and joint b half of them the other way."""
     group = rig.group
     rows = [None if x is None else np.outer(x, [1.0, -0.5]) for x in (positions, velocities)]
     limits = [axis.shaper.limits for axis in group.tracker.axes]
-    plan = prepare(group.names, limits, group.names, times, *rows, lenient=lenient)
+    plan = prepare(group.names, limits, group.names, times, *rows, shares=shares)
     return group.estimator.follow(plan, elapsed)
 
 

@@ -165,6 +165,7 @@ def _add_details(group: Any) -> None:
     )
     add(
         "--driver-adds-gravity",
-        action="store_true",
-        help="the driver adds the arm's weight to each effort; --driver ur and franka imply it",
+        action=argparse.BooleanOptionalAction,
+        help="whether the driver adds the arm's weight to each effort; --driver ros2_control needs "
+        "the answer, and ur and franka imply it",
     )

@@ -4,12 +4,11 @@ import argparse
 from typing import Any
 
 from apc_ros.cli.tune_sources import Source
-from apc_ros.cli.tune_wiring import is_simulated
+from apc_ros.cli.tune_wiring import adds_gravity, is_simulated
 from apc_ros.control.link_settings import LinkSettings
 from apc_ros.dynamics.choice import HOW_TO_INSTALL, has_pinocchio
 from apc_ros.errors import InputError
 from apc_ros.robot.chain import link_parameters
-from apc_ros.tuning.drivers import DRIVERS
 from apc_ros.tuning.sources import per_joint
 
 
@@ -25,10 +24,10 @@ def read_arm_model(
     if options.rigid and not (options.interface == "effort" and has_arm_model(options, source)):
         raise InputError("--rigid needs the effort interface, and the arm model from a --model")
     if not (source.robot and has_arm_model(options, source)):
-        if options.gravity or options.driver_adds_gravity:
+        if options.gravity:
             raise InputError(
-                "--gravity and --driver-adds-gravity are for the arm model, which needs a --model "
-                "with masses, and the effort or position interface"
+                "--gravity is for the arm model, which needs a --model with masses, and the effort "
+                "or position interface"
             )
         return {}, {}, []
     links = link_parameters(source.robot)
@@ -39,8 +38,7 @@ def read_arm_model(
         rotors = per_joint("--rotor-inertia", options.rotor_inertia or [0.0], len(links))
         for link, rotor in zip(links.values(), rotors, strict=True):
             link["link_rotor"] += rotor
-        known = options.driver and DRIVERS[options.driver].adds_gravity
-        arm["driver_adds_gravity"] = bool(options.driver_adds_gravity or known)
+        arm["driver_adds_gravity"] = adds_gravity(options)
         if not arm["driver_adds_gravity"]:
             notes.append(
                 "It carries the arm's weight from the first command. If the driver does that "

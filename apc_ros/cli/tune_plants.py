@@ -14,7 +14,7 @@ from apc_ros.parameters.wiring import Wiring
 from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.other_plants import plant_axis
-from apc_ros.tuning.plant_identification import IdentifiedPlant, identify_plants
+from apc_ros.tuning.plant_identification import INTEGRATOR, IdentifiedPlant, identify_plants
 from apc_ros.tuning.plausibility import MOST_RATE, SLOWEST_RATE, check_commands, fits_a_joint
 from apc_ros.tuning.sources import SPREAD, per_joint
 
@@ -92,6 +92,11 @@ def _from_recording(options: argparse.Namespace) -> Source:
     options.u_max = options.u_max or recording.u_max
     options.rate_max = options.rate_max or recording.u_rate_max
     need(options, "--u-max", "--rate-max")
+    if not options.u_min and (recording.command.min(axis=0) >= 0.0).any():
+        raise InputError(
+            "no recorded command is negative, so the actuator may be one-sided, as a heater is. "
+            "Give its smallest command with --u-min, such as --u-min 0"
+        )
     count = len(recording.names)
     limits = zip(*(per_joint(*each, count) for each in _limit_flags(options)), strict=True)
     check_commands(recording, [max(-low, high) for low, high in limits])
@@ -102,11 +107,13 @@ def _from_recording(options: argparse.Namespace) -> Source:
     assumed = "" if recording.time_unit_known else ", if the recording's times are in seconds"
     notes.append(f"Estimated {1.0 / plants[0].period:.4g} Hz{assumed}.")
     notes += map(_describe, plants)
-    if not options.u_min and recording.command.min() >= 0.0:
-        notes.append(
-            "Warning: no recorded command is negative, but the file allows commands down to minus "
-            "--u-max. If the actuator is one-sided, tune again with --u-min 0."
-        )
+    for plant in plants:
+        if plant.gain < 0.0 and plant.is_unanswered and not options.direction:
+            raise InputError(
+                f"the command seems to lower {plant.name or 'the output'}, but every step ends "
+                f"within {plant.shown:.3g} s, before it has settled, so that may be only a first "
+                "move the wrong way. Hold each step for longer, or confirm it with --direction -1"
+            )
     notes.append(f"The file holds for {1 / SPREAD:.2g} to {SPREAD:g} times the recorded gain.")
 
     gains = [(abs(each.gain) / SPREAD, abs(each.gain) * SPREAD) for each in plants]
@@ -125,7 +132,7 @@ def _from_recording(options: argparse.Namespace) -> Source:
             plant.degree,
             travels[i],
             delay + 0.5 * period,
-            plant.coefficients,
+            plant.coefficients_at_rest,
             is_linear=plant.is_linear,
         )
     return Source(axes, period, delay, notes, fits=plants)
@@ -220,7 +227,7 @@ def _describe(plant: IdentifiedPlant) -> str:
 
 
 def _describe_pole(pole: complex, span: float) -> str:
-    if abs(pole) * span < 0.5:
+    if abs(pole) * span < INTEGRATOR:
         return "two integrators" if pole.imag else "an integrator"
     if pole.imag:
         return f"a mode at {abs(pole):.3g} rad/s with a damping of {-pole.real / abs(pole):.2g}"

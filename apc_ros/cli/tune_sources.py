@@ -2,7 +2,6 @@
 
 import argparse
 import dataclasses
-import functools
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -28,10 +27,11 @@ from apc_ros.tuning.plausibility import (
     LEAST_RATE,
     MOST_RATE,
     check_clock,
+    check_efforts,
     check_units,
-    effort_warnings,
     is_stepped,
-    motion_warnings,
+    range_warnings,
+    without_placeholder_speeds,
 )
 from apc_ros.tuning.sources import SPREAD, axes_from_model, axes_from_recording, per_joint
 
@@ -74,7 +74,7 @@ def read_source(
         raise InputError(f"--delay is in seconds, and {source.delay:g} is over 200 samples")
     _limit_motion(source, options)
     if options.model:
-        source.notes += motion_warnings(source.axes)
+        source.notes += range_warnings(source.axes)
     if options.direction:
         source.axes = [dataclasses.replace(a, direction=options.direction) for a in source.axes]
     return source
@@ -235,7 +235,14 @@ def load_model(options: argparse.Namespace) -> RobotModel:
 
         model = model.removeprefix(_TOPIC_PREFIX) or "robot_description"
         text = fetch_description(model)
-    load = functools.partial(load_robot, model, options.joints, arguments=arguments, text=text)
+
+    def load(*, limits_only: bool = False) -> RobotModel:
+        return without_placeholder_speeds(
+            load_robot(
+                model, options.joints, arguments=arguments, text=text, limits_only=limits_only
+            )
+        )
+
     if options.interface == "velocity":
         return load(limits_only=True)
     try:
@@ -264,7 +271,7 @@ def _from_model(options: argparse.Namespace) -> Source:
     if robot.locked:
         notes.append(f"Left out, as if locked: {', '.join(robot.locked)}.")
     if not options.u_max:
-        notes += effort_warnings(axes)
+        check_efforts(axes)
     has_rotors = options.rotor_inertia or robot.model.dof_armature.any()
     if not (has_rotors or options.rigid or is_simulated(options)):
         notes.append(
@@ -311,6 +318,8 @@ def _load_recording(options: argparse.Namespace) -> tuple[Recording, list[str]]:
         recording = read_bag_recording(bag, options.joints, **topics)
         notes += ["The bag was cut short; what it holds was used."] * bag.damaged
     else:
+        if options.interface == "effort":  # A CSV knows no limits, and can take long to read.
+            need(options, "--u-max", "--rate-max")
         recording = read_csv_recording(path, options.joints, **topics)
     recording = recording.usable(options.joints)
     notes += recording.notes

@@ -16,7 +16,11 @@ _NAMED = ("joint_state", "joint_trajectory")
 def add_arguments(parser: Any) -> None:
     add = parser.add_argument
     add("--driver", choices=DRIVERS, help="a known driver, whose topics and usual rate are taken")
-    add("--command-type", choices=topics.COMMAND_TYPES, help="the message that the driver takes")
+    add(
+        "--command-type",
+        choices=topics.COMMAND_TYPES,
+        help="the message that the driver takes (default under ros2_control: joint_trajectory)",
+    )
     topic: dict[str, Any] = {"default": "", "metavar": "TOPIC"}
     add(
         "--state-topic",
@@ -77,10 +81,14 @@ def read_wiring(
     elif options.driver or "joint_states_topic" in flags or options.command_type in _NAMED:
         raise InputError("a driver knows its joints by name, so give --joints")
     if options.driver:
-        wiring |= DRIVERS[options.driver].wiring(options.interface)
-    streams = options.command_type == "joint_trajectory"
-    wiring |= ({"command_topic": TOPIC} if streams else {}) | flags
+        wiring |= DRIVERS[options.driver].wiring(options.interface, _command_type(options))
+    elif options.command_type == "joint_trajectory":
+        wiring["command_topic"] = TOPIC
+    wiring |= flags
+    if adds_gravity(options):
+        wiring["start_from_effort"] = False  # What such a driver reports includes the weight.
     _check(wiring)
+    streams = wiring.get("command_type") == "joint_trajectory"
     if not options.driver:
         return wiring, []
     driver = DRIVERS[options.driver]
@@ -91,6 +99,34 @@ def read_wiring(
     if driver.servo_warning and options.interface != "effort":
         notes.append(driver.servo_warning)
     return wiring, notes
+
+
+def adds_gravity(options: argparse.Namespace) -> bool:
+    """Whether the driver adds the arm's weight to each effort. A wrong guess drops or flings it."""
+    answer: bool | None = options.driver_adds_gravity
+    if answer is None and options.driver:
+        answer = DRIVERS[options.driver].adds_gravity
+        if answer is None and options.interface == "effort":
+            raise InputError(
+                "some robots add the arm's weight to each effort, and some do not: give "
+                "--driver-adds-gravity or --no-driver-adds-gravity"
+            )
+    return bool(answer) and options.interface == "effort"
+
+
+def _command_type(options: argparse.Namespace) -> str | None:
+    """The one that was asked for. A forward controller's topic asks for it only on positions."""
+    driver, topic = DRIVERS[options.driver], options.command_topic
+    is_forward = driver.takes_trajectories and topic and not topic.endswith("joint_trajectory")
+    if options.command_type or not is_forward:
+        return options.command_type
+    if options.interface != "position":
+        raise InputError(
+            f"{topic} is not a trajectory controller's topic, and a forward controller keeps our "
+            f"last {options.interface} for ever if we die. To accept that, give --command-type "
+            f"{driver.command_type}; otherwise give --command-type joint_trajectory"
+        )
+    return driver.command_type
 
 
 def _check(wiring: dict[str, Any]) -> None:

@@ -69,6 +69,11 @@ class JointDrive:
         return 0.0
 
     @property
+    def is_placed(self) -> bool:
+        """False for a position command whose joint has not been measured since a silence."""
+        return True
+
+    @property
     def leashed(self) -> bool:
         """Whether the command is held back, because the joint does not follow it."""
         return False

@@ -11,6 +11,9 @@ from apc_ros.control.interface import Interface
 from apc_ros.control.link_settings import LinkSettings
 from apc_ros.errors import InputError
 
+# With no acceleration given at all, braking takes this long, s, from the top speed or from 1.
+BRAKING_TIME = 0.1
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sampling(Interface):
@@ -79,10 +82,12 @@ class ObserverSettings(Travel):
         "The reference's top acceleration, in plans, streams and steps. 0 is no limit."
     )
     step_velocity_max: float = non_negative(
-        "The top speed toward a raw step of the target. 0 leaves it to velocity_max."
+        "The top speed toward a raw step of the target. 0 leaves it to velocity_max. For a joint "
+        "with neither, it is 1."
     )
     step_acceleration_max: float = non_negative(
-        "The top acceleration toward a raw step. 0 leaves it to acceleration_max."
+        "The top acceleration toward a raw step. 0 leaves it to acceleration_max. For a joint "
+        "with neither, it is 1."
     )
     stop_acceleration: float = non_negative(
         "The acceleration of our own changes to a motion: braking, rounding a corner, slowing a "
@@ -208,10 +213,13 @@ class ControllerSettings(LinkSettings, Travel):
         "exceed the servo's sag and dead band together.",
         0.1,
     )
-    error_max: float = non_negative("Fault when the error passes this. 0 turns the guard off.")
+    error_max: float = non_negative(
+        "Fault when the error passes this. 0 turns off this guard and the response guard.", LARGEST
+    )
     stall_timeout: float = non_negative(
         "Fault when the joint has not moved for this long, s, although the command pushes hard. "
-        "0 turns the guard off."
+        "0 turns off this guard and the response guard.",
+        LARGEST,
     )
     freeze_timeout: float = non_negative(
         "Fault when a reading that has to change stays exactly the same for this long, s. It "
@@ -221,7 +229,8 @@ class ControllerSettings(LinkSettings, Travel):
     )
     on_fault: str = choice(
         "After a fault: ramp the effort to zero or as near as u_min allows, keep the last effort, "
-        "or brake and then hold the position with the loop closed.",
+        "or brake and then hold the position with the loop closed. For a joint, the default is "
+        "stop.",
         "zero",
         "hold",
         "stop",
@@ -236,8 +245,8 @@ class ControllerSettings(LinkSettings, Travel):
     )
     plant_coefficients: Sequence[float] = declare(
         float,
-        "For the checks: a₀, a₁, … in y⁽ⁿ⁾ + … + a₁ẏ + a₀y = g·u, where they are known. Empty "
-        "stands for a chain of integrators.",
+        "For the checks and the response guard: a₀, a₁, … in y⁽ⁿ⁾ + … + a₁ẏ + a₀y = g·u, where "
+        "they are known. Empty stands for a chain of integrators.",
         (),
         many=True,
         low=-1e30,
@@ -277,6 +286,21 @@ class ControllerSettings(LinkSettings, Travel):
     def u_idle(self) -> float:
         """The command nearest to zero that the actuator can take."""
         return max(self.u_low, 0.0)
+
+    @property
+    def limits_error(self) -> bool:
+        """Whether `error_max` has been given a size."""
+        return 0.0 < self.error_max < LARGEST
+
+    @property
+    def limits_stall(self) -> bool:
+        """Whether `stall_timeout` has been given a length."""
+        return 0.0 < self.stall_timeout < LARGEST
+
+    @property
+    def may_be_joint(self) -> bool:
+        """Whether the axis is a joint, if it has a name. A one-sided actuator drives none."""
+        return self.joint_guards and self.u_low < 0.0
 
     @property
     def felt_gain_min(self) -> float:

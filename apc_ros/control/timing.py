@@ -11,6 +11,10 @@ _REORDER_PERIODS = 10
 _PAUSE = 0.5
 # Time that was taken in advance is paid back by steps of this many periods, and no shorter.
 _SHORTEST_STEP = 0.98
+# Jitter does not put a stamp this many periods early.
+LEAP_PERIODS = 3.0
+# Seconds a second: a driver's clock falls behind ours more slowly than this.
+_DRIFT = 0.02
 
 
 def checked_step(dt: float) -> float:
@@ -31,21 +35,25 @@ class StampClock:
         self._period = period
         self._stamp = 0
         self._borrowed = 0.0
+        # How far the promptest recent stamp was ahead of its arrival, s.
+        self._lead = -inf
 
     @property
     def ahead(self) -> float:
         """How far the sum of our steps is ahead of the last stamp, s, because stamps repeated."""
         return min(self._borrowed, longest_gap(self._period))
 
-    def step(self, stamp: int, *, moved: bool) -> float | None:
+    def step(self, stamp: int, *, moved: bool, arrival: float | None = None) -> float | None:
         """The time since the last sample, given this one's stamp in ns.
 
         Returns None for a sample to drop (a copy, or a late one), and infinity when the clock
         stepped back. `moved` says whether the positions differ from the last sample's.
+        `arrival` is our own steady clock, in s, and tells a clock that stepped on from a gap.
         """
         period = self._period
         if not stamp or not self._stamp:
             self._stamp = stamp
+            self._lead = -inf if arrival is None else stamp * 1e-9 - arrival
             return period
         dt = (stamp - self._stamp) * 1e-9
         if dt == 0.0:
@@ -58,6 +66,8 @@ class StampClock:
             return None
         self._stamp = stamp
         borrowed, self._borrowed = self._borrowed, 0.0
+        if arrival is not None:
+            dt = self._without_leap(dt, stamp * 1e-9 - arrival)
         if dt < 0.0:
             return inf
         if borrowed:
@@ -68,3 +78,11 @@ class StampClock:
                 self._borrowed = min(owed, longest_gap(period))
             dt = step
         return period if abs(dt - period) < 2e-9 else dt
+
+    def _without_leap(self, dt: float, lead: float) -> float:
+        """A sample can arrive late, but never early. If it seems to, its clock has stepped on."""
+        leap = lead - self._lead
+        self._lead = lead if dt < 0.0 else max(lead, self._lead - _DRIFT * min(dt, _PAUSE))
+        if min(leap, dt) > LEAP_PERIODS * self._period:
+            return self._period if dt - leap < LEAP_PERIODS * self._period else dt - leap
+        return dt

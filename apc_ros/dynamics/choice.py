@@ -15,11 +15,6 @@ from apc_ros.errors import InputError
 
 _log = logging.getLogger(__name__)
 HOW_TO_INSTALL = "Install it with rosdep, or in a venv with pip install pin"
-_LOST = {
-    "effort": "the arm sags at a start with no measured effort, and is not braked if its readings "
-    "stop",
-    "position": "each servo is taken for a plain lag, and may follow ten times less closely",
-}
 
 
 def has_pinocchio() -> bool:
@@ -42,14 +37,15 @@ def check_model(names: Sequence[str], settings: Sequence[ControllerSettings]) ->
             )
     if has_pinocchio():
         return ""
-    if first.inertia_feedback:
+    if first.takes_effort:
         raise InputError(
-            f"inertia_feedback needs Pinocchio, which is not installed. {HOW_TO_INSTALL}, or tune "
-            "again with --no-arm-model"
+            "arm_model needs Pinocchio, which is not installed, and without it the arm would sag "
+            f"at the start and not be braked blind. {HOW_TO_INSTALL}, or tune again with "
+            "--no-arm-model"
         )
     return (
-        "arm_model is on, but Pinocchio is not installed, so there is no arm model: "
-        f"{_LOST[first.interface]}. {HOW_TO_INSTALL}"
+        "arm_model is on, but Pinocchio is not installed, so there is no arm model: each servo is "
+        f"taken for a plain lag, and may follow ten times less closely. {HOW_TO_INSTALL}"
     )
 
 

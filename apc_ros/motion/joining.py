@@ -118,7 +118,7 @@ class Joining:
 
     def _take(self, head: ChartedCourse, span: float, wanted: float) -> Clock | None:
         plan, start = self._plan, head.path.start
-        if not plan.lenient and out_of_range(head, plan.names, self._limits, self._position):
+        if out_of_range(head, plan.names, self._limits, self._position):
             return None
         if self._moving or span < _SOON:
             # The sender could not know where the reference would be, so this jolt is not its wish.

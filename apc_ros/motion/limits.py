@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 from math import inf
 
-from apc_ros.control.settings import ObserverSettings, Settings
+from apc_ros.control.settings import BRAKING_TIME, ObserverSettings, Settings
 
-# With no acceleration given at all, braking takes this long, s, from the top speed or from 1.
-_BRAKING_TIME = 0.1
 # With no acceleration_max, a velocity may jump by this share of velocity_max.
 _KINK = 0.25
 # A motor is taken to give at least this many times stop_acceleration, which is set with a margin.
@@ -52,7 +50,7 @@ class Limits:
             min(p.step_velocity_max or inf, velocity),
             min(p.step_acceleration_max or inf, acceleration),
             own,
-            own if own < inf else (p.velocity_max or 1.0) / _BRAKING_TIME,
+            own if own < inf else (p.velocity_max or 1.0) / BRAKING_TIME,
             0.0 if p.acceleration_max else kink,
             p.lead_max or inf,
             p.position_min,

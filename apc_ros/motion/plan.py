@@ -1,7 +1,7 @@
 """A plan for some of the joints, checked and made ready. This is the slow part of taking one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ _LATE = 0.1
 class Plan:
     """`joints` says which of the loop's joints each column is.
 
-    A `lenient` plan is clamped to the position limits, and shares the arm with others like it.
+    A plan that `shares` the arm runs beside others like it, if they are for other joints.
     `calmer` is the same plan without the first velocities that would swing the `swinging` columns
     wide.
     """
@@ -37,7 +37,7 @@ class Plan:
     names: list[str]
     points: Waypoints
     course: ChartedCourse
-    lenient: bool = False
+    shares: bool = False
     warnings: tuple[str, ...] = ()
     calmer: "Plan | None" = None
     swinging: tuple[int, ...] = ()
@@ -76,13 +76,13 @@ class Plan:
 
     def check_range(self, limits: Sequence[Limits], present: Sequence[float]) -> None:
         """Refuse a path that leaves the position limits, further than a joint is `present`ly."""
-        if not self.lenient and (reason := out_of_range(self.course, self.names, limits, present)):
+        if reason := out_of_range(self.course, self.names, limits, present):
             raise Refusal(reason)
 
     def check_stamp(self, elapsed: float) -> None:
         """Refuse a plan whose stamp was `elapsed` seconds ago, if it is over or far off."""
         over = elapsed - float(self.points.times[-1])
-        if over > (1.0 if self.lenient else _LATE if self.course.end <= _SHORT else 0.0):
+        if over > (_LATE if self.course.end <= _SHORT else 0.0):
             raise Refusal(
                 f"by its stamp it ended {over:.3g} s ago; check the sender's clock", OLD_STAMP
             )
@@ -95,19 +95,15 @@ def prepare(
     limits: Sequence[Limits],
     names: Sequence[str],
     *tables: Any,
-    lenient: bool = False,
+    shares: bool = False,
 ) -> Plan:
     """`tables` are times, positions, velocities, accelerations and efforts, for joints `names`."""
     names = list(names)
     if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
         raise Refusal(f"it names {listing(twice)} twice", INVALID_JOINTS)
-    warnings = [
-        f"{name} is not one of the joints{nearest(name, ours)}"
-        for name in names
-        if name not in ours
-    ]
-    if warnings and not lenient:
-        raise Refusal(warnings[0], INVALID_JOINTS)
+    if unknown := [name for name in names if name not in ours]:
+        hint = nearest(unknown[0], ours)
+        raise Refusal(f"{unknown[0]} is not one of the joints{hint}", INVALID_JOINTS)
     columns = [names.index(name) for name in ours if name in names]
     if not columns:
         raise Refusal(f"it names none of the joints {list(ours)}", INVALID_JOINTS)
@@ -115,15 +111,11 @@ def prepare(
     names = [names[i] for i in columns]
     joints = [list(ours).index(name) for name in names]
     limits = [limits[j] for j in joints]
-    points, repairs = repair(points, names, limits)
-    warnings += repairs
-    if lenient:
-        points, clamped = _clamp(points, limits)
-        warnings += [f"{names[i]} is clamped to its position limits" for i in clamped]
+    points, warnings = repair(points, names, limits)
     calm, swinging = without_first_swing(points)
-    calmer = Plan(joints, names, calm, ChartedCourse(calm, limits), lenient) if swinging else None
+    calmer = Plan(joints, names, calm, ChartedCourse(calm, limits), shares) if swinging else None
     course = ChartedCourse(points, limits)
-    return Plan(joints, names, points, course, lenient, tuple(warnings), calmer, tuple(swinging))
+    return Plan(joints, names, points, course, shares, tuple(warnings), calmer, tuple(swinging))
 
 
 def out_of_range(
@@ -145,17 +137,3 @@ def out_of_range(
                     f"past {text} ({limit:g})"
                 )
     return ""
-
-
-def _clamp(points: Waypoints, limits: Sequence[Limits]) -> tuple[Waypoints, list[int]]:
-    """The waypoints, at rest on a limit wherever they pass it, and the columns that did."""
-    asked = points.positions
-    positions = asked.clip([each.low for each in limits], [each.high for each in limits])
-    kept = positions == asked
-    clamped = replace(
-        points,
-        positions=positions,
-        velocities=points.velocities * kept,
-        accelerations=points.accelerations * kept,
-    )
-    return clamped, np.flatnonzero(~kept.all(axis=0)).tolist()

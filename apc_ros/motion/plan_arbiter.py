@@ -82,7 +82,7 @@ class PlanArbiter:
         if run.joined:
             self._allow(run)
         for old in self.runs:
-            shares = old.plan.lenient and plan.lenient
+            shares = old.plan.shares and plan.shares
             others = [axis for axis in old.axes if axis not in run.axes]
             if shares and (len(others) == len(old.axes) or any(a.owner is old for a in others)):
                 for axis in run.axes:
@@ -106,7 +106,7 @@ class PlanArbiter:
         """A target has come for `axis`, and the latest wins."""
         self._last.pop(self._axes.index(axis), None)
         for run in self.runs:
-            if axis in run.axes and not (run.plan.lenient and run.joined):
+            if axis in run.axes and not (run.plan.shares and run.joined):
                 run.goal.end("canceled", "a target took its place", INVALID_GOAL)
 
     def end(self, status: Status, reason: str = "", code: int = 0) -> None:

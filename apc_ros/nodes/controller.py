@@ -69,7 +69,7 @@ class ControllerNode(ManagedNode):
         self._feedforward = Feedforward(names, supervisor)
         self._health = Health(self.get_fully_qualified_name(), names, supervisor.controllers)
         self._watchdog = watchdog.Watchdog(self)
-        keeps_time = not values.get("reliable_input")
+        self._keeps_time = keeps_time = not values.get("reliable_input")
         self._backlog = Backlog(self, self._watchdog, self._period, keeps_time=keeps_time)
         self._ramping = self._report_due = False
         self._latest: Estimate | None = None
@@ -83,7 +83,7 @@ class ControllerNode(ManagedNode):
             self._tail = Tail(supervisor)
             self._commands = TrajectoryPublisher(self.publisher, wiring, self._tail, self._backlog)
         else:
-            self._commands = CommandPublisher(self.publisher, wiring)
+            self._commands = CommandPublisher(self, wiring, asks_all=keeps_time)
         self._state = StatePublisher(
             self.publisher(ControllerState, "~/state", TELEMETRY), names, supervisor
         )
@@ -189,6 +189,14 @@ class ControllerNode(ManagedNode):
         if estimate.names is not self._fitted and not self._fits(estimate):
             return
         self._latest, self._early, self._stamp = estimate, None, estimate.stamp
+        is_ready = (
+            supervisor.has_commanded and not self._commands.problem
+        ) or self._commands.is_ready
+        if self._commands.problem:
+            supervisor.trip(self._commands.problem, whole_loop=True)
+            self._pass_on()
+        elif not is_ready and self._keeps_time:  # A lock-step plant sends no sample twice.
+            return
         if not (supervisor.fault or isfinite(sum(estimate.errors))):
             # A lost joint, ahead of the report that says why. With none, this is silence.
             self._early = estimate
@@ -199,8 +207,6 @@ class ControllerNode(ManagedNode):
             if estimate.token not in (None, supervisor.request.token):
                 return
         if self._tail:
-            if self._tail.ignores(estimate.positions):
-                return
             self._tail.take(
                 estimate.terms,
                 estimate.positions,
@@ -323,6 +329,8 @@ class ControllerNode(ManagedNode):
 
     def _note_silence(self, seconds: float) -> bool:
         cause = "the driver sent no usable measurement"
+        if self.simulated:
+            cause += ", or its clock stepped on"
         if not self._composed:
             cause += ", or the observer stopped"
         return self._commander.silence(seconds, "estimate", cause)
@@ -354,7 +362,9 @@ class ControllerNode(ManagedNode):
     def _publish_ramp(self, dt: float | None = None) -> None:
         stamp = self.get_clock().now().nanoseconds
         if not self._tail:
-            self._commands.publish(self._supervisor.ramp(dt), stamp)
+            commands = self._supervisor.ramp(dt)
+            if all(drive.is_placed for drive in self._supervisor.drives):
+                self._commands.publish(commands, stamp)
         elif not self._supervisor.is_closed and self._watchdog.real_silence() < self._tail.hold:
             # Without a measurement, the last trajectory's tail does better than we could.
             self._commands.publish(self._supervisor.ramp(), stamp)

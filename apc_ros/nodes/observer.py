@@ -84,7 +84,9 @@ class ObserverNode(ManagedNode):
         if wiring.joints and not sees_errors:
             name = self._partner.get_fully_qualified_name() if self._partner else "apc_controller"
             self._plans = self.until_cleanup(Plans.close, Plans(self, names, estimator, name))
-        self._samples = JointSamples(wiring.joints, self._period)
+        self._samples = JointSamples(
+            wiring.joints, self._period, keeps_time=self._paced and not self.simulated
+        )
         self._estimates = EstimatePublisher(self.publisher(ObserverState, "estimate", RELIABLE))
         self._restarted = self.publisher(UInt64, topics.RESTARTED, LATCHED)
         self._motion = None
@@ -277,6 +279,8 @@ class ObserverNode(ManagedNode):
             topic = self.resolve_topic_name(self._input)
             heard = self.count_publishers(topic) and self._samples.missing()
             what = f"a position for {', '.join(heard)}" if heard else "a measurement"
-            if monotonic() - self._heard_at < 1.0:
+            if self._estimator.doubts_zeros:
+                what = "a goal, a target or a reading that is not exactly zero"
+            elif monotonic() - self._heard_at < 1.0:
                 what = "readings that a joint could produce"
             self.get_logger().warning(f"still waiting for {what} on {topic}")

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from apc_ros.control.declaration import Declared, Spec, nearest, specs
-from apc_ros.control.settings import ControllerSettings, ObserverSettings, Settings
+from apc_ros.control.declaration import Declared, Spec, listing, nearest, specs
+from apc_ros.control.settings import BRAKING_TIME, ControllerSettings, ObserverSettings, Settings
 from apc_ros.errors import InputError
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.wiring import LoopWiring, Wiring
@@ -14,6 +14,11 @@ D = TypeVar("D", bound=Declared)
 
 # ROS has no empty value that survives `ros2 param dump` and `load`, so this word stands for one.
 UNSET = "unset"
+
+# A joint with no limits of its own takes a step at this speed, rad/s, and acceleration, rad/s².
+# Even the paper's soft gains follow that with little overshoot.
+_STEP_VELOCITY = 1.0
+_STEP_ACCELERATION = 1.0
 
 _AXIS = specs(Settings)
 ALL_SPECS = {
@@ -62,10 +67,24 @@ def axis_settings(cls: type[D], values: Mapping[str, Any]) -> list[D]:
     for joint in Wiring.from_values(values).names:
         own = {name: values[key] for name in specs(cls) if (key := f"{joint}.{name}") in values}
         try:
-            result.append(cls.from_values({**values, **own}))
+            given = {**values, **own}
+            result.append(cls.from_values(_joint_defaults(given) | given if joint else given))
         except InputError as error:
             raise InputError(f"{joint}: {error}" if joint else str(error)) from None
     return result
+
+
+def _joint_defaults(given: Mapping[str, Any]) -> Values:
+    """What a named axis gets in place of the paper's defaults, which would drop or fling it."""
+    if not given.get("joint_guards", True) or given.get("u_min", -1.0) >= 0.0:
+        return {}
+    defaults: Values = {"on_fault": "stop"}
+    if "velocity_max" not in given:
+        defaults["step_velocity_max"] = _STEP_VELOCITY
+    if not given.keys() & {"acceleration_max", "step_acceleration_max"}:
+        defaults["step_acceleration_max"] = _STEP_ACCELERATION
+        defaults["stop_acceleration"] = (given.get("velocity_max") or 1.0) / BRAKING_TIME
+    return defaults
 
 
 def controller_settings(values: Mapping[str, Any]) -> Sequence[ControllerSettings]:
@@ -119,6 +138,29 @@ def check_live_change(
     for cls in per_axis:
         for before, after in zip(axis_settings(cls, old), axis_settings(cls, new), strict=True):
             _compare(before, after)
+    joints = Wiring.from_values(new).joints
+    for name in _AXIS.keys() & new.keys():
+        if new[name] != old.get(name):
+            _check_overrides(name, new, joints)
+
+
+def _check_overrides(name: str, values: Mapping[str, Any], joints: Sequence[str]) -> None:
+    """Refuse a shared limit that some joint would pass, and a value that no joint would take."""
+    shared = values[name]
+    own = {key: values[key] for joint in joints if (key := f"{joint}.{name}") in values}
+    if name.endswith("_max"):  # For most of these, 0 is no limit.
+        unlimited = 0.0 if _AXIS[name].low == 0.0 else None
+        passing = [
+            k for k, v in own.items() if shared != unlimited and (v > shared or v == unlimited)
+        ]
+    else:
+        passing = [k for k, v in own.items() if name.endswith("_min") and v < shared]
+    if len(own) == len(joints) and shared not in own.values():
+        passing = list(own)
+    if passing:
+        raise InputError(
+            f"{name} would be overridden by {listing(passing)}; set each joint's own value instead"
+        )
 
 
 def _compare(before: Declared, after: Declared) -> None:

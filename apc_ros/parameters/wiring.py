@@ -1,11 +1,15 @@
 """The parameters that connect the nodes to a plant."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from apc_ros.control.declaration import Declared, choice, declare, non_negative, positive
 from apc_ros.control.interface import Interface
 from apc_ros.errors import InputError
+
+# A humanoid with hands has under 100. The limit keeps a damaged file from tying up the computer.
+MOST_JOINTS = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,8 +62,12 @@ class Wiring(Scheduling):
         super()._validate()
         if "" in self.joints:
             raise InputError("joints has an empty name")
-        for joint in self.joints:
-            if self.joints.count(joint) > 1:
+        if len(self.joints) > MOST_JOINTS:
+            raise InputError(f"joints has {len(self.joints):,} names; the limit is {MOST_JOINTS:,}")
+        for joint, count in Counter(self.joints).items():
+            if not joint.isprintable():
+                raise InputError(f"the joint {joint!r} has a line break or a hidden character")
+            if count > 1:
                 raise InputError(f"joints lists {joint} twice")
 
 

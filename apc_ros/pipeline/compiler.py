@@ -24,6 +24,7 @@ _FOLDERS = ("control", "sensing", "supervision")
 _OTHERS = (
     *("motion.plan_arbiter", "motion.plan_execution", "motion.reference_check", "motion.shaping"),
     *("motion.stream", "motion.stream_execution", "motion.stream_signal", "motion.tracker"),
+    "motion.stale_streams",
     *("motion.look_ahead", "pipeline.commanding", "pipeline.measuring", "pipeline.tail"),
 )
 MODULES = (

@@ -1,13 +1,17 @@
 """The measuring half of a loop: samples, targets and plans in, estimates of the error out."""
 
 from collections.abc import Sequence
+from math import isfinite
 
 from apc_ros.control.settings import ObserverSettings
+from apc_ros.control.timing import longest_gap
 from apc_ros.motion.goal import Goal, Refusal, Tolerances
+from apc_ros.motion.joining import STREAM_GAP
 from apc_ros.motion.look_ahead import look_ahead
 from apc_ros.motion.plan import Plan
 from apc_ros.motion.plan_arbiter import PlanArbiter
 from apc_ros.motion.preview import Preview
+from apc_ros.motion.stale_streams import LONGEST_INTERVAL, WAITS, StaleStreams
 from apc_ros.motion.tracker import Tracker
 from apc_ros.sensing.cadence import Cadence
 from apc_ros.sensing.rate import RateCheck
@@ -17,7 +21,8 @@ from apc_ros.supervision.states import BLIND, WAITING, Request
 # A wary start waits for this many samples that agree, and at least for this long, s.
 _WARY_SAMPLES, _WARY_TIME = 10, 0.05
 # Readings that are all zero may be a driver's blanks. Sent back as positions, they are a lunge.
-BLANK_TIME = 2.0
+# So they are believed only once they have lasted this long, s, and a motion has been asked for.
+_BLANK_TIME = 2.0
 # The fault for a runaway reference waits no longer than this, s, for the joints to brake.
 _LONGEST_BRAKING = 2.0
 
@@ -46,8 +51,11 @@ class Estimator:
         self._period = period = settings[0].sample_period
         self._screen = Screen(names, settings, self.tracker.axes)
         self._rate, self._cadence = RateCheck(period), Cadence(period)
-        self._wary = self._unproven = wary
-        self._blank_time = BLANK_TIME * (settings[0].interface == "position")
+        self._wary, self._unproven = wary, wary and self._screen.guarded
+        self._doubts_blanks = wary and settings[0].interface == "position"
+        # For how long every reading since the last fresh start has been zero, s, or else -1.
+        self._blank_for = 0.0 if self._doubts_blanks else -1.0
+        self._streams = StaleStreams(self.tracker.axes)
         self._stopped = self._seeking = False
         self._runaway, self._braked_for = "", 0.0
         self._not_running = ""
@@ -60,6 +68,11 @@ class Estimator:
     @property
     def dropped(self) -> int:
         return self.tracker.dropped + self._screen.dropped
+
+    @property
+    def doubts_zeros(self) -> bool:
+        """Whether it is waiting because every reading so far has been exactly zero."""
+        return self._blank_for > 0.0
 
     @property
     def stamp_jitter(self) -> float:
@@ -101,7 +114,7 @@ class Estimator:
         self._start_afresh("the controller was restarted")
         if self.loop_fault:
             self._rate.restart()
-            self._unproven = self._wary
+            self._unproven = self._wary and self._screen.guarded
         self.fault, self.loop_fault, self._runaway = "", False, ""
         self._stopped = not self.request.allows_motion
         self._seeking = self.request.state == BLIND and not self.tracker.sees_errors
@@ -122,14 +135,16 @@ class Estimator:
 
     def aim(self, index: int, target: float) -> None:
         axis = self.tracker.axes[index]
-        if not self._stopped and axis.aim(target) and self.arbiter.busy:
+        if not isfinite(target) or self._ignores(index, target, LONGEST_INTERVAL):
+            return
+        if axis.aim(target) and self.arbiter.busy:
             self.arbiter.yield_to_target(axis)
 
     def aim_all(self, targets: Sequence[float]) -> None:
-        if self.arbiter.busy:
+        if self.arbiter.busy or self._stopped or self._streams.stale:
             for index, target in enumerate(targets):
                 self.aim(index, target)
-        elif not self._stopped:
+        else:
             for index, axis in enumerate(self.tracker.axes):
                 axis.aim(targets[index])
 
@@ -140,12 +155,14 @@ class Estimator:
             raise Refusal(
                 "a loop that is given errors alone cannot follow a plan; give it positions"
             )
+        first = zip(plan.joints, plan.points.positions[0].tolist(), strict=True)
+        is_stale = any([self._ignores(joint, position, STREAM_GAP) for joint, position in first])  # noqa: C419
         if self._stopped:
             fault = self.fault or self._runaway or self.request.fault
             state = f"faulted, and needs a reset: {fault}" if fault else self.request.state
             raise Refusal(f"the controller is {state}")
-        if self._not_running:
-            raise Refusal(self._not_running)
+        if self._not_running or is_stale:
+            raise Refusal(self._not_running or WAITS)
         tolerances = tolerances or Tolerances()
         tolerances.check_names(self._names)
         goal = self.arbiter.accept(plan, elapsed, tolerances)
@@ -158,8 +175,12 @@ class Estimator:
         `interval` is the time between arrivals, where there are no stamps to give `dt`.
         """
         tracker, screen, arbiter = self.tracker, self._screen, self.arbiter
-        if screen.guarded and not tracker.sees_errors:
-            self._rate.add(interval or dt, can_wait=self._unproven)
+        if screen.guarded or self._wary:
+            self._rate.add(interval or dt, can_wait=self._wary and not self._rate.confirmed)
+            if self._rate.fault and not self.fault:
+                self.fault, self.loop_fault = self._rate.fault, True
+                self.stop(self.fault)
+        self._streams.time += min(dt, longest_gap(self._period))
         restarts = tracker.restarts
         dt = tracker.admit(samples, dt)
         if not dt:
@@ -167,8 +188,12 @@ class Estimator:
         if tracker.restarts != restarts:
             self._start_afresh("the driver's clock jumped, or its samples paused")
         if tracker.sees_errors:
-            tracker.observe(samples, dt)
-            return True
+            self._unproven = self._unproven and not self._rate.confirmed
+            if not self._unproven:
+                tracker.observe(samples, dt)
+            return not self._unproven
+        if self._blank_for >= 0.0 and self._is_blank(samples, dt):
+            return False
 
         if screen.guarded or self._seeking:
             samples = screen.check(samples, dt, stopped=self._stopped)
@@ -231,8 +256,8 @@ class Estimator:
     def _holds_back(self) -> bool:
         """Act on what the checks have found. Returns whether this sample is kept from the law."""
         screen, rate = self._screen, self._rate
-        if not self.fault and (rate.fault or screen.fault):
-            self.fault, self.loop_fault = rate.fault or screen.fault, bool(rate.fault)
+        if screen.fault and not self.fault:
+            self.fault = screen.fault
             self.stop(self.fault)
         if screen.moved:
             self.tracker.restart(keep_targets=True)
@@ -241,13 +266,31 @@ class Estimator:
             self._cadence.restart()
             return True
         if self._unproven:
-            least = max(_WARY_TIME, _WARY_SAMPLES * self._period, self._blank_time * screen.blank)
-            steady = screen.agreed >= least
+            steady = screen.agreed >= max(_WARY_TIME, _WARY_SAMPLES * self._period)
             self._unproven = not (rate.confirmed and steady)
             return self._unproven
         return self.loop_fault or (not rate.confirmed and rate.doubtful)
 
+    def _ignores(self, index: int, position: float, longest: float) -> bool:
+        """Whether a joint may not go to `position`. A stream repeats within `longest` seconds."""
+        if self._stopped and (self.holds_on_fault or self._is_joint(index)):
+            self._streams.note(index, position, longest)
+        return self._stopped or self._streams.holds_back(index, position)
+
+    def _is_joint(self, index: int) -> bool:
+        settings = self.tracker.axes[index].observer.settings
+        return bool(self._names[index]) and getattr(settings, "may_be_joint", True)
+
+    def _is_blank(self, samples: Sequence[float], dt: float) -> bool:
+        """Whether the readings may still be the zeros of a driver that is starting."""
+        self._blank_for += dt
+        is_asked = self.arbiter.following or any(a.target == a.target for a in self.tracker.axes)
+        if any(samples) or (is_asked and self._blank_for > _BLANK_TIME):
+            self._blank_for = -1.0
+        return self._blank_for >= 0.0
+
     def _start_afresh(self, reason: str) -> None:
+        self._blank_for = 0.0 if self._doubts_blanks else -1.0
         self.arbiter.clear(reason)
         self._screen.restart()
         self._cadence.restart()

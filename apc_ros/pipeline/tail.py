@@ -10,7 +10,6 @@ from math import inf, isfinite, nan
 
 from apc_ros.control.settings import Settings
 from apc_ros.control.transform import clamp
-from apc_ros.pipeline.measuring import BLANK_TIME
 from apc_ros.supervision.states import BLIND, RELEASED
 from apc_ros.supervision.supervisor import Supervisor
 
@@ -45,7 +44,7 @@ class Tail:
         self._measured, self._references = [nan] * count, [nan] * count
         self._speeds, self._sent = [0.0] * count, [0.0] * count
         self._restarts, self._braking = 0, 2.0 * _HANDOVER
-        self._finished, self._blank_for = False, 0.0
+        self._finished = False
         # How far our commands are ahead of the last trajectory that was sent, s.
         self._unsent = 0.0
         # An arm model brakes with efforts of its own, and needs a point at which to end them.
@@ -84,14 +83,7 @@ class Tail:
             travel = self._sent[i] * (self._way(inf) - self._period - self._unsent)
             drive.take_over(safe[i], travel, roughly=True)
             self._sent[i] = 0.0
-        self._finished, self._blank_for = True, 0.0
-
-    def ignores(self, positions: Sequence[float]) -> bool:
-        """Whether these may be the blanks of a driver that has started again."""
-        if not self._finished or self._interface != "position" or any(positions):
-            return False
-        self._blank_for += self._period
-        return self._blank_for < BLANK_TIME
+        self._finished = True
 
     def make(self, commands: Sequence[float]) -> bool:
         """Returns False if some joint has no position yet, so that nothing can be sent."""

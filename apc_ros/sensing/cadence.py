@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from math import inf
 from typing import Final
 
+from apc_ros.control.timing import LEAP_PERIODS
+
 # A step within this share of the period is as good as even.
 _EVEN: Final = 0.03
 # A step below this share is taken for an arrival, unless the motion has shown otherwise.
@@ -15,6 +17,8 @@ _DECISIVE: Final = 0.6
 # The even clock is pulled toward the stamps with this gain a sample, critically damped.
 _PULL: Final = 0.005
 _LONGEST: Final = 20.0
+# A step within this share of the last one took as long, whatever its stamp says.
+_LEAPT: Final = 0.75
 # Steps this small are rest. The clock then stays within this many periods behind the stamps.
 _STILL, _BEHIND = 1e-6, 0.5
 # In periods, ahead of the stamps.
@@ -69,6 +73,13 @@ class Cadence:
 
         if 1e-12 < abs(now - then) < self._finest:  # An encoder's step.
             self._finest = abs(now - then)
+
+        is_one_step = abs(now - then) < _LEAPT * abs(then) and self._last_count == 1.0
+        if dt > LEAP_PERIODS * last_dt >= period and is_one_step and not self.even:
+            self._last_dt = (
+                period  # The joints made one usual step, so it was the clock that leapt.
+            )
+            return period
 
         self._late += min(dt, _LONGEST * period) - period
         late = self._late if self.even else dt - period

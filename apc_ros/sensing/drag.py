@@ -34,7 +34,7 @@ class DragCheck:
         self._yields = not settings.takes_effort
         if not (isinstance(settings, Settings) and settings.lead_max):
             return
-        if settings.error_max or settings.stall_timeout:
+        if settings.limits_error or settings.limits_stall:
             response_time = 1.5 * (settings.lag + settings.loop_delay + settings.sample_period)
             if settings.takes_effort:
                 stiffness = settings.k_u / settings.error_bound

@@ -63,11 +63,6 @@ class Screen:
         # The reading at which each joint froze, or NaN.
         self._frozen = [nan] * len(self._gauges)
 
-    @property
-    def blank(self) -> bool:
-        """Whether the last readings were all exactly zero."""
-        return not any(self._last)
-
     def excuse_drags(self) -> None:
         for drag in self._drags:
             drag.restart()

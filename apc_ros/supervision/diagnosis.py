@@ -10,6 +10,7 @@ from apc_ros.control.settings import ControllerSettings
 _POINTS = 60
 _ONSETS = 20
 SWINGS = "it swings ever wider; the delay or the gain is more than the file says, so tune again"
+REVERSED = "it moves against its command, so control_direction is wrong"
 
 
 def explain(
@@ -35,15 +36,29 @@ def explain(
         return SWINGS, False
     if np.ptp(output[np.abs(error) > 0.25 * abs(last)]) < 0.1 * abs(last) < abs(error[-2]):
         return "it did not move, so it is blocked, its motor is off, or it starts too late", False
-    order = len(settings.lambdas) + 1 if settings.takes_effort else 1
-    if not has_tracked and order <= 2 and settings.interface != "position":
-        effect = _effect(np.cumsum(steps), output, command * settings.control_direction, order)
-        if effect < -0.25 * abs(last):
-            return "it moves against its command, so control_direction is wrong", True
+    if not has_tracked and is_reversed(settings, steps, errors, positions, commands, abs(last)):
+        return REVERSED, True
     if overloaded or saturated[-1]:
         limit = "u_min" if settings.u_min is not None and command[-1] <= floor else "u_max"
         return f"its command is at {limit}, so it is overloaded or was pushed", False
     return "it was knocked or pushed, or asked for more than it can do", False
+
+
+def is_reversed(
+    settings: ControllerSettings,
+    steps: Sequence[float],
+    errors: Sequence[float],
+    positions: Sequence[float],
+    commands: Sequence[float],
+    distance: float,
+) -> bool:
+    """Whether the command itself drove the output the wrong way, for much of that `distance`."""
+    output = np.array(errors if np.isnan(positions[-1]) else positions)
+    if settings.interface == "position" or not np.isfinite(output).all():
+        return False
+    order = len(settings.lambdas) + 1 if settings.takes_effort else 1
+    pushes = np.array(commands) * settings.control_direction
+    return _effect(np.cumsum(steps), output, pushes, order) < -0.25 * distance
 
 
 def _effect(t: NDArray, output: NDArray, command: NDArray, order: int) -> float:

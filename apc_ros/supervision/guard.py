@@ -11,6 +11,7 @@ from apc_ros.control.servo.usual_lead import largest_lag
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import within
 from apc_ros.supervision.holding_effort import LoadEstimate
+from apc_ros.supervision.response import ResponseGuard
 
 # A joint counts as moving once it has covered this share of its error.
 _PROGRESS: Final = 0.25
@@ -32,6 +33,7 @@ class GuardedAxis:
         self.drive: JointDrive = Drive(settings) if settings.takes_effort else ServoDrive(settings)
         self.controller = self.drive.controller
         self.load = LoadEstimate(settings)
+        self.response = ResponseGuard(settings, is_joint=bool(name) and settings.may_be_joint)
         self.loose = self.lost = self.reversed = False
         self.finding = ""
         self.efforts = self._anchor = self.surplus = 0.0
@@ -43,8 +45,9 @@ class GuardedAxis:
         self.settings = s = settings
         self.drive.configure(s)
         self.load.configure(s)
+        self.response.configure(s)
         self.stops = s.on_fault == "stop"
-        self.error_max = s.error_max or inf
+        self.error_max = s.error_max if s.limits_error else inf
         self._settled = 0.5 * largest_lag(s)
         # A command outside this range counts as saturated.
         self.full, self.full_low = _FULL * s.u_max, s.u_low + (1.0 - _FULL) * abs(s.u_low)
@@ -93,6 +96,13 @@ class GuardedAxis:
         return abs(left) > max(0.5 * abs(error), 0.1 * self.settings.error_bound)
 
     def step(self, estimate: Sequence[float], position: float, error: float, dt: float) -> float:
+        response = self.response
+        if response.is_on:
+            response.step(position, error, self.controller.u, self.safe, dt)
+            if response.finding:
+                self.finding = f"{self.name} {response.finding}"
+            if response.finding or response.withholds:
+                return self.ease(dt)
         stalled_from: float | None = None
         if not (self._is_joint and abs(position - self._anchor) < _PROGRESS * abs(error)):
             self._anchor, self._anchor_command = position, self.controller.u
@@ -129,6 +139,7 @@ class GuardedAxis:
 
     def note_silence(self, seconds: float) -> None:
         self.drive.note_silence(seconds)
+        self.lost = self.lost or not self.drive.is_placed
 
     def steer(self, effort: float, holding: float) -> None:
         """Have the next `ease` go to this `effort`, for a joint that the arm model brakes blind."""
@@ -151,6 +162,8 @@ class GuardedAxis:
 
     def _rejoin(self, position: float, load: float) -> None:
         self.load.restart(load)
+        self.response.restart(load if self.drive.takes_effort else 0.0)
+        self.suspect_from = 0.5 * self.response.overdrive
         self.loose = self.lost = self.reversed = False
         self.origin = self._position = position
         self._anchor, self._anchor_command, self._anchor_error = inf, 0.0, 0.0

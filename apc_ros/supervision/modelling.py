@@ -1,6 +1,7 @@
 """The arm model's place in a sample: when it may learn, and which joints it brakes blind."""
 
 from collections.abc import Sequence
+from math import hypot
 from typing import Any, Final
 
 from apc_ros.dynamics.choice import make_model
@@ -10,6 +11,10 @@ from apc_ros.supervision.guard import GuardedAxis
 
 # Without samples the arm keeps to its course for this long, s, in case they come back in time.
 _LONGEST_COAST: Final = 0.1
+# Share of u_max that friction may carry of a joint's weight.
+_FRICTION: Final = 0.1
+# No payload, and no error in the masses, changes the arm's weight by this factor.
+_PAYLOAD: Final = 3.0
 
 
 class Modelling:
@@ -40,6 +45,14 @@ class Modelling:
         if self.model is None:
             return [float("nan")] * len(self._axes)
         return self.model.start(positions)
+
+    def contradicts(self, efforts: Sequence[float], weights: Sequence[float]) -> bool:
+        """Whether measured `efforts` are too unlike the model's `weights` to be in our units."""
+        limits = [axis.settings.u_max for axis in self._axes]
+        measured = hypot(*[effort / limits[i] for i, effort in enumerate(efforts)])
+        modelled = hypot(*[weight / limits[i] for i, weight in enumerate(weights)])
+        is_unlike = _PAYLOAD * measured < modelled or measured > _PAYLOAD * modelled
+        return any(efforts) and modelled > _FRICTION and is_unlike
 
     def before_commands(self, errors: Sequence[float], dt: float) -> None:
         """A sample has come, in which the error of a joint that is not measured is NaN."""

@@ -10,7 +10,7 @@ from apc_ros.control.declaration import LARGEST
 from apc_ros.control.settings import ControllerSettings
 from apc_ros.control.transform import within
 from apc_ros.supervision import states
-from apc_ros.supervision.diagnosis import SWINGS, explain
+from apc_ros.supervision.diagnosis import REVERSED, SWINGS, explain, is_reversed
 from apc_ros.supervision.guard import GuardedAxis
 from apc_ros.supervision.holding_schedule import HoldingEfforts
 from apc_ros.supervision.modelling import Modelling
@@ -31,6 +31,9 @@ _ABSURD: Final = 2.0
 _HISTORY: Final = 0.4
 
 _Row = tuple[float, Sequence[float], Sequence[float], list[float]]
+# One joint's step, error, position and command, and each of those over time.
+_AxisRow = tuple[float, float, float, float]
+_Columns = tuple[Sequence[float], Sequence[float], Sequence[float], Sequence[float]]
 # The step, errors, positions and references, and whether any command is saturated.
 _Sample = tuple[float, Sequence[float], Sequence[float], Sequence[float], bool]
 
@@ -62,6 +65,8 @@ class Supervisor:
         self._rested = self._saturated_for = 0.0
         self._unsettled: _Sample | None = None
         self._stops = any(axis.stops for axis in self._axes)
+        # A driver that adds the arm's weight may report it too, and it would then be applied twice.
+        self._trusts_efforts = not settings[0].driver_adds_gravity
         self.modelling = Modelling(names, self._axes)
 
     def configure(self, settings: Sequence[ControllerSettings]) -> None:
@@ -212,6 +217,8 @@ class Supervisor:
                 commands.append(axis.ease(dt))
                 continue
             commands.append(axis.step(estimates[i], positions[i], error, dt))
+            if axis.response.lost > axis.suspect_from and not axis.finding:
+                self._check_sign(i, positions[i], error, dt)
             if axis.finding:
                 if tracking and self._stops and axis.drive.takes_effort:
                     self._take_pushes_back(positions)
@@ -252,14 +259,16 @@ class Supervisor:
 
     def silence(self, seconds: float, missing: str = "usable measurement", cause: str = "") -> bool:
         """Nothing has come for `seconds`. Returns whether `ramp` should now give the commands."""
+        was_blind = all(axis.lost for axis in self._axes)
+        if seconds > self.silence_limit and self.has_commanded:
+            for axis in self._axes:
+                axis.note_silence(seconds)
         if self.state not in states.RUNNING:
             return self.has_commanded
         steers = self.modelling.note_silence(seconds, self.silence_limit)
         if seconds > self.silence_limit and self.state != states.DEACTIVATING:
-            for axis in self._axes:
-                axis.note_silence(seconds)
             self.trip(f"no {missing} for {seconds:.3g} s" + f": {cause}" * bool(cause))
-            if not all(axis.lost for axis in self._axes):
+            if not was_blind:
                 self.lose_sight()
             return True
         # A command carries noise, which the joint would integrate.
@@ -270,7 +279,7 @@ class Supervisor:
 
     def take_loads(self, efforts: Sequence[float]) -> None:
         """Another controller holds the arm at rest, so the measured `efforts` are its loads."""
-        for axis, load in zip(self._axes, self._loads(efforts), strict=True):
+        for axis, load in zip(self._axes, self._measured_loads(efforts), strict=True):
             if load == load:
                 axis.load.restart(load)
 
@@ -297,7 +306,7 @@ class Supervisor:
     def stand_by(self, efforts: Sequence[float]) -> None:
         """For a caller that must command before any position is believed: keep the load."""
         if self._stops and not self.has_commanded:
-            for axis, load in zip(self._axes, self._loads(efforts), strict=True):
+            for axis, load in zip(self._axes, self._measured_loads(efforts), strict=True):
                 if load == load:
                     axis.restart(nan, load, take_over=True)
 
@@ -343,11 +352,24 @@ class Supervisor:
         else:
             self._loosen(axis, text)
 
-    def _explain(self, index: int, latest: list[tuple[float, float, float, float]]) -> str:
-        """Why a joint's error has grown. A joint of the wrong sign is marked as `reversed`."""
+    def _check_sign(self, index: int, position: float, error: float, dt: float) -> None:
+        """A wrong sign is wrong from the start, and shows long before the response guard acts."""
         axis = self._axes[index]
+        axis.suspect_from = 2.0 * axis.response.lost
+        if not axis.response.has_obeyed:
+            rows = self._rows(index, [(dt, error, position, axis.controller.u)])
+            if is_reversed(axis.settings, *rows, axis.response.lost):
+                axis.reversed, axis.finding = True, f"{axis.name} runs away: {REVERSED}"
+
+    def _rows(self, index: int, latest: list[_AxisRow]) -> _Columns:
         rows = [(step, e[index], q[index], u[index]) for step, e, q, u in self._history]
         steps, errors, positions, commands = zip(*rows, *latest, strict=True)
+        return steps, errors, positions, commands
+
+    def _explain(self, index: int, latest: list[_AxisRow]) -> str:
+        """Why a joint's error has grown. A joint of the wrong sign is marked as `reversed`."""
+        axis = self._axes[index]
+        steps, errors, positions, commands = self._rows(index, latest)
         has_tracked = abs(positions[-1] - errors[-1] - axis.origin) > 3.0 * axis.error_max
         cause, axis.reversed = explain(
             axis.settings, steps, errors, positions, commands, has_tracked=has_tracked
@@ -398,7 +420,7 @@ class Supervisor:
             self._enter(states.HOLDING if self._rested > 2.0 * dt else states.STOPPING)
 
     def _loads(self, efforts: Sequence[float]) -> list[float]:
-        """The measured efforts, with NaN for each that cannot be the joint's load.
+        """`efforts`, with NaN for each that cannot be the joint's load.
 
         All zeros are what a driver reports that measures nothing, or whose motors are still off.
         """
@@ -413,9 +435,15 @@ class Supervisor:
             loads.append(within(effort, settings.u_low, settings.u_max) if known else nan)
         return loads
 
+    def _measured_loads(self, efforts: Sequence[float]) -> list[float]:
+        return self._loads(efforts) if self._trusts_efforts else self._unknown
+
     def _start(self, positions: Sequence[float], efforts: Sequence[float]) -> bool:
         """Restart every controller. Returns whether the measured efforts are now the commands."""
-        loads, weights = self._loads(efforts), self.modelling.start(positions)
+        weights = self.modelling.start(positions)
+        if not self.has_commanded and self.modelling.contradicts(efforts, weights):
+            self._trusts_efforts = False
+        loads = self._measured_loads(efforts)
         for drive, load in zip(self.drives, loads, strict=True):
             drive.seeks_load = load != load and not self.has_commanded
         if not self.has_commanded:

@@ -10,6 +10,7 @@ import numpy as np
 from apc_ros.control.settings import ControllerSettings, ObserverSettings, Settings
 from apc_ros.control.transform import clamp, transform
 from apc_ros.errors import InputError
+from apc_ros.motion.shaping import Shaper
 from apc_ros.parameters import topics
 from apc_ros.parameters.values import axis_settings, controller_settings
 from apc_ros.parameters.wiring import LoopWiring
@@ -96,7 +97,7 @@ def _check_observer(p: ObserverSettings, drives_joints: bool, found: Findings) -
             f"the observer's sector condition holds only up to {widest:.0%} of r(t), so a large "
             "estimation error may not die out. Choose gammas whose roots are real."
         )
-    if drives_joints and not (p.velocity_max or p.acceleration_max):
+    if drives_joints and not Shaper(p).enabled:
         found.warnings.append(
             "targets are not shaped by any limit, so a step will jerk the joint. Set "
             "velocity_max and acceleration_max."
@@ -121,7 +122,7 @@ def _check_law(p: ControllerSettings, drives_joints: bool, found: Findings) -> N
             )
     if drives_joints and not p.error_max:
         found.warnings.append(
-            "error_max is 0, so nothing stops a joint with the wrong control_direction. Set it."
+            "error_max is 0, so nothing stops a joint with the wrong control_direction. Remove it."
         )
 
 

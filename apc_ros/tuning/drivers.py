@@ -6,6 +6,7 @@ from typing import Any
 
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
+from apc_ros.tuning.jtc_config import TOPIC
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,13 +14,17 @@ class Driver:
     name: str
     # Hz, unless it is configured otherwise.
     rate: float
+    # Its own message, and that message's topic for each interface. The topics are relative, so
+    # that a namespace moves them with the driver.
     command_type: str
-    # By interface. Relative, so that a namespace moves them with the driver.
     command_topics: Mapping[str, str]
+    # Whether it can load a joint_trajectory_controller, which brakes the arm if we die.
+    takes_trajectories: bool = False
     joint_states_topic: str = "joint_states"
     # False where the reported effort is not the command that would hold the arm.
     start_from_effort: bool = True
-    adds_gravity: bool = False
+    # None where that depends on the robot.
+    adds_gravity: bool | None = False
     simulated: bool = False
     # The resolution of its positions, in bits a turn, where that is known.
     encoder_bits: int = 0
@@ -30,17 +35,19 @@ class Driver:
     # What the user still has to do on the driver's side.
     note: str
 
-    def wiring(self, interface: str) -> dict[str, Any]:
-        """The parameters that connect the nodes to it."""
+    def wiring(self, interface: str, command_type: str | None = None) -> dict[str, Any]:
+        """The parameters that connect the nodes to it, by default on its safest route."""
         if interface not in self.command_topics:
             raise InputError(
                 f"--driver {self.name} takes no {interface} command: its interfaces are "
                 f"{listing(list(self.command_topics))}; choose one with --interface"
             )
+        safest = "joint_trajectory" if self.takes_trajectories else self.command_type
+        streams = (command_type or safest) == "joint_trajectory"
         return {
             "joint_states_topic": self.joint_states_topic,
-            "command_type": self.command_type,
-            "command_topic": self.command_topics[interface],
+            "command_type": command_type or safest,
+            "command_topic": TOPIC if streams else self.command_topics[interface],
             "start_from_effort": self.start_from_effort and interface == "effort",
             **self.signals,
             **({"use_sim_time": True} if self.simulated else {}),
@@ -56,7 +63,9 @@ _ROS2_CONTROL = Driver(
     rate=100.0,
     command_type="float64_multi_array",
     command_topics=_forward("effort", "velocity", "position"),
-    note="The forward controller must be active, with these joints in this order.",
+    takes_trajectories=True,
+    adds_gravity=None,
+    note="The forward controller must be active, with these joints.",
 )
 # Both makers add gravity to the command. UR reports motor currents, Franka the whole torque.
 _UR = replace(
@@ -80,7 +89,7 @@ _FRANKA = replace(
     adds_gravity=True,
     servo_warning="Warning: a Franka stops with a reflex error on velocity or position commands "
     "that are late or not smooth in jerk, and ours can be both. Use --interface effort.",
-    note="Franka's bring-up has no forward controller: add one, with these joints in this order.",
+    note="Franka's bring-up has no forward controller: add one, with these joints.",
 )
 _GAZEBO = Driver(
     name="gazebo",
@@ -113,7 +122,13 @@ DRIVERS = {
         _UR,
         replace(_UR, name="ur_cb3", rate=125.0, command_topics=_forward("velocity", "position")),
         _FRANKA,
-        replace(_ROS2_CONTROL, name="gz_ros2_control", simulated=True, encoder_bits=24),
+        replace(
+            _ROS2_CONTROL,
+            name="gz_ros2_control",
+            adds_gravity=False,
+            simulated=True,
+            encoder_bits=24,
+        ),
         _GAZEBO,
         _ISAAC_SIM,
     )

@@ -34,6 +34,8 @@ _NEEDED = 8.0
 # A model holds at rest too if it explains this share of an output that has slowed to this share of
 # its top speed.
 _LINEAR, _STOPPED = 0.998, 0.05
+# A pole is an integrator if its rate times the recording's length is below this.
+INTEGRATOR = 0.5
 _ADVICE = "record larger steps of the command, and hold each until the output has clearly answered"
 
 
@@ -51,6 +53,8 @@ class IdentifiedPlant:
     explained: float
     # For a plot: the time, the command, the output, and the model's output.
     curves: tuple[Array, Array, Array, Array]
+    # The longest answer to one change of the command that the recording shows, s.
+    shown: float = math.inf
 
     @property
     def degree(self) -> int:
@@ -61,6 +65,15 @@ class IdentifiedPlant:
         return np.roots([1.0, *self.coefficients[::-1]])
 
     @property
+    def is_unanswered(self) -> bool:
+        """Whether every step ended before the slowest lag had run its course.
+
+        A first move the wrong way looks just like that.
+        """
+        span = self.curves[0][-1]
+        return bool(any(INTEGRATOR / span < abs(pole) < 1.0 / self.shown for pole in self.poles))
+
+    @property
     def is_linear(self) -> bool:
         """Whether the damping that was found will last at rest, as drag would not.
 
@@ -69,6 +82,16 @@ class IdentifiedPlant:
         speeds = np.diff([each.mean() for each in np.array_split(self.curves[2], _LEAST_SAMPLES)])
         slowest = max(speeds.min(), -speeds.max())
         return bool(self.explained > _LINEAR and slowest < _STOPPED * np.abs(speeds).max())
+
+    @property
+    def coefficients_at_rest(self) -> tuple[float, ...]:
+        """`coefficients`, without the damping of a position that may be only drag."""
+        poles = np.array(sorted(self.poles, key=abs))
+        integrates = abs(poles[0]) * self.curves[0][-1] < INTEGRATOR
+        if self.degree < 2 or not integrates or poles[1].imag or self.is_linear:
+            return self.coefficients
+        poles[:2] = 0.0, max(poles[1].real, 0.0)
+        return tuple(np.real(np.poly(poles))[:0:-1].tolist())
 
 
 def identify_plants(recording: Recording, degree: int = 0) -> list[IdentifiedPlant]:
@@ -110,7 +133,8 @@ def _identify(
     if stride == 1:  # The corners of a quick answer look like noise, but the model predicts them.
         noise = min(noise, fit.miss)
     least = max(_WRONG_WAY * np.ptp(y), 4.0 * noise) / np.ptp(u)
-    poles, gain, delay = _without_zero(fit, least, _longest_answer(commands), label, spacing)
+    shown = _longest_answer(commands)
+    poles, gain, delay = _without_zero(fit, least, shown, label, spacing)
     if _may_turn_back(fit, gain, explained, outputs, commands):
         raise InputError(
             f"the data cannot tell which way the command moves {label}: it seems to move the wrong "
@@ -124,7 +148,15 @@ def _identify(
     curves = spacing * np.arange(len(outputs)), commands, outputs, modelled + outputs[0]
     gain /= spacing ** len(poles)
     return IdentifiedPlant(
-        name, period, gain, tuple(coefficients.tolist()), delay * spacing, noise, explained, curves
+        name,
+        period,
+        gain,
+        tuple(coefficients.tolist()),
+        delay * spacing,
+        noise,
+        explained,
+        curves,
+        shown * spacing,
     )
 
 

@@ -3,12 +3,14 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.recordings.recording import Recording
+from apc_ros.robot.mujoco_model import RobotModel
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.identification import PositionCommands, identify
 
@@ -17,6 +19,9 @@ LEAST_RATE, MOST_RATE = 1.0, 1e5
 SLOWEST_RATE = 0.01
 # Milliseconds read as seconds give a rate up to this, Hz.
 _DOUBTFUL_RATE = 10.0
+# A speed limit from here on, in rad/s and in m/s, is a placeholder.
+_FASTEST_TURN = 100.0
+_FASTEST_SLIDE = 10.0
 # What a joint needs: its load, and this acceleration in rad/s².
 _BRISK = 5.0
 # The acceleration that ū may give an axis, in rad/s² or m/s².
@@ -28,31 +33,39 @@ _MOST_STEPS, _STEPPED = 40, 0.25
 _SLUGGISH, _OVERDAMPED = 0.1, 0.15
 
 
-def effort_warnings(axes: Sequence[Axis]) -> list[str]:
-    """On a model's effort limits. A real wrist is far stronger than it needs, but not by 1000."""
+def check_efforts(axes: Sequence[Axis]) -> None:
+    """Refuse placeholders. A real wrist is far stronger than it needs, but not by 1000."""
     suspects = []
     for axis in axes:
         excess = axis.u_max / (axis.load + _BRISK * axis.scale * axis.inertia_max)
         is_round = re.fullmatch(r"[15]00+|999+", f"{axis.u_max:.10g}")
         if excess > 15.0 and is_round or excess > 200.0 and axis.u_max > 400.0:
             suspects.append(f"{axis.name} ({axis.u_max:g})")
-    if not suspects:
-        return []
-    return [
-        f"Warning: the effort limit of {listing(suspects)} looks like a placeholder. It sets the "
-        "gains and what the motor is sent: give the real one with --u-max."
-    ]
-
-
-def motion_warnings(axes: Sequence[Axis]) -> list[str]:
-    """On a model's speed and position limits."""
-    notes = []
-    if fast := [a for a in axes if a.velocity_max >= (10.0 if a.slides else 100.0)]:
-        names = listing([f"{axis.name} ({axis.velocity_max:g})" for axis in fast])
-        notes.append(
-            f"Warning: the speed limit of {names} looks like a placeholder; give the real one with "
-            "--velocity-max or --joint-limits."
+    if suspects:
+        raise InputError(
+            f"the effort limit of {listing(suspects)} looks like a placeholder, and would set the "
+            "gains and what the motor is sent: give the real one with --u-max"
         )
+
+
+def without_placeholder_speeds(robot: RobotModel) -> RobotModel:
+    """`robot`, with each speed limit that no joint has left unknown."""
+    fast = [
+        j for j in robot.joints if j.velocity >= (_FASTEST_SLIDE if j.slides else _FASTEST_TURN)
+    ]
+    if not fast:
+        return robot
+    names = listing([f"{joint.name} ({joint.velocity:g})" for joint in fast])
+    return replace(
+        robot,
+        joints=[replace(joint, velocity=0.0) if joint in fast else joint for joint in robot.joints],
+        notes=[*robot.notes, f"The speed limit of {names} is a placeholder, and is not used."],
+    )
+
+
+def range_warnings(axes: Sequence[Axis]) -> list[str]:
+    """On a model's position limits."""
+    notes = []
     if wide := [axis.name for axis in axes if 40.0 < axis.upper - axis.lower < math.inf]:
         notes.append(
             f"Warning: the range of {listing(wide)} looks like a placeholder, or like degrees or "

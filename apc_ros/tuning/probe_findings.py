@@ -27,6 +27,8 @@ BLANKS = {
     "INTERFACE": "effort, velocity or position, whichever the driver takes",
     "LAG": "the servo's time constant, s",
     "RATE_MAX": "how fast an effort may change, N·m/s",
+    "GRAVITY_FLAG": "--driver-adds-gravity if the robot adds its own weight to each effort, and "
+    "otherwise --no-driver-adds-gravity",
 }
 
 
@@ -159,6 +161,8 @@ class Findings:
         # The arm model learns a position servo's lag.
         needed = {"effort": ["--rate-max", "RATE_MAX"], "velocity": ["--lag", "LAG"]}
         words += needed.get(self.interface, [])
+        if self.interface == "effort" and driver and driver.adds_gravity is None:
+            words.append("GRAVITY_FLAG")
         words += ["--rate", f"{self.timing.nominal_rate:g}"]
         words += _noise_flags([self.sensors[joint] for joint in self.joints])
         usual = driver.wiring(self.interface or "position") if driver else {}

@@ -52,7 +52,7 @@ class Session:
             self.t += self.dt
         assert not self.group.fault
 
-    def send(self, columns, times, positions, rates=(), elapsed=0.0, lenient=False):
+    def send(self, columns, times, positions, rates=(), elapsed=0.0, shares=False):
         """Returns the goal, or None if the plan is refused for a reason that it names."""
         sent = np.remainder(positions + math.pi, math.tau) - math.pi if self.wraps else positions
         if len(times) > 1 and np.diff(times).max() > 0.2:
@@ -60,7 +60,7 @@ class Session:
         tables = [table[:, columns] for table in (sent, *rates)]
         names = [NAMES[j] for j in columns]
         try:
-            plan = prepare(NAMES, self.limits, names, times, *tables, lenient=lenient)
+            plan = prepare(NAMES, self.limits, names, times, *tables, shares=shares)
             self.goals.append(self.group.estimator.follow(plan, elapsed))
         except InputError as error:
             assert any(cause in str(error) for cause in REFUSALS), error
@@ -99,7 +99,7 @@ class Session:
             past = random.choice([0.0, -spacing, 0.3 * times[-1]])
         jitter, seam = random.choice([0.0, 0.3]), random.choice([0.0, 0.02]) * chunks
         factor = random.choice([None, 1.0, 1.0, 0.0, -1.0 if chunks else 3.0])
-        lenient, stamped = random.random() < 0.3, random.random() < 0.5
+        shares, stamped = random.random() < 0.3, random.random() < 0.5
         begin, taken = self.t, True
         seconds = random.choice([0.1, 0.7, 3.0 if period > 0.005 else 1.0])
         for k in range(1 + int(seconds / period)):
@@ -109,7 +109,7 @@ class Session:
             positions += random.uniform(-seam, seam, 2)
             rates = () if factor is None else (factor * velocities,)
             elapsed = past + (self.t - made) * stamped
-            taken &= bool(self.send(columns, times, positions, rates, elapsed, lenient))
+            taken &= bool(self.send(columns, times, positions, rates, elapsed, shares))
             if not gentle and random.random() < 0.03:
                 self.disturb()
         if gentle and taken and seconds == 3.0 and self.scaling == 1.0 and times[0] < 1.0:
@@ -141,9 +141,9 @@ class Session:
             positions[k] += random.normal(0, 0.1, 2)
         rates = (velocities, random.normal(0, random.choice([0, 1, 100]), velocities.shape))
         elapsed = random.choice([0.0, 0.0, 0.02, 0.3, -0.03, -0.5])
-        lenient = random.random() < 0.3
+        shares = random.random() < 0.3
         self.send(
-            self.pick_joints(), times, positions, rates[: random.integers(3)], elapsed, lenient
+            self.pick_joints(), times, positions, rates[: random.integers(3)], elapsed, shares
         )
 
     def disturb(self):

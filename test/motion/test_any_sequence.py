@@ -31,8 +31,8 @@ def offer(group, random):
     positions = here + np.cumsum(random.normal(0, random.choice([0.005, 0.2]), shape), axis=0)
     rates = [random.normal(0, size, shape) for size in (0.4, 2.0)][: random.integers(3)]
     limits = [axis.shaper.limits for axis in group.tracker.axes]
-    lenient = random.random() < 0.3
-    plan = prepare(group.names, limits, names, times, positions, *rates, lenient=lenient)
+    shares = random.random() < 0.3
+    plan = prepare(group.names, limits, names, times, positions, *rates, shares=shares)
     return group.estimator.follow(plan, random.choice([0.0, 0.0, 0.02, 0.3, -0.03, -0.5]))
 
 

@@ -54,6 +54,10 @@ class ServoDrive(JointDrive):
         return self._position.offset if self._position else 0.0
 
     @property
+    def is_placed(self) -> bool:
+        return not (self._position and self._position.is_rough)
+
+    @property
     def leashed(self) -> bool:
         """Whether a position command pushes as hard as it may."""
         return self._position is not None and self._position.leashed
@@ -217,6 +221,8 @@ class ServoDrive(JointDrive):
     def note_silence(self, seconds: float) -> None:
         """A position that has not been sent for a while has stopped: it must not start again."""
         self._unseen = True
+        if self._position:  # The driver may come back with the joint anywhere.
+            self._position.take_over(self._position.value, roughly=True)
         if self._position and seconds - self._coasted > self._longest_coast:
             self.controller.take_over(0.0)
 

@@ -33,7 +33,7 @@ class PositionCommand:
 
     def __init__(self, settings: ControllerSettings) -> None:
         self.value = self.home = nan
-        self.leashed = self._sunk = self._roughly = False
+        self.leashed = self._sunk = self.is_rough = False
         # The last reading, and the reading and the command about a response time ago.
         self._seen = self._trail = self._wake = nan
         # What is added to a reading to count as the driver does: whole turns, or a jump.
@@ -68,7 +68,7 @@ class PositionCommand:
         """
         if not isfinite(position):
             return
-        if self._roughly:
+        if self.is_rough:
             self._correct(position)
         turns = self._turns(position)
         slack = _UNMOVED * self._windup
@@ -102,7 +102,7 @@ class PositionCommand:
         # A joint that rests this far off sags under a load, and would sink further if followed.
         rests = abs(self._seen - self._trail) < _STUCK * self._windup
         stays = abs(self._seen - self._trail) < _SINKING * self._windup
-        if self._roughly:
+        if self.is_rough:
             offset = self._turns(position)
             self._correct(position)
         self._usual.relocate()
@@ -171,7 +171,7 @@ class PositionCommand:
 
         If that is known only `roughly`, the next reading will correct it.
         """
-        self.value, self._roughly = position, roughly or self._roughly
+        self.value, self.is_rough = position, roughly or self.is_rough
 
     def give_way(self) -> None:
         """Make the last reading the command's `home`."""
@@ -183,7 +183,7 @@ class PositionCommand:
         A joint that is where the command left it keeps that lead, since its load may have changed.
         The further off it is, the nearer the command goes to the one that holds it at rest.
         """
-        self._roughly, self._kept_at = False, position + self._turns(position)
+        self.is_rough, self._kept_at = False, position + self._turns(position)
         loaded = self._kept_at + self.sag
         usual = loaded + self._usual.nearest(self.value - loaded)
         off = max(abs(usual - self.value) - _UNMOVED * self._windup, 0.0)

@@ -40,7 +40,7 @@ class UsualLead:
 
     def configure(self, settings: ControllerSettings) -> None:
         self._windup = settings.windup_max
-        self._guarded = settings.stall_timeout > 0.0 and largest_lag(settings) < inf
+        self._guarded = settings.limits_stall and largest_lag(settings) < inf
         self._margin = max(self._margin, _MARGIN * self._windup)
         self.low, self.high = -self._windup, self._windup
 

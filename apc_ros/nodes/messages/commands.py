@@ -1,6 +1,6 @@
 """A command's wire formats, from the controller's side and from a driver's."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from math import isfinite
 from typing import Any
@@ -12,8 +12,10 @@ from std_msgs.msg import Float64, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.nodes.messages.by_name import NameMatcher
+from apc_ros.nodes.messages.joint_order import JointOrder
 from apc_ros.nodes.messages.packing import PackedPublisher
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE
+from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.topics import command_topics
 from apc_ros.parameters.wiring import ControllerWiring
 
@@ -27,16 +29,31 @@ _FIELDS = {"effort": "effort", "velocity": "velocities", "position": "positions"
 
 
 class CommandPublisher:
-    def __init__(self, create: Callable[[type, str, Any], Any], wiring: ControllerWiring) -> None:
+    def __init__(self, node: ManagedNode, wiring: ControllerWiring, *, asks_all: bool) -> None:
         kind, names = MESSAGES[wiring.command_type], list(wiring.names)
         self._is_position = wiring.interface == "position"
-        self._publishers = [create(kind, topic, RELIABLE) for topic in command_topics(wiring)]
+        self._publishers = [
+            node.publisher(kind, topic, RELIABLE) for topic in command_topics(wiring)
+        ]
         self._one_each = kind is Float64
         field = wiring.interface if kind is JointState else "data"
         message = kind(**{field: 0.0 if self._one_each else [0.0] * len(names)})
         if kind is JointState:
             message.name = names
         self._packed = [PackedPublisher(each, message, [field]) for each in self._publishers]
+        self._order: JointOrder | None = None
+        if kind is Float64MultiArray and wiring.joints:
+            self._order = JointOrder(node, self._publishers[0], names, asks_all=asks_all)
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether it is known which joint each of the commands goes to."""
+        return self._order is None or self._order.is_known
+
+    @property
+    def problem(self) -> str:
+        """Why the subscriber cannot take our commands, if it cannot."""
+        return self._order.problem if self._order else ""
 
     def publish(self, commands: Sequence[float], stamp: int) -> None:
         if self._is_position and not isfinite(sum(commands)):
@@ -44,8 +61,10 @@ class CommandPublisher:
         if self._one_each:
             for publisher, command in zip(self._packed, commands, strict=True):
                 publisher.publish(stamp, command)
-        else:
+        elif not self._order:
             self._packed[0].publish(stamp, commands)
+        elif self._order.is_known:
+            self._packed[0].publish(stamp, self._order.arrange(commands))
 
     def unheard(self) -> list[str]:
         """The topics that nobody subscribes to."""

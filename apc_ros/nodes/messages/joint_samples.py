@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import isfinite, nan
 from operator import itemgetter
+from time import monotonic
 from typing import Any
 
 from rclpy.serialization import deserialize_message
@@ -19,13 +20,14 @@ _LAYOUTS = 8
 class JointSamples:
     """A sample is whole once every joint has a new position, from one publisher or several.
 
-    It takes the stamp of the message that carried the first joint.
+    It takes the stamp of the message that carried the first joint. The stamps of a driver that
+    `keeps_time` run at the pace of our own clock.
     """
 
-    def __init__(self, joints: Sequence[str], period: float) -> None:
+    def __init__(self, joints: Sequence[str], period: float, *, keeps_time: bool = False) -> None:
         self._joints = list(joints)
         self._matcher = NameMatcher(joints)
-        self._period = period
+        self._period, self._keeps_time = period, keeps_time
         self._clock = StampClock(period)
         self._fresh: set[int] = set()
         self._unknown = [nan] * len(joints)
@@ -94,7 +96,8 @@ class JointSamples:
 
     def _complete(self) -> float | None:
         self._fresh.clear()
-        dt = self._clock.step(self.stamp, moved=self.positions != self._last)
+        arrival = monotonic() if self._keeps_time else None
+        dt = self._clock.step(self.stamp, moved=self.positions != self._last, arrival=arrival)
         if dt is None:
             self.dropped += 1
         else:

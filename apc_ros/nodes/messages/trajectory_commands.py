@@ -31,6 +31,9 @@ class TrajectoryPublisher:
     None is sent that may be stale, since it would pull back an arm that the last tail has braked.
     """
 
+    # A trajectory names its joints, so there is nothing to find out before sending one.
+    is_ready, problem = True, ""
+
     def __init__(
         self,
         create: Callable[[type, str, Any], Any],

@@ -12,7 +12,7 @@ class Setup(NamedTuple):
 
     names: list[str]
     limits: list[Limits]
-    lenient_topic: str
+    shared_topic: str
     topic: str
     action: str
 

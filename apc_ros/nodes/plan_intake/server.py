@@ -51,18 +51,18 @@ class PlanServer(Node):
     def _set_up(self, setup: Setup) -> None:
         before, self._setup = self._setup, setup
         if before is None:
-            self._subscribe(setup.lenient_topic, lenient=True)
+            self._subscribe(setup.shared_topic, shares=True)
         if before is None or (before.topic, before.action) != (setup.topic, setup.action):
             if before:
                 self.destroy_subscription(self._topics.pop())
-            self._subscribe(setup.topic, lenient=False)
+            self._subscribe(setup.topic, shares=False)
             self._serve(setup)
             self.channel.send(Ready())
         elif self.action:
             self.action.setup = setup
 
-    def _subscribe(self, topic: str, *, lenient: bool) -> None:
-        callback = partial(self._on_trajectory, lenient)
+    def _subscribe(self, topic: str, *, shares: bool) -> None:
+        callback = partial(self._on_trajectory, shares)
         self._topics.append(self.create_subscription(JointTrajectory, topic, callback, _PLANS))
 
     def _serve(self, setup: Setup) -> None:
@@ -73,13 +73,13 @@ class PlanServer(Node):
                 self.action.destroy()
             self.action = PlanAction(self, setup, self.channel)
 
-    def _on_trajectory(self, lenient: bool, message: JointTrajectory) -> None:
+    def _on_trajectory(self, shares: bool, message: JointTrajectory) -> None:
         assert self._setup
         if not message.points:
             self.channel.send(Cancel(0))
             return
         try:
-            plan = read_plan(message, self._setup.names, self._setup.limits, lenient=lenient)
+            plan = read_plan(message, self._setup.names, self._setup.limits, shares=shares)
         except InputError as error:
             self.get_logger().error(f"trajectory refused: {error}")
             return

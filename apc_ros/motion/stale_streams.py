@@ -1,0 +1,71 @@
+"""Keep a reset from moving a joint to wherever a sender has got to during the fault."""
+
+import logging
+from collections.abc import Sequence
+from math import inf, remainder, tau
+from typing import Final
+
+from apc_ros.motion.joining import STREAM_GAP
+from apc_ros.motion.tracker import AxisTracker
+
+_log = logging.getLogger(__name__)
+# Seconds. Targets that are further apart are not a stream. `ros2 topic pub` sends one a second.
+LONGEST_INTERVAL: Final = 1.5
+# A stream has paused once it has missed this many of its own intervals.
+_MISSED: Final = 2.5
+# A stream is near within this many times goal_tolerance.
+_NEAR: Final = 2.0
+WAITS: Final = (
+    "a stream has gone on since before the reset, and is ignored until it pauses or comes near "
+    "the joints"
+)
+
+
+class StaleStreams:
+    """A stream is stale if it went on while the joints were stopped, and has not paused since.
+
+    Stale joints are released together, so that the arm rejoins the stream on its path.
+    """
+
+    def __init__(self, axes: Sequence[AxisTracker]) -> None:
+        self._axes = axes
+        self.time = 0.0
+        # For each joint: when it was last sent a position, and for how long a silence is no pause.
+        self._heard = [-inf] * len(axes)
+        self._pause = [0.0] * len(axes)
+        # The last position that each stale joint was sent.
+        self.stale: dict[int, float] = {}
+        self._has_warned = False
+
+    def note(self, index: int, position: float, longest: float) -> None:
+        """Take a position that came while the joints are stopped, `longest` s after another."""
+        interval, self._heard[index] = self.time - self._heard[index], self.time
+        self._has_warned = False
+        if interval <= longest:
+            # With no samples our clock stands still, and cannot tell the interval.
+            self._pause[index] = max(_MISSED * (interval or longest), STREAM_GAP)
+            self.stale[index] = position
+
+    def holds_back(self, index: int, position: float) -> bool:
+        """Take a position that came afterwards. Returns whether it must be ignored."""
+        for each in [i for i in self.stale if self.time - self._heard[i] > self._pause[i]]:
+            del self.stale[each]
+        interval, self._heard[index] = self.time - self._heard[index], self.time
+        if index not in self.stale:
+            return False
+        self._pause[index] = max(_MISSED * interval, STREAM_GAP) if interval else self._pause[index]
+        self.stale[index] = position
+        if all(self._is_near(i, asked) for i, asked in self.stale.items()):
+            self.stale.clear()
+            return False
+        if not self._has_warned and self._axes[index].started:
+            self._has_warned = True
+            _log.warning(WAITS)
+        return True
+
+    def _is_near(self, index: int, position: float) -> bool:
+        axis = self._axes[index]
+        settings, gap = axis.observer.settings, position - axis.position
+        if settings.continuous and gap == gap:
+            gap = remainder(gap, tau)
+        return abs(gap) <= _NEAR * (settings.goal_tolerance or settings.r_inf)

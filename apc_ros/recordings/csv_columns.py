@@ -88,6 +88,8 @@ def time_column(cells: Sequence[str]) -> Column | None:
 
 def find_layout(cells: Sequence[str], interface: str = "effort") -> Layout | None:
     """None if these cells are not a header."""
+    if own := _own_layout(cells):
+        return own
     for loose in (False, True):
         found: dict[tuple[str, str], list[Column]] = {}
         for column in _columns(cells, interface, loose=loose):
@@ -106,10 +108,31 @@ def find_layout(cells: Sequence[str], interface: str = "effort") -> Layout | Non
         if others:
             notes.append(f"Used {best.heading!r}, not {others[0].heading!r}.")
         columns.append(best)
-    # Our own traces have rho_u.
-    if lone := [own[0].heading for own in found.values() if own[0].heading != "rho_u"]:
+    if lone := [each[0].heading for each in found.values()]:
         notes.append(f"Left out {listing(lone)}: a joint needs both a position and a command.")
     return Layout(names, columns, notes)
+
+
+def _own_layout(cells: Sequence[str]) -> Layout | None:
+    """That of a file which `Trace.write_csv` wrote, whatever its joints are called."""
+    signals = [cell.partition("[")[0] for cell in cells]
+    is_trace = signals[:5] == ["t", "y", "y_ref", "error", "u"]
+    if not (is_trace or signals == ["t", *["y", "u"] * (len(cells) // 2)]):
+        return None
+    outputs, commands = (
+        [
+            Column(place, cell, role, cell[2:-1])
+            for place, cell in enumerate(cells)
+            if signals[place] == signal
+        ]
+        for signal, role in (("y", "position"), ("u", "command"))
+    )
+    names = [each.joint for each in outputs]
+    paired = [each.joint for each in commands] == names == list(dict.fromkeys(names))
+    if not (cells[0] == "t" and names and paired):
+        return None
+    time = Column(0, "t", "time", unit="s" if is_trace else "")
+    return Layout(names, [time, *outputs, *commands], [])
 
 
 def named_layout(cells: Sequence[str], output: str, command: str) -> Layout | None:

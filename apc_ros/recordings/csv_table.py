@@ -17,7 +17,9 @@ from numpy.typing import NDArray
 from apc_ros.errors import InputError
 
 DELIMITERS = ",;\t| "
+MAX_COLUMNS = 50_000  # PlotJuggler's export of a whole humanoid has a few thousand.
 _MISSING = ("", "na", "n/a", "#n/a", "null", "none")
+_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 _CLOCK = re.compile(r"(?:(\d{4}-\d\d-\d\d)[T ])?(\d\d?):(\d\d):(\d\d(?:\.\d+)?)(?:Z|[+-][\d:]+)?")
 
 
@@ -37,6 +39,8 @@ class Table:
                     self.headings[-1] += f" {cell}"
                 else:
                     self.headings.append(cell)
+        if len(self.headings) > MAX_COLUMNS:
+            raise InputError(f"{path}, line {index + 1}: past the limit of {MAX_COLUMNS:,} columns")
 
     @contextmanager
     def blaming(self, index: int) -> Iterator[None]:
@@ -61,7 +65,7 @@ class Table:
         numbers, last = array("d"), -math.inf
         try:
             for cells in reader:
-                if not "".join(cells).strip() or cells[0].startswith("#"):
+                if not "".join(cells).strip() or _is_comment(cells, places):
                     continue
                 line = self.start + reader.line_num
                 # Only a last line without its line end can have been cut.
@@ -118,6 +122,15 @@ class Table:
             hours = 24 * (day - self._first_day) + int(match[2])
             return 60.0 * (60 * hours + int(match[3])) + float(match[4])
         return math.nan if text.lower() in _MISSING else float(text)
+
+
+def _is_comment(cells: Sequence[str], places: Sequence[int]) -> bool:
+    """A row of data can begin with # too: with a spreadsheet's #DIV/0!, or a label such as #12."""
+    if not cells[0].startswith("#"):
+        return False
+    disabled = 0 in places and _NUMBER.match(cells[0][1:])
+    has_values = any(_NUMBER.match(cell) or cell.startswith("#") for cell in cells[1:])
+    return bool(not cells[0][1:2].strip() or disabled or not has_values)
 
 
 def _ends_early(text: str) -> bool:

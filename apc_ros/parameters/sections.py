@@ -79,7 +79,7 @@ def select(
     """
     here = "/" + (namespace or "").strip("/")
     reached = [section for section in sections if section.reaches(here)]
-    others = [section for section in sections if section not in reached]
+    others = [section for section in sections if not section.reaches(here)]
     spaces = list(dict.fromkeys(section.namespace for section in others))
     has_own = any(not section.pattern.startswith("/**") for section in reached)
     lacking = _sets_limit(others) and not _sets_limit(reached)

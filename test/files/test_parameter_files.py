@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from support import ROOT, needs
 
@@ -70,6 +72,16 @@ def test_an_ordinary_file_reads_like_a_clean_one(load, variant):
         (CLEAN + "    u_max: 99\n", "line 11: u_max already has another value, on line 6"),
         (CLEAN.replace("    u_max: 10", "\tu_max: 10"), "line 6: .*not tabs"),
         (CLEAN.encode("latin-1"), "line 1: this is not Unicode"),
+        (CLEAN + "    k_u 2", "line 11: .*expected ':'"),
+        (CLEAN.replace("u_max: 10", "u_max 10"), "line 6: .*expected ':'"),
+        (CLEAN.replace("u_max: 2.5", "u_max 2.5\n      k_u: 1"), "line 10: .*expected ':'"),
+        (CLEAN.replace("u_max: 10", 'u_max: "10'), "line 6: not valid YAML"),
+        (CLEAN.replace("2.0]", "2.0"), "line 8: not valid YAML"),
+        (CLEAN.replace("    u_rate_max", "     u_rate_max"), "line 7: not valid YAML"),
+        (CLEAN.replace("u_max: 10", "u_max:\xa010"), "line 6: replace the no-break space"),
+        (CLEAN.replace("      u_max", "\xa0" * 6 + "u_max"), "line 10: replace the no-break"),
+        (CLEAN + "\0" * 9, "line 11: .*control characters"),
+        (CLEAN.replace("2.5", "{{ limit }}"), "line 10: a list or a mapping"),
         ("", "holds no parameters"),
         ("a: " + "[" * 100_000, "deeper than the limit of 16"),
         ("a: &a [*a]", "deeper than the limit"),
@@ -85,6 +97,20 @@ def test_an_ordinary_file_reads_like_a_clean_one(load, variant):
 def test_a_bad_file_is_refused_with_the_cause(load, content, cause):
     with pytest.raises(InputError, match=cause):
         load(content)
+
+
+def test_a_file_that_is_cut_or_damaged_anywhere_is_read_or_refused(load):
+    for end in range(len(CLEAN)):
+        for rest in ("", *(each + CLEAN[end + 1 :] for each in '\u2028"[{*&?!|')):
+            try:
+                load(CLEAN[:end] + rest)
+            except InputError as error:
+                line = re.search(r"line (\d+): not valid", str(error))
+                assert not line or int(line[1]) <= len((CLEAN[:end] + rest).splitlines())
+
+
+def test_a_no_break_space_may_stand_in_a_comment_or_in_quotes(load):
+    assert load(CLEAN + "# Note:\xa0ū\nother: {ros__parameters: {a: 'b:\xa0c'}}") == load(CLEAN)
 
 
 def test_each_joint_has_its_own_values_over_the_shared_ones(load):

@@ -35,6 +35,7 @@ _DECLARED = {
     "ppo_observer": {*specs(ObserverSettings), *specs(ObserverWiring)},
     "apc_controller": {*specs(ControllerSettings), *specs(ControllerWiring)},
 }
+_PLAIN_WORD = re.compile(r"(?ai)(?!(y|n|yes|no|on|off|true|false|nan|inf|infinity)$)[a-z][\w/]*")
 
 
 class _Entry(NamedTuple):
@@ -84,14 +85,20 @@ def load(
 def dump(values: Mapping[str, Any]) -> str:
     """Checked values as a file that ROS's own, stricter parser reads."""
     section = {name: for_ros(value) for name, value in values.items()}
-    return yaml.dump({"/**": {SECTION: section}}, Dumper=_Dumper, allow_unicode=True)
+    return to_yaml({"/**": {SECTION: section}})
+
+
+def to_yaml(tree: Mapping[str, Any], **options: Any) -> str:
+    """Any nodes' sections, as YAML in which ROS reads all text as text."""
+    return str(yaml.dump(tree, Dumper=_Dumper, allow_unicode=True, **options))
 
 
 class _Dumper(yaml.SafeDumper):
-    """Quotes all text, since ROS would read an unquoted `1e-3` or `y` as a number or boolean."""
+    """ROS would read an unquoted `1e3`, `nan` or `y` as a number or boolean, unlike PyYAML."""
 
     def represent_str(self, data: str) -> yaml.ScalarNode:
-        return self.represent_scalar("tag:yaml.org,2002:str", data, style='"')
+        style = None if _PLAIN_WORD.fullmatch(data) else '"'
+        return self.represent_scalar("tag:yaml.org,2002:str", data, style=style)
 
 
 _Dumper.add_representer(str, _Dumper.represent_str)

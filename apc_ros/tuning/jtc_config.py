@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import yaml
-
 from apc_ros.control.settings import Settings
+from apc_ros.parameters.files import to_yaml
 
 TOPIC = "joint_trajectory_controller/joint_trajectory"
 # Its PD holds an arm that we have left. It gets our stiffness, and these shares of our damping and
@@ -41,7 +40,7 @@ def sections(topic: str, settings: Mapping[str, Settings]) -> dict[str, Any]:
 def describe(topic: str, settings: Mapping[str, Settings]) -> str:
     """That configuration, as YAML under a comment."""
     name, values = topic.split("/")[-2], sections(topic, settings)
-    text = yaml.safe_dump(values, sort_keys=False, default_flow_style=None, width=100)
+    text = to_yaml(values, sort_keys=False, default_flow_style=None, width=100)
     return f"\n# Add this to ros2_control's configuration, and activate {name}.\n{text}"
 
 

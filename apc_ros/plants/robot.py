@@ -86,10 +86,10 @@ class RobotProcess:
 
     def holding_efforts(self) -> list[float]:
         self._mujoco.mj_forward(self.model, self.data)
-        return self.data.qfrc_bias[self._indices].tolist()
+        return self._load().tolist()
 
     def statics(self, pose: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Put the arm at rest in `pose`, and return its inertia matrix and gravity load there."""
+        """Put the arm at rest in `pose`, and return its inertia matrix and static load there."""
         mujoco, model, data = self._mujoco, self.model, self.data
         load, inertia = self.weights(pose), np.empty((model.nv, model.nv))
         mujoco.mj_makeM(model, data)
@@ -100,13 +100,19 @@ class RobotProcess:
         return inertia[np.ix_(self._indices, self._indices)], load
 
     def weights(self, pose: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Put the arm at rest in `pose`, and return its gravity load, in linear time."""
+        """Put the arm at rest in `pose`, and return its static load, in linear time."""
         mujoco, model, data = self._mujoco, self.model, self.data
         data.qpos[self._indices], data.qvel[:] = pose, 0.0
         for stage in (mujoco.mj_kinematics, mujoco.mj_comPos, mujoco.mj_tendon, mujoco.mj_comVel):
             stage(model, data)
         mujoco.mj_rne(model, data, 0, data.qfrc_bias)
-        return data.qfrc_bias[self._indices]
+        mujoco.mj_passive(model, data)
+        return self._load()
+
+    def _load(self) -> NDArray[np.float64]:
+        """What is left for the motors, once the model's springs and gravcomp have pushed."""
+        data = self.data
+        return (data.qfrc_bias - data.qfrc_spring - data.qfrc_gravcomp)[self._indices]
 
     def damp(self, change: Array) -> None:
         """Add to each joint's viscous friction, which is integrated implicitly and so is stable."""

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from apc_ros.errors import InputError
 from apc_ros.extras import require
 from apc_ros.robot.mujoco_model import RobotModel
 
@@ -19,6 +20,11 @@ def link_parameters(robot: RobotModel) -> dict[str, dict[str, Any]]:
     for body in range(1, model.nbody):
         own = int(model.body_jntadr[body] + model.body_jntnum[body] - 1)
         movers.append(own if model.body_jntnum[body] else movers[model.body_parentid[body]])
+    if (model.body_gravcomp * model.body_mass)[np.array(movers) >= 0].any():
+        raise InputError(
+            "the model's moving bodies differ in their gravcomp, which the arm model cannot "
+            "represent; give them all the same, or add --no-arm-model"
+        )
     links = {}
     for joint in robot.joints:
         i = model.joint(joint.name).id

@@ -13,11 +13,13 @@ from apc_ros.robot.joint_info import UNLIMITED, JointInfo, usable_range
 
 _Span = tuple[float, float]
 _ANY: _Span = (-math.inf, math.inf)
+_MAX_COPIES = 10_000  # Of a <replicate>. A snake or a cable has some hundred segments.
 
 
 class Mjcf:
     def __init__(self, mujoco: Any, root: Element, path: Path) -> None:
         self._mujoco = mujoco
+        _check_copies(root)
         if root.find(".//include") is None and root.find("asset/model") is None:
             spec = mujoco.MjSpec.from_string(ElementTree.tostring(root, encoding="unicode"))
             spec.modelfiledir = f"{path.resolve().parent}/"
@@ -50,9 +52,12 @@ class Mjcf:
             if joint.name in chosen:
                 if joint.range[0] > joint.range[1]:
                     raise InputError(f"{joint.name}: its range's lower end is above the upper")
-                # Newer versions of MuJoCo let an actuator carry its rotor's inertia.
+                # The actuators are deleted, so the joint takes over what they carry. Older
+                # versions of MuJoCo give them no inertia or damping.
+                joint.actgravcomp = False
                 for actuator in actuators[joint.name]:
                     joint.armature += getattr(actuator, "armature", 0.0) * actuator.gear[0] ** 2
+                    joint.damping += getattr(actuator, "damping", 0.0) * actuator.gear[0] ** 2
         for kind in ("keys", "sensors", "actuators", "equalities", "tendons", "pairs", "tuples"):
             for element in list(getattr(spec, kind)):
                 spec.delete(element)
@@ -60,6 +65,11 @@ class Mjcf:
             if joint.name not in chosen:
                 spec.delete(joint)
         model = self._compile()
+        notes += self._settle_gravity(model)
+        if springs := [name for name in chosen if model.joint(name).stiffness.any()]:
+            notes.append(
+                f"The springs of {listing(springs)} count as load, but an arm model has none."
+            )
 
         infos = []
         for name in chosen:
@@ -76,6 +86,18 @@ class Mjcf:
             wraps = not model.jnt_limited[i]
             infos.append(JointInfo(name, effort, 0.0, *usable_range(*stops), slides, wraps))
         return model, infos, notes
+
+    def _settle_gravity(self, model: Any) -> list[str]:
+        """Put into the gravity vector what holds for every link, where the arm model finds it."""
+        moving = (model.body_dofnum[model.body_weldid] > 0) & (model.body_mass > 0.0)
+        shares = set(model.body_gravcomp[moving].tolist())
+        if model.opt.disableflags & int(self._mujoco.mjtDisableBit.mjDSBL_GRAVITY):
+            shares = {1.0}
+        if len(shares) != 1 or not (share := shares.pop()):
+            return []
+        model.opt.gravity[:] -= share * model.opt.gravity
+        model.body_gravcomp[:] = 0.0
+        return [f"The model itself takes {share:.0%} of each link's weight off its joints."]
 
     def _actuators(self, joint: str) -> list[Any]:
         kinds = self._mujoco.mjtTrn
@@ -172,6 +194,17 @@ class Mjcf:
         while body.name != "world" and not body.joints:
             body = body.parent
         return bool(body.name != "world" or compiler.settotalmass > 0.0)
+
+
+def _check_copies(root: Element) -> None:
+    waiting = [(root, 1.0)]
+    while waiting:
+        element, copies = waiting.pop()
+        if element.tag == "replicate":
+            copies *= float(element.get("count", 1))
+        if copies > _MAX_COPIES:
+            raise InputError(f"its <replicate> is past the limit of {_MAX_COPIES:,} copies")
+        waiting += [(child, copies) for child in element]
 
 
 def _scale(span: _Span, factor: float) -> _Span:

@@ -1,8 +1,6 @@
 """Find a robot model's XML, parse it as leniently as ROS does, and expand it if it is xacro."""
 
-import contextlib
 import importlib.metadata
-import io
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,11 +12,11 @@ from apc_ros.control.declaration import listing, nearest
 from apc_ros.errors import InputError
 from apc_ros.extras import install_line, require
 from apc_ros.parameters.text import read_text
+from apc_ros.robot import xacro_process
 
 EXAMPLE_PREFIX = "example-robot-data:"
 PACKAGE_PREFIX = "package://"
-_MAX_BYTES = 16 * 2**20
-_NO_PACKAGE = "is not in the ament index; source the workspace that has it"
+_MAX_BYTES = 16 * 2**20  # A humanoid's URDF has under 1 MiB.
 _IGNORED = re.compile(r"<!--.*?(?:-->|\Z)|<\?xml\s[^>]*>", re.DOTALL)
 _BARE_AMPERSAND = re.compile(r"&(?!#?\w+;)")
 
@@ -43,6 +41,8 @@ def read_model(source: str, arguments: Mapping[str, str]) -> tuple[Element, Path
 
 def parse_xml(text: str, label: str) -> Element:
     """ROS's parser knows no namespaces, and lets a comment or a lone & be anything."""
+    if len(text) > _MAX_BYTES:
+        raise InputError(f"{label} is larger than the limit of {_MAX_BYTES // 2**20} MiB")
     text = _IGNORED.sub(lambda match: "\n" * match[0].count("\n"), text)
     start = max(text.find("<"), 0)
     text = "\n" * text.count("\n", 0, start) + text[start:].rstrip("\0\x1a \t\n")
@@ -65,7 +65,7 @@ def _locate(source: str) -> Path:
         try:
             return Path(index.get_package_share_directory(package), rest)
         except (LookupError, OSError, ValueError):
-            raise InputError(f"the package {package} {_NO_PACKAGE}") from None
+            raise InputError(f"the package {package} {xacro_process.NO_PACKAGE}") from None
     if not source.startswith(EXAMPLE_PREFIX):
         return Path(source)
     try:
@@ -89,53 +89,10 @@ def _uses_xacro(root: Element) -> bool:
     )
 
 
-class _Arguments(dict[str, str]):
-    """Remembers which names xacro asks for, since it ignores a misspelt one."""
-
-    def __init__(self, given: Mapping[str, str]) -> None:
-        super().__init__(given)
-        self.asked: set[str] = set()
-
-    def __getitem__(self, name: str) -> str:
-        self.asked.add(name)
-        return super().__getitem__(name)
-
-    def __contains__(self, name: object) -> bool:
-        self.asked.add(str(name))
-        return super().__contains__(name)
-
-
 def _expand(root: Element, path: Path, given: Mapping[str, str]) -> tuple[str, list[str]]:
-    xacro = require("xacro", f"the xacro file {path}")
+    require("xacro", f"the xacro file {path}")
     for name in [name for each in root.iter() for name in (each.tag, *each.attrib)]:
         prefix, colon, _ = name.partition(":")
         if colon and prefix not in ("xml", "xmlns"):
             root.attrib.setdefault(f"xmlns:{prefix}", f"urn:{prefix}")
-    arguments, said = _Arguments(given), io.StringIO()
-    try:
-        with contextlib.redirect_stderr(said):
-            xacro.init_stacks(str(path))
-            document = xacro.parse(ElementTree.tostring(root, encoding="unicode"))
-            xacro.process_doc(document, mappings=arguments)
-    except Exception as error:  # A macro is a program, and can raise anything.
-        where = (xacro.filestack or [path])[-1]
-        raise InputError(f"cannot expand the xacro file {where}: {_cause(error)}") from None
-    notes = [f"xacro: {line}" for line in dict.fromkeys(said.getvalue().splitlines()) if line]
-    for name in given.keys() - arguments.asked:
-        if hint := nearest(name, arguments.asked - given.keys(), 0.8):
-            raise InputError(f"{path} has no argument {name}{hint}")
-        notes.append(f"{path.name} does not use the argument {name}.")
-    return document.toxml(), notes
-
-
-def _cause(error: Exception) -> str:
-    text = " ".join(str(error).split()) or repr(error)
-    if match := re.search(r"Undefined substitution argument\W+(\S+)", text):
-        return f"it needs the argument {match[1]}; add {match[1]}:=VALUE"
-    if match := re.search(r"package '([^']+)' not found", text):
-        return f"the package {match[1]} {_NO_PACKAGE}"
-    if match := re.search(r"No such file or directory: (.+?) \[Errno", text):
-        return f"there is no file {match[1]}"
-    if "AMENT_PREFIX_PATH" in text:
-        return "it uses $(find …), and no ament index is set; source the robot's workspace"
-    return text
+    return xacro_process.expand(ElementTree.tostring(root, encoding="unicode"), path, given)

@@ -9,6 +9,7 @@ import pytest
 from support import ROOT, needs, needs_example_robots, run
 
 from apc_ros import InputError
+from apc_ros.parameters import files
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.robot.mujoco_model import load_robot
 
@@ -18,6 +19,7 @@ URDF = (INPUTS / "effort_1000.urdf").read_text().replace("1000", "20")
 LIMIT = '<limit lower="-1" upper="1" effort="20" velocity="2"/>'
 TENSOR = 'ixx="0.01" iyy="0.03" izz="0.03"'
 MJCF = (INPUTS / "ctrl_below_force.xml").read_text()
+SERVO = ("--rate", 500, "--u-max", 2)
 MOTOR = '<motor joint="elbow" ctrlrange="-20 20" forcerange="-100 100"/>'
 
 
@@ -259,6 +261,77 @@ def test_xacro_takes_arguments_and_finds_packages(load, package, apc, tmp_path):
 def test_a_xacro_that_cannot_be_expanded_says_why(load, package, text, arguments, cause):
     with pytest.raises(InputError, match=cause):
         load(text, **arguments)
+
+
+@needs("xacro")
+@pytest.mark.parametrize(
+    ("expression", "seconds", "cause"),
+    [
+        ("'x' * 2**24", 60, "once expanded, is larger than the limit of 16 MiB"),
+        ("'x' * 2**32", 60, "limit of 1024 MiB of memory"),
+        ("9**9**9", 0.2, "longer to expand than the limit of 0.2 s"),
+    ],
+)
+def test_a_xacros_expansion_is_bounded(load, monkeypatch, expression, seconds, cause):
+    monkeypatch.setattr("apc_ros.robot.xacro_process.MAX_SECONDS", seconds)
+    with pytest.raises(InputError, match=cause):
+        load(URDF.replace('"one">', '"one">${' + expression + "}"), name="arm.xacro")
+
+
+def test_an_mjcfs_copies_are_bounded(load):
+    copies = '<replicate count="999">' * 2 + '<geom size="1"/>' + "</replicate>" * 2
+    with pytest.raises(InputError, match="limit of 10,000 copies"):
+        load(MJCF.replace("<worldbody>", "<worldbody>" + copies))
+
+
+@pytest.mark.parametrize(
+    ("changes", "load_share", "gravity_share"),
+    [
+        ({'name="arm"': 'name="arm" gravcomp="1"'}, 0.0, 0.0),
+        ({'name="arm"': 'gravcomp="0.75"', "axis=": 'actuatorgravcomp="true" axis='}, 0.25, 0.25),
+        ({"<worldbody>": '<option><flag gravity="disable"/></option><worldbody>'}, 0.0, 0.0),
+        ({"axis=": 'stiffness="1.962" springref="-1" axis='}, 0.5, 1.0),
+    ],
+)
+def test_what_the_model_carries_itself_is_no_load(load, apc, changes, load_share, gravity_share):
+    text = MJCF
+    for old, new in changes.items():
+        text = text.replace(old, new)
+    process = RobotProcess(load(text))
+    holding = process.holding_efforts()
+    assert holding == pytest.approx([-3.924 * load_share])
+    assert process.weights(np.zeros(1)) == pytest.approx(holding)
+    process.advance(0.0, holding, 0.5)
+    assert process.outputs() == pytest.approx([0.0], abs=1e-9)
+    assert apc("tune", "--model", "model.xml", "--interface", "position", *SERVO)[0] == 0
+    assert files.load("apc.yaml")["gravity"][2] == pytest.approx(-9.81 * gravity_share, abs=1e-3)
+
+
+def test_links_that_differ_in_gravcomp_get_no_arm_model(load, apc, refusal):
+    tool = '<body gravcomp="1" pos="1 0 0"><geom size="0.1" mass="1"/></body></body>'
+    text = MJCF.replace("</body>", tool).replace("axis=", 'actuatorgravcomp="true" axis=')
+    process = RobotProcess(load(text))
+    assert process.weights(np.zeros(1)) == pytest.approx([-3.924])
+    process.advance(0.0, process.holding_efforts(), 0.5)
+    assert process.outputs() == pytest.approx([0.0], abs=1e-9)
+    tune = ("tune", "--model", "model.xml", "--interface", "position", *SERVO)
+    assert "--no-arm-model" in refusal(*tune)
+    assert apc(*tune, "--no-arm-model")[0] == 0
+
+
+def test_an_actuators_damping_stays_with_its_joint(load):
+    import mujoco
+
+    if not hasattr(mujoco.MjsActuator, "damping"):
+        pytest.skip("this MuJoCo has no damping on actuators")
+    text = MJCF.replace("<motor ", '<motor damping="1 2 3" gear="2" ')
+    forces = []
+    for model in (mujoco.MjModel.from_xml_string(text), load(text).model):
+        data = mujoco.MjData(model)
+        data.qvel[0] = 0.7
+        mujoco.mj_forward(model, data)
+        forces.append(data.qfrc_passive[0])
+    assert forces[1] == pytest.approx(forces[0]) and forces[0] < 0.0
 
 
 def limits_in_xml(root, joint):

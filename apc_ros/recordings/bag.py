@@ -4,6 +4,7 @@ import importlib
 import io
 import re
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cache
@@ -11,11 +12,18 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import yaml
+
 from apc_ros.errors import InputError
 from apc_ros.extras import require
+from apc_ros.parameters.text import read_text
 from apc_ros.recordings.bag_salvage import RawMessage, is_whole, salvage_mcap, salvage_sqlite
 from apc_ros.recordings.message_types import typestore
 
+MAX_BYTES = 2**40  # Unpacked or not. Cameras fill a bag with about 300 GB an hour.
+MAX_MESSAGES = 50_000_000  # Four hours of all our topics at 1 kHz, which take under 3 GB to report.
+_MAX_MESSAGE_BYTES = 2**24  # Unpacked. Those that we read have a few kB.
+_MAX_METADATA_BYTES = 2**22  # It takes about 1 kB a topic.
 _SALVAGE = {".mcap": salvage_mcap, ".db3": salvage_sqlite}
 _PACKED = ".zstd"
 _PROGRESS_EVERY = 1000
@@ -49,44 +57,79 @@ class Bag:
             if _plain(each).suffix in _SALVAGE
             and (each == _plain(each) or _plain(each) not in found)
         ]
-        self._files = sorted(filter(Path.is_file, files), key=_split_number)
+        self._files = sorted(filter(Path.is_file, files), key=_split_order)
         if not self._files and not (self.path / "metadata.yaml").exists():
             raise InputError(
                 f"{path} is not a rosbag2: it has no .mcap or .db3 file. Give the folder that "
                 "`ros2 bag record` or --bag wrote."
             )
+        self._counts = self._read_metadata()
         self.size = sum(each.stat().st_size for each in self._files)
+        if self.size > MAX_BYTES:
+            raise self._too_large(f"{MAX_BYTES // 2**30} GiB")
 
-    def messages(self, kinds: Collection[str]) -> Iterator[tuple[str, str, int, Any]]:
-        """(topic, type, time of recording in ns, message). Other types are never loaded."""
-        decode = typestore().deserialize_cdr
-        for topic, kind, time, data in self._raw(kinds):
+    def messages(
+        self, kinds: Collection[str], most: int = MAX_MESSAGES
+    ) -> Iterator[tuple[str, str, int, Any]]:
+        """(topic, type, time of recording in ns, message). Other types are never loaded.
+
+        A bag with more than `most` of them is refused, at once if its metadata or index says so.
+        """
+        decode, count = typestore().deserialize_cdr, 0
+
+        def expect(more: int) -> None:
+            if count + more > most:
+                raise self._too_large(f"{most:,} messages of the types that are read")
+
+        expect(sum(self._counts[kind] for kind in kinds))
+        for topic, kind, time, data in self._raw(kinds, expect):
+            expect(1)
+            count += 1
             try:
                 if data[:4] == _ZSTD_MAGIC:
                     with _zstd().open(io.BytesIO(data), "rb") as packed:
-                        data = packed.read()
+                        data = packed.read(_MAX_MESSAGE_BYTES)
                 message = decode(data, kind)
             except Exception:
                 self.damaged = True
             else:
                 yield topic, kind, time, message
 
-    def _raw(self, kinds: Collection[str]) -> Iterator[RawMessage]:
-        # A damaged file can make a parser raise anything, so everything is caught here.
-        whole = all(each.suffix == _PACKED or is_whole(each) for each in self._files)
-        if whole and self.path.is_dir() and (reader := self._open(self.path)):
-            sources = [self._read(reader, kinds, self.on_progress)]
-        else:
-            # The metadata may name a file that is gone.
-            self.damaged |= (self.path / "metadata.yaml").exists()
-            sources = [self._read_file(file, kinds) for file in self._files]
-        for source in sources:
+    def _too_large(self, limit: str) -> InputError:
+        return InputError(
+            f"{self.path} is past the limit of {limit}. Give one of its files, or cut it down "
+            "with `ros2 bag convert`."
+        )
+
+    def _read_metadata(self) -> Counter[str]:
+        """Take the files that it lists, if they are all there, and count each type's messages."""
+        counts, path = Counter[str](), self.path / "metadata.yaml"
+        if not path.exists():
+            return counts
+        try:
+            found = yaml.safe_load(read_text(path, _MAX_METADATA_BYTES))
+            metadata = found["rosbag2_bagfile_information"]
+            present = {_plain(each).name: each for each in self._files}
+            listed = map(Path, metadata["relative_file_paths"])
+            self._files = [present[_plain(each).name] for each in listed]
+            for each in metadata["topics_with_message_count"]:
+                counts[each["topic_metadata"]["type"]] += each["message_count"]
+        except Exception:
+            self.damaged = True
+        return counts
+
+    def _raw(self, kinds: Collection[str], expect: Callable[[int], None]) -> Iterator[RawMessage]:
+        for file in self._files:
             try:
-                yield from source
-            except Exception:
+                yield from self._read_file(file, kinds, expect)
+            except InputError:
+                raise
+            except Exception:  # A damaged file can make a parser raise anything.
                 self.damaged = True
 
-    def _read_file(self, file: Path, kinds: Collection[str]) -> Iterator[RawMessage]:
+    def _read_file(
+        self, file: Path, kinds: Collection[str], expect: Callable[[int], None]
+    ) -> Iterator[RawMessage]:
         before = sum(each.stat().st_size for each in self._files[: self._files.index(file)])
         size = file.stat().st_size
 
@@ -95,7 +138,9 @@ class Bag:
 
         with _unpacked(file) as plain:
             if is_whole(plain) and (reader := self._open(plain)):
-                yield from self._read(reader, kinds, advance)
+                with closing(reader):
+                    expect(sum(c.msgcount for c in reader.connections if c.msgtype in kinds))
+                    yield from self._read(reader, kinds, advance)
                 return
             self.damaged = True
             # A file that was cut has no count of its messages, so their bytes stand in for it.
@@ -117,14 +162,13 @@ class Bag:
     def _read(
         self, reader: Any, kinds: Collection[str], advance: Callable[[float], None]
     ) -> Iterator[RawMessage]:
-        with closing(reader):
-            self.topics |= {each.topic: each.msgtype for each in reader.connections}
-            if wanted := [each for each in reader.connections if each.msgtype in kinds]:
-                total = max(sum(each.msgcount for each in wanted), 1)
-                for count, (connection, time, data) in enumerate(reader.messages(wanted)):
-                    if not count % _PROGRESS_EVERY:
-                        advance(min(count / total, 1.0))
-                    yield connection.topic, connection.msgtype, time, data
+        self.topics |= {each.topic: each.msgtype for each in reader.connections}
+        if wanted := [each for each in reader.connections if each.msgtype in kinds]:
+            total = max(sum(each.msgcount for each in wanted), 1)
+            for count, (connection, time, data) in enumerate(reader.messages(wanted)):
+                if not count % _PROGRESS_EVERY:
+                    advance(min(count / total, 1.0))
+                yield connection.topic, connection.msgtype, time, data
 
 
 @cache
@@ -144,16 +188,30 @@ def _unpacked(file: Path) -> Iterator[Path]:
         return
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder, file.stem)
-        with plain.open("wb") as copy, _zstd().open(file, "rb") as packed, suppress(Exception):
-            while block := packed.read(2**14):
-                copy.write(block)
+        try:
+            with plain.open("wb") as copy:
+                for block in _blocks(file):
+                    copy.write(block)
+                    if copy.tell() > MAX_BYTES:
+                        raise InputError(f"{file} unpacks past the limit of {MAX_BYTES >> 30} GiB")
+        except OSError as error:
+            raise InputError(
+                f"cannot unpack {file} in {Path(folder).parent}: {error.strerror}. Set TMPDIR to "
+                "a folder with room for it."
+            ) from None
         yield plain
+
+
+def _blocks(file: Path) -> Iterator[bytes]:
+    with _zstd().open(file, "rb") as packed, suppress(Exception):
+        while block := packed.read(2**14):
+            yield block
 
 
 def _plain(path: Path) -> Path:
     return path.with_suffix("") if path.suffix == _PACKED else path
 
 
-def _split_number(path: Path) -> tuple[int, str]:
-    match = re.search(r"_(\d+)$", _plain(path).stem)
-    return int(match[1]) if match else 0, path.name
+def _split_order(path: Path) -> tuple[list[int], str]:
+    """rosbag2 puts a file's number first or last in its name, depending on the release."""
+    return [int(each) for each in re.findall(r"\d+", path.name)], path.name

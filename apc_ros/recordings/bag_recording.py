@@ -15,6 +15,8 @@ from apc_ros.recordings.topic_recording import Topic, pair_topics
 _JOINT_STATE = "sensor_msgs/msg/JointState"
 _ARRAYS = ("std_msgs/msg/Float64MultiArray", "std_msgs/msg/Float32MultiArray")
 _FLOATS = ("std_msgs/msg/Float64", "std_msgs/msg/Float32")
+# Each is held in memory, at about 350 bytes for seven joints. This is over an hour at 1 kHz.
+_MAX_DRIVER_MESSAGES = 10_000_000
 
 
 def read_bag_recording(
@@ -62,8 +64,8 @@ def _driver_topics(bag: Bag, controllers: dict[str, list[str]]) -> list[Topic]:
     """The topics that we can read, then the others by name alone."""
     # Times and values in turn, by topic, field, and joint or index.
     found: dict[tuple[str, str, str], array] = defaultdict(lambda: array("d"))
-    first = None
-    for topic, kind, recorded_at, message in bag.messages([_JOINT_STATE, *_ARRAYS, *_FLOATS]):
+    first, kinds = None, [_JOINT_STATE, *_ARRAYS, *_FLOATS]
+    for topic, kind, recorded_at, message in bag.messages(kinds, _MAX_DRIVER_MESSAGES):
         first = recorded_at if first is None else first
         t = (recorded_at - first) * 1e-9
         if kind == _JOINT_STATE:

@@ -15,6 +15,8 @@ from apc_ros.recordings.plan_progress import PlanProgress
 
 # What a trace takes from the controller, under the names of ControllerState's fields.
 CONTROLLER_SIGNALS = ("reference", "s", "rho_u", "rho_r", "u_d")
+# Rows times axes: 23 minutes of seven joints at 1 kHz. With their plot they take about 5 GB.
+MAX_SAMPLES = 10_000_000
 _TARGET_ERROR = "target_error"
 _PLAN_COLUMNS = ("plan_count", "plan_following", "plan_delay", "plan_speed")
 

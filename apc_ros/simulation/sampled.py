@@ -7,12 +7,10 @@ from typing import Protocol
 from apc_ros.errors import InputError, RunError
 from apc_ros.joint_group import JointGroup
 from apc_ros.motion.goal import Goal, Refusal
-from apc_ros.recordings.trace import CONTROLLER_SIGNALS, Trace, TraceBuilder
+from apc_ros.recordings.trace import CONTROLLER_SIGNALS, MAX_SAMPLES, Trace, TraceBuilder
 from apc_ros.simulation.planned import PlannedReference, refused
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World
-
-MAX_SAMPLES = 50_000_000
 
 
 class Law(Protocol):
@@ -143,5 +141,6 @@ def check_traceable(scenario: Scenario) -> None:
         raise InputError("duration must be above 0 for a run that leaves a trace")
     if scenario.samples * len(scenario.settings) > MAX_SAMPLES:
         raise InputError(
-            f"duration / sample_period × axes is past the limit of {MAX_SAMPLES:,} samples"
+            f"duration / sample_period × axes is past the limit of {MAX_SAMPLES:,} samples; "
+            "choose a shorter --duration"
         )

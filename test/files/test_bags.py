@@ -1,5 +1,6 @@
 """Reading needs no ROS, so these bags are written by `rosbags`. test/nodes records real ones."""
 
+import dataclasses
 import json
 import tracemalloc
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 from support import needs, run
 
+from apc_ros.errors import InputError
 from apc_ros.recordings.bag import Bag
 from apc_ros.recordings.controller_log import read_controller_logs
 from apc_ros.recordings.message_types import typestore
@@ -113,3 +115,40 @@ def test_what_is_not_a_bag_is_refused(refusal, tmp_path):
     assert "there is no bag" in refusal("report", "absent")
     assert "not a rosbag2" in refusal("report", "empty")
     assert "damaged" in refusal("report", "noise.mcap")
+
+
+@pytest.mark.parametrize("pattern", ["run_{}", "{}_run_2026_05_23-10_00_0{}", "2026_run_{}"])
+def test_split_files_are_read_in_order_wherever_their_number_stands(tmp_path, pattern):
+    trace, numbers = run("wingrock", duration=0.004), (0, 1, 2, 10)
+    (tmp_path / "bag").mkdir()
+    for number, second in zip(numbers, (7, 1, 9, 3), strict=True):
+        part = dataclasses.replace(trace, t=trace.t + number)
+        (file,) = write_bag(tmp_path / str(number), "MCAP", part).glob("*.mcap")
+        file.rename(tmp_path / "bag" / f"{pattern.format(number, second)}.mcap")
+    times = [time for _, _, time, _ in Bag(tmp_path / "bag").messages([STATE])]
+    assert times == sorted(times) and len(times) == 4 * len(trace.t)
+
+
+def test_a_bag_of_too_many_messages_is_refused_as_soon_as_that_is_known(tmp_path, storage):
+    folder = write_bag(tmp_path / "bag", storage, run("wingrock", duration=1), camera=1)
+    (file,) = folder.glob("bag*")
+    assert len(list(Bag(folder).messages([STATE], 501))) == 501
+    for bag in (Bag(folder), Bag(file)):
+        with pytest.raises(InputError, match="limit of 500 messages"):
+            next(bag.messages([STATE], 500))
+    file.write_bytes(file.read_bytes()[:-5000])
+    with pytest.raises(InputError, match="limit of 100 messages"):
+        list(Bag(file).messages([STATE], 100))
+
+
+def test_a_bag_of_too_many_bytes_is_refused(refusal, tmp_path, monkeypatch):
+    monkeypatch.setattr("apc_ros.recordings.bag.MAX_BYTES", 10)
+    (tmp_path / "big.mcap").write_bytes(bytes(11))
+    assert "past the limit" in refusal("report", "big.mcap")
+
+
+def test_a_file_that_the_metadata_lists_is_missed(tmp_path):
+    folder = write_bag(tmp_path / "bag", "MCAP", run("wingrock", duration=0.004))
+    next(folder.glob("*.mcap")).rename(folder / "other.mcap")
+    bag = Bag(folder)
+    assert len(list(bag.messages([STATE]))) == 3 and bag.damaged

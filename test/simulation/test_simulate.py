@@ -130,3 +130,7 @@ def test_a_joints_name_stays_text_in_the_trace(apc, tmp_path):
     header = next(csv.reader((tmp_path / "o/trace.csv").read_text().splitlines()))
     assert {f"u[{name}]" for name in names} < set(header)
     assert all(cell[0].isalpha() for cell in header)
+
+
+def test_a_run_that_would_not_fit_in_memory_is_refused(refusal):
+    assert "limit of 10,000,000 samples" in refusal("simulate", "wingrock", "--duration", 20_001)

@@ -9,10 +9,10 @@ from rclpy.node import Node
 
 from apc_msgs.msg import ControllerState, MotionState
 from apc_ros.atomic import check_writable, replacing
-from apc_ros.errors import InputError
+from apc_ros.errors import InputError, RunError
 from apc_ros.nodes.messages.qos_and_stamps import TELEMETRY, nanoseconds
 from apc_ros.parameters import topics
-from apc_ros.recordings.trace import CONTROLLER_SIGNALS, TraceBuilder
+from apc_ros.recordings.trace import CONTROLLER_SIGNALS, MAX_SAMPLES, TraceBuilder
 from apc_ros.simulation.world import World
 
 # The observer may answer this many samples late.
@@ -41,6 +41,8 @@ class SimulatorTrace:
         return self._signals is not None
 
     def add(self, world: World, commands: Sequence[float], stamp: int) -> None:
+        if len(self._builder) * len(commands) >= MAX_SAMPLES:
+            raise RunError(f"trace_file is full, at the limit of {MAX_SAMPLES:,} samples")
         self._rows[stamp] = len(self._builder)
         if len(self._rows) > _REMEMBERED:
             self._rows.popitem(last=False)

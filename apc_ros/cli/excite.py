@@ -51,6 +51,7 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.deployment.processes import run_plan
     from apc_ros.parameters.values import axis_settings
     from apc_ros.progress import progress_bar
+    from apc_ros.recordings.recording import CARRIED
     from apc_ros.recordings.trace import Trace
     from apc_ros.tuning.excitation import Excitation, ServoExcitation
 
@@ -91,8 +92,11 @@ def execute(options: argparse.Namespace) -> int:
         y, u = np.split(table[:, 1:], 2, axis=1)
         if interface == "position":  # The controller's state has the velocities that it sums.
             u = y[0] + np.cumsum(u * np.diff(table[:, :1], axis=0, prepend=0.0), axis=0)
+        limits = {
+            key: np.full_like(y, [getattr(each, key) for each in settings]) for key in CARRIED
+        }
         with replacing(options.out, force=options.force) as (draft,):
-            Trace(names, table[:, 0], {"y": y, "u": u}).write_csv(draft)
+            Trace(names, table[:, 0], {"y": y, "u": u} | limits).write_csv(draft)
         print(f"wrote {len(table)} samples to {options.out}")
     if node.problem:
         raise RunError(node.problem)

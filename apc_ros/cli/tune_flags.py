@@ -130,7 +130,7 @@ def _add_limits(group: Any) -> None:
         "--joint-limits",
         type=Path,
         metavar="FILE",
-        help="take limits from MoveIt's joint_limits.yaml",
+        help="take limits from MoveIt's joint_limits.yaml, or from a parameter file of ours",
     )
 
 

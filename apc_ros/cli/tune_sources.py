@@ -21,7 +21,7 @@ from apc_ros.recordings.recording import Recording
 from apc_ros.robot.mujoco_model import RobotModel, load_robot
 from apc_ros.tuning.axis import ASSUMED_TRAVEL, Axis, encoder_noise, guess_loads
 from apc_ros.tuning.identification import identify
-from apc_ros.tuning.joint_limits import apply_joint_limits, read_joint_limits
+from apc_ros.tuning.joint_limits import apply_joint_limits, carried_limits, read_joint_limits
 from apc_ros.tuning.plant_identification import IdentifiedPlant
 from apc_ros.tuning.plausibility import (
     LEAST_RATE,
@@ -114,8 +114,22 @@ def _add_friction(source: Source, given: Sequence[float] | None) -> None:
 
 
 def _limit_motion(source: Source, options: argparse.Namespace) -> None:
-    """A flag wins over --joint-limits, and that over the model."""
+    """A flag wins over --joint-limits, and that over the model or the recording."""
     axes = source.axes
+    recording = load_recording(options)[0] if options.recording else None
+    if recording and (carried := recording.limits):
+        axes = [dataclasses.replace(a, **carried_limits(carried[a.name])) for a in axes]
+        source.notes.append("The joints keep the limits under which they were recorded.")
+    elif (
+        recording
+        and recording.u_max
+        and options.interface == "position"
+        and not options.joint_limits
+    ):
+        raise InputError(
+            "the bag does not hold the joints' position limits, so the new file would lose them: "
+            "give the parameter file that made it, or MoveIt's, with --joint-limits"
+        )
     if path := options.joint_limits:
         axes, notes = apply_joint_limits(axes, read_joint_limits(path), path)
         source.notes += notes

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
+from apc_ros.recordings.recording import CARRIED
 from apc_ros.recordings.units import EXAMPLES, to_si
 
 _TIME = r"t|_*time|time[_ ]?stamp|stamp|elapsed[_ ]time"
@@ -117,7 +118,8 @@ def _own_layout(cells: Sequence[str]) -> Layout | None:
     """That of a file which `Trace.write_csv` wrote, whatever its joints are called."""
     signals = [cell.partition("[")[0] for cell in cells]
     is_trace = signals[:5] == ["t", "y", "y_ref", "error", "u"]
-    if not (is_trace or signals == ["t", *["y", "u"] * (len(cells) // 2)]):
+    shaken = ["t", *["y", "u", *CARRIED] * signals.count("y")]
+    if not (is_trace or signals in (shaken, ["t", *["y", "u"] * (len(cells) // 2)])):
         return None
     outputs, commands = (
         [

@@ -13,7 +13,7 @@ from apc_ros.parameters.text import read_text
 from apc_ros.recordings import plotjuggler
 from apc_ros.recordings.csv_columns import Layout, find_layout, named_layout, time_column, why_not
 from apc_ros.recordings.csv_table import DELIMITERS, Table
-from apc_ros.recordings.recording import Recording
+from apc_ros.recordings.recording import CARRIED, Recording
 from apc_ros.recordings.topic_recording import Series, answers, pair_topics
 from apc_ros.recordings.units import is_angle, is_length, is_other_output
 
@@ -90,7 +90,17 @@ def _from_columns(table: Table, layout: Layout) -> Recording:
             for each in columns[1:][: len(names)]
             if is_other_output(each.unit)
         },
+        limits=_carried_limits(table, layout),
     )
+
+
+def _carried_limits(table: Table, layout: Layout) -> dict[str, dict[str, float]] | None:
+    wanted = [f"{key}[{name}]" if name else key for name in layout.names for key in CARRIED]
+    if not set(wanted) <= set(table.headings):
+        return None
+    rows = table.read([layout.columns[0].place, *map(table.headings.index, wanted)])
+    values = iter(rows[0, 1:].tolist()) if len(rows) else itertools.repeat(0.0)
+    return {name: {key: next(values) for key in CARRIED} for name in layout.names}
 
 
 def _from_topics(

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from apc_ros.control.declaration import listing, nearest
 from apc_ros.errors import InputError
 
+# The parameters that a recording carries from the file that made it to the one tuned from it.
+CARRIED = ("position_min", "position_max", "continuous", "velocity_max", "acceleration_max")
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -34,6 +37,8 @@ class Recording:
     angles: Sequence[str] = ()
     # Known only from a bag of our own controller, and empty if it is minus `u_max`.
     u_min: Sequence[float] = ()
+    # By name, those of `CARRIED` that the loop had. Known only from `apc excite`.
+    limits: Mapping[str, Mapping[str, float]] | None = None
 
     def usable(self, joints: Sequence[str] = ()) -> "Recording":
         """Only `joints`, if given, and only the rows that are finite and later than all before."""
@@ -66,4 +71,5 @@ class Recording:
             {names[i]: self.units[self.names[i]] for i in columns if self.names[i] in self.units},
             [names[i] for i in columns if self.names[i] in self.angles],
             u_min,
+            self.limits and {names[i]: self.limits[self.names[i]] for i in columns},
         )

@@ -1,4 +1,4 @@
-"""Read MoveIt's joint_limits.yaml, with the meaning that MoveIt gives it."""
+"""Read MoveIt's joint_limits.yaml, with the meaning that MoveIt gives it, or a file of ours."""
 
 import dataclasses
 import math
@@ -9,8 +9,12 @@ from typing import Any
 
 import yaml
 
-from apc_ros.control.declaration import Spec, listing, nearest
+from apc_ros.control.declaration import LARGEST, Spec, listing, nearest
+from apc_ros.control.settings import Settings
 from apc_ros.errors import InputError
+from apc_ros.parameters import files
+from apc_ros.parameters.values import axis_settings
+from apc_ros.parameters.wiring import Wiring
 from apc_ros.parameters.yaml_tree import flatten, parse
 from apc_ros.tuning.axis import Axis
 
@@ -29,6 +33,11 @@ Limits = Mapping[str, Mapping[str, Any]]
 def read_joint_limits(path: Path) -> Limits:
     """Each joint's `velocity_max`, `acceleration_max`, `lower` and `upper`, where it has them."""
     root = parse(path)
+    keys = [name for name, _, _ in flatten(root)] if isinstance(root, yaml.MappingNode) else []
+    if any(name.endswith("sample_period") for name in keys):  # It is a parameter file of ours.
+        values = files.load(path)
+        pairs = zip(Wiring.from_values(values).names, axis_settings(Settings, values), strict=True)
+        return {name: carried_limits(dataclasses.asdict(each)) for name, each in pairs}
     joints: dict[str, dict[str, Any]] = {}
     for name, node, line in flatten(root) if isinstance(root, yaml.MappingNode) else ():
         if not (match := _KEY.search(name)):
@@ -47,6 +56,17 @@ def read_joint_limits(path: Path) -> Limits:
     if not joints:
         raise InputError(f"{path} lists no joints under joint_limits:, as MoveIt's file does")
     return {joint: _limits(entries, f"{path}: {joint}") for joint, entries in joints.items()}
+
+
+def carried_limits(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """An `Axis`'s limits, from those of a joint's parameters that are set."""
+    ends = {"lower": parameters["position_min"], "upper": parameters["position_max"]}
+    rates = {name: parameters[name] for name in ("velocity_max", "acceleration_max")}
+    return (
+        {name: value for name, value in ends.items() if abs(value) < LARGEST}
+        | {name: value for name, value in rates.items() if value > 0.0}
+        | ({"continuous": True} if parameters["continuous"] else {})
+    )
 
 
 def _value(key: str, node: yaml.Node) -> Any:
@@ -77,7 +97,7 @@ def apply_joint_limits(
 ) -> tuple[list[Axis], list[str]]:
     """The axes with the file's limits in place of their own, and notes on what does not match."""
     names = [axis.name for axis in axes]
-    if names == [""]:
+    if names == [""] and "" not in limits:
         raise InputError(f"--joint-limits needs --joints, to pick from {listing(list(limits))}")
     lacking = [name for name in names if name not in limits]
     if lacking == names:

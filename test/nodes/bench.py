@@ -31,7 +31,7 @@ class Bench:
         self.node = Node("driver")
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
-        self._clients = {}
+        self._clients, self._others = {}, []
         self.children, self.before_exec = {}, None
         self.stamp, self.period, self.base = 10**12, PERIOD, VALUES
         self.joint_states = self.node.create_publisher(JointState, "joint_states", BEST_EFFORT)
@@ -47,6 +47,11 @@ class Bench:
         messages = []
         self.node.create_subscription(kind, topic, lambda each: messages.append(each), TELEMETRY)
         return messages
+
+    def add(self, node):
+        """Spin another node of the driver's too."""
+        self._executor.add_node(node)
+        self._others.append(node)
 
     def launch(self, *executables, **changes):
         path = self.folder / "parameters.yaml"
@@ -154,5 +159,6 @@ class Bench:
             finally:
                 child.kill()
         self._executor.shutdown()
-        self.node.destroy_node()
+        for node in (self.node, *self._others):
+            node.destroy_node()
         assert not any("Traceback" in self.log(name) for name in self.children)

@@ -1,0 +1,244 @@
+"""The guard for an output that does not do what the command asks."""
+
+import functools
+import math
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from other_plants import advanced, chain, record, save
+from rig import Joints, Rig, Servos, tuned
+from support import run
+
+from apc_ros import JointGroup
+from apc_ros.simulation.scenario import load_scenario
+
+TARGET, ROOM = 50.0, 20.0
+
+
+class Heater(NamedTuple):
+    """°C for each percent, the block's and the sensor's lags in s, and the reading."""
+
+    gain: float
+    block: float
+    sensor: float
+    noise: float
+    resolution: float
+    dt: float
+
+    @property
+    def warm_up(self):
+        return (TARGET - ROOM) * self.block / (100.0 * self.gain)
+
+
+HEATERS = {
+    "block": Heater(2.0, 140.0, 15.0, 0.05, 0.01, 1.0),
+    "coarse": Heater(0.6, 140.0, 17.0, 0.04, 0.32, 1.0),
+    "nozzle": Heater(3.0, 80.0, 4.0, 0.1, 0.01, 0.25),
+    "oven": Heater(2.5, 900.0, 40.0, 0.1, 0.25, 4.0),
+}
+each_heater = pytest.mark.parametrize("heater", HEATERS.values(), ids=HEATERS)
+
+
+@functools.cache
+def file_for(heater):
+    def plant(t, x, u):
+        return (x[1] - x[0]) / heater.sensor, (heater.gain * u + ROOM - x[1]) / heater.block
+
+    steps = np.repeat([10, 40, 15, 35, 5], round(2.0 * heater.block / heater.dt))
+    rows = record(plant, [ROOM, ROOM], heater.dt, steps, 0.0)
+    noise = np.random.default_rng(0).normal(0.0, heater.noise, len(rows))
+    rows[:, 1] = heater.resolution * np.round((rows[:, 1] + noise) / heater.resolution)
+    with tempfile.TemporaryDirectory() as folder:
+        path = save(Path(folder, "steps.csv"), rows, "time (s),temperature (°C),heater (%)")
+        return tuned("--recording", path, "--u-min", 0, "--u-max", 100, "--rate-max", 100)
+
+
+def heat(heater, event=("", 0), at=0.0, *, values=None, seed=0, seconds=None, **world):
+    """The block's highest temperature, the last command and the fault."""
+    group, (kind, size) = JointGroup(values or file_for(heater)), event
+    target, room = world.get("target", lambda t: TARGET), world.get("room", lambda t: ROOM)
+    block = sensor = hottest = world.get("start", ROOM)
+    count = round((seconds or at + 10.0 * heater.block) / heater.dt)
+    stuck = None
+    for k, noise in enumerate(np.random.default_rng(seed).normal(0.0, heater.noise, count)):
+        t = k * heater.dt
+        now = kind if t >= at else ""
+        stuck = stuck or (sensor + size if now else None)
+        reading = stuck if now == "sticks, but is noisy" else sensor + size * (now == "slips")
+        reading = heater.resolution * round((reading + noise) / heater.resolution)
+        if now in ("sticks", "drops") or (now == "blinks" and t < at + size * heater.dt):
+            reading = stuck if now == "sticks" else -20.0
+        (power,) = group.step([reading], [target(t)])
+        lag = heater.block * world.get("mass", 1.0)
+        block += heater.dt * (heater.gain * power + room(t) - block) / lag
+        touched, lag = (ROOM, size * heater.sensor) if now == "falls off" else (block, heater.sensor)
+        sensor += heater.dt * (touched - sensor) / lag
+        hottest = max(hottest, block)
+        if group.fault and not power:
+            break
+    return hottest, power, group.fault
+
+
+def moments(heater):
+    return [share * heater.warm_up for share in (0.3, 0.7, 1.2)] + [6.0 * heater.block]
+
+
+@each_heater
+@pytest.mark.parametrize(
+    ("event", "most"),
+    [
+        (("drops", 0), 10.0),
+        (("slips", -15.0), 10.0),
+        (("falls off", 0.3), 20.0),
+        (("falls off", 1.0), 20.0),
+        (("falls off", 3.0), 20.0),
+        (("sticks", -0.2), 20.0),
+        (("sticks", -1.0), 20.0),
+        (("sticks", -5.0), 20.0),
+        (("sticks, but is noisy", -1.5), 20.0),
+    ],
+    ids=str,
+)
+def test_a_heater_with_a_failed_sensor_is_switched_off_in_time(heater, event, most):
+    from_the_start = [0.0] * (event[0] != "slips")  # An offset that was always there is unseen.
+    for seed, at in enumerate(from_the_start + moments(heater)):
+        hottest, power, fault = heat(heater, event, at, seed=seed)
+        assert hottest < TARGET + most, at
+        assert fault and power == 0.0, at
+
+
+def test_a_reading_that_sticks_too_high_is_a_fault_too():
+    heater = HEATERS["block"]
+    assert "stuck" in heat(heater, ("sticks", 1.0), 800.0)[2]
+
+
+@each_heater
+def test_a_heater_that_is_slow_saturated_or_loaded_is_left_to_work(heater):
+    top, late = ROOM + 100.0 * heater.gain, 4.0 * heater.block
+    worlds = {
+        "out of reach": {"target": lambda t: 2.0 * top},
+        "below the room": {"target": lambda t: TARGET if t < late else 0.0},
+        "steps": {"target": lambda t: (0.9 * top, 30.0)[int(t / heater.block) % 2]},
+        "hot from the start": {"target": lambda t: 0.85 * top, "start": 0.85 * top},
+        "three times the mass": {"mass": 3.0},
+        "a room that cools": {"room": lambda t: ROOM - 10.0 * max(t / heater.block - 3.0, 0.0)},
+        "a draught": {"room": lambda t: ROOM - 45.0 * heater.gain * (t > late)},
+        "an overload": {"room": lambda t: ROOM - 100.0 * heater.gain * (t > late)},
+        "sunshine": {"room": lambda t: ROOM + 60.0 * (t > late)},
+    }
+    assert {name: heat(heater, **world)[2] for name, world in worlds.items()} == dict.fromkeys(
+        worlds, ""
+    )
+
+
+@pytest.mark.parametrize("samples", [1, 2, 8])
+def test_a_reading_that_drops_out_for_a_moment_is_no_fault(samples):
+    hottest, _, fault = heat(HEATERS["block"], ("blinks", samples), 800.0)
+    assert hottest < TARGET + 6.0 and not fault
+
+
+@pytest.mark.parametrize("name", ["error_max", "stall_timeout"])
+def test_an_explicit_zero_turns_the_guard_off(name):
+    heater = HEATERS["block"]
+    values = file_for(heater) | {name: 0}
+    assert heat(heater, ("drops", 0), 800.0, values=values)[1:] == (100.0, "")
+
+
+def without_a_model(heater):
+    return {k: v for k, v in file_for(heater).items() if not k.startswith(("plant_", "joint_"))}
+
+
+@pytest.mark.parametrize("event", [("drops", 0), ("falls off", 1.0), ("sticks", -5.0)], ids=str)
+def test_a_file_with_no_model_guards_a_heater_that_holds_its_target(event):
+    heater = HEATERS["block"]
+    hottest, power, fault = heat(heater, event, 800.0, values=without_a_model(heater))
+    assert hottest < TARGET + 20.0 and fault and power == 0.0
+
+
+@pytest.mark.xfail(strict=True, reason="with no model, nothing says how soon the output must move")
+def test_a_file_with_no_model_guards_a_heater_whose_sensor_was_never_on():
+    heater = HEATERS["block"]
+    assert heat(heater, ("sticks", 0), values=without_a_model(heater))[0] < TARGET + 20.0
+
+
+SHORT = {"joints": ["a", "b"], "sample_period": 0.001, "u_max": 20, "u_rate_max": 500}
+
+
+@pytest.mark.parametrize("target", [0.05, -0.3, 2.0])
+@pytest.mark.parametrize("dry", [0.0, 0.2, 2.0])
+def test_a_joint_of_the_wrong_sign_faults_before_it_is_fast(target, dry):
+    rig = Rig(Joints(gravity=0.0, viscous=0.5, dry=dry, sign=-1.0), values=SHORT)
+    rig.run(4.0, [target, 0.0])
+    assert "control_direction" in rig.group.fault
+    assert np.abs(rig["q"]).max() < 3.0
+
+
+def test_a_velocity_servo_of_the_wrong_sign_is_stopped():
+    values = SHORT | {"interface": "velocity", "u_max": 1, "u_rate_max": 10, "gammas": [1]}
+    rig = Rig(Servos("velocity"), values=values | {"control_direction": -1}).run(6.0, [0.3, 0.0])
+    assert "control_direction" in rig.group.fault
+    assert np.abs(rig["q"]).max() < 1.5 and not rig["u"][-1].any()
+
+
+def test_a_blocked_joint_faults_unless_it_is_a_gripper():
+    def squeeze(**changes):
+        rig = Rig(Joints(gravity=0.0), values=SHORT, **changes)
+        rig.joints.blocked = {0}
+        return rig.run(10.0, [0.5, 0.0]).group.fault, rig["u"][-1, 0]
+
+    assert squeeze(stall_timeout=0, error_max=0) == ("", pytest.approx(20.0))
+    fault, effort = squeeze()
+    assert "blocked" in fault and abs(effort) < 1.0
+
+
+@pytest.mark.parametrize("speed", [-3.0, 1.0, 6.0])
+@pytest.mark.parametrize("at", [0.0, 0.3, 2.5])
+def test_a_knock_or_a_load_is_not_taken_for_a_wrong_sign(speed, at):
+    rig = Rig(Joints(dry=0.3), values=SHORT, settle=0.0).run(at, [0.5, 0.0])
+    rig.joints.v[0] += speed
+    rig.joints.push[1] = -2.0 * speed
+    assert rig.run(3.0, [0.5, 0.0]).group.fault == ""
+
+
+@pytest.mark.parametrize("degree", [1, 3, 4])
+def test_a_chain_of_the_wrong_sign_is_stopped_within_its_travel(degree):
+    limits = ("--u-max", 10, "--rate-max", 500, "--rate", 500, "--noise", 1e-6, "--travel", 2)
+    group = JointGroup(tuned("--relative-degree", degree, "--gain", 1, 2.5, *limits))
+    plant, x = chain(lambda x, u: -1.5 * u), np.zeros(degree)
+    while not group.fault and abs(x[0]) < 2.0:
+        x = advanced(plant, 0.0, x, group.step([x[0]], [0.5])[0], 0.002)
+    assert "control_direction" in group.fault
+
+
+@pytest.mark.parametrize("friction", [0.05, 0.2])
+def test_a_motor_that_sticks_at_rest_is_no_fault(friction):
+    def motor(t, x, u):
+        drive = u - friction * (np.sign(x[0]) if abs(x[0]) > 1e-3 else np.clip(u / friction, -1, 1))
+        return ((100.0 * drive - x[0]) / 0.2,)
+
+    rows = record(motor, [0.0], 0.002, np.repeat([0.4, 0.9, -0.5, -0.8, 0.6], 500), 1e-3)
+    with tempfile.TemporaryDirectory() as folder:
+        path = save(Path(folder, "r.csv"), rows)
+        flags = ("--relative-degree", 1, "--u-max", 1, "--rate-max", 100)
+        group = JointGroup(tuned("--recording", path, *flags))
+    x = np.zeros(1)
+    for k in range(10_000):
+        target = 2.0 * math.sin(0.001 * k)
+        x = advanced(motor, 0.0, x, group.step([round(x[0], 1)], [target])[0], 0.002)
+    assert group.fault == ""
+
+
+@pytest.mark.parametrize("name", ["wingrock", "mimo", "flexible_joint", "ship", "ship_noise"])
+@pytest.mark.parametrize("share", [1.0, 0.3, 0.1])
+def test_the_papers_scenarios_never_meet_the_guard_however_weak_the_actuator(name, share):
+    u_max = share * load_scenario(name).settings[0].u_max
+    guarded, plain = run(name, u_max=u_max), run(name, u_max=u_max, error_max=0)
+    assert guarded.ended == plain.ended
+    assert np.array_equal(guarded.signals["u"], plain.signals["u"])
+
+
+def test_the_wing_rock_of_the_wrong_sign_faults():
+    assert "control_direction" in run("wingrock", control_direction=-1).ended

@@ -4,6 +4,7 @@ import gc
 import signal
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 from apc_ros.errors import InputError, RunError
@@ -14,53 +15,49 @@ _LONGEST_EXIT = 6
 
 
 def observer() -> int:
-    def run(stop: StopSignal) -> None:
+    def make() -> list[Any]:
         from apc_ros.nodes.observer import ObserverNode
 
-        _serve([_first(ObserverNode)], stop)
+        return [ObserverNode()]
 
-    return _main("ppo_observer", run)
+    return _main("ppo_observer", make, _serve)
 
 
 def controller() -> int:
-    def run(stop: StopSignal) -> None:
+    def make() -> list[Any]:
         from apc_ros.nodes.controller import ControllerNode
 
-        _serve([_first(ControllerNode)], stop)
+        return [ControllerNode()]
 
-    return _main("apc_controller", run)
+    return _main("apc_controller", make, _serve)
 
 
 def composed() -> int:
-    def run(stop: StopSignal) -> None:
+    def make() -> list[Any]:
         from apc_ros.nodes.controller import ControllerNode
         from apc_ros.nodes.observer import ObserverNode
 
-        node = _first(lambda: ControllerNode(composed=True))
-        _serve([node, ObserverNode(deliver=node.answer, partner=node)], stop)
+        node = ControllerNode(composed=True)
+        return [node, ObserverNode(deliver=node.answer, partner=node)]
 
-    return _main("apc_composed", run)
+    return _main("apc_composed", make, _serve)
 
 
 def simulator() -> int:
-    def run(stop: StopSignal) -> None:
-        from apc_ros.nodes.process.runtime import spinning
+    def make() -> Any:
         from apc_ros.nodes.simulator import SimulatorNode
 
-        node = _first(SimulatorNode)
-        node.keep_time()
-        with spinning(node) as executor:
-            node.run(executor, stop)
+        return SimulatorNode()
 
-    return _main("plant_simulator", run)
+    return _main("plant_simulator", make, _simulate)
 
 
-def _first(make: Callable[[], Any]) -> Any:
-    """The process's first node, whose making fixes the transport."""
-    from apc_ros.nodes.process.transport import udp_alone
+def _simulate(node: Any, stop: StopSignal) -> None:
+    from apc_ros.nodes.process.runtime import spinning
 
-    with udp_alone():
-        return make()
+    node.keep_time()
+    with spinning(node) as executor:
+        node.run(executor, stop)
 
 
 def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
@@ -94,16 +91,20 @@ def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
             raise RunError(f"ended with a fault that was not reset: {node.fault}")
 
 
-def _main(name: str, run: Callable[[StopSignal], None]) -> int:
+def _main(name: str, make: Callable[[], Any], run: Callable[[Any, StopSignal], None]) -> int:
     stop = StopSignal()
     try:
         from apc_ros.extras import require_ros
 
         require_ros()
         from apc_ros.nodes.process.runtime import ros_context
+        from apc_ros.nodes.process.transport import udp_alone
 
-        with ros_context():
-            run(stop)
+        with ExitStack() as stack:
+            with udp_alone():
+                stack.enter_context(ros_context())
+                made = make()
+            run(made, stop)
     except (InputError, RunError) as error:
         print(f"{name}: {error}", file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

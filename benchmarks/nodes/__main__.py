@@ -8,16 +8,18 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
 from rclpy.action import ActionClient
+from rclpy.node import Node
 
 from apc_ros.deployment.processes import private_domain
 from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs
 from apc_ros.nodes.process.realtime import RealTime, make_ordinary
 from apc_ros.nodes.process.runtime import ros_context, spinning
+from apc_ros.nodes.process.transport import udp_alone
 from apc_ros.parameters.wiring import Scheduling
 from apc_ros.pipeline import engine
 from benchmarks.common import table
@@ -195,7 +197,10 @@ def main():
     with private_domain() as domain:
         os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
         os.environ.pop("ROS_STATIC_PEERS", None)
-        with ros_context([]):
+        with ExitStack() as stack:
+            with udp_alone():  # Or a stopped subscriber would block the driver itself.
+                stack.enter_context(ros_context([]))
+                stack.callback(Node("benchmark").destroy_node)
             for name in only:
                 parts[name]()
 

@@ -16,7 +16,6 @@ from apc_ros.deployment.processes import node_command
 from apc_ros.nodes.messages.commands import MESSAGES
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, set_stamp
 from apc_ros.nodes.process.realtime import make_ordinary
-from apc_ros.nodes.process.transport import udp_alone
 from apc_ros.parameters import files
 from benchmarks.common import panda_values
 from benchmarks.nodes.meddler import NAMES, trajectory
@@ -51,8 +50,7 @@ class Driver(Node):
         self, folder, executables, *, empty, timeout=0.0, route="float64_multi_array", model=False
     ):
         namespace = f"/loop{next(_numbers)}"
-        with udp_alone():  # Or a stopped subscriber would block the driver itself.
-            super().__init__("driver", namespace=namespace)
+        super().__init__("driver", namespace=namespace)
         path = folder / f"{namespace[1:]}.yaml"
         values = panda_values(timeout=timeout) | {"command_type": route}
         # A pause is otherwise taken to mean that the last trajectory's tail has stopped the arm.

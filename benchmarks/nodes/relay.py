@@ -34,9 +34,8 @@ def main(executable, route):
         message = ObserverState(name=names, estimate=2 * zeros, order=[2] * 7, **arrays)
         topic = "estimate"
 
-    with ros_context():
-        with udp_alone():
-            node = Node(executable)
+    with udp_alone(), ros_context():
+        node = Node(executable)
         publisher = node.create_publisher(type(message), topic, RELIABLE)
         node.create_subscription(*source, lambda _: publisher.publish(message), qos)
         with spinning(node) as executor:

@@ -4,65 +4,82 @@ In Fast DDS, a process that is killed or stopped can leave a lock there held for
 """
 
 import os
-import re
-import resource
-import select
-import sys
-import time
+import socket
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 from rclpy.utilities import get_rmw_implementation_identifier
 
+from apc_ros.errors import InputError
+
 _BUILT_IN = "FASTDDS_BUILTIN_TRANSPORTS"
-_CHOICES = (_BUILT_IN, "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
-# Half of the segment that Fast DDS asks for, in bytes.
-_LARGEST_FILE = 1 << 18
-_GAVE_UP = b"Unable to Register SHM"
-_COMPLAINTS = re.compile(rb".*(_TRANSPORT_SHM|RTPS_MSG_OUT|" + _GAVE_UP + rb").*\n?")
+_RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
+# Fast DDS 2 and Fast DDS 3 each have their own names for a user's profiles.
+_PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+_PROFILE_FILES = ("DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml")
+# What rmw_fastrtps sets for the LOCALHOST range, without the shared memory that it always adds.
+# Naming a unicast locator turns multicast off, so we announce ourselves only to the peers.
+_LOCALHOST_PROFILE = """\
+<profiles xmlns="http://www.eprosima.com">
+  <transport_descriptors><transport_descriptor>
+    <transport_id>apc_udp</transport_id>
+    <type>UDPv4</type>
+    <maxInitialPeersRange>32</maxInitialPeersRange>
+  </transport_descriptor></transport_descriptors>
+  <participant profile_name="apc_ros" is_default_profile="true"><rtps>
+    <userTransports><transport_id>apc_udp</transport_id></userTransports>
+    <useBuiltinTransports>false</useBuiltinTransports>
+    <builtin>
+      <metatrafficUnicastLocatorList><locator><udpv4/></locator></metatrafficUnicastLocatorList>
+      <initialPeersList>{}</initialPeersList>
+    </builtin>
+  </rtps></participant>
+</profiles>
+"""
 
 
 @contextmanager
 def udp_alone() -> Iterator[None]:
-    """Make the process's first node within this. A transport that the user chose is left alone."""
-    chosen = any(map(os.environ.get, _CHOICES)) or Path("DEFAULT_FASTRTPS_PROFILES.xml").exists()
+    """Start rclpy and make the process's first node within this.
+
+    A transport that the user chose is left alone.
+    """
+    chosen = any(map(os.getenv, (_BUILT_IN, *_PROFILE_VARIABLES)))
+    chosen = chosen or any(Path(name).exists() for name in _PROFILE_FILES)
     if chosen or "fastrtps" not in get_rmw_implementation_identifier():
         yield
-    elif os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") == "LOCALHOST":
-        with _no_room_for_a_segment():
-            yield
+    elif os.getenv(_RANGE) == "LOCALHOST":
+        with NamedTemporaryFile("w", prefix="apc_ros_", suffix=".xml") as file:
+            print(_localhost_profile(), file=file, flush=True)
+            profiles = dict.fromkeys(_PROFILE_VARIABLES, file.name)
+            with _environment({_RANGE: "SYSTEM_DEFAULT", "ROS_STATIC_PEERS": "", **profiles}):
+                yield
     else:
-        os.environ[_BUILT_IN] = "UDPv4"
-        try:
+        with _environment({_BUILT_IN: "UDPv4"}):
             yield
-        finally:
-            del os.environ[_BUILT_IN]
+
+
+def _localhost_profile() -> str:
+    locators = ""
+    for peer in filter(None, ["127.0.0.1", *os.getenv("ROS_STATIC_PEERS", "").split(";")]):
+        try:
+            address = socket.gethostbyname(peer)
+        except (OSError, UnicodeError):
+            raise InputError(f"{peer} in ROS_STATIC_PEERS has no IPv4 address") from None
+        locators += f"<locator><udpv4><address>{address}</address></udpv4></locator>"
+    return _LOCALHOST_PROFILE.format(locators)
 
 
 @contextmanager
-def _no_room_for_a_segment() -> Iterator[None]:
-    """The LOCALHOST range adds shared memory whatever is set, but goes on if it cannot have it.
-
-    Fast DDS complains of that on standard output, and leaves an empty file.
-    """
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    sys.stdout.flush()
-    output, (heard, said), text = os.dup(1), os.pipe(), b""
-    os.dup2(said, 1)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (_LARGEST_FILE, limits[1]))
+def _environment(changes: dict[str, str]) -> Iterator[None]:
+    """The changes are undone afterwards, so that a child process does not inherit them."""
+    before = {name: os.environ[name] for name in changes if name in os.environ}
+    os.environ.update(changes)
     try:
         yield
     finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-        deadline = time.monotonic() + 0.5
-        while not (_GAVE_UP in text and text.endswith(b"\n")) and time.monotonic() < deadline:
-            if select.select([heard], [], [], 0.01)[0]:
-                text += os.read(heard, 1 << 16)
-        os.dup2(output, 1)
-        for descriptor in (output, heard, said):
-            os.close(descriptor)
-        os.write(1, _COMPLAINTS.sub(b"", text))
-        for name in re.findall(rb"Failed to create segment (\w+)", text):
-            with suppress(OSError):
-                os.remove(b"/dev/shm/" + name)
+        for name in changes:
+            del os.environ[name]
+        os.environ.update(before)

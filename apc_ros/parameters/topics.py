@@ -16,6 +16,8 @@ RESTARTED = "restarted"
 REQUEST, REPORT = "request", "report"
 PREVIEW = "preview"
 SETTINGS, CHANGES = "settings", "changes"
+# Under `estimate` too: the simulator's plan, and its request that the controller deactivate.
+PLAN, CHANGE_STATE = "plan", "change_state"
 MOTION = "ppo_observer/motion"
 # The stamp of the next Float64 measurement, from the simulator.
 NEXT_STAMP = "next_stamp"

@@ -18,6 +18,7 @@ from apc_ros.nodes.plan_intake.channel import Channel
 from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Setup
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.nodes.process.realtime import make_ordinary
+from apc_ros.parameters.topics import PLAN
 from apc_ros.pipeline.measuring import Estimator
 from apc_ros.supervision.states import CONTROLLING
 
@@ -76,6 +77,7 @@ class Plans:
             resolve("joint_trajectory"),
             resolve(f"{self._controller}/joint_trajectory"),
             resolve(f"{self._controller}/follow_joint_trajectory"),
+            f"{resolve('estimate')}/{PLAN}",
         )
         self._channel.post(setup)
 

@@ -15,6 +15,7 @@ class Setup(NamedTuple):
     lenient_topic: str
     topic: str
     action: str
+    simulator_topic: str
 
 
 class Ready(NamedTuple):

@@ -51,6 +51,7 @@ class PlanServer(Node):
     def _set_up(self, setup: Setup) -> None:
         before, self._setup = self._setup, setup
         if before is None:
+            self._subscribe(setup.simulator_topic, lenient=False)
             self._subscribe(setup.lenient_topic, lenient=True)
         if before is None or (before.topic, before.action) != (setup.topic, setup.action):
             if before:

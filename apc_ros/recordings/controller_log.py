@@ -157,7 +157,7 @@ def _partner(
 
 
 def _namespace(topic: str) -> list[str]:
-    return topic.strip("/").split("/")[:-2]
+    return topic.replace("/sim/estimate/", "/estimate/").strip("/").split("/")[:-2]
 
 
 def _assemble(

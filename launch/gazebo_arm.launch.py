@@ -10,11 +10,11 @@ from typing import Any
 
 from launch import LaunchDescription, actions
 from launch.event_handlers import OnShutdown
-from launch_ros.actions import Node
+from launch_ros.actions import Node, SetRemap
 from launch_ros.parameter_descriptions import ParameterValue
 
 from apc_ros.control.interface import INTERFACES
-from apc_ros.deployment import gazebo
+from apc_ros.deployment import gazebo, isolation
 from apc_ros.deployment.launching import report_failure
 from apc_ros.parameters import files
 from apc_ros.share import share_folder
@@ -42,7 +42,7 @@ def start(context: Any) -> list[Any]:
     urdf = gazebo.read_urdf(expanduser(given["model"] or gazebo.example_file("arm.urdf")), values)
     controllers = gazebo.controllers(values)
     folder = Path(tempfile.mkdtemp(prefix="apc_ros_"))
-    world = gazebo.write_world(folder, urdf, controllers)
+    world = gazebo.write_world(folder, urdf, controllers, isolation.PREFIX)
 
     ours = actions.IncludeLaunchDescription(
         str(share_folder("launch") / "joints.launch.py"),
@@ -55,7 +55,9 @@ def start(context: Any) -> list[Any]:
         }.items(),
     )
 
+    remaps = [SetRemap(*rule) for rule in gazebo.remappings(values)]
     starter = [sys.executable, "-m", "apc_ros.nodes.tools.gazebo_demo", params]
+    starter += [str(folder / "controllers.yaml"), "--namespace", isolation.PREFIX]
     processes = [
         actions.ExecuteProcess(
             cmd=gazebo.simulator_command(world, headless=given["headless"] == "true"),
@@ -65,20 +67,25 @@ def start(context: Any) -> list[Any]:
             on_exit=partial(end, "Gazebo has ended"),
         ),
         Node(
-            package="ros_gz_bridge", executable="parameter_bridge", arguments=[gazebo.CLOCK_BRIDGE]
+            package="ros_gz_bridge",
+            executable="parameter_bridge",
+            arguments=[gazebo.CLOCK_BRIDGE],
+            on_exit=partial(end, "the clock's bridge has ended"),
         ),
         Node(
             package="robot_state_publisher",
             executable="robot_state_publisher",
+            namespace=isolation.PREFIX,
             parameters=[SIMULATED, {"robot_description": ParameterValue(urdf, value_type=str)}],
+            on_exit=partial(end, "robot_state_publisher has ended"),
         ),
         # The group keeps this file's arguments from being taken for parameters of ours.
-        actions.GroupAction([ours], forwarding=False),
+        actions.GroupAction([*remaps, ours], forwarding=False),
         actions.ExecuteProcess(
-            cmd=[*starter, str(folder / "controllers.yaml"), *["--still"] * (not demo)],
+            cmd=[*starter, *["--still"] * (not demo)],
             name="gazebo_demo",
             output="screen",
-            on_exit=partial(end, "the controllers could not be started"),
+            on_exit=partial(end, "gazebo_demo has ended"),
         ),
     ]
     if moveit:
@@ -87,8 +94,7 @@ def start(context: Any) -> list[Any]:
         actions.RegisterEventHandler(
             OnShutdown(on_shutdown=lambda *_: shutil.rmtree(folder, ignore_errors=True))
         ),
-        # A demo must not command a robot on the same network.
-        actions.SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
+        *(actions.SetEnvironmentVariable(*each) for each in isolation.environment().items()),
         *processes,
     ]
 
@@ -110,7 +116,9 @@ def move_group(urdf: str) -> Node:
         package="moveit_ros_move_group",
         executable="move_group",
         parameters=[SIMULATED, texts, gazebo.example_file("moveit.yaml")],
+        remappings=[("joint_states", f"{isolation.PREFIX}/joint_states")],
         output="screen",
+        on_exit=partial(end, "move_group has ended"),
     )
 
 

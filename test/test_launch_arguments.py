@@ -33,12 +33,16 @@ def test_plot_and_record_follow_the_namespace():
     nested = read_arguments("wingrock", {"namespace": "a", "ros_namespace": "/b", "plot": "true"})
     assert nested.plot_arguments[-1] == "/b/a/plant_simulator/state/error[0]"
     assert request.record_command[:3] == ["ros2", "bag", "record"]
-    assert {"/lab/apc_controller/state", "/lab/command"} < set(request.record_command)
+    assert {"/lab/apc_controller/state", "/lab/sim/command"} < set(request.record_command)
 
 
 def test_a_simulation_stays_on_this_machine_and_a_robot_is_left_to_the_user():
     assert read_arguments("wingrock", {}).environment == {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_STATIC_PEERS": "",
+    }
+    assert read_arguments("wingrock", {"discovery_range": "SUBNET"}).environment == {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"
     }
     request = read_arguments(None, {"params": "ros2_control", "composed": "true"})
     assert (request.environment, request.plan.executables) == ({}, ("apc_composed",))

@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    from apc_ros.deployment import isolation
     from apc_ros.deployment.plan import plan_scenario
     from apc_ros.deployment.processes import private_domain, run_plan
     from apc_ros.deployment.recording import recording
@@ -40,8 +41,7 @@ def execute(options: argparse.Namespace) -> int:
     failure = None
     chosen = private_domain() if options.domain is None else nullcontext(options.domain)
     with chosen as domain, tempfile.TemporaryDirectory(prefix="apc_ros_") as scratch:
-        os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
-        os.environ.pop("ROS_STATIC_PEERS", None)
+        os.environ.update(isolation.environment(), ROS_DOMAIN_ID=str(domain))
         trace_file = Path(scratch, "trace.csv")
         values = {**plan.values, "trace_file": str(trace_file), "progress": True}
         values["wait_for_listener"] = bool(options.bag or values.get("wait_for_listener"))

@@ -12,6 +12,7 @@ from ament_index_python import PackageNotFoundError, get_package_prefix
 
 from apc_ros.control.declaration import listing
 from apc_ros.control.settings import Settings
+from apc_ros.deployment import isolation
 from apc_ros.errors import InputError
 from apc_ros.extras import apt_line
 from apc_ros.parameters.values import Values, axis_settings
@@ -104,11 +105,25 @@ def controllers(values: Values) -> dict[str, Any]:
     return sections
 
 
-def write_world(folder: Path, urdf: str, sections: dict[str, Any]) -> Path:
-    """Put the world, the arm and ros2_control's configuration in `folder`. Returns the world."""
+def remappings(values: Values) -> isolation.Remappings:
+    """What connects our nodes to a ros2_control in the namespace `isolation.PREFIX`."""
+    wiring = LoopWiring.from_values(values)
+    states = (wiring.joint_states_topic, f"{isolation.PREFIX}/joint_states")
+    return states, *isolation.remappings(wiring)
+
+
+def write_world(folder: Path, urdf: str, sections: dict[str, Any], namespace: str = "") -> Path:
+    """Put the world, the arm and ros2_control's configuration in `folder`. Returns the world.
+
+    ros2_control runs in `namespace`.
+    """
+    world = ElementTree.parse(example_file("world.sdf"))
+    if namespace:
+        sections = {f"/**/{name}": each for name, each in sections.items()}
+        (plugin,) = world.iterfind("world/include/plugin")
+        ElementTree.SubElement(ElementTree.SubElement(plugin, "ros"), "namespace").text = namespace
     (folder / "arm.urdf").write_text(urdf, encoding="utf-8")
     (folder / "controllers.yaml").write_text(yaml.safe_dump(sections), encoding="utf-8")
-    world = ElementTree.parse(example_file("world.sdf"))
     for path in ("world/include/uri", "world/include/plugin/parameters"):
         for element in world.iterfind(path):
             element.text = str(folder / str(element.text))

@@ -1,15 +1,14 @@
-"""What our nodes take from an including launch file's SetParameter and SetRemap. Needs no launch.
+"""What our nodes take from an including launch file's SetParameter. Needs no launch.
 
-Those reach every node in their scope, so a `timeout` there is not known to mean our watchdog.
+That reaches every node in its scope, so a `timeout` there is not known to mean our watchdog.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from apc_ros.deployment.plan import Plan
 from apc_ros.parameters.files import NODE_NAMES
 from apc_ros.parameters.text import read_text
 from apc_ros.parameters.values import is_ros_internal
@@ -50,11 +49,3 @@ def _our_sections(tree: Any) -> dict[str, Any]:
         if body:
             kept[key] = body
     return kept
-
-
-def remapped(topic: str, rules: Sequence[tuple[str, str]], plan: Plan) -> str:
-    """Where an absolute `topic` ends up. As in ROS, the first rule that matches wins."""
-    for source, target in rules:
-        if plan.resolve(source) == topic:
-            return plan.resolve(target)
-    return topic

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from apc_ros.control.declaration import Spec, nearest
-from apc_ros.deployment.inheritance import remapped
+from apc_ros.deployment import isolation
 from apc_ros.deployment.plan import Plan, plan_joints, plan_scenario
 from apc_ros.errors import InputError
 from apc_ros.parameters import topics
@@ -133,15 +133,15 @@ def read_arguments(scenario: str | None, arguments: Mapping[str, Any]) -> Launch
         namespace = topics.nested(outer, option["namespace"])
         loaded = load_scenario(option["params"] or scenario, overrides, namespace=namespace)
         plan = plan_scenario(loaded, **layout)
-        # A demo must not command a robot on the same network.
-        environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = option["discovery_range"]
+        environment = isolation.environment(option["discovery_range"])
     elif option["params"]:
         plan = plan_joints(option["params"], overrides, outer=outer, **layout)
     else:
         raise InputError("give the robot's parameter file: params:=my_robot.yaml")
 
-    placed = replace(plan, namespace=f"/{outer}{plan.namespace}") if outer else plan
-    rules = arguments.get("ros_remaps", ())
+    # launch_ros puts an including file's remappings before a node's own.
+    rules = (*arguments.get("ros_remaps", ()), *plan.remappings)
+    placed = replace(plan, namespace=topics.nested(outer, plan.namespace), remappings=rules)
     record = None
     if option["record"]:
         # Two arms start in the same second.
@@ -149,14 +149,8 @@ def read_arguments(scenario: str | None, arguments: Mapping[str, Any]) -> Launch
         folder = Path(option["bag"] or prefix + time.strftime("_%Y%m%d_%H%M%S")).expanduser()
         if folder.exists():
             raise InputError(f"{folder.absolute()} exists; give bag:= a new folder")
-        recorded = [remapped(topic, rules, placed) for topic in placed.recorded_topics()]
+        recorded = placed.recorded_topics()
         record = ["ros2", "bag", "record", "-o", str(folder.absolute()), "--topics", *recorded]
-    plot = None
-    if option["plot"]:
-        fields = (each.rpartition("/") for each in placed.plotted_fields(option["plot_joint"]))
-        plot = [f"{remapped(topic, rules, placed)}/{field}" for topic, _, field in fields]
-    outputs = frozenset(
-        remapped(placed.resolve(topic), rules, placed)
-        for topic in (topics.STATE, *topics.command_topics(plan.wiring))
-    )
+    plot = placed.plotted_fields(option["plot_joint"]) if option["plot"] else None
+    outputs = frozenset(map(placed.resolve, (topics.STATE, *topics.command_topics(plan.wiring))))
     return LaunchRequest(plan, environment, plot, record, ignored, outputs)

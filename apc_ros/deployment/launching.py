@@ -126,6 +126,7 @@ class _Run:
                 # Relative, so that it nests under an including file's namespace.
                 namespace=plan.namespace.strip("/") or None,
                 parameters=[parameters],
+                remappings=plan.remappings,
                 sigterm_timeout=str(plan.stop_time),
                 **common(executable),
             )

@@ -7,6 +7,7 @@ from typing import Any
 
 from apc_ros.control.declaration import nearest
 from apc_ros.control.settings import Settings
+from apc_ros.deployment import isolation
 from apc_ros.errors import InputError
 from apc_ros.parameters import files, topics
 from apc_ros.parameters.values import Values, axis_settings
@@ -22,11 +23,12 @@ _MARGIN = 7.0
 
 @dataclass(frozen=True)
 class Plan:
-    """Every executable gets the same `values`."""
+    """Every executable gets the same `values` and `remappings`."""
 
     executables: tuple[str, ...]
     values: Values
     namespace: str = ""
+    remappings: isolation.Remappings = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "namespace", topics.absolute_namespace(self.namespace))
@@ -49,6 +51,12 @@ class Plan:
         return path
 
     def resolve(self, topic: str) -> str:
+        """Where a topic ends up. As in ROS, the first remapping that matches wins."""
+        topic = self._expand(topic)
+        found = (new for old, new in self.remappings if self._expand(old) == topic)
+        return self._expand(next(found, topic))
+
+    def _expand(self, topic: str) -> str:
         topic = topic.replace("~", "apc_controller", 1)
         return topic if topic.startswith("/") else f"{self.namespace.rstrip('/')}/{topic}"
 
@@ -95,7 +103,12 @@ def plan_scenario(scenario: Scenario, *, composed: bool = False, namespace: str 
         raise InputError("real_time_factor 0 needs lockstep: a free plant would outrun its loop")
     observes = scenario.settings[0].feedback == "output"
     loop = _loop(composed) if observes else ("apc_controller",)
-    return Plan((*loop, SIMULATOR), values, namespace)
+    wiring = scenario.wiring
+    # No file that a launch inherits may move these away from their remappings.
+    for name in ("command_type", "command_topic", "joint_states_topic"):
+        values[name] = getattr(wiring, name)
+    targets = () if simulator.reference in ("none", "plan") else ("joint_targets", "reference")
+    return Plan((*loop, SIMULATOR), values, namespace, isolation.remappings(wiring, targets))
 
 
 def plan_joints(

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from apc_ros.deployment.isolation import Remappings
 from apc_ros.deployment.plan import SIMULATOR, Plan
 from apc_ros.errors import RunError
 from apc_ros.stop_signal import StopSignal
@@ -35,10 +36,13 @@ def private_domain() -> Iterator[int]:
     raise RunError("too many runs at once: no DDS domain is free")
 
 
-def node_command(executable: str, parameters: Path, namespace: str = "/") -> list[str]:
+def node_command(
+    executable: str, parameters: Path, namespace: str = "/", remappings: Remappings = ()
+) -> list[str]:
     return [
         *(sys.executable, "-m", "apc_ros.nodes.main", executable, "--ros-args"),
         *("--params-file", str(parameters), "-r", f"__ns:={namespace}"),
+        *(word for old, new in remappings for word in ("-r", f"{old}:={new}")),
     ]
 
 
@@ -54,7 +58,7 @@ def run_plan(plan: Plan, stop: StopSignal, attend: Callable[[], bool] | None = N
             for name in plan.executables:
                 # In a session of their own, so that Ctrl-C comes to us and we set the order.
                 children[name] = subprocess.Popen(
-                    node_command(name, parameters, plan.namespace),
+                    node_command(name, parameters, plan.namespace, plan.remappings),
                     stdin=subprocess.DEVNULL,
                     start_new_session=True,
                     preexec_fn=_end_with_parent,

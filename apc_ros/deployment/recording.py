@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from apc_ros.deployment.plan import Plan
+from apc_ros.parameters.topics import RESTART
 
 _TURN = 0.05
 
@@ -21,7 +22,8 @@ def recording(plan: Plan, folder: Path | None) -> Iterator[Callable[[], bool] | 
     from apc_ros.recordings.bag_writer import BagWriter
 
     with BagWriter(folder) as writer, ros_context([]):
-        node = RecorderNode(plan.namespace, plan.recorded_topics(), writer.add_topic)
+        topics = plan.recorded_topics()
+        node = RecorderNode(plan.namespace, topics, writer.add_topic, plan.resolve(RESTART))
         with spinning(node) as executor:
 
             def attend() -> bool:

@@ -16,6 +16,7 @@ from apc_msgs.msg import ControllerRequest
 from apc_ros.control.settings import Sampling
 from apc_ros.errors import InputError, RunError
 from apc_ros.nodes.messages.commands import CommandSubscriber
+from apc_ros.nodes.messages.observer_link import beside_estimate
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED, RELIABLE
 from apc_ros.nodes.process.parameters import NodeParameters
 from apc_ros.nodes.process.realtime import RealTime
@@ -72,7 +73,9 @@ class SimulatorNode(Node):
             listener = self._trace.add_motion if self._trace else None
             self._motion = SimulatorMotion(self, scenario, self._world.plan, listener)
         self._output = SimulatorOutput(self, scenario, self._world, self._motion)
-        self._deactivate = self.create_client(ChangeState, "apc_controller/change_state")
+        self._deactivate = self.create_client(
+            ChangeState, beside_estimate(self, topics.CHANGE_STATE)
+        )
         # Each peer announces itself once active. DDS discovers a node's subscriptions in order,
         # so a peer heard here also knows of the ones above.
         self._absent = {"apc_controller": topics.RESTART}
@@ -85,7 +88,7 @@ class SimulatorNode(Node):
         self._fault = ""
         self._accepted_by = inf
         self.create_subscription(
-            ControllerRequest, f"estimate/{topics.REQUEST}", self._on_request, LATCHED
+            ControllerRequest, beside_estimate(self, topics.REQUEST), self._on_request, LATCHED
         )
 
     def _on_peer(self, peer: str, _: UInt64) -> None:

@@ -10,6 +10,7 @@ import pytest
 from rig import INTERFACES
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
+from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.deployment import gazebo
 
@@ -32,8 +33,11 @@ LAUNCH = ["ros2", "launch", "apc_ros", "gazebo_arm.launch.py", "headless:=true"]
 
 class Example:
     def __init__(self, bench, *arguments):
-        bench.node.destroy_publisher(bench.joint_states)
-        self.bench, self.states = bench, bench.listen(JointState, "joint_states")
+        self._overheard = [
+            bench.listen(JointState, "joint_states"),
+            bench.listen(JointTrajectory, "joint_trajectory_controller/joint_trajectory"),
+        ]
+        self.bench, self.states = bench, bench.listen(JointState, "sim/joint_states")
         with (bench.folder / "launch.log").open("w") as log:
             self._launch = subprocess.Popen(
                 [*LAUNCH, *arguments, "--noninteractive"], stdout=log, stderr=log
@@ -47,6 +51,7 @@ class Example:
         self._launch.send_signal(signal.SIGINT)
         self._launch.wait(60)
         assert "Traceback" not in self.log
+        assert self._overheard == [[], []]
 
     @property
     def log(self):
@@ -122,6 +127,8 @@ def test_moveit_executes_cancels_plans_again_and_waits_for_a_slowed_plan(bench, 
 def test_the_demo_runs_and_starts_again_after_a_reset_of_the_world(bench):
     with Example(bench, "interface:=effort") as example:
         example.wait_for("one round is done")
+        assert ("controller_manager", "/") not in bench.node.get_node_names_and_namespaces()
+        assert not bench.node.count_publishers("robot_description")
         reset = ["gz", "service", "-s", "/world/lab/control", "--req", "reset: {all: true}"]
         types = ["--reqtype", "gz.msgs.WorldControl", "--reptype", "gz.msgs.Boolean"]
         subprocess.run([*reset, *types, "--timeout", "30000"], check=True)

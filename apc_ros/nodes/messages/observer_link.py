@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from rclpy.node import Node
 from std_msgs.msg import UInt64
 
 from apc_msgs.msg import ControllerRequest, ObserverReport
@@ -31,7 +32,7 @@ class Report(NamedTuple):
     feedforward: Sequence[float] = ()
 
 
-def beside_estimate(node: ManagedNode, leaf: str) -> str:
+def beside_estimate(node: Node, leaf: str) -> str:
     """A pair that shares a remapped `estimate` shares these topics too, and nobody else does."""
     return f"{node.resolve_topic_name('estimate')}/{leaf}"
 

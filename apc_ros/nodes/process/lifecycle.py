@@ -13,6 +13,7 @@ from apc_ros.errors import InputError
 from apc_ros.nodes.process.parameters import NodeParameters
 from apc_ros.nodes.process.simulated_clock import PolledClock
 from apc_ros.nodes.process.transitions import TransitionService
+from apc_ros.parameters.topics import CHANGE_STATE
 from apc_ros.parameters.values import Values, check_live_change
 from apc_ros.parameters.wiring import Wiring
 from apc_ros.tuning.checks import Part, check_values
@@ -40,7 +41,9 @@ class ManagedNode(LifecycleNode):
         self._refusal: Exception | None = None
         self._undo: list[tuple[Callable[[Any], Any], Any]] = []
         self.parameters = NodeParameters(self, [wiring], settings, self._on_change)
-        TransitionService(self, self.leave)
+        transitions = TransitionService(self, self.leave)
+        if part == "controller":  # By this name a simulator reaches its own controller alone.
+            transitions.serve(f"{self.resolve_topic_name('estimate')}/{CHANGE_STATE}")
 
     @property
     def simulated(self) -> bool:

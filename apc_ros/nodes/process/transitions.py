@@ -1,8 +1,10 @@
 """A lifecycle node's `change_state` service, made safe for a node that holds an arm."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from lifecycle_msgs.srv import ChangeState
 from rclpy.clock import Clock, ClockType
 
 
@@ -14,16 +16,23 @@ class TransitionService:
 
     def __init__(self, node: Any, leave: Callable[[], bool]) -> None:
         self._node, self._leave = node, leave
-        service = node._service_change_state
-        self._change, self._send = service.callback, service.send_response
-        service.callback, service.send_response = self._on_request, self._on_response
+        self._change = node._service_change_state.callback
+        self._take_over(node._service_change_state)
         self._request: Any = None
         self._response: Any = None
-        self._header: Any = None
+        self._reply: tuple[Any, Any] = (None, None)
         self._timer = node.create_timer(
             0.01, self._look, None, Clock(clock_type=ClockType.STEADY_TIME)
         )
         self._timer.cancel()
+
+    def serve(self, name: str) -> None:
+        """Offer the same service under a second name."""
+        self._take_over(self._node.create_service(ChangeState, name, self._change))
+
+    def _take_over(self, service: Any) -> None:
+        service.callback = self._on_request
+        service.send_response = partial(self._on_response, service.send_response)
 
     def _on_request(self, request: Any, response: Any) -> Any:
         asked, machine = request.transition, self._node._state_machine
@@ -42,15 +51,16 @@ class TransitionService:
         self._timer.reset()
         return response
 
-    def _on_response(self, response: Any, header: Any) -> None:
+    def _on_response(self, send: Any, response: Any, header: Any) -> None:
         if response is self._response:
-            self._header = header
+            self._reply = send, header
         else:
-            self._send(response, header)
+            send(response, header)
 
     def _look(self) -> None:
         if self._request and self._leave():
             self._timer.cancel()
             request, response = self._request, self._response
             self._request = self._response = None
-            self._send(self._change(request, response), self._header)
+            send, header = self._reply
+            send(self._change(request, response), header)

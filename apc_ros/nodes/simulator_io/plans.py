@@ -7,12 +7,12 @@ from rclpy.node import Node
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from apc_msgs.msg import MotionState
+from apc_ros.nodes.messages.observer_link import beside_estimate
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, TELEMETRY, nanoseconds, set_stamp
 from apc_ros.parameters import topics
 from apc_ros.simulation.planned import PlannedReference
 from apc_ros.simulation.scenario import Scenario
 
-_PLAN_TOPIC = "apc_controller/joint_trajectory"
 # A target is carried on at its speed for no longer than this, s.
 _LONGEST_GUESS = 0.05
 
@@ -40,7 +40,8 @@ class SimulatorMotion:
         self.failure = ""
         node.create_subscription(MotionState, topics.MOTION, self._on_motion, TELEMETRY)
         if plan:
-            self._publisher = node.create_publisher(JointTrajectory, _PLAN_TOPIC, RELIABLE)
+            topic = beside_estimate(node, topics.PLAN)
+            self._publisher = node.create_publisher(JointTrajectory, topic, RELIABLE)
 
     @property
     def is_connected(self) -> bool:

@@ -11,6 +11,7 @@ from rclpy.node import Node
 
 from apc_ros.errors import RunError
 from apc_ros.nodes.process.runtime import ros_context
+from apc_ros.parameters.topics import STATE
 from apc_ros.stop_signal import StopSignal
 
 
@@ -42,6 +43,14 @@ class Client:
             return self.result(client.call_async(request))
         finally:
             self.node.destroy_client(client)
+
+    def require_one_controller(self) -> None:
+        """A goal or a reset goes to every controller of that name, and another may hold a robot."""
+        if self.node.count_publishers(STATE) > 1:
+            raise RunError(
+                "another apc_controller is running, and would take the example's goals and "
+                "resets: start the example with a ROS_DOMAIN_ID of its own"
+            )
 
     def close(self) -> None:
         self._executor.shutdown()

@@ -37,13 +37,13 @@ def tour(
     return JointTrajectory(joint_names=list(names), points=points)
 
 
-def first_pose(client: Client, names: Sequence[str]) -> list[float]:
+def first_pose(client: Client, names: Sequence[str], topic: str = "joint_states") -> list[float]:
     heard: dict[str, float] = {}
 
     def take(message: JointState) -> None:
         heard.update(zip(message.name, message.position, strict=False))
 
-    listener = client.node.create_subscription(JointState, "joint_states", take, BEST_EFFORT)
+    listener = client.node.create_subscription(JointState, topic, take, BEST_EFFORT)
     client.wait(lambda: set(names) <= set(heard))
     client.node.destroy_subscription(listener)
     return [heard[name] for name in names]
@@ -61,6 +61,7 @@ def repeat(client: Client, trajectory: JointTrajectory) -> None:
 
     while True:
         client.sleep(_PAUSE)
+        client.require_one_controller()
         handle = client.result(action.send_goal_async(goal, note))
         failure = client.result(handle.get_result_async()).result.error_string
         if not failure:

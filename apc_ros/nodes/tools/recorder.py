@@ -16,13 +16,17 @@ _SINCE_THE_LAST = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_L
 
 
 class RecorderNode(Node):
-    """`open_topic(topic, type)` returns the function that stores one message."""
+    """`open_topic(topic, type)` returns the function that stores one message.
+
+    `restart` is the topic on which the controller announces itself.
+    """
 
     def __init__(
         self,
         namespace: str,
         topics: Mapping[str, str],
         open_topic: Callable[[str, str], Callable[[bytes], None]],
+        restart: str = RESTART,
     ) -> None:
         super().__init__("apc_recorder", namespace=namespace, start_parameter_services=False)
         self._open_topic = open_topic
@@ -32,7 +36,7 @@ class RecorderNode(Node):
         for topic, kind in topics.items():
             if topic not in self._last:
                 self._record(topic, kind)
-        self.create_subscription(UInt64, RESTART, self._on_controller, LATCHED)
+        self.create_subscription(UInt64, restart, self._on_controller, LATCHED)
 
     def _on_controller(self, _: UInt64) -> None:
         while self._last:

@@ -20,11 +20,13 @@ BROADCASTER, CONTROLLER = "joint_state_broadcaster", "joint_trajectory_controlle
 _MOST_RESETS = 3
 
 
-def start_controllers(client: Client, configuration: str) -> None:
-    """`configuration` is the file that has the controllers' parameters."""
+def start_controllers(client: Client, configuration: str, namespace: str = "") -> None:
+    """`configuration` is the file of the controllers' parameters, and `namespace` is theirs."""
+    manager = topics.nested(namespace, "controller_manager")
     spawner = f"{get_package_prefix('controller_manager')}/lib/controller_manager/spawner"
     for arguments in ([CONTROLLER, "--inactive"], [BROADCASTER]):
-        with subprocess.Popen([spawner, *arguments, "--param-file", configuration]) as child:
+        options = ["--param-file", configuration, "--controller-manager", manager]
+        with subprocess.Popen([spawner, *arguments, *options]) as child:
             try:
                 client.wait(lambda: child.poll() is not None)
             finally:
@@ -35,7 +37,7 @@ def start_controllers(client: Client, configuration: str) -> None:
     _wait_until_tracking(client)
     request = SwitchController.Request(activate_controllers=[CONTROLLER])
     request.strictness = request.STRICT
-    if not client.call(SwitchController, "controller_manager/switch_controller", request).ok:
+    if not client.call(SwitchController, f"{manager}/switch_controller", request).ok:
         raise RunError(f"{CONTROLLER} could not be activated; Gazebo's log says why")
     _wait_until_tracking(client)
 
@@ -52,6 +54,7 @@ def _wait_until_tracking(client: Client) -> None:
         fault = ""
         for _ in range(1 + _MOST_RESETS):
             client.wait(lambda: states and (states[-1].tracking or states[-1].fault))
+            client.require_one_controller()
             if states[-1].tracking:
                 return
             fault = states[-1].fault

@@ -5,6 +5,7 @@ import os
 import resource
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState
 
 from apc_ros.nodes.messages.packing import Layout
+from apc_ros.nodes.process.transport import udp_alone
 
 _FIFO = "import os; os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(40))"
 may_be_real_time = pytest.mark.skipif(
@@ -90,6 +92,63 @@ def test_the_loop_keeps_out_of_shared_memory_unless_the_user_has_chosen(
     bench.start()
     assert in_shared_memory(bench.children["apc_composed"].pid) == chosen
     assert "SHM" not in capfd.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["DEFAULT_FASTRTPS_PROFILES.xml", "DEFAULT_FASTDDS_PROFILES.xml"])
+def test_a_profiles_file_in_the_working_folder_is_the_users_choice(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / name).touch()
+    before = dict(os.environ)
+    with udp_alone():
+        assert os.environ == before
+
+
+# Two hosts on one link. Each prints whether it found the other, and its multicast groups.
+_HOST = """
+import sys, time, rclpy
+from apc_ros.nodes.process.transport import udp_alone
+
+with udp_alone():
+    rclpy.init()
+    node = rclpy.create_node(sys.argv[1])
+print("up", flush=True)
+for seconds in sys.stdin:
+    deadline = time.monotonic() + float(seconds)
+    while len(node.get_node_names()) < 2 and time.monotonic() < deadline:
+        time.sleep(0.05)
+    print(len(node.get_node_names()) > 1, "0100FFEF" in open("/proc/net/igmp").read(), flush=True)
+"""
+
+
+@pytest.mark.skipif(
+    subprocess.run("unshare -n ip link add type veth", shell=True).returncode != 0,
+    reason="this user may not make network namespaces",
+)
+@pytest.mark.parametrize("peers", ["", "10.9.0.2"])
+def test_under_the_localhost_range_only_a_static_peer_finds_us(peers):
+    with ExitStack() as stack:
+        hosts = []
+        for name, listed in (("a", peers), ("b", "")):
+            script = f'echo; read _; ip link set lo up; exec "$0" -c "$1" {name}'
+            command = ["unshare", "-n", "sh", "-c", script, sys.executable, _HOST]
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+            environment = os.environ | {"ROS_STATIC_PEERS": listed}
+            hosts.append(stack.enter_context(subprocess.Popen(command, env=environment, **pipes)))
+            stack.callback(hosts[-1].kill)
+            hosts[-1].stdout.readline()
+
+        def ask(host, line):
+            print(line, file=host.stdin, flush=True)
+            return host.stdout.readline().strip()
+
+        link = f"ip link add v0 netns {hosts[0].pid} type veth peer name v0 netns {hosts[1].pid}"
+        subprocess.run(["unshare", "-n", *link.split()], check=True)
+        for number, host in enumerate(hosts, 1):
+            up = f"ip addr add 10.9.0.{number}/24 dev v0; ip link set v0 up"
+            up += "; ip route add default dev v0"
+            subprocess.run(["nsenter", "-n", "-t", str(host.pid), "sh", "-ec", up], check=True)
+        assert [ask(host, "") for host in hosts] == ["up", "up"]
+        assert ask(hosts[1], 30 if peers else 2) == f"{bool(peers)} False"
 
 
 _TEXT = st.text(st.characters(min_codepoint=1, max_codepoint=0x2FFF), max_size=9)

@@ -53,12 +53,19 @@ def udp_alone() -> Iterator[None]:
     elif os.getenv(_RANGE) == "LOCALHOST":
         with NamedTemporaryFile("w", prefix="apc_ros_", suffix=".xml") as file:
             print(_localhost_profile(), file=file, flush=True)
-            profiles = dict.fromkeys(_PROFILE_VARIABLES, file.name)
+            profiles = dict.fromkeys(_profile_variables(), file.name)
             with _environment({_RANGE: "SYSTEM_DEFAULT", "ROS_STATIC_PEERS": "", **profiles}):
                 yield
     else:
         with _environment({_BUILT_IN: "UDPv4"}):
             yield
+
+
+def _profile_variables() -> tuple[str, ...]:
+    """Fast DDS 3, which rclpy has loaded by now if it is in use, warns of the older variable."""
+    maps = Path("/proc/self/maps")
+    is_new = maps.exists() and b"/libfastdds.so" in maps.read_bytes()
+    return _PROFILE_VARIABLES[1:] if is_new else _PROFILE_VARIABLES
 
 
 def _localhost_profile() -> str:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from apc_ros.deployment.isolation import Remappings
 from apc_ros.deployment.plan import SIMULATOR, Plan
+from apc_ros.deployment.stop_order import StopOrder
 from apc_ros.errors import RunError
 from apc_ros.stop_signal import StopSignal
 
@@ -49,7 +50,8 @@ def node_command(
 def run_plan(plan: Plan, stop: StopSignal, attend: Callable[[], bool] | None = None) -> None:
     """Run until the simulator ends, `stop` comes, or `attend` returns False. Leaves no process.
 
-    `attend` is called over and over, and should take up to some 50 ms.
+    `attend` is called over and over, and should take up to some 50 ms. Raises `RunError` if a
+    node failed, also as it was ended: a controller does so on a fault that was not reset.
     """
     with tempfile.TemporaryDirectory(prefix="apc_ros_") as folder:
         parameters = plan.write_parameters(Path(folder))
@@ -63,26 +65,25 @@ def run_plan(plan: Plan, stop: StopSignal, attend: Callable[[], bool] | None = N
                     start_new_session=True,
                     preexec_fn=_end_with_parent,
                 )
-            while not stop and _all_running(children):
+            while not stop and all(child.poll() is None for child in children.values()):
                 if attend is None:
                     time.sleep(0.05)
                 elif not attend():
                     break
         finally:
+            early = [
+                name for name, child in children.items() if not stop and child.poll() is not None
+            ]
             # The controller is first, so its ramp to the safe command still reaches the plant.
             for child in children.values():
                 _end(child, plan.stop_time, attend)
-
-
-def _all_running(children: dict[str, subprocess.Popen[bytes]]) -> bool:
-    for name, child in children.items():
-        status = child.poll()
-        if status == 0 and name == SIMULATOR:
-            return False
-        if status is not None:
-            how = f"by signal {-status}" if status < 0 else f"with status {status}"
-            raise RunError(f"{name} ended {how}, so the run was stopped")
-    return True
+    order = StopOrder(plan.executables)
+    for name in dict.fromkeys([*early, *children]):
+        status = children[name].returncode
+        if failure := order.ended(name, status, interrupted=name not in early):
+            raise RunError(failure)
+        if name in early and name != SIMULATOR:
+            raise RunError(f"{name} was stopped, and so the run was too")
 
 
 def _end(

@@ -1,6 +1,7 @@
 """`apc run`, `apc joints` and `apc excite`, as child processes."""
 
 import json
+import marshal
 import os
 import re
 import signal
@@ -171,6 +172,25 @@ def test_apc_joints_drives_a_driver_and_stops_it_on_ctrl_c(start, bench, tmp_pat
     bench.spin(0.2)
     assert ([5.0, 2.0] in bench.commands, bench.commands[-1]) == (True, [0.0, 0.0])
     assert_within_limits(bench.commands, 5.0, 1.0)
+
+
+def test_apc_joints_fails_if_it_ends_with_a_fault_standing(start, bench, tmp_path):
+    (tmp_path / "robot.yaml").write_text(files.dump(VALUES))
+    child = start("joints", "robot.yaml")
+    bench.resume()
+    assert bench.set("timeout", 0.1).successful
+    bench.wait(lambda: bench.states[-1].fault)
+    child.send_signal(signal.SIGINT)
+    assert "a fault that was not reset" in finish(child, 1)
+
+
+def test_a_node_caches_whole_bytecode(domain, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path / "cache"))
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+    (tmp_path / "bad.yaml").write_text(files.dump({"u_mx": 1.0}))
+    assert subprocess.run(node_command("apc_controller", tmp_path / "bad.yaml")).returncode == 2
+    cached = list(tmp_path.rglob("*.pyc"))
+    assert cached and all(marshal.loads(each.read_bytes()[16:]) for each in cached)
 
 
 @needs("mujoco")

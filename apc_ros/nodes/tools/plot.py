@@ -93,7 +93,7 @@ def _show_fields(node: Any) -> None:
     deadline = time.monotonic() + _PATIENCE
     while time.monotonic() < deadline and not all(map(node.count_publishers, topics)):
         time.sleep(0.05)
-    rqt_plot()
+    sys.exit(rqt_plot())
 
 
 if __name__ == "__main__":

@@ -84,7 +84,10 @@ def execute(options: argparse.Namespace) -> int:
                 advance_to(node.t)
                 return node.running
 
-            run_plan(plan, stop, attend)
+            try:
+                run_plan(plan, stop, attend)
+            except RunError as error:
+                node.problem = node.problem or str(error)
     if node.rows:
         table = np.array(node.rows)
         y, u = np.split(table[:, 1:], 2, axis=1)

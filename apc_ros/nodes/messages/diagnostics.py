@@ -145,7 +145,7 @@ class Health:
     def status(self, name: str, problems: list[str], values: dict[str, str]) -> DiagnosticStatus:
         return DiagnosticStatus(
             level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
-            name=f"{self._node}: {name}",
+            name=f"{self._node.lstrip('/')}: {name}",  # As diagnostic_updater names its own.
             message="; ".join(problems) or "ok",
             hardware_id=self._node,
             values=[KeyValue(key=key, value=value) for key, value in values.items()],

@@ -1,14 +1,36 @@
 """Parameters, through the real parameter service."""
 
+import subprocess
+
 import numpy as np
 import pytest
+import yaml
 from arm import SEPARATE, Arm, trajectory
 from bench import VALUES
-from rcl_interfaces.srv import DescribeParameters, ListParameters
+from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
+from rclpy.parameter import Parameter, parameter_value_to_python
 from rig import two_joints
 from support import assert_within_limits
 
 from apc_ros import JointGroup
+from apc_ros.deployment.processes import node_command
+from apc_ros.parameters import files
+from apc_ros.parameters.saving import save
+from apc_ros.parameters.values import ALL_SPECS, is_ros_internal
+
+
+def dump(bench, node="apc_controller"):
+    """Every value, in the order in which `ros2 param load` would send them."""
+    names = sorted(bench.call(ListParameters, f"{node}/list_parameters").result.names)
+    values = bench.call(GetParameters, f"{node}/get_parameters", names=names).values
+    return dict(zip(names, map(parameter_value_to_python, values), strict=True))
+
+
+def load(bench, values):
+    sent = [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
+    results = bench.call(SetParameters, "apc_controller/set_parameters", parameters=sent).results
+    refused = [name for name, each in zip(values, results, strict=True) if not each.successful]
+    return [name for name in refused if not is_ros_internal(name)]
 
 
 def test_each_change_is_used_by_the_very_next_command_without_a_jump(bench):
@@ -41,7 +63,7 @@ def test_a_lowered_limit_is_reached_at_the_rate_limit(bench):
     assert commands[:, 0] == pytest.approx([9, 8, 7, 6, 5, 4, 4, 4])
     assert commands[:, 1] == pytest.approx(10.0)
     assert bench.set("u_max", 15).successful
-    assert "overridden by a.u_max" in bench.log("apc_composed")
+    assert [bench.get(name) for name in ("a.u_max", "b.u_max", "b.u_min")] == [4.0, 15.0, -15.0]
 
 
 def test_a_bad_value_is_refused_with_the_reason_and_changes_nothing(bench):
@@ -120,3 +142,77 @@ def test_an_observer_without_the_controllers_settings_is_told_them(bench):
     bench.spin(0.5)
     bench.hold((0.1, 0.1), 80)
     assert bench.sample((1.5, 0.1)).error[0] == pytest.approx(0.0, abs=1e-6)
+
+
+def test_every_parameter_has_its_declared_type_and_only_a_narrow_range_is_offered(bench):
+    bench.start(u_max="unset", **{"a.u_max": 20.0, "b.u_max": 5.0})
+    assert not bench.set("k_u", "fast").successful
+    for node in ("apc_controller", "ppo_observer"):
+        names = [name for name in dump(bench, node) if name.rpartition(".")[2] in ALL_SPECS]
+        found = bench.call(DescribeParameters, f"{node}/describe_parameters", names=names)
+        described = dict(zip(names, found.descriptors, strict=True))
+        for name, descriptor in described.items():
+            spec = ALL_SPECS[name.rpartition(".")[2]]
+            kind = {bool: "BOOL", int: "INTEGER", float: "DOUBLE", str: "STRING"}[spec.kind]
+            assert Parameter.Type(descriptor.type).name == kind + "_ARRAY" * spec.many, name
+        assert described["speed_scaling"].floating_point_range[0].to_value == 1.0
+        assert described["priority"].integer_range[0].to_value == 90
+        assert not described["a.position_max"].floating_point_range
+    assert [bench.get(name) for name in ("u_max", "u_min", "b.u_min")] == [20.0, -20.0, -5.0]
+
+
+def test_a_joint_shows_the_shared_value_until_it_has_its_own(bench):
+    bench.start()
+    for name, value, shown in (
+        ("k_u", 12, [12.0, 12.0]),
+        ("a.k_u", 7, [7.0, 12.0]),
+        ("a.k_u", "unset", [12.0, 12.0]),
+        ("b.k_u", 12, [12.0, 12.0]),
+        ("k_u", 11, [11.0, 11.0]),
+    ):
+        assert bench.set(name, value).successful
+        assert [bench.get("a.k_u"), bench.get("b.k_u")] == shown
+
+
+def test_a_dump_loads_back_and_makes_no_joint_differ_from_the_shared_value(bench):
+    bench.start(**{"b.u_max": 5.0})
+    dumped = dump(bench)
+    assert (load(bench, dumped), dump(bench)) == ([], dumped)
+    assert load(bench, {"k_u": 3.0, "u_max": 9.0, "a.delta": 0.03, "b.delta": 0.05}) == []
+    assert (load(bench, dumped), dump(bench)) == ([], dumped)
+    assert load(bench, {"k_u": 4.0, "delta": 0.02, "xi_s": 7.0, "u_max": 8.0}) == ["xi_s"]
+    names = ("a.k_u", "b.k_u", "b.delta", "a.u_min", "b.u_min")
+    assert [bench.get(name) for name in names] == [4.0, 4.0, 0.02, -8.0, -5.0]
+
+
+def test_a_dump_is_a_parameter_file_that_means_what_the_first_did(bench, tmp_path):
+    bench.start("apc_controller", "ppo_observer", **{"b.u_max": 5.0})
+    dumped = {node: dump(bench, node) for node in bench.children}
+    path = tmp_path / "dump.yaml"
+    path.write_text(yaml.dump({f"/{n}": {"ros__parameters": each} for n, each in dumped.items()}))
+    first = tmp_path / "parameters.yaml"
+    assert JointGroup.from_file(path).settings == JointGroup.from_file(first).settings
+    weakened = JointGroup(files.load(path, {"u_max": 2.0}))
+    assert [each.u_low for each in weakened.settings] == [-2.0, -2.0]
+
+    bench.children["apc_controller"].terminate()
+    bench.children["apc_controller"].wait(30)
+    bench.children["apc_controller"] = subprocess.Popen(node_command("apc_controller", path))
+    bench.resume()
+    assert dump(bench) == dumped["apc_controller"]
+    assert load(bench, {"k_u": 4.0, "u_max": 8.0}) == []
+    assert [bench.get(name) for name in ("a.k_u", "a.u_min", "b.u_min")] == [4.0, -8.0, -5.0]
+
+    save(path, {"a.learned_friction": 0.0, "b.learned_friction": 0.5})
+    assert [each.learned_friction for each in JointGroup.from_file(path).settings] == [0.0, 0.5]
+
+
+def test_the_clock_cannot_be_switched_under_a_configured_node(bench):
+    bench.start()
+    for node in ("apc_controller", "ppo_observer"):
+        assert "use_sim_time cannot change" in bench.set("use_sim_time", True, node).reason
+        assert bench.set("use_sim_time", False, node).successful
+    assert not bench.node.count_subscribers("/clock")
+    assert bench.transition("deactivate") and bench.transition("cleanup")
+    assert bench.set("use_sim_time", True).successful
+    bench.wait(lambda: bench.node.count_subscribers("/clock"))

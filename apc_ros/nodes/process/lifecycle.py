@@ -175,10 +175,7 @@ class ManagedNode(LifecycleNode):
 
     def _on_change(self, values: Values) -> None:
         if self.configured:
+            if values.get("use_sim_time", False) != self.simulated:
+                raise InputError("use_sim_time cannot change while the loop runs")
             check_live_change(*self._classes, self.parameters.values, values)
             self.retune(values)
-        for name, value in values.items():
-            if value == self.parameters.values.get(name):
-                continue
-            if own := [key for key in values if key.endswith(f".{name}")]:
-                self.get_logger().warning(f"the new {name} is overridden by {', '.join(own)}")

@@ -1,18 +1,25 @@
 """Declare a node's parameters to ROS, and check every change to them."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rcl_interfaces.msg import (
+    FloatingPointRange,
+    IntegerRange,
+    ParameterDescriptor,
+    SetParametersResult,
+)
+from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from apc_ros.control.declaration import Declared, Spec, specs
+from apc_ros.control.declaration import LARGEST, Declared, Spec, specs
 from apc_ros.control.settings import ControllerSettings, ObserverSettings
 from apc_ros.errors import InputError
+from apc_ros.parameters.in_force import in_force, merged, only_shown
 from apc_ros.parameters.simulator import SimulatorSettings
-from apc_ros.parameters.values import Values, checked, for_ros, is_unset, spec_of
+from apc_ros.parameters.values import ALL_SPECS, Values, checked, is_unset, spec_of
 from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
 
 _OWNERS: tuple[tuple[str, tuple[type[Declared], ...]], ...] = (
@@ -20,6 +27,11 @@ _OWNERS: tuple[tuple[str, tuple[type[Declared], ...]], ...] = (
     ("ppo_observer", (ObserverSettings, ObserverWiring)),
     ("plant_simulator", (SimulatorSettings,)),
 )
+_ARRAYS = {
+    float: Parameter.Type.DOUBLE_ARRAY,
+    int: Parameter.Type.INTEGER_ARRAY,
+    str: Parameter.Type.STRING_ARRAY,
+}
 
 
 class NodeParameters:
@@ -28,6 +40,8 @@ class NodeParameters:
     All nodes may be given one file. Each declares its own part, keeps the rest in `values` for
     its checks, and refuses a name that belongs to nobody. `apply` takes the new values before a
     change is accepted, and refuses by raising `InputError`.
+
+    `values` holds what was set. ROS is shown the value in force, always in its declared type.
     """
 
     def __init__(
@@ -41,17 +55,23 @@ class NodeParameters:
         self._apply = apply
         self._axis_specs = specs(per_axis) if per_axis else {}
         # rclpy offers no public way to see an override that was never declared.
-        overrides = node._parameter_overrides
-        self.values = checked({name: each.value for name, each in overrides.items()})
+        given = {name: each.value for name, each in node._parameter_overrides.items()}
+        self.values = checked(given | dict.fromkeys(only_shown(given)))
+        # What the request that is being served would make of `values`, or why it cannot.
+        self._proposed: Values | InputError | None = None
+        self._shown: Values = {}
+        self._declared = {"use_sim_time": ALL_SPECS["use_sim_time"]}
+        node.add_pre_set_parameters_callback(self._propose)
+        node.add_on_set_parameters_callback(self._on_set)
+        for service in node.services:
+            if service.srv_type is SetParameters:
+                service.callback = partial(self._set_together, service.callback)
         own = {name: spec for cls in shared for name, spec in specs(cls).items()}
-        self._declared: set[str] = set()
         self._declare({**own, **self._axis_specs})
         self.declare_joints()
-        node.add_pre_set_parameters_callback(self._normalise)
-        node.add_on_set_parameters_callback(self._on_set)
 
     def declare_joints(self) -> None:
-        """Declare `JOINT.NAME` for every joint. One that is `unset` follows the shared value."""
+        """Declare `JOINT.NAME` for every joint. One that is not set follows the shared value."""
         self._declare(
             {
                 f"{joint}.{name}": spec
@@ -67,14 +87,8 @@ class NodeParameters:
         if values == self.values:
             return
         self._apply(values)
-        before, self.values = self.values, values
-        self._node.set_parameters_atomically(
-            [
-                Parameter(name, value=for_ros(values.get(name)))
-                for name in given
-                if name in self._declared and values.get(name) != before.get(name)
-            ]
-        )
+        self.values = values
+        self._node.set_parameters_atomically([])  # `_propose` adds those that now differ.
 
     def why_absent(self, name: str) -> str:
         """Why this node has no such parameter."""
@@ -90,48 +104,79 @@ class NodeParameters:
         return Wiring.from_values(self.values).joints
 
     def _declare(self, wanted: dict[str, Spec]) -> None:
-        declarations: list[Any] = []
-        for name, spec in wanted.items():
-            if name not in self._declared:
-                default = None if spec.required or "." in name else spec.default
-                # Dynamic typing lets 10 and "1e-3" through to our own conversion.
-                descriptor = ParameterDescriptor(
-                    description=spec.description,
-                    additional_constraints=spec.accepts,
-                    dynamic_typing=True,
-                )
-                declarations.append((name, for_ros(self.values.get(name, default)), descriptor))
-        if declarations:
-            self._node.declare_parameters("", declarations, ignore_override=True)
-        self._declared.update(wanted)
+        # rclpy cannot tell the type of an empty list, so the values follow the declarations.
+        new = {name: spec for name, spec in wanted.items() if name not in self._declared}
+        self._node.declare_parameters(
+            "", [(name, None, _describe(spec)) for name, spec in new.items()], ignore_override=True
+        )
+        self._declared |= new
+        self._node.set_parameters_atomically([])
 
-    def _normalise(self, parameters: list[Parameter]) -> list[Parameter]:
-        """Store 10 as 10.0. What cannot be converted goes on, to be refused with the reason."""
-        normalised = []
-        for parameter in parameters:
-            if parameter.name in self._declared:
-                with suppress(InputError):
-                    parameter = Parameter(parameter.name, value=for_ros(self._convert(parameter)))
-            normalised.append(parameter)
-        return normalised
+    def _set_together(self, one_by_one: Callable, request: Any, response: Any) -> Any:
+        """Take a loaded file as one change, or its order would decide what each joint follows."""
+        ours = [each for each in request.parameters if each.name in self._declared]
+        result = self._node.set_parameters_atomically([*map(Parameter.from_parameter_msg, ours)])
+        done = self._declared if result.successful else ()
+        rest = SetParameters.Request(
+            parameters=[p for p in request.parameters if p.name not in done]
+        )
+        others = iter(one_by_one(rest, response).results)
+        response.results = [result if p.name in done else next(others) for p in request.parameters]
+        return response
 
-    def _convert(self, parameter: Parameter) -> Any:
-        if is_unset(parameter.value):
-            return None
-        name = parameter.name
-        return spec_of(name, [name.rpartition(".")[0]]).coerce(name, parameter.value)
-
-    def _on_set(self, parameters: list[Parameter]) -> SetParametersResult:
+    def _propose(self, parameters: list[Parameter]) -> list[Parameter]:
+        """What ROS is to store: the value in force of those asked for, and of any that follow."""
+        asked = {each.name: each.value for each in parameters if each.name in self._declared}
         try:
-            changes = {
-                each.name: self._convert(each)
-                for each in parameters
-                if each.name in self._declared
-                and each.value != self._node.get_parameter(each.name).value
+            given = {
+                name: None if is_unset(value) else self._declared[name].coerce(name, value)
+                for name, value in asked.items()
             }
-            if changes and (values := checked({**self.values, **changes})) != self.values:
-                self._apply(values)
-                self.values = values
+            self._proposed = values = merged(self.values, given)
+        except InputError as error:
+            self._proposed, values = error, self.values
+        shown = self._show(values)
+        changed = {*asked, *dict(shown.items() - self._shown.items())}
+        return [
+            *(each for each in parameters if each.name not in asked),
+            *(_parameter(name, self._declared[name], shown[name]) for name in changed),
+        ]
+
+    def _show(self, values: Values) -> Values:
+        shown = in_force(values)
+        return {name: shown.get(name) for name in self._declared}
+
+    def _on_set(self, _: list[Parameter]) -> SetParametersResult:
+        values, self._proposed = self._proposed, None
+        try:
+            if isinstance(values, InputError):
+                raise values
+            if values is not None:  # A declaration comes with no proposal.
+                if values != self.values:
+                    self._apply(values)
+                self.values, self._shown = values, self._show(values)
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)
+
+
+def _describe(spec: Spec) -> ParameterDescriptor:
+    # Dynamic typing lets 10, "1e-3" and "unset" through to our own conversion.
+    descriptor = ParameterDescriptor(
+        description=spec.description, additional_constraints=spec.accepts, dynamic_typing=True
+    )
+    # A range becomes a slider. On one that ends at LARGEST, a click would set a gain of millions.
+    if spec.high < LARGEST and not (spec.many or spec.required):
+        ends = {"from_value": spec.kind(spec.low), "to_value": spec.kind(spec.high)}
+        if spec.kind is int:
+            descriptor.integer_range = [IntegerRange(**ends, step=1)]
+        else:
+            descriptor.floating_point_range = [FloatingPointRange(**ends)]
+    return descriptor
+
+
+def _parameter(name: str, spec: Spec, value: Any) -> Parameter:
+    """A value that is still missing, before the node is configured, shows as zero or empty."""
+    if spec.many:
+        return Parameter(name, _ARRAYS[spec.kind], list(value or ()))
+    return Parameter(name, value=spec.kind() if value is None else value)

@@ -12,6 +12,7 @@ import yaml
 from apc_ros.control.declaration import specs
 from apc_ros.control.settings import ControllerSettings, ObserverSettings
 from apc_ros.errors import InputError
+from apc_ros.parameters.in_force import only_shown
 from apc_ros.parameters.sections import NODE_NAMES as NODE_NAMES
 from apc_ros.parameters.sections import SECTION, Section, read_sections, select
 from apc_ros.parameters.simulator import SimulatorSettings
@@ -58,6 +59,8 @@ def load(
     path = Path(path)
     sections, warning = select(read_sections(path), namespace, path)
     entries, overruled = _merge(sections, path)
+    for name in only_shown({name: entry.text for name, entry in entries.items()}):
+        del entries[name]
     overrides = overrides or {}
     values = {
         name: entry.text

@@ -27,9 +27,12 @@ A parameter has one name in `Settings`, in a file, in `--set`, as a launch argum
       u_max: 15
 ```
 
-- **Per joint.** `elbow.u_max` overrides `u_max`. Set it to `unset` to follow `u_max` again.
+- **Per joint.** `elbow.u_max` overrides `u_max`. Set it to `unset`, or to the shared value, to
+  follow `u_max` again.
+- **Shown values.** `ros2 param get` and rqt_reconfigure show the value in force, also of a joint
+  that follows the shared one. It goes on following after `ros2 param load`, and in a dump that is
+  used as a file. Parameters with a narrow range have a slider.
 - **Overrides.** `--set u_max=5` and `u_max:=5` replace the file's per-joint values too.
-  `ros2 param set` changes only the name it is given, and the node logs which joints that misses.
 - **Live.** A live parameter is used by the next command. The others change only while the node is
   unconfigured. A list keeps its length. A refused value changes nothing.
 - **Files.** UTF-8, UTF-16 or UTF-32, with any line ends. `10`, `10.0` and `"1e1"` are the same

@@ -16,6 +16,7 @@ import yaml
 from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
+from apc_ros.parameters.in_force import in_force
 from apc_ros.parameters.sections import Section, read_sections, select
 from apc_ros.parameters.text import read_verbatim
 from apc_ros.parameters.wiring import Wiring
@@ -76,7 +77,7 @@ def _reads_as(path: Path, values: Mapping[str, object], namespace: str | None) -
     # The user has just had these warnings, with the file's real name.
     disabled, log.disabled = log.disabled, True
     try:
-        return files.load(path, namespace=namespace) == values
+        return in_force(files.load(path, namespace=namespace)) == in_force(dict(values))
     except InputError:
         return False
     finally:

@@ -6,6 +6,7 @@ import pytest
 import yaml
 from support import ROOT
 
+from apc_ros.deployment.plan import Plan
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
 from apc_ros.tuning import jtc_config
@@ -30,6 +31,18 @@ def test_each_interface_has_a_sound_file_and_a_world(tmp_path, interface):
     assert sections["controller_manager"]["update_rate"] == 500
     found = sections["joint_trajectory_controller"]
     assert jtc_config.problem(found, values["joints"], interface) == ""
+
+
+def test_the_example_keeps_ros2_control_and_our_link_to_it_in_their_own_namespace(tmp_path):
+    values = files.load(gazebo.example_file("effort.yaml"), {"joint_states_topic": "/arm/states"})
+    urdf, sections = gazebo.read_urdf(ARM, values), gazebo.controllers(values)
+    plugin = ElementTree.parse(gazebo.write_world(tmp_path, urdf, sections, "sim")).find(
+        "world/include/plugin"
+    )
+    assert plugin.findtext("ros/namespace") == "sim"
+    assert "/**/controller_manager" in yaml.safe_load((tmp_path / "controllers.yaml").read_text())
+    plan = Plan(("apc_composed",), values, "", gazebo.remappings(values))
+    assert {"/sim/joint_states", f"/sim/{jtc_config.TOPIC}"} < set(plan.recorded_topics())
 
 
 def test_a_model_or_a_file_that_does_not_fit_is_refused():

@@ -24,6 +24,8 @@ def read_arm_model(
     if options.rigid and not (options.interface == "effort" and has_arm_model(options, source)):
         raise InputError("--rigid needs the effort interface, and the arm model from a --model")
     if not (source.robot and has_arm_model(options, source)):
+        if options.driver_adds_gravity and options.interface != "effort":
+            raise InputError("--driver-adds-gravity is for efforts, or else it needs a --model")
         if options.gravity:
             raise InputError(
                 "--gravity is for the arm model, which needs a --model with masses, and the effort "

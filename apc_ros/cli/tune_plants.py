@@ -92,11 +92,6 @@ def _from_recording(options: argparse.Namespace) -> Source:
     options.u_max = options.u_max or recording.u_max
     options.rate_max = options.rate_max or recording.u_rate_max
     need(options, "--u-max", "--rate-max")
-    if not options.u_min and (recording.command.min(axis=0) >= 0.0).any():
-        raise InputError(
-            "no recorded command is negative, so the actuator may be one-sided, as a heater is. "
-            "Give its smallest command with --u-min, such as --u-min 0"
-        )
     count = len(recording.names)
     limits = zip(*(per_joint(*each, count) for each in _limit_flags(options)), strict=True)
     check_commands(recording, [max(-low, high) for low, high in limits])
@@ -107,6 +102,11 @@ def _from_recording(options: argparse.Namespace) -> Source:
     assumed = "" if recording.time_unit_known else ", if the recording's times are in seconds"
     notes.append(f"Estimated {1.0 / plants[0].period:.4g} Hz{assumed}.")
     notes += map(_describe, plants)
+    if not options.u_min and (recording.command.min(axis=0) >= 0.0).any():
+        raise InputError(
+            "no recorded command is negative, so the actuator may be one-sided, as a heater is. "
+            "Give its smallest command with --u-min, such as --u-min 0"
+        )
     for plant in plants:
         if plant.gain < 0.0 and plant.is_unanswered and not options.direction:
             raise InputError(

@@ -120,6 +120,7 @@ def _command_type(options: argparse.Namespace) -> str | None:
     is_forward = driver.takes_trajectories and topic and not topic.endswith("joint_trajectory")
     if options.command_type or not is_forward:
         return options.command_type
+    topics.check_topic("--command-topic", topic.replace("{joint}", "joint"))
     if options.interface != "position":
         raise InputError(
             f"{topic} is not a trajectory controller's topic, and a forward controller keeps our "

@@ -1,16 +1,17 @@
-"""What our nodes take from an including launch file's SetParameter and SetRemap. Needs no launch.
+"""What our nodes take from an including launch file's SetParameter. Needs no launch.
 
-Those reach every node in their scope, so a `timeout` there is not known to mean our watchdog.
+That reaches every node in its scope, so a `timeout` there is not known to mean our watchdog.
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from apc_ros.deployment.plan import Plan
-from apc_ros.parameters.files import NODE_NAMES
+from apc_ros.parameters.files import NODE_NAMES, to_yaml
 from apc_ros.parameters.text import read_text
 from apc_ros.parameters.values import is_ros_internal
 from apc_ros.parameters.yaml_tree import MAX_BYTES
@@ -31,7 +32,7 @@ def inherited_parameters(entries: Iterable[Inherited], folder: Path) -> list[Inh
                 kept.append(entry)
         elif sections := _our_sections(yaml.safe_load(read_text(Path(entry), 16 * MAX_BYTES))):
             path = folder / f"inherited_{len(kept)}.yaml"
-            path.write_text(yaml.safe_dump(sections, allow_unicode=True), encoding="utf-8")
+            path.write_text(to_yaml(sections), encoding="utf-8")
             kept.append(str(path))
     return kept
 
@@ -53,8 +54,5 @@ def _our_sections(tree: Any) -> dict[str, Any]:
 
 
 def remapped(topic: str, rules: Sequence[tuple[str, str]], plan: Plan) -> str:
-    """Where an absolute `topic` ends up. As in ROS, the first rule that matches wins."""
-    for source, target in rules:
-        if plan.resolve(source) == topic:
-            return plan.resolve(target)
-    return topic
+    """Where `topic` ends up under `rules`, which go before the plan's own."""
+    return replace(plan, remappings=(*rules, *plan.remappings)).resolve(topic)

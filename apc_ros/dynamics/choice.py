@@ -38,8 +38,9 @@ def check_model(names: Sequence[str], settings: Sequence[ControllerSettings]) ->
     if has_pinocchio():
         return ""
     if first.takes_effort:
+        name = "inertia_feedback" if first.inertia_feedback else "arm_model"
         raise InputError(
-            "arm_model needs Pinocchio, which is not installed, and without it the arm would sag "
+            f"{name} needs Pinocchio, which is not installed, and without it the arm would sag "
             f"at the start and not be braked blind. {HOW_TO_INSTALL}, or tune again with "
             "--no-arm-model"
         )

@@ -8,7 +8,7 @@ from typing import Final
 from apc_ros.motion.joining import STREAM_GAP
 from apc_ros.motion.tracker import AxisTracker
 
-_log = logging.getLogger(__name__)
+_log = logging.getLogger("apc_ros.motion")  # The compiled copy has another name.
 # Seconds. Targets that are further apart are not a stream. `ros2 topic pub` sends one a second.
 LONGEST_INTERVAL: Final = 1.5
 # A stream has paused once it has missed this many of its own intervals.
@@ -27,23 +27,27 @@ class StaleStreams:
     Stale joints are released together, so that the arm rejoins the stream on its path.
     """
 
-    def __init__(self, axes: Sequence[AxisTracker]) -> None:
-        self._axes = axes
+    def __init__(self, axes: Sequence[AxisTracker], longest: float) -> None:
+        """Positions that come over `longest` seconds apart are no stream."""
+        self._axes, self._longest = axes, longest
         self.time = 0.0
         # For each joint: when it was last sent a position, and for how long a silence is no pause.
         self._heard = [-inf] * len(axes)
         self._pause = [0.0] * len(axes)
+        # Each joint's last step before the reset, until the first message after it.
+        self._stride = [inf] * len(axes)
         # The last position that each stale joint was sent.
         self.stale: dict[int, float] = {}
         self._has_warned = False
 
-    def note(self, index: int, position: float, longest: float) -> None:
-        """Take a position that came while the joints are stopped, `longest` s after another."""
+    def note(self, index: int, position: float) -> None:
+        """Take a position that came while the joints are stopped."""
         interval, self._heard[index] = self.time - self._heard[index], self.time
         self._has_warned = False
-        if interval <= longest:
+        if interval <= self._longest:
             # With no samples our clock stands still, and cannot tell the interval.
-            self._pause[index] = max(_MISSED * (interval or longest), STREAM_GAP)
+            self._pause[index] = max(_MISSED * (interval or self._longest), STREAM_GAP)
+            self._stride[index] = abs(position - self.stale.get(index, inf))
             self.stale[index] = position
 
     def holds_back(self, index: int, position: float) -> bool:
@@ -54,8 +58,12 @@ class StaleStreams:
         if index not in self.stale:
             return False
         self._pause[index] = max(_MISSED * interval, STREAM_GAP) if interval else self._pause[index]
-        self.stale[index] = position
-        if all(self._is_near(i, asked) for i, asked in self.stale.items()):
+        # A sender whose very first message after the reset leaps has heard of it.
+        leaps = abs(position - self.stale[index]) > _MISSED * self._stride[index] + self._near(
+            index
+        )
+        self.stale[index], self._stride[index] = position, inf
+        if leaps or all(self._is_near(i, asked) for i, asked in self.stale.items()):
             self.stale.clear()
             return False
         if not self._has_warned and self._axes[index].started:
@@ -68,4 +76,8 @@ class StaleStreams:
         settings, gap = axis.observer.settings, position - axis.position
         if settings.continuous and gap == gap:
             gap = remainder(gap, tau)
-        return abs(gap) <= _NEAR * (settings.goal_tolerance or settings.r_inf)
+        return abs(gap) <= self._near(index)
+
+    def _near(self, index: int) -> float:
+        settings = self._axes[index].observer.settings
+        return _NEAR * (settings.goal_tolerance or settings.r_inf)

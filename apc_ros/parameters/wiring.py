@@ -65,8 +65,6 @@ class Wiring(Scheduling):
         if len(self.joints) > MOST_JOINTS:
             raise InputError(f"joints has {len(self.joints):,} names; the limit is {MOST_JOINTS:,}")
         for joint, count in Counter(self.joints).items():
-            if not joint.isprintable():
-                raise InputError(f"the joint {joint!r} has a line break or a hidden character")
             if count > 1:
                 raise InputError(f"joints lists {joint} twice")
 

@@ -49,13 +49,15 @@ class Estimator:
         self.fault = ""
         self.loop_fault = self.has_efforts = False
         self._period = period = settings[0].sample_period
+        self._longest_gap = longest_gap(period)
         self._screen = Screen(names, settings, self.tracker.axes)
         self._rate, self._cadence = RateCheck(period), Cadence(period)
         self._wary, self._unproven = wary, wary and self._screen.guarded
         self._doubts_blanks = wary and settings[0].interface == "position"
         # For how long every reading since the last fresh start has been zero, s, or else -1.
         self._blank_for = 0.0 if self._doubts_blanks else -1.0
-        self._streams = StaleStreams(self.tracker.axes)
+        self._targets = StaleStreams(self.tracker.axes, LONGEST_INTERVAL)
+        self._plans = StaleStreams(self.tracker.axes, STREAM_GAP)
         self._stopped = self._seeking = False
         self._runaway, self._braked_for = "", 0.0
         self._not_running = ""
@@ -135,13 +137,13 @@ class Estimator:
 
     def aim(self, index: int, target: float) -> None:
         axis = self.tracker.axes[index]
-        if not isfinite(target) or self._ignores(index, target, LONGEST_INTERVAL):
+        if not isfinite(target) or self._ignores(self._targets, index, target):
             return
         if axis.aim(target) and self.arbiter.busy:
             self.arbiter.yield_to_target(axis)
 
     def aim_all(self, targets: Sequence[float]) -> None:
-        if self.arbiter.busy or self._stopped or self._streams.stale:
+        if self.arbiter.busy or self._stopped or self._targets.stale:
             for index, target in enumerate(targets):
                 self.aim(index, target)
         else:
@@ -156,12 +158,12 @@ class Estimator:
                 "a loop that is given errors alone cannot follow a plan; give it positions"
             )
         first = zip(plan.joints, plan.points.positions[0].tolist(), strict=True)
-        is_stale = any([self._ignores(joint, position, STREAM_GAP) for joint, position in first])  # noqa: C419
+        ignored = [self._ignores(self._plans, joint, position) for joint, position in first]
         if self._stopped:
             fault = self.fault or self._runaway or self.request.fault
             state = f"faulted, and needs a reset: {fault}" if fault else self.request.state
             raise Refusal(f"the controller is {state}")
-        if self._not_running or is_stale:
+        if self._not_running or any(ignored):
             raise Refusal(self._not_running or WAITS)
         tolerances = tolerances or Tolerances()
         tolerances.check_names(self._names)
@@ -180,7 +182,7 @@ class Estimator:
             if self._rate.fault and not self.fault:
                 self.fault, self.loop_fault = self._rate.fault, True
                 self.stop(self.fault)
-        self._streams.time += min(dt, longest_gap(self._period))
+        self._plans.time = self._targets.time = self._targets.time + min(dt, self._longest_gap)
         restarts = tracker.restarts
         dt = tracker.admit(samples, dt)
         if not dt:
@@ -271,11 +273,11 @@ class Estimator:
             return self._unproven
         return self.loop_fault or (not rate.confirmed and rate.doubtful)
 
-    def _ignores(self, index: int, position: float, longest: float) -> bool:
-        """Whether a joint may not go to `position`. A stream repeats within `longest` seconds."""
+    def _ignores(self, streams: StaleStreams, index: int, position: float) -> bool:
+        """Whether a joint may not go to `position`."""
         if self._stopped and (self.holds_on_fault or self._is_joint(index)):
-            self._streams.note(index, position, longest)
-        return self._stopped or self._streams.holds_back(index, position)
+            streams.note(index, position)
+        return self._stopped or streams.holds_back(index, position)
 
     def _is_joint(self, index: int) -> bool:
         settings = self.tracker.axes[index].observer.settings

@@ -84,7 +84,8 @@ class Trace:
 
 def _column(signal: str, name: str) -> str:
     # The user's text never comes first, so no spreadsheet takes it for a formula.
-    return f"{signal}[{name}]" if name else signal
+    line = name if name.isprintable() else repr(name)[1:-1]  # The header stays on one line.
+    return f"{signal}[{line}]" if name else signal
 
 
 class TraceBuilder:

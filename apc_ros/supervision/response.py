@@ -72,6 +72,7 @@ class ResponseGuard:
         replaced = self._is_joint and s.limits_error and s.limits_stall
         self.is_on = bool(s.error_max and s.stall_timeout) and not replaced
         self.overdrive, self._reach = s.error_bound, inf
+        self._widest = s.error_bound * max(s.rho_u0 / s.rho_u_inf, _LONGEST_WAY)
         # The output's speed for a unit of push, how late it has that, and the rate at which it
         # loses it again. Without a gain, the patience lies between `_least` and `_most`.
         self._gain, self._lag, self._decay = 0.0, s.loop_delay, 0.0
@@ -98,9 +99,17 @@ class ResponseGuard:
         """Start on a plant that has been getting `command`."""
         self.finding, self.has_obeyed = "", False
         self._last = self._smooth = nan
-        self._step = self._speed = self._jump = self._jumped_for = self._frozen_for = 0.0
+        self._step = self._bend = self._speed = self._jump = self._jumped_for = self._frozen_for = (
+            0.0
+        )
         self._lagged = self._holding = command
         self._settle(0.0)
+
+    @property
+    def runs_away(self) -> bool:
+        """Whether an output that has never obeyed is gathering speed against a hard push."""
+        toward = self._dose * self._settings.control_direction
+        return not self.has_obeyed and toward * self._step < 0.0 and toward * self._bend < 0.0
 
     def step(self, position: float, error: float, u: float, safe: float, dt: float) -> None:
         """Take a reading, and the command `u` before it. With no `position`, the error is used."""
@@ -145,7 +154,9 @@ class ResponseGuard:
             elif is_measured and self.lost > self._reach:
                 self.finding = f"has moved by {self.lost:.3g} against its command: {_CAUSES}"
             elif is_due:
-                gives_way = is_measured and self._gives_way(load, sign, toward)
+                # An error also grows when its reference runs away, but not beyond all bounds.
+                is_own = is_measured or self.lost > self._widest
+                gives_way = is_own and self._gives_way(load, sign, toward)
                 self.withholds = gives_way or self._stands_still(patience)
             if self.withholds:
                 self._pushed, self._elapsed = u, 0.0
@@ -197,6 +208,7 @@ class ResponseGuard:
         if step:  # A reading that stands still says nothing of its resolution.
             bend = abs(step - self._step) - self._roughness
             self._roughness += bend * (_ROUGHNESS_RATE if self._roughness else 1.0)
+        self._bend += _SMOOTHING * (step - self._step - self._bend)
         self._step, self._frozen_for = step, 0.0 if step else self._frozen_for + dt
         self._smooth += _SMOOTHING * (reading - self._smooth)
         window = max(0.5 * patience, 2.0 * dt)

@@ -353,10 +353,14 @@ class Supervisor:
             self._loosen(axis, text)
 
     def _check_sign(self, index: int, position: float, error: float, dt: float) -> None:
-        """A wrong sign is wrong from the start, and shows long before the response guard acts."""
+        """A wrong sign shows long before the response guard acts."""
         axis = self._axes[index]
-        axis.suspect_from = 2.0 * axis.response.lost
-        if not axis.response.has_obeyed:
+        axis.suspect_from = 1.5 * axis.response.lost
+        if (
+            axis.response.runs_away
+            and position == position
+            and abs(error) > 0.5 * axis.response.lost
+        ):
             rows = self._rows(index, [(dt, error, position, axis.controller.u)])
             if is_reversed(axis.settings, *rows, axis.response.lost):
                 axis.reversed, axis.finding = True, f"{axis.name} runs away: {REVERSED}"

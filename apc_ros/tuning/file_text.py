@@ -56,4 +56,4 @@ def _text(value: Any, *, exact: bool = False) -> str:
         return f"[{', '.join(map(_text, value))}]"
     if isinstance(value, float):
         return repr(float(value) if exact else float(f"{value:.4g}"))
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(value, ensure_ascii=not str(value).isprintable())

@@ -166,6 +166,9 @@ class Findings:
         words += ["--rate", f"{self.timing.nominal_rate:g}"]
         words += _noise_flags([self.sensors[joint] for joint in self.joints])
         usual = driver.wiring(self.interface or "position") if driver else {}
+        if driver and inlet:  # The topic that goes with that message needs no flag.
+            own = driver.wiring(self.interface or "position", inlet.command_type)
+            usual["command_topic"] = own["command_topic"]
         wiring = {"joint_states_topic": self.survey.relative(self.stream.topic)}
         if inlet:
             wiring["command_type"] = inlet.command_type

@@ -127,7 +127,7 @@ def test_a_refused_change_changes_nothing(changes):
 
 
 def test_a_pause_faults_and_a_reset_restarts_where_the_joint_is():
-    group, mass = make(), Mass(load=5.0)
+    group, mass = make(on_fault="zero"), Mass(load=5.0)
     last = drive(group, mass, 0.3, 2.0)[2, -1]
     mass = Mass(-1.0)
     assert abs(group.step([mass.position], dt=30.0)[0] - last) <= STEP_MAX
@@ -139,7 +139,7 @@ def test_a_pause_faults_and_a_reset_restarts_where_the_joint_is():
 
 @pytest.mark.parametrize("target", [0.0, 0.5])
 def test_no_lunge_after_the_motor_has_ignored_commands_for_ten_seconds(target):
-    group, mass = make(), Mass(load=5.0)
+    group, mass = make(stall_timeout=0), Mass(load=5.0)
     drive(group, mass, 0.0, 2.0)
     mass.position -= 0.002  # It sags onto its brake.
     drive(group, mass, target, 10.0, obeys=False)

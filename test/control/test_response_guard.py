@@ -74,7 +74,9 @@ def heat(heater, event=("", 0), at=0.0, *, values=None, seed=0, seconds=None, **
         (power,) = group.step([reading], [target(t)])
         lag = heater.block * world.get("mass", 1.0)
         block += heater.dt * (heater.gain * power + room(t) - block) / lag
-        touched, lag = (ROOM, size * heater.sensor) if now == "falls off" else (block, heater.sensor)
+        touched, lag = (
+            (ROOM, size * heater.sensor) if now == "falls off" else (block, heater.sensor)
+        )
         sensor += heater.dt * (touched - sensor) / lag
         hottest = max(hottest, block)
         if group.fault and not power:

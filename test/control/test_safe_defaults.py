@@ -130,11 +130,6 @@ def test_after_a_silence_a_position_command_starts_from_where_the_joint_is(on_fa
     assert np.abs(np.subtract(moved, 1.0)).max() < 0.02
 
 
-@pytest.mark.parametrize(
-    ("joints", "cause"),
-    [(["a\nb"], "line break"), ([f"j{i}" for i in range(100_000)], "the limit is 1,000")],
-    ids=["line break", "too many"],
-)
-def test_joints_that_no_robot_has_are_refused(joints, cause):
-    with pytest.raises(InputError, match=cause):
-        JointGroup(SHORT | {"joints": joints})
+def test_more_joints_than_any_robot_has_are_refused():
+    with pytest.raises(InputError, match="the limit is 1,000"):
+        JointGroup(SHORT | {"joints": [f"j{i}" for i in range(100_000)]})

@@ -10,7 +10,8 @@ from apc_ros.parameters import files
 from apc_ros.parameters.saving import save
 from apc_ros.recordings.csv_recording import read_csv_recording
 
-NAMES = ["y", "On", "1e3", "0x1F", "nan", "null", "<<", 'a, "b": #c', "it's \\ $\\frac$", "=é*"]
+NAMES = ["x\ny", "x\u2028y", "x\x85y"]
+NAMES += ["y", "On", "1e3", "0x1F", "nan", "null", "<<", 'a, "b": #c', "it's \\ $\\frac$", "=é*"]
 TUNE = ("tune", "--interface", "velocity", "--lag", 0.02, "--rate", 500, "--joints", *NAMES)
 LIMITS = range(1, len(NAMES) + 1)
 
@@ -47,9 +48,12 @@ def test_ros_reads_the_names_in_our_yaml(apc):
 
 @needs("rosbags")
 def test_the_results_keep_the_names(apc):
-    names = NAMES[-3:]
+    names = [*NAMES[-3:], "x\r\ny"]
     assert apc(*TUNE[: -len(NAMES)], *names, "--u-max", 1)[0] == 0
     run = ("--set", "plant=servo", "--duration", 0.1, "--bag", "bag", "--out", "out")
     assert apc("simulate", "apc.yaml", *run)[0] == apc("report", "bag")[0] == 0
-    assert read_csv_recording(Path("out/trace.csv"), interface="velocity").names == names
+    assert read_csv_recording(Path("out/trace.csv"), interface="velocity").names == [
+        *names[:-1],
+        r"x\r\ny",
+    ]
     assert list(json.loads(Path("out/metrics.json").read_text())["joints"]) == names

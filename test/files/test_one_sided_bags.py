@@ -59,6 +59,6 @@ def test_a_file_that_is_tuned_from_its_bag_stays_one_sided(apc, record):
     assert (values["u_min"], values["u_max"]) == (0.0, 100.0)
 
 
-def test_a_recording_with_no_negative_command_suggests_u_min(apc, tmp_path, undrawn):
+def test_a_recording_with_no_negative_command_needs_u_min(refusal, tmp_path):
     path = save(tmp_path / "r.csv", heater_recording(120))
-    assert "--u-min 0" in apc("tune", "--recording", path, "--u-max", 100, "--rate-max", 100)[1]
+    assert "--u-min 0" in refusal("tune", "--recording", path, "--u-max", 100, "--rate-max", 100)

@@ -77,7 +77,11 @@ def test_a_bag_opens_whole_and_gives_the_same_report(apc, tmp_path):
     assert {key: now[key] for key in then} == pytest.approx(then)
 
 
-def test_a_program_gives_the_same_results(capsys):
+def test_a_program_gives_the_same_results(capsys, monkeypatch):
+    """With the changelog's step for a joint that is to keep the old defaults."""
+    old = {"on_fault": "zero", "step_velocity_max": 0, "step_acceleration_max": 0}
+    start = JointGroup.__init__
+    monkeypatch.setattr(JointGroup, "__init__", lambda self, values: start(self, old | values))
     runpy.run_path(str(RELEASED / "program.py"), run_name="__main__")
     now = json.loads(capsys.readouterr().out)
     then = json.loads((RELEASED / "program.json").read_text())

@@ -71,7 +71,8 @@ def test_frankas_fast_topic_wins_over_its_slow_copy_and_the_gripper():
     ]
     inlets = [forward("effort"), forward("position", ("finger",))]
     assert line(streams, inlets, [each.topic for each in streams]) == (
-        "--driver franka --interface effort --rate-max RATE_MAX --rate 1000 --joints b a"
+        "--driver franka --interface effort --rate-max RATE_MAX --rate 1000 "
+        "--command-type float64_multi_array --joints b a"
     )
 
 

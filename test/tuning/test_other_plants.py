@@ -135,20 +135,39 @@ def test_a_slow_actuator_leaves_a_damped_plant_a_firm_loop(
 def test_a_level_that_only_rose_and_rested_gets_a_firm_loop_too(apc, tmp_path, undrawn):
     plant = linear([1, 0.2, 0])
     rows = record(plant, [0, 0], 1.0, np.repeat([0, 0.5, 0, 0.2, 0], 150), 1e-5)
-    limits = ("--u-max", 1, "--rate-max", 1 / 30)
+    limits = ("--u-min", -1, "--u-max", 1, "--rate-max", 1 / 30)
     assert apc("tune", "--recording", save(tmp_path / "r.csv", rows), *limits)[0] == 0
     errors, _ = run(files.load("apc.yaml"), plant, [0, 0], lambda t: 0.6, 200.0)
     assert np.abs(errors[-100:]).max() < 0.006
 
 
-@pytest.mark.parametrize("stroke_time", [3, 10])
+@pytest.mark.parametrize("stroke_time", [3, 10, 30])
 @pytest.mark.parametrize("steps", [(0, 0.5, 1, 0.3, 0.8, 0.4), (0, 0.5, -1, 0.3, -0.8, 0.4)])
 def test_drag_is_not_counted_on_to_stop_a_boat_swinging(apc, tmp_path, undrawn, steps, stroke_time):
     boat = chain(lambda x, u: 0.5 * (u - x[1] * abs(x[1])))
     rows = record(boat, [0, 0], 0.25, np.repeat(steps, 150), 1e-4)
-    limits = ("--u-max", 1, "--rate-max", 1 / stroke_time)
+    limits = ("--u-min", -1, "--u-max", 1, "--rate-max", 1 / stroke_time)
     assert apc("tune", "--recording", save(tmp_path / "r.csv", rows), *limits)[0] == 0
     errors, _ = run(files.load("apc.yaml"), boat, [0, 0], lambda t: 20.0, 1500.0)
+    assert np.abs(errors[-800:]).max() < 0.2
+
+
+@pytest.mark.parametrize(
+    ("lag", "stroke_time"),
+    [
+        (0.25, 10),
+        (4.0, 10),
+        pytest.param(4.0, 30, marks=pytest.mark.xfail(strict=True, reason="it swings by 0.5 m")),
+    ],
+)
+def test_a_boat_that_was_recorded_cruising_comes_to_rest(apc, tmp_path, undrawn, lag, stroke_time):
+    def boat(t, x, u):
+        return x[1], 0.5 * (x[2] - x[1] * abs(x[1])), (u - x[2]) / lag
+
+    rows = record(boat, [0, 0.7, 0.5], 0.25, np.repeat([0.5, 0.7, 0.4, 0.6, 0.8, 0.5], 150), 1e-4)
+    limits = ("--u-min", -1, "--u-max", 1, "--rate-max", 1 / stroke_time)
+    assert apc("tune", "--recording", save(tmp_path / "r.csv", rows), *limits)[0] == 0
+    errors, _ = run(files.load("apc.yaml"), boat, [0, 0, 0], lambda t: 20.0, 1500.0)
     assert np.abs(errors[-800:]).max() < 0.2
 
 

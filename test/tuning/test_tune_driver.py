@@ -9,6 +9,7 @@ from apc_ros.deployment.plan import plan_joints
 from apc_ros.parameters.topics import command_topics
 from apc_ros.tuning.drivers import DRIVERS
 from apc_ros.tuning.joint_stream import JointStream
+from apc_ros.tuning.jtc_config import TOPIC
 from apc_ros.tuning.probe_findings import Findings, Inlet, Survey
 
 SERVO = shlex.split("tune --interface velocity --u-max 2 --lag 0.02")
@@ -23,10 +24,10 @@ def written():
 @pytest.mark.parametrize(
     ("driver", "rate", "states", "kind", "topic"),
     [
-        ("ros2_control", 100, "", "float64_multi_array", "forward_velocity_controller/commands"),
-        ("ur", 500, "", "float64_multi_array", "forward_velocity_controller/commands"),
-        ("ur_cb3", 125, "", "float64_multi_array", "forward_velocity_controller/commands"),
-        ("franka", 1000, "franka/", "float64_multi_array", "forward_velocity_controller/commands"),
+        ("ros2_control", 100, "", "joint_trajectory", TOPIC),
+        ("ur", 500, "", "joint_trajectory", TOPIC),
+        ("ur_cb3", 125, "", "joint_trajectory", TOPIC),
+        ("franka", 1000, "franka/", "joint_trajectory", TOPIC),
         ("gazebo", 1000, "", "float64", "model/arm/joint/a/cmd_vel"),
         ("isaac_sim", 60, "", "joint_state", "joint_command"),
     ],
@@ -41,12 +42,33 @@ def test_a_driver_gives_the_topics_and_the_rate(apc, driver, rate, states, kind,
     assert f"usual {rate} Hz" in output
 
 
-@pytest.mark.parametrize(("driver", "starts"), [("ros2_control", True), ("ur", False)])
-def test_a_driver_that_adds_gravity_does_not_start_from_its_effort(apc, driver, starts):
-    output = apc(*EFFORT, "--driver", driver, "--joints", "a", "--rate", 250)[1]
+@pytest.mark.parametrize(
+    ("flags", "starts"),
+    [
+        ("ros2_control --no-driver-adds-gravity", True),
+        ("ros2_control --driver-adds-gravity", False),
+        ("ur", False),
+    ],
+)
+def test_a_driver_that_adds_gravity_does_not_start_from_its_effort(apc, flags, starts):
+    route = ("--command-type", "float64_multi_array")
+    output = apc(*EFFORT, "--driver", *flags.split(), *route, "--joints", "a", "--rate", 250)[1]
     assert written().wiring.start_from_effort == starts
     assert written().wiring.command_topic == "forward_effort_controller/commands"
     assert (written().values["sample_period"], "usual" in output) == (0.004, False)
+
+
+def test_nobody_guesses_who_carries_the_arms_weight(refusal):
+    assert "--no-driver-adds-gravity" in refusal(
+        *EFFORT, "--driver", "ros2_control", "--joints", "a"
+    )
+
+
+def test_a_forward_controllers_topic_chooses_that_route_only_for_positions(apc, refusal):
+    flags = (*SERVO, "--driver", "ur", "--joints", "a", "--command-topic", "mine/commands")
+    assert "--command-type float64_multi_array" in refusal(*flags)
+    assert apc(*flags, "--interface", "position")[0] == 0
+    assert written().wiring.command_type == "float64_multi_array"
 
 
 @needs("mujoco")

@@ -55,7 +55,7 @@ class ServoDrive(JointDrive):
 
     @property
     def is_placed(self) -> bool:
-        return not (self._position and self._position.is_rough)
+        return not (self._position and self._unseen)
 
     @property
     def leashed(self) -> bool:
@@ -221,8 +221,6 @@ class ServoDrive(JointDrive):
     def note_silence(self, seconds: float) -> None:
         """A position that has not been sent for a while has stopped: it must not start again."""
         self._unseen = True
-        if self._position:  # The driver may come back with the joint anywhere.
-            self._position.take_over(self._position.value, roughly=True)
         if self._position and seconds - self._coasted > self._longest_coast:
             self.controller.take_over(0.0)
 

@@ -12,6 +12,8 @@ _BRAKING = 0.9
 _TRAILING = 2.0
 # Within this share of `windup_max`, a joint is where it was left.
 _UNMOVED = 0.05
+# Beyond this share, a joint that was out of sight has been put somewhere else.
+_MOVED = 0.2
 # A joint is stuck if it covers less than this share of that in two response times.
 _STUCK = 0.01
 _ARRIVED = 1e-9
@@ -33,7 +35,7 @@ class PositionCommand:
 
     def __init__(self, settings: ControllerSettings) -> None:
         self.value = self.home = nan
-        self.leashed = self._sunk = self.is_rough = False
+        self.leashed = self._sunk = self._roughly = False
         # The last reading, and the reading and the command about a response time ago.
         self._seen = self._trail = self._wake = nan
         # What is added to a reading to count as the driver does: whole turns, or a jump.
@@ -68,7 +70,7 @@ class PositionCommand:
         """
         if not isfinite(position):
             return
-        if self.is_rough:
+        if self._roughly:
             self._correct(position)
         turns = self._turns(position)
         slack = _UNMOVED * self._windup
@@ -102,7 +104,9 @@ class PositionCommand:
         # A joint that rests this far off sags under a load, and would sink further if followed.
         rests = abs(self._seen - self._trail) < _STUCK * self._windup
         stays = abs(self._seen - self._trail) < _SINKING * self._windup
-        if self.is_rough:
+        lead = self.value - position - offset - self.sag
+        was_moved = unseen and abs(lead - self._usual.nearest(lead)) > _MOVED * self._windup
+        if self._roughly or was_moved:
             offset = self._turns(position)
             self._correct(position)
         self._usual.relocate()
@@ -171,7 +175,7 @@ class PositionCommand:
 
         If that is known only `roughly`, the next reading will correct it.
         """
-        self.value, self.is_rough = position, roughly or self.is_rough
+        self.value, self._roughly = position, roughly or self._roughly
 
     def give_way(self) -> None:
         """Make the last reading the command's `home`."""
@@ -183,7 +187,7 @@ class PositionCommand:
         A joint that is where the command left it keeps that lead, since its load may have changed.
         The further off it is, the nearer the command goes to the one that holds it at rest.
         """
-        self.is_rough, self._kept_at = False, position + self._turns(position)
+        self._roughly, self._kept_at = False, position + self._turns(position)
         loaded = self._kept_at + self.sag
         usual = loaded + self._usual.nearest(self.value - loaded)
         off = max(abs(usual - self.value) - _UNMOVED * self._windup, 0.0)

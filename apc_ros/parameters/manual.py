@@ -14,7 +14,9 @@ _INTRODUCTION = f"""\
 <!-- Generated from the declarations by `make docs`. -->
 
 A parameter has one name in `Settings`, in a file, in `--set`, as a launch argument and in
-`ros2 param`. The defaults are the paper's wing-rock values, with every extension off.
+`ros2 param`. The defaults are the paper's wing-rock values, with every extension off. A *joint* is an
+axis that is named in `joints`, has `joint_guards` on and can be pushed both ways. It gets safer
+defaults for `on_fault` and for steps.
 
 ```yaml
 /**:
@@ -34,7 +36,8 @@ A parameter has one name in `Settings`, in a file, in `--set`, as a launch argum
   used as a file. Parameters with a narrow range have a slider.
 - **Overrides.** `--set u_max=5` and `u_max:=5` replace the file's per-joint values too.
 - **Live.** A live parameter is used by the next command. The others change only while the node is
-  unconfigured. A list keeps its length. A refused value changes nothing.
+  unconfigured. A list keeps its length. A refused value changes nothing. A shared value is refused
+  if every joint has its own, and so is a shared limit that a joint's own would pass.
 - **Files.** UTF-8, UTF-16 or UTF-32, with any line ends. `10`, `10.0` and `"1e1"` are the same
   number. Sections match nodes [as in ROS](inputs.md#parameter-files).
   An unknown name or a decimal comma is refused with its line. The limits are

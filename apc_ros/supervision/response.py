@@ -19,6 +19,8 @@ from apc_ros.control.transform import within
 _OVERDRIVE: Final = 0.03
 # Half of the way to the reference may be added to that, up to this many times as much.
 _LONGEST_WAY: Final = 8.0
+# The first funnel is taken to be at least this many times e∞.
+_LEAST_FUNNEL: Final = 4.0
 # The output has moved once it is this many times its roughness from where it was.
 _NOISE_BAND: Final = 2.0
 # The newest sample's weight in the smoothed output, and in its roughness.
@@ -30,6 +32,8 @@ _JUMP: Final = 8.0
 _SAMPLES: Final = 10.0
 # Seconds of pushing, in which an amplifier can switch on and a joint break away.
 _LEAST_PATIENCE: Final = 1.0
+# Seconds. A knock, which also speeds the output up against the command, is over by then.
+_KNOCK: Final = 0.02
 # Seconds: the range of the patience with a plant of which the file says nothing.
 _UNKNOWN_LEAST: Final = 8.0
 _UNKNOWN_MOST: Final = 60.0
@@ -72,7 +76,7 @@ class ResponseGuard:
         replaced = self._is_joint and s.limits_error and s.limits_stall
         self.is_on = bool(s.error_max and s.stall_timeout) and not replaced
         self.overdrive, self._reach = s.error_bound, inf
-        self._widest = s.error_bound * max(s.rho_u0 / s.rho_u_inf, _LONGEST_WAY)
+        self._widest = s.error_bound * max(s.rho_u0 / s.rho_u_inf, _LEAST_FUNNEL)
         # The output's speed for a unit of push, how late it has that, and the rate at which it
         # loses it again. Without a gain, the patience lies between `_least` and `_most`.
         self._gain, self._lag, self._decay = 0.0, s.loop_delay, 0.0
@@ -109,7 +113,8 @@ class ResponseGuard:
     def runs_away(self) -> bool:
         """Whether an output that has never obeyed is gathering speed against a hard push."""
         toward = self._dose * self._settings.control_direction
-        return not self.has_obeyed and toward * self._step < 0.0 and toward * self._bend < 0.0
+        quickens = toward * self._step < 0.0 and toward * self._bend < 0.0
+        return quickens and self._elapsed > _KNOCK and not self.has_obeyed
 
     def step(self, position: float, error: float, u: float, safe: float, dt: float) -> None:
         """Take a reading, and the command `u` before it. With no `position`, the error is used."""
@@ -151,17 +156,20 @@ class ResponseGuard:
             )
             if sign * (u - safe) <= 0.0:  # It can do no harm, and has nothing to withhold.
                 self.withholds = is_due and self._frozen_for >= self._elapsed - 1.5 * dt
-            elif is_measured and self.lost > self._reach:
+            elif (is_measured and self.lost > self._reach) or (is_due and self._escapes(toward)):
                 self.finding = f"has moved by {self.lost:.3g} against its command: {_CAUSES}"
             elif is_due:
-                # An error also grows when its reference runs away, but not beyond all bounds.
-                is_own = is_measured or self.lost > self._widest
-                gives_way = is_own and self._gives_way(load, sign, toward)
+                gives_way = is_measured and self._gives_way(load, sign, toward)
                 self.withholds = gives_way or self._stands_still(patience)
             if self.withholds:
                 self._pushed, self._elapsed = u, 0.0
                 self._retreat = min(toward * self._speed, 0.0)
                 self._set_mark()
+
+    def _escapes(self, toward: float) -> bool:
+        """Whether an output that has never obeyed has left its first funnel, ever faster."""
+        quickens = -toward * self._speed * self._elapsed > self.lost
+        return quickens and self.lost > self._widest and not (self.has_obeyed or self._gain)
 
     def _stands_still(self, patience: float) -> bool:
         """An output that has been retreating also stands still for a while as it turns round."""
@@ -241,7 +249,7 @@ class ResponseGuard:
         s = self._settings
         if not self._gain:
             quickens = toward * self._speed < min(toward * self._first_speed, 0.0)
-            return quickens and self.lost > self.overdrive
+            return quickens and self.lost > self.overdrive and self.has_obeyed
         usual = _USUAL_LOAD * (s.u_max - s.u_low)
         # Until the output has obeyed once, any command might be the one that holds it.
         most = sign * self._held + usual if self.has_obeyed else s.u_max if sign > 0.0 else -s.u_low
@@ -252,17 +260,21 @@ class ResponseGuard:
     ) -> None:
         """While the command is withheld, an output that obeys retreats faster than it did.
 
-        The reading of a sensor that has come off only ever slows down.
+        A late one passes the point from which it was pushed. The reading of a sensor that has come
+        off only slows down, and an output of the wrong sign only comes back to that point.
         """
         period, span = self._settings.sample_period, self._still_for
         raw, smooth = self._last - self._raw_mark, self._smooth - self._mark
+        is_late = toward * (self._smooth - self._origin) > band and moved > band
         retreat = min(toward * raw, toward * smooth, 0.0) / span
         if self._elapsed <= _EARLIEST * self._lag and self._lag > _SAMPLES * period / 2.0:
             self._retreat = retreat
-        elif not _FASTER * self._retreat * span - band <= moved <= band:
+        elif moved < _FASTER * self._retreat * span - band or is_late:
             self._holding, self.has_obeyed = load, True
             self._settle(self._speed)
-        elif retreat > self._retreat and span >= max(0.5 * self._elapsed, 3.0 * period):
+        elif moved > band or (
+            retreat > self._retreat and span >= max(0.5 * self._elapsed, 3.0 * period)
+        ):
             self._retreat = retreat
             self._set_mark()
         elif self._elapsed > _LISTENING * (patience + self._lag) + _LEAST_PATIENCE:

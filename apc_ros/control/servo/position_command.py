@@ -12,8 +12,6 @@ _BRAKING = 0.9
 _TRAILING = 2.0
 # Within this share of `windup_max`, a joint is where it was left.
 _UNMOVED = 0.05
-# Beyond this share, a joint that was out of sight has been put somewhere else.
-_MOVED = 0.2
 # A joint is stuck if it covers less than this share of that in two response times.
 _STUCK = 0.01
 _ARRIVED = 1e-9
@@ -104,9 +102,7 @@ class PositionCommand:
         # A joint that rests this far off sags under a load, and would sink further if followed.
         rests = abs(self._seen - self._trail) < _STUCK * self._windup
         stays = abs(self._seen - self._trail) < _SINKING * self._windup
-        lead = self.value - position - offset - self.sag
-        was_moved = unseen and abs(lead - self._usual.nearest(lead)) > _MOVED * self._windup
-        if self._roughly or was_moved:
+        if self._roughly or (unseen and abs(self.value - position - offset) > self._windup):
             offset = self._turns(position)
             self._correct(position)
         self._usual.relocate()

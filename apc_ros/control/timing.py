@@ -36,7 +36,7 @@ class StampClock:
         self._stamp = 0
         self._borrowed = 0.0
         # How far the promptest recent stamp was ahead of its arrival, s.
-        self._lead = -inf
+        self._lead, self._leapt = -inf, False
 
     @property
     def ahead(self) -> float:
@@ -83,6 +83,8 @@ class StampClock:
         """A sample can arrive late, but never early. If it seems to, its clock has stepped on."""
         leap = lead - self._lead
         self._lead = lead if dt < 0.0 else max(lead, self._lead - _DRIFT * min(dt, _PAUSE))
-        if min(leap, dt) > LEAP_PERIODS * self._period:
+        # Stamps that leap at every sample are those of a simulator that outruns our clock.
+        leapt, self._leapt = self._leapt, min(leap, dt) > LEAP_PERIODS * self._period
+        if self._leapt and not leapt:
             return self._period if dt - leap < LEAP_PERIODS * self._period else dt - leap
         return dt

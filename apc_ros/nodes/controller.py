@@ -249,7 +249,8 @@ class ControllerNode(ManagedNode):
 
     def send(self, commands: Sequence[float]) -> None:
         """Publish the commands for the estimate that is being answered."""
-        self._commands.publish(commands, self._stamp)
+        if self._supervisor.is_placed:
+            self._commands.publish(commands, self._stamp)
         if self._ramping:
             self._set_ramping(False)
 
@@ -363,7 +364,7 @@ class ControllerNode(ManagedNode):
         stamp = self.get_clock().now().nanoseconds
         if not self._tail:
             commands = self._supervisor.ramp(dt)
-            if all(drive.is_placed for drive in self._supervisor.drives):
+            if self._supervisor.is_placed:
                 self._commands.publish(commands, stamp)
         elif not self._supervisor.is_closed and self._watchdog.real_silence() < self._tail.hold:
             # Without a measurement, the last trajectory's tail does better than we could.

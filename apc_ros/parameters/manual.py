@@ -14,9 +14,9 @@ _INTRODUCTION = f"""\
 <!-- Generated from the declarations by `make docs`. -->
 
 A parameter has one name in `Settings`, in a file, in `--set`, as a launch argument and in
-`ros2 param`. The defaults are the paper's wing-rock values, with every extension off. A *joint* is an
-axis that is named in `joints`, has `joint_guards` on and can be pushed both ways. It gets safer
-defaults for `on_fault` and for steps.
+`ros2 param`. The defaults are the paper's wing-rock values, with every extension off. A *joint*
+is an axis that is named in `joints`, has `joint_guards` on and can be pushed both ways. It gets
+safer defaults for `on_fault` and for steps.
 
 ```yaml
 /**:

@@ -116,6 +116,11 @@ class Supervisor:
         return all(axis.controller.u == axis.safe for axis in self._axes)
 
     @property
+    def is_placed(self) -> bool:
+        """False while a position command may be far from its joint, and so must not be sent."""
+        return self.state == states.TRACKING or all(drive.is_placed for drive in self.drives)
+
+    @property
     def safe_values(self) -> list[float]:
         """Where each joint's u goes while the loop is open."""
         return [axis.safe for axis in self._axes]

@@ -5,11 +5,12 @@ import subprocess
 import numpy as np
 import pytest
 import yaml
-from arm import SEPARATE, Arm, trajectory
+from arm import SEPARATE, Arm
 from bench import VALUES
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rig import two_joints
+from std_msgs.msg import Float64
 from support import assert_within_limits
 
 from apc_ros import JointGroup
@@ -130,8 +131,9 @@ def test_a_parameter_that_both_nodes_use_reaches_both(bench, executables):
     bench.wait(lambda: bench.get("a.position_max", "ppo_observer") == 0.1)
     assert bench.set("position_max", 0.2, "ppo_observer").successful
     bench.wait(lambda: bench.get("position_max") == 0.2)
-    arm.send(trajectory([0.5], [[0.3, 0.3]]), "joint_trajectory")
-    assert arm.run(0.8)[-1].tolist() == pytest.approx([0.1, 0.2])
+    for joint in "ab":
+        bench.tell(f"{joint}/target", Float64(data=0.3))
+    assert arm.run(1.5)[-1].tolist() == pytest.approx([0.1, 0.2])
 
 
 def test_an_observer_without_the_controllers_settings_is_told_them(bench):

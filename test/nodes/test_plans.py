@@ -58,20 +58,20 @@ def test_a_joggers_stream_is_followed_and_ends_at_its_last_point(bench, topic):
     assert arm.run(0.5)[-1].tolist() == pytest.approx([0.45, 0.0], abs=0.01)
 
 
-def test_the_released_topic_warns_where_the_new_one_refuses(bench):
+@pytest.mark.parametrize("topic", [STRICT, "joint_trajectory"])
+def test_both_topics_refuse_the_same_plans(bench, topic):
     arm = Arm(bench, position_max=0.2)
     misspelt = trajectory([0.3], [[0.1, 0.1]], names=["a", "bb"])
     too_far = trajectory([0.4], [[0.1, 0.3]])
-    for message, cause in ((misspelt, "bb is not one of the joints"), (too_far, "it takes b")):
-        bench.tell(STRICT, message)
+    over = trajectory([0.1], [[0.1, 0.1]], stamp=time.time_ns() - 700_000_000)
+    for message, cause in (
+        (over, "by its stamp it ended"),
+        (misspelt, "bb is not one of the joints"),
+        (too_far, "it takes b"),
+    ):
+        bench.tell(topic, message)
         bench.wait(lambda cause=cause: f"refused: {cause}" in bench.log("apc_composed"))
     assert not arm.run(0.1).any()
-    arm.send(misspelt, "joint_trajectory")
-    assert arm.run(0.5)[-1].tolist() == pytest.approx([0.1, 0.0])
-    arm.send(too_far, "joint_trajectory")
-    assert arm.run(0.7)[-1].tolist() == pytest.approx([0.1, 0.2])
-    assert "changed: bb is not one of the joints" in bench.log("apc_composed")
-    assert "changed: b is clamped" in bench.log("apc_composed")
 
 
 def test_a_wall_clock_stamp_under_simulated_time_is_refused_and_the_motion_goes_on(bench):

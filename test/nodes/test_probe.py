@@ -32,7 +32,7 @@ def test_probe_describes_a_driver_and_never_commands_it(bench):
     assert shlex.split(output.splitlines()[-1]) == [
         *("apc", "tune", "--model", "ROBOT.urdf", "--driver", "ros2_control"),
         *("--interface", "velocity", "--lag", "LAG", "--rate", "500", "--encoder-bits", "14"),
-        *("--joints", "b", "a"),
+        *("--command-type", "float64_multi_array", "--joints", "b", "a"),
     ]
 
 

@@ -165,7 +165,7 @@ def test_a_peer_that_never_appears_ends_the_run_with_a_message(start):
 
 def test_apc_joints_drives_a_driver_and_stops_it_on_ctrl_c(start, bench, tmp_path):
     (tmp_path / "robot.yaml").write_text(files.dump(VALUES), encoding="utf-16")
-    child = start("joints", "robot.yaml", "--set", "u_max=5")
+    child = start("joints", "robot.yaml", "--set", "u_max=5", "--set", "on_fault=zero")
     bench.resume(efforts=[9.0, 2.0])
     child.send_signal(signal.SIGINT)
     finish(child)

@@ -34,7 +34,7 @@ def test_silence_ramps_to_the_safe_value_until_a_reset(bench, on_fault, safe):
 
 
 def test_the_death_of_the_observer_ramps_to_zero(bench):
-    bench.start("apc_controller", "ppo_observer", efforts=LOADS)
+    bench.start("apc_controller", "ppo_observer", efforts=LOADS, on_fault="zero")
     bench.children["ppo_observer"].kill()
     bench.set("timeout", 0.1)
     bench.wait(lambda: bench.commands[-1] == [0.0, 0.0])
@@ -42,13 +42,14 @@ def test_the_death_of_the_observer_ramps_to_zero(bench):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_the_last_command_arrives_before_the_node_exits(bench, number):
-    bench.start(efforts=LOADS)
+@pytest.mark.parametrize(("changes", "last"), [({"on_fault": "zero"}, [0.0, 0.0]), ({}, LOADS)])
+def test_the_last_command_arrives_before_the_node_exits(bench, number, changes, last):
+    bench.start(efforts=LOADS, **changes)
     child = bench.children["apc_composed"]
     child.send_signal(number)
     assert child.wait(10) == 0
     bench.spin(0.2)
-    assert bench.commands[-1] == [0.0, 0.0]
+    assert bench.commands[-1] == list(last)
     assert_within_limits(bench.commands, 20.0, 1.0)
 
 

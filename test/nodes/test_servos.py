@@ -57,10 +57,10 @@ def test_a_position_starts_where_the_arm_is_and_stays_put_through_silence_and_ex
     last, count = messages[-1].position, len(messages)
     assert last[0] < HOME[0] - 0.01
     assert bench.set("timeout", 0.1).successful
-    bench.wait(lambda: len(messages) > count + 20)
+    bench.wait(lambda: bench.states[-1].fault)
     bench.children["apc_composed"].terminate()
     bench.wait(lambda: bench.children["apc_composed"].poll() is not None)
-    assert all(each.position == last for each in messages[count:])
+    assert last == messages[-1].position and len(messages) == count
 
 
 @pytest.mark.long

@@ -12,7 +12,9 @@ from apc_ros.nodes.messages.qos_and_stamps import LATCHED, nanoseconds
 def test_a_float_plant_and_its_controller_stamp_a_sample_alike(bench, domain):
     states = bench.listen(ControllerState, "/lab/apc_controller/state")
     heard = []
-    bench.node.create_subscription(UInt64, "/lab/restart", lambda _: heard.append(True), LATCHED)
+    bench.node.create_subscription(
+        UInt64, "/lab/sim/restart", lambda _: heard.append(True), LATCHED
+    )
     run = ["run", "wingrock", "--composed", "--namespace", "lab", "--domain", str(domain)]
     for each in ("duration=0.6", "jitter=0.2", "loss=0.05", "wait_for_listener=true"):
         run += ["--set", each]

@@ -1,12 +1,11 @@
-# A two-joint arm behind ros2_control's forward_command_controller, on the effort interface.
+# A two-joint arm behind ros2_control's joint_trajectory_controller, on the effort interface.
 # The gains fit no robot of yours: take them from apc tune, and keep the wiring below.
 /**:
   ros__parameters:
-    # The same joints, in the same order, as the forward controller's own `joints`.
     joints: [shoulder, elbow]
     joint_states_topic: joint_states
-    command_type: float64_multi_array
-    command_topic: forward_effort_controller/commands
+    command_type: joint_trajectory
+    command_topic: joint_trajectory_controller/joint_trajectory
 
     # From: apc tune --inertia 0.3 1 --u-max 20 --rate-max 500 --rate 500 --delay 0.004
     sample_period: 0.002

@@ -5,7 +5,18 @@ import importlib.util
 
 import numpy as np
 import pytest
-from modelled import EFFORTS, URDF, effort_rig, errors, mujoco, servo_flags, servo_rig, tuned
+from modelled import (
+    EFFORTS,
+    HOME,
+    URDF,
+    arm,
+    effort_rig,
+    errors,
+    mujoco,
+    servo_flags,
+    servo_rig,
+    tuned,
+)
 from support import ROOT
 
 from apc_ros import JointGroup
@@ -96,6 +107,22 @@ def test_without_pinocchio_the_file_runs_as_with_no_model(monkeypatch, caplog):
     bare = servo_rig()
     assert errors(bare, 2) == errors(plain, 2)
     assert "pip install pin" in caplog.text
+    with pytest.raises(InputError, match="arm_model needs Pinocchio"):
+        effort_rig()
+
+
+@pytest.mark.parametrize("scale", [0.02, 0.1, 10.0, 100.0])
+def test_efforts_in_other_units_do_not_jerk_the_arm_at_the_start(scale):
+    plant = arm(heavier=0.0)
+    holding = np.array(plant.holding_efforts())
+    first = JointGroup(tuned(EFFORTS)).step(HOME, efforts=(scale * holding).tolist())
+    assert first == pytest.approx(holding, abs=0.2)
+
+
+@pytest.mark.parametrize("flags", ["", "--no-arm-model"])
+def test_a_driver_that_adds_gravity_is_not_sent_the_weight_that_it_reports(flags):
+    group = JointGroup(tuned(f"{EFFORTS} --driver-adds-gravity {flags}"))
+    assert group.step(HOME, efforts=arm().holding_efforts()) == pytest.approx([0.0] * 3, abs=0.01)
 
 
 @pytest.mark.parametrize(("make", "flags"), [(servo_rig, servo_flags()), (effort_rig, EFFORTS)])

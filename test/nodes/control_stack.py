@@ -61,6 +61,7 @@ class Stack:
     def __init__(self, bench, apc, interface, *, route="joint_trajectory", active=True, **changes):
         self.bench, self.interface, self.rows, self._starts = bench, interface, [], 0
         flags = ("--driver", "ros2_control", "--interface", interface, "--command-type", route)
+        flags += ("--no-driver-adds-gravity",)
         delay = ("--delay", (3 if interface == "effort" else 1) / RATE, "--encoder-bits", 17)
         status, output, _ = apc("tune", *flags, *FLAGS[interface], *delay, "--joints", *START)
         assert status == 0

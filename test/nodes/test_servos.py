@@ -66,6 +66,7 @@ def test_a_position_starts_where_the_arm_is_and_stays_put_through_silence_and_ex
 @pytest.mark.long
 def test_excite_finds_a_servos_lag(domain, tmp_path, apc):
     truth = {"servo_lag": [0.05], "reference": "none", "duration": 0.0, "timeout": 0.0}
+    truth |= {"position_min": -1.5, "position_max": 2.5}
     values = (
         files.load(find_file("hobby_arm"))
         | truth
@@ -82,3 +83,4 @@ def test_excite_finds_a_servos_lag(domain, tmp_path, apc):
     for p in JointGroup.from_file("apc.yaml").settings:
         assert p.lag + p.loop_delay == pytest.approx(0.09, rel=0.15)
         assert p.lag == pytest.approx(0.05, rel=0.4)
+        assert (p.position_min, p.position_max) == (-1.5, 2.5)

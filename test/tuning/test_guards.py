@@ -23,9 +23,10 @@ def tune(apc):
 
 @needs("mujoco")
 @pytest.mark.long
-def test_a_placeholder_effort_is_named_and_the_guard_stays_inside_the_travel(tune):
-    p, output = tune("effort_1000.urdf")
-    assert re.search(r"elbow \(1000\) looks like a placeholder.*--u-max", output)
+def test_a_placeholder_effort_is_refused_and_the_guard_stays_inside_the_travel(tune, refusal):
+    flags = ("--model", INPUTS / "effort_1000.urdf", "--rate", 1000, "--rate-max", 500)
+    assert re.search(r"elbow \(1000\) looks like a placeholder.*--u-max", refusal("tune", *flags))
+    p, _ = tune("effort_1000.urdf", "--u-max", 1000)
     assert 2.0 * p.lead_max < p.error_max <= 0.5
     assert "Warning" not in tune("effort_1000.urdf", "--u-max", 20)[1]
 

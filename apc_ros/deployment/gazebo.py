@@ -94,7 +94,7 @@ def controllers(values: Values) -> dict[str, Any]:
     if wiring.command_type != "joint_trajectory" or wiring.command_topic != jtc_config.TOPIC:
         raise InputError(
             "the Gazebo example commands joint_trajectory_controller, so write params with "
-            "apc tune --driver gz_ros2_control"
+            "apc tune --driver gz_ros2_control --command-type joint_trajectory"
         )
     settings = dict(zip(wiring.joints, axis_settings(Settings, values), strict=True))
     sections = jtc_config.sections(wiring.command_topic, settings)

@@ -118,7 +118,7 @@ def test_an_output_and_its_reference_can_come_as_float64(bench):
 @pytest.mark.parametrize(
     ("name", "topic", "field"),
     [
-        ("ros2_control", "/forward_effort_controller/commands", "data"),
+        ("ros2_control", "/joint_trajectory_controller/joint_trajectory", "effort"),
         ("gazebo", "/model/arm/joint/elbow/cmd_force", "data"),
         ("isaac_sim", "/joint_command", "effort"),
     ],
@@ -137,7 +137,8 @@ def test_each_example_file_speaks_its_drivers_format(bench, name, topic, field):
 
     bench.wait(heard)
     expected = [2.0] if name == "gazebo" else [1.0, 2.0]
-    assert np.ravel(getattr(commands[0], field)).tolist() == pytest.approx(expected)
+    first = commands[0].points[0] if name == "ros2_control" else commands[0]
+    assert np.ravel(getattr(first, field)).tolist() == pytest.approx(expected)
     if name == "isaac_sim":
         assert commands[0].name == ["shoulder", "elbow"]
         assert not (commands[0].position or commands[0].velocity)

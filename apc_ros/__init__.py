@@ -6,8 +6,6 @@ The public API is the names in `__all__`, and `apc_ros.plants.Plant`.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from apc_ros import _moved
-
 if TYPE_CHECKING:
     from apc_ros.control.controller import Controller
     from apc_ros.control.loop import Loop
@@ -44,8 +42,6 @@ _HOMES = {
     "Settings": "control.settings",
     "Tolerances": "motion.goal",
 }
-
-_moved.install()
 
 
 def __getattr__(name: str) -> Any:

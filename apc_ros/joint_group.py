@@ -6,6 +6,7 @@ from typing import Any
 
 from apc_ros.control.settings import Settings
 from apc_ros.control.timing import checked_step
+from apc_ros.engine import Commander, Estimator, Supervisor
 from apc_ros.errors import InputError
 from apc_ros.motion import smoothing
 from apc_ros.motion.goal import Goal, Tolerances
@@ -13,8 +14,6 @@ from apc_ros.motion.plan import prepare
 from apc_ros.parameters import files, saving
 from apc_ros.parameters.values import axis_settings, check_live_change, checked
 from apc_ros.parameters.wiring import LoopWiring
-from apc_ros.pipeline import old_pickles
-from apc_ros.pipeline.engine import Commander, Estimator, Supervisor
 
 _LEAP = "the samples paused, or their clock stepped on"
 
@@ -60,11 +59,6 @@ class JointGroup:
     ) -> "JointGroup":
         """Read the file that `apc tune` writes and the nodes read, as in `namespace`."""
         return cls(files.load(path, overrides, namespace=namespace))
-
-    @property
-    def guide(self) -> Estimator:
-        """The name of `estimator` in earlier releases."""
-        return self.estimator
 
     @property
     def fault(self) -> str:
@@ -243,12 +237,6 @@ class JointGroup:
         )
         self._look_ahead()
         return list(commands)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_commander" in state:
-            vars(self).update(state)
-        else:
-            old_pickles.restore(self, state)
 
     def _look_ahead(self) -> None:
         if model := self.supervisor.modelling.model:

@@ -5,8 +5,7 @@ from time import perf_counter_ns
 import numpy as np
 import pyadrc
 
-from apc_ros import JointGroup, Loop
-from apc_ros.pipeline import engine
+from apc_ros import JointGroup, Loop, engine
 from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import load_scenario
 from benchmarks.common import panda_values, table, wobble

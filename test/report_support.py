@@ -2,6 +2,9 @@
 
 from apc_ros.recordings.controller_log import read_controller_logs
 from apc_ros.reporting.advice import assess
+from apc_ros.reporting.log_figure import plot_log
+from apc_ros.reporting.log_summary import describe_log
+from apc_ros.reporting.verdict import judge
 from apc_ros.simulation.sampled import ApcLaw, simulate
 from apc_ros.simulation.scenario import load_scenario
 from apc_ros.simulation.telemetry import Telemetry
@@ -28,3 +31,13 @@ class Recorded(list):
     def assess(self):
         (log,) = read_controller_logs(self)
         return assess(log)
+
+
+def summarise_log(log, result):
+    """The lines that `apc report` prints."""
+    return [judge(log, result).text, "", *describe_log(log, result)]
+
+
+def draw_log(path, log):
+    result = assess(log)
+    plot_log(path, log, result, judge(log, result))

@@ -16,12 +16,12 @@ from apc_ros.plants import Plant
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *("_moved", "errors", "extras", "progress", "share", "stop_signal", "atomic", "control"),
+    *("errors", "extras", "progress", "share", "stop_signal", "atomic", "control"),
     "parameters",
-    *("robot", "motion", "sensing", "dynamics", "supervision", "pipeline", "joint_group"),
+    *("robot", "motion", "sensing", "dynamics", "supervision", "pipeline", "engine", "joint_group"),
     "baselines",
     *("plants", "recordings", "reporting", "simulation", "tuning", "paper", "nodes"),
-    *("deployment", "cli", "_legacy"),
+    *("deployment", "cli"),
 ]
 ROSDEP_KEYS = {name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")}
 
@@ -45,10 +45,7 @@ def test_imports_point_one_way():
 
 
 def test_only_the_nodes_import_ros():
-    assert {layer for layer, name in imports() if re.match(r"rclpy|\w+_msgs", name)} == {
-        "nodes",
-        "_legacy",
-    }
+    assert {layer for layer, name in imports() if re.match(r"rclpy|\w+_msgs", name)} == {"nodes"}
 
 
 def test_package_xml_names_every_dependency():

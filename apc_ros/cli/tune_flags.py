@@ -64,7 +64,6 @@ def _add_plant(group: Any) -> None:
     )
     add(
         "--joints",
-        "--joint",
         nargs="+",
         default=[],
         metavar="NAME",

@@ -11,7 +11,8 @@ from typing import Any
 import yaml
 
 from apc_ros.deployment.plan import Plan
-from apc_ros.parameters.files import NODE_NAMES, to_yaml
+from apc_ros.parameters.files import to_yaml
+from apc_ros.parameters.sections import NODE_NAMES
 from apc_ros.parameters.text import read_text
 from apc_ros.parameters.values import is_ros_internal
 from apc_ros.parameters.yaml_tree import MAX_BYTES

@@ -245,7 +245,3 @@ def _starts_near(run: PlanExecution) -> bool:
 def _is_free(axis: AxisTracker) -> bool:
     owner = axis.owner
     return axis.shaper.at_rest and not (isinstance(owner, PlanExecution) and owner.moves)
-
-
-# Its name in earlier releases.
-Traffic = PlanArbiter

@@ -216,7 +216,3 @@ class PlanExecution:
                 if len(estimate) > 1 and abs(estimate[1]) > fast:
                     return f"the velocity of {name} is {abs(estimate[1]):.3g} (tolerance {fast:g})"
         return ""
-
-
-# Its name in earlier releases.
-Run = PlanExecution

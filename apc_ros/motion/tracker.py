@@ -175,13 +175,6 @@ class Tracker:
         self.dropped += 1
         self._missed += dt
 
-    def step(self, samples: Sequence[float], dt: float) -> bool:
-        """Update `estimates`, or drop the sample and return False if any axis is not finite."""
-        dt = self.admit(samples, dt)
-        if dt:
-            self.observe(samples, dt)
-        return bool(dt)
-
     def admit(self, samples: Sequence[float], dt: float) -> float:
         """The time since the last sample that was used, or 0 if this one is dropped.
 

@@ -11,7 +11,8 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
 from apc_msgs.msg import AdaptationState, CommandLimits, ControllerState, ObserverState
-from apc_ros.control.settings import ControllerSettings
+from apc_ros.control.settings import ControllerSettings, Settings
+from apc_ros.engine import Commander, Supervisor, Tail
 from apc_ros.motion.preview import Preview
 from apc_ros.nodes.messages.adaptation import AdaptationPublisher, ModelPublisher
 from apc_ros.nodes.messages.commands import CommandPublisher
@@ -33,9 +34,8 @@ from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
 from apc_ros.nodes.process import watchdog
 from apc_ros.nodes.process.backlog import Backlog
 from apc_ros.nodes.process.lifecycle import ManagedNode
-from apc_ros.parameters.values import Values, controller_settings
+from apc_ros.parameters.values import Values, axis_settings
 from apc_ros.parameters.wiring import ControllerWiring
-from apc_ros.pipeline.engine import Commander, Supervisor, Tail
 from apc_ros.supervision import states
 from apc_ros.supervision.states import Request
 
@@ -59,7 +59,7 @@ class ControllerNode(ManagedNode):
 
     def build(self, values: Values) -> None:
         wiring = ControllerWiring.from_values(values)
-        settings = controller_settings(values)
+        settings = axis_settings(Settings, values)
         self._names = names = list(wiring.names)
         self._orders = [len(each.lambdas) + 1 for each in settings]
         self._period = settings[0].sample_period
@@ -118,7 +118,7 @@ class ControllerNode(ManagedNode):
 
     def retune(self, values: Values) -> None:
         wiring = ControllerWiring.from_values(values)
-        settings = controller_settings(values)
+        settings = axis_settings(Settings, values)
         self._supervisor.configure(settings)
         u_min, u_max = [each.u_low for each in settings], [each.u_max for each in settings]
         self._limits.publish(CommandLimits(name=self._names, u_min=u_min, u_max=u_max))

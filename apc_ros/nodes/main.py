@@ -38,7 +38,7 @@ def composed() -> int:
         from apc_ros.nodes.observer import ObserverNode
 
         node = ControllerNode(composed=True)
-        return [node, ObserverNode(deliver=node.answer, partner=node)]
+        return [node, ObserverNode(node)]
 
     return _main("apc_composed", make, _serve)
 

@@ -13,6 +13,7 @@ from std_msgs.msg import Float64, UInt64
 from apc_msgs.msg import MotionState, ObserverState
 from apc_ros.control.settings import ObserverSettings
 from apc_ros.control.timing import longest_gap
+from apc_ros.engine import Estimator
 from apc_ros.motion.preview import Preview
 from apc_ros.nodes.messages.driver_signals import DriverSignals
 from apc_ros.nodes.messages.estimate import Estimate, EstimatePublisher
@@ -29,7 +30,6 @@ from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters import topics
 from apc_ros.parameters.values import Values, observer_settings
 from apc_ros.parameters.wiring import ObserverWiring
-from apc_ros.pipeline.engine import Estimator
 from apc_ros.supervision import states
 
 _WAITING_NOTICE = 5.0
@@ -46,22 +46,19 @@ class Partner(Protocol):
 
     def attach(self, obey: Callable[[Order], None]) -> None: ...
 
+    def answer(self, estimate: Estimate) -> None: ...
+
     def hear(self, report: Report) -> None: ...
 
     def look_ahead(self, preview: Preview, stamp: int) -> None: ...
 
 
 class ObserverNode(ManagedNode):
-    """Measurements, targets and plans in, `estimate` out.
+    """Measurements, targets and plans in, `estimate` out. `partner` takes each estimate at once."""
 
-    `deliver` takes each estimate to a controller in this process, and `partner` is that one.
-    """
-
-    def __init__(
-        self, deliver: Callable[[Estimate], None] | None = None, partner: Partner | None = None
-    ) -> None:
+    def __init__(self, partner: Partner | None = None) -> None:
         super().__init__("ppo_observer", "observer", ObserverWiring, ObserverSettings)
-        self._deliver, self._partner = deliver, partner
+        self._partner = partner
 
     def build(self, values: Values) -> None:
         wiring = ObserverWiring.from_values(values)
@@ -222,9 +219,9 @@ class ObserverNode(ManagedNode):
             tracker.restarts,
             None if tracker.sees_errors else token,
         )
-        if self._deliver:
-            self._deliver(estimate)
-        if not self._deliver or self._estimates.listeners():
+        if self._partner:
+            self._partner.answer(estimate)
+        if not self._partner or self._estimates.listeners():
             self._estimates.publish(estimate, tracker.bounds())
         self._look_ahead()
         if self._motion:

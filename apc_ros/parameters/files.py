@@ -13,7 +13,6 @@ from apc_ros.control.declaration import specs
 from apc_ros.control.settings import ControllerSettings, ObserverSettings
 from apc_ros.errors import InputError
 from apc_ros.parameters.in_force import only_shown
-from apc_ros.parameters.sections import NODE_NAMES as NODE_NAMES
 from apc_ros.parameters.sections import SECTION, Section, read_sections, select
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import (
@@ -26,9 +25,6 @@ from apc_ros.parameters.values import (
     spec_of,
 )
 from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
-from apc_ros.parameters.yaml_tree import MAX_BYTES as MAX_BYTES
-from apc_ros.parameters.yaml_tree import MAX_DEPTH as MAX_DEPTH
-from apc_ros.parameters.yaml_tree import MAX_ITEMS as MAX_ITEMS
 from apc_ros.parameters.yaml_tree import flatten
 
 _DECLARED = {

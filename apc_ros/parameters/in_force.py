@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from apc_ros.control.declaration import specs
-from apc_ros.control.settings import ControllerSettings, ObserverSettings, Settings
+from apc_ros.control.settings import ObserverSettings, Settings
 from apc_ros.errors import InputError
 from apc_ros.parameters.values import ALL_SPECS, Values, axis_settings, checked
 from apc_ros.parameters.wiring import Wiring
@@ -51,7 +51,7 @@ def _in_force(items: tuple[tuple[str, Any], ...]) -> Values:
 
 def _axes(values: Values) -> list[Any]:
     """Each axis's settings, as far as `values` has them. A node may be given only its own."""
-    for cls in (Settings, ControllerSettings, ObserverSettings):
+    for cls in (Settings, ObserverSettings):
         with suppress(InputError):
             return axis_settings(cls, values)
     return []

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from apc_ros.control.declaration import Spec, specs
 from apc_ros.control.settings import ControllerSettings, ObserverSettings, Sampling
-from apc_ros.parameters import files
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
+from apc_ros.parameters.yaml_tree import MAX_BYTES, MAX_DEPTH, MAX_ITEMS
 
 _INTRODUCTION = f"""\
 # Parameters
@@ -41,7 +41,7 @@ safer defaults for `on_fault` and for steps.
 - **Files.** UTF-8, UTF-16 or UTF-32, with any line ends. `10`, `10.0` and `"1e1"` are the same
   number. Sections match nodes [as in ROS](inputs.md#parameter-files).
   An unknown name or a decimal comma is refused with its line. The limits are
-  {files.MAX_BYTES // 2**20} MiB, {files.MAX_DEPTH} levels and {files.MAX_ITEMS:,} entries.
+  {MAX_BYTES // 2**20} MiB, {MAX_DEPTH} levels and {MAX_ITEMS:,} entries.
   A file passed straight to a node with `--params-file` goes through ROS's stricter parser instead.
 """
 

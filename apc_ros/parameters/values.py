@@ -1,10 +1,11 @@
 """Flat parameter values: `u_max` for every joint, `elbow.u_max` for one."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from math import comb
 from typing import Any, TypeVar
 
 from apc_ros.control.declaration import Declared, Spec, listing, nearest, specs
-from apc_ros.control.settings import BRAKING_TIME, ControllerSettings, ObserverSettings, Settings
+from apc_ros.control.settings import BRAKING_TIME, ObserverSettings, Settings
 from apc_ros.errors import InputError
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.wiring import LoopWiring, Wiring
@@ -68,6 +69,9 @@ def axis_settings(cls: type[D], values: Mapping[str, Any]) -> list[D]:
         own = {name: values[key] for name in specs(cls) if (key := f"{joint}.{name}") in values}
         try:
             given = {**values, **own}
+            if "lambdas" in given and "gammas" not in given and len(given["lambdas"]) != 1:
+                order = len(given["lambdas"]) + 1  # An observer with all its poles together.
+                given["gammas"] = [comb(order, i + 1) for i in range(order)]
             result.append(cls.from_values(_joint_defaults(given) | given if joint else given))
         except InputError as error:
             raise InputError(f"{joint}: {error}" if joint else str(error)) from None
@@ -85,11 +89,6 @@ def _joint_defaults(given: Mapping[str, Any]) -> Values:
         defaults["step_acceleration_max"] = _STEP_ACCELERATION
         defaults["stop_acceleration"] = (given.get("velocity_max") or 1.0) / BRAKING_TIME
     return defaults
-
-
-def controller_settings(values: Mapping[str, Any]) -> Sequence[ControllerSettings]:
-    """The controller's settings, held to the observer's where `values` has those too."""
-    return axis_settings(Settings if mentions(values, "gammas") else ControllerSettings, values)
 
 
 def observer_settings(values: Mapping[str, Any]) -> Sequence[ObserverSettings]:

@@ -63,11 +63,6 @@ class Estimator:
         self._not_running = ""
 
     @property
-    def traffic(self) -> PlanArbiter:
-        """The name of `arbiter` in earlier releases."""
-        return self.arbiter
-
-    @property
     def dropped(self) -> int:
         return self.tracker.dropped + self._screen.dropped
 
@@ -296,7 +291,3 @@ class Estimator:
         self.arbiter.clear(reason)
         self._screen.restart()
         self._cadence.restart()
-
-
-# Its name in earlier releases.
-Guide = Estimator

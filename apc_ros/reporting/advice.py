@@ -31,7 +31,6 @@ _USED = (
     *("reference", "error", "rho_u", "u", "u_max", "trim"),
     *("amplitude_saturated", "rate_saturated"),
 )
-# metrics.json has held these very words since they were released.
 NO_TARGETS = (
     "the bag lacks ppo_observer/motion, so errors are against the shaped reference, "
     "which may be far from the targets"

@@ -12,12 +12,12 @@ from matplotlib.lines import Line2D
 from apc_ros.recordings.controller_log import ControllerLog
 from apc_ros.recordings.scratch import columns, release
 from apc_ros.reporting import style
-from apc_ros.reporting.advice import Assessment, assess
+from apc_ros.reporting.advice import Assessment
 from apc_ros.reporting.detail_figure import plot_intervals
 from apc_ros.reporting.finding import Finding
 from apc_ros.reporting.log_units import units_of
 from apc_ros.reporting.motion_figure import envelope, plot_delay, shade
-from apc_ros.reporting.verdict import Verdict, first_finding, judge, judged_error
+from apc_ros.reporting.verdict import Verdict, first_finding, judged_error
 
 # Inches: the figure's width, the plots' height, and that of a line of the verdict.
 _WIDTH, _PLOTS, _LINE = 11.0, 6.2, 0.25
@@ -27,12 +27,8 @@ _FAINT = "#b8b8b8"
 _AROUND_FAULT = (-2.0, 1.0)
 
 
-def plot_log(
-    path: Path, log: ControllerLog, result: Assessment | None = None, verdict: Verdict | None = None
-) -> None:
+def plot_log(path: Path, log: ControllerLog, result: Assessment, verdict: Verdict) -> None:
     """The error over time and by joint, the command, and a plot that depends on the verdict."""
-    result = result or assess(log)
-    verdict = verdict or judge(log, result)
     finding, worst = first_finding(result), list(result.joints).index(verdict.joint)
     # The joint to look at is the one that the advice is about.
     focus = worst if finding is None or finding.joint is None else finding.joint

@@ -13,7 +13,6 @@ from apc_ros.reporting.log_units import units_of
 from apc_ros.reporting.metrics import final_window
 from apc_ros.reporting.motion_metrics import describe_plans
 from apc_ros.reporting.plan_advice import CAUSES
-from apc_ros.reporting.verdict import Verdict, judge
 
 _MOST_SLOW_DOWNS = 5
 _SATURATED = (
@@ -21,13 +20,6 @@ _SATURATED = (
     "A finding or a note gives the share for one limit, once the error has first settled.",
 )
 _Columns = dict[str, Iterable[Any]]
-
-
-def summarise_log(
-    log: ControllerLog, result: Assessment, verdict: Verdict | None = None
-) -> list[str]:
-    """The verdict, then the details."""
-    return [(verdict or judge(log, result)).text, "", *describe_log(log, result)]
 
 
 def describe_log(log: ControllerLog, result: Assessment) -> list[str]:

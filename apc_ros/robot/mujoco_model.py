@@ -13,10 +13,8 @@ from apc_ros.errors import InputError
 from apc_ros.extras import require
 from apc_ros.robot.joint_info import JointInfo
 from apc_ros.robot.mjcf import Mjcf
-from apc_ros.robot.model_source import EXAMPLE_PREFIX, parse_xml, read_model
+from apc_ros.robot.model_source import parse_xml, read_model
 from apc_ros.robot.urdf import Urdf
-
-__all__ = ["EXAMPLE_PREFIX", "JointInfo", "RobotModel", "load_robot"]
 
 # Several times what a humanoid with two full hands has.
 MOST_JOINTS = 300

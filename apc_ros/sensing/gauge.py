@@ -142,7 +142,3 @@ class ReadingPredictor:
             return 2.0 * (blur + period * (abs(self.velocity) + reach))
         knocked = deviation * before > 0.0 and abs(deviation) > abs(before)
         return margin + blur + _KNOCK * t * knocked
-
-
-# Its name in earlier releases.
-Gauge = ReadingPredictor

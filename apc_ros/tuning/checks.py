@@ -12,7 +12,7 @@ from apc_ros.control.transform import clamp, transform
 from apc_ros.errors import InputError
 from apc_ros.motion.shaping import Shaper
 from apc_ros.parameters import topics
-from apc_ros.parameters.values import axis_settings, controller_settings
+from apc_ros.parameters.values import axis_settings
 from apc_ros.parameters.wiring import LoopWiring
 from apc_ros.tuning import sector
 from apc_ros.tuning.servo_checks import check_servo
@@ -39,11 +39,7 @@ def check_values(
 ) -> Findings:
     """Check one node's share of `values`, or all. `first_errors` is e(0) of each axis, if known."""
     wiring = LoopWiring.from_values(values)
-    settings: Any
-    if part == "controller":
-        settings = controller_settings(values)
-    else:
-        settings = axis_settings(Settings if part == "both" else ObserverSettings, values)
+    settings: Any = axis_settings(ObserverSettings if part == "observer" else Settings, values)
     if part != "controller" and wiring.interface == "position" and wiring.source == "error":
         raise InputError("a position command needs positions: set joints, or input to output")
     findings = Findings()
@@ -55,8 +51,7 @@ def check_values(
             _check_observer(p, is_joint, found)
         if part != "observer":
             _check_law(p, is_joint, found)
-            if isinstance(p, Settings):
-                _check_margin(p, found)
+            _check_margin(p, found)
         if first_errors:
             _check_start(p, first_errors[index], found)
         prefix = f"{name}: " if name else ""

@@ -8,9 +8,7 @@ from typing import Any
 from apc_ros.control.chatter import SWING as CHATTER_SWING
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.guards import effort_guards, largest_swing
-from apc_ros.tuning.search import LEVELS, Design, Margins, gentlest, law_parameters
-
-__all__ = ["DEFAULT_ACCURACY", "Margins", "Tuning", "tune_axis", "tune_rigid_arm"]
+from apc_ros.tuning.search import LEVELS, Design, gentlest, law_parameters
 
 DEFAULT_ACCURACY = 5e-4
 

@@ -15,13 +15,13 @@ import numpy as np
 from rclpy.action import ActionClient
 from rclpy.node import Node
 
+from apc_ros import engine
 from apc_ros.deployment.processes import private_domain
 from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs
 from apc_ros.nodes.process.realtime import RealTime, make_ordinary
 from apc_ros.nodes.process.runtime import ros_context, spinning
 from apc_ros.nodes.process.transport import udp_alone
 from apc_ros.parameters.wiring import Scheduling
-from apc_ros.pipeline import engine
 from benchmarks.common import table
 from benchmarks.nodes.driver import PERIOD, Driver, start
 from benchmarks.nodes.meddler import trajectory

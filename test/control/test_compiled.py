@@ -11,8 +11,7 @@ import pytest
 from rig import Joints, Rig, quintic, two_joints
 from support import JOINT, ROOT
 
-from apc_ros import JointGroup
-from apc_ros.pipeline import engine
+from apc_ros import JointGroup, engine
 
 needs_compiled = pytest.mark.skipif(
     not engine.COMPILED, reason="the control step is not compiled from these sources: make compile"

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicHermiteSpline
 from servo_support import FAST, HOME, servos, tuned
 
 from apc_ros import JointGroup
-from apc_ros.pipeline.engine import Tail
+from apc_ros.engine import Tail
 
 
 @pytest.mark.parametrize("interface", INTERFACES)

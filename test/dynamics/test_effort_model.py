@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from modelled import HOME, LOST, U_MAX, arm, check_commands, effort_rig, errors, mujoco
 
-from apc_ros.pipeline.engine import Tail
+from apc_ros.engine import Tail
 
 BLIND = "good enough to brake blind"
 

@@ -6,13 +6,12 @@ import json
 import numpy as np
 import pytest
 from plan_support import PLAN, RUSHED, scenario_file
-from report_support import Recorded
+from report_support import Recorded, summarise_log
 from support import ROOT, needs, needs_example_robots
 
 from apc_ros.recordings.controller_log import MOTION, PLANT, REQUEST, STATE, read_controller_logs
 from apc_ros.recordings.message_types import typestore
 from apc_ros.reporting.advice import assess
-from apc_ros.reporting.log_summary import summarise_log
 
 pytestmark = needs("rosbags")
 SCENARIOS = sorted(path.name.removesuffix("_sim.launch.py") for path in ROOT.glob("launch/*_sim.*"))

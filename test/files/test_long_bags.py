@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 from plan_support import RUSHED
-from report_support import Recorded
+from report_support import Recorded, summarise_log
 from support import needs
 
 from apc_ros.errors import InputError
@@ -13,7 +13,6 @@ from apc_ros.recordings import scratch, streams
 from apc_ros.recordings.bag import Bag
 from apc_ros.recordings.controller_log import MOTION, read_controller_logs
 from apc_ros.reporting.advice import assess
-from apc_ros.reporting.log_summary import summarise_log
 
 pytestmark = needs("rosbags")
 

@@ -5,6 +5,7 @@ from support import ROOT, needs
 
 from apc_ros import InputError, JointGroup
 from apc_ros.parameters import files
+from apc_ros.parameters.yaml_tree import MAX_BYTES
 
 CLEAN = """# Größe
 /**:
@@ -90,7 +91,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(load, variant):
             + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i},' * 30}]\n" for i in range(9)),
             "expands past the limit",
         ),
-        ("#" * (files.MAX_BYTES + 1), "larger than the limit of 1 MiB"),
+        ("#" * (MAX_BYTES + 1), "larger than the limit of 1 MiB"),
     ],
     ids=lambda value: str(value)[:30],
 )

@@ -1,12 +1,7 @@
 """What the second release wrote, and programs written against it, work as they did."""
 
-import importlib
 import json
-import pickle
-import re
 import runpy
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -15,9 +10,7 @@ from support import ROOT, needs
 from test_released import leaves
 
 from apc_ros import JointGroup
-from apc_ros._moved import MOVED
 from apc_ros.parameters import files
-from apc_ros.pipeline import engine
 from apc_ros.recordings.bag import Bag
 
 STORED = ROOT / "test/released/second"
@@ -42,20 +35,7 @@ def test_a_saved_file_starts_from_what_was_learned():
 def test_a_program_follows_its_plan_as_it_did(interface):
     now, then = PROGRAM["results"](interface), THEN[interface]
     assert np.array(now["rows"]) == pytest.approx(np.array(then["rows"]), abs=1e-9)
-    assert (now["status"], now["plans"]) == (then["status"], then["plans"])
-
-
-@every_interface
-@pytest.mark.parametrize("kind", ["plain", "compiled"])
-def test_a_group_that_was_pickled_in_mid_plan_goes_on(interface, kind):
-    if kind == "compiled" and not engine.COMPILED:
-        pytest.skip("the control step is not compiled from these sources: make compile")
-    group, goal, state = pickle.loads((STORED / f"{interface}.{kind}.pickle").read_bytes())
-    plant = PROGRAM["start"](interface)[1]
-    vars(plant).update(state)
-    rows = PROGRAM["run"](group, plant, 600)
-    assert np.array(rows) == pytest.approx(np.array(THEN[interface]["rows"][8:]), abs=1e-9)
-    assert goal.status == "succeeded"
+    assert now["status"] == then["status"]
 
 
 @needs("rosbags")
@@ -72,33 +52,3 @@ def test_a_bag_opens_whole_and_gives_the_same_report(apc, tmp_path):
     )
     for key, value in then.items():
         assert now[key] == (pytest.approx(value) if isinstance(value, float) else value), key
-
-
-def test_every_released_module_still_has_its_names():
-    missing = []
-    for line in (ROOT / "test/released/modules.txt").read_text().splitlines():
-        name, *members = line.split()
-        try:
-            module = importlib.import_module(name)
-        except ImportError as error:
-            assert not error.name.startswith("apc_")  # It needs a ROS package that is absent.
-            continue
-        missing += [f"{name}.{each}" for each in members if not hasattr(module, each)]
-        if new := MOVED.get(name.partition(".")[2]):
-            assert module is sys.modules[f"apc_ros.{new}"]
-    assert missing == []
-
-
-def test_a_moved_module_runs_under_its_old_name():
-    command = [sys.executable, "-m", "apc_ros.compiler"]
-    assert "pipeline/compiler.py" in subprocess.run(command, capture_output=True, text=True).stderr
-
-
-def test_our_own_code_uses_no_old_path():
-    old = re.compile(rf"apc_ros\.({'|'.join(map(re.escape, MOVED))})\b")
-    paths = [
-        *ROOT.glob("apc_ros/**/*.py"),
-        *ROOT.glob("benchmarks/**/*.py"),
-        *ROOT.glob("docs/*.md"),
-    ]
-    assert [path for path in paths if old.search(path.read_text(encoding="utf-8"))] == []

@@ -6,14 +6,12 @@ import json
 import numpy as np
 import pytest
 from plan_support import PLAN, RUSHED
-from report_support import Recorded
+from report_support import Recorded, draw_log, summarise_log
 from support import needs
 
 from apc_ros.recordings.controller_log import read_controller_logs
 from apc_ros.reporting.advice import assess
 from apc_ros.reporting.detail_figure import plot_details
-from apc_ros.reporting.log_figure import plot_log
-from apc_ros.reporting.log_summary import summarise_log
 from apc_ros.reporting.verdict import judge
 
 pytestmark = needs("rosbags")
@@ -62,7 +60,7 @@ def test_text_and_figure_lead_with_the_verdict(case, figures, tmp_path):
     assert f"{verdict.largest_error:.3g} {verdict.unit}" in verdict.text
     assert summarise_log(log, result)[0] == verdict.text
 
-    plot_log(tmp_path / "report.png", log)
+    draw_log(tmp_path / "report.png", log)
     (figure,) = figures
     assert figure.texts[0].get_text().split() == verdict.text.split()
     assert len(figure.axes) == (3 if len(log.names) == 1 else 4)
@@ -109,7 +107,7 @@ def test_the_table_says_what_its_last_error_and_its_saturation_cover():
 
 def test_every_axis_has_a_unit(figures, tmp_path):
     log = log_of("hobby_arm", **PLAN)
-    plot_log(tmp_path / "a.png", log)
+    draw_log(tmp_path / "a.png", log)
     plot_details(tmp_path / "b.png", log)
     for pane in (each for figure in figures for each in figure.axes):
         if pane.get_visible() and pane.axison:
@@ -129,7 +127,7 @@ def test_a_run_with_no_measured_error_claims_none():
 def test_a_joints_name_stays_text(tmp_path):
     names = [r"$\nonsense{$", "_hidden$x^$", "(" + "long" * 40]
     log = dataclasses.replace(log_of("hobby_arm", **FAULT), names=names)
-    plot_log(tmp_path / "a.png", log)
+    draw_log(tmp_path / "a.png", log)
     plot_details(tmp_path / "b.png", log)
 
 

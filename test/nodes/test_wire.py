@@ -12,10 +12,7 @@ from support import ROOT, assert_within_limits
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from apc_ros import JointGroup
-from apc_ros.control.settings import ObserverSettings
-from apc_ros.motion.tracker import Tracker
 from apc_ros.parameters import files
-from apc_ros.parameters.wiring import ObserverWiring
 
 
 def wiggle(k):
@@ -142,25 +139,3 @@ def test_each_example_file_speaks_its_drivers_format(bench, name, topic, field):
     if name == "isaac_sim":
         assert commands[0].name == ["shoulder", "elbow"]
         assert not (commands[0].position or commands[0].velocity)
-
-
-def test_a_node_of_ones_own_can_feed_a_bare_tracker(bench):
-    from apc_ros._legacy.targets import Targets
-    from apc_ros.nodes.process.lifecycle import ManagedNode
-    from apc_ros.nodes.process.runtime import spinning
-
-    node = ManagedNode("own", "observer", ObserverWiring, ObserverSettings)
-    tracker = Tracker([ObserverSettings(sample_period=0.1)])
-    tracker.step([0.0], 0.1)
-    targets = Targets(node, ObserverWiring(joints=["a"]), tracker)
-    point = JointTrajectoryPoint(positions=[1.0], time_from_start=Duration(sec=1))
-    with spinning(node) as executor:
-        bench.tell("joint_trajectory", JointTrajectory(joint_names=["a"], points=[point]))
-
-        def advanced():
-            executor.spin_once(timeout_sec=0.01)
-            targets.advance(0.25)
-            return tracker.axes[0].target
-
-        bench.wait(advanced)
-    assert tracker.axes[0].target == 0.25

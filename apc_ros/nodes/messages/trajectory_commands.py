@@ -6,10 +6,10 @@ from typing import Any, Protocol
 from rclpy.qos import QoSProfile
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
+from apc_ros.engine import Tail
 from apc_ros.nodes.messages.packing import Layout
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
 from apc_ros.parameters.wiring import ControllerWiring
-from apc_ros.pipeline.engine import Tail
 
 # A link that comes back must not deliver a backlog of old commands.
 _LATEST = QoSProfile(depth=1)

@@ -1,8 +1,6 @@
 """A user's program against the second release. It follows a plan on each interface."""
 
 import json
-import pickle
-import sys
 from pathlib import Path
 
 from apc_ros import JointGroup, Tolerances
@@ -45,16 +43,11 @@ def run(group, plant, samples):
     return rows[::50]
 
 
-def results(interface, stored=None):
-    """With a path, the group is also pickled there in mid-plan."""
+def results(interface):
     group, plant, goal = start(interface)
-    first = run(group, plant, 400)
-    if stored:
-        stored.write_bytes(pickle.dumps((group, goal, vars(plant))))
-    rows = first + run(group, plant, 600)
-    return {"rows": rows, "status": goal.status, "plans": group.guide.traffic.accepted}
+    rows = run(group, plant, 400) + run(group, plant, 600)
+    return {"rows": rows, "status": goal.status}
 
 
 if __name__ == "__main__":
-    kind = sys.argv[1]
-    print(json.dumps({each: results(each, HERE / f"{each}.{kind}.pickle") for each in INTERFACES}))
+    print(json.dumps({each: results(each) for each in INTERFACES}))

@@ -30,7 +30,4 @@ else:
     from apc_ros.pipeline.tail import Tail
     from apc_ros.supervision.supervisor import Supervisor
 
-# Its name in earlier releases.
-Guide = Estimator
-
-__all__ = ["COMPILED", "Commander", "Estimator", "Guide", "Supervisor", "Tail"]
+__all__ = ["COMPILED", "Commander", "Estimator", "Supervisor", "Tail"]

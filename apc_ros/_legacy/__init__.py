@@ -1,1 +1,0 @@
-"""Released code that nothing here uses any more, kept for the programs that do."""

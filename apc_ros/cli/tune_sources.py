@@ -285,7 +285,7 @@ def _from_model(options: argparse.Namespace) -> Source:
     if robot.locked:
         notes.append(f"Left out, as if locked: {', '.join(robot.locked)}.")
     if not options.u_max:
-        check_efforts(axes)
+        notes += check_efforts(axes)
     has_rotors = options.rotor_inertia or robot.model.dof_armature.any()
     if not (has_rotors or options.rigid or is_simulated(options)):
         notes.append(

@@ -13,6 +13,8 @@ _PAUSE = 0.5
 _SHORTEST_STEP = 0.98
 # Jitter does not put a stamp this many periods early.
 LEAP_PERIODS = 3.0
+# A clock that is being set leaps at no more than this many samples in a row.
+_MOST_LEAPS = 5
 # Seconds a second: a driver's clock falls behind ours more slowly than this.
 _DRIFT = 0.02
 
@@ -36,7 +38,7 @@ class StampClock:
         self._stamp = 0
         self._borrowed = 0.0
         # How far the promptest recent stamp was ahead of its arrival, s.
-        self._lead, self._leapt = -inf, False
+        self._lead, self._leaps = -inf, 0
 
     @property
     def ahead(self) -> float:
@@ -84,7 +86,7 @@ class StampClock:
         leap = lead - self._lead
         self._lead = lead if dt < 0.0 else max(lead, self._lead - _DRIFT * min(dt, _PAUSE))
         # Stamps that leap at every sample are those of a simulator that outruns our clock.
-        leapt, self._leapt = self._leapt, min(leap, dt) > LEAP_PERIODS * self._period
-        if self._leapt and not leapt:
+        self._leaps = self._leaps + 1 if min(leap, dt) > LEAP_PERIODS * self._period else 0
+        if 0 < self._leaps <= _MOST_LEAPS:
             return self._period if dt - leap < LEAP_PERIODS * self._period else dt - leap
         return dt

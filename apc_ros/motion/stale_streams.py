@@ -34,11 +34,15 @@ class StaleStreams:
         # For each joint: when it was last sent a position, and for how long a silence is no pause.
         self._heard = [-inf] * len(axes)
         self._pause = [0.0] * len(axes)
-        # Each joint's last step before the reset, until the first message after it.
+        # Each joint's longest step before the reset, until the first message after it.
         self._stride = [inf] * len(axes)
         # The last position that each stale joint was sent.
         self.stale: dict[int, float] = {}
         self._has_warned = False
+
+    def note_all(self) -> None:
+        """Every joint has been sent a position, and none is stale."""
+        self._heard = [self.time] * len(self._heard)
 
     def note(self, index: int, position: float) -> None:
         """Take a position that came while the joints are stopped."""
@@ -47,7 +51,9 @@ class StaleStreams:
         if interval <= self._longest:
             # With no samples our clock stands still, and cannot tell the interval.
             self._pause[index] = max(_MISSED * (interval or self._longest), STREAM_GAP)
-            self._stride[index] = abs(position - self.stale.get(index, inf))
+            if index in self.stale:
+                known = self._stride[index] if self._stride[index] < inf else 0.0
+                self._stride[index] = max(known, abs(position - self.stale[index]))
             self.stale[index] = position
 
     def holds_back(self, index: int, position: float) -> bool:
@@ -63,7 +69,10 @@ class StaleStreams:
             index
         )
         self.stale[index], self._stride[index] = position, inf
-        if leaps or all(self._is_near(i, asked) for i, asked in self.stale.items()):
+        if leaps:
+            del self.stale[index]
+            return False
+        if all(self._is_near(i, asked) for i, asked in self.stale.items()):
             self.stale.clear()
             return False
         if not self._has_warned and self._axes[index].started:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import comb
 from typing import Any, TypeVar
 
-from apc_ros.control.declaration import Declared, Spec, listing, nearest, specs
+from apc_ros.control.declaration import LARGEST, Declared, Spec, listing, nearest, specs
 from apc_ros.control.settings import BRAKING_TIME, ObserverSettings, Settings
 from apc_ros.errors import InputError
 from apc_ros.parameters.simulator import SimulatorSettings
@@ -87,7 +87,9 @@ def _joint_defaults(given: Mapping[str, Any]) -> Values:
         defaults["step_velocity_max"] = _STEP_VELOCITY
     if not given.keys() & {"acceleration_max", "step_acceleration_max"}:
         defaults["step_acceleration_max"] = _STEP_ACCELERATION
-        defaults["stop_acceleration"] = (given.get("velocity_max") or 1.0) / BRAKING_TIME
+        defaults["stop_acceleration"] = min(
+            max(given.get("velocity_max", 0.0), 1.0) / BRAKING_TIME, LARGEST
+        )
     return defaults
 
 

@@ -142,6 +142,7 @@ class Estimator:
             for index, target in enumerate(targets):
                 self.aim(index, target)
         else:
+            self._targets.note_all()
             for index, axis in enumerate(self.tracker.axes):
                 axis.aim(targets[index])
 

@@ -96,13 +96,8 @@ class GuardedAxis:
         return abs(left) > max(0.5 * abs(error), 0.1 * self.settings.error_bound)
 
     def step(self, estimate: Sequence[float], position: float, error: float, dt: float) -> float:
-        response = self.response
-        if response.is_on:
-            response.step(position, error, self.controller.u, self.safe, dt)
-            if response.finding:
-                self.finding = f"{self.name} {response.finding}"
-            if response.finding or response.withholds:
-                return self.ease(dt)
+        if self.response.is_on and self._is_withheld(position, error, dt):
+            return self.ease(dt)
         stalled_from: float | None = None
         if not (self._is_joint and abs(position - self._anchor) < _PROGRESS * abs(error)):
             self._anchor, self._anchor_command = position, self.controller.u
@@ -159,6 +154,19 @@ class GuardedAxis:
         command = self.drive.ease(safe - copysign(back, surplus), dt)
         self.surplus = surplus + (command - safe) * dt if back > 1e-3 * self._breakaway else 0.0
         return command
+
+    def _is_withheld(self, position: float, error: float, dt: float) -> bool:
+        response, u = self.response, self.controller.u
+        if self.drive.leashed and not response.withholds:  # It pushes as hard as it may.
+            u = copysign(self.settings.u_max, -error * self.settings.control_direction)
+        response.step(position, error, u, dt)
+        if response.finding:
+            self.finding = f"{self.name} {response.finding}"
+        if not (response.finding or response.withholds):
+            return False
+        if not self.stops:
+            self._steered = response.fallback
+        return True
 
     def _rejoin(self, position: float, load: float) -> None:
         self.load.restart(load)

@@ -3,6 +3,7 @@
 from collections import deque
 from typing import Final
 
+from apc_ros.control.declaration import SMALLEST
 from apc_ros.control.settings import ControllerSettings
 
 # Commands are averaged over blocks of this length, s.
@@ -16,6 +17,8 @@ _LOAD_DRIFT: Final = 0.15
 _CLUTTER: Final = 0.02
 # An error that grows by this share of e∞ in a block, beyond the reference's share, is a collision.
 _JOLT: Final = 0.05
+# It must also be this many times the error's mean change in a block.
+_UNUSUAL: Final = 3.0
 _SLOW: Final = 0.01
 _STATES: Final = (0, 1, 2, 3)
 
@@ -29,18 +32,20 @@ class LoadEstimate:
 
     def __init__(self, settings: ControllerSettings) -> None:
         self._state = [0.0] * 4
-        self.has_rested = False
+        self.has_rested, self._slip = False, 0.0
         self.configure(settings)
         self._covariance = [[self._prior[i] * (i == j) for j in _STATES] for i in _STATES]
         self.restart(0.0)
 
     def configure(self, settings: ControllerSettings) -> None:
         u_max, gain = settings.u_max, settings.plant_gain_min or settings.plant_gain_max
-        inertia = 1.0 / gain if gain else 0.05 * u_max
+        inertia = 1.0 / max(gain, SMALLEST) if gain else 0.05 * u_max
         self._prior = [0.0, inertia**2, (_VISCOUS * u_max) ** 2, (_DRY * u_max) ** 2]
         self._drift, self._clutter = (_LOAD_DRIFT * u_max) ** 2, (_CLUTTER * u_max) ** 2
         self._direction = float(settings.control_direction)
         self._jolt = _JOLT * settings.error_bound
+        # A loop with an error_max has been tuned not to chatter, and its slips are pushes.
+        self._unusual = 0.0 if settings.limits_error else _UNUSUAL
 
     def restart(self, load: float) -> None:
         self.value = self._rest = self._state[0] = load
@@ -56,7 +61,11 @@ class LoadEstimate:
         `travel` is the furthest that any joint went, and `free` says that this one is not forced.
         """
         speed = moved / span
-        usable = free and abs(slipped) <= 0.3 * abs(moved) + self._jolt
+        # To leave out the usual slips of a loop that chatters would leave a biased mean.
+        usable = free and abs(slipped) <= 0.3 * abs(moved) + max(
+            self._jolt, self._unusual * self._slip
+        )
+        self._slip += (abs(slipped) - self._slip) / _REST_BLOCKS
         if self._moving or travel:
             self._age(travel)
         if usable and self._usable:

@@ -400,6 +400,8 @@ class Supervisor:
     def _loosen(self, axis: GuardedAxis, reason: str) -> None:
         axis.loose, axis.finding = True, ""
         self.trip(reason)
+        if axis.stops and axis.response.has_jumped:
+            self.lose_sight()  # It is then held at its new reading.
 
     def _note_saturation(self, saturated: bool, dt: float) -> None:
         self._saturated_for = max(self._saturated_for - dt, 0.0)
@@ -412,7 +414,8 @@ class Supervisor:
     def _note_rest(self, references: Sequence[float], dt: float) -> None:
         last, self._references = self._references, references
         if self.state == states.TRACKING:
-            moved = references != last and references[0] == references[0]
+            # A loop that is given errors alone cannot know that its reference rests.
+            moved = references != last or references[0] != references[0]
             self._rested = 0.0 if moved else self._rested + dt
             return
         if self.state not in states.RUNNING:

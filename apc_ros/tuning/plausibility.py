@@ -33,19 +33,25 @@ _MOST_STEPS, _STEPPED = 40, 0.25
 _SLUGGISH, _OVERDAMPED = 0.1, 0.15
 
 
-def check_efforts(axes: Sequence[Axis]) -> None:
-    """Refuse placeholders. A real wrist is far stronger than it needs, but not by 1000."""
-    suspects = []
+def check_efforts(axes: Sequence[Axis]) -> list[str]:
+    """Refuse placeholders, and return a note on what is only odd.
+
+    A real wrist is far stronger than it needs, but not by 1000.
+    """
+    placeholders, suspects = [], []
     for axis in axes:
         excess = axis.u_max / (axis.load + _BRISK * axis.scale * axis.inertia_max)
-        is_round = re.fullmatch(r"[15]00+|999+", f"{axis.u_max:.10g}")
-        if excess > 15.0 and is_round or excess > 200.0 and axis.u_max > 400.0:
+        if excess > 15.0 and re.fullmatch(r"[15]00+|999+", f"{axis.u_max:.10g}"):
+            placeholders.append(f"{axis.name} ({axis.u_max:g})")
+        elif excess > 200.0 and axis.u_max > 400.0:
             suspects.append(f"{axis.name} ({axis.u_max:g})")
-    if suspects:
-        raise InputError(
-            f"the effort limit of {listing(suspects)} looks like a placeholder, and would set the "
-            "gains and what the motor is sent: give the real one with --u-max"
-        )
+    text = (
+        f"the effort limit of {listing(placeholders or suspects)} looks like a placeholder. It "
+        "sets the gains and what the motor is sent: give the real one with --u-max"
+    )
+    if placeholders:
+        raise InputError(text)
+    return [f"Warning: {text}."] if suspects else []
 
 
 def without_placeholder_speeds(robot: RobotModel) -> RobotModel:

@@ -112,6 +112,26 @@ def test_a_heater_with_a_failed_sensor_is_switched_off_in_time(heater, event, mo
         assert fault and power == 0.0, at
 
 
+@pytest.mark.xfail(strict=True, reason="the block is far ahead of its reading by then")
+@pytest.mark.parametrize(
+    ("heater", "lags", "at"),
+    [
+        (Heater(6.0, 100.0, 10.0, 0.05, 0.01, 0.5), 4.0, 3.5),
+        (Heater(3.0, 200.0, 60.0, 0.05, 0.06, 2.0), 10.0, 100.0),
+    ],
+    ids=["strong", "slow sensor"],
+)
+def test_a_sensor_that_slowly_comes_off_in_a_steep_warm_up_is_found_in_time(heater, lags, at):
+    assert heat(heater, ("falls off", lags), at)[0] < TARGET + 20.0
+
+
+@pytest.mark.parametrize("event", [("drops", 0), ("falls off", 1.0), ("sticks", -1.0)], ids=str)
+def test_a_file_that_holds_its_last_command_does_not_hold_the_runaway(event):
+    heater = HEATERS["block"]
+    hottest, _, fault = heat(heater, event, 800.0, values=file_for(heater) | {"on_fault": "hold"})
+    assert hottest < TARGET + 20.0 and fault
+
+
 def test_a_reading_that_sticks_too_high_is_a_fault_too():
     heater = HEATERS["block"]
     assert "stuck" in heat(heater, ("sticks", 1.0), 800.0)[2]
@@ -183,6 +203,71 @@ def test_a_velocity_servo_of_the_wrong_sign_is_stopped():
     rig = Rig(Servos("velocity"), values=values | {"control_direction": -1}).run(6.0, [0.3, 0.0])
     assert "control_direction" in rig.group.fault
     assert np.abs(rig["q"]).max() < 1.5 and not rig["u"][-1].any()
+
+
+@pytest.mark.parametrize("gap", [0.004, 0.03, 0.08])
+@pytest.mark.parametrize("is_stamped", [True, False])
+def test_lost_samples_in_a_move_are_no_jump(gap, is_stamped):
+    rig = Rig(values=SHORT).run(1.2, [2.5, 0.0])
+    if is_stamped:
+        rig.run(gap, readings=[math.nan] * 2)
+    else:
+        for _ in range(round(gap / rig.dt)):
+            rig.joints.advance(rig.joints.efforts, rig.dt)
+    assert rig.run(4.0).group.fault == ""
+    assert rig.joints.q[0] == pytest.approx(2.5, abs=0.05)
+
+
+@pytest.mark.parametrize("at", [1.2, 5.0])
+def test_a_joint_whose_reading_slips_is_held_where_it_is(at):
+    rig = Rig(values=SHORT).run(at, [1.0, 0.0])
+    here = rig.joints.q[0]
+    rig.run(3.0, readings=lambda t: np.add(rig.joints.read(), [0.3, 0.0]).tolist())
+    assert "jumped" in rig.group.fault
+    assert rig.joints.q[0] == pytest.approx(here, abs=0.15)
+
+
+def freeze_in_mid_move(seconds):
+    rig = Rig(values=SHORT).run(1.2, [1.0, 0.0])
+    frozen = rig.joints.read()[0]
+    rig.run(seconds, readings=lambda t: [frozen, rig.joints.read()[1]])
+    return rig.group.fault, rig.joints.q[0] - frozen
+
+
+def test_a_reading_that_freezes_in_mid_move_is_a_fault_at_once():
+    assert "stopped dead" in freeze_in_mid_move(0.2)[0]
+
+
+@pytest.mark.xfail(strict=True, reason="nothing brakes a blind joint that has no friction or model")
+def test_a_joint_whose_reading_freezes_in_mid_move_comes_to_rest():
+    assert abs(freeze_in_mid_move(5.0)[1]) < 3.0
+
+
+@pytest.mark.parametrize("event", ["a table", "a downdraft", "slow rotors"])
+def test_a_drone_keeps_its_thrust(event):
+    limits = ("--u-min", 0, "--u-max", 20, "--rate-max", 200, "--rate", 100, "--travel", 10)
+    values = tuned("--relative-degree", 2, "--gain", 0.7, 1.3, *limits, "--noise", 0.002)
+
+    def fly(**changes):
+        group, height, speed, thrusts = JointGroup(values | changes), 0.0, 0.0, []
+        for k, noise in enumerate(np.random.default_rng(0).normal(0.0, 0.002, 3000)):
+            t = 0.01 * k
+            seen = height + noise - (event == "a table" and 20.0 < t < 20.5)
+            thrusts += group.step([seen], [5.0])
+            thrust = thrusts[-1] * min(t / 3.0 if event == "slow rotors" else 1.0, 1.0)
+            speed += 0.01 * (thrust - 9.81 - 10.5 * (event == "a downdraft" and 20.0 < t < 24.0))
+            height, speed = max(height + 0.01 * speed, 0.0), speed * (height > 0.0 or speed > 0.0)
+        return thrusts, group.fault
+
+    assert fly() == fly(error_max=0)
+
+
+def test_a_slow_plant_that_has_a_name_is_not_hurried_like_a_joint():
+    limits = {"sample_period": 0.1, "u_max": 100, "u_rate_max": 100}
+    group, y = JointGroup({"joints": ["peltier"], "gammas": [1], **limits}), 20.0
+    for _ in range(2000):
+        y += 0.1 * (20.0 + 0.3 * group.step([round(4.0 * y) / 4.0], [25.0])[0] - y) / 100.0
+    assert group.fault == "" and y == pytest.approx(25.0, abs=0.3)
 
 
 def test_a_blocked_joint_faults_unless_it_is_a_gripper():

@@ -12,10 +12,7 @@ SHORT = {"joints": ["a", "b"], "sample_period": 0.001, "u_max": 20, "u_rate_max"
 LOST = [math.nan, math.nan]
 
 
-CHATTERS = pytest.mark.xfail(strict=True, reason="these gains chatter, which hides the weight")
-
-
-@pytest.mark.parametrize("gap", [0.0, 0.15, pytest.param(0.5, marks=CHATTERS)])
+@pytest.mark.parametrize("gap", [0.0, 0.15, 0.5])
 def test_a_short_file_holds_the_arm_up_after_a_fault(gap):
     rig = Rig(Joints(dry=0.2), values=SHORT, settle=8.0)
     rig.run(gap, readings=LOST) if gap else rig.group.stop()
@@ -77,6 +74,13 @@ def test_a_stream_is_followed_again_once_it_comes_near_every_joint():
     start = rig.t
     rig.run(2.0, lambda t: [0.3 * (t - start - 1.0)] * 2)
     assert rig.joints.q == pytest.approx([0.3, 0.3], abs=0.02)
+
+
+def test_only_the_joint_whose_target_leaps_at_the_reset_follows_it():
+    rig = rig_on("position")
+    rig.group.stop()
+    rig.run(0.5, [0.5, 0.5]).group.reset()
+    assert rig.run(2.0, [0.5, 0.2]).joints.q == pytest.approx([0.0, 0.2], abs=0.005)
 
 
 def test_a_heaters_setpoint_still_counts_after_a_reset():

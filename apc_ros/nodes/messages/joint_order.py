@@ -15,15 +15,16 @@ from apc_ros.nodes.process.lifecycle import ManagedNode
 _PERIOD = 0.1
 # Seconds in which a subscriber's name and its parameter service are discovered.
 _DISCOVERY = 0.5
-# Seconds for which the start waits on the answer of a subscriber that does not own the topic.
+# Seconds for which the start waits on the owner's service, or on another subscriber's answer.
 _PATIENCE = 3.0
 
 
 class JointOrder:
     """Asks each subscriber for its `joints` parameter. One that has none is taken on trust.
 
-    The topic's *owner* is the node that it is named after. Nothing is sent until that has answered,
-    whenever it appears. Other subscribers delay only the first command, and only if `asks_all`.
+    The topic's *owner* is the node that it is named after. If that has parameters, nothing is sent
+    until it has answered, whenever it appears. Other subscribers delay only the first command,
+    and only if `asks_all`.
     """
 
     def __init__(
@@ -68,7 +69,8 @@ class JointOrder:
         pending = [n for n in names if (self._asks_all or n == self._owner) and self._is_pending(n)]
         is_first = self._asks_all and not self._has_sent
         self._waits = self._owner in pending or (is_first and (is_unnamed or bool(pending)))
-        self._timer.reset() if pending or is_unnamed else self._timer.cancel()
+        is_open = pending or is_unnamed or (self._owner in names - set(self._answers))
+        self._timer.reset() if is_open else self._timer.cancel()
 
     def _node_names(self) -> list[str]:
         found = self._node.get_node_names_and_namespaces()
@@ -83,7 +85,7 @@ class JointOrder:
             self._clients[name] = client, monotonic(), None
         client, met, question = self._clients[name]
         if not client.service_is_ready():
-            return monotonic() - met < _DISCOVERY
+            return monotonic() - met < (_PATIENCE if name == self._owner else _DISCOVERY)
         if question:
             client.remove_pending_request(question)
         question = client.call_async(GetParameters.Request(names=["joints"]))

@@ -46,7 +46,8 @@ def test_a_launch_file_runs_its_scenario_with_arguments_over_the_file(domain, tm
 
 @pytest.mark.parametrize("composed", [False, True])
 def test_joints_launch_drives_a_driver_and_stops_it_on_ctrl_c(bench, tmp_path, composed):
-    (tmp_path / "robot.yaml").write_text(files.dump(VALUES), encoding="utf-8-sig")
+    values = VALUES | {"on_fault": "zero"}
+    (tmp_path / "robot.yaml").write_text(files.dump(values), encoding="utf-8-sig")
     command = launch("joints.launch.py", params=tmp_path / "robot.yaml", composed=composed)
     with subprocess.Popen([*command, "--noninteractive"]) as child:
         try:

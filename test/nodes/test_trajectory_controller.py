@@ -112,4 +112,4 @@ def test_the_probe_recognises_it(bench, apc):
     probe = [sys.executable, "-m", "apc_ros.cli.main", "probe", "--wait", "60"]
     line = subprocess.check_output(probe, text=True).splitlines()[-1]
     assert "--driver ros2_control --interface velocity" in line
-    assert "--command-type joint_trajectory --command-topic joint_trajectory_controller/" in line
+    assert "--command-" not in line  # That route and topic are the driver's defaults.

@@ -78,7 +78,8 @@ def test_a_bag_has_the_motion_only_where_the_observer_takes_targets():
     assert both | {"/estimate/request"} < recorded(None, params="ros2_control")
     assert both < recorded(None, params="ros2_control", composed="true")
     assert both - recorded("wingrock") == {"/ppo_observer/motion"}
-    assert both - recorded(None, params="ros2_control", input="error") == {"/ppo_observer/motion"}
+    errors = {"input": "error", "command_type": "float64_multi_array"}
+    assert both - recorded(None, params="ros2_control", **errors) == {"/ppo_observer/motion"}
 
 
 @pytest.mark.parametrize("file", ["ros2_control", "gazebo", "isaac_sim", "arm"])

@@ -38,7 +38,7 @@ docs: $(VENV)/.installed-dev
 
 # After a change to the control code, which until then runs as plain Python.
 compile: $(VENV)/.installed-dev
-	$(BIN)/python -m apc_ros.pipeline.compiler $(wildcard $(VENV)/lib/python*/site-packages)
+	$(BIN)/python -m apc_ros.compiler $(wildcard $(VENV)/lib/python*/site-packages)
 
 $(BIN)/pip:
 	@$(PYTHON) scripts/ros_releases.py > /dev/null

@@ -78,9 +78,7 @@ def start_compiling(stage: Path) -> subprocess.Popen[bytes] | None:
     folder = stage / f"lib/python{sys.version_info.major}.{sys.version_info.minor}/site-packages"
     # As a script it would put its own folder, with our module names, first on the path.
     run = "import runpy, sys; del sys.argv[0]; runpy.run_path(sys.argv[0], run_name='__main__')"
-    return subprocess.Popen(
-        [sys.executable, "-c", run, ROOT / "apc_ros/pipeline/compiler.py", folder]
-    )
+    return subprocess.Popen([sys.executable, "-c", run, ROOT / "apc_ros/compiler.py", folder])
 
 
 def stage_files(stage: Path) -> list[Path]:

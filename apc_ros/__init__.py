@@ -7,13 +7,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from apc_ros.control.controller import Controller
-    from apc_ros.control.loop import Loop
-    from apc_ros.control.observer import Observer
-    from apc_ros.control.settings import ControllerSettings, ObserverSettings, Settings
     from apc_ros.errors import InputError
     from apc_ros.joint_group import JointGroup
-    from apc_ros.motion.goal import Goal, Tolerances
+    from apc_ros.law.controller import Controller
+    from apc_ros.law.loop import Loop
+    from apc_ros.law.observer import Observer
+    from apc_ros.parameters.settings import ControllerSettings, ObserverSettings, Settings
+    from apc_ros.reference.goal import Goal, Tolerances
 
 __version__ = "0.1.0"
 __all__ = [
@@ -31,16 +31,16 @@ __all__ = [
 
 # Loaded on first use, so that the executables can catch Ctrl-C before numpy's slow import.
 _HOMES = {
-    "Controller": "control.controller",
-    "ControllerSettings": "control.settings",
-    "Goal": "motion.goal",
+    "Controller": "law.controller",
+    "ControllerSettings": "parameters.settings",
+    "Goal": "reference.goal",
     "InputError": "errors",
     "JointGroup": "joint_group",
-    "Loop": "control.loop",
-    "Observer": "control.observer",
-    "ObserverSettings": "control.settings",
-    "Settings": "control.settings",
-    "Tolerances": "motion.goal",
+    "Loop": "law.loop",
+    "Observer": "law.observer",
+    "ObserverSettings": "parameters.settings",
+    "Settings": "parameters.settings",
+    "Tolerances": "reference.goal",
 }
 
 

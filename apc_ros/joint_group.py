@@ -4,16 +4,16 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from apc_ros.control.settings import Settings
-from apc_ros.control.timing import checked_step
 from apc_ros.engine import Commander, Estimator, Supervisor
 from apc_ros.errors import InputError
-from apc_ros.motion import smoothing
-from apc_ros.motion.goal import Goal, Tolerances
-from apc_ros.motion.plan import prepare
 from apc_ros.parameters import files, saving
+from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.values import axis_settings, check_live_change, checked
 from apc_ros.parameters.wiring import LoopWiring
+from apc_ros.reference import smoothing
+from apc_ros.reference.goal import Goal, Tolerances
+from apc_ros.reference.plan import prepare
+from apc_ros.timing import checked_step
 
 _LEAP = "the samples paused, or their clock stepped on"
 

@@ -17,12 +17,12 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from apc_msgs.msg import ControllerState
-from apc_ros.deployment.processes import node_command
+from apc_ros.bringup.processes import node_command
 from apc_ros.nodes.messages.qos_and_stamps import TELEMETRY
 from apc_ros.nodes.process.runtime import ros_context, spinning
 from apc_ros.parameters import files
 from apc_ros.recordings.trace import Trace
-from apc_ros.reporting import style
+from apc_ros.reports import style
 from apc_ros.simulation.scenario import load_scenario
 from benchmarks.common import table
 

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from apc_ros.deployment.launching import describe
+from apc_ros.bringup.launching import describe
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -13,10 +13,10 @@ from launch.event_handlers import OnShutdown
 from launch_ros.actions import Node, SetRemap
 from launch_ros.parameter_descriptions import ParameterValue
 
-from apc_ros.control.interface import INTERFACES
-from apc_ros.deployment import gazebo, isolation
-from apc_ros.deployment.launching import report_failure
+from apc_ros.bringup import gazebo, isolation
+from apc_ros.bringup.launching import report_failure
 from apc_ros.parameters import files
+from apc_ros.parameters.interface import INTERFACES
 from apc_ros.share import share_folder
 
 SWITCH = ["true", "false"]
@@ -56,7 +56,7 @@ def start(context: Any) -> list[Any]:
     )
 
     remaps = [SetRemap(*rule) for rule in gazebo.remappings(values)]
-    starter = [sys.executable, "-m", "apc_ros.nodes.tools.gazebo_demo", params]
+    starter = [sys.executable, "-m", "apc_ros.bringup.tools.gazebo_demo", params]
     starter += [str(folder / "controllers.yaml"), "--namespace", isolation.PREFIX]
     processes = [
         actions.ExecuteProcess(

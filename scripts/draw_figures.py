@@ -12,9 +12,9 @@ from matplotlib.animation import FuncAnimation, PillowWriter
 from matplotlib.figure import Figure
 
 from apc_ros import Loop, Settings
-from apc_ros.control.transform import transform
-from apc_ros.reporting import style
-from apc_ros.robot.mujoco_model import load_robot
+from apc_ros.law.transform import transform
+from apc_ros.plants.models.mujoco_model import load_robot
+from apc_ros.reports import style
 from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import load_scenario
 

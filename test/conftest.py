@@ -41,7 +41,7 @@ def apc(capsys, tmp_path, monkeypatch):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Figures are built, but not laid out and saved, which takes seconds."""
-    monkeypatch.setattr("apc_ros.reporting.style.save", lambda figure, path: None)
+    monkeypatch.setattr("apc_ros.reports.style.save", lambda figure, path: None)
 
 
 @pytest.fixture

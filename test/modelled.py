@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from support import ROOT, assert_within_limits
 
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.plants.servo_arm import ServoArmProcess
-from apc_ros.robot.mujoco_model import load_robot
 
 mujoco = pytest.importorskip("mujoco", reason="mujoco is not installed")
 pytest.importorskip("pinocchio", reason="pinocchio is not installed")

@@ -1,10 +1,10 @@
 """Report on a simulated run without writing its bag."""
 
 from apc_ros.recordings.controller_log import read_controller_logs
-from apc_ros.reporting.advice import assess
-from apc_ros.reporting.log_figure import plot_log
-from apc_ros.reporting.log_summary import describe_log
-from apc_ros.reporting.verdict import judge
+from apc_ros.reports.advice import assess
+from apc_ros.reports.log_figure import plot_log
+from apc_ros.reports.log_summary import describe_log
+from apc_ros.reports.verdict import judge
 from apc_ros.simulation.sampled import ApcLaw, simulate
 from apc_ros.simulation.scenario import load_scenario
 from apc_ros.simulation.telemetry import Telemetry

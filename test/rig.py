@@ -14,9 +14,9 @@ from support import assert_within_limits
 from apc_ros import JointGroup
 from apc_ros.cli.main import main
 from apc_ros.parameters import files
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.plants.servo import ServoProcess
-from apc_ros.robot.mujoco_model import load_robot
 
 STEP = math.tau / 2**14
 INTERFACES = ["position", "velocity", "effort"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from apc_ros.motion.plan import prepare
+from apc_ros.reference.plan import prepare
 
 
 def wave(t):

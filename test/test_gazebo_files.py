@@ -6,7 +6,7 @@ import pytest
 import yaml
 from support import ROOT
 
-from apc_ros.deployment.plan import Plan
+from apc_ros.bringup.plan import Plan
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
 from apc_ros.tuning import jtc_config
@@ -14,7 +14,7 @@ from apc_ros.tuning.checks import check_values
 
 pytest.importorskip("ament_index_python", reason="ROS is not installed")
 
-from apc_ros.deployment import gazebo
+from apc_ros.bringup import gazebo
 
 ARM = str(gazebo.example_file("arm.urdf"))
 

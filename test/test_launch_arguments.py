@@ -7,9 +7,9 @@ import yaml
 from support import ROOT
 
 from apc_ros import InputError
-from apc_ros.deployment.inheritance import inherited_parameters
-from apc_ros.deployment.launch_arguments import read_arguments, shown_arguments, withheld
-from apc_ros.deployment.stop_order import StopOrder
+from apc_ros.bringup.inheritance import inherited_parameters
+from apc_ros.bringup.launch_arguments import read_arguments, shown_arguments, withheld
+from apc_ros.bringup.stop_order import StopOrder
 from apc_ros.simulation.scenario import Scenario
 
 

@@ -16,12 +16,9 @@ from apc_ros.plants import Plant
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *("errors", "extras", "progress", "share", "stop_signal", "atomic", "control"),
-    "parameters",
-    *("robot", "motion", "sensing", "dynamics", "supervision", "pipeline", "engine", "joint_group"),
-    "baselines",
-    *("plants", "recordings", "reporting", "simulation", "tuning", "paper", "nodes"),
-    *("deployment", "cli"),
+    *("errors", "extras", "progress", "share", "stop_signal", "atomic", "timing", "compiler"),
+    *("parameters", "law", "reference", "drives", "safety", "sample", "engine", "joint_group"),
+    *("plants", "recordings", "reports", "simulation", "tuning", "nodes", "bringup", "cli"),
 ]
 ROSDEP_KEYS = {name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")}
 
@@ -44,8 +41,9 @@ def test_imports_point_one_way():
     assert backward == []
 
 
-def test_only_the_nodes_import_ros():
-    assert {layer for layer, name in imports() if re.match(r"rclpy|\w+_msgs", name)} == {"nodes"}
+def test_only_the_nodes_and_their_tools_import_ros():
+    layers = {layer for layer, name in imports() if re.match(r"rclpy|\w+_msgs", name)}
+    assert layers == {"nodes", "bringup"}
 
 
 def test_package_xml_names_every_dependency():

@@ -34,9 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from apc_ros.control.settings import Settings
-    from apc_ros.dynamics.choice import check_model
+    from apc_ros.drives.model.choice import check_model
     from apc_ros.parameters import files
+    from apc_ros.parameters.settings import Settings
     from apc_ros.parameters.values import axis_settings
     from apc_ros.parameters.wiring import Wiring
     from apc_ros.simulation.scenario import find_file, load_scenario

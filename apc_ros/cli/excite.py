@@ -46,9 +46,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     import numpy as np
 
-    from apc_ros.control.settings import Settings
-    from apc_ros.deployment.plan import plan_joints
-    from apc_ros.deployment.processes import run_plan
+    from apc_ros.bringup.plan import plan_joints
+    from apc_ros.bringup.processes import run_plan
+    from apc_ros.parameters.settings import Settings
     from apc_ros.parameters.values import axis_settings
     from apc_ros.progress import progress_bar
     from apc_ros.recordings.recording import CARRIED
@@ -63,8 +63,8 @@ def execute(options: argparse.Namespace) -> int:
     if plan.wiring.source == "error":
         raise InputError("identification needs positions: set joints, or input to output")
     require_ros()
+    from apc_ros.bringup.tools.exciter import ExciterNode
     from apc_ros.nodes.process.runtime import ros_context, spinning
-    from apc_ros.nodes.tools.exciter import ExciterNode
 
     names = plan.wiring.names
     settings, interface = axis_settings(Settings, plan.values), plan.wiring.interface

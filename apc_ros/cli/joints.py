@@ -14,9 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from apc_ros.deployment.plan import plan_joints
-    from apc_ros.deployment.processes import run_plan
-    from apc_ros.deployment.recording import recording
+    from apc_ros.bringup.plan import plan_joints
+    from apc_ros.bringup.processes import run_plan
+    from apc_ros.bringup.recording import recording
     from apc_ros.parameters import topics
 
     plan = plan_joints(

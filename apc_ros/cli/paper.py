@@ -11,9 +11,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from apc_ros.paper import ship, wingrock
-    from apc_ros.paper.flexible_joint import flexible_joint
     from apc_ros.progress import progress_bar
+    from apc_ros.simulation.paper import ship, wingrock
+    from apc_ros.simulation.paper.flexible_joint import flexible_joint
 
     figures = {
         "flexible_joint.png": flexible_joint,

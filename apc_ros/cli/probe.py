@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from apc_ros.cli import options as shared
-from apc_ros.control.interface import INTERFACES
 from apc_ros.extras import require_ros
 from apc_ros.parameters import topics
+from apc_ros.parameters.interface import INTERFACES
 
 if TYPE_CHECKING:
     from apc_ros.tuning.probe_findings import Findings
@@ -44,8 +44,8 @@ def execute(options: argparse.Namespace) -> int:
     if options.topic:
         topics.check_topic("--topic", options.topic)
     require_ros()
+    from apc_ros.bringup.tools.probe import ProbeNode
     from apc_ros.nodes.process.runtime import ros_context, spinning
-    from apc_ros.nodes.tools.probe import ProbeNode
     from apc_ros.tuning.probe_findings import BLANKS, Findings
 
     with ros_context([]):

@@ -23,12 +23,12 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.progress import progress_bar
     from apc_ros.recordings.bag import Bag
     from apc_ros.recordings.controller_log import read_controller_logs
-    from apc_ros.reporting.advice import assess
-    from apc_ros.reporting.detail_figure import plot_details
-    from apc_ros.reporting.log_figure import plot_log
-    from apc_ros.reporting.log_summary import describe_log
-    from apc_ros.reporting.log_units import units_of
-    from apc_ros.reporting.verdict import judge
+    from apc_ros.reports.advice import assess
+    from apc_ros.reports.detail_figure import plot_details
+    from apc_ros.reports.log_figure import plot_log
+    from apc_ros.reports.log_summary import describe_log
+    from apc_ros.reports.log_units import units_of
+    from apc_ros.reports.verdict import judge
 
     bag = Bag(options.bag)
     folder = shared.output_folder(options, "report", ["metrics.json", *_figures(0)])

@@ -28,10 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    from apc_ros.deployment import isolation
-    from apc_ros.deployment.plan import plan_scenario
-    from apc_ros.deployment.processes import private_domain, run_plan
-    from apc_ros.deployment.recording import recording
+    from apc_ros.bringup import isolation
+    from apc_ros.bringup.plan import plan_scenario
+    from apc_ros.bringup.processes import private_domain, run_plan
+    from apc_ros.bringup.recording import recording
     from apc_ros.recordings.trace import Trace
 
     scenario, folder = scenario_io.prepare(options)

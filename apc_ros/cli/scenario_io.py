@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def prepare(options: argparse.Namespace) -> tuple["Scenario", Path]:
     """The scenario, and the folder for its results."""
-    from apc_ros.reporting.run_output import FILES
+    from apc_ros.reports.run_output import FILES
     from apc_ros.simulation.sampled import check_traceable
     from apc_ros.simulation.scenario import load_scenario
     from apc_ros.simulation.world import World
@@ -42,7 +42,7 @@ def prepare(options: argparse.Namespace) -> tuple["Scenario", Path]:
 def write_results(
     folder: Path, title: str, scenario: "Scenario", trace: "Trace", *, force: bool = True
 ) -> None:
-    from apc_ros.reporting.run_output import summarise, write_run
+    from apc_ros.reports.run_output import summarise, write_run
 
     band = scenario.simulator.settling_band
     metrics = write_run(folder, title, trace, scenario.settings, band, force=force)

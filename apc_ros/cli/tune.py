@@ -22,7 +22,7 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.cli.tune_plants import is_other_plant, read_plants
     from apc_ros.cli.tune_servos import read_servos
     from apc_ros.cli.tune_sources import read_source, with_u_min
-    from apc_ros.control.settings import Settings
+    from apc_ros.parameters.settings import Settings
     from apc_ros.tuning import jtc_config
     from apc_ros.tuning.file_text import parameter_file
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from apc_ros.cli import options as shared
 from apc_ros.cli import tune_wiring
-from apc_ros.control.interface import INTERFACES
+from apc_ros.parameters.interface import INTERFACES
 
 _RANGE: dict[str, Any] = {"nargs": 2, "type": shared.positive, "metavar": ("MIN", "MAX")}
 _EACH: dict[str, Any] = {"nargs": "+", "metavar": "X"}

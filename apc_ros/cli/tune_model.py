@@ -5,10 +5,10 @@ from typing import Any
 
 from apc_ros.cli.tune_sources import Source
 from apc_ros.cli.tune_wiring import adds_gravity, is_simulated
-from apc_ros.control.link_settings import LinkSettings
-from apc_ros.dynamics.choice import HOW_TO_INSTALL, has_pinocchio
+from apc_ros.drives.model.choice import HOW_TO_INSTALL, has_pinocchio
 from apc_ros.errors import InputError
-from apc_ros.robot.chain import link_parameters
+from apc_ros.parameters.link_settings import LinkSettings
+from apc_ros.plants.models.chain import link_parameters
 from apc_ros.tuning.sources import per_joint
 
 

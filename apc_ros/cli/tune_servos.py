@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from apc_ros.cli.tune_model import has_arm_model
 from apc_ros.cli.tune_sources import Source, load_model, load_recording, need, read_source, sampling
 from apc_ros.errors import InputError
-from apc_ros.robot.joint_info import JointInfo
+from apc_ros.plants.models.joint_info import JointInfo
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.servo_identification import identify_servos
 from apc_ros.tuning.servo_tuner import Servo, tune_servo

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from apc_ros.cli.tune_wiring import is_simulated
-from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.extras import require_ros
+from apc_ros.parameters.declaration import listing
 from apc_ros.parameters.wiring import Wiring
+from apc_ros.plants.models.mujoco_model import RobotModel, load_robot
 from apc_ros.recordings.bag import Bag
 from apc_ros.recordings.bag_recording import read_bag_recording
 from apc_ros.recordings.csv_recording import read_csv_recording
 from apc_ros.recordings.recording import Recording
-from apc_ros.robot.mujoco_model import RobotModel, load_robot
 from apc_ros.tuning.axis import ASSUMED_TRAVEL, Axis, encoder_noise, guess_loads
 from apc_ros.tuning.identification import identify
 from apc_ros.tuning.joint_limits import apply_joint_limits, carried_limits, read_joint_limits
@@ -245,7 +245,7 @@ def load_model(options: argparse.Namespace) -> RobotModel:
                 f"a topic's model is expanded already, so it takes no {options.arguments[0]}"
             )
         require_ros()
-        from apc_ros.nodes.tools.description import fetch_description
+        from apc_ros.bringup.tools.description import fetch_description
 
         model = model.removeprefix(_TOPIC_PREFIX) or "robot_description"
         text = fetch_description(model)

@@ -3,7 +3,7 @@
 import math
 
 from apc_ros.cli.tune_sources import Source
-from apc_ros.control.settings import Settings
+from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
 from apc_ros.tuning.stability import respond
 from apc_ros.tuning.tuner import Tuning

@@ -1,1 +1,1 @@
-"""Thin rclpy shells around the control code. Only this folder imports rclpy."""
+"""Thin rclpy shells around the control code."""

@@ -11,9 +11,7 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
 from apc_msgs.msg import AdaptationState, CommandLimits, ControllerState, ObserverState
-from apc_ros.control.settings import ControllerSettings, Settings
 from apc_ros.engine import Commander, Supervisor, Tail
-from apc_ros.motion.preview import Preview
 from apc_ros.nodes.messages.adaptation import AdaptationPublisher, ModelPublisher
 from apc_ros.nodes.messages.commands import CommandPublisher
 from apc_ros.nodes.messages.controller_state import StatePublisher
@@ -34,10 +32,12 @@ from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
 from apc_ros.nodes.process import watchdog
 from apc_ros.nodes.process.backlog import Backlog
 from apc_ros.nodes.process.lifecycle import ManagedNode
+from apc_ros.parameters.settings import ControllerSettings, Settings
 from apc_ros.parameters.values import Values, axis_settings
 from apc_ros.parameters.wiring import ControllerWiring
-from apc_ros.supervision import states
-from apc_ros.supervision.states import Request
+from apc_ros.reference.preview import Preview
+from apc_ros.safety import states
+from apc_ros.safety.states import Request
 
 _REPORT_PERIOD = 1.0
 # A best-effort driver may miss the last command, so it is sent this often and for this long, s.

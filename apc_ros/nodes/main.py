@@ -67,8 +67,8 @@ def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
 
     wiring = ObserverWiring.from_values(nodes[0].parameters.values)
     priority = 0 if wiring.reliable_input or nodes[0].simulated else wiring.priority
-    log_through(nodes[0], "apc_ros.dynamics")
-    log_through(nodes[-1], "apc_ros.motion")
+    log_through(nodes[0], "apc_ros.drives.model")
+    log_through(nodes[-1], "apc_ros.reference")
     with spinning(*nodes) as executor:
         try:
             for node in nodes:

@@ -11,10 +11,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, UInt64
 
 from apc_msgs.msg import MotionState, ObserverState
-from apc_ros.control.settings import ObserverSettings
-from apc_ros.control.timing import longest_gap
 from apc_ros.engine import Estimator
-from apc_ros.motion.preview import Preview
 from apc_ros.nodes.messages.driver_signals import DriverSignals
 from apc_ros.nodes.messages.estimate import Estimate, EstimatePublisher
 from apc_ros.nodes.messages.float_stamps import StampCounter
@@ -28,9 +25,12 @@ from apc_ros.nodes.messages.target_topics import TargetTopics
 from apc_ros.nodes.plan_intake.observer_side import Plans
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters import topics
+from apc_ros.parameters.settings import ObserverSettings
 from apc_ros.parameters.values import Values, observer_settings
 from apc_ros.parameters.wiring import ObserverWiring
-from apc_ros.supervision import states
+from apc_ros.reference.preview import Preview
+from apc_ros.safety import states
+from apc_ros.timing import longest_gap
 
 _WAITING_NOTICE = 5.0
 # Goals get feedback, and the controller its figures, this often, s.

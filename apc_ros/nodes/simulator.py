@@ -13,7 +13,6 @@ from rclpy.node import Node
 from std_msgs.msg import UInt64
 
 from apc_msgs.msg import ControllerRequest
-from apc_ros.control.settings import Sampling
 from apc_ros.errors import InputError, RunError
 from apc_ros.nodes.messages.commands import CommandSubscriber
 from apc_ros.nodes.messages.observer_link import beside_estimate
@@ -24,14 +23,15 @@ from apc_ros.nodes.simulator_io.output import SimulatorOutput
 from apc_ros.nodes.simulator_io.plans import SimulatorMotion
 from apc_ros.nodes.simulator_io.trace import SimulatorTrace
 from apc_ros.parameters import topics
+from apc_ros.parameters.settings import Sampling
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import Values
 from apc_ros.parameters.wiring import Scheduling, Wiring
 from apc_ros.progress import progress_bar
+from apc_ros.safety.states import INACTIVE
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World
 from apc_ros.stop_signal import StopSignal
-from apc_ros.supervision.states import INACTIVE
 
 # DDS tells each side of a match separately, so the peers get a moment after the simulator knows.
 _SETTLE = 0.3

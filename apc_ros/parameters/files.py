@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from apc_ros.control.declaration import specs
-from apc_ros.control.settings import ControllerSettings, ObserverSettings
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import specs
 from apc_ros.parameters.in_force import only_shown
 from apc_ros.parameters.sections import SECTION, Section, read_sections, select
+from apc_ros.parameters.settings import ControllerSettings, ObserverSettings
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import (
     ALL_SPECS,

@@ -8,9 +8,9 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
-from apc_ros.control.declaration import specs
-from apc_ros.control.settings import ObserverSettings, Settings
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import specs
+from apc_ros.parameters.settings import ObserverSettings, Settings
 from apc_ros.parameters.values import ALL_SPECS, Values, axis_settings, checked
 from apc_ros.parameters.wiring import Wiring
 

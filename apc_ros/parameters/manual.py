@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from apc_ros.control.declaration import Spec, specs
-from apc_ros.control.settings import ControllerSettings, ObserverSettings, Sampling
+from apc_ros.parameters.declaration import Spec, specs
+from apc_ros.parameters.settings import ControllerSettings, ObserverSettings, Sampling
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
 from apc_ros.parameters.yaml_tree import MAX_BYTES, MAX_DEPTH, MAX_ITEMS

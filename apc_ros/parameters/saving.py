@@ -12,9 +12,9 @@ from typing import Any
 import yaml
 
 from apc_ros.atomic import replacing
-from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
+from apc_ros.parameters.declaration import listing
 from apc_ros.parameters.in_force import in_force
 from apc_ros.parameters.sections import Section, read_sections, select
 from apc_ros.parameters.text import read_verbatim

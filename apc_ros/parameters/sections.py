@@ -7,8 +7,8 @@ from pathlib import Path
 
 import yaml
 
-from apc_ros.control.declaration import listing, nearest
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import listing, nearest
 from apc_ros.parameters.yaml_tree import flatten, parse
 
 NODE_NAMES = ("plant_simulator", "ppo_observer", "apc_controller")

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from apc_ros.control.declaration import choice, declare, non_negative, positive
-from apc_ros.control.interface import Interface
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import choice, declare, non_negative, positive
+from apc_ros.parameters.interface import Interface
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import comb
 from typing import Any, TypeVar
 
-from apc_ros.control.declaration import LARGEST, Declared, Spec, listing, nearest, specs
-from apc_ros.control.settings import BRAKING_TIME, ObserverSettings, Settings
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import LARGEST, Declared, Spec, listing, nearest, specs
+from apc_ros.parameters.settings import BRAKING_TIME, ObserverSettings, Settings
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.wiring import LoopWiring, Wiring
 

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from apc_ros.control.declaration import Declared, choice, declare, non_negative, positive
-from apc_ros.control.interface import Interface
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import Declared, choice, declare, non_negative, positive
+from apc_ros.parameters.interface import Interface
 
 # A humanoid with hands has under 100. The limit keeps a damaged file from tying up the computer.
 MOST_JOINTS = 1000

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from apc_ros.errors import InputError, RunError
 from apc_ros.extras import require
 from apc_ros.plants.gears import Array, Rotors
-from apc_ros.robot.mujoco_model import RobotModel
+from apc_ros.plants.models.mujoco_model import RobotModel
 
 _LONGEST_STEP = 0.00125
 _SHORTEST_STEP = 1e-5

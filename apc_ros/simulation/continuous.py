@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 
-from apc_ros.control.settings import Settings
-from apc_ros.control.transform import clamp, smooth_saturation, transform
 from apc_ros.errors import InputError, RunError
+from apc_ros.law.transform import clamp, smooth_saturation, transform
+from apc_ros.parameters.settings import Settings
 from apc_ros.plants.base import OdeProcess
 from apc_ros.recordings.trace import Trace, TraceBuilder
 from apc_ros.simulation.scenario import Scenario

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from apc_ros.control.settings import ObserverSettings
 from apc_ros.errors import InputError
-from apc_ros.motion.goal import Refusal
-from apc_ros.motion.limits import Limits
-from apc_ros.motion.path import Path
-from apc_ros.motion.plan import prepare
-from apc_ros.motion.waypoints import Table, Waypoints
+from apc_ros.parameters.settings import ObserverSettings
 from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.reference.goal import Refusal
+from apc_ros.reference.limits import Limits
+from apc_ros.reference.path import Path
+from apc_ros.reference.plan import prepare
+from apc_ros.reference.waypoints import Table, Waypoints
 
 
 class PlannedReference:

@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from apc_ros.baselines.berger import Berger
-from apc_ros.baselines.chowdhury import Chowdhury
-from apc_ros.baselines.dimanidis import Dimanidis
-from apc_ros.baselines.pid import Pid
-from apc_ros.baselines.rival import Rival, Sample
-from apc_ros.control.declaration import nearest
-from apc_ros.control.settings import Settings
 from apc_ros.errors import InputError
-from apc_ros.motion.shaping import Shaper
+from apc_ros.parameters.declaration import nearest
+from apc_ros.parameters.settings import Settings
 from apc_ros.recordings.trace import Trace
+from apc_ros.reference.shaping import Shaper
+from apc_ros.simulation.baselines.berger import Berger
+from apc_ros.simulation.baselines.chowdhury import Chowdhury
+from apc_ros.simulation.baselines.dimanidis import Dimanidis
+from apc_ros.simulation.baselines.pid import Pid
+from apc_ros.simulation.baselines.rival import Rival, Sample
 from apc_ros.simulation.sampled import ApcLaw, Law
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World

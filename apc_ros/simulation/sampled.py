@@ -6,8 +6,8 @@ from typing import Protocol
 
 from apc_ros.errors import InputError, RunError
 from apc_ros.joint_group import JointGroup
-from apc_ros.motion.goal import Goal, Refusal
 from apc_ros.recordings.trace import CONTROLLER_SIGNALS, MAX_SAMPLES, Trace, TraceBuilder
+from apc_ros.reference.goal import Goal, Refusal
 from apc_ros.simulation.planned import PlannedReference, refused
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World

@@ -4,8 +4,8 @@ import runpy
 from pathlib import Path
 from typing import Any
 
-from apc_ros.control.declaration import nearest
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import nearest
 
 
 def load_object(address: str) -> Any:

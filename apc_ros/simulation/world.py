@@ -5,18 +5,18 @@ from operator import sub
 
 import numpy as np
 
-from apc_ros.control.declaration import nearest
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import nearest
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.plants.base import OdeProcess, Plant, Process
 from apc_ros.plants.coupled import Coupled
 from apc_ros.plants.flexible_joint import FlexibleJoint
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.plants.servo import ServoProcess
 from apc_ros.plants.servo_arm import ServoArmProcess
 from apc_ros.plants.ship import Ship
 from apc_ros.plants.wingrock import WingRock
-from apc_ros.robot.mujoco_model import load_robot
 from apc_ros.simulation.imperfections import DelayLine, Sensor
 from apc_ros.simulation.planned import PlannedReference
 from apc_ros.simulation.references import make_reference

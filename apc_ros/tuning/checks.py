@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from apc_ros.control.settings import ControllerSettings, ObserverSettings, Settings
-from apc_ros.control.transform import clamp, transform
 from apc_ros.errors import InputError
-from apc_ros.motion.shaping import Shaper
+from apc_ros.law.transform import clamp, transform
 from apc_ros.parameters import topics
+from apc_ros.parameters.settings import ControllerSettings, ObserverSettings, Settings
 from apc_ros.parameters.values import axis_settings
 from apc_ros.parameters.wiring import LoopWiring
+from apc_ros.reference.shaping import Shaper
 from apc_ros.tuning import sector
 from apc_ros.tuning.servo_checks import check_servo
 from apc_ros.tuning.stability import respond

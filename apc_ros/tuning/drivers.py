@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import listing
 from apc_ros.tuning.jtc_config import TOPIC
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apc_ros.control.settings import Settings
+from apc_ros.parameters.settings import Settings
 
 _SETTLE = 1.0
 _TONES = 8

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from apc_ros.reporting import style
+from apc_ros.reports import style
 from apc_ros.tuning.plant_identification import IdentifiedPlant
 
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import yaml
 
-from apc_ros.control.declaration import LARGEST, Spec, listing, nearest
-from apc_ros.control.settings import Settings
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
+from apc_ros.parameters.declaration import LARGEST, Spec, listing, nearest
+from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.values import axis_settings
 from apc_ros.parameters.wiring import Wiring
 from apc_ros.parameters.yaml_tree import flatten, parse

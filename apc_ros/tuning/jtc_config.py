@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from apc_ros.control.settings import Settings
 from apc_ros.parameters.files import to_yaml
+from apc_ros.parameters.settings import Settings
 
 TOPIC = "joint_trajectory_controller/joint_trajectory"
 # Its PD holds an arm that we have left. It gets our stiffness, and these shares of our damping and

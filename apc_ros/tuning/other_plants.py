@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from apc_ros.control.declaration import LARGEST, SMALLEST
+from apc_ros.parameters.declaration import LARGEST, SMALLEST
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.search import Design, Margins, gentlest, law_parameters
 from apc_ros.tuning.tuner import Tuning

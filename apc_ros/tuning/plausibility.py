@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import listing
+from apc_ros.plants.models.mujoco_model import RobotModel
 from apc_ros.recordings.recording import Recording
-from apc_ros.robot.mujoco_model import RobotModel
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.identification import PositionCommands, identify
 

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.control.settings import is_hurwitz
+from apc_ros.parameters.settings import is_hurwitz
 
 # J = 1/(1 − ξ²), from ξ = 0.1 to 0.99995.
 _JACOBIANS = 1.0 + np.geomspace(1e-2, 1e4, 49)

@@ -2,7 +2,7 @@
 
 import math
 
-from apc_ros.control.settings import Settings
+from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.stability import respond
 
 

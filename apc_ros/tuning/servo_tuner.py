@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.control.servo.rest_band import WIDEST_REST
-from apc_ros.control.settings import Settings
+from apc_ros.drives.servo.rest_band import WIDEST_REST
 from apc_ros.errors import InputError
+from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
 from apc_ros.tuning.guards import guards
 from apc_ros.tuning.shapes import RATE_LAG, observer_gammas

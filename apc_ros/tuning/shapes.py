@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.control.settings import Settings
+from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.axis import MOTION_FREQUENCY
 from apc_ros.tuning.stability import Response, respond
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.robot.joint_info import JointInfo
-from apc_ros.robot.mujoco_model import RobotModel
+from apc_ros.plants.models.joint_info import JointInfo
+from apc_ros.plants.models.mujoco_model import RobotModel
 from apc_ros.tuning.axis import Axis, guess_loads, length_scale
 from apc_ros.tuning.identification import Identified
 from apc_ros.tuning.workspace import diagonal_bound, survey

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import expm
 
-from apc_ros.control.observer_gains import estimator_gain, taylor_matrix
-from apc_ros.control.settings import Settings
+from apc_ros.law.observer_gains import estimator_gain, taylor_matrix
+from apc_ros.parameters.settings import Settings
 
 _POINTS = 400
 

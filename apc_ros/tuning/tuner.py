@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from apc_ros.control.chatter import SWING as CHATTER_SWING
+from apc_ros.drives.chatter import SWING as CHATTER_SWING
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.guards import effort_guards, largest_swing
 from apc_ros.tuning.search import LEVELS, Design, gentlest, law_parameters

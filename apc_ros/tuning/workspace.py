@@ -10,12 +10,12 @@ from scipy.linalg.lapack import dpotrf
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
-from apc_ros.control.declaration import listing
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import listing
+from apc_ros.plants.models.joint_info import JointInfo
+from apc_ros.plants.models.mujoco_model import RobotModel
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.progress import progress_bar
-from apc_ros.robot.joint_info import JointInfo
-from apc_ros.robot.mujoco_model import RobotModel
 from apc_ros.tuning.axis import ASSUMED_TRAVEL, MOTION_AMPLITUDE, MOTION_FREQUENCY, length_scale
 
 _POSES = 4096

@@ -5,13 +5,13 @@ import numpy as np
 import pyadrc
 
 from apc_ros import JointGroup
-from apc_ros.baselines import pid
-from apc_ros.control.effort.learned_feedforward import LearnedFeedforward
-from apc_ros.control.extensions.reference_rates import ReferenceRates
-from apc_ros.control.extensions.trim import LoadTrim
-from apc_ros.motion.shaping import Shaper
+from apc_ros.drives.effort.learned_feedforward import LearnedFeedforward
+from apc_ros.drives.reference_rates import ReferenceRates
+from apc_ros.law.extensions.trim import LoadTrim
 from apc_ros.plants.gears import typical_gearing
 from apc_ros.plants.robot import RobotProcess
+from apc_ros.reference.shaping import Shaper
+from apc_ros.simulation.baselines import pid
 from benchmarks.arms.rig import DELAY, PERIOD
 
 

@@ -11,12 +11,12 @@ import mujoco
 import numpy as np
 
 from apc_ros.cli.main import main as apc
-from apc_ros.control.settings import Settings
 from apc_ros.parameters import files
+from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.values import axis_settings
 from apc_ros.plants.gears import typical_gearing
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
-from apc_ros.robot.mujoco_model import load_robot
 
 PERIOD = 0.001
 # A command is one sample late, and the torque then lags by 1 ms.

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from apc_ros.reporting import style
+from apc_ros.reports import style
 from benchmarks.arms import controllers, tasks
 from benchmarks.arms.controllers import Apc
 from benchmarks.arms.motions import join, moves, rest, sine

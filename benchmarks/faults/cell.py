@@ -12,8 +12,8 @@ import numpy as np
 from apc_ros import JointGroup
 from apc_ros.cli.main import main
 from apc_ros.parameters import files
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
-from apc_ros.robot.mujoco_model import load_robot
 
 # The rate, Hz, and a usual working pose.
 ARMS = {

@@ -16,14 +16,14 @@ from rclpy.serialization import deserialize_message
 from trajectory_msgs.msg import JointTrajectory
 
 from apc_msgs.msg import ControllerState
-from apc_ros.control.interface import INTERFACES
-from apc_ros.control.settings import Settings
+from apc_ros.bringup.tools.start_controllers import CONTROLLER
 from apc_ros.nodes.messages.qos_and_stamps import TELEMETRY
 from apc_ros.nodes.process.runtime import ros_context
-from apc_ros.nodes.tools.start_controllers import CONTROLLER
+from apc_ros.parameters.interface import INTERFACES
+from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.topics import STATE
 from apc_ros.parameters.values import axis_settings
-from apc_ros.reporting import style
+from apc_ros.reports import style
 from benchmarks.common import table
 from benchmarks.gazebo import search
 from benchmarks.gazebo.arms import ARMS, prepare

@@ -5,10 +5,10 @@ from xml.etree.ElementTree import SubElement
 
 import numpy as np
 
-from apc_ros.control.interface import INTERFACES
-from apc_ros.deployment import gazebo
+from apc_ros.bringup import gazebo
 from apc_ros.parameters import files
-from apc_ros.robot.model_source import read_model
+from apc_ros.parameters.interface import INTERFACES
+from apc_ros.plants.models.model_source import read_model
 from benchmarks.arms.rig import HOMES
 from benchmarks.model.rig import tuned
 

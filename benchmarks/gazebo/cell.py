@@ -16,8 +16,10 @@ from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from apc_msgs.msg import ControllerState
-from apc_ros.deployment import gazebo
-from apc_ros.deployment.processes import node_command
+from apc_ros.bringup import gazebo
+from apc_ros.bringup.processes import node_command
+from apc_ros.bringup.tools.client import Client
+from apc_ros.bringup.tools.start_controllers import BROADCASTER, CONTROLLER, start_controllers
 from apc_ros.nodes.messages.qos_and_stamps import (
     BEST_EFFORT,
     LATCHED,
@@ -25,8 +27,6 @@ from apc_ros.nodes.messages.qos_and_stamps import (
     nanoseconds,
     set_stamp,
 )
-from apc_ros.nodes.tools.client import Client
-from apc_ros.nodes.tools.start_controllers import BROADCASTER, CONTROLLER, start_controllers
 from apc_ros.parameters import files
 from apc_ros.parameters.topics import STATE
 

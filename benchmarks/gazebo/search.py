@@ -4,7 +4,7 @@ import numpy as np
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
 
-from apc_ros.nodes.tools.start_controllers import CONTROLLER
+from apc_ros.bringup.tools.start_controllers import CONTROLLER
 
 TERMS = {"effort": ("d", "p", "i"), "velocity": ("p",), "position": ()}
 _STEPS = (2.0, 2.0, 2.0, 1.4)

@@ -8,9 +8,9 @@ from pathlib import Path
 import mujoco
 import numpy as np
 
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
-from apc_ros.reporting import style
-from apc_ros.robot.mujoco_model import load_robot
+from apc_ros.reports import style
 from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import load_scenario
 from benchmarks.common import table

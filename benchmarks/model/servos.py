@@ -3,9 +3,9 @@
 import mujoco
 import numpy as np
 
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.plants.servo_arm import ServoArmProcess
-from apc_ros.robot.mujoco_model import load_robot
 from benchmarks.arms.rig import HOMES
 from benchmarks.model.rig import Rig, make_heavier, tuned
 

@@ -16,7 +16,7 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 
 from apc_ros import engine
-from apc_ros.deployment.processes import private_domain
+from apc_ros.bringup.processes import private_domain
 from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs
 from apc_ros.nodes.process.realtime import RealTime, make_ordinary
 from apc_ros.nodes.process.runtime import ros_context, spinning

@@ -12,7 +12,7 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
-from apc_ros.deployment.processes import node_command
+from apc_ros.bringup.processes import node_command
 from apc_ros.nodes.messages.commands import MESSAGES
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, set_stamp
 from apc_ros.nodes.process.realtime import make_ordinary

@@ -13,7 +13,7 @@ from apc_ros.nodes.process.realtime import RealTime
 from apc_ros.nodes.process.runtime import ros_context, spinning
 from apc_ros.nodes.process.transport import udp_alone
 from apc_ros.parameters.wiring import Scheduling
-from apc_ros.pipeline.tail import POINTS
+from apc_ros.safety.tail import POINTS
 from apc_ros.stop_signal import StopSignal
 
 

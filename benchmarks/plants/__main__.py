@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 
 from apc_ros import JointGroup
 from apc_ros.cli.main import main as apc
-from apc_ros.reporting import style
+from apc_ros.reports import style
 from benchmarks.common import table
 from benchmarks.plants.cases import CASES
 

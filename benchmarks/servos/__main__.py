@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from apc_ros.reporting import style
+from apc_ros.reports import style
 from benchmarks.common import table
 from benchmarks.servos import pid
 from benchmarks.servos.rig import HOBBY, Rig, Servo

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import differential_evolution
 from scipy.signal import lfilter
 
-from apc_ros.baselines.pid import Pid
-from apc_ros.control.transform import clamp
+from apc_ros.law.transform import clamp
+from apc_ros.simulation.baselines.pid import Pid
 
 # (lag as a multiple of the true one, least distance of the loop from −1), as `apc tune` keeps.
 OUR_MARGINS = ((1.0, 0.6), (0.5, 0.45), (2.0, 0.45))

@@ -11,11 +11,11 @@ import numpy as np
 
 from apc_ros import JointGroup
 from apc_ros.cli.main import main as apc
-from apc_ros.control.settings import Settings
 from apc_ros.parameters import files
+from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import axis_settings
-from apc_ros.robot.mujoco_model import load_robot
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.simulation.world import World
 from benchmarks.arms import motions
 from benchmarks.arms.rig import HOMES

@@ -9,7 +9,7 @@ from scipy.signal import detrend
 from support import JOINT, assert_within_limits
 
 from apc_ros import Observer, Settings
-from apc_ros.control.effort.drive import Drive
+from apc_ros.drives.effort.drive import Drive
 
 DT = JOINT["sample_period"]
 TRUE = (0.5, 1.5, 1.0)

@@ -7,7 +7,7 @@ import pytest
 from rig import STEP, Joints, Rig, off_line, quintic, two_joints
 
 from apc_ros import InputError, JointGroup
-from apc_ros.pipeline.measuring import Estimator
+from apc_ros.sample.estimator import Estimator
 
 HERE = (0.6, -0.4)
 SILENT = [math.nan] * 2

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from apc_ros import Controller, JointGroup, Loop, Observer, Settings
-from apc_ros.control.funnel import Funnel
-from apc_ros.control.transform import clamp
+from apc_ros.law.funnel import Funnel
+from apc_ros.law.transform import clamp
 
 
 def magnitudes(low, high):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from apc_ros.control.extensions.reference_rates import ReferenceRates
+from apc_ros.drives.reference_rates import ReferenceRates
 
 TIMES = 0.001 * np.arange(2000)
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from apc_ros.control.timing import StampClock
-from apc_ros.sensing.cadence import Cadence
+from apc_ros.safety.cadence import Cadence
+from apc_ros.timing import StampClock
 
 PERIOD = 0.002
 

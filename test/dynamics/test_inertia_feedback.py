@@ -10,8 +10,8 @@ from support import ROOT
 from apc_ros import JointGroup
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
-from apc_ros.robot.mujoco_model import load_robot
 
 URDF = ROOT / "config/gazebo_arm/arm.urdf"
 FLAGS = (

@@ -20,12 +20,12 @@ from modelled import (
 from support import ROOT
 
 from apc_ros import JointGroup
-from apc_ros.control.link_settings import LinkSettings
-from apc_ros.dynamics.rigid_body import RigidBody
+from apc_ros.drives.model.rigid_body import RigidBody
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
-from apc_ros.robot.chain import link_parameters
-from apc_ros.robot.mujoco_model import load_robot
+from apc_ros.parameters.link_settings import LinkSettings
+from apc_ros.plants.models.chain import link_parameters
+from apc_ros.plants.models.mujoco_model import load_robot
 
 # Two branches, a slide, two joints in one body, and joints that are off their bodies' origins.
 TREE = """<mujoco><worldbody><body pos="0 .1 .2" euler="10 20 30">

@@ -11,7 +11,7 @@ from support import ROOT, needs, needs_example_robots
 
 from apc_ros.recordings.controller_log import MOTION, PLANT, REQUEST, STATE, read_controller_logs
 from apc_ros.recordings.message_types import typestore
-from apc_ros.reporting.advice import assess
+from apc_ros.reports.advice import assess
 
 pytestmark = needs("rosbags")
 SCENARIOS = sorted(path.name.removesuffix("_sim.launch.py") for path in ROOT.glob("launch/*_sim.*"))

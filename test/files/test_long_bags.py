@@ -12,7 +12,7 @@ from apc_ros.errors import InputError
 from apc_ros.recordings import scratch, streams
 from apc_ros.recordings.bag import Bag
 from apc_ros.recordings.controller_log import MOTION, read_controller_logs
-from apc_ros.reporting.advice import assess
+from apc_ros.reports.advice import assess
 
 pytestmark = needs("rosbags")
 

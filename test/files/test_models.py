@@ -10,8 +10,8 @@ from support import ROOT, needs, needs_example_robots, run
 
 from apc_ros import InputError
 from apc_ros.parameters import files
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
-from apc_ros.robot.mujoco_model import load_robot
 
 pytestmark = needs("mujoco")
 INPUTS = ROOT / "test/inputs"
@@ -273,7 +273,7 @@ def test_a_xacro_that_cannot_be_expanded_says_why(load, package, text, arguments
     ],
 )
 def test_a_xacros_expansion_is_bounded(load, monkeypatch, expression, seconds, cause):
-    monkeypatch.setattr("apc_ros.robot.xacro_process.MAX_SECONDS", seconds)
+    monkeypatch.setattr("apc_ros.plants.models.xacro_process.MAX_SECONDS", seconds)
     with pytest.raises(InputError, match=cause):
         load(URDF.replace('"one">', '"one">${' + expression + "}"), name="arm.xacro")
 

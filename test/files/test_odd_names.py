@@ -19,7 +19,7 @@ LIMITS = range(1, len(NAMES) + 1)
 def read_by_ros(path, node):
     import rclpy
 
-    from apc_ros.deployment.processes import private_domain
+    from apc_ros.bringup.processes import private_domain
     from apc_ros.nodes.process.runtime import ros_context
 
     with private_domain() as domain, ros_context(["--ros-args", "--params-file", path], domain):

@@ -156,7 +156,7 @@ ARMS = (
 def test_each_namespace_gets_what_ros_itself_would_give_it(load, tmp_path):
     import rclpy
 
-    from apc_ros.deployment.processes import private_domain
+    from apc_ros.bringup.processes import private_domain
     from apc_ros.nodes.process.runtime import ros_context
 
     spaces = ("", "left", "/right", "/left/cell", "/lab/left", "/other")

@@ -10,9 +10,9 @@ from report_support import Recorded, draw_log, summarise_log
 from support import needs
 
 from apc_ros.recordings.controller_log import read_controller_logs
-from apc_ros.reporting.advice import assess
-from apc_ros.reporting.detail_figure import plot_details
-from apc_ros.reporting.verdict import judge
+from apc_ros.reports.advice import assess
+from apc_ros.reports.detail_figure import plot_details
+from apc_ros.reports.verdict import judge
 
 pytestmark = needs("rosbags")
 
@@ -43,7 +43,7 @@ def log_of(name, **changes):
 @pytest.fixture
 def figures(monkeypatch):
     drawn = []
-    monkeypatch.setattr("apc_ros.reporting.style.save", lambda figure, path: drawn.append(figure))
+    monkeypatch.setattr("apc_ros.reports.style.save", lambda figure, path: drawn.append(figure))
     return drawn
 
 

@@ -8,7 +8,7 @@ import pytest
 from support import JOINT
 
 from apc_ros import InputError, JointGroup
-from apc_ros.motion.plan import prepare
+from apc_ros.reference.plan import prepare
 
 NAMES = ["a", "b"]
 REFUSALS = ("position_m", "by its stamp", "off the motion of its neighbours")

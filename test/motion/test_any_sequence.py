@@ -5,7 +5,7 @@ import pytest
 from support import JOINT
 
 from apc_ros import InputError, JointGroup
-from apc_ros.motion.plan import prepare
+from apc_ros.reference.plan import prepare
 
 DT = 0.01
 SPEEDS, ACCELERATIONS = np.array([1.0, 0.4]), np.array([5.0, 8.0])

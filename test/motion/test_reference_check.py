@@ -8,8 +8,8 @@ from rig import INTERFACES, Rig, quintic, rig_on
 from senders import send
 
 from apc_ros import InputError
-from apc_ros.motion.path import Path
-from apc_ros.motion.reference_check import ReferenceCheck
+from apc_ros.reference.path import Path
+from apc_ros.reference.reference_check import ReferenceCheck
 
 
 @pytest.fixture

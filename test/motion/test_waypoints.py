@@ -6,7 +6,7 @@ from rig import INTERFACES, Rig, Robot, off_line, quintic, rig_on, tuned
 from senders import beyond_lag, retreat, send, wave, wave_rate
 
 from apc_ros import InputError, JointGroup
-from apc_ros.motion.plan import prepare
+from apc_ros.reference.plan import prepare
 
 G1_ARM = [
     f"left_{name}_joint"

@@ -2,7 +2,7 @@ import importlib.util
 
 import pytest
 
-from apc_ros.deployment.processes import private_domain
+from apc_ros.bringup.processes import private_domain
 
 if importlib.util.find_spec("apc_msgs") is None:
     collect_ignore_glob = ["test_*.py"]

@@ -13,7 +13,7 @@ from rclpy.action import ActionClient
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 
-from apc_ros.deployment.processes import node_command
+from apc_ros.bringup.processes import node_command
 from apc_ros.nodes.messages.qos_and_stamps import LATCHED, nanoseconds
 
 REASON = "ros2_control is not installed, and pip has none"

@@ -6,7 +6,7 @@ import sys
 import pytest
 from support import ROOT, needs
 
-from apc_ros.deployment.processes import private_domain
+from apc_ros.bringup.processes import private_domain
 
 pytestmark = needs("rclpy", "apc_msgs", "mujoco")
 # Publishes once and latches, as robot_state_publisher does.
@@ -34,7 +34,7 @@ def robot():
 
 
 def test_a_latched_description_is_tuned(robot, apc, tmp_path, monkeypatch):
-    monkeypatch.setattr("apc_ros.nodes.tools.description.WAIT", 60.0)
+    monkeypatch.setattr("apc_ros.bringup.tools.description.WAIT", 60.0)
     model = ("--model", "topic:/left/robot_description")
     assert apc("tune", *model, "--rate", 1000, "--rate-max", 500)[0] == 0
     assert "u_max: 20.0\n" in (tmp_path / "apc.yaml").read_text(encoding="utf-8")
@@ -45,5 +45,5 @@ def test_a_latched_description_is_tuned(robot, apc, tmp_path, monkeypatch):
     [("/robot_description", "no model came on /robot_description"), ("topic:a b", "topic's name")],
 )
 def test_a_topic_without_a_model_is_refused(robot, refusal, monkeypatch, model, cause):
-    monkeypatch.setattr("apc_ros.nodes.tools.description.WAIT", 0.2)
+    monkeypatch.setattr("apc_ros.bringup.tools.description.WAIT", 0.2)
     assert cause in refusal("tune", "--model", model, "--rate", 1000, "--rate-max", 500)

@@ -12,13 +12,13 @@ from servo_support import FAST, HOME, tuned
 from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros import JointGroup
-from apc_ros.control.settings import ControllerSettings
 from apc_ros.engine import Tail
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
 from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
 from apc_ros.nodes.process.backlog import Backlog
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.nodes.process.watchdog import Watchdog
+from apc_ros.parameters.settings import ControllerSettings
 from apc_ros.parameters.wiring import ControllerWiring
 
 ELSEWHERE = np.add(HOME, [1.0, -0.5])

@@ -12,7 +12,7 @@ import pytest
 from rig import INTERFACES, quintic
 from std_srvs.srv import Trigger
 
-from apc_ros.deployment import gazebo
+from apc_ros.bringup import gazebo
 from apc_ros.nodes.process.runtime import ros_context
 from apc_ros.parameters import files
 

@@ -14,8 +14,8 @@ from std_msgs.msg import Float64, Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory
 
 from apc_msgs.msg import ControllerState, MotionState, PlantState
+from apc_ros.bringup.tools.client import Client
 from apc_ros.errors import RunError
-from apc_ros.nodes.tools.client import Client
 
 ROUTES = [
     "apc run",

@@ -12,7 +12,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from trajectory_msgs.msg import JointTrajectory
 
-from apc_ros.deployment import gazebo
+from apc_ros.bringup import gazebo
 
 missing = gazebo.missing_packages(gazebo.PACKAGES + gazebo.MOVEIT_PACKAGES)
 if missing or not shutil.which("ros2"):

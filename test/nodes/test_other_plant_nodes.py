@@ -9,7 +9,7 @@ from std_msgs.msg import Float64
 
 from apc_msgs.msg import CommandLimits
 from apc_ros import JointGroup
-from apc_ros.deployment.processes import node_command
+from apc_ros.bringup.processes import node_command
 from apc_ros.nodes.messages.qos_and_stamps import LATCHED
 
 

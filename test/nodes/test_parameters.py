@@ -14,7 +14,7 @@ from std_msgs.msg import Float64
 from support import assert_within_limits
 
 from apc_ros import JointGroup
-from apc_ros.deployment.processes import node_command
+from apc_ros.bringup.processes import node_command
 from apc_ros.parameters import files
 from apc_ros.parameters.saving import save
 from apc_ros.parameters.values import ALL_SPECS, is_ros_internal

@@ -7,9 +7,9 @@ import numpy as np
 from support import ROOT
 
 from apc_msgs.msg import AdaptationState, CommandLimits, ControllerState, MotionState, PlantState
-from apc_ros.deployment.launch_arguments import read_arguments
+from apc_ros.bringup.launch_arguments import read_arguments
+from apc_ros.bringup.tools.plot_curves import HISTORY, Picture, Series, Sources
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
-from apc_ros.nodes.tools.plot_curves import HISTORY, Picture, Series, Sources
 
 
 def feed(picture, t, rho, tracking=True):

@@ -14,7 +14,7 @@ from rig import quintic
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
-from apc_ros.deployment.processes import node_command
+from apc_ros.bringup.processes import node_command
 from apc_ros.nodes.messages.qos_and_stamps import LATCHED
 
 REASON = "ros2_control is not installed, and pip has none"

@@ -15,7 +15,7 @@ import pytest
 from bench import VALUES
 from support import ROOT, assert_within_limits, needs, needs_example_robots
 
-from apc_ros.deployment.processes import node_command
+from apc_ros.bringup.processes import node_command
 from apc_ros.parameters import files
 from apc_ros.recordings.trace import Trace
 from apc_ros.simulation.sampled import simulate

@@ -8,7 +8,7 @@ from rclpy.node import Node
 from servo_support import FAST, HOME, tuned
 from std_msgs.msg import Float64, Float64MultiArray
 
-from apc_ros.control.timing import StampClock
+from apc_ros.timing import StampClock
 
 FORWARD = {"command_type": "float64_multi_array", "command_topic": "servos/commands"}
 

@@ -11,7 +11,7 @@ from servo_support import FAST, HOME, tuned
 from std_msgs.msg import Float64
 
 from apc_ros import JointGroup
-from apc_ros.deployment.processes import node_command
+from apc_ros.bringup.processes import node_command
 from apc_ros.parameters import files
 from apc_ros.recordings.trace import Trace
 from apc_ros.simulation.sampled import simulate

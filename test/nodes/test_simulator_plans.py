@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from plan_support import PLAN, RUSHED, scenario_file
 
-from apc_ros.deployment.processes import node_command
+from apc_ros.bringup.processes import node_command
 from apc_ros.parameters import files
 from apc_ros.recordings.trace import Trace
 from apc_ros.simulation.sampled import simulate

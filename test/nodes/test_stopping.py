@@ -16,7 +16,7 @@ from std_srvs.srv import Trigger
 from support import assert_within_limits
 
 from apc_msgs.msg import ControllerState
-from apc_ros.deployment.processes import node_command
+from apc_ros.bringup.processes import node_command
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
 from apc_ros.parameters import files
 

@@ -8,8 +8,8 @@ from support import ROOT, needs
 
 from apc_ros import InputError
 from apc_ros.plants.gears import typical_gearing
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
-from apc_ros.robot.mujoco_model import load_robot
 
 pytestmark = needs("mujoco")
 LINK = 0.5

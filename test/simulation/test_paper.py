@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from support import ROOT, assert_within_limits, run
 
-from apc_ros.paper.fastest import fastest_settling
-from apc_ros.paper.runs import measure
 from apc_ros.simulation.continuous import solve_continuous
+from apc_ros.simulation.paper.fastest import fastest_settling
+from apc_ros.simulation.paper.runs import measure
 from apc_ros.simulation.rivals import make_rival, outcome
 from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import load_scenario

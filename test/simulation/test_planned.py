@@ -11,7 +11,7 @@ from support import needs_example_robots, run
 
 from apc_ros.recordings.csv_recording import read_csv_recording
 from apc_ros.recordings.trace import Trace
-from apc_ros.reporting.motion_metrics import plan_metrics, stream_metrics
+from apc_ros.reports.motion_metrics import plan_metrics, stream_metrics
 from apc_ros.simulation.rivals import make_rival
 from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import load_scenario

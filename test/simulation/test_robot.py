@@ -3,7 +3,7 @@ import pytest
 from support import ROOT, assert_within_limits, needs, needs_example_robots, run
 
 from apc_ros import InputError
-from apc_ros.robot.mujoco_model import load_robot
+from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.simulation.scenario import load_scenario
 
 pytestmark = needs("mujoco")

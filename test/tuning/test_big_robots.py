@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from apc_ros.parameters import files
-from apc_ros.robot.mujoco_model import MOST_JOINTS, load_robot
+from apc_ros.plants.models.mujoco_model import MOST_JOINTS, load_robot
 from apc_ros.tuning import workspace
 
 pytest.importorskip("mujoco", reason="mujoco is not installed")

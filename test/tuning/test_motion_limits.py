@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, needs
 
 from apc_ros import JointGroup
-from apc_ros.robot.mujoco_model import load_robot
+from apc_ros.plants.models.mujoco_model import load_robot
 
 NUMBERS = shlex.split("tune --inertia 0.3 1 --u-max 20 --rate-max 500 --rate 500")
 MOVEIT = """\

@@ -7,7 +7,7 @@ import pytest
 from support import JOINT, ROOT, Mass, assert_within_limits, needs, needs_example_robots, run
 
 from apc_ros import JointGroup
-from apc_ros.control.settings import Settings
+from apc_ros.parameters.settings import Settings
 from apc_ros.recordings.message_types import typestore
 from apc_ros.tuning.excitation import Excitation
 

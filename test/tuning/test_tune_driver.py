@@ -5,7 +5,7 @@ import shlex
 import pytest
 from support import ROOT, needs
 
-from apc_ros.deployment.plan import plan_joints
+from apc_ros.bringup.plan import plan_joints
 from apc_ros.parameters.topics import command_topics
 from apc_ros.tuning.drivers import DRIVERS
 from apc_ros.tuning.joint_stream import JointStream

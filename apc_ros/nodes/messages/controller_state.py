@@ -8,7 +8,7 @@ from typing import Any
 from apc_msgs.msg import ControllerState
 from apc_ros.nodes.messages.estimate import Estimate
 from apc_ros.nodes.messages.packing import PackedPublisher
-from apc_ros.supervision.supervisor import Supervisor
+from apc_ros.safety.supervisor import Supervisor
 
 _MEASURED = ("position", "reference", "error")
 _SIGNALS = (

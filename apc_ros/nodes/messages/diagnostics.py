@@ -6,9 +6,9 @@ from math import inf
 
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
-from apc_ros.control.chatter import SwingCounter
-from apc_ros.control.controller import Controller
-from apc_ros.control.joint_drive import JointDrive
+from apc_ros.drives.chatter import SwingCounter
+from apc_ros.drives.joint_drive import JointDrive
+from apc_ros.law.controller import Controller
 from apc_ros.nodes.messages.observer_link import Report
 
 _RATE_TOLERANCE = 0.2

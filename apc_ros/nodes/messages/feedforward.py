@@ -7,7 +7,7 @@ from math import isfinite
 from sensor_msgs.msg import JointState
 
 from apc_ros.nodes.messages.by_name import NameMatcher
-from apc_ros.supervision.supervisor import Supervisor
+from apc_ros.safety.supervisor import Supervisor
 
 # A sender that dies must not leave its last effort on the joint. It lasts for this long, s, or
 # for this many periods of a slow loop.

@@ -9,10 +9,10 @@ from typing import Any
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
-from apc_ros.control.timing import StampClock
 from apc_ros.nodes.messages.by_name import NameMatcher
 from apc_ros.nodes.messages.packing import Layout
 from apc_ros.nodes.messages.qos_and_stamps import nanoseconds
+from apc_ros.timing import StampClock
 
 _LAYOUTS = 8
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from apc_msgs.msg import MotionState
 from apc_ros.nodes.messages.packing import PackedPublisher
-from apc_ros.pipeline.measuring import Estimator
+from apc_ros.sample.estimator import Estimator
 
 _ARRAYS = ("target", "error", "reference_velocity", "velocity")
 _SCALARS = ("following", "plans", "delay", "speed")

@@ -10,7 +10,7 @@ from apc_msgs.msg import ControllerRequest, ObserverReport
 from apc_ros.nodes.messages.qos_and_stamps import LATCHED
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters import topics
-from apc_ros.supervision.states import WAITING, Request
+from apc_ros.safety.states import WAITING, Request
 
 
 class Order(NamedTuple):

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from rclpy.serialization import deserialize_message
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from apc_ros.motion.preview import Preview
 from apc_ros.nodes.messages.observer_link import beside_estimate
 from apc_ros.nodes.messages.packing import Layout
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, nanoseconds, set_stamp
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters import topics
+from apc_ros.reference.preview import Preview
 
 
 class _Format:

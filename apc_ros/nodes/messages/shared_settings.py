@@ -10,13 +10,13 @@ from typing import Any
 
 from std_msgs.msg import String
 
-from apc_ros.control.declaration import specs
-from apc_ros.control.settings import ControllerSettings, ObserverSettings
 from apc_ros.errors import InputError
 from apc_ros.nodes.messages.observer_link import beside_estimate
 from apc_ros.nodes.messages.qos_and_stamps import LATCHED, RELIABLE
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters import topics
+from apc_ros.parameters.declaration import specs
+from apc_ros.parameters.settings import ControllerSettings, ObserverSettings
 from apc_ros.parameters.values import Values
 
 _CONTROLLERS, _OBSERVERS = specs(ControllerSettings), specs(ObserverSettings)

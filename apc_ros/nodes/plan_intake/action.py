@@ -9,11 +9,11 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 
-from apc_ros.motion.goal import INVALID_GOAL, Goal, Refusal, Tolerances
 from apc_ros.nodes.messages.qos_and_stamps import nanoseconds, set_stamp
 from apc_ros.nodes.plan_intake.channel import Channel
 from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Setup
 from apc_ros.nodes.plan_intake.reading import read_plan
+from apc_ros.reference.goal import INVALID_GOAL, Goal, Refusal, Tolerances
 
 # A client has this long, s, to ask for a result.
 _RESULT_LIFETIME = 60

@@ -11,16 +11,16 @@ from time import monotonic, time_ns
 
 from apc_ros.errors import RunError
 from apc_ros.extras import apt_line
-from apc_ros.motion.goal import INVALID_GOAL, Goal, Refusal
-from apc_ros.motion.plan import LONGEST_WAIT
 from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs
 from apc_ros.nodes.plan_intake.channel import Channel
 from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Setup
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.nodes.process.realtime import make_ordinary
 from apc_ros.parameters.topics import PLAN
-from apc_ros.pipeline.measuring import Estimator
-from apc_ros.supervision.states import CONTROLLING
+from apc_ros.reference.goal import INVALID_GOAL, Goal, Refusal
+from apc_ros.reference.plan import LONGEST_WAIT
+from apc_ros.safety.states import CONTROLLING
+from apc_ros.sample.estimator import Estimator
 
 # The first server gets this long to start, and one that fails to is tried again after this, s.
 _PATIENCE, _RETRY = 60.0, 1.0

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from apc_ros.motion.goal import Goal, Tolerances
-from apc_ros.motion.limits import Limits
-from apc_ros.motion.plan import Plan
+from apc_ros.reference.goal import Goal, Tolerances
+from apc_ros.reference.limits import Limits
+from apc_ros.reference.plan import Plan
 
 
 class Setup(NamedTuple):

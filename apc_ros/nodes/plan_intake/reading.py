@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from trajectory_msgs.msg import JointTrajectory
 
-from apc_ros.motion.limits import Limits
-from apc_ros.motion.plan import Plan, prepare
-from apc_ros.motion.waypoints import check_size
 from apc_ros.nodes.messages.qos_and_stamps import nanoseconds
+from apc_ros.reference.limits import Limits
+from apc_ros.reference.plan import Plan, prepare
+from apc_ros.reference.waypoints import check_size
 
 
 def read_plan(

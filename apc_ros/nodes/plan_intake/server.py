@@ -13,12 +13,12 @@ from rclpy.qos import QoSProfile
 from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.errors import InputError
-from apc_ros.motion import smoothing
 from apc_ros.nodes.messages.qos_and_stamps import has_control_msgs, nanoseconds
 from apc_ros.nodes.plan_intake.channel import Channel
 from apc_ros.nodes.plan_intake.protocol import Cancel, Offer, Progress, Ready, Setup
 from apc_ros.nodes.plan_intake.reading import read_plan
 from apc_ros.nodes.process.runtime import ros_context
+from apc_ros.reference import smoothing
 
 # Reliable, since a plan is sent once.
 _PLANS = QoSProfile(depth=10)

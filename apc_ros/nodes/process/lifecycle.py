@@ -8,11 +8,11 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
-from apc_ros.control.declaration import Declared
 from apc_ros.errors import InputError
 from apc_ros.nodes.process.parameters import NodeParameters
 from apc_ros.nodes.process.simulated_clock import PolledClock
 from apc_ros.nodes.process.transitions import TransitionService
+from apc_ros.parameters.declaration import Declared
 from apc_ros.parameters.topics import CHANGE_STATE
 from apc_ros.parameters.values import Values, check_live_change
 from apc_ros.parameters.wiring import Wiring

@@ -14,10 +14,10 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from apc_ros.control.declaration import LARGEST, Declared, Spec, specs
-from apc_ros.control.settings import ControllerSettings, ObserverSettings
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import LARGEST, Declared, Spec, specs
 from apc_ros.parameters.in_force import in_force, merged, only_shown
+from apc_ros.parameters.settings import ControllerSettings, ObserverSettings
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import ALL_SPECS, Values, checked, is_unset, spec_of
 from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring

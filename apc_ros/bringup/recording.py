@@ -1,0 +1,43 @@
+"""`--bag`: record a plan's topics from the `apc` process itself."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from apc_ros.bringup.plan import Plan
+from apc_ros.parameters.topics import RESTART
+
+_TURN = 0.05
+
+
+@contextmanager
+def recording(plan: Plan, folder: Path | None) -> Iterator[Callable[[], bool] | None]:
+    """Yields the `attend` function for `run_plan`, or None if there is no `folder`."""
+    if folder is None:
+        yield None
+        return
+    from apc_ros.bringup.tools.recorder import RecorderNode
+    from apc_ros.nodes.process.runtime import ros_context, spinning
+    from apc_ros.recordings.bag_writer import BagWriter
+
+    with BagWriter(folder) as writer, ros_context([]):
+        topics = plan.recorded_topics()
+        node = RecorderNode(plan.namespace, topics, writer.add_topic, plan.resolve(RESTART))
+        with spinning(node) as executor:
+
+            def attend() -> bool:
+                until = time.monotonic() + _TURN
+                while time.monotonic() < until:
+                    executor.spin_once(timeout_sec=0.02)
+                return True
+
+            try:
+                yield attend
+            finally:  # Store what is still queued, but do not follow a driver that runs on.
+                for _ in range(round(1.0 / _TURN)):
+                    before = writer.count
+                    attend()
+                    if writer.count == before:
+                        break
+    print(f"recorded {writer.count} messages to {folder}")

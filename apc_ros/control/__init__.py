@@ -1,1 +1,0 @@
-"""The method and its extensions. No ROS and no I/O."""

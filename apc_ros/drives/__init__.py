@@ -1,0 +1,1 @@
+"""The command for each kind of driver: effort, velocity or position."""

@@ -1,0 +1,173 @@
+"""The command for a joint that takes an effort: the law plus a learned feedforward."""
+
+from collections.abc import Sequence
+from math import inf
+
+from apc_ros.drives.effort.first_sag import FirstSag
+from apc_ros.drives.effort.learned_feedforward import Learned, LearnedFeedforward
+from apc_ros.drives.effort.swing_load import SwingLoad
+from apc_ros.drives.joint_drive import JointDrive
+from apc_ros.law.transform import clamp, within
+from apc_ros.parameters.settings import ControllerSettings
+
+# The learned effort may always change at this share of r̄.
+_LEAST_PACE = 0.25
+
+
+class Drive(JointDrive):
+    """A joint that takes an effort."""
+
+    def __init__(self, settings: ControllerSettings) -> None:
+        super().__init__(settings)
+        self._learned_when_moved = 0.0
+        self._bias = self._dt = self._applied = self._error = self._rate = 0.0
+        self._moving = False
+        self._swing, self._sag = SwingLoad(), FirstSag(settings)
+        self._learning = LearnedFeedforward(settings, self.controller.load_trim)
+        self.configure(settings)
+
+    @property
+    def learned_since_moved(self) -> float:
+        return self.learned_effort - self._learned_when_moved
+
+    @property
+    def swing_load(self) -> float:
+        return self._swing.value
+
+    @property
+    def is_sagging(self) -> bool:
+        return (self.seeks_load and self.controller.rate_saturated) or self._sag.most_push < inf
+
+    @property
+    def learned(self) -> dict[str, float]:
+        learned = self._learning.learned
+        return {f"learned_{name}": getattr(learned, name) for name in Learned._fields}
+
+    def configure(self, settings: ControllerSettings) -> None:
+        self.settings = settings
+        self._period = settings.sample_period
+        self._u_low, self._u_max = min(settings.u_low, 0.0), settings.u_max
+        self._step_max = settings.u_rate_max * self._period
+        self.controller.configure(settings)
+        self.backoff.configure(settings)
+        self._learning.configure(settings)
+        self._sag.configure(settings)
+        self._follow_backoff()
+        self._feeds = settings.learning_rate > 0.0 or any(self._learning.learned)
+        self._backs_off = settings.chatter_swing > 0.0
+        self._watches = self._feeds or self._backs_off or settings.arm_model
+        if not self._watches:
+            self.rates.restart()
+
+    def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
+        if take_over:
+            self.controller.take_over(load)
+        weight = self.model_effort = self.model_weight
+        self.controller.restart(load - self.feedforward - weight)
+        self.rates.restart()
+        self.backoff.restart()
+        self._swing.restart()
+        self._sag.restart()
+        self._learning.restart(load - self.feedforward - weight)
+        self.learned_effort = self._learned_when_moved = weight
+        self._bias = self.controller.trim + weight
+
+    def track(
+        self,
+        estimate: Sequence[float],
+        position: float,
+        error: float,
+        dt: float,
+        stalled_from: float | None,
+    ) -> float:
+        # After a gap the command still moves by one period's worth at most: drivers check the
+        # difference between consecutive commands.
+        step = dt if dt < self._period else None
+        controller, rates, learning = self.controller, self.rates, self._learning
+        given = self.feedforward
+        if self.seeks_load:
+            self.seeks_load = self._sag.note_sample(position - error, controller.rate_saturated, dt)
+        moving = self._watches and rates.step(position - error, dt) and self._feeds
+        learned = modelled = within(self.model_effort, self._u_low, self._u_max)
+        if moving:
+            learned += learning.effort(rates.velocity, rates.acceleration, dt, self.is_covered)
+        elif learning.moving:
+            learning.rest()
+        if moving or learned or self.learned_effort:
+            learned = self.learned_effort = self._paced(learned)
+        if stalled_from is None:
+            self._learned_when_moved = learned
+        else:  # What the reference itself takes is no push against an obstacle.
+            stalled_from += learned - self._learned_when_moved
+        most_push = self._sag.most_push
+        seen = self.weighted or estimate
+        command = controller.step(seen, step, given + learned, stalled_from, most_push)
+        self._bias = controller.load_trim.value + learned
+        self._dt, self._moving, self._applied = dt, moving, command - given - modelled
+        self._error, self._rate = error, estimate[1] if len(estimate) > 1 else 0.0
+        return command
+
+    def adapt(self) -> None:
+        controller, dt, self._dt = self.controller, self._dt, 0.0
+        if dt:
+            self._watch_load(dt)
+        if dt and not self.learns:
+            self._learning.doubt()
+        elif dt and self._moving:
+            self._learning.learn(
+                self._applied,
+                self._error,
+                self._rate,
+                dt,
+                controller.amplitude_saturated,
+                controller.rate_saturated,
+            )
+        if dt and self._backs_off and self.backoff.step(controller.push, dt):
+            self._follow_backoff()
+
+    def shift_load(self, change: float) -> None:
+        self._learning.shift_load(-change)
+        self._learned_when_moved += change
+
+    def coast(self, dt: float) -> float:
+        """The command for a sample that was lost: as before, unless ū has been lowered."""
+        return self.controller.ramp_toward(self.controller.u, dt)
+
+    def ease(self, goal: float, dt: float) -> float:
+        self.learned_effort = 0.0
+        return self.controller.ramp_toward(goal, dt)
+
+    def _figures(self) -> dict[str, str]:
+        return super()._figures() if self._feeds else {}
+
+    def _watch_load(self, dt: float) -> None:
+        controller, swing, sag = self.controller, self._swing, self._sag
+        has_turned = swing.add(controller.u, self._rate, dt, controller.rate_saturated)
+        change = 0.0
+        if sag.most_push < inf:
+            change = sag.watch(controller.push, self._rate, controller.rate_saturated, dt)
+            swing.value += change  # Or a fault would hold against a load that has gone.
+        elif has_turned and self.seeks_load and controller.load_trim.limit > 0.0:
+            bias = controller.trim + self.feedforward + self.learned_effort
+            change = sag.find(swing.value - bias, controller.u - bias, swing.saturated_share)
+            self.seeks_load = not change
+        if change:
+            self._learning.shift_load(change)
+            self._bias += change
+
+    def _paced(self, learned: float) -> float:
+        """`learned`, or as much of its change as the law leaves of r̄.
+
+        A step of friction that outran the command would count as saturation, and lower the gain.
+        """
+        controller, most = self.controller, self._step_max
+        change = controller.load_trim.value + learned - self._bias
+        least = _LEAST_PACE * most
+        if -least <= change <= least:
+            return learned
+        trailing = controller.u_d - controller.u if change > 0.0 else controller.u - controller.u_d
+        return learned - (change - clamp(change, min(max(most - trailing, least), most)))
+
+    def _follow_backoff(self) -> None:
+        self._learning.gain_scale = self.backoff.scale
+        self.controller.scale_gain(self.backoff.scale)

@@ -1,1 +1,0 @@
-"""One sample from end to end, and its compiled copy."""

@@ -1,1 +1,0 @@
-"""Traces, recordings, metrics and figures."""

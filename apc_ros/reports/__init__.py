@@ -1,0 +1,1 @@
+"""Metrics, advice and figures for a run."""

@@ -1,0 +1,178 @@
+"""Turns each command into a short trajectory that ends at rest.
+
+A trajectory controller follows it until the next one comes. While we live, that is within the
+first part, which is just the command. If we die, hang or are cut off, it runs on into the tail.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from math import inf, isfinite, nan
+
+from apc_ros.law.transform import clamp
+from apc_ros.parameters.settings import Settings
+from apc_ros.safety.states import BLIND, RELEASED
+from apc_ros.safety.supervisor import Supervisor
+
+# The command lasts for this many periods, and at least this long, s.
+_HOLD_PERIODS = 3.0
+_LEAST_HOLD = 0.01
+# An effort goes over to the holding effort in this time, s, and no tail takes less than twice that.
+_HANDOVER = 0.02
+# The deceleration under efforts where the file gives none.
+_BRAKING = 10.0
+# A tail starts at most this much faster than the reference.
+_SURPLUS = 0.1
+# The efforts that an arm model gives a tail are worked out anew after this long, s.
+_REFRESH = 0.0045
+# The times of a trajectory must rise, so points that have been skipped stay this far apart, s.
+_LEAST_STEP = 0.001
+POINTS = 4
+
+
+class Tail:
+    """Call `take` with each estimate, and then `make` with the commands.
+
+    `make` fills `times`, and a row for each time in `positions`, `velocities` and `efforts`.
+    """
+
+    def __init__(self, supervisor: Supervisor) -> None:
+        self._supervisor = supervisor
+        settings = supervisor.drives[0].settings
+        self._interface, self._period = settings.interface, settings.sample_period
+        self.hold = max(_HOLD_PERIODS * self._period, _LEAST_HOLD)
+        count = len(supervisor.drives)
+        self._measured, self._references = [nan] * count, [nan] * count
+        self._speeds, self._sent = [0.0] * count, [0.0] * count
+        self._restarts, self._braking = 0, 2.0 * _HANDOVER
+        self._finished = False
+        # How far our commands are ahead of the last trajectory that was sent, s.
+        self._unsent = 0.0
+        # An arm model brakes with efforts of its own, and needs a point at which to end them.
+        self.points = POINTS + (supervisor.modelling.brakes is not None)
+        self._age = inf
+        self._modelled: list[list[float]] = []
+        self.times = [0.0] * self.points
+        self.positions = [[0.0] * count for _ in range(self.points)]
+        self.velocities = [[0.0] * count for _ in range(self.points)]
+        self.efforts: list[Sequence[float]] = []
+
+    def take(
+        self,
+        estimates: Sequence[Sequence[float]],
+        positions: Sequence[float],
+        references: Sequence[float],
+        dt: float,
+        restarts: int,
+    ) -> None:
+        """Note the joints' state, `dt` after the last sample."""
+        continues, self._restarts = restarts == self._restarts and dt > 0.0, restarts
+        for i, terms in enumerate(estimates):
+            # After a fault the reference may have been moved to the joint.
+            asked = self._supervisor.drives[i].rates.velocity
+            if continues and self._supervisor.fault == "":
+                asked = (references[i] - self._references[i]) / dt
+            # One late reading looks like a burst of speed, which must not lengthen the stop.
+            speed = clamp(asked + (terms[1] if len(terms) > 1 else 0.0), abs(asked) + _SURPLUS)
+            self._speeds[i] = speed if speed == speed else 0.0
+            self._measured[i], self._references[i] = positions[i], references[i]
+
+    def finish(self) -> None:
+        """The last tail has run out, and the joints have stopped wherever that left them."""
+        safe = self._supervisor.safe_values
+        for i, drive in enumerate(self._supervisor.drives):
+            travel = self._sent[i] * (self._way(inf) - self._period - self._unsent)
+            drive.take_over(safe[i], travel, roughly=True)
+            self._sent[i] = 0.0
+        self._finished = True
+
+    def make(self, commands: Sequence[float]) -> bool:
+        """Returns False if some joint has no position yet, so that nothing can be sent."""
+        # The trajectory controller holds the arm where a tail left it, which we have yet to see.
+        if self._finished:
+            if self._supervisor.state in (BLIND, RELEASED) or not isfinite(sum(self._measured)):
+                return False
+            self._finished = False
+        drives, hold, sent = self._supervisor.drives, self.hold, self._sent
+        efforts = self._interface == "effort"
+        braking = 2.0 * _HANDOVER
+        for i, drive in enumerate(drives):
+            settings = drive.settings
+            sent[i] = self._speeds[i] if efforts else drive.controller.u
+            most = settings.u_rate_max
+            if efforts:
+                most = _BRAKING
+                if isinstance(settings, Settings):
+                    most = settings.stop_acceleration or settings.acceleration_max or _BRAKING
+            braking = max(braking, abs(sent[i]) / most)
+        # All joints brake for the same time, so they keep their direction.
+        self._braking = braking
+        self.times = [0.0, hold, hold + _HANDOVER, hold + braking]
+        if self.points > POINTS:
+            self.times.insert(3, hold + braking - 0.5 * _HANDOVER)
+        ways = [self._way(t) for t in self.times]
+        shares = [1.0 - max(t - hold, 0.0) / braking for t in self.times]
+        shares[-1] = 0.0
+        for i, drive in enumerate(drives):
+            settings = drive.settings
+            # The controller follows from when the message arrives, and reads one period ahead.
+            start = self._measured[i] + sent[i] * settings.loop_delay
+            if self._interface == "position":
+                room = settings.position_max if sent[i] > 0.0 else settings.position_min
+                if sent[i] * ways[-1]:
+                    sent[i] *= min(max((room - commands[i]) / (sent[i] * ways[-1]), 0.0), 1.0)
+                start = commands[i] - sent[i] * self._period
+            if start != start:
+                return False
+            for k in range(self.points):
+                self.positions[k][i] = start + sent[i] * ways[k]
+                self.velocities[k][i] = sent[i] * shares[k]
+        if efforts:
+            safe = self._supervisor.safe_values
+            self.efforts = [commands, commands, *(self._modelled or [safe] * (self.points - 2))]
+        return True
+
+    def skip(self, seconds: float) -> None:
+        """Turn the trajectory that `make` has filled into what is left of it after `seconds`."""
+        before, starts = self.times, list(self.positions[0])
+        times = [max(t, seconds + k * _LEAST_STEP) for k, t in enumerate(before)]
+        for k, t in enumerate(times):
+            share = max(1.0 - max(t - self.hold, 0.0) / self._braking, 0.0) * (t < before[-1])
+            for i, speed in enumerate(self._sent):
+                self.positions[k][i] = starts[i] + speed * self._way(t)
+                self.velocities[k][i] = speed * share
+        if self.efforts:
+            last = self.points - 1
+            self.efforts = [self.efforts[min(bisect_left(before, t), last)] for t in times]
+        self.times = [t - seconds for t in times]
+
+    def note_sent(self, sent: bool) -> None:
+        """Say whether the trajectory that `make` has filled went out."""
+        self._unsent = 0.0 if sent else self._unsent + self._period
+
+    def prepare(self) -> None:
+        """Once a command is out, have the arm model work out the efforts of the next tail."""
+        self._age += self._period
+        model = self._supervisor.modelling.brakes
+        if self._age < _REFRESH or (model and model.is_learning):
+            return
+        self._modelled, self._age = [], 0.0
+        if model and self._supervisor.is_closed:
+            # The efforts come and go over a handover each, and must still stop the arm in full.
+            firm = self._braking - 0.75 * _HANDOVER
+            self._modelled = model.stopping_efforts(self._sent, self.hold, firm)
+
+    def _way(self, t: float) -> float:
+        """How far the last trajectory has gone after `t` seconds, for a unit of speed."""
+        into = min(max(t - self.hold, 0.0), self._braking)
+        return min(t, self.hold) + into * (1.0 - 0.5 * into / self._braking)
+
+    def catch_up(self, seconds: float) -> None:
+        """If the last trajectory is `seconds` old and its tail has begun, go on from there."""
+        seconds += self._unsent - self._period
+        if seconds <= self.hold or self._interface == "effort":
+            return
+        share = max(1.0 - (seconds - self.hold) / self._braking, 0.0)
+        way = self._way(seconds) - self._unsent
+        for i, drive in enumerate(self._supervisor.drives):
+            drive.take_over(self._sent[i] * share, self._sent[i] * way)
+            self._sent[i] = 0.0

@@ -1,0 +1,1 @@
+"""One sample, from the readings to the command."""

@@ -1,1 +1,0 @@
-"""The loop's states, its guards, and stopping after a fault."""

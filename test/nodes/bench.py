@@ -36,6 +36,7 @@ class Bench:
         self.stamp, self.period, self.base = 10**12, PERIOD, VALUES
         self.joint_states = self.node.create_publisher(JointState, "joint_states", BEST_EFFORT)
         self.arrays = self.listen(Float64MultiArray, "command")
+        self._array_topic = list(self.node.subscriptions)[-1]
         self.diagnostics = self.listen(DiagnosticArray, "/diagnostics")
         self.states = self.listen(ControllerState, "apc_controller/state")
 
@@ -72,7 +73,9 @@ class Bench:
 
         def answered():
             self.send(positions, effort=efforts)
-            return any(each.tracking for each in self.states[before:])
+            tracks = any(each.tracking for each in self.states[before:])
+            # If the loop meets our subscription late, it first asks this node for its joints.
+            return tracks and (self.arrays or not self._array_topic.get_publisher_count())
 
         self.wait(answered)
         self.sample(positions, effort=efforts)

@@ -16,7 +16,8 @@ from apc_ros.plants import Plant
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *("errors", "extras", "progress", "share", "stop_signal", "atomic", "timing", "compiler"),
+    *("errors", "phrases", "extras", "progress", "share", "stop_signal", "atomic", "timing"),
+    "compiler",
     *("parameters", "law", "reference", "drives", "safety", "sample", "engine", "joint_group"),
     *("plants", "recordings", "reports", "simulation", "tuning", "nodes", "bringup", "cli"),
 ]

@@ -12,11 +12,11 @@ from ament_index_python import PackageNotFoundError, get_package_prefix
 from apc_ros.bringup import isolation
 from apc_ros.errors import InputError
 from apc_ros.extras import apt_line
-from apc_ros.parameters.declaration import listing
 from apc_ros.parameters.files import to_yaml
 from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.values import Values, axis_settings
 from apc_ros.parameters.wiring import LoopWiring
+from apc_ros.phrases import listing
 from apc_ros.plants.models.model_source import read_model
 from apc_ros.share import share_folder
 from apc_ros.tuning import jtc_config

@@ -10,9 +10,10 @@ from apc_ros.bringup import isolation
 from apc_ros.bringup.plan import Plan, plan_joints, plan_scenario
 from apc_ros.errors import InputError
 from apc_ros.parameters import topics
-from apc_ros.parameters.declaration import Spec, nearest
+from apc_ros.parameters.declaration import Spec
 from apc_ros.parameters.in_force import in_force
 from apc_ros.parameters.values import ALL_SPECS, Values, mentions
+from apc_ros.phrases import nearest
 from apc_ros.simulation.scenario import load_scenario
 
 # Arguments that are not parameters.

@@ -8,10 +8,10 @@ from typing import Any
 from apc_ros.bringup import isolation
 from apc_ros.errors import InputError
 from apc_ros.parameters import files, topics
-from apc_ros.parameters.declaration import nearest
 from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.values import Values, axis_settings
 from apc_ros.parameters.wiring import LoopWiring
+from apc_ros.phrases import nearest
 from apc_ros.simulation.scenario import Scenario, find_file
 from apc_ros.simulation.world import World
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from apc_ros.cli.tune_sources import DEFAULT_BITS, Source, load_recording, need, with_u_min
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import listing
 from apc_ros.parameters.wiring import Wiring
+from apc_ros.phrases import listing
 from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.other_plants import plant_axis

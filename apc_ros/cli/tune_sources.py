@@ -12,8 +12,8 @@ import numpy as np
 from apc_ros.cli.tune_wiring import is_simulated
 from apc_ros.errors import InputError
 from apc_ros.extras import require_ros
-from apc_ros.parameters.declaration import listing
 from apc_ros.parameters.wiring import Wiring
+from apc_ros.phrases import listing
 from apc_ros.plants.models.mujoco_model import RobotModel, load_robot
 from apc_ros.recordings.bag import Bag
 from apc_ros.recordings.bag_recording import read_bag_recording

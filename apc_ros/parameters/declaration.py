@@ -1,16 +1,16 @@
 """Declare a parameter once: its type, range and meaning drive validation, ROS and the docs."""
 
 import dataclasses
-import difflib
 import math
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, dataclass
 from functools import cache
 from numbers import Real
 from typing import Any, TypeVar
 
 from apc_ros.errors import InputError
+from apc_ros.phrases import listing
 
 # Products of a few parameters must stay far from overflow and underflow.
 SMALLEST = 1e-9
@@ -121,16 +121,6 @@ def specs(cls: type) -> dict[str, Spec]:
 @cache  # On `specs` itself, mypy would take a dataclass's type for unhashable.
 def _specs(cls: type) -> dict[str, Spec]:
     return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls)}
-
-
-def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
-    """A hint to append to an error about a misspelt name, or nothing."""
-    matches = difflib.get_close_matches(name, list(known), n=1, cutoff=cutoff)
-    return f"; did you mean {matches[0]}?" if matches else ""
-
-
-def listing(names: Sequence[str]) -> str:
-    return ", ".join(names[:-1]) + " and " + names[-1] if len(names) > 1 else "".join(names)
 
 
 D = TypeVar("D", bound="Declared")

@@ -14,12 +14,12 @@ import yaml
 from apc_ros.atomic import replacing
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
-from apc_ros.parameters.declaration import listing
 from apc_ros.parameters.in_force import in_force
 from apc_ros.parameters.sections import Section, read_sections, select
 from apc_ros.parameters.text import read_verbatim
 from apc_ros.parameters.wiring import Wiring
 from apc_ros.parameters.yaml_tree import flatten
+from apc_ros.phrases import listing
 
 # From where to where, as (line, column), and the text that goes there.
 _Edit = tuple[tuple[int, int], tuple[int, int], str]

@@ -8,8 +8,8 @@ from pathlib import Path
 import yaml
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import listing, nearest
 from apc_ros.parameters.yaml_tree import flatten, parse
+from apc_ros.phrases import listing, nearest
 
 NODE_NAMES = ("plant_simulator", "ppo_observer", "apc_controller")
 SECTION = "ros__parameters"

@@ -5,10 +5,11 @@ from math import comb
 from typing import Any, TypeVar
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import LARGEST, Declared, Spec, listing, nearest, specs
+from apc_ros.parameters.declaration import LARGEST, Declared, Spec, specs
 from apc_ros.parameters.settings import BRAKING_TIME, ObserverSettings, Settings
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.wiring import LoopWiring, Wiring
+from apc_ros.phrases import listing, nearest
 
 Values = dict[str, Any]
 D = TypeVar("D", bound=Declared)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import listing, nearest
+from apc_ros.phrases import listing, nearest
 
 # The parameters that a recording carries from the file that made it to the one tuned from it.
 CARRIED = ("position_min", "position_max", "continuous", "velocity_max", "acceleration_max")

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import listing, nearest
+from apc_ros.phrases import listing, nearest
 from apc_ros.recordings.recording import Recording
 
 # A row a message: its time of arrival, s, and a value.

@@ -6,7 +6,7 @@ from math import isnan
 from typing import Literal
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import nearest
+from apc_ros.phrases import nearest
 
 # FollowJointTrajectory's result codes.
 SUCCESSFUL, INVALID_GOAL, INVALID_JOINTS, OLD_STAMP, PATH_TOLERANCE, GOAL_TOLERANCE = range(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from apc_ros.parameters.declaration import listing, nearest
+from apc_ros.phrases import listing, nearest
 from apc_ros.reference.course import ChartedCourse
 from apc_ros.reference.goal import INVALID_JOINTS, OLD_STAMP, Refusal
 from apc_ros.reference.limits import Limits

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import nearest
 from apc_ros.parameters.settings import Settings
+from apc_ros.phrases import nearest
 from apc_ros.recordings.trace import Trace
 from apc_ros.reference.shaping import Shaper
 from apc_ros.simulation.baselines.berger import Berger

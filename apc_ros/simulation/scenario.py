@@ -8,11 +8,11 @@ from typing import Any
 
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
-from apc_ros.parameters.declaration import nearest
 from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import Values, axis_settings, parse_assignments
 from apc_ros.parameters.wiring import LoopWiring
+from apc_ros.phrases import nearest
 from apc_ros.plants.models.model_source import EXAMPLE_PREFIX, PACKAGE_PREFIX
 from apc_ros.share import share_folder
 

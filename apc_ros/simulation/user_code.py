@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import nearest
+from apc_ros.phrases import nearest
 
 
 def load_object(address: str) -> Any:

@@ -6,8 +6,8 @@ from operator import sub
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import nearest
 from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.phrases import nearest
 from apc_ros.plants.base import OdeProcess, Plant, Process
 from apc_ros.plants.coupled import Coupled
 from apc_ros.plants.flexible_joint import FlexibleJoint

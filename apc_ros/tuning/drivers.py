@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import listing
+from apc_ros.phrases import listing
 from apc_ros.tuning.jtc_config import TOPIC
 
 

@@ -11,11 +11,12 @@ import yaml
 
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
-from apc_ros.parameters.declaration import LARGEST, Spec, listing, nearest
+from apc_ros.parameters.declaration import LARGEST, Spec
 from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.values import axis_settings
 from apc_ros.parameters.wiring import Wiring
 from apc_ros.parameters.yaml_tree import flatten, parse
+from apc_ros.phrases import listing, nearest
 from apc_ros.tuning.axis import Axis
 
 _KEY = re.compile(r"(?:^|[./])joint_limits[./](.+)[./](\w+)$", re.DOTALL)

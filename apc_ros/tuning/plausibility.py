@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import listing
+from apc_ros.phrases import listing
 from apc_ros.plants.models.mujoco_model import RobotModel
 from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.axis import Axis

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from scipy.stats import qmc
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import listing
+from apc_ros.phrases import listing
 from apc_ros.plants.models.joint_info import JointInfo
 from apc_ros.plants.models.mujoco_model import RobotModel
 from apc_ros.plants.robot import RobotProcess

@@ -11,7 +11,7 @@ from std_msgs.msg import String
 from apc_ros.errors import InputError
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED
 from apc_ros.nodes.process.runtime import ros_context
-from apc_ros.parameters.declaration import listing
+from apc_ros.phrases import listing
 
 WAIT = 10.0
 

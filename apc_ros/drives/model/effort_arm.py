@@ -20,7 +20,7 @@ from apc_ros.drives.model.effort_fit import (
 from apc_ros.drives.model.rigid_body import LINK_SIZE, Array
 from apc_ros.drives.model.trust import Trust
 from apc_ros.drives.model.window import Means
-from apc_ros.parameters.declaration import listing
+from apc_ros.phrases import listing
 
 # The smallest travel that counts as motion, for a joint whose encoder is not known.
 _STEP = 2e-4

@@ -16,8 +16,8 @@ from apc_ros.errors import RunError
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, TELEMETRY, set_stamp
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.nodes.process.runtime import ros_context
-from apc_ros.parameters.declaration import listing
 from apc_ros.parameters.topics import ADAPTATION, LEARNED_MODEL
+from apc_ros.phrases import listing
 from apc_ros.safety.supervisor import Supervisor
 
 # Learning takes a step this often, s, so more messages would say little more.

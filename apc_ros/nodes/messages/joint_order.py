@@ -9,7 +9,7 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.clock import Clock, ClockType
 
 from apc_ros.nodes.process.lifecycle import ManagedNode
-from apc_ros.parameters.declaration import listing
+from apc_ros.phrases import listing
 
 # Seconds between two questions, since DDS drops an answer to a client that it has only just met.
 _PERIOD = 0.1

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import listing
+from apc_ros.phrases import listing
 from apc_ros.plants.models.joint_info import UNLIMITED, JointInfo, usable_range
 
 _Span = tuple[float, float]

@@ -10,8 +10,8 @@ from xml.parsers import expat
 
 from apc_ros.errors import InputError
 from apc_ros.extras import install_line, require
-from apc_ros.parameters.declaration import listing, nearest
 from apc_ros.parameters.text import read_text
+from apc_ros.phrases import listing, nearest
 from apc_ros.plants.models import xacro_process
 
 EXAMPLE_PREFIX = "example-robot-data:"

@@ -10,7 +10,7 @@ from typing import Any
 
 from apc_ros.errors import InputError
 from apc_ros.extras import require
-from apc_ros.parameters.declaration import listing, nearest
+from apc_ros.phrases import listing, nearest
 from apc_ros.plants.models.joint_info import JointInfo
 from apc_ros.plants.models.mjcf import Mjcf
 from apc_ros.plants.models.model_source import parse_xml, read_model

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import listing, nearest
+from apc_ros.phrases import listing, nearest
 from apc_ros.plants.models.joint_info import JointInfo
 from apc_ros.plants.models.urdf_limits import hard_range, number, read_limits
 

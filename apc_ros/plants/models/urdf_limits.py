@@ -4,7 +4,7 @@ import math
 from xml.etree.ElementTree import Element
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import listing
+from apc_ros.phrases import listing
 from apc_ros.plants.models.joint_info import UNLIMITED, JointInfo, usable_range
 
 _NO_RANGE = (-math.inf, math.inf)

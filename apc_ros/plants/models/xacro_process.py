@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import nearest
+from apc_ros.phrases import nearest
 
 MAX_SECONDS = 20.0  # An arm takes about a second, and a mobile manipulator a few.
 MAX_MEMORY = 2**30  # Bytes. This holds the tree of the largest model that we read.

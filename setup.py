@@ -34,7 +34,7 @@ ROBOT = ["mujoco>=3.3.4", "xacro>=2.1"]
 MODEL = ["pin>=2.7"]
 EXAMPLES = [*ROBOT, *MODEL, "example-robot-data"]
 TESTS = ["hypothesis", "pytest", "pytest-xdist"]
-BAGS = ["rosbags>=0.11"]
+BAGS = ["rosbags>=0.11.9"]
 SITE = ["mkdocs>=1.6,<2", "mkdocstrings-python>=1.10", "pygments"]
 OTHER_PLANTS = ["gym-electric-motor", "rotorpy", "tclab"]
 
@@ -155,6 +155,7 @@ setup(
         shared("launch", "*.launch.py"),
     ],
     install_requires=[
+        "beautifulsoup4>=4.12",
         "matplotlib>=3.6",
         "numpy>=1.26",
         "PyYAML>=6",

@@ -1,3 +1,4 @@
+import functools
 import os
 import signal
 
@@ -36,6 +37,21 @@ def apc(capsys, tmp_path, monkeypatch):
         return (status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def tuned_for(tmp_path_factory):
+    """The file that `apc tune --driver` writes for a shoulder and an elbow on efforts."""
+
+    @functools.cache
+    def tune(driver):
+        path = tmp_path_factory.mktemp(driver) / "apc.yaml"
+        flags = "--inertia 0.3 1 --u-max 20 --rate-max 500 --rate 500 --joints shoulder elbow"
+        flags += " --no-driver-adds-gravity" * (driver == "ros2_control")
+        assert main(["tune", *flags.split(), "--driver", driver, "--out", str(path)]) == 0
+        return path
+
+    return tune
 
 
 @pytest.fixture

@@ -36,7 +36,7 @@ def test_plot_and_record_follow_the_namespace():
     assert {"/lab/apc_controller/state", "/lab/sim/command"} < set(request.record_command)
 
 
-def test_a_simulation_stays_on_this_machine_and_a_robot_is_left_to_the_user():
+def test_a_simulation_stays_on_this_machine_and_a_robot_is_left_to_the_user(tuned_for):
     assert read_arguments("wingrock", {}).environment == {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_STATIC_PEERS": "",
@@ -44,7 +44,7 @@ def test_a_simulation_stays_on_this_machine_and_a_robot_is_left_to_the_user():
     assert read_arguments("wingrock", {"discovery_range": "SUBNET"}).environment == {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"
     }
-    request = read_arguments(None, {"params": "ros2_control", "composed": "true"})
+    request = read_arguments(None, {"params": str(tuned_for("ros2_control")), "composed": "true"})
     assert (request.environment, request.plan.executables) == ({}, ("apc_composed",))
 
 
@@ -70,20 +70,23 @@ def test_every_scenario_has_its_launch_file():
             assert f'describe("{path.stem}")' in text
 
 
-def test_a_bag_has_the_motion_only_where_the_observer_takes_targets():
+def test_a_bag_has_the_motion_only_where_the_observer_takes_targets(tuned_for):
     def recorded(scenario, **arguments):
         return set(read_arguments(scenario, {"record": "true", **arguments}).record_command)
 
     both = {"/ppo_observer/motion", "/apc_controller/adaptation"}
-    assert both | {"/estimate/request"} < recorded(None, params="ros2_control")
-    assert both < recorded(None, params="ros2_control", composed="true")
+    assert both | {"/estimate/request"} < recorded(None, params=str(tuned_for("ros2_control")))
+    assert both < recorded(None, params=str(tuned_for("ros2_control")), composed="true")
     assert both - recorded("wingrock") == {"/ppo_observer/motion"}
     errors = {"input": "error", "command_type": "float64_multi_array"}
-    assert both - recorded(None, params="ros2_control", **errors) == {"/ppo_observer/motion"}
+    assert both - recorded(None, params=str(tuned_for("ros2_control")), **errors) == {
+        "/ppo_observer/motion"
+    }
 
 
 @pytest.mark.parametrize("file", ["ros2_control", "gazebo", "isaac_sim", "arm"])
-def test_two_arms_from_one_example_file_share_no_topic_and_no_bag(file):
+def test_two_arms_from_one_file_share_no_topic_and_no_bag(tuned_for, file):
+    file = file if file == "arm" else str(tuned_for(file))
     left, right = (
         read_arguments(None, {"params": file, "record": "true", "ros_namespace": side})
         for side in ("/left", "/right")
@@ -93,9 +96,9 @@ def test_two_arms_from_one_example_file_share_no_topic_and_no_bag(file):
     assert shared == {"ros2", "bag", "record", "-o", "--topics", "/diagnostics"}
 
 
-def test_plot_and_record_follow_remappings_and_the_chosen_joint():
+def test_plot_and_record_follow_remappings_and_the_chosen_joint(tuned_for):
     rules = [("joint_states", "/arm/states"), ("/lab/apc_controller/state", "s")]
-    arguments = {"params": "ros2_control", "namespace": "lab", "ros_remaps": rules}
+    arguments = {"params": str(tuned_for("ros2_control")), "namespace": "lab", "ros_remaps": rules}
     request = read_arguments(
         None, {**arguments, "record": "true", "plot": "true", "plot_joint": "elbow"}
     )

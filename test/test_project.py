@@ -21,7 +21,9 @@ LAYERS = [
     *("parameters", "law", "reference", "drives", "safety", "sample", "engine", "joint_group"),
     *("plants", "recordings", "reports", "simulation", "tuning", "nodes", "bringup", "cli"),
 ]
-ROSDEP_KEYS = {name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")}
+ROSDEP_KEYS = {
+    name: f"python3-{name}" for name in ("bs4", "matplotlib", "numpy", "scipy", "tqdm", "yaml")
+}
 
 
 def imports():

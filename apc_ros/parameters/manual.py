@@ -38,7 +38,7 @@ safer defaults for `on_fault` and for steps.
 - **Live.** A live parameter is used by the next command. The others change only while the node is
   unconfigured. A list keeps its length. A refused value changes nothing. A shared value is refused
   if every joint has its own, and so is a shared limit that a joint's own would pass.
-- **Files.** UTF-8, UTF-16 or UTF-32, with any line ends. `10`, `10.0` and `"1e1"` are the same
+- **Files.** Any [usual encoding](inputs.md) and line ends. `10`, `10.0` and `"1e1"` are the same
   number. Sections match nodes [as in ROS](inputs.md#parameter-files).
   An unknown name or a decimal comma is refused with its line. The limits are
   {MAX_BYTES // 2**20} MiB, {MAX_DEPTH} levels and {MAX_ITEMS:,} entries.

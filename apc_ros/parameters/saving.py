@@ -16,7 +16,7 @@ from apc_ros.errors import InputError
 from apc_ros.parameters import files
 from apc_ros.parameters.in_force import in_force
 from apc_ros.parameters.sections import Section, read_sections, select
-from apc_ros.parameters.text import read_verbatim
+from apc_ros.parameters.text import decode
 from apc_ros.parameters.wiring import Wiring
 from apc_ros.parameters.yaml_tree import flatten
 from apc_ros.phrases import listing
@@ -43,7 +43,10 @@ def save(
     numbers = {name: _rounded(value) for name, value in numbers.items()}
     sections = read_sections(path)
     edits = _edits(sections, select(sections, namespace, path)[0], numbers)
-    text, encoding, mark = read_verbatim(path)
+    data = path.read_bytes()
+    text, encoding = decode(data)
+    text = text.lstrip("\ufeff")
+    mark = data.removesuffix(text.encode(encoding))
     with replacing(path, force=True) as (draft,):
         draft.write_bytes(mark + _apply(text, edits).encode(encoding))
         if not _reads_as(draft, before | numbers, namespace):

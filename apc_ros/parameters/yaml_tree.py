@@ -68,7 +68,7 @@ def parse(path: Path) -> yaml.Node | None:
 def _check_characters(path: Path, text: str) -> None:
     spaces = (match for match in _FALSE_SPACE.finditer(text) if match[1])
     if control := yaml.reader.Reader.NON_PRINTABLE.search(text):
-        found, problem = control, "this is not YAML text, since it holds control characters"
+        found, problem = control, "this holds control characters; save the file as UTF-8 text"
     elif space := next(spaces, None):
         found = space
         problem = f"replace the {unicodedata.name(space[1]).lower()} with a plain space"

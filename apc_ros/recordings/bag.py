@@ -1,15 +1,13 @@
 """Stream the messages of some types out of a rosbag2, MCAP or SQLite, whole or not."""
 
-import importlib
 import io
 import re
+import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager, suppress
-from functools import cache
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import yaml
@@ -27,6 +25,7 @@ _MAX_METADATA_BYTES = 2**22  # It takes about 1 kB a topic.
 _SALVAGE = {".mcap": salvage_mcap, ".db3": salvage_sqlite}
 _PACKED = ".zstd"
 _PROGRESS_EVERY = 1000
+_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"  # With rosbags.
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 
@@ -87,7 +86,7 @@ class Bag:
             count += 1
             try:
                 if data[:4] == _ZSTD_MAGIC:
-                    with _zstd().open(io.BytesIO(data), "rb") as packed:
+                    with require(_ZSTD, "a compressed bag").open(io.BytesIO(data), "rb") as packed:
                         data = packed.read(_MAX_MESSAGE_BYTES)
                 message = decode(data, kind)
             except Exception:
@@ -171,15 +170,6 @@ class Bag:
                 yield connection.topic, connection.msgtype, time, data
 
 
-@cache
-def _zstd() -> ModuleType:
-    """Whichever of these `rosbags` brought: it differs with its version and Python's."""
-    for name in ("compression.zstd", "backports.zstd"):
-        with suppress(ImportError):
-            return importlib.import_module(name)
-    return require("zstandard", "a compressed bag")
-
-
 @contextmanager
 def _unpacked(file: Path) -> Iterator[Path]:
     """The file, or a passing copy of as much of it as can be decompressed."""
@@ -203,7 +193,7 @@ def _unpacked(file: Path) -> Iterator[Path]:
 
 
 def _blocks(file: Path) -> Iterator[bytes]:
-    with _zstd().open(file, "rb") as packed, suppress(Exception):
+    with require(_ZSTD, "a compressed bag").open(file, "rb") as packed, suppress(Exception):
         while block := packed.read(2**14):
             yield block
 

@@ -33,7 +33,7 @@ def read_csv_recording(
 
     The other arguments pick among the topics of an export from PlotJuggler.
     """
-    lines = read_text(path, MAX_BYTES, legacy=True).rstrip("\0\x1a").split("\n")
+    lines = read_text(path, MAX_BYTES).rstrip("\0\x1a").split("\n")
     nearly = ""
     for index, delimiter in itertools.product(range(min(len(lines), _HEADER_LINES)), DELIMITERS):
         table = Table(path, lines, index, delimiter)

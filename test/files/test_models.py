@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import math
+import sys
 from xml.etree import ElementTree
 
 import numpy as np
@@ -123,6 +124,7 @@ def test_urdf_limits_are_the_tightest_that_the_file_gives(load, text, expected):
     "variant",
     [
         URDF.encode("utf-16"),
+        URDF.replace("<joint ", "<!------ elbow -------><joint ", 1),
         ("<!-- Größe -- © -->\n" + URDF).encode("cp1252"),
         "\n  " + URDF.replace("<robot ", '<robot xmlns="http://www.ros.org" '),
         URDF.replace("</robot>", '<gazebo><sensor:camera a="R&D $(find x)"/></gazebo></robot>'),
@@ -137,7 +139,7 @@ def test_urdf_limits_are_the_tightest_that_the_file_gives(load, text, expected):
             '<limit lower="1" upper="-1" effort="x"/></joint></robot>',
         ),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_urdf_that_ros_gets_away_with_reads_like_a_clean_one(load, variant):
     robot = load(variant)
@@ -305,6 +307,14 @@ def test_what_the_model_carries_itself_is_no_load(load, apc, changes, load_share
     assert process.outputs() == pytest.approx([0.0], abs=1e-9)
     assert apc("tune", "--model", "model.xml", "--interface", "position", *SERVO)[0] == 0
     assert files.load("apc.yaml")["gravity"][2] == pytest.approx(-9.81 * gravity_share, abs=1e-3)
+
+
+def test_a_velocity_interface_is_tuned_from_a_urdf_without_mujoco(apc, refusal, monkeypatch):
+    monkeypatch.setitem(sys.modules, "mujoco", None)
+    tune = ("tune", "--model", ROOT / "test/models/two_link.urdf", "--rate", 500)
+    assert "needs mujoco" in refusal(*tune, "--rate-max", 500)
+    assert apc(*tune, "--interface", "velocity")[0] == 0
+    assert len(files.load("apc.yaml")["joints"]) == 2
 
 
 def test_links_that_differ_in_gravcomp_get_no_arm_model(load, apc, refusal):

@@ -33,10 +33,8 @@ def load(tmp_path):
 @pytest.mark.parametrize(
     "variant",
     [
-        *(
-            CLEAN.encode(name)
-            for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-        ),
+        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32", "cp1252")),
+        f"\ufeff{CLEAN}".encode("utf-16-be"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", "  \n\n"),
@@ -72,7 +70,7 @@ def test_an_ordinary_file_reads_like_a_clean_one(load, variant):
         (CLEAN.replace("4.0, 2.0", "4,0; 2,0"), "line 8: gammas must be"),
         (CLEAN + "    u_max: 99\n", "line 11: u_max already has another value, on line 6"),
         (CLEAN.replace("    u_max: 10", "\tu_max: 10"), "line 6: .*not tabs"),
-        (CLEAN.encode("latin-1"), "line 1: this is not Unicode"),
+        (CLEAN.encode("utf-16-le"), "line 1: .*control characters"),
         (CLEAN + "    k_u 2", "line 11: .*expected ':'"),
         (CLEAN.replace("u_max: 10", "u_max 10"), "line 6: .*expected ':'"),
         (CLEAN.replace("u_max: 2.5", "u_max 2.5\n      k_u: 1"), "line 10: .*expected ':'"),

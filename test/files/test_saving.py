@@ -44,10 +44,16 @@ def test_only_the_learned_values_change_and_saving_again_adds_nothing(tmp_path, 
     assert list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
-def test_encoding_line_ends_mode_and_a_link_are_kept(tmp_path, encoding):
+@pytest.mark.parametrize(
+    ("mark", "encoding"),
+    [
+        ("", "cp1252"),
+        *(("\ufeff", each) for each in ("utf-8", "utf-16-le", "utf-16-be", "utf-32-le")),
+    ],
+)
+def test_encoding_line_ends_mode_and_a_link_are_kept(tmp_path, mark, encoding):
     path, link = tmp_path / "arm.yaml", tmp_path / "link.yaml"
-    text = (HEAD + TAILS["blocks"]).replace("\n", "\r\n")
+    text = (mark + HEAD.replace("ū", "Größe, in €") + TAILS["blocks"]).replace("\n", "\r\n")
     path.write_bytes(text.encode(encoding))
     path.chmod(0o640)
     link.symlink_to(path)

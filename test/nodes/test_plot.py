@@ -72,7 +72,7 @@ def test_a_series_is_bounded_and_starts_anew_when_the_clock_is_reset():
 
 def test_the_plotjuggler_layout_names_only_recorded_fields_and_its_own_lower_edges():
     kinds = {"state": ControllerState, "motion": MotionState, "adaptation": AdaptationState}
-    recorded = read_arguments(None, {"params": "ros2_control"}).plan.recorded_topics()
+    recorded = read_arguments(None, {"params": "arm"}).plan.recorded_topics()
     layout = ElementTree.parse(ROOT / "config/plotjuggler_arm.xml")
     derived = {each.get("name"): each.findtext("linked_source") for each in layout.iter("snippet")}
     curves = [each.get("name") for each in layout.iter("curve")]

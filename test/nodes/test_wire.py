@@ -8,7 +8,7 @@ from bench import PERIOD, VALUES
 from builtin_interfaces.msg import Duration
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
-from support import ROOT, assert_within_limits
+from support import assert_within_limits
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from apc_ros import JointGroup
@@ -120,11 +120,11 @@ def test_an_output_and_its_reference_can_come_as_float64(bench):
         ("isaac_sim", "/joint_command", "effort"),
     ],
 )
-def test_each_example_file_speaks_its_drivers_format(bench, name, topic, field):
+def test_each_tuned_file_speaks_its_drivers_format(bench, tuned_for, name, topic, field):
     from apc_ros.nodes.messages.commands import MESSAGES
 
     # The test's driver keeps no steady rate, so the watchdog is off.
-    values = files.load(ROOT / f"config/{name}.yaml", {"timeout": 0})
+    values = files.load(tuned_for(name), {"timeout": 0})
     commands = bench.listen(MESSAGES[values["command_type"]], topic)
     bench.launch("apc_composed", **values)
 

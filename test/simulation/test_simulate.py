@@ -88,7 +88,7 @@ def test_a_diverging_plant_fails_the_run_and_keeps_its_trace(apc, tank, tmp_path
         (["wingrock", "--rival", "pdi"], "did you mean pid?"),
         (["flexible_joint", "--rival", "berger"], "relative degree of 2"),
         (["wingrock_sweep", "--set", "case=9"], "case is 9"),
-        ([ROOT / "config/gazebo.yaml"], "names no plant"),
+        ([ROOT / "test/released/tuned.yaml"], "names no plant"),
     ],
 )
 def test_bad_input_gets_one_line_with_the_cause(refusal, arguments, cause):

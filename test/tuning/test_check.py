@@ -9,8 +9,10 @@ from apc_ros.tuning.stability import respond
 
 
 @pytest.mark.parametrize("name", ["wingrock", "mimo", "ros2_control", "gazebo", "isaac_sim"])
-def test_a_sound_file_passes_and_says_what_it_gives(apc, name):
-    status, output, _ = apc("check", name)
+def test_a_sound_file_passes_and_says_what_it_gives(apc, capsys, tuned_for, name):
+    file = name if name in ("wingrock", "mimo") else tuned_for(name)
+    capsys.readouterr()
+    status, output, _ = apc("check", file)
     assert status == 0
     for fact in ("e∞ =", "1/s or faster", "observer's poles", "gain margin"):
         assert fact in output

@@ -26,10 +26,9 @@ class TrajectoryControllerTopics:
         self._message = kind(joint_names=names)
         self._stamp = 0
         self._references: Sequence[float] = ()
-        if hasattr(msg, "SpeedScalingFactor"):  # Early Jazzy releases lack it.
-            # The latched subscription gets a value from before we started, the other any sender's.
-            for qos in (LATCHED, RELIABLE):
-                node.subscribe(msg.SpeedScalingFactor, "~/speed_scaling_input", self._scale, qos)
+        # The latched subscription gets a value from before we started, the other any sender's.
+        for qos in (LATCHED, RELIABLE):
+            node.subscribe(msg.SpeedScalingFactor, "~/speed_scaling_input", self._scale, qos)
 
     def publish(self, estimate: Estimate, commands: Sequence[float], scaling: float) -> None:
         before, self._references = self._references, estimate.references
@@ -51,8 +50,7 @@ class TrajectoryControllerTopics:
         message.error.positions = [-each for each in estimate.errors]
         message.error.velocities = [-each for each in slips]
         setattr(message.output, self._field, commands)
-        if hasattr(message, "speed_scaling_factor"):
-            message.speed_scaling_factor = scaling
+        message.speed_scaling_factor = scaling
         self._publisher.publish(message)
 
     def _scale(self, message: Any) -> None:

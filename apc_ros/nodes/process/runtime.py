@@ -7,16 +7,11 @@ from contextlib import contextmanager
 from typing import Any
 
 import rclpy
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.experimental import EventsExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from apc_ros.errors import InputError
 from apc_ros.nodes.process.realtime import make_ordinary
-
-try:
-    from rclpy.experimental import EventsExecutor as Executor
-except ImportError:  # Early Jazzy releases have only the slower one.
-    Executor = SingleThreadedExecutor
 
 
 @contextmanager
@@ -46,7 +41,7 @@ def log_through(node: Any, package: str) -> None:
 @contextmanager
 def spinning(*nodes: Any) -> Iterator[Any]:
     """An executor for `nodes`, which are destroyed afterwards. Drive it with `spin_once`."""
-    executor = Executor()
+    executor = EventsExecutor()
     for node in nodes:
         executor.add_node(node)
     # What start-up allocated lives for good. A full collection over it would stall a sample.

@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 from apc_ros.errors import InputError
 from apc_ros.phrases import listing
 from apc_ros.plants.models.joint_info import UNLIMITED, JointInfo, usable_range
+from apc_ros.plants.models.model_source import import_mujoco
 
 _Span = tuple[float, float]
 _ANY: _Span = (-math.inf, math.inf)
@@ -17,8 +18,8 @@ _MAX_COPIES = 10_000  # Of a <replicate>. A snake or a cable has some hundred se
 
 
 class Mjcf:
-    def __init__(self, mujoco: Any, root: Element, path: Path) -> None:
-        self._mujoco = mujoco
+    def __init__(self, root: Element, path: Path) -> None:
+        self._mujoco = mujoco = import_mujoco()
         _check_copies(root)
         if root.find(".//include") is None and root.find("asset/model") is None:
             spec = mujoco.MjSpec.from_string(ElementTree.tostring(root, encoding="unicode"))

@@ -2,8 +2,10 @@
 
 import importlib.metadata
 import re
+import sys
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from xml.parsers import expat
@@ -21,10 +23,17 @@ _IGNORED = re.compile(r"<!--.*?(?:-->|\Z)|<\?xml\s[^>]*>", re.DOTALL)
 _BARE_AMPERSAND = re.compile(r"&(?!#?\w+;)")
 
 
+def import_mujoco() -> Any:
+    mujoco = require("mujoco", "a robot model")
+    # MuJoCo's own handler also leaves a log file in the working folder.
+    mujoco.set_mju_user_warning(lambda text: print(f"MuJoCo: {text.strip()}", file=sys.stderr))
+    return mujoco
+
+
 def read_model(source: str, arguments: Mapping[str, str]) -> tuple[Element, Path, list[str]]:
     """The root element of a URDF or MJCF, its file, and notes."""
     path = _locate(source)
-    root = parse_xml(read_text(path, _MAX_BYTES, legacy=True), str(path))
+    root = parse_xml(read_text(path, _MAX_BYTES), str(path))
     if path.suffix == ".xacro" or _uses_xacro(root):
         text, notes = _expand(root, path, arguments)
         expanded = parse_xml(text, f"{path}, once expanded,")
@@ -40,7 +49,10 @@ def read_model(source: str, arguments: Mapping[str, str]) -> tuple[Element, Path
 
 
 def parse_xml(text: str, label: str) -> Element:
-    """ROS's parser knows no namespaces, and lets a comment or a lone & be anything."""
+    """ROS's parser knows no namespaces, and lets a comment or a lone & be anything.
+
+    libxml2's recovery cannot stand in: it drops what follows a `--->`, and reads `R&D` as `R`.
+    """
     if len(text) > _MAX_BYTES:
         raise InputError(f"{label} is larger than the limit of {_MAX_BYTES // 2**20} MiB")
     text = _IGNORED.sub(lambda match: "\n" * match[0].count("\n"), text)

@@ -1,7 +1,6 @@
 """Load a URDF, xacro or MJCF into MuJoCo as a fixed-base arm with torque inputs and no contacts."""
 
 import re
-import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from apc_ros.errors import InputError
-from apc_ros.extras import require
 from apc_ros.phrases import listing, nearest
 from apc_ros.plants.models.joint_info import JointInfo
 from apc_ros.plants.models.mjcf import Mjcf
-from apc_ros.plants.models.model_source import parse_xml, read_model
+from apc_ros.plants.models.model_source import import_mujoco, parse_xml, read_model
 from apc_ros.plants.models.urdf import Urdf
 
 # Several times what a humanoid with two full hands has.
@@ -46,11 +44,8 @@ def load_robot(
 
     By default those are the hinges and slides that are neither mimics nor part of a gripper.
     `arguments` are xacro's. If `text` holds the XML, `source` only names it. With
-    `limits_only` a URDF needs no masses, and `model` is None.
+    `limits_only` a URDF needs neither masses nor MuJoCo, and `model` is None.
     """
-    mujoco = require("mujoco", "a robot model")
-    # MuJoCo's own handler also leaves a log file in the working folder.
-    mujoco.set_mju_user_warning(lambda text: print(f"MuJoCo: {text.strip()}", file=sys.stderr))
     if text is None:
         root, path, notes = read_model(source, arguments or {})
     else:
@@ -59,7 +54,7 @@ def load_robot(
         raise InputError(f"{path} is neither a URDF (<robot>) nor an MJCF (<mujoco>) file")
     try:
         with warnings.catch_warnings(record=True) as caught:
-            reader = Urdf(mujoco, root) if root.tag == "robot" else Mjcf(mujoco, root, path)
+            reader = Urdf(root) if root.tag == "robot" else Mjcf(root, path)
             chosen = _choose(reader, joints)
             locked = [name for name in (*reader.immovable, *reader.movable) if name not in chosen]
             if limits_only and isinstance(reader, Urdf):
@@ -69,6 +64,7 @@ def load_robot(
     except ValueError as error:
         raise InputError(f"cannot load {path}: {' '.join(str(error).split())}") from None
     notes += dict.fromkeys(f"MuJoCo: {each.message}" for each in caught)
+    mujoco = import_mujoco()
     model.opt.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
     model.opt.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
     indices = [int(model.joint(name).dofadr[0]) for name in chosen]

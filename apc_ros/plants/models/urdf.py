@@ -11,6 +11,7 @@ import numpy as np
 from apc_ros.errors import InputError
 from apc_ros.phrases import listing, nearest
 from apc_ros.plants.models.joint_info import JointInfo
+from apc_ros.plants.models.model_source import import_mujoco
 from apc_ros.plants.models.urdf_limits import hard_range, number, read_limits
 
 _MOVABLE = ("revolute", "continuous", "prismatic")
@@ -21,8 +22,8 @@ _NOTHING = 1e-12
 
 
 class Urdf:
-    def __init__(self, mujoco: Any, root: Element) -> None:
-        self._mujoco, self._root = mujoco, root
+    def __init__(self, root: Element) -> None:
+        self._root = root
         self._links, self._joints = _by_name(root, "link"), _by_name(root, "joint")
         # The joint above each link, and the joints below it.
         self._above: dict[str, Element] = {}
@@ -70,7 +71,8 @@ class Urdf:
         for name, joint in self._joints.items():
             _add_joint(robot, joint, moves=name in chosen)
 
-        spec = self._mujoco.MjSpec.from_string(ElementTree.tostring(robot, encoding="unicode"))
+        mujoco = import_mujoco()
+        spec = mujoco.MjSpec.from_string(ElementTree.tostring(robot, encoding="unicode"))
         spec.compiler.balanceinertia = True
         if any(padding.values()):
             spec.compiler.fusestatic = False
@@ -79,7 +81,7 @@ class Urdf:
             if extra:
                 inertia = model.body(name).inertia
                 inertia[:] = np.maximum(inertia - extra, _NOTHING)
-        self._mujoco.mj_setConst(model, self._mujoco.MjData(model))
+        mujoco.mj_setConst(model, mujoco.MjData(model))
         return model, infos, notes
 
     def _end(self, joint: Element, end: str) -> str:

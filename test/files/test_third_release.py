@@ -1,4 +1,4 @@
-"""What was stored in format version 3 opens whole."""
+"""What was stored in format version 3 opens whole, and so does the second release's bag."""
 
 import json
 
@@ -49,16 +49,21 @@ def test_a_trace_opens_whole():
 
 
 @needs("rosbags")
-def test_a_bag_opens_whole_and_gives_the_same_report(apc, tmp_path):
-    text = (STORED / "bag/metadata.yaml").read_text(encoding="utf-8")
+@pytest.mark.parametrize(
+    ("release", "messages"),
+    [("second", ["MotionState", "AdaptationState"]), ("third", ["CommandLimits"])],
+)
+def test_a_bag_opens_whole_and_gives_the_same_report(apc, tmp_path, release, messages):
+    stored = STORED.with_name(release)
+    text = (stored / "bag/metadata.yaml").read_text(encoding="utf-8")
     metadata = yaml.safe_load(text)["rosbag2_bagfile_information"]
     kinds = [each["topic_metadata"]["type"] for each in metadata["topics_with_message_count"]]
-    assert "apc_msgs/msg/CommandLimits" in kinds
-    assert len(list(Bag(STORED / "bag").messages(kinds))) == metadata["message_count"]
-    assert apc("report", STORED / "bag", "--out", "o")[0] == 0
+    assert {f"apc_msgs/msg/{name}" for name in messages} <= set(kinds)
+    assert len(list(Bag(stored / "bag").messages(kinds))) == metadata["message_count"]
+    assert apc("report", stored / "bag", "--out", "o")[0] == 0
     now, then = (
         leaves(json.loads(path.read_text(encoding="utf-8"))["controllers"][0])
-        for path in (tmp_path / "o/metrics.json", STORED / "report.json")
+        for path in (tmp_path / "o/metrics.json", stored / "report.json")
     )
     for key, value in then.items():
         assert now[key] == (pytest.approx(value) if isinstance(value, float) else value), key

@@ -114,9 +114,13 @@ class Rig:
         self.dt = period or self.group.settings[0].sample_period
         self._rows = []
         self.run(settle)
-        self.t, self._rows = 0.0, self._rows[-1:]
+        self.forget()
 
     t = 0.0
+
+    def forget(self):
+        """Start the clock and the log again, from the last sample."""
+        self.t, self._rows = 0.0, self._rows[-1:]
 
     def __getitem__(self, name):
         return np.array([row[("q", "reference", "target", "u").index(name)] for row in self._rows])

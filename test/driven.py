@@ -1,0 +1,117 @@
+"""Two joints with mass, behind a drive that takes efforts, velocities or positions.
+
+Every interface moves the same body, so a force means the same on each. None of the drives is the
+first-order servo or the bare inertia that the tuner assumes.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+INERTIA = 0.5  # kg·m²
+WEIGHT = 4.0  # N·m, with the link level
+VISCOUS = 1.0  # N·m·s/rad
+STRENGTH = 20.0  # N·m, the most that a motor gives
+STICTION = 1.3  # times the sliding friction, to break away
+SUBSTEP = 0.001  # s, the period of the drive's own loop
+
+
+@dataclass(frozen=True)
+class Build:
+    """How a joint and its drive are made.
+
+    A position drive gives stiffness·(u − q) − damping·q̇. A velocity drive gives damping·(u − q̇)
+    plus stiffness times its integral. An effort drive gives `gain`·u after `torque_lag`.
+    """
+
+    interface: str
+    stiffness: float = 0.0  # N·m/rad
+    damping: float = 0.0  # N·m·s/rad
+    dry: float = 0.0  # N·m of sliding friction
+    gain: float = 1.0
+    torque_lag: float = 0.0  # s
+    link_frequency: float = 0.0  # rad/s at which 30% of the inertia rings on a spring, if any
+
+    @property
+    def lag(self):
+        """The drive's time constant, s."""
+        if self.interface == "effort":
+            return self.torque_lag
+        return (
+            self.damping / self.stiffness
+            if self.interface == "position"
+            else INERTIA / self.damping
+        )
+
+
+class Joint:
+    """`push` is an outside torque. A `forced` joint has that velocity, whatever it is sent."""
+
+    def __init__(self, build, position):
+        self.build, self.q, self.v = build, position, 0.0
+        self.push, self.forced = 0.0, None
+        self.torque = self._integral = WEIGHT * math.cos(position)
+        self._link, self._link_speed = position, 0.0
+
+    def holding_command(self):
+        build = self.build
+        if build.interface == "position":
+            return self.q + self.torque / build.stiffness
+        return self.torque / build.gain if build.interface == "effort" else 0.0
+
+    def advance(self, command):
+        inertia, spring = self._swing_link()
+        if self.forced is None:
+            self.torque = max(-STRENGTH, min(self._drive(command), STRENGTH))
+            force = self.torque + self.push + spring - WEIGHT * math.cos(self.q) - VISCOUS * self.v
+            friction = self.build.dry * (1.0 if self.v else STICTION)
+            free = self.v + SUBSTEP * force / inertia
+            self.v = math.copysign(max(abs(free) - SUBSTEP * friction / inertia, 0.0), free)
+        else:
+            self.v = self.forced
+        self.q += SUBSTEP * self.v
+
+    def _drive(self, command):
+        build = self.build
+        if build.interface == "position":
+            return build.stiffness * (command - self.q) - build.damping * self.v
+        if build.interface == "velocity":
+            if abs(self.torque) < STRENGTH:
+                self._integral += SUBSTEP * build.stiffness * (command - self.v)
+            return self._integral + build.damping * (command - self.v)
+        share = SUBSTEP / max(build.torque_lag, SUBSTEP)
+        return self.torque + share * (build.gain * command - self.torque)
+
+    def _swing_link(self):
+        """The inertia on the motor's side, and the spring's torque on it. ζ is 0.05."""
+        if not (frequency := self.build.link_frequency):
+            return INERTIA, 0.0
+        pull = frequency**2 * (self.q - self._link) + 0.1 * frequency * (self.v - self._link_speed)
+        self._link_speed += SUBSTEP * pull
+        self._link += SUBSTEP * self._link_speed
+        return 0.7 * INERTIA, -0.3 * INERTIA * pull
+
+
+class Driven:
+    """Commands are `late` samples late, and the encoders have `bits` to a turn."""
+
+    def __init__(self, build, start, *, late, bits):
+        self.each = [Joint(build, position) for position in start]
+        self._count = math.tau / 2**bits
+        self._sent = deque([[joint.holding_command() for joint in self.each]] * late)
+        self.efforts = self._sent[0] if build.interface == "effort" else None
+
+    @property
+    def q(self):
+        return [joint.q for joint in self.each]
+
+    def read(self):
+        return [self._count * round(joint.q / self._count) for joint in self.each]
+
+    def advance(self, commands, dt):
+        self._sent.append(commands)
+        for joint, command in zip(self.each, self._sent.popleft(), strict=True):
+            for _ in range(round(dt / SUBSTEP)):
+                joint.advance(command)
+        if self.efforts:
+            self.efforts = commands

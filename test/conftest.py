@@ -55,6 +55,19 @@ def tuned_for(tmp_path_factory):
 
 
 @pytest.fixture
+def known_miss(request):
+    """Call it with a cause before a test's last check, which must then fail if `applies`.
+
+    Unlike a mark on the whole test, it leaves the checks before it in force.
+    """
+
+    def expect(cause, *, applies=True):
+        request.applymarker(pytest.mark.xfail(applies, reason=cause, strict=True))
+
+    return expect
+
+
+@pytest.fixture
 def undrawn(monkeypatch):
     """Figures are built, but not laid out and saved, which takes seconds."""
     monkeypatch.setattr("apc_ros.reports.style.save", lambda figure, path: None)

@@ -8,12 +8,15 @@ import numpy as np
 from benchmarks.faults.cell import ARMS, Cell
 
 _SETTLE = 0.3
+_TIMEOUT = 0.1  # s, as in the tuned files
 
 
 class Outcome(NamedTuple):
     distance: float
     fault: str
     breaches: int
+    # The farthest that a joint would go if it ran on for `timeout` and then braked as after a stop.
+    braking: float = 0.0
 
 
 def trial(kind, arm, seed, *, moving, rate=None):
@@ -31,8 +34,15 @@ def trial(kind, arm, seed, *, moving, rate=None):
         return cell
 
     cell = prepared()
+    braking = _braking(cell) if moving else 0.0
     distance = KINDS[kind](cell, prepared if moving else None)
-    return Outcome(float(distance), cell.group.fault, cell.breaches())
+    return Outcome(float(distance), cell.group.fault, cell.breaches(), braking)
+
+
+def _braking(cell):
+    speeds = np.abs(np.subtract(*cell.positions[-2:])) / cell.dt
+    decelerations = np.array([each.stop_acceleration for each in cell.group.settings])
+    return float(np.max(_TIMEOUT * speeds + speeds**2 / (2.0 * decelerations)))
 
 
 def _strayed(cell, since=None):

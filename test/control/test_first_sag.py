@@ -32,9 +32,13 @@ def hold(values, force, *, inertia=0.5, friction=0.0, seconds=1.5, measured=None
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-@pytest.mark.parametrize("released", [0.0, 0.2])
+@pytest.mark.parametrize("released", [0.0, 0.2, 0.7])
 @pytest.mark.parametrize("weight", [-120.0, 80.0, 120.0])
-def test_a_weight_that_the_command_takes_long_to_reach_is_caught(weight, released, sign):
+def test_a_weight_that_the_command_takes_long_to_reach_is_caught(
+    weight, released, sign, known_miss
+):
+    cause = "a load that comes after the start's watch for a sag sets off a swing, and a fault"
+    known_miss(cause, applies=released == 0.7 and abs(weight) == 120.0)
     values = heavy(control_direction=sign)
     q = hold(values, lambda t: weight * (t >= released), inertia=10.0, seconds=6.0)
     assert q.max() < values["error_max"]

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 
 from apc_ros import Controller, JointGroup, Loop, Observer, Settings
 from apc_ros.law.funnel import Funnel
-from apc_ros.law.transform import clamp
 
 
 def magnitudes(low, high):
@@ -31,6 +30,9 @@ def parameters(draw, order=None):
     size = magnitudes(*draw(st.sampled_from([(-2, 2), (-9, 9)])))
     order = order or draw(st.integers(1, 5))
     pole = draw(magnitudes(-1, 1))
+    positive = {name: draw(size) for name in POSITIVE}
+    gains = sorted(draw(st.one_of(st.just([0.0, 0.0]), st.lists(size, min_size=2, max_size=2))))
+    least = draw(st.one_of(st.none(), st.just(0.0), st.floats(-1.0, 0.9)))
     return {
         "sample_period": draw(magnitudes(-6, 3)),
         "gammas": [math.comb(order, i) * pole**i for i in range(1, order + 1)],
@@ -38,14 +40,19 @@ def parameters(draw, order=None):
         "control_direction": draw(st.sampled_from([1, -1])),
         "observer_start": draw(st.sampled_from(["zero", "measurement"])),
         "xi_s": draw(magnitudes(-9, -0.01)),
-        **{name: draw(size) for name in POSITIVE},
+        "learning_rate": draw(st.one_of(st.just(0.0), magnitudes(-2, 2))),
+        "plant_gain_min": gains[0],
+        "plant_gain_max": gains[1],
+        "on_fault": draw(st.sampled_from(["stop", "hold", "zero"])),
+        **({} if least is None else {"u_min": least * positive["u_max"]}),
+        **positive,
         **{name: draw(st.one_of(st.just(0.0), size)) for name in (*OPTIONAL, *SHAPING)},
     }
 
 
 def check_command(u, before, p, dt):
     assert math.isfinite(u)
-    assert abs(u) <= p.u_max
+    assert p.u_low <= u <= p.u_max
     assert abs(u - before) <= p.u_rate_max * dt
 
 
@@ -82,7 +89,7 @@ def test_surface_and_command_stay_inside_their_funnels(values, feedback, samples
         assert controller.rho_u >= p.rho_u_inf
         assert controller.rho_r >= p.rho_r_inf
         rounding = 1e-12 * p.u_max
-        assert abs(u - clamp(controller.u_d, p.u_max)) <= controller.rho_r + rounding
+        assert abs(u - min(max(controller.u_d, p.u_low), p.u_max)) <= controller.rho_r + rounding
         if feedback == "state":
             assert controller.s == sum(
                 w * e for w, e in zip(p.surface_weights, errors, strict=True)
@@ -146,7 +153,8 @@ def test_live_changes_never_make_the_command_jump(values, changes):
 )
 def test_a_joint_groups_commands_are_finite_and_within_both_limits(values, wraps, samples):
     group = JointGroup({**values, "joints": ["a", "b"], "continuous": wraps, "timeout": 0.0})
-    p, before = group.settings[0], [0.0, 0.0]
+    p = group.settings[0]
+    before = [p.u_idle] * 2
     for position, target, dt, event in samples:
         {0: group.stop, 1: group.reset}.get(event, lambda: None)()
         commands = group.step([position, 0.5], [target, position], dt=dt)

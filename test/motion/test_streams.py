@@ -94,20 +94,27 @@ def test_a_replanner_that_starts_from_the_measured_state_arrives():
     assert retreat(rig["reference"][:, 0]) < 0.02
 
 
-def test_a_far_point_that_replaces_another_is_headed_for_at_once():
+def test_a_far_point_that_replaces_another_is_headed_for_at_once(known_miss):
     rig = Rig()
     play(rig, lambda t: send(rig, [2.0 - t], [1.0]), 10, 0.5)
     rig.finish(send(rig, [3.0], [-1.0]))
     assert rig["reference"][:, 0].max() < 0.35
+    known_miss("the reference turns round too gently for the new point")
+    assert rig["reference"][:, 0].max() < 0.3
 
 
 @pytest.mark.parametrize(
     ("rate", "step", "ahead"), [(20, 0.1, 0.5), (50, 0.1, 0.2), (10, 0.03, 0.5)]
 )
-def test_a_jogger_that_adds_to_the_measured_position_comes_to_rest(rate, step, ahead):
-    rig = rig_on("position")
+@pytest.mark.parametrize("interface", ["position", "effort"])
+def test_a_jogger_that_adds_to_the_measured_position_comes_to_rest(
+    interface, rate, step, ahead, known_miss
+):
+    rig = rig_on(interface)
     play(rig, lambda t: send(rig, [ahead], [rig.joints.q[0] + step * (t < 1.5)]), rate, 5.0)
-    assert np.ptp(rig["q"][-500:, 0]) < 0.005
+    cause = "each point carries the tracking error back into the reference, which then wanders"
+    known_miss(cause, applies=(interface, rate) == ("effort", 50))
+    assert np.ptp(rig["q"][-round(1.0 / rig.dt) :, 0]) < 0.005
 
 
 def test_a_slider_moves_the_arm_at_once_and_can_be_taken_back():

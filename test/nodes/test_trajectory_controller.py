@@ -35,7 +35,9 @@ def cut_off(pid):
 
 @pytest.mark.parametrize("interface", INTERFACES)
 @pytest.mark.parametrize("how", ["killed", "frozen", "cut off"])
-def test_the_arm_stops_without_us_and_nothing_jumps_when_we_return(bench, apc, interface, how):
+def test_the_arm_stops_without_us_and_nothing_jumps_when_we_return(
+    bench, apc, interface, how, known_miss
+):
     if how == "cut off" and not os.environ.get("APC_PRIVATE_NETWORK"):
         pytest.skip("cutting the network needs a namespace of its own")
     stack = Stack(bench, apc, interface)
@@ -55,7 +57,6 @@ def test_the_arm_stops_without_us_and_nothing_jumps_when_we_return(bench, apc, i
     leave()
     q, efforts = stack.watch(3.0)
     travel, wander = q[:, 0].max() - q[0, 0], np.ptp(q[-50:], axis=0).max()
-    # Under efforts the tail brakes at stop_acceleration, and by a modest PD alone.
     assert travel < (0.8 if interface == "effort" else 0.4)
     assert wander < (0.005 if interface == "effort" else 1e-9)
     if interface == "effort":
@@ -71,6 +72,9 @@ def test_the_arm_stops_without_us_and_nothing_jumps_when_we_return(bench, apc, i
     assert bench.reset().success
     bench.spin(0.5)
     assert stack.result([2.0], [after[-1] - 0.2], [[0.0, 0.0]]).error_string == ""
+    cause = "under efforts the tail brakes at stop_acceleration, and by a modest PD alone"
+    known_miss(cause, applies=interface == "effort")
+    assert travel < 0.4
 
 
 @pytest.mark.parametrize(

@@ -31,9 +31,26 @@ def test_a_fault_is_named_and_the_arm_stays(trials, kind, moving, cause, most, s
     assert outcome.breaches == 0
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize(
+    ("kind", "moving"),
+    [("frozen readings", False), ("frozen readings", True), ("0.5 s outage", True)],
+)
+@pytest.mark.long
+def test_an_arm_that_goes_blind_in_a_move_is_braked(trials, kind, moving, seed, known_miss):
+    """It may pass its braking distance by 0.1 rad, since a push is needed to show a freeze."""
+    outcome = trials.trial(kind, "ur5", seed, moving=moving)
+    assert outcome.fault
+    assert outcome.breaches == 0
+    # Seed 1 has friction, and seed 2 has none.
+    cause = "the arm model has not learned enough to brake blind, so the arm coasts"
+    known_miss(cause, applies=kind == "frozen readings" and (seed == 2 or not moving))
+    assert outcome.distance < outcome.braking + 0.1
+
+
 @pytest.mark.long
 def test_clean_motion_raises_no_fault(trials):
-    assert trials.clean("ur5", 8.0, 1)[1:] == ("", 0)
+    assert trials.clean("ur5", 8.0, 1)[1:3] == ("", 0)
 
 
 @pytest.mark.parametrize("leaps_at", [0.0, 1.0], ids=["starts elsewhere", "leaps"])

@@ -63,8 +63,6 @@ def test_the_papers_plants_end_within_their_funnels(plant, flags, target, noise)
 def test_any_scale_of_time_and_output_gives_a_sound_file(degree, second, unit):
     gains = [each * unit / second**degree for each in (1.0, 2.0)]
     scale = ("--travel", unit, "--noise", 1e-7 * unit)
-    if gains[0] < 1e-9:
-        gains = [1e-6, 2e-6]
     values = tune(degree, gains, 10, 500 / second, 200 / second, *scale)
     assert check_values(values).warnings == []
     assert not {"error_max", "stall_timeout", "lead_max", "stall_effort"} & set(values)

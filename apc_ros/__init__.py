@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from apc_ros.law.observer import Observer
     from apc_ros.parameters.settings import ControllerSettings, ObserverSettings, Settings
     from apc_ros.reference.goal import Goal, Tolerances
+    from apc_ros.tuning.api import TuningResult, tune
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,6 +28,8 @@ __all__ = [
     "ObserverSettings",
     "Settings",
     "Tolerances",
+    "TuningResult",
+    "tune",
 ]
 
 # Loaded on first use, so that the executables can catch Ctrl-C before numpy's slow import.
@@ -41,6 +44,8 @@ _HOMES = {
     "ObserverSettings": "parameters.settings",
     "Settings": "parameters.settings",
     "Tolerances": "reference.goal",
+    "TuningResult": "tuning.api",
+    "tune": "tuning.api",
 }
 
 

@@ -2,17 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
-# Accuracy is stated for a sine of this amplitude, rad, and frequency, rad/s, on every joint.
-MOTION_AMPLITUDE = 0.2
-MOTION_FREQUENCY = 2.0
-# For a slide, a radian stands for this share of its travel, but for no more than this, m.
-_SLIDE_SHARE = 1.0 / 3.0
-_LONGEST_SCALE = 0.5
-ASSUMED_TRAVEL = 0.3
+MOTION_AMPLITUDE = 0.2  # rad. Accuracy is stated for a sine of this size on every joint.
+MOTION_FREQUENCY = 2.0  # rad/s: that sine's, as in an ordinary move.
+_SLIDE_SHARE = 1.0 / 3.0  # Of a slide's travel: what a radian stands for, as a joint turns by 3.
+_LONGEST_SCALE = 0.5  # m. A radian stands for no more, as a long rail needs no less accuracy.
+LONGEST_LAG = 2.0  # s. No servo is slower, so a larger figure is likely in milliseconds.
+ASSUMED_TRAVEL = 0.3  # m: a small stage, where nothing tells a slide's travel.
 
 
-@dataclass(frozen=True)
+@dataclass
 class Axis:
     """An axis with inertia × acceleration = command + load.
 
@@ -21,17 +21,17 @@ class Axis:
     """
 
     name: str
-    u_max: float
-    u_rate_max: float
-    inertia_min: float
-    inertia_max: float
+    u_max: float = 0.0
+    u_rate_max: float = 0.0
+    inertia_min: float = 1.0
+    inertia_max: float = 1.0
     # The measurement's standard deviation, quantisation included.
-    noise: float
+    noise: float = 0.0
     # The largest steady load, and the amplitude of the effort that the motion above needs.
-    load: float
-    motion_effort: float
+    load: float = 0.0
+    motion_effort: float = 0.0
     # The top speed of any motion, or 0 while it is unknown.
-    velocity_max: float = 1.0
+    velocity_max: float = 0.0
     lower: float = -math.inf
     upper: float = math.inf
     continuous: bool = False
@@ -44,18 +44,27 @@ class Axis:
     stroke: float = math.inf
     # The effort that dry friction takes.
     friction: float = 0.0
-    # `u_min` and `u_max` for the file, where the actuator is uneven.
-    limits: dict[str, float] = field(default_factory=dict, hash=False)
+    # A servo's time constant, s, and its dead band in the command's units, if that was measured.
+    lag: float = 0.0
+    dead_band: float = 0.0
+    # What goes into the file as it is: the link's model, and the limits of an uneven actuator.
+    parameters: dict[str, Any] = field(default_factory=dict)
     is_joint: bool = True
     degree: int = 2
     # The plant's own `plant_coefficients` where they are known, and the unit of its output.
     coefficients: tuple[float, ...] = ()
     output_unit: str = ""
+    # Whether the damping in `coefficients` lasts at rest, as drag would not.
+    is_linear: bool = False
     # The frequency of the motion that `motion_effort` is for, rad/s.
     frequency: float = MOTION_FREQUENCY
     # The λ, and the crossover, from which the loop still recovers after saturation, 1/s.
     fastest_surface: float = math.inf
     fastest_crossover: float = math.inf
+
+    @property
+    def label(self) -> str:
+        return self.name or "the axis"
 
     @property
     def travel(self) -> float:
@@ -77,12 +86,6 @@ def length_scale(slides: bool, travel: float) -> float:
     return min(_SLIDE_SHARE * (ASSUMED_TRAVEL if math.isinf(travel) else travel), _LONGEST_SCALE)
 
 
-def guess_loads(u_max: float, inertia_max: float) -> tuple[float, float]:
-    """`load` and `motion_effort` with no model: a link whose weight takes 40% of ū."""
-    load = 0.4 * u_max
-    effort = MOTION_AMPLITUDE * (load + inertia_max * MOTION_FREQUENCY**2)
-    return load, effort
-
-
-def encoder_noise(bits: float) -> float:
-    return math.tau / 2.0**bits / math.sqrt(12.0)
+def encoder_noise(bits: float, span: float = math.tau) -> float:
+    """The standard deviation of rounding to that many bits over `span`."""
+    return span / 2.0**bits / math.sqrt(12.0)

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from apc_ros.parameters.values import ALL_SPECS
+from apc_ros.parameters.values import ALL_SPECS, Values
 
 # Limits are kept to the last digit, since rounding could raise them.
 _EXACT = (
@@ -20,28 +20,33 @@ def parameter_file(
     shared: Mapping[str, Any],
     joints: Mapping[str, Mapping[str, Any]],
     notes: Mapping[str, str],
-) -> str:
-    """What all `joints` agree on moves up beside `shared`. A name is explained on its first use."""
+) -> tuple[str, Values]:
+    """The file's text, and the flat values that it holds.
+
+    What all `joints` agree on moves up beside `shared`. A name is explained on its first use.
+    """
     first = next(iter(joints.values()))
     common = {k: v for k, v in first.items() if all(own.get(k) == v for own in joints.values())}
     lines = [line for paragraph in heading for line in _comment(paragraph, "")]
     lines += ["/**:", "  ros__parameters:"]
     explained: set[str] = set()
+    flat: Values = {}
 
-    def add(values: Mapping[str, Any], indent: str) -> None:
+    def add(values: Mapping[str, Any], indent: str, prefix: str = "") -> None:
         for name, value in values.items():
             if name not in explained:
                 explained.add(name)
                 lines.extend(_comment(ALL_SPECS[name].description, indent))
-            lines.append(f"{indent}{name}: {_text(value, exact=name in _EXACT)}")
+            flat[prefix + name] = written = value if name in _EXACT else _rounded(value)
+            lines.append(f"{indent}{name}: {_text(written)}")
 
     add({**shared, **common}, "    ")
     for joint, values in joints.items():
         lines += ["", *_comment(notes[joint], "    ")]
         if own := {name: value for name, value in values.items() if name not in common}:
             lines.append(f"    {_text(joint)}:")
-            add(own, "      ")
-    return "\n".join(lines) + "\n"
+            add(own, "      ", f"{joint}.")
+    return "\n".join(lines) + "\n", flat
 
 
 def _comment(text: str, indent: str) -> list[str]:
@@ -51,9 +56,13 @@ def _comment(text: str, indent: str) -> list[str]:
     )
 
 
-def _text(value: Any, *, exact: bool = False) -> str:
+def _rounded(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_rounded, value))
+    return float(f"{value:.4g}") if isinstance(value, float) else value
+
+
+def _text(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_text, value))}]"
-    if isinstance(value, float):
-        return repr(float(value) if exact else float(f"{value:.4g}"))
     return json.dumps(value, ensure_ascii=not str(value).isprintable())

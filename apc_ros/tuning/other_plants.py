@@ -4,8 +4,6 @@ A joint's constants are in radians and seconds. Here every time scale comes from
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -47,30 +45,21 @@ _KINK = 2.0
 _SELF_BRAKING = 0.05
 
 
-def plant_axis(
-    axis: Axis,
-    degree: int,
-    travel: float,
-    dead_time: float,
-    coefficients: Sequence[float] = (),
-    *,
-    is_linear: bool = False,
-) -> Axis:
-    """`axis` as a plant of that relative degree, whose output moves over `travel`."""
-    axis = replace(axis, is_joint=False, degree=degree, stroke=travel, friction=0.0)
-    frequency = _SLOW * min(_pace(axis), _MOST_PACE / dead_time)
-    known = list(coefficients) or [0.0] * degree
-    reluctance = float(abs(np.polyval([1.0, *known[::-1]], 1j * frequency))) * axis.inertia_max
+def prepare_plant(axis: Axis, dead_time: float) -> None:
+    """Give an axis that is no joint its standard motion, and the limits on its loop's speed."""
+    axis.is_joint = False
+    axis.frequency = _SLOW * min(_pace(axis), _MOST_PACE / dead_time)
+    polynomial = _polynomial(axis)
+    impedance = float(abs(np.polyval(polynomial, 1j * axis.frequency))) * axis.inertia_max
+    axis.motion_effort = 0.5 * axis.travel * impedance + _LOAD * axis.u_max
+    axis.fastest_surface = min(_followed_surface(axis), _surface_without_swing(axis))
     slew = axis.u_rate_max / axis.u_max
-    without_swing = _surface_without_swing(axis, known, is_linear)
-    return replace(
-        axis,
-        coefficients=tuple(coefficients),
-        frequency=frequency,
-        motion_effort=0.5 * travel * reluctance + _LOAD * axis.u_max,
-        fastest_surface=min(_followed_surface(axis, known), without_swing),
-        fastest_crossover=_CROSSOVER_SLEWS * slew + max(known[-1], 0.0),
-    )
+    axis.fastest_crossover = _CROSSOVER_SLEWS * slew + max(polynomial[1], 0.0)
+
+
+def _polynomial(axis: Axis) -> list[float]:
+    """The plant's denominator, highest power first: integrators, unless more is known."""
+    return [1.0, *(axis.coefficients[::-1] or [0.0] * axis.degree)]
 
 
 def default_accuracy(axis: Axis) -> float:
@@ -92,8 +81,7 @@ def tune_plant(axis: Axis, period: float, delay: float, accuracy: float) -> Tuni
         values["rate_horizon"] = 3.0 * period
     if axis.coefficients:
         values["plant_coefficients"] = list(axis.coefficients)
-    followed = _followed_surface(axis, axis.coefficients or [0.0])
-    is_held_back = axis.fastest_surface < min(design.lambda_ / 0.99, followed)
+    is_held_back = axis.fastest_surface < min(design.lambda_ / 0.99, _followed_surface(axis))
     limited_by = "the rate limit" if is_held_back else design.limited_by
     return Tuning(values | _shaping(axis, design), design.error, limited_by)
 
@@ -103,12 +91,12 @@ def _pace(axis: Axis) -> float:
     return float((axis.u_max / axis.inertia_max / axis.travel) ** (1.0 / axis.degree))
 
 
-def _followed_surface(axis: Axis, coefficients: Sequence[float]) -> float:
+def _followed_surface(axis: Axis) -> float:
     """The greatest λ that the actuator's amplitude lets the plant follow."""
-    return _SURFACE_PACES[axis.degree] * _pace(axis) + max(coefficients[-1], 0.0) / axis.degree
+    return _SURFACE_PACES[axis.degree] * _pace(axis) + max(_polynomial(axis)[1], 0.0) / axis.degree
 
 
-def _surface_without_swing(axis: Axis, coefficients: Sequence[float], is_linear: bool) -> float:
+def _surface_without_swing(axis: Axis) -> float:
     """The greatest λ at which a command at its rate limit cannot keep the plant swinging.
 
     A swing needs two lags of the plant beside that of the command. So unless the plant runs away,
@@ -116,9 +104,9 @@ def _surface_without_swing(axis: Axis, coefficients: Sequence[float], is_linear:
     vanishes at rest, so on a plant that is not linear only the slowest can be counted on.
     """
     slew = axis.u_rate_max / axis.u_max
-    decays = np.sort(-np.roots([1.0, *coefficients[::-1]]).real)
+    decays = np.sort(-np.roots(_polynomial(axis)).real)
     settles = len(decays) > 1 and -decays[0] < _RUNAWAY_SLEWS * slew
-    settling = max(float(decays[1 if is_linear else 0]), 0.0) if settles else 0.0
+    settling = max(float(decays[1 if axis.is_linear else 0]), 0.0) if settles else 0.0
     return _SURFACE_SLEWS * slew / max(axis.degree - 1, 1) + settling
 
 
@@ -140,7 +128,7 @@ def _shaping(axis: Axis, design: Design) -> dict[str, float]:
     """A plant that must be braked is led to a new target no faster than it can follow."""
     values = {"velocity_max": axis.velocity_max, "acceleration_max": axis.acceleration_max}
     values = {name: value for name, value in values.items() if value}
-    poles = np.roots([1.0, *(axis.coefficients or [0.0] * axis.degree)[::-1]])
+    poles = np.roots(_polynomial(axis))
     brakes = axis.degree == 2 and poles.real.max() < -_SELF_BRAKING * design.lambda_
     if axis.degree == 1 or brakes:
         return values

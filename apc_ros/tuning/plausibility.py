@@ -1,130 +1,76 @@
-"""Catch numbers that are valid, but that no machine has: placeholders and wrong units."""
+"""Judge a recording before its fit is believed: are its units right, and is it a joint's?"""
 
 import math
-import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.phrases import listing
-from apc_ros.plants.models.mujoco_model import RobotModel
 from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.axis import Axis
-from apc_ros.tuning.identification import PositionCommands, identify
+from apc_ros.tuning.identification.joints import PositionCommands, identify_joints
+from apc_ros.tuning.options import Options
+from apc_ros.tuning.source import FASTEST_RATE, SLOWEST_RATE
 
-# Hz: for a joint, and for any plant.
-LEAST_RATE, MOST_RATE = 1.0, 1e5
-SLOWEST_RATE = 0.01
-# Milliseconds read as seconds give a rate up to this, Hz.
-_DOUBTFUL_RATE = 10.0
-# A speed limit from here on, in rad/s and in m/s, is a placeholder.
-_FASTEST_TURN = 100.0
-_FASTEST_SLIDE = 10.0
-# What a joint needs: its load, and this acceleration in rad/s².
-_BRISK = 5.0
-# The acceleration that ū may give an axis, in rad/s² or m/s².
-_WEAKEST, _STRONGEST = 1e-4, 1e7
-# A command that was stepped by hand changes at most this often, and in this share of the samples.
-_MOST_STEPS, _STEPPED = 40, 0.25
-# A joint gets at least this acceleration from ū, and loses less than this share of its speed in a
-# sample.
-_SLUGGISH, _OVERDAMPED = 0.1, 0.15
+_DOUBTFUL_RATE = 10.0  # Hz. Milliseconds that are read as seconds give a rate up to this.
+_WEAKEST_ACCELERATION = 1e-4  # rad/s² or m/s² under ū. Less points to a wrong unit.
+_STRONGEST_ACCELERATION = 1e7  # rad/s² or m/s² under ū. More points to a wrong unit.
+_MOST_STEPS = 40  # A command that was stepped by hand changes no more often.
+_MOST_STEPPED_SHARE = 0.25  # Of the samples. A command that changes in more is a loop's.
+_LEAST_JOINT_ACCELERATION = 0.1  # rad/s² under ū. A weaker motor would be of no use in a robot.
+_MOST_JOINT_DAMPING = 0.15  # Of its speed, lost in a sample. With more, a plant is of first order.
 
 
-def check_efforts(axes: Sequence[Axis]) -> list[str]:
-    """Refuse placeholders, and return a note on what is only odd.
-
-    A real wrist is far stronger than it needs, but not by 1000.
-    """
-    placeholders, suspects = [], []
-    for axis in axes:
-        excess = axis.u_max / (axis.load + _BRISK * axis.scale * axis.inertia_max)
-        if excess > 15.0 and re.fullmatch(r"[15]00+|999+", f"{axis.u_max:.10g}"):
-            placeholders.append(f"{axis.name} ({axis.u_max:g})")
-        elif excess > 200.0 and axis.u_max > 400.0:
-            suspects.append(f"{axis.name} ({axis.u_max:g})")
-    text = (
-        f"the effort limit of {listing(placeholders or suspects)} looks like a placeholder. It "
-        "sets the gains and what the motor is sent: give the real one with --u-max"
-    )
-    if placeholders:
-        raise InputError(text)
-    return [f"Warning: {text}."] if suspects else []
-
-
-def without_placeholder_speeds(robot: RobotModel) -> RobotModel:
-    """`robot`, with each speed limit that no joint has left unknown."""
-    fast = [
-        j for j in robot.joints if j.velocity >= (_FASTEST_SLIDE if j.slides else _FASTEST_TURN)
-    ]
-    if not fast:
-        return robot
-    names = listing([f"{joint.name} ({joint.velocity:g})" for joint in fast])
-    return replace(
-        robot,
-        joints=[replace(joint, velocity=0.0) if joint in fast else joint for joint in robot.joints],
-        notes=[*robot.notes, f"The speed limit of {names} is a placeholder, and is not used."],
-    )
-
-
-def range_warnings(axes: Sequence[Axis]) -> list[str]:
-    """On a model's position limits."""
-    notes = []
-    if wide := [axis.name for axis in axes if 40.0 < axis.upper - axis.lower < math.inf]:
-        notes.append(
-            f"Warning: the range of {listing(wide)} looks like a placeholder, or like degrees or "
-            "millimetres. It is read in radians or metres."
-        )
-    return notes
-
-
-def check_clock(recording: Recording, rate: float | None, *, may_be_slow: bool = False) -> None:
-    """Refuse a sample rate that points to a wrong unit of time. `rate` is the user's own figure.
-
-    `may_be_slow` says that something else shows a plant that is no joint.
-    """
+def check_clock(recording: Recording, options: Options) -> None:
+    """Refuse a sample rate that points to a wrong unit of time."""
     if len(recording.t) < 2:
         return
     found = 1.0 / float(np.median(np.diff(recording.t)))
-    vouched = recording.time_unit_known or rate and 0.5 < found / rate < 2.0
+    vouched = recording.time_unit_known or 0.5 < options.rate / found < 2.0
+    # These show a plant that is no joint.
+    may_be_slow = options.takes_effort and (
+        options.relative_degree or options.u_min or recording.units or _is_stepped(recording)
+    )
     believable = vouched or may_be_slow or found > 1.01 * _DOUBTFUL_RATE
-    if 0.99 * SLOWEST_RATE <= found <= MOST_RATE and believable:
+    if 0.99 * SLOWEST_RATE <= found <= FASTEST_RATE and believable:
         return
     units = {"ms": 1e3, "us": 1e6, "ns": 1e9}
     fitting = [unit for unit, factor in units.items() if 20.0 <= found * factor < 2e4]
     hint = "check the unit of its times"
     if fitting and not recording.time_unit_known:
         hint = f"if its times are in {fitting[0]}, head their column time ({fitting[0]})"
-        hint += ", and if not, time (s)" * (found >= 0.99 * SLOWEST_RATE)
+        if found >= 0.99 * SLOWEST_RATE:
+            hint += ", and if not, time (s)"
     raise InputError(
         f"the recording's samples come at {found:.3g} Hz, which is implausible; {hint}"
     )
 
 
-def is_stepped(recording: Recording) -> bool:
+def _is_stepped(recording: Recording) -> bool:
     """Whether the commands are a few steps, as made by hand."""
     steps = int(np.sum(np.diff(recording.command, axis=0).any(axis=1)))
-    return steps <= min(_MOST_STEPS, _STEPPED * len(recording.t))
+    return steps <= min(_MOST_STEPS, _MOST_STEPPED_SHARE * len(recording.t))
 
 
-def fits_a_joint(recording: Recording, u_max: float) -> bool:
-    """Whether a recording is best read as that of joints under efforts. An unknown `u_max` is 0."""
+def fits_a_joint(recording: Recording, options: Options) -> bool:
+    """Whether a recording is best read as that of joints under efforts."""
+    if min(options.u_min, default=-1.0) >= 0.0:
+        return False
     if len(recording.t) < 2:
         return True
     if recording.units or np.median(np.diff(recording.t)) > 0.99 / _DOUBTFUL_RATE:
         return False
     if len(recording.names) > 1 or recording.measured_efforts:
         return True
-    if is_stepped(recording) and not recording.angles:  # A joint would not stay up under those.
+    if _is_stepped(recording) and not recording.angles:  # A joint would not stay up under those.
         return False
     try:
-        found = identify(recording)
+        found = identify_joints(recording)
     except InputError as error:
         return isinstance(error, PositionCommands)
-    sluggish = 0.0 < abs(found.gain[0, 0]) * u_max < _SLUGGISH and not recording.slides
-    overdamped = abs(found.damping[0]) * found.period > _OVERDAMPED
+    acceleration = abs(found.gain[0, 0]) * max(options.u_max, default=0.0)
+    sluggish = 0.0 < acceleration < _LEAST_JOINT_ACCELERATION and not recording.slides
+    overdamped = abs(found.damping[0]) * found.period > _MOST_JOINT_DAMPING
     return bool(recording.angles) or not (sluggish or overdamped)
 
 
@@ -139,18 +85,19 @@ def check_commands(recording: Recording, u_max: Sequence[float]) -> None:
             )
 
 
-def check_units(recording: Recording, gains: Sequence[float], u_max: Sequence[float]) -> list[str]:
+def check_units(recording: Recording, gains: np.ndarray, axes: Sequence[Axis]) -> list[str]:
     """Refuse commands and gains that do not go with ū, and return notes on what is only odd."""
-    check_commands(recording, u_max)
+    check_commands(recording, [axis.u_max for axis in axes])
     notes = []
-    for i, name in enumerate(recording.names):
-        label, size = name or "the axis", np.abs(recording.command[:, i])
-        if not _WEAKEST < (acceleration := abs(gains[i]) * u_max[i]) < _STRONGEST:
+    for i, axis in enumerate(axes):
+        label, size = axis.label, np.abs(recording.command[:, i])
+        acceleration = abs(gains[i]) * axis.u_max
+        if not _WEAKEST_ACCELERATION < acceleration < _STRONGEST_ACCELERATION:
             raise InputError(
                 f"a gain of {gains[i]:.3g} is implausible: u_max would accelerate {label} by "
                 f"{acceleration:.3g} a second²; check the recording's units"
             )
-        if size.max() < 1e-3 * u_max[i]:
+        if size.max() < 1e-3 * axis.u_max:
             notes.append(f"Warning: {label} got under 0.1% of u_max. Are both in the same unit?")
         if (farthest := np.abs(recording.position[:, i]).max()) > 4.0 * math.pi:
             notes.append(

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dpotrf
-from scipy.optimize import minimize
 from scipy.stats import qmc
 
 from apc_ros.errors import InputError
@@ -17,12 +16,12 @@ from apc_ros.plants.models.mujoco_model import RobotModel
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.progress import progress_bar
 from apc_ros.tuning.axis import ASSUMED_TRAVEL, MOTION_AMPLITUDE, MOTION_FREQUENCY, length_scale
+from apc_ros.tuning.inertia_bounds import diagonal_bound, relative
 
-_POSES = 4096
-# The inertia matrices that are kept hold about this many numbers: all poses, for 14 joints.
-_MOST_NUMBERS, _LEAST_KEPT = _POSES * 14**2, 16
-_NORM = 40.0
-_LEAST = 1e-9
+_POSES = 4096  # A power of two, as a Sobol sequence needs.
+_MOST_NUMBERS = _POSES * 14**2  # In the inertia matrices that are kept: all poses, for 14 joints.
+_LEAST_KEPT = 16  # Poses. Fewer would give the bounds a poor shape.
+_LEAST_INERTIA = 1e-9  # kg·m² or kg. Less is rounding.
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,9 @@ class Workspace:
     motion_effort: NDArray[np.float64]
 
 
-def survey(robot: RobotModel, rotor_inertia: Sequence[float] | float = 0.0) -> Workspace:
+def survey(
+    robot: RobotModel, rotor_inertia: Sequence[float] | float = 0.0, *, show_progress: bool = False
+) -> Workspace:
     process = RobotProcess(robot, rotor_inertia=rotor_inertia)
     scales = np.array([length_scale(j.slides, j.upper - j.lower) for j in robot.joints])
     lower, upper = np.array(list(map(_surveyed_range, robot.joints))).T
@@ -64,7 +65,7 @@ def survey(robot: RobotModel, rotor_inertia: Sequence[float] | float = 0.0) -> W
         np.maximum(effort, np.abs(change - MOTION_FREQUENCY**2 * inertia @ swing), out=effort)
         return inertia
 
-    with progress_bar(_POSES, "poses", shown=kept < _POSES) as advance_to:
+    with progress_bar(_POSES, "poses", shown=show_progress and kept < _POSES) as advance_to:
         matrices = np.array([visit(pose) for pose in poses[:kept]])
         _check_inertia(robot, matrices)
         heaviest = diagonal_bound(matrices)
@@ -73,10 +74,10 @@ def survey(robot: RobotModel, rotor_inertia: Sequence[float] | float = 0.0) -> W
         for k in range(kept, _POSES):
             inertia = visit(poses[k])
             if not _is_positive(np.diag(heaviest) - inertia):
-                heaviest = heaviest * _relative_spectrum(inertia, heaviest)[-1]
+                heaviest = heaviest * np.linalg.eigvalsh(relative(inertia, heaviest))[-1]
             if not _is_positive(inertia - np.diag(lightest)):
                 _check_inertia(robot, inertia[None])
-                lightest = lightest * _relative_spectrum(inertia, lightest)[0]
+                lightest = lightest * np.linalg.eigvalsh(relative(inertia, lightest))[0]
             advance_to(k + 1)
     # Where the inertia is constant, rounding could put the two the wrong way round.
     return Workspace(poses[:kept], matrices, np.minimum(lightest, heaviest), heaviest, load, effort)
@@ -85,10 +86,6 @@ def survey(robot: RobotModel, rotor_inertia: Sequence[float] | float = 0.0) -> W
 def _is_positive(matrix: NDArray[np.float64]) -> bool:
     """Whether it is positive definite, at a fraction of the cost of its eigenvalues."""
     return not dpotrf(matrix, clean=False)[1]
-
-
-def _relative_spectrum(matrix: NDArray[np.float64], diagonal: NDArray[np.float64]) -> NDArray:
-    return np.linalg.eigvalsh(matrix / np.sqrt(np.outer(diagonal, diagonal)))
 
 
 def _surveyed_range(joint: JointInfo) -> tuple[float, float]:
@@ -102,7 +99,9 @@ def _surveyed_range(joint: JointInfo) -> tuple[float, float]:
 
 def _check_inertia(robot: RobotModel, matrices: NDArray[np.float64]) -> None:
     lightest = np.einsum("pii->pi", matrices).min(axis=0)
-    if empty := [j.name for j, own in zip(robot.joints, lightest, strict=True) if own < _LEAST]:
+    if empty := [
+        j.name for j, own in zip(robot.joints, lightest, strict=True) if own < _LEAST_INERTIA
+    ]:
         model = robot.model
         bodies = [model.body(model.joint(name).bodyid[0]).name or "its body" for name in empty]
         raise InputError(
@@ -110,30 +109,10 @@ def _check_inertia(robot: RobotModel, matrices: NDArray[np.float64]) -> None:
             "<inertial>, or give --rotor-inertia, or choose other --joints"
         )
     least = np.linalg.eigvalsh(matrices)[:, 0]
-    if least.min() < _LEAST:
+    if least.min() < _LEAST_INERTIA:
         motion = np.abs(np.linalg.eigh(matrices[least.argmin()])[1][:, 0])
         names = [j.name for j, share in zip(robot.joints, motion, strict=True) if share > 0.1]
         raise InputError(
             f"in some pose {listing(names)} can turn against each other and move no inertia; "
             "give --rotor-inertia"
         )
-
-
-def diagonal_bound(matrices: NDArray) -> NDArray[np.float64]:
-    """The diagonal matrix, of least determinant, that is ⪰ every one of `matrices`."""
-
-    def spectra(logs: NDArray[np.float64]) -> tuple[NDArray, NDArray]:
-        scale = np.exp(-0.5 * logs)
-        return np.linalg.eigh(matrices * np.outer(scale, scale))
-
-    def cost(logs: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
-        # A high norm of the eigenvalues stands in for their maximum, which has no gradient.
-        values, vectors = spectra(logs)
-        weights = (values / values.max()) ** _NORM
-        size = math.log(values.max()) + math.log(weights.sum()) / _NORM
-        slope = np.einsum("pk,pik->i", weights / weights.sum(), vectors**2)
-        return logs.mean() + size, 1.0 / len(logs) - slope
-
-    start = np.log(np.einsum("pii->pi", matrices).max(axis=0))
-    logs = minimize(cost, start, jac=True, method="L-BFGS-B", options={"maxfun": 30}).x
-    return np.exp(logs) * spectra(logs)[0].max()

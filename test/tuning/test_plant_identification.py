@@ -20,7 +20,7 @@ from apc_ros.errors import InputError
 from apc_ros.parameters import files
 from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.excitation import Excitation
-from apc_ros.tuning.plant_identification import identify_plants
+from apc_ros.tuning.identification.plants import identify_plants
 
 LIMITS = ("--u-max", 100, "--rate-max", 1000)
 

@@ -1,7 +1,5 @@
-"""The topics that `apc tune` writes: a known driver's, the flags', or else the defaults."""
+"""The topics and timeouts that the tuner writes: a known driver's, the user's, or the defaults."""
 
-import argparse
-from collections.abc import Sequence
 from typing import Any
 
 from apc_ros.errors import InputError
@@ -9,62 +7,18 @@ from apc_ros.parameters import topics
 from apc_ros.parameters.wiring import ControllerWiring
 from apc_ros.tuning.drivers import DRIVERS
 from apc_ros.tuning.jtc_config import TOPIC
+from apc_ros.tuning.options import Options
+from apc_ros.tuning.source import Source
 
 _NAMED = ("joint_state", "joint_trajectory")
+_SHORTEST_TIMEOUT = 0.1  # s. A computer that is not real-time may stall for nearly this long.
+_TIMEOUT_SAMPLES = 10.0  # A slow driver may lose a few samples on end.
+_STALL_TIMEOUT = 2.0  # s. A joint that pushes for longer without moving is blocked.
 
 
-def add_arguments(parser: Any) -> None:
-    add = parser.add_argument
-    add("--driver", choices=DRIVERS, help="a known driver, whose topics and usual rate are taken")
-    add(
-        "--command-type",
-        choices=topics.COMMAND_TYPES,
-        help="the message that the driver takes (default under ros2_control: joint_trajectory)",
-    )
-    topic: dict[str, Any] = {"default": "", "metavar": "TOPIC"}
-    add(
-        "--state-topic",
-        "--output-column",
-        help="the topic with the driver's positions, or their column in a CSV",
-        **topic,
-    )
-    add(
-        "--command-topic",
-        "--command-column",
-        help="the topic or column of the commands; {joint} in a topic stands for each joint's name",
-        **topic,
-    )
-
-
-def is_simulated(options: argparse.Namespace) -> bool:
-    """Whether the driver is a simulator, whose arm is exactly its model."""
-    return bool(options.driver) and DRIVERS[options.driver].simulated
-
-
-def assume_rate(options: argparse.Namespace) -> list[str]:
-    """Fill in the driver's usual rate and resolution, where nothing else tells them.
-
-    Returns what to say of that.
-    """
-    if not options.driver:
-        return []
-    driver = DRIVERS[options.driver]
-    driver.wiring(options.interface)  # Refuse a wrong interface before any flag that it would need.
-    if driver.encoder_bits and not (options.noise or options.encoder_bits or options.recording):
-        options.encoder_bits = driver.encoder_bits
-    if options.rate or options.recording:
-        return []
-    options.rate = driver.rate
-    return [
-        f"Assumed {driver.name}'s usual {driver.rate:g} Hz; --rate says otherwise, and apc probe "
-        "measures it."
-    ]
-
-
-def read_wiring(
-    options: argparse.Namespace, names: Sequence[str]
-) -> tuple[dict[str, Any], list[str]]:
-    """The parameters for axes called `names`, and notes on them."""
+def read_wiring(source: Source) -> None:
+    """Add the parameters that say how the nodes meet the driver, and notes on them."""
+    options, names = source.options, [axis.name for axis in source.axes]
     flags = {"command_type": options.command_type}
     # A recording's topics may be ours, or a CSV's columns: alone they only say what to read.
     if not options.recording or options.driver or options.command_type:
@@ -73,7 +27,7 @@ def read_wiring(
     wiring: dict[str, Any] = {"input": "output", "command_topic": "command"}
     if any(names):
         wiring = {
-            "joints": list(names),
+            "joints": names,
             "joint_states_topic": "joint_states",
             "command_type": "float64_multi_array" if len(names) > 1 else "float64",
             "command_topic": "command",
@@ -88,33 +42,38 @@ def read_wiring(
     if adds_gravity(options):
         wiring["start_from_effort"] = False  # What such a driver reports includes the weight.
     _check(wiring)
-    streams = wiring.get("command_type") == "joint_trajectory"
-    if not options.driver:
-        return wiring, []
-    driver = DRIVERS[options.driver]
-    notes = [
-        f"Reads {wiring['joint_states_topic']}, and commands {', '.join(names)} on "
-        f"{wiring['command_topic']}." + f" {driver.note}" * (not streams)
-    ]
-    if driver.servo_warning and options.interface != "effort":
-        notes.append(driver.servo_warning)
-    return wiring, notes
+    if options.driver:
+        driver = DRIVERS[options.driver]
+        chore = "" if wiring["command_type"] == "joint_trajectory" else f" {driver.note}"
+        source.notes.append(
+            f"Reads {wiring['joint_states_topic']}, and commands {', '.join(names)} on "
+            f"{wiring['command_topic']}.{chore}"
+        )
+        if driver.servo_warning and not options.takes_effort:
+            source.notes.append(driver.servo_warning)
+    if not options.takes_effort:
+        wiring["interface"] = options.interface
+    wiring["sample_period"], wiring["loop_delay"] = source.period, source.delay
+    wiring["timeout"] = max(_SHORTEST_TIMEOUT, _TIMEOUT_SAMPLES * source.period)
+    if source.is_joint:
+        wiring["stall_timeout"] = _STALL_TIMEOUT
+    source.parameters |= wiring | {"on_fault": "stop" if source.is_joint else "zero"}
 
 
-def adds_gravity(options: argparse.Namespace) -> bool:
+def adds_gravity(options: Options) -> bool:
     """Whether the driver adds the arm's weight to each effort. A wrong guess drops or flings it."""
     answer: bool | None = options.driver_adds_gravity
     if answer is None and options.driver:
         answer = DRIVERS[options.driver].adds_gravity
-        if answer is None and options.interface == "effort":
+        if answer is None and options.takes_effort:
             raise InputError(
                 "some robots add the arm's weight to each effort, and some do not: give "
                 "--driver-adds-gravity or --no-driver-adds-gravity"
             )
-    return bool(answer) and options.interface == "effort"
+    return bool(answer) and options.takes_effort
 
 
-def _command_type(options: argparse.Namespace) -> str | None:
+def _command_type(options: Options) -> str | None:
     """The one that was asked for. A forward controller's topic asks for it only on positions."""
     driver, topic = DRIVERS[options.driver], options.command_topic
     is_forward = driver.takes_trajectories and topic and not topic.endswith("joint_trajectory")

@@ -1,7 +1,6 @@
 """Estimate each servo's lag, and the loop's delay, from commands and positions."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,36 +10,39 @@ from scipy.signal import butter, lfilter, sosfilt
 
 from apc_ros.errors import InputError
 from apc_ros.recordings.recording import Recording
-from apc_ros.tuning.identification import ADVICE, resample
+from apc_ros.tuning.axis import LONGEST_LAG
+from apc_ros.tuning.identification.samples import (
+    ADVICE,
+    check_motion,
+    liveliest,
+    poor_fit,
+    resample,
+)
 
-# Each joint is fitted on its liveliest stretch of this many samples.
-_WINDOW = 2500
-_LEAST_SAMPLES = 150
-_LONGEST_LAG, _LONGEST_DELAY = 2.0, 0.5
-# Drift and sag lie below this frequency, Hz, and are left out of the fit.
-_SLOW = 0.25
-_LEAST_MOTION = 10.0
-_LEAST_EXPLAINED = 0.9
-# How far the response time, and the servo's gain, may be in doubt or from 1.
-_WORST_UNCERTAINTY = 0.15
-_WORST_GAIN = 1.3
+_WINDOW = 2500  # Samples. Each joint is fitted on its liveliest stretch, to keep the fit quick.
+_LEAST_SAMPLES = 150  # Three seconds of a hobby servo at 50 Hz.
+_LONGEST_DELAY = 0.5  # s. The search ends here, as a later servo could not be corrected.
+_DRIFT_FREQUENCY = 0.25  # Hz. Drift and sag lie below this, and are left out of the fit.
+_LEAST_EXPLAINED = 0.9  # Of the motion's energy. A servo follows its command closely.
+_WORST_TIME_ERROR = 0.15  # The response time's relative standard error, well inside the margins.
+_WORST_GAIN = 1.3  # A servo moves as far as it is told. Beyond this factor, a unit is wrong.
 
 
 @dataclass(frozen=True)
-class IdentifiedServos:
-    """An entry a joint. `dead_band` is in the command's units."""
+class ServoFit:
+    """Times are in seconds, and `dead_band` is in the command's units."""
 
-    names: Sequence[str]
-    period: float
+    lag: float
     delay: float
-    lag: list[float]
-    dead_band: list[float]
-    direction: list[int]
-    noise: list[float]
+    dead_band: float
+    gain: float
+    noise: float
+    # The share of the motion's energy that is left unexplained.
+    misfit: float
 
 
-def identify_servos(recording: Recording, interface: str) -> IdentifiedServos:
-    """Fit the simulator's servo, less its sag, to each joint's motion."""
+def identify_servos(recording: Recording, interface: str) -> tuple[float, list[ServoFit]]:
+    """The period, and the simulator's servo, less its sag, fitted to each joint's motion."""
     period, positions, commands, noise = resample(recording, _LEAST_SAMPLES)
     if interface == "position" and recording.u_max:
         # Our own controller's state holds the velocities that it summed.
@@ -48,33 +50,14 @@ def identify_servos(recording: Recording, interface: str) -> IdentifiedServos:
     elif interface == "position":
         commands = np.unwrap(commands, axis=0)
     joints = [
-        _Joint(name or "the axis", interface, period, *columns)
-        for name, *columns in zip(recording.names, positions.T, commands.T, noise, strict=True)
+        _Joint(name or "the axis", interface, period, q, u, sigma)
+        for name, q, u, sigma in zip(recording.names, positions.T, commands.T, noise, strict=True)
     ]
     fits = [joint.fit() for joint in joints]
 
     # The delay is the driver's and so shared, and one joint alone tells it poorly from its lag.
     delay = float(np.median([fit.delay for fit in fits]))
-    fits = [joint.accept(joint.fit(delay)) for joint in joints]
-    return IdentifiedServos(
-        recording.names,
-        period,
-        delay,
-        [fit.lag for fit in fits],
-        [fit.dead_band for fit in fits],
-        [1 if fit.gain > 0.0 else -1 for fit in fits],
-        noise.tolist(),
-    )
-
-
-@dataclass(frozen=True)
-class _Fit:
-    lag: float
-    delay: float
-    dead_band: float
-    gain: float
-    # The share of the motion's energy that is left unexplained.
-    misfit: float
+    return period, [joint.accept(joint.fit(delay)) for joint in joints]
 
 
 class _Joint:
@@ -89,17 +72,13 @@ class _Joint:
     ) -> None:
         self._label, self._period = label, period
         self._takes_position = interface == "position"
-        if np.ptp(position) <= _LEAST_MOTION * noise or not np.ptp(command):
-            raise InputError(
-                f"too little motion: {label} moves by {np.ptp(position):.2g} against noise of "
-                f"{noise:.2g}, and its command by {np.ptp(command):.2g}; {ADVICE}"
-            )
-        travel = np.cumsum(np.abs(np.diff(position, prepend=position[0])))
-        count = min(_WINDOW, len(travel))
-        start = int(np.argmax(travel[count - 1 :] - travel[: len(travel) - count + 1]))
-        self._command = command
-        self._rows = np.arange(start, start + count)
-        self._filter = butter(2, min(_SLOW * period, 0.02), "highpass", fs=1.0, output="sos")
+        check_motion(label, position, command, noise, ADVICE)
+        self._command, self._noise = command, noise
+        self._rows = liveliest(position[:, None], _WINDOW)
+        count = len(self._rows)
+        self._filter = butter(
+            2, min(_DRIFT_FREQUENCY * period, 0.02), "highpass", fs=1.0, output="sos"
+        )
         # What a wrong first position, speed or drift would leave in the filtered motion.
         t = period * np.arange(count)
         starts = [np.ones(count), t, *(np.exp(-t / (period * each)) for each in (2, 8, 32))]
@@ -108,10 +87,10 @@ class _Joint:
         used = command[self._rows]
         self._widest_band = 0.25 * float(np.ptp(used))
 
-    def fit(self, delay: float | None = None) -> _Fit:
+    def fit(self, delay: float | None = None) -> ServoFit:
         period = self._period
         scale = np.array([period, self._widest_band / 20.0, period])
-        most = np.array([_LONGEST_LAG, self._widest_band, _LONGEST_DELAY]) / scale
+        most = np.array([LONGEST_LAG, self._widest_band, _LONGEST_DELAY]) / scale
         free = 3 if delay is None else 2
 
         def values(x: NDArray[np.float64]) -> tuple[float, float, float]:
@@ -128,20 +107,20 @@ class _Joint:
         )
         found = least_squares(misfit, first, bounds=(0.0, most[:free]), max_nfev=30, ftol=1e-4)
         lag, late, band = values(found.x)
-        return _Fit(lag, late, band, self._explain(lag, late, band)[1], 2.0 * found.cost)
+        return ServoFit(
+            lag, late, band, self._explain(lag, late, band)[1], self._noise, 2.0 * found.cost
+        )
 
-    def accept(self, fit: _Fit) -> _Fit:
+    def accept(self, fit: ServoFit) -> ServoFit:
         """`fit`, unless it is too poor to tune from."""
         misfit, gain = fit.misfit, fit.gain
         # A shift in time shows in proportion to the motion's frequency. What is left over is far
         # from white, so it counts as a few dozen independent values.
         frequency = np.diff(self._motion).std() / self._motion.std() / self._period
-        doubt = math.sqrt(misfit / 40.0) / frequency / (fit.lag + fit.delay + self._period)
-        if 1.0 - misfit < _LEAST_EXPLAINED or doubt > _WORST_UNCERTAINTY:
-            raise InputError(
-                f"too little motion that the command explains: for {self._label} a servo accounts "
-                f"for {max(1.0 - misfit, 0.0):.0%} of it, and its lag is uncertain by "
-                f"{min(doubt, 1.0):.0%}; check --interface, or {ADVICE}"
+        error = math.sqrt(misfit / 40.0) / frequency / (fit.lag + fit.delay + self._period)
+        if 1.0 - misfit < _LEAST_EXPLAINED or error > _WORST_TIME_ERROR:
+            raise poor_fit(
+                self._label, 1.0 - misfit, "lag", error, f"check --interface, or {ADVICE}"
             )
         if not 1.0 / _WORST_GAIN < (gain if self._takes_position else abs(gain)) < _WORST_GAIN:
             raise InputError(

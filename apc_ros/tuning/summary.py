@@ -1,46 +1,49 @@
-"""What `apc tune` says of each axis that it has tuned."""
+"""What the tuner says of each axis that it has tuned."""
 
 import math
 
-from apc_ros.cli.tune_sources import Source
 from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
+from apc_ros.tuning.source import Source
 from apc_ros.tuning.stability import respond
 from apc_ros.tuning.tuner import Tuning
 
-# A plant hardly follows if its error is this share of its travel.
-_POOR = 0.25
+_POOR_ERROR = 0.25  # Of the travel. A plant with such an error hardly follows.
 
 
-def describe_axis(source: Source, index: int, tuning: Tuning, aim: float) -> str:
-    axis, error = source.axes[index], tuning.expected_error
-    settings = Settings(sample_period=source.period, **tuning.values)
-    limit = f"; limited by {tuning.limited_by}" if error > aim else ""
+def describe_axis(axis: Axis, settings: Settings, tuning: Tuning, aim: float) -> str:
+    error = tuning.expected_error
     if axis.is_joint:
         small = f"m{axis.unit}"
         text = (
-            f"{axis.name or 'axis'}: {_joint(source, index)}; "
+            f"{axis.name or 'axis'}: {_joint(axis, settings)}; "
             f"expect {1e3 * error:.3g} {small}, e∞ {1e3 * settings.error_bound:.3g} {small}"
-            + f"; {1e3 * tuning.first_error:.3g} {small} until learned"
-            * bool(tuning.first_error)
         )
-        poor = min(0.5 * MOTION_AMPLITUDE * axis.scale, tuning.values["lead_max"])
+        if tuning.first_error:
+            text += f"; {1e3 * tuning.first_error:.3g} {small} until learned"
+        poor = min(0.5 * MOTION_AMPLITUDE * axis.scale, settings.lead_max)
         outcome = "will hardly follow, and may fault"
     else:
         unit = f" {axis.output_unit}".rstrip()
         text = (
             f"{axis.name or 'output'}: relative degree {axis.degree}; expect {error:.3g}{unit}, "
-            f"e∞ {settings.error_bound:.3g}{unit}; {_margins(settings, source.delay)}"
+            f"e∞ {settings.error_bound:.3g}{unit}; {_margins(settings)}"
         )
-        poor, outcome = _POOR * axis.travel, "will hardly follow, and a load may carry it away"
-    return text + limit + f". Warning: a loop this soft {outcome}" * (error > poor)
+        poor, outcome = (
+            _POOR_ERROR * axis.travel,
+            "will hardly follow, and a load may carry it away",
+        )
+    if error > aim:
+        text += f"; limited by {tuning.limited_by}"
+    return f"{text}. Warning: a loop this soft {outcome}" if error > poor else text
 
 
 def meaning(source: Source) -> str:
     """What the figures of `describe_axis` are for."""
     motions = " or ".join(dict.fromkeys(map(_motion, source.axes)))
-    if source.axes[0].is_joint:
-        motions += f" at {MOTION_FREQUENCY:g} rad/s" + " at the worst pose" * (not source.lags)
+    if source.is_joint:
+        pose = " at the worst pose" if source.options.takes_effort else ""
+        motions += f" at {MOTION_FREQUENCY:g} rad/s{pose}"
     else:
         motions += ", under a changing load"
     return (
@@ -56,11 +59,10 @@ def _motion(axis: Axis) -> str:
     return f"a sine of {size} at {axis.frequency:.2g} rad/s"
 
 
-def _joint(source: Source, index: int) -> str:
-    axis = source.axes[index]
-    if source.lags:
+def _joint(axis: Axis, settings: Settings) -> str:
+    if not settings.takes_effort:
         return (
-            f"lag {1e3 * source.lags[index]:.3g} ms, commands up to "
+            f"lag {1e3 * axis.lag:.3g} ms, commands up to "
             f"{axis.u_max:.3g} {axis.unit}/s and {axis.u_rate_max:.3g} {axis.unit}/s²"
         )
     return (
@@ -68,8 +70,8 @@ def _joint(source: Source, index: int) -> str:
     )
 
 
-def _margins(settings: Settings, delay: float) -> str:
-    response = respond(settings, delay)
+def _margins(settings: Settings) -> str:
+    response = respond(settings, settings.loop_delay)
     gains = settings.plant_gain_min, settings.plant_gain_max
     phase = min(response.crossover(gain)[1] for gain in gains)
     return (

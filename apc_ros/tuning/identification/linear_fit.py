@@ -16,10 +16,9 @@ from scipy.optimize import least_squares
 from scipy.signal import lfilter, sosfilt, zpk2sos
 
 Array = NDArray[Any]
-# The longest delay, as a share of the recording.
-_LONGEST_DELAY = 0.15
-_FASTEST_FILTER = 1.0
-_EVALUATIONS = 20
+_LONGEST_DELAY = 0.15  # Of the recording. A longer delay leaves too little of the answer.
+_FASTEST_FILTER = 1.0  # rad a sample. A faster F would filter nothing.
+_EVALUATIONS = 20  # The search starts near its end, and more would only slow it.
 
 
 @dataclass(frozen=True)
@@ -31,9 +30,9 @@ class LinearFit:
     gain: float
     delay: float
     # The RMS error of the prediction for the next sample.
-    miss: float
+    residual: float
     # The standard error of the command's effect, as a share of it.
-    doubt: float
+    gain_error: float
     # A, and then B.
     weights: Array
 
@@ -71,8 +70,8 @@ def fit_linear(y: Array, u: Array, order: int, zeros: int = 0) -> LinearFit:
         ftol=1e-4,
         max_nfev=_EVALUATIONS,
     ).x
-    weights, misses, variances = solve(x)
-    miss = float(np.sqrt(np.mean(misses**2)))
+    weights, residuals, variances = solve(x)
+    residual = float(np.sqrt(np.mean(residuals**2)))
     roots = np.roots([1.0, *weights[:order][::-1]]).astype(complex)
     poles = _continuous(roots)
     # At low frequencies, s = w.
@@ -83,8 +82,9 @@ def fit_linear(y: Array, u: Array, order: int, zeros: int = 0) -> LinearFit:
         np.array([-weights[order] / weights[lead]] if zeros else []),
         float(weights[lead] * sizes.prod()),
         float(x[-1]),
-        miss,
-        float(min(miss * np.sqrt(variances[order : lead + 1]) / np.abs(weights[order : lead + 1]))),
+        residual,
+        residual
+        * float(min(np.sqrt(variances[order : lead + 1]) / np.abs(weights[order : lead + 1]))),
         weights[: lead + 1],
     )
 
@@ -158,7 +158,7 @@ def _held(order: int) -> Array:
 
 
 def _regress(columns: Array) -> tuple[Array, Array, Array]:
-    """The weights that give the first column from the others, the misses, and the variances."""
+    """The weights that give the first column from the others, the residuals, and the variances."""
     scale = np.linalg.norm(columns[:, 1:], axis=0) + 1e-300
     inputs = columns[:, 1:] / scale
     inverse = np.linalg.pinv(inputs.T @ inputs, rcond=1e-14, hermitian=True)

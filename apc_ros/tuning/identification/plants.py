@@ -7,35 +7,28 @@ import numpy as np
 from scipy.signal import step
 
 from apc_ros.errors import InputError
+from apc_ros.phrases import listing
 from apc_ros.recordings.recording import Recording
-from apc_ros.tuning.identification import resample
-from apc_ros.tuning.linear_fit import Array, LinearFit, fit_linear, follow
+from apc_ros.tuning.identification.linear_fit import Array, LinearFit, fit_linear, follow
+from apc_ros.tuning.identification.samples import check_motion, poor_fit, resample
 
-_LEAST_SAMPLES, _MOST_SAMPLES = 40, 4000
-_HIGHEST_DEGREE = 4
-# The numbers of poles and zeros to try. Each further one must lower the error by this share.
+_LEAST_SAMPLES = 40  # A few for each weight of the largest model.
+_MOST_SAMPLES = 4000  # A longer recording is thinned, to keep the fit quick.
+_HIGHEST_DEGREE = 4  # The tuner's search goes no higher.
+# The numbers of poles and zeros to try.
 _STRUCTURES = ((1, 0), (2, 0), (2, 1), (3, 0), (3, 1), (4, 0), (4, 1), (5, 0))
-_WORTH = 0.03
-# A lag that is shorter than this many dead times cannot be told from delay by any stable loop.
-_QUICK = 1.5
-# A pole within this factor of a zero cancels it.
-_CANCELS = 1.5
-_LEAST_MOTION = 10.0
-_WORST_DOUBT = 0.1
-_LEAST_EXPLAINED = 0.6
-# A first move the wrong way counts from this share of the output's travel.
-_WRONG_WAY = 0.02
-# It has turned round within this many times the zero's time constant.
-_TURN = 10.0
-# A command that never rests still shows answers that last for this share of the recording.
-_SHOWN = 0.2
-# A slow zero is the plant's own if every model without it misses this many times as much.
-_NEEDED = 8.0
-# A model holds at rest too if it explains this share of an output that has slowed to this share of
-# its top speed.
-_LINEAR, _STOPPED = 0.998, 0.05
-# A pole is an integrator if its rate times the recording's length is below this.
-INTEGRATOR = 0.5
+_LEAST_IMPROVEMENT = 0.03  # Of the residual. A further pole or zero that gains less fits noise.
+_QUICK_LAG = 1.5  # Dead times. No stable loop can tell a shorter lag from delay.
+_CANCELLING_RATIO = 1.5  # A pole within this factor of a zero cancels it.
+_WORST_GAIN_ERROR = 0.1  # The gain's relative standard error, well inside the file's range.
+_LEAST_EXPLAINED = 0.6  # Of the motion's energy. A changing load may account for the rest.
+_LEAST_UNDERSHOOT = 0.02  # Of the output's travel. A smaller move the wrong way does no harm.
+_UNDERSHOOT_SPAN = 10.0  # Time constants of the zero. An undershoot has turned round by then.
+_LEAST_STEP_SHARE = 0.2  # Of the recording: how long an answer shows if the command never rests.
+_ZERO_EVIDENCE = 8.0  # A slow zero is real if every model without it misses this many times more.
+_LINEAR_EXPLAINED = 0.998  # Of the motion's energy. So good a fit leaves no room for drag.
+_STOPPED_SPEED = 0.05  # Of the top speed. An output this slow has longest how it acts at rest.
+_INTEGRATOR_DECAY = 0.5  # A pole's rate times the recording's length. Less shows no decay.
 _ADVICE = "record larger steps of the command, and hold each until the output has clearly answered"
 
 
@@ -54,7 +47,12 @@ class IdentifiedPlant:
     # For a plot: the time, the command, the output, and the model's output.
     curves: tuple[Array, Array, Array, Array]
     # The longest answer to one change of the command that the recording shows, s.
-    shown: float = math.inf
+    longest_step: float
+    unit: str
+
+    @property
+    def duration(self) -> float:
+        return float(self.curves[0][-1])
 
     @property
     def degree(self) -> int:
@@ -70,8 +68,12 @@ class IdentifiedPlant:
 
         A first move the wrong way looks just like that.
         """
-        span = self.curves[0][-1]
-        return bool(any(INTEGRATOR / span < abs(pole) < 1.0 / self.shown for pole in self.poles))
+        return bool(
+            any(
+                _INTEGRATOR_DECAY / self.duration < abs(pole) < 1.0 / self.longest_step
+                for pole in self.poles
+            )
+        )
 
     @property
     def is_linear(self) -> bool:
@@ -81,37 +83,61 @@ class IdentifiedPlant:
         """
         speeds = np.diff([each.mean() for each in np.array_split(self.curves[2], _LEAST_SAMPLES)])
         slowest = max(speeds.min(), -speeds.max())
-        return bool(self.explained > _LINEAR and slowest < _STOPPED * np.abs(speeds).max())
+        return bool(
+            self.explained > _LINEAR_EXPLAINED and slowest < _STOPPED_SPEED * np.abs(speeds).max()
+        )
 
     @property
     def coefficients_at_rest(self) -> tuple[float, ...]:
         """`coefficients`, without the damping of a position that may be only drag."""
         poles = np.array(sorted(self.poles, key=abs))
-        integrates = abs(poles[0]) * self.curves[0][-1] < INTEGRATOR
+        integrates = abs(poles[0]) * self.duration < _INTEGRATOR_DECAY
         if self.degree < 2 or not integrates or poles[1].imag or self.is_linear:
             return self.coefficients
         poles[:2] = 0.0, max(poles[1].real, 0.0)
         return tuple(np.real(np.poly(poles))[:0:-1].tolist())
 
+    def likely_travel(self, u_max: float, default: float) -> float:
+        """The range that the output is likely to be given. A small shake shows too little of it."""
+        settles = self.poles.real.max() * self.duration < -1.0
+        reach = 0.5 * u_max * abs(self.gain / self.coefficients[0]) if settles else default
+        return max(float(np.ptp(self.curves[2])), reach)
+
+    def describe(self) -> str:
+        poles = sorted(self.poles, key=abs)
+        parts = [self._describe_pole(pole) for pole in poles if pole.imag >= 0.0]
+        # A fit cannot tell the delay to better than a tenth of a sample.
+        delay = round(self.delay / self.period, 1) * self.period
+        return (
+            f"{self.name or 'The output'}: relative degree {self.degree}, gain {self.gain:.3g}, "
+            f"delay {delay:.3g} s and noise {self.noise:.2g}, with {listing(parts)}. The "
+            f"command explains {self.explained:.1%} of its motion."
+        )
+
+    def _describe_pole(self, pole: complex) -> str:
+        rate = abs(pole)
+        if rate * self.duration < _INTEGRATOR_DECAY:
+            return "two integrators" if pole.imag else "an integrator"
+        if pole.imag:
+            return f"a mode at {rate:.3g} rad/s with a damping of {-pole.real / rate:.2g}"
+        return f"{'a lag' if pole.real < 0.0 else 'an unstable pole'} of {1.0 / rate:.3g} s"
+
 
 def identify_plants(recording: Recording, degree: int = 0) -> list[IdentifiedPlant]:
     """Each output with its own command. A `degree` of 0 is found from the data."""
     period, outputs, commands, noises = resample(recording, _LEAST_SAMPLES, wraps=False)
+    units = dict.fromkeys(recording.slides, "m") | dict(recording.units)
     return [
-        _identify(name, period, y, u, float(noise), degree)
+        _identify(name, units.get(name, ""), period, y, u, noise, degree)
         for name, y, u, noise in zip(recording.names, outputs.T, commands.T, noises, strict=True)
     ]
 
 
 def _identify(
-    name: str, period: float, y: Array, u: Array, noise: float, degree: int
+    name: str, unit: str, period: float, y: Array, u: Array, noise: float, degree: int
 ) -> IdentifiedPlant:
     label = name or "the output"
-    if np.ptp(y) <= _LEAST_MOTION * noise or not np.ptp(u):
-        raise InputError(
-            f"too little motion: {label} moves by {np.ptp(y):.2g} against noise of {noise:.2g}, "
-            f"and its command by {np.ptp(u):.2g}; {_ADVICE}"
-        )
+    check_motion(label, y, u, noise, _ADVICE)
     stride = math.ceil(len(y) / _MOST_SAMPLES)
     outputs, commands = _thinned(y, u, stride)
     fit = _best_fit(outputs, commands, degree)
@@ -123,18 +149,14 @@ def _identify(
         fit = _best_fit(outputs, commands, degree)
 
     modelled, explained = _replay(fit, outputs, commands)
-    if fit.doubt > _WORST_DOUBT or explained < _LEAST_EXPLAINED:
-        raise InputError(
-            f"too little motion that the command explains, so the data cannot tell the plant: for "
-            f"{label} it accounts for {max(explained, 0.0):.0%} of the motion, and the gain is "
-            f"uncertain by {min(fit.doubt, 1.0):.0%}; {_ADVICE}"
-        )
+    if fit.gain_error > _WORST_GAIN_ERROR or explained < _LEAST_EXPLAINED:
+        raise poor_fit(label, explained, "gain", fit.gain_error, _ADVICE)
     spacing = stride * period
     if stride == 1:  # The corners of a quick answer look like noise, but the model predicts them.
-        noise = min(noise, fit.miss)
-    least = max(_WRONG_WAY * np.ptp(y), 4.0 * noise) / np.ptp(u)
-    shown = _longest_answer(commands)
-    poles, gain, delay = _without_zero(fit, least, shown, label, spacing)
+        noise = min(noise, fit.residual)
+    least = max(_LEAST_UNDERSHOOT * np.ptp(y), 4.0 * noise) / np.ptp(u)
+    longest = _longest_answer(commands)
+    poles, gain, delay = _without_zero(fit, least, longest, label, spacing)
     if _may_turn_back(fit, gain, explained, outputs, commands):
         raise InputError(
             f"the data cannot tell which way the command moves {label}: it seems to move the wrong "
@@ -156,7 +178,8 @@ def _identify(
         noise,
         explained,
         curves,
-        shown * spacing,
+        longest * spacing,
+        unit,
     )
 
 
@@ -174,12 +197,14 @@ def _best_fit(y: Array, u: Array, degree: int) -> LinearFit:
     if degree:
         return fit_linear(y, u, degree)
     best = fit_linear(y, u, *_STRUCTURES[0])
-    worth = max(_WORTH, 5.0 / len(y))
+    improvement = max(_LEAST_IMPROVEMENT, 5.0 / len(y))
     for order, zeros in _STRUCTURES[1:]:
         if order > len(best.poles) + 2:
             break
         fit = fit_linear(y, u, order, zeros)
-        is_better = fit.miss < best.miss * (1.0 - worth) ** max(fit.size - best.size, 0.3)
+        is_better = fit.residual < best.residual * (1.0 - improvement) ** max(
+            fit.size - best.size, 0.3
+        )
         # No loop could have held a plant with a quick unstable pole while it was recorded.
         runs_away = any(p.real > 0.0 and _is_quick(p, fit.delay) for p in fit.poles)
         if is_better and not runs_away:
@@ -188,7 +213,7 @@ def _best_fit(y: Array, u: Array, degree: int) -> LinearFit:
 
 
 def _is_quick(root: complex, delay: float) -> bool:
-    return abs(root) * _QUICK * (delay + 1.0) > 1.0
+    return abs(root) * _QUICK_LAG * (delay + 1.0) > 1.0
 
 
 def _replay(fit: LinearFit, y: Array, u: Array) -> tuple[Array, float]:
@@ -208,30 +233,32 @@ def _may_turn_back(fit: LinearFit, gain: float, explained: float, y: Array, u: A
         return False
     order = len(fit.poles)
     plain = (fit_linear(y - y[0], u - u[0], each) for each in (order - 1, order))
-    return all(1.0 - _replay(each, y, u)[1] > _NEEDED * (1.0 - explained) for each in plain)
+    return all(1.0 - _replay(each, y, u)[1] > _ZERO_EVIDENCE * (1.0 - explained) for each in plain)
 
 
 def _longest_answer(u: Array) -> float:
     """For how many samples the recording shows the answer to one change of the command."""
     changes = np.flatnonzero(np.diff(u, prepend=np.nan, append=np.nan))
-    return float(max(np.diff(changes).max(), _SHOWN * len(u)))
+    return float(max(np.diff(changes).max(), _LEAST_STEP_SHARE * len(u)))
 
 
 def _without_zero(
-    fit: LinearFit, least: float, shown: float, label: str, spacing: float
+    fit: LinearFit, least: float, longest: float, label: str, spacing: float
 ) -> tuple[Array, float, float]:
     """The poles, gain and delay of a model with no zero that the loop would find the same."""
     poles, gain, delay = fit.poles, fit.gain, fit.delay
     if not len(fit.zeros):
         return poles, gain, delay
     zero = fit.zeros[0]
-    alike = (poles.imag == 0.0) & (np.abs(np.log(np.abs(poles / zero))) < math.log(_CANCELS))
+    alike = (poles.imag == 0.0) & (
+        np.abs(np.log(np.abs(poles / zero))) < math.log(_CANCELLING_RATIO)
+    )
     slow = (alike & (poles.real * zero > 0.0)).any()
     if zero > 0.0 and not slow:
-        times = np.linspace(0.0, min(_TURN / zero, shown), 200)
+        times = np.linspace(0.0, min(_UNDERSHOOT_SPAN / zero, longest), 200)
         answer = step((np.array([1.0, -zero]), np.real(np.poly(poles))), T=times)[1]
         # A turn that would come only after the command has changed again is the fit's guess.
-        slow = zero * shown < _TURN and answer[-1] > 0.0
+        slow = zero * longest < _UNDERSHOOT_SPAN and answer[-1] > 0.0
         if not slow and abs(gain) * answer.max() > least:
             raise InputError(
                 f"{label} first moves the wrong way, for about {spacing / zero:.2g} s after each "

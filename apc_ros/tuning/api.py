@@ -1,0 +1,147 @@
+"""The tuner's whole job: read what is known, design each axis, and write the parameters."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from apc_ros.atomic import replacing
+from apc_ros.errors import InputError
+from apc_ros.parameters.settings import Settings
+from apc_ros.tuning import jtc_config, summary
+from apc_ros.tuning.file_text import parameter_file
+from apc_ros.tuning.options import Options, as_keywords
+from apc_ros.tuning.other_plants import default_accuracy, tune_plant
+from apc_ros.tuning.reading import read_source
+from apc_ros.tuning.servo_tuner import Servo, tune_servo
+from apc_ros.tuning.source import Source
+from apc_ros.tuning.tuner import DEFAULT_ACCURACY, Tuning, tune_axis, tune_rigid_arm
+
+
+@dataclass(frozen=True)
+class TuningResult:
+    """What `tune` has chosen. Printing it gives the notes and the summary.
+
+    Attributes:
+        parameters: The file's values, flat, as `JointGroup` takes them: `u_max`, `elbow.u_max`.
+        expected_errors: Each joint's expected error on the summary's motion, in rad or m. An axis
+            with no name is under "".
+        notes: What was measured or assumed, and any warnings about the input.
+        summary: Each joint's expected error and error bound, and what limits them.
+        text: The commented parameter file.
+        ros2_control: The YAML to add to ros2_control's configuration, if the commands go to a
+            trajectory controller. Otherwise it is empty.
+    """
+
+    parameters: dict[str, Any]
+    expected_errors: dict[str, float]
+    notes: list[str]
+    summary: str
+    text: str = field(repr=False)
+    ros2_control: str = field(repr=False)
+    _fits: Sequence[Any] = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return "\n".join([*self.notes, self.summary])
+
+    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> Path | None:
+        """Write the parameter file. Only `force` lets it replace one.
+
+        If a plant that is no joint was fitted to a recording, a figure of the fit is written beside
+        the file, and its path is returned.
+        """
+        path = Path(path)
+        figure = path.parent / f"{path.stem}_fit.png"
+        with replacing(path, figure, force=force) as (file_draft, figure_draft):
+            file_draft.write_text(self.text, encoding="utf-8")
+            if self._fits:
+                from apc_ros.tuning.identification.figure import draw_fits
+
+                draw_fits(self._fits, figure_draft)
+        return figure if self._fits else None
+
+
+def tune(
+    *, out: str | os.PathLike[str] | None = None, force: bool = False, **options: Any
+) -> TuningResult:
+    """Choose every parameter from a robot model, a few numbers, or a recording.
+
+    This is `apc tune`, and each keyword is one of the flags that `apc tune --help` lists, with `_`
+    for `-`. Nothing is printed, and nothing is written unless `out` is given.
+
+    Args:
+        out: A parameter file to write, as `TuningResult.save` does.
+        force: Whether that may replace a file.
+        **options: Start from `model`, `recording`, `inertia=(MIN, MAX)` or `gain=(MIN, MAX)`.
+            A limit such as `u_max` is one number for all joints, or a list with one for each. A
+            switch is True or False, xacro's `arguments` are a dict, and None leaves an option out.
+
+    Raises:
+        InputError: An option is unknown, missing or out of range, a file cannot be used, or the
+            `accuracy` is out of reach.
+
+    Examples:
+        >>> result = tune(inertia=(0.3, 1.0), u_max=20, rate_max=500, rate=500, joints=["elbow"])
+        >>> result.parameters["sample_period"]
+        0.002
+    """
+    try:
+        result = tune_source(read_source(Options.read(options)))
+    except InputError as error:
+        raise InputError(as_keywords(str(error))) from None
+    if out is not None:
+        result.save(out, force=force)
+    return result
+
+
+def tune_source(source: Source) -> TuningResult:
+    axes, accuracy = source.axes, source.options.accuracy
+    aims = {
+        a.name: accuracy or (DEFAULT_ACCURACY * a.scale if a.is_joint else default_accuracy(a))
+        for a in axes
+    }
+    tunings = _design(source, aims)
+    errors = {name: each.expected_error for name, each in tunings.items()}
+    worst = max(errors, key=errors.__getitem__)
+    if accuracy and errors[worst] > accuracy:
+        raise InputError(
+            f"--accuracy {accuracy:g} is out of reach, so nothing was written: the best possible "
+            f"is {1.005 * errors[worst]:.3g}, for {worst or 'the axis'}, limited by "
+            f"{tunings[worst].limited_by}"
+        )
+
+    shared = source.parameters
+    joints = {a.name: tunings[a.name].values | a.parameters for a in axes}
+    # This refuses what the nodes would, before anything is written.
+    settings = {name: Settings.from_values(shared | own) for name, own in joints.items()}
+    lines = {
+        a.name: summary.describe_axis(a, settings[a.name], tunings[a.name], aims[a.name])
+        for a in axes
+    }
+    meaning = summary.meaning(source)
+    heading = ["Written by apc tune.", *source.notes, meaning]
+    text, parameters = parameter_file(heading, shared, joints, lines)
+    streams = shared.get("command_type") == "joint_trajectory"
+    return TuningResult(
+        parameters,
+        errors,
+        source.notes,
+        "\n".join([*lines.values(), meaning]),
+        text,
+        jtc_config.describe(shared["command_topic"], settings) if streams else "",
+        source.fits,
+    )
+
+
+def _design(source: Source, aims: dict[str, float]) -> dict[str, Tuning]:
+    axes, timing, options = source.axes, (source.period, source.delay), source.options
+    if not options.takes_effort:
+        return {
+            a.name: tune_servo(a, Servo(options.interface, a.lag, *timing, a.dead_band))
+            for a in axes
+        }
+    if source.parameters.get("inertia_feedback"):
+        return tune_rigid_arm(axes, *timing, min(aims[a.name] / a.scale for a in axes))
+    design = tune_axis if source.is_joint else tune_plant
+    return {a.name: design(a, *timing, aims[a.name]) for a in axes}

@@ -1,0 +1,78 @@
+"""What every fit starts and ends with: even samples, their noise, and the refusal of a poor fit."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from apc_ros.errors import InputError
+from apc_ros.recordings.recording import Recording
+
+Array = NDArray[np.float64]
+_MOST_SAMPLES = 120_000  # Two minutes at 1 kHz. More would only slow the fit.
+_LEAST_MOTION = 10.0  # Standard deviations of the noise. Less cannot be told from it.
+ADVICE = "record a livelier one, for example with apc excite"
+
+
+def resample(
+    recording: Recording, least: int, *, wraps: bool = True
+) -> tuple[float, Array, Array, list[float]]:
+    """The period, the liveliest stretch's outputs and commands on an even grid, and the noise."""
+    if len(recording.t) < least:
+        raise InputError(
+            f"the recording has {len(recording.t)} samples; at least {least} are needed"
+        )
+    rows = liveliest(recording.command, _MOST_SAMPLES)
+    t, position, command = recording.t[rows], recording.position, recording.command[rows]
+    position = (np.unwrap(position, axis=0) if wraps else position)[rows]
+    # Times of arrival jitter where the samples did not. The true clock gives the smoother motion.
+    counted = np.linspace(t[0], t[-1], len(t))
+    noises = [[_noise(clock, column) for column in position.T] for clock in (t, counted)]
+    t, noise = min(zip((t, counted), noises, strict=True), key=lambda pair: sum(pair[1]))
+    steps = np.diff(t)
+    period = float(f"{steps[steps < 1.5 * np.median(steps)].mean():.3g}")
+    if t[-1] - t[0] > 1.5 * len(t) * period:
+        raise InputError(
+            "over a third of the recording's samples are missing; record at a steady rate"
+        )
+    grid = t[0] + period * np.arange(round((t[-1] - t[0]) / period) + 1)
+    outputs, commands = (
+        np.column_stack([np.interp(grid, t, c) for c in each.T]) for each in (position, command)
+    )
+    return period, outputs, commands, noise
+
+
+def liveliest(signals: Array, count: int) -> NDArray[np.int_]:
+    """The `count` rows on end, or all if there are fewer, over which the columns move the most."""
+    count = min(count, len(signals))
+    travel = np.cumsum(np.abs(np.diff(signals, axis=0, prepend=signals[:1])).sum(axis=1))
+    return np.argmax(travel[count - 1 :] - travel[: len(travel) - count + 1]) + np.arange(count)
+
+
+def check_motion(label: str, output: Array, command: Array, noise: float, advice: str) -> None:
+    if np.ptp(output) <= _LEAST_MOTION * noise or not np.ptp(command):
+        raise InputError(
+            f"too little motion: {label} moves by {np.ptp(output):.2g} against noise of "
+            f"{noise:.2g}, and its command by {np.ptp(command):.2g}; {advice}"
+        )
+
+
+def poor_fit(label: str, explained: float, what: str, error: float, advice: str) -> InputError:
+    """For a fit that explains that share of the motion, with that relative `error` in `what`."""
+    return InputError(
+        f"too little motion that the command explains, so the data cannot tell the plant: for "
+        f"{label} it accounts for {max(explained, 0.0):.0%} of the motion, and the {what} is "
+        f"uncertain by {min(error, 1.0):.0%}; {advice}"
+    )
+
+
+def _noise(t: Array, position: Array) -> float:
+    """From fourth divided differences, which smooth motion hardly enters, or the encoder's step."""
+    times, values = (np.lib.stride_tricks.sliding_window_view(each, 5) for each in (t, position))
+    gaps = times[:, :, None] - times[:, None, :]
+    gaps[:, range(5), range(5)] = 1.0
+    weights = 1.0 / gaps.prod(axis=2)
+    rough = (weights * (values - values[:, :1])).sum(axis=1) / np.linalg.norm(weights, axis=1)
+    changes = np.abs(np.diff(position))
+    step = changes[changes > 1e-12].min(initial=math.inf) if np.ptp(position) > 1e-12 else 0.0
+    return float(max(rough.std(), min(step, 1.0) / math.sqrt(12.0)))

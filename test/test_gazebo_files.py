@@ -7,10 +7,11 @@ import yaml
 from support import ROOT
 
 from apc_ros.bringup.plan import Plan
+from apc_ros.checks import trajectory_controller
+from apc_ros.checks.findings import check_values
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
 from apc_ros.tuning import jtc_config
-from apc_ros.tuning.checks import check_values
 
 pytest.importorskip("ament_index_python", reason="ROS is not installed")
 
@@ -30,7 +31,7 @@ def test_each_interface_has_a_sound_file_and_a_world(tmp_path, interface):
         sections = {name: each["ros__parameters"] for name, each in yaml.safe_load(file).items()}
     assert sections["controller_manager"]["update_rate"] == 500
     found = sections["joint_trajectory_controller"]
-    assert jtc_config.problem(found, values["joints"], interface) == ""
+    assert trajectory_controller.problem(found, values["joints"], interface) == ""
 
 
 def test_the_example_keeps_ros2_control_and_our_link_to_it_in_their_own_namespace(tmp_path):

@@ -18,8 +18,9 @@ from apc_ros.plants import Plant
 LAYERS = [
     *("errors", "phrases", "extras", "progress", "share", "stop_signal", "atomic", "timing"),
     "compiler",
-    *("parameters", "law", "reference", "drives", "safety", "sample", "engine", "joint_group"),
-    *("plants", "recordings", "reports", "simulation", "tuning", "nodes", "bringup", "cli"),
+    *("parameters", "law", "reference", "checks", "drives", "safety", "sample", "engine"),
+    "joint_group",
+    *("plants", "recordings", "reports", "simulation", "nodes", "tuning", "bringup", "cli"),
 ]
 ROSDEP_KEYS = {
     name: f"python3-{name}" for name in ("bs4", "matplotlib", "numpy", "scipy", "tqdm", "yaml")

@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    from apc_ros.checks.findings import check_values
     from apc_ros.drives.model.choice import check_model
     from apc_ros.parameters import files
     from apc_ros.parameters.settings import Settings
@@ -41,7 +42,6 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.parameters.wiring import Wiring
     from apc_ros.simulation.scenario import find_file, load_scenario
     from apc_ros.simulation.world import World
-    from apc_ros.tuning.checks import check_values
 
     overrides = shared.overrides(options)
     if options.gain:

@@ -23,11 +23,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    from apc_ros.checks.findings import check_values
     from apc_ros.progress import progress_bar
     from apc_ros.simulation.rivals import make_rival, outcome
     from apc_ros.simulation.sampled import ApcLaw, simulate
     from apc_ros.simulation.telemetry import recording
-    from apc_ros.tuning.checks import check_values
 
     scenario, folder = scenario_io.prepare(options)
     law = make_rival(options.rival, scenario) if options.rival else None

@@ -1,15 +1,15 @@
-"""The joint_trajectory_controller that takes our trajectories: its settings, and their check."""
+"""The settings of the joint_trajectory_controller that takes our trajectories."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from apc_ros.parameters.files import to_yaml
 from apc_ros.parameters.settings import Settings
 
 TOPIC = "joint_trajectory_controller/joint_trajectory"
-# Its PD holds an arm that we have left. It gets our stiffness, and these shares of our damping and
-# of ū.
-_DAMPING_SHARE, _EFFORT_SHARE = 0.7, 0.5
+# Its PD holds an arm that we have left, with our stiffness.
+_DAMPING_SHARE = 0.7  # Of our damping. It differentiates the position with no observer.
+_EFFORT_SHARE = 0.5  # Of ū. The rest is left for our last command, to which it adds.
 
 
 def parameters(settings: Mapping[str, Settings]) -> dict[str, Any]:
@@ -18,7 +18,7 @@ def parameters(settings: Mapping[str, Settings]) -> dict[str, Any]:
     values: dict[str, Any] = {
         "joints": list(settings),
         "command_interfaces": [interface],
-        "state_interfaces": ["position"] + ["velocity"] * (interface != "position"),
+        "state_interfaces": ["position"] if interface == "position" else ["position", "velocity"],
         "cmd_timeout": 0.0,
     }
     if interface == "velocity":
@@ -42,28 +42,6 @@ def describe(topic: str, settings: Mapping[str, Settings]) -> str:
     name, values = topic.split("/")[-2], sections(topic, settings)
     text = to_yaml(values, sort_keys=False, default_flow_style=None, width=100)
     return f"\n# Add this to ros2_control's configuration, and activate {name}.\n{text}"
-
-
-def names_to_check(joints: Sequence[str], interface: str) -> list[str]:
-    """The parameters that `problem` needs."""
-    gains = [f"gains.{joint}.{gain}" for joint in joints for gain in ("ff_velocity_scale", "i")]
-    tolerances = [f"constraints.{joint}.trajectory" for joint in joints]
-    return ["joints", "command_interfaces", *tolerances, *gains * (interface != "position")]
-
-
-def problem(found: Mapping[str, Any], joints: Sequence[str], interface: str) -> str:
-    """What is wrong with a running controller's parameters. Empty if nothing that we can see."""
-    if found.get("joints") and sorted(found["joints"]) != sorted(joints):
-        return f"has the joints {found['joints']}, but we have {list(joints)}"
-    if found.get("command_interfaces") not in (None, [interface]):
-        return f"commands {found['command_interfaces']}, but must command [{interface}] alone"
-    for joint in joints:
-        scale = float(interface == "velocity")
-        wanted = {f"gains.{joint}.ff_velocity_scale": scale, f"gains.{joint}.i": 0.0}
-        for name, value in (wanted | {f"constraints.{joint}.trajectory": 0.0}).items():
-            if found.get(name) not in (None, value):
-                return f"has {name} {found[name]}, which must be {value}"
-    return ""
 
 
 def _gains(settings: Settings) -> dict[str, float]:

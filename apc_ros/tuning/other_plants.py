@@ -9,7 +9,8 @@ import numpy as np
 
 from apc_ros.parameters.declaration import LARGEST, SMALLEST
 from apc_ros.tuning.axis import Axis
-from apc_ros.tuning.search import Design, Margins, gentlest, law_parameters
+from apc_ros.tuning.search import Design, gentlest, law_parameters
+from apc_ros.tuning.shapes import Margins
 from apc_ros.tuning.tuner import Tuning
 
 # The standard motion is a sine over the whole travel, at this share of the plant's pace. The load

@@ -1,7 +1,6 @@
 """Search the loop shapes for the stiffest one that keeps its margins, at any relative degree."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,19 +8,7 @@ import numpy as np
 
 from apc_ros.errors import InputError
 from apc_ros.tuning.axis import Axis
-from apc_ros.tuning.shapes import RATE_LAG, Family, observer_gammas, shapes
-
-
-@dataclass(frozen=True)
-class Margins:
-    gain: float
-    # Phase margins in degrees, at the least and at the greatest inertia.
-    light: int
-    heavy: int
-    # The share of ū, and of r̄, that measurement noise may take.
-    noise: float
-    rate_noise: float
-
+from apc_ros.tuning.shapes import RATE_LAG, Family, Margins, observer_gammas, shapes
 
 # The first of these that reaches the accuracy is used. Even the last survives half or twice the
 # inertia, or one more sample of delay.
@@ -31,12 +18,9 @@ LEVELS = (
     Margins(2.5, 30, 15, 0.015, 0.25),
     Margins(2.2, 22, 8, 0.02, 0.35),
 )
-_MARGIN_IF_LATER = 1.3
-_LOW_GAIN_MARGIN = 2.1
-# A swing of this share of ū at the heaviest pose's natural frequency must stay within r̄.
-_SWING = 0.125
-# As a last resort, λ is at most this many times the least inertia over the greatest, a dead time.
-_WIDE_RANGE = 30.0
+_SWING = 0.125  # Of ū. Such a swing at the heaviest pose's natural frequency must stay within r̄.
+_LAST_RESORT_SURFACE = 30.0  # λ times the dead time, for each unit of least over greatest inertia.
+_NEAR_CEILING = 1.15  # A ceiling within this factor of the gain is named as limiting it.
 
 
 @dataclass(frozen=True)
@@ -52,19 +36,19 @@ class Design:
 
 
 def gentlest(
-    axis: Axis, period: float, delay: float, accuracy: float, levels: Sequence[Margins]
+    axis: Axis, period: float, delay: float, accuracy: float, levels: tuple[Margins, ...]
 ) -> Design:
     """The first of `levels` that reaches `accuracy`, or else the most accurate design."""
     designs = []
-    for margins in levels:
-        if design := _most_accurate(axis, period, delay, margins):
+    for level in range(len(levels)):
+        if design := _most_accurate(axis, period, delay, levels, level):
             designs.append(design)
             if design.error <= accuracy:
                 break
     if not designs and axis.is_joint and axis.fastest_surface == math.inf:
         # The inertia varies so much that λ must lie below the usual grid. A power of ten lets
         # joints share the new one.
-        slow = _WIDE_RANGE * axis.inertia_min / axis.inertia_max / (delay + 0.5 * period)
+        slow = _LAST_RESORT_SURFACE * axis.inertia_min / axis.inertia_max / (delay + 0.5 * period)
         axis = replace(axis, fastest_surface=10.0 ** math.floor(math.log10(slow)))
         return gentlest(axis, period, delay, accuracy, levels[-1:])
     if not designs:
@@ -74,30 +58,29 @@ def gentlest(
             span = f"gain from {1.0 / axis.inertia_max:.3g} to {1.0 / axis.inertia_min:.3g}"
             remedy += ", sample faster, or measure with less noise"
         raise InputError(
-            f"no design for {axis.name or 'the axis'} is stable at every {span} with these limits "
+            f"no design for {axis.label} is stable at every {span} with these limits "
             f"and this noise; {remedy}"
         )
     return min(designs, key=lambda each: each.error)
 
 
-def _most_accurate(axis: Axis, period: float, delay: float, margins: Margins) -> Design | None:
+def _most_accurate(
+    axis: Axis, period: float, delay: float, levels: tuple[Margins, ...], level: int
+) -> Design | None:
     """Give each shape the most gain it can take, and keep the stiffest. Try slower ones too."""
-    best = None
+    best, margins = None, levels[level]
     family = Family(
         axis.degree, axis.coefficients, axis.frequency, axis.fastest_surface, axis.is_joint
     )
     hardest = "least inertia" if axis.is_joint else "greatest gain"
     for slowdown in (1.0, 6.0, 36.0, 216.0):
-        grid = shapes(period, delay, slowdown, family)
+        grid = shapes(period, delay, slowdown, family, levels)
         noise = max(axis.noise, 1e-15)
         swing_rate = axis.u_rate_max / (_SWING * axis.u_max)
-        stable = np.minimum(
-            grid.most_stable / margins.gain, grid.most_stable_if_later / _MARGIN_IF_LATER
-        )
         rates = (axis.degree - 1) * grid.lambda_ + grid.trim_rate
         ceilings = {
             f"the sample rate and delay, at the {hardest}": axis.inertia_min
-            * np.minimum(stable, grid.most_damped[:, margins.light]),
+            * grid.most_gain[level],
             "measurement noise": np.minimum(
                 margins.noise * axis.u_max / (noise * grid.noise),
                 margins.rate_noise * axis.u_rate_max / (noise * grid.rate_noise),
@@ -107,28 +90,29 @@ def _most_accurate(axis: Axis, period: float, delay: float, margins: Margins) ->
             ),
         }
         damping = np.min(list(ceilings.values()), axis=0)
-        floor = np.maximum(
-            _LOW_GAIN_MARGIN * grid.least_stable, grid.least_damped[:, margins.heavy]
-        )
-        stiffness = np.where(damping >= axis.inertia_max * floor, damping * grid.stiffness, 0.0)
+        floor = axis.inertia_max * grid.least_gain[level]
+        stiffness = np.where(damping >= floor, damping * grid.stiffness, 0.0)
         i = int(stiffness.argmax())
         if stiffness[i]:
             error = (axis.motion_effort + axis.friction) / stiffness[i] + 2.0 * axis.noise
             if best and error >= best.error:
                 break
-            # Several are usually close: a faster observer trades noise for delay.
-            causes = [name for name, most in ceilings.items() if most[i] < 1.15 * damping[i]]
+            cause = limiting({name: most[i] for name, most in ceilings.items()})
             observer, rate, trim = (
                 float(c[i]) for c in (grid.observer, grid.lambda_, grid.trim_rate)
             )
             jitter = float(damping[i] * noise * grid.noise[i])
-            best = Design(
-                float(error), float(damping[i]), observer, rate, trim, " and ".join(causes), jitter
-            )
+            best = Design(float(error), float(damping[i]), observer, rate, trim, cause, jitter)
             inside = axis.degree == 1 or grid.lambda_[i] > grid.lambda_.min()
             if inside and grid.observer[i] > grid.observer.min():
                 break
     return best
+
+
+def limiting(ceilings: dict[str, float]) -> str:
+    """What keeps the gain down. Often several do, as a faster observer trades noise for delay."""
+    near = _NEAR_CEILING * min(ceilings.values())
+    return " and ".join(name for name, most in ceilings.items() if most < near)
 
 
 def law_parameters(

@@ -1,22 +1,21 @@
 """Choose every parameter of an axis that takes a velocity or a position."""
 
 import dataclasses
-import itertools
 import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from apc_ros.checks.stability import Array, Response, largest_gain, respond, servo_response
 from apc_ros.drives.servo.rest_band import WIDEST_REST
 from apc_ros.errors import InputError
 from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
 from apc_ros.tuning.guards import guards
-from apc_ros.tuning.shapes import RATE_LAG, observer_gammas
-from apc_ros.tuning.stability import Response, respond, servo_response
+from apc_ros.tuning.search import limiting
+from apc_ros.tuning.shapes import RATE_LAG, observer_gammas, unit_loop
 from apc_ros.tuning.tuner import Tuning
 
 # The least distance of the loop from −1: for the servo as stated, for half and twice its lag,
@@ -108,9 +107,8 @@ def tune_servo(axis: Axis, servo: Servo) -> Tuning:
     enough = _NEARLY * max(gains.values())
     shape = min((each for each in gains if gains[each] >= enough), key=lambda s: s.rate_noise)
     gain = gains[shape]
-    causes = [name for name, most in ceilings(shape).items() if most < 1.15 * gain]
     error = _expected_error(axis, servo, gain)
-    return Tuning(_parameters(axis, servo, shape, gain, error), error, " and ".join(causes))
+    return Tuning(_parameters(axis, servo, shape, gain, error), error, limiting(ceilings(shape)))
 
 
 def _expected_error(axis: Axis, servo: Servo, gain: float) -> float:
@@ -135,55 +133,31 @@ def _shapes(servo: Servo) -> list[_Shape]:
     trim_rate = _TRIM * slowest if servo.interface == "velocity" else 0.0
     # Far below the trim's rate a loop swings again, so the search starts above it.
     gains = np.geomspace(3.0 * _TRIM * slowest, 6.0 / servo.response_time, 140)
+    rates = np.geomspace(1.0, 16.0, 12) / servo.response_time
+    observers = np.geomspace(0.5, 24.0, 10) / (servo.response_time + period)
     shapes = []
-    for observer, rate in itertools.product(
-        np.geomspace(0.5, 24.0, 10) / (servo.response_time + period),
-        np.geomspace(1.0, 16.0, 12) / servo.response_time,
-    ):
-        if observer * period > 2.0:
-            continue
-        unit = Settings(
-            interface=servo.interface,
-            sample_period=period,
-            u_max=1.0,
-            u_rate_max=1.0,
-            gammas=observer_gammas(observer, 1.0 / observer),
-            r_inf=1.0 / observer,
-            lambdas=[rate],
-            delta=1.0 / rate,
-            rho_u_inf=1.0,
-            k_r=1.0,
-            rho_r_inf=RATE_LAG * period,
-            trim_rate=trim_rate,
-        )
-        response = respond(unit, 0.0)
-        gain = min(_most_gain(response, gains, period, *trial) for trial in trials)
-        omega, size = response.omega, np.abs(response.controller)
-        share = np.gradient(omega) * period / math.pi
-        difference = 2.0 * np.sin(0.5 * omega * period) / period
-        noises = (math.sqrt(np.sum((size * each) ** 2 * share)) for each in (1.0, difference))
-        shapes.append(_Shape(float(observer), float(rate), trim_rate, gain, *noises))
+    for observer in observers[observers * period <= 2.0].tolist():
+        unit = unit_loop(period, observer, interface=servo.interface, trim_rate=trim_rate)
+        response = respond(unit, 0.0, rates[:, None])
+        response = dataclasses.replace(response, controller=response.controller / rates[:, None])
+        most = np.min([_most_gain(response, gains, period, *trial) for trial in trials], axis=0)
+        rows = np.column_stack([rates, most, *response.noise_gains(period)]).tolist()
+        shapes += [_Shape(observer, rate, trim_rate, *rest) for rate, *rest in rows]
     return shapes
 
 
 def _most_gain(
     response: Response,
-    gains: NDArray[np.float64],
+    gains: Array,
     period: float,
     lag: float,
     delay: float,
     margin: float,
-) -> float:
+) -> Array:
     """The last of the rising `gains` before the loop first comes within `margin` of −1."""
     omega = response.omega
     loop = response.controller * servo_response(omega, period, lag) * np.exp(-1j * omega * delay)
-    # At each frequency, |1 + gain·loop| < margin between the roots of a quadratic.
-    square = np.abs(loop) ** 2
-    reach = loop.real**2 - square * (1.0 - margin**2)
-    root = np.sqrt(np.maximum(reach, 0.0))
-    enters, leaves = (-loop.real - root) / square, (-loop.real + root) / square
-    first = enters[(reach > 0.0) & (leaves > gains[0])].min(initial=math.inf)
-    return float(gains[max(np.searchsorted(gains, first) - 1, 0)])
+    return gains[np.maximum(np.searchsorted(gains, largest_gain(loop, margin, gains[0])) - 1, 0)]
 
 
 def _parameters(

@@ -2,10 +2,10 @@
 
 import math
 
+from apc_ros.checks.stability import respond
 from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
 from apc_ros.tuning.source import Source
-from apc_ros.tuning.stability import respond
 from apc_ros.tuning.tuner import Tuning
 
 _POOR_ERROR = 0.25  # Of the travel. A plant with such an error hardly follows.

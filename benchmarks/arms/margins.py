@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from apc_ros.tuning.stability import Response, respond
+from apc_ros.checks.stability import Response, respond
 from benchmarks.arms.rig import DELAY, PERIOD
 
 # No rival needs more than the tuner ever asks for: see `margins`.

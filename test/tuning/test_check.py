@@ -4,8 +4,8 @@ from scipy.optimize import minimize
 from support import JOINT, Mass
 
 from apc_ros import Loop, Settings
-from apc_ros.tuning import sector
-from apc_ros.tuning.stability import respond
+from apc_ros.checks import sector
+from apc_ros.checks.stability import respond
 
 
 @pytest.mark.parametrize("name", ["wingrock", "mimo", "ros2_control", "gazebo", "isaac_sim"])

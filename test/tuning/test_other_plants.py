@@ -19,10 +19,10 @@ from rig import tuned
 from support import assert_within_limits
 
 from apc_ros import JointGroup, Settings
+from apc_ros.checks.findings import check_values
 from apc_ros.parameters import files
 from apc_ros.plants.flexible_joint import FlexibleJoint
 from apc_ros.plants.wingrock import WingRock
-from apc_ros.tuning.checks import check_values
 
 HEATER_LIMITS = ("--u-min", 0, "--u-max", 100, "--rate-max", 100)
 

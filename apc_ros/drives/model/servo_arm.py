@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from apc_ros.checks.stability import largest_gain
 from apc_ros.drives.joint_drive import JointDrive
 from apc_ros.drives.model.arm_model import ArmModel
 from apc_ros.drives.model.rigid_body import Array
@@ -104,8 +105,4 @@ def _safe_gain(settings: ControllerSettings, lag: float, mass: float, integral: 
     drive = 1.0 + integral / s
     servo = drive / (drive + (lag + 0.1 * dead_time) * s + mass * s * s)
     loop = law * np.exp(-dead_time * s) * servo
-    # At each frequency, |1 + share·loop| is below the margin between the roots of a quadratic.
-    square = np.abs(loop) ** 2
-    reach = loop.real**2 - square * (1.0 - _MARGIN**2)
-    shares = (-loop.real - np.sqrt(np.maximum(reach, 0.0))) / square
-    return max(float(shares[(reach > 0.0) & (loop.real < 0.0)].min(initial=1.0)), _LEAST_GAIN)
+    return max(min(float(largest_gain(loop, _MARGIN)), 1.0), _LEAST_GAIN)

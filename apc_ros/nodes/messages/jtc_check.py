@@ -8,10 +8,10 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.clock import Clock, ClockType
 from rclpy.parameter import parameter_value_to_python
 
+from apc_ros.checks import trajectory_controller
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, has_control_msgs
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.wiring import ControllerWiring
-from apc_ros.tuning import jtc_config
 
 # It is looked at this often, s. A problem is logged once it has lasted this long, as a controller
 # that is still starting has one too.
@@ -55,7 +55,7 @@ class JtcCheck:
         self._ask()
         if "joints" not in self._found:
             return f"{name} has not said what its parameters are: is ros2_control running?"
-        if wrong := jtc_config.problem(self._found, wiring.joints, wiring.interface):
+        if wrong := trajectory_controller.problem(self._found, wiring.joints, wiring.interface):
             return f"{name} {wrong}: reload it with the configuration that apc tune prints"
         if has_control_msgs() and not self._active:
             self._listen()
@@ -68,7 +68,7 @@ class JtcCheck:
         """Ask again at each look, since DDS drops an answer to a client that it has just met."""
         for future in self._asked:
             self._client.remove_pending_request(future)
-        names = jtc_config.names_to_check(self._wiring.joints, self._wiring.interface)
+        names = trajectory_controller.names_to_check(self._wiring.joints, self._wiring.interface)
         # One name that it lacks spoils a whole request, so the first two also go by themselves.
         self._asked = [self._request(each) for each in (names, names[:2])]
 

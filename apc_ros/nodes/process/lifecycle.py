@@ -8,6 +8,7 @@ from rcl_interfaces.msg import SetParametersResult
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
+from apc_ros.checks.findings import Part, check_values
 from apc_ros.errors import InputError
 from apc_ros.nodes.process.parameters import NodeParameters
 from apc_ros.nodes.process.simulated_clock import PolledClock
@@ -16,7 +17,6 @@ from apc_ros.parameters.declaration import Declared
 from apc_ros.parameters.topics import CHANGE_STATE
 from apc_ros.parameters.values import Values, check_live_change
 from apc_ros.parameters.wiring import Wiring
-from apc_ros.tuning.checks import Part, check_values
 
 _SUCCESS = TransitionCallbackReturn.SUCCESS
 # Winding down is given up after this long, s.

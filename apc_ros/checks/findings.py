@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from apc_ros.checks import sector
+from apc_ros.checks.stability import Response, respond
 from apc_ros.errors import InputError
 from apc_ros.law.transform import clamp, transform
 from apc_ros.parameters import topics
@@ -14,16 +16,13 @@ from apc_ros.parameters.settings import ControllerSettings, ObserverSettings, Se
 from apc_ros.parameters.values import axis_settings
 from apc_ros.parameters.wiring import LoopWiring
 from apc_ros.reference.shaping import Shaper
-from apc_ros.tuning import sector
-from apc_ros.tuning.servo_checks import check_servo
-from apc_ros.tuning.stability import respond
 
 Part = Literal["observer", "controller", "both"]
 
 # The law's gain at half its funnel is 2.75 times its gain at zero error, so less room than this
 # is used up by ordinary loads.
-LEAST_GAIN_MARGIN = 2.0
-_NARROW_SECTOR = 0.5
+_LEAST_GAIN_MARGIN = 2.0
+_NARROW_SECTOR = 0.5  # Of r(t). An ordinary knock takes the estimation error this far.
 
 
 @dataclass
@@ -46,12 +45,14 @@ def check_values(
     drives_joints = wiring.source == "joint_states"
     for index, (name, p) in enumerate(zip(wiring.names, settings, strict=True)):
         found = Findings()
-        is_joint = drives_joints and getattr(p, "joint_guards", values.get("joint_guards", True))
+        joint_guards = values.get("joint_guards", True)
+        joint_guards = values.get(f"{name}.joint_guards", joint_guards)
+        is_joint = drives_joints and joint_guards
         if part != "controller":
-            _check_observer(p, is_joint, found)
+            _check_observer(p, joint_guards, is_joint, found)
         if part != "observer":
             _check_law(p, is_joint, found)
-            _check_margin(p, found)
+            (_check_margin if p.takes_effort else _check_servo)(p, found)
         if first_errors:
             _check_start(p, first_errors[index], found)
         prefix = f"{name}: " if name else ""
@@ -66,7 +67,9 @@ def check_values(
     return findings
 
 
-def _check_observer(p: ObserverSettings, drives_joints: bool, found: Findings) -> None:
+def _check_observer(
+    p: ObserverSettings, joint_guards: bool, drives_joints: bool, found: Findings
+) -> None:
     rates = np.abs(np.roots([1.0, *p.gammas])) / p.r_inf
     nyquist = math.pi / p.sample_period
     found.facts.append(
@@ -78,7 +81,7 @@ def _check_observer(p: ObserverSettings, drives_joints: bool, found: Findings) -
             "the observer is faster than the samples, so it passes all their noise. "
             f"Raise r_inf above {p.r_inf * rates.min() / nyquist:.3g}."
         )
-    if p.r_inf >= 1.0 and getattr(p, "joint_guards", False):  # Other outputs have other units.
+    if p.r_inf >= 1.0 and joint_guards:  # Other outputs have other units.
         found.warnings.append("the paper needs r_inf below 1. Lower it, and scale gammas to match.")
     if p.r0 < p.r_inf:
         found.warnings.append(f"r0 is below r_inf, so {p.r_inf:g} is used. Raise r0.")
@@ -122,11 +125,6 @@ def _check_law(p: ControllerSettings, drives_joints: bool, found: Findings) -> N
 
 
 def _check_margin(p: Settings, found: Findings) -> None:
-    if not p.takes_effort:
-        warnings, facts = check_servo(p, LEAST_GAIN_MARGIN)
-        found.warnings += warnings
-        found.facts += facts
-        return
     if not p.plant_gain_max:
         found.facts.append("stability is unchecked: that needs plant_gain_min and plant_gain_max")
         return
@@ -141,23 +139,77 @@ def _check_margin(p: Settings, found: Findings) -> None:
         )
         return
     margin = most / high
-    crossover, phase = response.crossover(high)
-    found.facts.append(
-        f"with {setting}, the gain margin is {margin:.2f} and the phase margin "
-        f"{math.degrees(phase):.0f}° at {crossover:.3g} rad/s"
-    )
-    if margin < LEAST_GAIN_MARGIN:
-        found.warnings.append(
-            f"the loop {'is unstable and will' if margin < 1.0 else 'is likely to'} chatter: with "
-            f"{setting} its gain margin is {margin:.2f}, and should be {LEAST_GAIN_MARGIN:g} or "
-            f"more. Raise rho_u_inf to {1.05 * p.rho_u_inf * LEAST_GAIN_MARGIN / margin:.3g}, "
-            "lower r_inf, or sample faster."
-        )
-    if low < least * LEAST_GAIN_MARGIN:
+    found.facts.append(_describe_margins(setting, margin, *response.crossover(high)))
+    if margin < _LEAST_GAIN_MARGIN:
+        found.warnings.append(f"{_chatter(p, setting, margin)}, lower r_inf, or sample faster.")
+    if low < least * _LEAST_GAIN_MARGIN:
         found.warnings.append(
             f"the loop may swing slowly: it needs a plant gain above {least:.3g}, and should have "
             f"twice that, but may get {low:.3g}. Lower lambdas or trim_rate."
         )
+
+
+def _check_servo(p: Settings, found: Findings) -> None:
+    warnings, gain = found.warnings, p.plant_gain_max or 1.0
+    setting = f"a lag of {1e3 * p.lag:.3g} ms and {1e3 * p.loop_delay:.3g} ms of delay"
+    responses = [respond(p.replace(lag=k * p.lag), p.loop_delay) for k in (1.0, 0.5, 2.0)]
+    margin, *misstated = (_servo_gain_margin(each, gain) for each in responses)
+    found.facts += [
+        f"the command is a {p.interface}, with a speed of at most {p.u_max:.4g} and an "
+        f"acceleration of at most {p.u_rate_max:.4g}",
+        f"{_describe_margins(setting, margin, *responses[0].crossover(gain))}; at half or twice "
+        f"the lag, the gain margin is {min(misstated):.2f}",
+    ]
+    if not margin:
+        warnings.append(f"the loop is unstable with {setting}. Lower trim_rate, or raise lambdas.")
+    elif margin < _LEAST_GAIN_MARGIN:
+        warnings.append(f"{_chatter(p, setting, margin)}.")
+    elif min(misstated) < 1.0:
+        warnings.append(
+            "the loop is unstable if the lag is wrong by a factor of two. Measure it with apc "
+            "excite, or raise rho_u_inf."
+        )
+    for name, value, of, limit in (
+        ("velocity_max", p.velocity_max, "u_max", p.u_max),
+        ("acceleration_max", p.acceleration_max, "u_rate_max", p.u_rate_max),
+        ("stop_acceleration", p.stop_acceleration, "u_rate_max", p.u_rate_max),
+    ):
+        if value > limit:
+            warnings.append(
+                f"{name} ({value:g}) is above {of} ({limit:g}), so the reference can outrun the "
+                f"command. Lower {name}."
+            )
+    if 0.0 < p.goal_tolerance < p.rest_band:
+        warnings.append(
+            f"rest_band ({p.rest_band:g}) is wider than goal_tolerance ({p.goal_tolerance:g}), so "
+            "a goal may never be reached. Raise goal_tolerance."
+        )
+
+
+def _servo_gain_margin(response: Response, gain: float) -> float:
+    """0 if no smaller gain would do either."""
+    least, most = response.stable_gains()
+    if least >= min(most, gain):
+        return 0.0
+    # With little lag, the derivative term keeps the gain up past the first crossing.
+    peak = response.phase.argmax()
+    lagging = response.magnitude[peak:][response.phase[peak:] <= -math.pi]
+    return min(most, 1.0 / lagging.max(initial=1e-300)) / gain
+
+
+def _describe_margins(setting: str, margin: float, crossover: float, phase: float) -> str:
+    return (
+        f"with {setting}, the gain margin is {margin:.2f} and the phase margin "
+        f"{math.degrees(phase):.0f}° at {crossover:.3g} rad/s"
+    )
+
+
+def _chatter(p: Settings, setting: str, margin: float) -> str:
+    return (
+        f"the loop {'is unstable and will' if margin < 1.0 else 'is likely to'} chatter: with "
+        f"{setting} its gain margin is {margin:.2f}, and should be {_LEAST_GAIN_MARGIN:g} or "
+        f"more. Raise rho_u_inf to {1.05 * p.rho_u_inf * _LEAST_GAIN_MARGIN / margin:.3g}"
+    )
 
 
 def _check_start(p: Settings, errors: Sequence[float], found: Findings) -> None:

@@ -2,10 +2,8 @@
 
 import argparse
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
-from apc_ros.cli import options as shared
 from apc_ros.tuning.options import ALIASES, Options, flag
 
 
@@ -18,14 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group = parser.add_argument_group(declared.__doc__)
         for option in fields(declared):
             _add_flag(group, option.name, **option.metadata)
-    group.add_argument(
-        "--out",
-        type=Path,
-        default="apc.yaml",
-        metavar="FILE",
-        help="the parameter file to write (default: apc.yaml)",
-    )
-    shared.add_force(group)
+    parser.set_defaults(out="apc.yaml")
 
 
 def _add_flag(group: Any, name: str, spec: Any, metavar: list[str]) -> None:
@@ -46,18 +37,11 @@ def _add_flag(group: Any, name: str, spec: Any, metavar: list[str]) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from apc_ros.tuning.api import tune_source
-    from apc_ros.tuning.reading import read_source
+    from apc_ros.tuning.api import run
 
     options = Options.read({each.name: getattr(arguments, each.name) for each in fields(Options)})
-    shared.check_writable(arguments.out, force=arguments.force)
-    source = read_source(options, show_progress=True)
-    print(*source.notes, sep="\n")
-    result = tune_source(source)
-    print(result.summary)
-    if figure := result.save(arguments.out, force=arguments.force):
-        print(f"wrote {figure}, which shows the fit")
+    result = run(options, print)
     if result.ros2_control:
         print(result.ros2_control)
-    print(f"wrote {arguments.out}")
+    print(f"wrote {options.out}")
     return 0

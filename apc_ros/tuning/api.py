@@ -1,12 +1,12 @@
 """The tuner's whole job: read what is known, design each axis, and write the parameters."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from apc_ros.atomic import replacing
+from apc_ros.atomic import check_writable, replacing
 from apc_ros.errors import InputError
 from apc_ros.parameters.settings import Settings
 from apc_ros.tuning import jtc_config, summary
@@ -51,7 +51,10 @@ class TuningResult:
         If a plant that is no joint was fitted to a recording, a figure of the fit is written beside
         the file, and its path is returned.
         """
-        path = Path(path)
+        with as_keywords():
+            return self._write(Path(path), force)
+
+    def _write(self, path: Path, force: bool) -> Path | None:
         figure = path.parent / f"{path.stem}_fit.png"
         with replacing(path, figure, force=force) as (file_draft, figure_draft):
             file_draft.write_text(self.text, encoding="utf-8")
@@ -62,17 +65,13 @@ class TuningResult:
         return figure if self._fits else None
 
 
-def tune(
-    *, out: str | os.PathLike[str] | None = None, force: bool = False, **options: Any
-) -> TuningResult:
+def tune(**options: Any) -> TuningResult:
     """Choose every parameter from a robot model, a few numbers, or a recording.
 
     This is `apc tune`, and each keyword is one of the flags that `apc tune --help` lists, with `_`
     for `-`. Nothing is printed, and nothing is written unless `out` is given.
 
     Args:
-        out: A parameter file to write, as `TuningResult.save` does.
-        force: Whether that may replace a file.
         **options: Start from `model`, `recording`, `inertia=(MIN, MAX)` or `gain=(MIN, MAX)`.
             A limit such as `u_max` is one number for all joints, or a list with one for each. A
             switch is True or False, xacro's `arguments` are a dict, and None leaves an option out.
@@ -86,16 +85,25 @@ def tune(
         >>> result.parameters["sample_period"]
         0.002
     """
-    try:
-        result = tune_source(read_source(Options.read(options)))
-    except InputError as error:
-        raise InputError(as_keywords(str(error))) from None
-    if out is not None:
-        result.save(out, force=force)
+    with as_keywords():
+        return run(Options.read(options))
+
+
+def run(options: Options, show: Callable[[str], None] | None = None) -> TuningResult:
+    """The job of both `tune` and `apc tune`. `show` gets each message as soon as it is known."""
+    tell = show or (lambda text: None)
+    if options.out:
+        check_writable(Path(options.out), force=options.force)
+    source = read_source(options, show_progress=bool(show))
+    tell("\n".join(source.notes))
+    result = _tune_source(source)
+    tell(result.summary)
+    if options.out and (figure := result._write(Path(options.out), options.force)):
+        tell(f"wrote {figure}, which shows the fit")
     return result
 
 
-def tune_source(source: Source) -> TuningResult:
+def _tune_source(source: Source) -> TuningResult:
     axes, accuracy = source.axes, source.options.accuracy
     aims = {
         a.name: accuracy or (DEFAULT_ACCURACY * a.scale if a.is_joint else default_accuracy(a))

@@ -6,6 +6,7 @@ Messages name an option by its flag, and `as_keywords` rewords them for a caller
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
@@ -184,6 +185,8 @@ class _Result:
         "joint, or 2% of another plant's range)",
         low=SMALLEST,
     )
+    out: str = _option(str, "FILE", "the parameter file to write (default: apc.yaml)")
+    force: bool = _option(bool, "", "overwrite earlier results")
 
 
 @dataclass(frozen=True)
@@ -205,6 +208,8 @@ class Options(_Plant, _Driver, _Limits, _Arm, _Result):
                 value = os.fspath(value)
             elif name == "arguments" and isinstance(value, Mapping):
                 value = [f"{argument}:={text}" for argument, text in value.items()]
+            elif words in (["FILE"], ["PATH"]) and not (isinstance(value, str) and value):
+                raise InputError(f"{flag(name)} must be a path, got {value!r}")
             values[name] = value = spec.coerce(flag(key), value)
             if spec.many and "..." not in words and len(value) != len(words):
                 raise InputError(f"{flag(name)} takes {len(words)} numbers: {listing(words)}")
@@ -240,19 +245,24 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def as_keywords(message: str) -> str:
-    """`message` with `u_max` for --u-max, and `interface='position'` for --interface position."""
-    known = specs(Options)
+@contextmanager
+def as_keywords() -> Iterator[None]:
+    """Reword errors, with `u_max` for --u-max and interface='position' for --interface position."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            re.sub(r"(?<![\w/-])--([a-z-]+)( [\w-]+)?", _keyword, str(error))
+        ) from None
 
-    def keyword(match: re.Match[str]) -> str:
-        name, rest = match[1].replace("-", "_"), match[2] or ""
-        switch = name if name in known else name.removeprefix("no_")
-        spec = known.get(ALIASES.get(name, switch))
-        if not spec:
-            return match[0]
-        if spec.kind is bool:
-            return f"{switch}={switch == name}{rest}"
-        chosen = [each for each in spec.choices if f" {each}" == rest]
-        return f"{name}={chosen[0]!r}" if chosen else f"`{name}`{rest}"
 
-    return re.sub(r"(?<![\w/-])--([a-z-]+)( [\w-]+)?", keyword, message)
+def _keyword(match: re.Match[str]) -> str:
+    known, name, rest = specs(Options), match[1].replace("-", "_"), match[2] or ""
+    switch = name if name in known else name.removeprefix("no_")
+    spec = known.get(ALIASES.get(name, switch))
+    if not spec:
+        return match[0]
+    if spec.kind is bool:
+        return f"{switch}={switch == name}{rest}"
+    chosen = [each for each in spec.choices if f" {each}" == rest]
+    return f"{name}={chosen[0]!r}" if chosen else f"`{name}`{rest}"

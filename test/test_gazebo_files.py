@@ -6,12 +6,12 @@ import pytest
 import yaml
 from support import ROOT
 
+from apc_ros.bringup import jtc_config
 from apc_ros.bringup.plan import Plan
 from apc_ros.checks import trajectory_controller
 from apc_ros.checks.findings import check_values
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
-from apc_ros.tuning import jtc_config
 
 pytest.importorskip("ament_index_python", reason="ROS is not installed")
 

@@ -20,7 +20,7 @@ LAYERS = [
     "compiler",
     *("parameters", "law", "reference", "checks", "drives", "safety", "sample", "engine"),
     "joint_group",
-    *("plants", "recordings", "reports", "simulation", "nodes", "tuning", "bringup", "cli"),
+    *("plants", "recordings", "reports", "simulation", "nodes", "bringup", "tuning", "cli"),
 ]
 ROSDEP_KEYS = {
     name: f"python3-{name}" for name in ("bs4", "matplotlib", "numpy", "scipy", "tqdm", "yaml")

@@ -1,1 +1,1 @@
-"""Which processes make up a run, and the two ways to start them: `apc` and `ros2 launch`."""
+"""Getting a robot running: known drivers, probing and shaking one, and starting a run."""

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 from ament_index_python import PackageNotFoundError, get_package_prefix
 
-from apc_ros.bringup import isolation
+from apc_ros.bringup import isolation, jtc_config
 from apc_ros.errors import InputError
 from apc_ros.extras import apt_line
 from apc_ros.parameters.files import to_yaml
@@ -19,7 +19,6 @@ from apc_ros.parameters.wiring import LoopWiring
 from apc_ros.phrases import listing
 from apc_ros.plants.models.model_source import read_model
 from apc_ros.share import share_folder
-from apc_ros.tuning import jtc_config
 
 PACKAGES = (
     *("control_msgs", "controller_manager", "gz_ros2_control", "joint_state_broadcaster"),

@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     import numpy as np
 
+    from apc_ros.bringup.excitation import Excitation, ServoExcitation
     from apc_ros.bringup.plan import plan_joints
     from apc_ros.bringup.processes import run_plan
     from apc_ros.parameters.settings import Settings
@@ -53,7 +54,6 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.progress import progress_bar
     from apc_ros.recordings.recording import CARRIED
     from apc_ros.recordings.trace import Trace
-    from apc_ros.tuning.excitation import Excitation, ServoExcitation
 
     if options.amplitude > _LARGEST_AMPLITUDE:
         raise InputError(f"--amplitude is a share of u_max, and at most {_LARGEST_AMPLITUDE}")

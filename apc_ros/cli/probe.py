@@ -11,7 +11,7 @@ from apc_ros.parameters import topics
 from apc_ros.parameters.interface import INTERFACES
 
 if TYPE_CHECKING:
-    from apc_ros.tuning.probe_findings import Findings
+    from apc_ros.bringup.probe_findings import Findings
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,9 +44,9 @@ def execute(options: argparse.Namespace) -> int:
     if options.topic:
         topics.check_topic("--topic", options.topic)
     require_ros()
+    from apc_ros.bringup.probe_findings import BLANKS, Findings
     from apc_ros.bringup.tools.probe import ProbeNode
     from apc_ros.nodes.process.runtime import ros_context, spinning
-    from apc_ros.tuning.probe_findings import BLANKS, Findings
 
     with ros_context([]):
         node = ProbeNode(namespace, options.topic)
@@ -63,7 +63,7 @@ def execute(options: argparse.Namespace) -> int:
 
 
 def _measurements(findings: "Findings") -> Iterator[str]:
-    from apc_ros.tuning.joint_stream import timing
+    from apc_ros.bringup.joint_stream import timing
 
     stream, found = findings.stream, findings.timing
     yield f"Joint states: {stream.topic}, {len(stream.stamps)} messages"

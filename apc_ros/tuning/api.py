@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from apc_ros.atomic import check_writable, replacing
+from apc_ros.bringup import jtc_config
 from apc_ros.errors import InputError
 from apc_ros.parameters.settings import Settings
-from apc_ros.tuning import jtc_config, summary
+from apc_ros.tuning import summary
 from apc_ros.tuning.file_text import parameter_file
 from apc_ros.tuning.options import Options, as_keywords
 from apc_ros.tuning.other_plants import default_accuracy, tune_plant

@@ -10,12 +10,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
+from apc_ros.bringup.drivers import DRIVERS
 from apc_ros.errors import InputError
 from apc_ros.parameters.declaration import SMALLEST, Spec, specs
 from apc_ros.parameters.interface import INTERFACES
 from apc_ros.parameters.topics import COMMAND_TYPES
 from apc_ros.phrases import listing, nearest
-from apc_ros.tuning.drivers import DRIVERS
 
 T = TypeVar("T")
 # Other names of an option, which read better with a CSV.

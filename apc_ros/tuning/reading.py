@@ -6,6 +6,7 @@ An option wins over what a model or a recording says. Whatever must be assumed g
 import math
 from dataclasses import replace
 
+from apc_ros.bringup.drivers import DRIVERS
 from apc_ros.errors import InputError
 from apc_ros.parameters.wiring import Wiring
 from apc_ros.tuning.axis import (
@@ -16,7 +17,6 @@ from apc_ros.tuning.axis import (
     Axis,
     encoder_noise,
 )
-from apc_ros.tuning.drivers import DRIVERS
 from apc_ros.tuning.joint_limits import limit_motion
 from apc_ros.tuning.options import Options, flag
 from apc_ros.tuning.other_plants import prepare_plant

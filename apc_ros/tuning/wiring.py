@@ -2,11 +2,11 @@
 
 from typing import Any
 
+from apc_ros.bringup.drivers import DRIVERS
+from apc_ros.bringup.jtc_config import TOPIC
 from apc_ros.errors import InputError
 from apc_ros.parameters import topics
 from apc_ros.parameters.wiring import ControllerWiring
-from apc_ros.tuning.drivers import DRIVERS
-from apc_ros.tuning.jtc_config import TOPIC
 from apc_ros.tuning.options import Options
 from apc_ros.tuning.source import Source
 

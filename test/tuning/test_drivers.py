@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from apc_ros.bringup.joint_stream import JointStream, sensor, timing
+from apc_ros.bringup.probe_findings import Findings, Inlet, Survey
 from apc_ros.errors import RunError
-from apc_ros.tuning.joint_stream import JointStream, sensor, timing
-from apc_ros.tuning.probe_findings import Findings, Inlet, Survey
 
 T = np.arange(1500) * 0.002
 STEP = math.tau / 2**12

@@ -16,10 +16,10 @@ from other_plants import (
 from rig import tuned
 
 from apc_ros import JointGroup
+from apc_ros.bringup.excitation import Excitation
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
 from apc_ros.recordings.recording import Recording
-from apc_ros.tuning.excitation import Excitation
 from apc_ros.tuning.identification.plants import identify_plants
 
 LIMITS = ("--u-max", 100, "--rate-max", 1000)

@@ -7,9 +7,9 @@ import pytest
 from support import JOINT, ROOT, Mass, assert_within_limits, needs, needs_example_robots, run
 
 from apc_ros import JointGroup
+from apc_ros.bringup.excitation import Excitation
 from apc_ros.parameters.settings import Settings
 from apc_ros.recordings.message_types import typestore
-from apc_ros.tuning.excitation import Excitation
 
 NUMBERS = shlex.split("tune --inertia 0.3 1 --u-max 20 --rate-max 500 --rate 500 --encoder-bits 17")
 FLAGS = shlex.split("--rate 1000 --rate-max 1000 --encoder-bits 17 --rotor-inertia 0.1")

@@ -5,12 +5,12 @@ import shlex
 import pytest
 from support import ROOT, needs
 
+from apc_ros.bringup.drivers import DRIVERS
+from apc_ros.bringup.joint_stream import JointStream
+from apc_ros.bringup.jtc_config import TOPIC
 from apc_ros.bringup.plan import plan_joints
+from apc_ros.bringup.probe_findings import Findings, Inlet, Survey
 from apc_ros.parameters.topics import command_topics
-from apc_ros.tuning.drivers import DRIVERS
-from apc_ros.tuning.joint_stream import JointStream
-from apc_ros.tuning.jtc_config import TOPIC
-from apc_ros.tuning.probe_findings import Findings, Inlet, Survey
 
 SERVO = shlex.split("tune --interface velocity --u-max 2 --lag 0.02")
 EFFORT = shlex.split("tune --inertia 0.3 1 --u-max 20 --rate-max 500")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from std_srvs.srv import Trigger
 
+from apc_ros.bringup.jtc_config import TOPIC
 from apc_ros.bringup.tools import demo_motion
 from apc_ros.bringup.tools.client import running
 from apc_ros.bringup.tools.start_controllers import start_controllers
@@ -12,7 +13,6 @@ from apc_ros.parameters import files
 from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.topics import nested
 from apc_ros.parameters.values import axis_settings
-from apc_ros.tuning.jtc_config import TOPIC
 
 
 def main() -> None:

@@ -13,11 +13,11 @@ from rclpy.parameter import parameter_value_to_python
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
+from apc_ros.bringup.joint_stream import JointStream
+from apc_ros.bringup.probe_findings import Inlet, Survey
 from apc_ros.errors import RunError
 from apc_ros.nodes.messages.qos_and_stamps import nanoseconds
 from apc_ros.parameters.topics import COMMAND_TYPES
-from apc_ros.tuning.joint_stream import JointStream
-from apc_ros.tuning.probe_findings import Inlet, Survey
 
 _ANY_DRIVER = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 _COMMAND_TYPES = {kind: name for name, kind in COMMAND_TYPES.items()}

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from apc_ros.bringup.jtc_config import TOPIC
 from apc_ros.errors import InputError
 from apc_ros.phrases import listing
-from apc_ros.tuning.jtc_config import TOPIC
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,11 +6,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from apc_ros.bringup.drivers import DRIVERS, Driver
+from apc_ros.bringup.joint_stream import FEWEST_SAMPLES, JointStream, Sensor, sensor, timing
 from apc_ros.errors import RunError
 from apc_ros.parameters.topics import command_topics
 from apc_ros.parameters.wiring import ControllerWiring
-from apc_ros.tuning.drivers import DRIVERS, Driver
-from apc_ros.tuning.joint_stream import FEWEST_SAMPLES, JointStream, Sensor, sensor, timing
 
 # Safest first: a servo holds the arm whatever becomes of us.
 _WORDS = {"position": "pos", "velocity": "vel", "effort": "effort|force|torque"}

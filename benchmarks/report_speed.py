@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 from rosbags import rosbag2
 
-from apc_ros.recordings.controller_log import ADAPTATION, MOTION, REQUEST, STATE
+from apc_ros.recordings.bag_traces import ADAPTATION, MOTION, REQUEST, STATE
 from apc_ros.recordings.message_types import typestore
 from benchmarks.common import table
 

@@ -1,10 +1,10 @@
 """Report on a simulated run without writing its bag."""
 
-from apc_ros.recordings.controller_log import read_controller_logs
+from apc_ros.recordings.bag_traces import read_traces
 from apc_ros.reports.advice import assess
-from apc_ros.reports.log_figure import plot_log
-from apc_ros.reports.log_summary import describe_log
+from apc_ros.reports.summary import describe_run
 from apc_ros.reports.verdict import judge
+from apc_ros.reports.verdict_figure import plot_verdict
 from apc_ros.simulation.sampled import ApcLaw, simulate
 from apc_ros.simulation.scenario import load_scenario
 from apc_ros.simulation.telemetry import Telemetry
@@ -29,15 +29,15 @@ class Recorded(list):
         return (each for each in self if each[1] in kinds)
 
     def assess(self):
-        (log,) = read_controller_logs(self)
+        (log,) = read_traces(self)
         return assess(log)
 
 
 def summarise_log(log, result):
     """The lines that `apc report` prints."""
-    return [judge(log, result).text, "", *describe_log(log, result)]
+    return [judge(log, result).text, "", *describe_run(log, result)]
 
 
 def draw_log(path, log):
     result = assess(log)
-    plot_log(path, log, result, judge(log, result))
+    plot_verdict(path, log, result, judge(log, result))

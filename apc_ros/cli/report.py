@@ -22,31 +22,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     from apc_ros.progress import progress_bar
     from apc_ros.recordings.bag import Bag
-    from apc_ros.recordings.controller_log import read_controller_logs
+    from apc_ros.recordings.bag_traces import read_traces
     from apc_ros.reports.advice import assess
-    from apc_ros.reports.detail_figure import plot_details
-    from apc_ros.reports.log_figure import plot_log
-    from apc_ros.reports.log_summary import describe_log
-    from apc_ros.reports.log_units import units_of
+    from apc_ros.reports.signal_figure import plot_details
+    from apc_ros.reports.summary import describe_run
     from apc_ros.reports.verdict import judge
+    from apc_ros.reports.verdict_figure import plot_verdict
 
     bag = Bag(options.bag)
     folder = shared.output_folder(options, "report", ["metrics.json", *_figures(0)])
     shown, gigabytes = bag.size > _LONG_BAG, round(bag.size / 1e9, 3)
     with progress_bar(gigabytes, "GB read", shown=shown) as advance_to:
         bag.on_progress = lambda share: advance_to(round(share * gigabytes, 3))
-        logs = read_controller_logs(bag)
+        traces = read_traces(bag)
         advance_to(gigabytes)
-    if not logs:
+    if not traces:
         cause = "is damaged, and what can be read of it has" if bag.damaged else "has"
         raise InputError(
             f"{bag.path} {cause} no ControllerState messages, so there is nothing to report. "
             "Record apc_controller/state while the controller runs, as record:=true and --bag do."
         )
-    figures = [name for number in range(len(logs)) for name in _figures(number)]
+    figures = [name for number in range(len(traces)) for name in _figures(number)]
     names = ["metrics.json", *figures]
     # An earlier report of more controllers has figures that this one does not replace.
-    for number in itertools.count(len(logs)):
+    for number in itertools.count(len(traces)):
         if not all((folder / name).exists() for name in _figures(number)):
             break
         names += _figures(number)
@@ -54,26 +53,31 @@ def execute(options: argparse.Namespace) -> int:
     verdicts, details, summaries = [], [], []
     with replacing(*(folder / name for name in names), force=options.force) as paths:
         drafts = dict(zip(names, paths, strict=True))
-        for number, log in enumerate(logs):
+        for number, trace in enumerate(traces):
             figure, detail_figure = _figures(number)
-            steps = len(log.names) + 2
+            steps = len(trace.names) + 2
             with progress_bar(steps, "joints and figures", shown=shown) as advance_to:
-                result = assess(log, advance_to)
-                verdict = judge(log, result, cut_short=bag.damaged)
-                plot_log(drafts[figure], log, result, verdict)
+                result = assess(trace, advance_to)
+                verdict = judge(trace, result, cut_short=bag.damaged)
+                plot_verdict(drafts[figure], trace, result, verdict)
                 advance_to(steps - 1)
-                plot_details(drafts[detail_figure], log)
+                plot_details(drafts[detail_figure], trace)
                 advance_to(steps)
-            verdicts.append(f"{log.topic}: " * (len(logs) > 1) + verdict.text)
-            details += ["", *describe_log(log, result)]
+            verdicts.append(f"{trace.title}: " * (len(traces) > 1) + verdict.text)
+            details += ["", *describe_run(trace, result)]
             summaries.append(
                 {
-                    "topic": log.topic,
+                    "topic": trace.title,
                     "verdict": dataclasses.asdict(verdict),
-                    "units": units_of(log)._asdict(),
+                    "units": trace.units._asdict(),
                     "figure": figure,
                     "detail_figure": detail_figure,
-                    **dataclasses.asdict(result),
+                    "timing": result.timing,
+                    "joints": result.joints,
+                    "advice": result.advice,
+                    "plan": result.plan,
+                    "faults": result.faults,
+                    "notes": result.notes,
                 }
             )
         summary = json.dumps({"cut_short": bag.damaged, "controllers": summaries}, indent=2)
@@ -81,7 +85,7 @@ def execute(options: argparse.Namespace) -> int:
     if bag.damaged:
         verdicts.append(
             "The bag was cut short or is damaged, so this report covers only the "
-            f"{logs[0].t[-1]:.1f} s that could be read."
+            f"{traces[0].t[-1]:.1f} s that could be read."
         )
     print("\n".join(verdicts + details))
     print(f"\nwrote metrics.json, {', '.join(figures[:-1])} and {figures[-1]} to {folder}")

@@ -42,9 +42,8 @@ def prepare(options: argparse.Namespace) -> tuple["Scenario", Path]:
 def write_results(
     folder: Path, title: str, scenario: "Scenario", trace: "Trace", *, force: bool = True
 ) -> None:
-    from apc_ros.reports.run_output import summarise, write_run
+    from apc_ros.reports.run_output import write_run
 
     band = scenario.simulator.settling_band
-    metrics = write_run(folder, title, trace, scenario.settings, band, force=force)
-    print("\n".join(summarise(title, trace, metrics, scenario.settings)))
+    print("\n".join(write_run(folder, title, trace, scenario.settings, band, force=force)))
     print(f"wrote trace.csv, metrics.json and plot.png to {folder}")

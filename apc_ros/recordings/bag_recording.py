@@ -8,7 +8,7 @@ import numpy as np
 
 from apc_ros.errors import InputError
 from apc_ros.recordings.bag import Bag
-from apc_ros.recordings.controller_log import read_controller_logs
+from apc_ros.recordings.bag_traces import read_traces
 from apc_ros.recordings.recording import Recording
 from apc_ros.recordings.topic_recording import Topic, pair_topics
 
@@ -27,40 +27,40 @@ def read_bag_recording(
     command_topic: str = "",
     interface: str = "effort",
 ) -> Recording:
-    every = [] if command_topic else read_controller_logs(bag)
-    logs = [
-        log
-        for log in every
-        if (set(joints) <= set(log.names) or log.names == [""])
-        and state_topic.strip("/") in ("", log.topic.strip("/"))
+    every = [] if command_topic else read_traces(bag)
+    traces = [
+        trace
+        for trace in every
+        if (set(joints) <= set(trace.names) or trace.names == [""])
+        and state_topic.strip("/") in ("", trace.title.strip("/"))
     ]
-    if len(logs) > 1:
-        seen = "; ".join(f"{log.topic} ({', '.join(log.names)})" for log in logs)
+    if len(traces) > 1:
+        seen = "; ".join(f"{trace.title} ({', '.join(trace.names)})" for trace in traces)
         raise InputError(
             f"the bag has several controllers: {seen}. Pick one with --joints or --state-topic"
         )
-    if not logs:
-        topics = _driver_topics(bag, {log.topic: log.names for log in every})
+    if not traces:
+        topics = _driver_topics(bag, {trace.title: trace.names for trace in every})
         try:
             return pair_topics(topics, joints, state_topic, command_topic, interface)
         except InputError as error:
             raise InputError(f"{bag.path}{', which is damaged' * bag.damaged}: {error}") from None
-    log = logs[0]
-    if log.interface not in ("", interface):
+    trace = traces[0]
+    if trace.interface not in ("", interface):
         raise InputError(
-            f"{bag.path} is of a controller that sent {log.interface} commands; "
-            f"give --interface {log.interface}"
+            f"{bag.path} is of a controller that sent {trace.interface} commands; "
+            f"give --interface {trace.interface}"
         )
-    position = log.signals["position"]
+    position = trace.signals["y"]
     if np.isnan(position).all():  # A smooth reference does not show in the band that is fitted.
-        position = log.signals["error"]
-    position = np.where(log.stopped[:, None], np.nan, position)
-    limits = (log.last.u_max.tolist(), log.last.u_rate_max.tolist())
-    u_min = () if log.u_min is None else log.u_min[-1].tolist()
-    return Recording(log.names, log.t, position, log.signals["u"], *limits, u_min=u_min)
+        position = trace.signals["error"]
+    position = np.where(trace.stopped[:, None], np.nan, position)
+    limits = trace.signals["u_max"][-1].tolist(), [each.u_rate_max for each in trace.settings]
+    u_min = trace.signals["u_min"][-1].tolist() if "u_min" in trace.signals else ()
+    return Recording(trace.names, trace.t, position, trace.signals["u"], *limits, u_min=u_min)
 
 
-def _driver_topics(bag: Bag, controllers: dict[str, list[str]]) -> list[Topic]:
+def _driver_topics(bag: Bag, controllers: dict[str, Sequence[str]]) -> list[Topic]:
     """The topics that we can read, then the others by name alone."""
     # Times and values in turn, by topic, field, and joint or index.
     found: dict[tuple[str, str, str], array] = defaultdict(lambda: array("d"))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from apc_ros.recordings.scratch import columns
 
 Signal = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 
 class PlanProgress(NamedTuple):
@@ -18,7 +19,7 @@ class PlanProgress(NamedTuple):
     delay: Signal
     speed: Signal
 
-    def in_charge(self, target: Signal) -> NDArray[np.bool_]:
+    def in_charge(self, target: Signal) -> Flags:
         """The samples at which `target` is a plan's: from its start, until a target comes."""
         rows, following = np.arange(len(target)), self.following > 0.0
         runs = following | (self.speed != 1.0)

@@ -4,52 +4,127 @@ import csv
 import itertools
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import tau
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.recordings.plan_progress import PlanProgress
+from apc_ros.parameters.settings import Settings
+from apc_ros.recordings.plan_progress import Flags, PlanProgress, Signal
+from apc_ros.recordings.scratch import columns
 
 # What a trace takes from the controller, under the names of ControllerState's fields.
 CONTROLLER_SIGNALS = ("reference", "s", "rho_u", "rho_r", "u_d")
 # Rows times axes: 23 minutes of seven joints at 1 kHz. With their plot they take about 5 GB.
 MAX_SAMPLES = 10_000_000
-_TARGET_ERROR = "target_error"
+TARGET_ERROR = "target_error"
 _PLAN_COLUMNS = ("plan_count", "plan_following", "plan_delay", "plan_speed")
+_AT_LIMIT = 0.95  # Of the way from mid-range to a limit, which the law only approaches.
+_COMMAND_UNITS = {"effort": "N·m or N", "velocity": "rad/s or m/s", "position": "rad/s or m/s"}
+
+
+class Units(NamedTuple):
+    """`error` is also the unit of outputs and targets."""
+
+    error: str
+    command: str
 
 
 @dataclass(frozen=True)
 class Trace:
-    """Each signal has a row a sample and a column an axis. `ended` says why a run fell short.
+    """One controller's run, from a simulation or a bag.
 
-    `target` is what the user asked for, and `y_ref` what shaping made of it. `error` is the law's,
-    against `y_ref`.
+    Each signal has a row a sample and a column an axis. `y` is the output, `target` what the user
+    asked for, and `y_ref` what shaping made of that. `error` is the law's, against `y_ref`. A bag
+    has a signal only if it has its topic. A long bag's signals are mapped from files, so work on
+    one axis at a time, as `scratch` explains.
     """
 
     names: Sequence[str]
-    t: NDArray[np.float64]
-    signals: dict[str, NDArray[np.float64]]
+    t: Signal
+    signals: dict[str, Signal]
+    # Why a simulation fell short.
     ended: str = ""
     plan: PlanProgress | None = None
+    # The rest is for reports. A bag fills it in, and `for_report` does so for a simulation.
+    title: str = ""
+    # Each axis's last `Settings`, or those of them that a bag holds.
+    settings: Sequence[Any] = ()
+    # The samples at which the controller did not track.
+    stopped: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    # The row at which each fault began, and its text.
+    faults: Sequence[tuple[int, str]] = ()
+    # How often the stamps stepped back.
+    clock_steps: int = 0
+    speed_scaling: Signal | None = None
 
-    def __getitem__(self, signal: str) -> NDArray[np.float64]:
+    def __getitem__(self, signal: str) -> Signal:
         """A signal of the first axis."""
         return self.signals[signal][:, 0]
 
-    @property
-    def target_error(self) -> NDArray[np.float64]:
-        """The error against the plan at its clock, or against the targets."""
-        return self.signals["y"] - self.signals["target"]
+    @cached_property
+    def target_error(self) -> Signal:
+        """The error against the plan at its clock or the targets, or else against the reference."""
+        signals = self.signals
+        if "target" not in signals:
+            return signals["error"]
+        return (
+            signals[TARGET_ERROR] if TARGET_ERROR in signals else signals["y"] - signals["target"]
+        )
 
-    @property
-    def planned(self) -> NDArray[np.bool_]:
+    @cached_property
+    def knows_targets(self) -> bool:
+        """Whether `target_error` is against what was asked for. A loop on errors shapes nothing."""
+        outputs = columns(self.signals["y"])
+        return "target" in self.signals or all(np.isnan(each).all() for each in outputs)
+
+    @cached_property
+    def planned(self) -> Flags:
         """The samples at which the target is a plan's."""
         if not self.plan:
             return np.zeros(len(self.t), dtype=bool)
         return self.plan.in_charge(self.signals["target"])
+
+    @cached_property
+    def at_limit(self) -> Flags:
+        """Where a command is about at either of its limits."""
+        flags = []
+        for i, u in enumerate(columns(self.signals["u"])):
+            low, high = self.limits(i)
+            flags.append(np.abs(2.0 * u - (low + high)) >= _AT_LIMIT * (high - low))
+        return np.array(flags).T
+
+    def limits(self, axis: int) -> tuple[Signal, Signal]:
+        """The least and the greatest command at each sample."""
+        high = self.signals["u_max"][:, axis]
+        return self.signals["u_min"][:, axis] if "u_min" in self.signals else -high, high
+
+    @property
+    def interface(self) -> str:
+        """Empty if a bag does not say."""
+        return str(self.settings[0].interface)
+
+    @property
+    def units(self) -> Units:
+        """A run does not say whether a joint turns or slides, nor what a plant measures."""
+        if not any(self.names):
+            return Units("output units", "command units")
+        return Units("rad or m", _COMMAND_UNITS.get(self.interface, "command units"))
+
+    def for_report(self, title: str, settings: Sequence[Settings]) -> "Trace":
+        """A simulation as a bag would hold it: with its limits, and a position command's speed."""
+        t, u = self.t, self.signals["u"]
+        if settings[0].interface == "position" and len(t) > 1:
+            u = np.diff(u, axis=0, prepend=u[:1]) / np.diff(t, prepend=-np.inf)[:, None]
+        low = np.broadcast_to([each.u_low for each in settings], u.shape)
+        high = np.broadcast_to([each.u_max for each in settings], u.shape)
+        signals = self.signals | {"u": u, "u_min": low, "u_max": high}
+        stopped = np.zeros(len(t), dtype=bool)
+        return replace(self, signals=signals, title=title, settings=settings, stopped=stopped)
 
     def write_csv(self, path: Path) -> None:
         """Columns are `t,y,…` for an unnamed axis, and `t,y[elbow],…` for joints."""
@@ -57,7 +132,7 @@ class Trace:
         table = np.stack(list(self.signals.values()), axis=2).reshape(len(self.t), len(header) - 1)
         # These come last, so that every other column has one place in all traces.
         if "target" in self.signals:
-            header += [_column(_TARGET_ERROR, name) for name in self.names]
+            header += [_column(TARGET_ERROR, name) for name in self.names]
             table = np.hstack([table, self.target_error])
         if self.plan:
             header += _PLAN_COLUMNS
@@ -73,12 +148,12 @@ class Trace:
         with path.open(newline="", encoding="utf-8-sig") as file:
             header = next(csv.reader(file))[1:]
             table = np.loadtxt(file, delimiter=",", ndmin=2)
-        columns: dict[str, list[int]] = {}
+        places: dict[str, list[int]] = {}
         for i, column in enumerate(header, 1):
-            columns.setdefault(column.partition("[")[0], []).append(i)
-        columns.pop(_TARGET_ERROR, None)
-        plan = [table[:, columns.pop(name)[0]] for name in _PLAN_COLUMNS if name in columns]
-        signals = {name: table[:, found] for name, found in columns.items()}
+            places.setdefault(column.partition("[")[0], []).append(i)
+        places.pop(TARGET_ERROR, None)
+        plan = [table[:, places.pop(name)[0]] for name in _PLAN_COLUMNS if name in places]
+        signals = {name: table[:, found] for name, found in places.items()}
         return cls(names, table[:, 0], signals, plan=PlanProgress(*plan) if plan else None)
 
 
@@ -155,7 +230,7 @@ class TraceBuilder:
         signals = {"y": y, "y_ref": y_ref, "error": y - y_ref, "u": u, **funnels, **extra}
         return Trace(self._names, t, {**signals, "target": target}, ended, plan)
 
-    def _read_motion(self, count: int) -> tuple[NDArray[np.float64], PlanProgress | None]:
+    def _read_motion(self, count: int) -> tuple[Signal, PlanProgress | None]:
         """The targets and the progress of any plan, filled in where the controller said nothing."""
         axes, wanted = len(self._names), np.arange(count)
         table = np.array(self._motion).reshape(-1, 1 + axes + len(PlanProgress._fields))

@@ -1,35 +1,24 @@
 """One piece of advice: what happened, and what to do about it."""
 
+from typing import Literal, NamedTuple
 
-class Finding(str):
-    """Reads as its two sentences, and keeps them apart for the verdict.
 
-    `problem` and `action` are clauses, with no capital and no full stop. `kind` chooses the plot
-    that shows it. It is "fault", "timing", "clock", "plan", "swings" or "joint". `joint` is the
-    column of the joint that it is about, and `time` when to look, in seconds.
+class Finding(NamedTuple):
+    """`problem` and `action` are clauses, with no capital and no full stop.
+
+    `kind` chooses the plot that shows it. `joint` is the column of the joint that it is about, and
+    `time` when to look, s.
     """
 
     problem: str
     action: str
-    kind: str
-    joint: int | None
-    time: float | None
+    kind: Literal["fault", "timing", "clock", "plan", "swings", "joint"]
+    joint: int | None = None
+    time: float | None = None
 
-    def __new__(
-        cls,
-        problem: str,
-        action: str = "",
-        kind: str = "joint",
-        joint: int | None = None,
-        time: float | None = None,
-    ) -> "Finding":
-        self = super().__new__(cls, " ".join(sentence(each) for each in (problem, action) if each))
-        self.problem, self.action, self.kind = problem, action, kind
-        self.joint, self.time = joint, time
-        return self
-
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Finding, (self.problem, self.action, self.kind, self.joint, self.time)
+    @property
+    def text(self) -> str:
+        return f"{sentence(self.problem)} {sentence(self.action)}"
 
 
 def sentence(clause: str) -> str:

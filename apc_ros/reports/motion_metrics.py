@@ -3,17 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from apc_ros.recordings.plan_progress import PlanProgress, Signal
+from apc_ros.recordings.plan_progress import Flags, PlanProgress, Signal
 from apc_ros.reports.finding import times
 
-# A plan is slowed while its clock runs below this rate, if that costs it this much time, s.
-_SLOWED, _LEAST_LOSS = 0.99, 0.01
-# Slow spells this close, s, are one slow-down.
-_JOINED = 0.1
-# Targets that change at least this often, s, are a stream, as they are to the shaper.
-_STREAM_GAP = 0.25
+SLOWED = 0.99  # A plan is slowed while its clock runs below this rate.
+_LEAST_LOSS = 0.01  # s. A slow-down that costs less is only a corner.
+_JOINED = 0.1  # s. Slow spells this close are one slow-down.
+_STREAM_GAP = 0.25  # s. Targets that change this often are a stream, as they are to the shaper.
 
 
 class SlowDown(NamedTuple):
@@ -23,7 +20,7 @@ class SlowDown(NamedTuple):
     lost: float
 
 
-def spans(flags: NDArray[np.bool_]) -> list[slice]:
+def spans(flags: Flags) -> list[slice]:
     """Each unbroken run of set flags."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return [slice(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True)]
@@ -31,7 +28,7 @@ def spans(flags: NDArray[np.bool_]) -> list[slice]:
 
 def slow_downs(t: Signal, plan: PlanProgress) -> list[SlowDown]:
     """Braking after a cancel is none, since nobody waits for that plan any more."""
-    slow = (plan.following > 0.0) & (plan.speed < _SLOWED)
+    slow = (plan.following > 0.0) & (plan.speed < SLOWED)
     joined: list[slice] = []
     for rows in spans(slow):
         if joined and t[rows.start] - t[joined[-1].stop - 1] < _JOINED:
@@ -93,7 +90,7 @@ def describe_plans(metrics: dict[str, Any]) -> str:
 
 
 def stream_metrics(
-    t: Signal, target: Signal, reference: Signal, streamed: NDArray[np.bool_]
+    t: Signal, target: Signal, reference: Signal, streamed: Flags
 ) -> dict[str, float]:
     """How far, and how late, one reference was behind its stream. Empty if there was none.
 

@@ -6,17 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from apc_ros.recordings.controller_log import ControllerLog
+from apc_ros.recordings.plan_progress import Flags, PlanProgress, Signal
 from apc_ros.recordings.scratch import columns, release
+from apc_ros.recordings.trace import Trace
 from apc_ros.reports.finding import Finding, joint_phrase, times
-from apc_ros.reports.motion_metrics import PlanProgress, Signal, plan_metrics, slow_downs, spans
-from apc_ros.reports.symptoms import Flags
+from apc_ros.reports.motion_metrics import SLOWED, plan_metrics, slow_downs, spans
 
-# A plan that ends later than this, s, is worth a word, as it is on /diagnostics.
-_LATE = 0.05
-_ONSET = 0.05
-# No smaller error is taken for a lag: the bag does not hold lead_max.
-_LEAST_LEAD = 0.015
+_LATE = 0.05  # s. A plan that ends later is worth a word, as it is on /diagnostics.
+_ONSET = 0.05  # s. The clock slows within this long of a joint's saturating.
+_LEAST_LEAD = 0.015  # rad. No smaller error is taken for a lag: the bag does not hold lead_max.
 # Each cause of a slow-down in words, and what to do about it.
 CAUSES = {
     "saturation": "{joint} was at its limit",
@@ -34,28 +32,28 @@ _REMEDIES = {
 
 
 def assess_plans(
-    log: ControllerLog,
+    trace: Trace,
     plan: PlanProgress,
     sound: Flags,
     excused: Collection[str],
-    advice: list[str],
+    findings: list[Finding],
 ) -> dict[str, Any]:
     """`plan_metrics`, with each slow-down's cause.
 
     Only `sound` samples get advice, and no joint that is `excused`.
     """
-    metrics = plan_metrics(log.t, plan)
+    metrics = plan_metrics(trace.t, plan)
     # A run that is shut down ends with a ramp, during which nothing is followed.
-    metrics["unfinished"] |= not log.faults and bool(plan.following[~log.stopped][-1:].any())
+    metrics["unfinished"] |= not trace.faults and bool(plan.following[~trace.stopped][-1:].any())
     # By the number of the plan: its last row, and what slow-downs leave unexplained of its delay.
     ends = {plan.plans[row]: row for row in _last_rows(plan)}
     unexplained = {number: plan.delay[row] for number, row in ends.items()}
     losses: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
-    slowed = slow_downs(log.t, plan)
+    slowed = slow_downs(trace.t, plan)
     release()
-    lags, usual_lag = _lags(log, plan, [each.rows.start for each in slowed])
+    lags, usual_lag = _lags(trace, plan, [each.rows.start for each in slowed])
     for (rows, lost), lag, entry in zip(slowed, lags, metrics["slow_downs"], strict=True):
-        cause, joint = _cause(log, plan, rows, lag, usual_lag)
+        cause, joint = _cause(trace, plan, rows, lag, usual_lag)
         entry |= {"cause": cause, "joint": joint or None}
         number = plan.plans[rows.stop - 1]
         unexplained[number] -= lost
@@ -65,34 +63,34 @@ def assess_plans(
 
     for (cause, joint), entries in losses.items():
         reason, remedy = CAUSES[cause].format(joint=joint_phrase(joint)), _REMEDIES[cause]
-        if cause == "limits" and log.speed_scaling is None:
+        if cause == "limits" and trace.speed_scaling is None:
             remedy = f"unless speed_scaling was below 1, which this bag does not show, {remedy}"
         problem = (
             f"the plan was slowed {times(len(entries))} from {entries[0]['start']:.2f} s on and "
             f"lost {sum(each['lost'] for each in entries):.3g} s, because {reason}"
         )
-        index = None if cause == "limits" else log.names.index(joint)
-        advice.append(Finding(problem, remedy, "plan", index))
+        index = None if cause == "limits" else trace.names.index(joint)
+        findings.append(Finding(problem, remedy, "plan", index))
     for number, delay in unexplained.items():
         first = int(np.argmax(plan.plans == number))
         if first and min(delay, plan.delay[first : ends[number] + 1][:50].max()) > _LATE:
             problem = (
-                f"the plan sent at {log.t[first]:.2f} s began {delay:.3g} s late, because the "
+                f"the plan sent at {trace.t[first]:.2f} s began {delay:.3g} s late, because the "
                 "joints first had to stop or to reach its start"
             )
             action = "let the joints come to rest, and plan from where they are"
-            advice.append(Finding(problem, action, "plan"))
+            findings.append(Finding(problem, action, "plan"))
             break
     release()
     return metrics
 
 
-def _lags(log: ControllerLog, plan: PlanProgress, rows: list[int]) -> tuple[Signal, Signal]:
+def _lags(trace: Trace, plan: PlanProgress, rows: list[int]) -> tuple[Signal, Signal]:
     """How far each joint is behind its reference at `rows`, and at most while at full speed."""
-    usual = (plan.following > 0.0) & (plan.speed >= 0.99)
+    usual = (plan.following > 0.0) & (plan.speed >= SLOWED)
     at_rows, at_most = [], []
-    for i, reference in enumerate(columns(log.signals["reference"])):
-        lag = np.nan_to_num(-np.sign(np.gradient(reference)) * log.signals["error"][:, i])
+    for i, reference in enumerate(columns(trace.signals["y_ref"])):
+        lag = np.nan_to_num(-np.sign(np.gradient(reference)) * trace.signals["error"][:, i])
         at_rows.append(lag[rows])
         at_most.append(lag[usual].max(initial=0.0))
     return np.array(at_rows).T, np.array(at_most)
@@ -105,25 +103,25 @@ def _last_rows(plan: PlanProgress) -> list[int]:
 
 
 def _cause(
-    log: ControllerLog, plan: PlanProgress, rows: slice, lag: Signal, usual_lag: Signal
+    trace: Trace, plan: PlanProgress, rows: slice, lag: Signal, usual_lag: Signal
 ) -> tuple[str, str]:
     """speed_scaling, saturation, lag or limits, and the joint at fault if there is one.
 
     `lag` is how far each joint was behind as the slow-down began, and `usual_lag` at full speed.
     """
     speed = plan.speed[rows]
-    if log.speed_scaling is not None:
-        scaling = log.speed_scaling[rows]
+    if trace.speed_scaling is not None:
+        scaling = trace.speed_scaling[rows]
         if scaling.min() < 1.0 and np.median(speed) >= 0.9 * scaling.min():
             return "speed_scaling", ""
     # The clock slows a moment after a joint saturates, and recovers long after.
-    onset = slice(*np.searchsorted(log.t, log.t[rows.start] + np.array([-_ONSET, _ONSET])))
-    saturated = np.maximum(log.at_limit[rows].mean(axis=0), log.at_limit[onset].mean(axis=0))
+    onset = slice(*np.searchsorted(trace.t, trace.t[rows.start] + np.array([-_ONSET, _ONSET])))
+    saturated = np.maximum(trace.at_limit[rows].mean(axis=0), trace.at_limit[onset].mean(axis=0))
     if saturated.max() > 0.05:
-        return "saturation", log.names[int(saturated.argmax())]
+        return "saturation", trace.names[int(saturated.argmax())]
     # A lag slows the clock once it passes lead_max, so it is then near its largest at full speed.
     # Slowing for a limit needs no error.
     for i in np.argsort(-lag).tolist():
         if lag[i] >= max(0.6 * usual_lag[i], _LEAST_LEAD):
-            return "lag", log.names[i]
+            return "lag", trace.names[i]
     return "limits", ""

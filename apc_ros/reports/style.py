@@ -46,12 +46,6 @@ def limits(axes: Axes, value: float, name: str, low: float | None = None) -> Non
     axes.axhline(-value if low is None else low, **_LIMIT)
 
 
-def changing_limits(axes: Axes, t: Any, values: Any, name: str, low: Any = None) -> None:
-    """`low` is the times and values of a lower limit that is not minus the upper."""
-    axes.plot(t, values, label=name, **_LIMIT)
-    axes.plot(*(low or (t, -values)), **_LIMIT)
-
-
 def signed_log(axes: Axes, linear: float) -> None:
     """A logarithmic scale for both signs, straight within ±`linear`."""
     axes.set_yscale("symlog", linthresh=linear)

@@ -4,23 +4,20 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from apc_ros.drives.chatter import LEAST_FREQUENCY, SwingCounter
-from apc_ros.reports.motion_metrics import Signal, spans
+from apc_ros.recordings.plan_progress import Flags, Signal
+from apc_ros.reports.motion_metrics import spans
 
-Flags = NDArray[np.bool_]
-
-# A funnel within this factor of its final width has closed.
-_CLOSED = 1.2
-# One that has not is given this long, s, and longer while it narrows by this factor a quarter.
-_PATIENCE, _NARROWING = 3.0, 0.7
-# Chatter has this share of its power within this factor of one frequency. Noise does not.
-_TONE, _BAND = 0.7, 1.5
-# A swing is the user's wish if the reference has this share of the error's power at its frequency.
-_ASKED_FOR = 0.05
-# An offset is steady if it is this many times its own spread, over a rest or a run this long, s.
-_STEADY, _LEAST_REST, _LEAST_RUN = 10.0, 1.0, 4.0
+_CLOSED = 1.2  # A funnel within this factor of its final width has closed.
+_PATIENCE = 3.0  # s. An approach is given this long, and more while its funnel narrows.
+_NARROWING = 0.7  # A funnel narrows if it shrinks by this factor in the approach's last quarter.
+_TONE = 0.7  # The share of its power that chatter has near one frequency. Noise has less.
+_BAND = 1.5  # "Near" is within this factor.
+_ASKED_FOR = 0.05  # Of the error's power. A reference with more at that frequency asks for it.
+_STEADY = 10.0  # An offset is steady if it is this many times its standard deviation.
+_LEAST_REST = 1.0  # s. A shorter rest still holds the last move's transient.
+_LEAST_RUN = 4.0  # s. With no such rest, an offset must outlast the motion for this long.
 
 
 class Swings(NamedTuple):

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from apc_ros.parameters import topics
+from apc_ros.recordings.bag_traces import ADAPTATION, LEARNED, LIMITS, MOTION, REQUEST, STATE
 from apc_ros.recordings.bag_writer import BagWriter
-from apc_ros.recordings.controller_log import ADAPTATION, LEARNED, LIMITS, MOTION, REQUEST, STATE
 from apc_ros.recordings.message_types import typestore
 from apc_ros.simulation.sampled import ApcLaw
 from apc_ros.simulation.scenario import Scenario

@@ -9,7 +9,7 @@ from plan_support import PLAN, RUSHED, scenario_file
 from report_support import Recorded, summarise_log
 from support import ROOT, needs, needs_example_robots
 
-from apc_ros.recordings.controller_log import MOTION, PLANT, REQUEST, STATE, read_controller_logs
+from apc_ros.recordings.bag_traces import MOTION, PLANT, REQUEST, STATE, read_traces
 from apc_ros.recordings.message_types import typestore
 from apc_ros.reports.advice import assess
 
@@ -117,7 +117,7 @@ def test_a_plan_that_brakes_is_cut_short_and_not_slowed(act, advice):
 
 def test_a_step_after_a_plan_is_not_an_error_against_the_plan():
     step = at(2.0, lambda _, group: group.estimator.aim(0, 1.0))
-    (log,) = read_controller_logs(Recorded("hobby_arm", step, **{**PLAN, "duration": 4}))
+    (log,) = read_traces(Recorded("hobby_arm", step, **{**PLAN, "duration": 4}))
     result = assess(log)
     base, lines = result.joints["base"], summarise_log(log, result)
     assert base["max_abs_plan_error"] < 0.1 < 0.59 < base["max_abs_target_error"]
@@ -164,8 +164,11 @@ def test_each_arm_gets_its_own_targets_despite_lost_messages_and_a_reset_clock()
         for k, (topic, kind, t, message) in enumerate(run)
         if kind != MOTION or k % 7
     ]
-    for log, run in zip(read_controller_logs(bag), runs.values(), strict=True):
-        assert np.abs(log.target - np.tile(run.trace.signals["target"], (2, 1))).max() < 0.002
+    for log, run in zip(read_traces(bag), runs.values(), strict=True):
+        assert (
+            np.abs(log.signals["target"] - np.tile(run.trace.signals["target"], (2, 1))).max()
+            < 0.002
+        )
         assert (log.plan is None) == (run.trace.plan is None)
         assert assess(log).advice == [
             "The clock stepped back once, so this report joins the parts end to end. "

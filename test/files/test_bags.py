@@ -10,7 +10,7 @@ from support import needs, run
 
 from apc_ros.errors import InputError
 from apc_ros.recordings.bag import Bag
-from apc_ros.recordings.controller_log import read_controller_logs
+from apc_ros.recordings.bag_traces import read_traces
 from apc_ros.recordings.message_types import typestore
 
 pytestmark = needs("rosbags")
@@ -92,7 +92,7 @@ def test_a_bag_cut_short_gives_what_it_holds(apc, tmp_path, storage, kept):
     (file,) = folder.iterdir()
     data = file.read_bytes()[: round(kept * file.stat().st_size)]
     file.write_bytes(data)
-    (log,) = read_controller_logs(Bag(folder))
+    (log,) = read_traces(Bag(folder))
     assert len(log.t) > 0.7 * kept * len(trace.t)
     assert np.array_equal(log.signals["u"][:, 0], trace["u"][: len(log.t)])
     assert "cut short" in apc("report", folder)[1]
@@ -102,7 +102,7 @@ def test_a_bag_cut_short_gives_what_it_holds(apc, tmp_path, storage, kept):
 def test_a_camera_topic_is_never_held_in_memory(tmp_path, storage):
     folder = write_bag(tmp_path / "bag", storage, run("wingrock", duration=4), camera=300_000)
     tracemalloc.start()
-    (log,) = read_controller_logs(Bag(folder))
+    (log,) = read_traces(Bag(folder))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert len(log.t) == 2001

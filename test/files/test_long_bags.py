@@ -1,7 +1,5 @@
 """A long bag goes through temporary files, and gives the figures that it would in memory."""
 
-import dataclasses
-
 import numpy as np
 import pytest
 from plan_support import RUSHED
@@ -11,7 +9,7 @@ from support import needs
 from apc_ros.errors import InputError
 from apc_ros.recordings import scratch, streams
 from apc_ros.recordings.bag import Bag
-from apc_ros.recordings.controller_log import MOTION, read_controller_logs
+from apc_ros.recordings.bag_traces import MOTION, read_traces
 from apc_ros.reports.advice import assess
 
 pytestmark = needs("rosbags")
@@ -37,15 +35,15 @@ def make_long(monkeypatch):
 def test_files_change_no_figure(name, changes, make_long):
     bag = Recorded(name, **changes)
     bag[:] = [each for k, each in enumerate(bag) if each[1] != MOTION or k % 7]
-    (short,) = read_controller_logs(bag)
+    (short,) = read_traces(bag)
     expected = assess(short)
     make_long()
-    (long,) = read_controller_logs(bag)
+    (long,) = read_traces(bag)
     result = assess(long)
     assert scratch._mapped
     for key, values in short.signals.items():
         assert np.array_equal(long.signals[key], values, equal_nan=True)
-    assert dataclasses.asdict(result) == dataclasses.asdict(expected)
+    assert result == expected
     assert summarise_log(long, result) == summarise_log(short, expected)
 
 
@@ -53,7 +51,7 @@ def test_a_temporary_folder_that_cannot_be_written_is_named(make_long, monkeypat
     make_long()
     monkeypatch.setenv("TMPDIR", str(tmp_path / "absent"))
     with pytest.raises(InputError, match="absent failed .* Set TMPDIR"):
-        read_controller_logs(Recorded("wingrock", duration=0.2))
+        read_traces(Recorded("wingrock", duration=0.2))
 
 
 @pytest.mark.parametrize("cut", [False, True])
@@ -64,7 +62,7 @@ def test_a_long_bag_shows_progress(cut, apc, monkeypatch, tmp_path, undrawn):
         file.write_bytes(file.read_bytes()[: file.stat().st_size * 9 // 10])
     bag, shares = Bag(tmp_path / "bag"), []
     bag.on_progress = shares.append
-    read_controller_logs(bag)
+    read_traces(bag)
     assert shares == sorted(shares) and 0.5 < shares[-1] <= 1.0
 
     monkeypatch.setattr("apc_ros.cli.report._LONG_BAG", 0)

@@ -7,7 +7,7 @@ from support import needs
 
 from apc_ros.parameters import files
 from apc_ros.recordings.bag import Bag
-from apc_ros.recordings.controller_log import read_controller_logs
+from apc_ros.recordings.bag_traces import read_traces
 
 pytestmark = needs("rosbags")
 HEATER = """
@@ -42,8 +42,8 @@ def record(apc, tmp_path, undrawn):
 
 
 def test_a_heater_that_is_asked_to_cool_is_reported_at_its_lower_limit(apc, record, tmp_path):
-    (log,) = read_controller_logs(Bag(record("below_the_room")))
-    assert not np.any(log.least_command(0))
+    (log,) = read_traces(Bag(record("below_the_room")))
+    assert not np.any(log.limits(0)[0])
     assert log.at_limit[-1000:].all()
     assert apc("report", "bag", "--out", "report")[0] == 0
     assert "lower u_min (now 0 " in (tmp_path / "report/metrics.json").read_text()

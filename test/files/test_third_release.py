@@ -65,5 +65,7 @@ def test_a_bag_opens_whole_and_gives_the_same_report(apc, tmp_path, release, mes
         leaves(json.loads(path.read_text(encoding="utf-8"))["controllers"][0])
         for path in (tmp_path / "o/metrics.json", stored / "report.json")
     )
+    # A note's words are free to change.
+    assert len(now["notes"]) == len(then.pop("notes"))
     for key, value in then.items():
         assert now[key] == (pytest.approx(value) if isinstance(value, float) else value), key

@@ -9,9 +9,9 @@ from plan_support import PLAN, RUSHED
 from report_support import Recorded, draw_log, summarise_log
 from support import needs
 
-from apc_ros.recordings.controller_log import read_controller_logs
+from apc_ros.recordings.bag_traces import read_traces
 from apc_ros.reports.advice import assess
-from apc_ros.reports.detail_figure import plot_details
+from apc_ros.reports.signal_figure import plot_details
 from apc_ros.reports.verdict import judge
 
 pytestmark = needs("rosbags")
@@ -36,7 +36,7 @@ RUNS = {
 
 
 def log_of(name, **changes):
-    (log,) = read_controller_logs(Recorded(name, **changes))
+    (log,) = read_traces(Recorded(name, **changes))
     return log
 
 
@@ -92,7 +92,7 @@ def test_long_faults_stay_on_the_detailed_figure(count, figures, tmp_path):
 def test_the_timing_plot_claims_no_interval_while_the_controller_is_stopped(figures, tmp_path):
     log = log_of("hobby_arm", **FAULT)
     plot_details(tmp_path / "b.png", log)
-    (pane,) = (each for each in figures[0].axes if each.get_title("left") == "time between samples")
+    (pane,) = (each for each in figures[0].axes if each.get_title("left") == "Time between samples")
     t, intervals = pane.lines[0].get_data()
     assert (np.isnan(intervals) == (t >= log.t[log.faults[0][0]])).all()
     assert "not tracking, so not measured" in pane.get_legend_handles_labels()[1]
@@ -120,7 +120,8 @@ def test_a_run_with_no_measured_error_claims_none():
     log = log_of("hobby_arm", **FAULT)
     result = assess(log)
     blank = log.signals | {"error": log.signals["error"] * float("nan")}
-    text = judge(dataclasses.replace(log, signals=blank, target=None), result).text
+    del blank["target"]
+    text = judge(dataclasses.replace(log, signals=blank, plan=None), result).text
     assert "no measured error" in text
 
 

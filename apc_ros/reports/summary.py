@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 
 from apc_ros.recordings import scratch
-from apc_ros.recordings.controller_log import ControllerLog
-from apc_ros.reports.advice import NO_TARGETS, Assessment
+from apc_ros.recordings.trace import Trace
+from apc_ros.reports.advice import Assessment
 from apc_ros.reports.finding import joint_phrase, sentence
-from apc_ros.reports.log_units import units_of
 from apc_ros.reports.metrics import final_window
 from apc_ros.reports.motion_metrics import describe_plans
 from apc_ros.reports.plan_advice import CAUSES
 
-_MOST_SLOW_DOWNS = 5
+_MOST_SLOW_DOWNS = 5  # Lines. The rest are in metrics.json.
 _SATURATED = (
     '"saturated" is the share of the whole run at the amplitude or rate limit, whichever is more.',
     "A finding or a note gives the share for one limit, once the error has first settled.",
@@ -22,15 +21,15 @@ _SATURATED = (
 _Columns = dict[str, Iterable[Any]]
 
 
-def describe_log(log: ControllerLog, result: Assessment) -> list[str]:
+def describe_run(trace: Trace, result: Assessment) -> list[str]:
     """All the advice, then each joint's errors, any delay, and what was learned."""
     lines = []
     # A single finding is in the verdict already.
     if len(result.advice) > 1:
         lines += ["All findings:", *(f"- {line}" for line in result.advice), ""]
-    units = units_of(log)
+    units = trace.units
     lines.append(f"Errors are in {units.error}, and commands in {units.command}.")
-    lines += _table(list(result.joints), _errors(log, result))
+    lines += _table(list(result.joints), _errors(trace, result))
     if any(map(_saturated_share, result.joints.values())):
         lines += _SATURATED
     if result.plan:
@@ -42,23 +41,23 @@ def describe_log(log: ControllerLog, result: Assessment) -> list[str]:
         lines.append(f"The controller had learned these values by the end, in {unit}:")
         lines += _table(list(result.joints), columns)
     for note in result.notes:
-        remedy = " Record that topic too, to see the errors against the targets."
-        lines.append(f"Note: {sentence(note)}{remedy * (note == NO_TARGETS)}")
-    heading = f"Details of {log.topic}, {len(log.t)} samples over {log.t[-1]:.1f} s:"
+        lines.append(f"Note: {sentence(note)}")
+    heading = f"Details of {trace.title}, {len(trace.t)} samples over {trace.t[-1]:.1f} s:"
     return [heading, *(line and f"  {line}" for line in lines)]
 
 
-def _errors(log: ControllerLog, result: Assessment) -> _Columns:
+def _errors(trace: Trace, result: Assessment) -> _Columns:
     """The error against what was asked for comes first, and any delay beside it."""
     joints = result.joints.values()
     columns: _Columns = {}
-    if log.target is not None and log.target_error is not None:
-        free = ~log.planned
-        if log.plan:
+    if "target" in trace.signals:
+        free = ~trace.planned
+        if trace.plan:
             columns["off the plan"] = (m["max_abs_plan_error"] for m in joints)
-        moves = ((np.abs(np.diff(each[free])) > 0.0).any() for each in scratch.columns(log.target))
-        if not log.plan or any(moves):
-            errors = scratch.columns(log.target_error)
+        targets = scratch.columns(trace.signals["target"])
+        moves = ((np.abs(np.diff(each[free])) > 0.0).any() for each in targets)
+        if not trace.plan or any(moves):
+            errors = scratch.columns(trace.target_error)
             columns["off the targets"] = [np.fmax.reduce(np.abs(each[free])) for each in errors]
         columns["at the end"] = (m["last_target_error"] for m in joints)
         if any(m.get("held_back") for m in joints):
@@ -66,7 +65,7 @@ def _errors(log: ControllerLog, result: Assessment) -> _Columns:
         columns["off the reference"] = (m["max_abs_error"] for m in joints)
     else:
         columns["largest error"] = (m["max_abs_error"] for m in joints)
-        columns[f"largest in the last {final_window(log.t):.3g} s"] = (
+        columns[f"largest in the last {final_window(trace.t):.3g} s"] = (
             m["final_error"] for m in joints
         )
     columns["largest command"] = (m["max_abs_u"] for m in joints)

@@ -1,0 +1,91 @@
+"""A row of plots for each joint: a simulation's plot.png, and a bag's report-details.png."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from apc_ros.recordings.bag_traces import LEARNED, paused_steps
+from apc_ros.recordings.scratch import columns
+from apc_ros.recordings.trace import Trace
+from apc_ros.reports import panes, style
+
+_PANE = (4.2, 2.6)  # Inches.
+# The faults share one pane, which holds this many lines of this many characters.
+_FAULT_LINES = 12
+_FAULT_WIDTH = 48
+_MOST_FAULTS = 3  # Each then still gets a whole sentence.
+
+
+def plot_run(path: Path, trace: Trace) -> None:
+    """Any plan, and then each joint's output, error, funnel and command."""
+    is_single = len(trace.names) == 1 and not trace.plan
+    rows = bool(trace.plan) + len(trace.names)
+    figure, axes = (
+        style.grid(2, 2, trace.title) if is_single else style.grid(rows, 4, trace.title, _PANE)
+    )
+    _plot_rows(
+        axes.reshape(rows, 4), trace, (panes.output, panes.error, panes.funnel, panes.command)
+    )
+    style.save(figure, path)
+
+
+def plot_details(path: Path, trace: Trace) -> None:
+    """Any plan, a row a joint, and then the timing, the gain in force and the faults."""
+    plots = [panes.error, panes.funnel, panes.rate_funnel, panes.command]
+    if LEARNED.keys() & trace.signals:
+        plots.append(panes.learned)
+    rows = bool(trace.plan) + len(trace.names) + 1
+    figure, axes = style.grid(rows, len(plots), trace.title, _PANE)
+    _plot_rows(axes[:-1], trace, plots)
+    _plot_timing(axes[-1, 0], axes[-1, 1], trace)
+    _plot_gain(axes[-1, 2], trace)
+    _list_faults(axes[-1, 3], trace)
+    for each in axes[:, 4:].flat:
+        each.set_visible(each.has_data())
+    style.save(figure, path)
+
+
+def _plot_rows(axes: Any, trace: Trace, plots: Sequence[Callable[[Any, Trace, int], None]]) -> None:
+    if trace.plan:
+        panes.all_errors(axes[0, 0], trace, trace.planned, "plan")
+        panes.largest_errors(axes[0, 1], trace, trace.planned)
+        panes.plan_delay(axes[0, 2], trace.t, trace.plan)
+        panes.plan_speed(axes[0, 3], trace.t, trace.plan)
+    for axis, row in enumerate(axes[-len(trace.names) :]):
+        for plot, pane in zip(plots, row, strict=True):
+            plot(pane, trace, axis)
+
+
+def _plot_timing(over_time: Any, spread: Any, trace: Trace) -> None:
+    panes.intervals(over_time, trace)
+    steps = 1e3 * np.diff(trace.t)[~paused_steps(trace.stopped)]
+    spread.hist(steps, 81, range=over_time.get_ylim(), color=style.BLUE, log=len(steps) > 0)
+    panes.label(spread, "Spread of those times", "number of samples", "interval, ms")
+
+
+def _plot_gain(pane: Any, trace: Trace) -> None:
+    if "gain_scale" not in trace.signals:
+        pane.set_visible(False)
+        return
+    for axis, scale in enumerate(columns(trace.signals["gain_scale"])):
+        lowered = (None, " " + panes.name(trace, axis))
+        panes.draw(
+            pane, trace.t, 100.0 * scale, *(lowered if scale.min() < 1.0 else (style.GREY, ""))
+        )
+    pane.set_ylim(0.0, 105.0)
+    panes.label(pane, "Gain in force, which chatter lowers", "% of the tuned gain", columns=2)
+
+
+def _list_faults(pane: Any, trace: Trace) -> None:
+    pane.set_axis_off()
+    texts = [f"Fault at {trace.t[row]:.2f} s: {text}" for row, text in trace.faults]
+    if len(texts) > _MOST_FAULTS:
+        texts[_MOST_FAULTS - 1 :] = [f"and {len(texts) - _MOST_FAULTS + 1} more"]
+    text = "\n".join(
+        textwrap.fill(each, _FAULT_WIDTH, max_lines=_FAULT_LINES // len(texts)) for each in texts
+    )
+    look = {"va": "top", "fontsize": 9, "color": style.RED, "parse_math": False}
+    pane.text(0, 1, text, transform=pane.transAxes, in_layout=False, **look)

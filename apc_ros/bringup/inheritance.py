@@ -3,14 +3,12 @@
 That reaches every node in its scope, so a `timeout` there is not known to mean our watchdog.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from apc_ros.bringup.plan import Plan
 from apc_ros.parameters.files import to_yaml
 from apc_ros.parameters.sections import NODE_NAMES
 from apc_ros.parameters.text import read_text
@@ -52,8 +50,3 @@ def _our_sections(tree: Any) -> dict[str, Any]:
         if body:
             kept[key] = body
     return kept
-
-
-def remapped(topic: str, rules: Sequence[tuple[str, str]], plan: Plan) -> str:
-    """Where `topic` ends up under `rules`, which go before the plan's own."""
-    return replace(plan, remappings=(*rules, *plan.remappings)).resolve(topic)

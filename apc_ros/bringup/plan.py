@@ -16,9 +16,8 @@ from apc_ros.simulation.scenario import Scenario, find_file
 from apc_ros.simulation.world import World
 
 SIMULATOR = "plant_simulator"
-# Seconds: for `on_fault: stop`, and for a busy machine to end a node and its own child process.
-_BRAKING = 3.0
-_MARGIN = 7.0
+_BRAKING = 3.0  # s that `on_fault: stop` may take.
+_MARGIN = 7.0  # s for a busy machine to end a node and its own child process.
 
 
 @dataclass(frozen=True)

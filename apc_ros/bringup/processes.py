@@ -19,7 +19,8 @@ from apc_ros.errors import RunError
 from apc_ros.stop_signal import StopSignal
 
 _PRIVATE_DOMAINS = range(101, 59, -1)
-_PR_SET_PDEATHSIG = 1
+_PR_SET_PDEATHSIG = 1  # From Linux's prctl.h.
+_WRITING = 30.0  # s more for a node to end, since the simulator may have a trace to write.
 
 
 @contextmanager
@@ -53,9 +54,10 @@ def run_plan(plan: Plan, stop: StopSignal, attend: Callable[[], bool] | None = N
     `attend` is called over and over, and should take up to some 50 ms. Raises `RunError` if a
     node failed, also as it was ended: a controller does so on a fault that was not reset.
     """
+    attend = attend or _idle
+    children: dict[str, subprocess.Popen[bytes]] = {}
     with tempfile.TemporaryDirectory(prefix="apc_ros_") as folder:
         parameters = plan.write_parameters(Path(folder))
-        children: dict[str, subprocess.Popen[bytes]] = {}
         try:
             for name in plan.executables:
                 # In a session of their own, so that Ctrl-C comes to us and we set the order.
@@ -65,39 +67,36 @@ def run_plan(plan: Plan, stop: StopSignal, attend: Callable[[], bool] | None = N
                     start_new_session=True,
                     preexec_fn=_end_with_parent,
                 )
-            while not stop and all(child.poll() is None for child in children.values()):
-                if attend is None:
-                    time.sleep(0.05)
-                elif not attend():
-                    break
+            while not stop and all(each.poll() is None for each in children.values()) and attend():
+                pass
         finally:
-            early = [
-                name for name, child in children.items() if not stop and child.poll() is not None
-            ]
-            # The controller is first, so its ramp to the safe command still reaches the plant.
-            for child in children.values():
-                _end(child, plan.stop_time, attend)
-    order = StopOrder(plan.executables)
-    for name in dict.fromkeys([*early, *children]):
-        status = children[name].returncode
-        if failure := order.ended(name, status, interrupted=name not in early):
-            raise RunError(failure)
-        if name in early and name != SIMULATOR:
-            raise RunError(f"{name} was stopped, and so the run was too")
+            order, failures = StopOrder(list(children)), []
+            for name, child in children.items():
+                if not stop and child.poll() is not None:
+                    failures.append(order.ended(name, child.returncode))
+                    if name != SIMULATOR:
+                        failures.append(f"{name} was stopped, and so the run was too")
+            order.stopping = True
+            while last := order.next:
+                failures.append(order.ended(last, _end(children[last], plan.stop_time, attend)))
+    for failure in filter(None, failures):
+        raise RunError(failure)
 
 
-def _end(
-    child: subprocess.Popen[bytes], patience: float, attend: Callable[[], bool] | None
-) -> None:
+def _idle() -> bool:
+    time.sleep(0.02)
+    return True
+
+
+def _end(child: subprocess.Popen[bytes], patience: float, attend: Callable[[], bool]) -> int:
+    """Returns its exit status."""
     child.terminate()
-    deadline = time.monotonic() + patience + 30.0  # The simulator may have a trace to write.
+    deadline = time.monotonic() + patience + _WRITING
     while child.poll() is None and time.monotonic() < deadline:
-        time.sleep(0.0 if attend else 0.01)
-        if attend:
-            with suppress(Exception):  # Nothing may keep the other children from being ended.
-                attend()
+        with suppress(Exception):  # Nothing may keep the other children from being ended.
+            attend()
     child.kill()
-    child.wait()
+    return child.wait()
 
 
 def _end_with_parent() -> None:

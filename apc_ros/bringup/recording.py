@@ -1,6 +1,5 @@
 """`--bag`: record a plan's topics from the `apc` process itself."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 from apc_ros.bringup.plan import Plan
 from apc_ros.parameters.topics import RESTART
 
-_TURN = 0.05
+_TURN = 0.05  # s between two looks at the nodes' processes.
 
 
 @contextmanager
@@ -18,7 +17,7 @@ def recording(plan: Plan, folder: Path | None) -> Iterator[Callable[[], bool] | 
         yield None
         return
     from apc_ros.bringup.tools.recorder import RecorderNode
-    from apc_ros.nodes.process.runtime import ros_context, spinning
+    from apc_ros.nodes.process.runtime import ros_context, spin_until, spinning
     from apc_ros.recordings.bag_writer import BagWriter
 
     with BagWriter(folder) as writer, ros_context([]):
@@ -27,9 +26,7 @@ def recording(plan: Plan, folder: Path | None) -> Iterator[Callable[[], bool] | 
         with spinning(node) as executor:
 
             def attend() -> bool:
-                until = time.monotonic() + _TURN
-                while time.monotonic() < until:
-                    executor.spin_once(timeout_sec=0.02)
+                spin_until(executor, lambda: False, _TURN)
                 return True
 
             try:

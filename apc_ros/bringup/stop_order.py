@@ -1,4 +1,4 @@
-"""Which of a launch's processes to stop next, and whether the run failed. Needs no launch."""
+"""Which process to stop next, and whether the run failed: for `ros2 launch` and `apc` alike."""
 
 import signal
 from collections.abc import Sequence

@@ -32,10 +32,10 @@ def execute(options: argparse.Namespace) -> int:
     read_sections(options.file)  # A bad file is refused before the wait.
     check_writable(options.file, force=True)
     require_ros()
-    from apc_ros.nodes.messages.adaptation import fetch_adaptation
+    from apc_ros.bringup.tools.learned import fetch_learned
 
     with_model = bool(files.load(options.file, namespace=namespace).get("arm_model"))
-    learned, scales = fetch_adaptation(namespace, options.wait, with_model=with_model)
+    learned, scales = fetch_learned(namespace, options.wait, with_model=with_model)
     if not any(learned.values()):
         raise RunError(
             f"nothing has been learned, so {options.file} is unchanged; it takes a learning_rate "

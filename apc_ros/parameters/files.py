@@ -10,11 +10,8 @@ from typing import Any, NamedTuple
 import yaml
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import specs
 from apc_ros.parameters.in_force import only_shown
-from apc_ros.parameters.sections import SECTION, Section, read_sections, select
-from apc_ros.parameters.settings import ControllerSettings, ObserverSettings
-from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.parameters.sections import OWNED, SECTION, Section, read_sections, select
 from apc_ros.parameters.values import (
     ALL_SPECS,
     UNSET,
@@ -24,14 +21,9 @@ from apc_ros.parameters.values import (
     is_ros_internal,
     spec_of,
 )
-from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
+from apc_ros.parameters.wiring import Wiring
 from apc_ros.parameters.yaml_tree import flatten
 
-_DECLARED = {
-    "plant_simulator": {*specs(SimulatorSettings)},
-    "ppo_observer": {*specs(ObserverSettings), *specs(ObserverWiring)},
-    "apc_controller": {*specs(ControllerSettings), *specs(ControllerWiring)},
-}
 _PLAIN_WORD = re.compile(r"(?ai)(?!(y|n|yes|no|on|off|true|false|nan|inf|infinity)$)[a-z][\w/]*")
 
 
@@ -120,7 +112,7 @@ def _merge(sections: Sequence[Section], path: Path) -> tuple[dict[str, _Entry], 
     merged = {}
     for name, by_node in received.items():
         leaf = name.rpartition(".")[2]
-        owned = [entry for node, entry in by_node.items() if leaf in _DECLARED[node]]
+        owned = [entry for node, entry in by_node.items() if leaf in OWNED[node]]
         entries = owned or list(by_node.values())
         named = sorted((entry for entry in entries if entry.named), key=lambda entry: entry.line)
         first, *others = named or entries[:1]

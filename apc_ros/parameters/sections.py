@@ -8,10 +8,20 @@ from pathlib import Path
 import yaml
 
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import specs
+from apc_ros.parameters.settings import ControllerSettings, ObserverSettings
+from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring
 from apc_ros.parameters.yaml_tree import flatten, parse
 from apc_ros.phrases import listing, nearest
 
-NODE_NAMES = ("plant_simulator", "ppo_observer", "apc_controller")
+# The parameters that each of our nodes declares.
+OWNED = {
+    "plant_simulator": specs(SimulatorSettings),
+    "ppo_observer": specs(ObserverSettings) | specs(ObserverWiring),
+    "apc_controller": specs(ControllerSettings) | specs(ControllerWiring),
+}
+NODE_NAMES = tuple(OWNED)
 SECTION = "ros__parameters"
 
 

@@ -2,7 +2,6 @@
 
 import io
 import re
-import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator
@@ -15,7 +14,13 @@ import yaml
 from apc_ros.errors import InputError
 from apc_ros.extras import require
 from apc_ros.parameters.text import read_text
-from apc_ros.recordings.bag_salvage import RawMessage, is_whole, salvage_mcap, salvage_sqlite
+from apc_ros.recordings.bag_salvage import (
+    RawMessage,
+    decompressing,
+    is_whole,
+    salvage_mcap,
+    salvage_sqlite,
+)
 from apc_ros.recordings.message_types import typestore
 
 MAX_BYTES = 2**40  # Unpacked or not. Cameras fill a bag with about 300 GB an hour.
@@ -24,8 +29,7 @@ _MAX_MESSAGE_BYTES = 2**24  # Unpacked. Those that we read have a few kB.
 _MAX_METADATA_BYTES = 2**22  # It takes about 1 kB a topic.
 _SALVAGE = {".mcap": salvage_mcap, ".db3": salvage_sqlite}
 _PACKED = ".zstd"
-_PROGRESS_EVERY = 1000
-_ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"  # With rosbags.
+_PROGRESS_EVERY = 1000  # Messages, which take some 20 ms to read.
 _ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 
 
@@ -86,7 +90,7 @@ class Bag:
             count += 1
             try:
                 if data[:4] == _ZSTD_MAGIC:
-                    with require(_ZSTD, "a compressed bag").open(io.BytesIO(data), "rb") as packed:
+                    with decompressing(io.BytesIO(data)) as packed:
                         data = packed.read(_MAX_MESSAGE_BYTES)
                 message = decode(data, kind)
             except Exception:
@@ -118,37 +122,40 @@ class Bag:
         return counts
 
     def _raw(self, kinds: Collection[str], expect: Callable[[int], None]) -> Iterator[RawMessage]:
+        done = 0
         for file in self._files:
+            size = file.stat().st_size
             try:
-                yield from self._read_file(file, kinds, expect)
+                with _unpacked(file) as plain:
+                    for count, (share, message) in enumerate(self._read(plain, kinds, expect)):
+                        if not count % _PROGRESS_EVERY:
+                            self.on_progress((done + min(share, 1.0) * size) / self.size)
+                        yield message
             except InputError:
                 raise
             except Exception:  # A damaged file can make a parser raise anything.
                 self.damaged = True
+            done += size
 
-    def _read_file(
+    def _read(
         self, file: Path, kinds: Collection[str], expect: Callable[[int], None]
-    ) -> Iterator[RawMessage]:
-        before = sum(each.stat().st_size for each in self._files[: self._files.index(file)])
-        size = file.stat().st_size
-
-        def advance(share: float) -> None:
-            self.on_progress((before + share * size) / max(self.size, 1))
-
-        with _unpacked(file) as plain:
-            if is_whole(plain) and (reader := self._open(plain)):
-                with closing(reader):
-                    expect(sum(c.msgcount for c in reader.connections if c.msgtype in kinds))
-                    yield from self._read(reader, kinds, advance)
-                return
-            self.damaged = True
-            # A file that was cut has no count of its messages, so their bytes stand in for it.
-            done, total = 0, max(plain.stat().st_size, 1)
-            for count, message in enumerate(_SALVAGE[plain.suffix](plain, kinds)):
-                done += len(message[3])
-                if not count % _PROGRESS_EVERY:
-                    advance(min(done / total, 1.0))
-                yield message
+    ) -> Iterator[tuple[float, RawMessage]]:
+        """Each message, after the share of the file that has been read."""
+        if is_whole(file) and (reader := self._open(file)):
+            with closing(reader):
+                self.topics |= {each.topic: each.msgtype for each in reader.connections}
+                wanted = [each for each in reader.connections if each.msgtype in kinds]
+                expect(total := sum(each.msgcount for each in wanted))
+                # Given no connections, the reader would return every message.
+                for count, (source, time, data) in enumerate(wanted and reader.messages(wanted)):
+                    yield count / max(total, 1), (source.topic, source.msgtype, time, data)
+            return
+        self.damaged = True
+        # A file that was cut has no count of its messages, so their bytes stand in for it.
+        done, total = 0, file.stat().st_size
+        for message in _SALVAGE[file.suffix](file, kinds):
+            done += len(message[3])
+            yield done / total, message
 
     def _open(self, path: Path) -> Any:
         try:
@@ -157,17 +164,6 @@ class Bag:
         except Exception:
             return None
         return reader
-
-    def _read(
-        self, reader: Any, kinds: Collection[str], advance: Callable[[float], None]
-    ) -> Iterator[RawMessage]:
-        self.topics |= {each.topic: each.msgtype for each in reader.connections}
-        if wanted := [each for each in reader.connections if each.msgtype in kinds]:
-            total = max(sum(each.msgcount for each in wanted), 1)
-            for count, (connection, time, data) in enumerate(reader.messages(wanted)):
-                if not count % _PROGRESS_EVERY:
-                    advance(min(count / total, 1.0))
-                yield connection.topic, connection.msgtype, time, data
 
 
 @contextmanager
@@ -193,7 +189,7 @@ def _unpacked(file: Path) -> Iterator[Path]:
 
 
 def _blocks(file: Path) -> Iterator[bytes]:
-    with require(_ZSTD, "a compressed bag").open(file, "rb") as packed, suppress(Exception):
+    with decompressing(file) as packed, suppress(Exception):
         while block := packed.read(2**14):
             yield block
 

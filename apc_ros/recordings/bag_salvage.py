@@ -1,9 +1,9 @@
 """Read what is whole in a storage file that was never closed. `rosbags` alone refuses these."""
 
 import io
-import os
 import sqlite3
 import struct
+import sys
 from collections import deque
 from collections.abc import Collection, Iterator
 from contextlib import closing
@@ -16,8 +16,12 @@ from apc_ros.extras import require
 RawMessage = tuple[str, str, int, bytes]
 
 _MAGIC = b"\x89MCAP0\r\n"
-_FOOTER = b"\x02" + struct.pack("<Q", 20) + bytes(20) + _MAGIC
-_CHUNK, _DATA_END = 0x06, 0x0F
+_SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _DATA_END = 0x03, 0x04, 0x05, 0x06, 0x0F  # MCAP's opcodes.
+# rosbags brings these modules.
+_CODECS = {
+    "zstd": "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd",
+    "lz4": "lz4.frame",
+}
 
 
 def is_whole(path: Path) -> bool:
@@ -35,12 +39,19 @@ def is_whole(path: Path) -> bool:
 
 
 def salvage_mcap(path: Path, kinds: Collection[str]) -> Iterator[RawMessage]:
-    reader = require("rosbags.rosbag2.storage_mcap", "a bag").McapReader(_Mended(path))
-    reader.open()
-    with closing(reader):
-        if wanted := [each for each in reader.connections if each.msgtype in kinds]:
-            for connection, time, data in reader.messages_scan(wanted):
-                yield connection.topic, connection.msgtype, time, data
+    """The offsets are those of MCAP's specification. Raises where a compressed chunk is cut."""
+    # By their two-byte ids: each schema's type, and each channel's topic and type.
+    types: dict[bytes, str] = {}
+    channels: dict[bytes, tuple[str, str]] = {}
+    with path.open("rb") as file:
+        file.seek(len(_MAGIC))
+        for opcode, body in _whole_records(file):
+            if opcode == _SCHEMA:
+                types[body[:2]] = _string(body, 2)
+            elif opcode == _CHANNEL:
+                channels[body[:2]] = _string(body, 4), types.get(body[2:4], "")
+            elif opcode == _MESSAGE and channels[body[:2]][1] in kinds:
+                yield *channels[body[:2]], int.from_bytes(body[6:14], "little"), body[22:]
 
 
 def salvage_sqlite(path: Path, kinds: Collection[str]) -> Iterator[RawMessage]:
@@ -66,58 +77,25 @@ def salvage_sqlite(path: Path, kinds: Collection[str]) -> Iterator[RawMessage]:
                 yield waiting.popleft()
 
 
-class _Mended(io.RawIOBase):
-    """An MCAP file up to its last whole record, then a footer. The file itself is not touched."""
-
-    def __init__(self, path: Path) -> None:
-        self._file = path.open("rb")
-        self._end = _skip_whole_records(self._file, len(_MAGIC), path.stat().st_size)
-        self._tail = self._inside_cut_chunk() + _FOOTER
-        self._position = 0
-
-    def open(self, _: str) -> BinaryIO:
-        return io.BufferedReader(self)
-
-    def readable(self) -> bool:
-        return True
-
-    seekable = readable
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self._end + len(self._tail))[whence]
-        return self._position
-
-    def readinto(self, buffer: Any) -> int:
-        if self._position < self._end:
-            self._file.seek(self._position)
-            data = self._file.read(min(len(buffer), self._end - self._position))
-        else:
-            data = self._tail[self._position - self._end :][: len(buffer)]
-        buffer[: len(data)] = data
-        self._position += len(data)
-        return len(data)
-
-    def close(self) -> None:
-        self._file.close()
-        super().close()
-
-    def _inside_cut_chunk(self) -> bytes:
-        """The whole records of a last chunk that is cut short, unless it is compressed."""
-        self._file.seek(self._end)
-        head = self._file.read(49)
-        if len(head) < 49 or head[0] != _CHUNK or head[37:41] != bytes(4):
-            return b""
-        start = self._end + len(head)
-        end = _skip_whole_records(self._file, start, self._file.seek(0, os.SEEK_END))
-        self._file.seek(start)
-        return self._file.read(end - start)
+def decompressing(file: Path | BinaryIO, compression: str = "zstd") -> Any:
+    return require(_CODECS[compression], "a compressed bag").open(file, "rb")
 
 
-def _skip_whole_records(file: BinaryIO, position: int, size: int) -> int:
-    while position + 9 <= size:
-        file.seek(position)
-        opcode, length = struct.unpack("<BQ", file.read(9))
-        if not 0 < opcode < _DATA_END or position + 9 + length > size:
-            break
-        position += 9 + length
-    return position
+def _whole_records(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
+    """Each MCAP record's opcode and body, with those inside chunks, even one that is cut short."""
+    while len(head := file.read(9)) == 9:
+        opcode, length = struct.unpack("<BQ", head)
+        if not 0 < opcode < _DATA_END:
+            return
+        body = file.read(length)
+        if opcode == _CHUNK:
+            compression = _string(body, 28)
+            inside = io.BytesIO(body[40 + len(compression) :])
+            yield from _whole_records(decompressing(inside, compression) if compression else inside)
+        elif len(body) == length:
+            yield opcode, body
+
+
+def _string(body: bytes, at: int) -> str:
+    (length,) = struct.unpack_from("<I", body, at)
+    return body[at + 4 : at + 4 + length].decode()

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.recordings.scratch import columns
+from apc_ros.recordings.scratch import Signal, columns
 
-Signal = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from apc_ros.recordings.scratch import Spool
 
 Times = NDArray[np.int64]
-# Rows that are handled at once.
-_BLOCK = 8192
+_BLOCK = 8192  # Rows that are handled at once: a few megabytes.
 
 
 class Stream:

@@ -18,13 +18,16 @@ STATE = "apc_msgs/msg/ControllerState"
 BLOB = "std_msgs/msg/String"
 
 
-def write_bag(folder, storage, trace, *, topic="/lab/left/ctl", camera=0):
+def write_bag(folder, storage, trace, *, topic="/lab/left/ctl", camera=0, compressed=False):
     from rosbags import rosbag2
 
     store = typestore()
     types = store.types
     plugin = rosbag2.StoragePlugin[storage]
-    with rosbag2.Writer(folder, version=8, storage_plugin=plugin) as writer:
+    writer = rosbag2.Writer(folder, version=8, storage_plugin=plugin)
+    if compressed:
+        writer.set_compression(rosbag2.CompressionMode.STORAGE, rosbag2.CompressionFormat.ZSTD)
+    with writer:
         states = writer.add_connection(topic, STATE, typestore=store)
         frames = writer.add_connection("/camera", BLOB, typestore=store)
         for k, t in enumerate(trace.t):
@@ -97,6 +100,15 @@ def test_a_bag_cut_short_gives_what_it_holds(apc, tmp_path, storage, kept):
     assert np.array_equal(log.signals["u"][:, 0], trace["u"][: len(log.t)])
     assert "cut short" in apc("report", folder)[1]
     assert [each.read_bytes() for each in folder.iterdir()] == [data]
+
+
+def test_a_compressed_chunk_that_is_cut_gives_what_it_holds(tmp_path):
+    trace = run("wingrock", duration=4)
+    (file,) = write_bag(tmp_path / "bag", "MCAP", trace, compressed=True).glob("*.mcap")
+    file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    (log,) = read_traces(bag := Bag(file))
+    assert bag.damaged and 0.2 * len(trace.t) < len(log.t) < len(trace.t)
+    assert np.array_equal(log["u"], trace["u"][: len(log.t)])
 
 
 def test_a_camera_topic_is_never_held_in_memory(tmp_path, storage):

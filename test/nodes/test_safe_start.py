@@ -7,6 +7,8 @@ import pytest
 from rclpy.node import Node
 from servo_support import FAST, HOME, tuned
 from std_msgs.msg import Float64, Float64MultiArray
+from support import needs
+from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros.timing import StampClock
 
@@ -44,6 +46,19 @@ def test_commands_go_out_in_the_forward_controllers_own_order(bench, name, is_la
     heard = forward_controller(bench, ["b", "a"]) if is_late else heard
     bench.wait(lambda: stand_at(bench, HOME) or len(heard) > 50)
     assert np.abs(np.subtract(heard, HOME[::-1])).max() < 0.001
+
+
+@needs("control_msgs")
+def test_an_inactive_controller_in_a_namespace_is_named_with_its_manager(bench):
+    from control_msgs.msg import JointTrajectoryControllerState
+
+    node = Node("arm", namespace="sim")
+    node.declare_parameters("", [("joints", ["a", "b"]), ("command_interfaces", ["position"])])
+    node.create_subscription(JointTrajectory, "~/joint_trajectory", lambda _: None, 10)
+    node.create_publisher(JointTrajectoryControllerState, "~/controller_state", 10)
+    bench.add(node)
+    launch(bench, command_type="joint_trajectory", command_topic="sim/arm/joint_trajectory")
+    bench.wait(lambda: "--activate arm -c /sim/controller_manager" in bench.log("apc_composed"))
 
 
 def test_a_forward_controller_with_other_joints_is_sent_nothing(bench):

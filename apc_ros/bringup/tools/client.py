@@ -2,15 +2,15 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from time import monotonic
+from contextlib import closing, contextmanager, suppress
+from math import inf
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from apc_ros.errors import RunError
-from apc_ros.nodes.process.runtime import ros_context
+from apc_ros.nodes.process.runtime import ros_context, spin_until
 from apc_ros.parameters.topics import STATE
 from apc_ros.stop_signal import StopSignal
 
@@ -18,19 +18,36 @@ from apc_ros.stop_signal import StopSignal
 class Client:
     """Once a signal has come, each method raises KeyboardInterrupt."""
 
-    def __init__(self, name: str, stop: Any = False) -> None:
-        self.node, self._stop, self._executor = Node(name), stop, SingleThreadedExecutor()
+    def __init__(self, name: str, stop: Any = False, namespace: str = "") -> None:
+        self.node = Node(name, namespace=namespace, start_parameter_services=False)
+        self._stop, self._executor = stop, SingleThreadedExecutor()
         self._executor.add_node(self.node)
 
-    def wait(self, condition: Callable[[], Any]) -> None:
-        while not self._stop and not condition():
-            self._executor.spin_once(timeout_sec=0.05)
+    def wait(self, condition: Callable[[], Any], seconds: float = inf) -> bool:
+        """Returns whether `condition` came to hold within `seconds`."""
+        met = spin_until(self._executor, lambda: self._stop or condition(), seconds)
         if self._stop:
             raise KeyboardInterrupt
+        return met
 
     def sleep(self, seconds: float) -> None:
-        until = monotonic() + seconds
-        self.wait(lambda: monotonic() > until)
+        self.wait(lambda: False, seconds)
+
+    def first_message(self, kind: type, topic: str, seconds: float, *qos: Any) -> Any:
+        """The first to come with any of these qualities of service, or None after `seconds`."""
+        heard: list[Any] = []
+        listeners = [self.node.create_subscription(kind, topic, heard.append, each) for each in qos]
+        self.wait(lambda: heard, seconds)
+        for each in listeners:
+            self.node.destroy_subscription(each)
+        return heard[0] if heard else None
+
+    def published(self, ending: str) -> list[str]:
+        """The topics with that `ending` that have a publisher."""
+        names = dict(self.node.get_topic_names_and_types())
+        return [
+            each for each in names if each.endswith(ending) and self.node.count_publishers(each)
+        ]
 
     def result(self, future: Any) -> Any:
         self.wait(future.done)
@@ -58,15 +75,19 @@ class Client:
 
 
 @contextmanager
+def connected(name: str, stop: Any = False, namespace: str = "") -> Iterator[Client]:
+    """A client in a ROS context of its own."""
+    with ros_context([]), closing(Client(name, stop, namespace)) as client:
+        yield client
+
+
+@contextmanager
 def running(name: str) -> Iterator[Client]:
-    """A client in a ROS context of its own. A signal ends the block quietly."""
+    """A script's client. A signal ends the block quietly, and a `RunError` ends the process."""
     stop = StopSignal()
-    with ros_context([]), suppress(KeyboardInterrupt):
-        client = Client(name, stop)
+    with connected(name, stop) as client, suppress(KeyboardInterrupt):
         try:
             yield client
         except RunError as error:
             if not stop:
                 sys.exit(f"{name}: {error}")
-        finally:
-            client.close()

@@ -9,10 +9,11 @@ from rqt_plot.data_plot import DataPlot
 from rqt_plot.plot_widget import PlotWidget
 
 from apc_ros.bringup.tools.plot_curves import HISTORY, Pane, Picture
+from apc_ros.bringup.tools.rqt_private import matplotlib_canvas, set_start_time
 
 # Milliseconds of rest after each redraw: a slow machine draws less often, and never falls behind.
 _REST = 200
-_WIDTH = 10.0
+_WIDTH = 10.0  # s on the time axis, until the user zooms.
 # Pixels, for labels such as -0.00025.
 _MARGIN = 90
 _BUTTONS = {"subscribe_topic": "+", "remove_topic": "-", "pause": "Pause", "clear": "Clear"}
@@ -66,7 +67,7 @@ class _PanePlot:
         if origin is None or self.widget.pause_button.isChecked():
             return False
         # So that a field which the user adds lines up with ours.
-        self.widget._start_time = 1e-9 * origin
+        set_start_time(self.widget, 1e-9 * origin)
         plot, seconds = self._plot, HISTORY
         if self.widget.autoscroll_checkbox.isChecked():
             left, right = plot.get_xlim()
@@ -83,6 +84,6 @@ class _PanePlot:
 
     def redraw(self) -> None:
         # Matplotlib's margins are fitted on a resize alone, and would cut off a finer scale.
-        if canvas := getattr(self._plot._data_plot_widget, "_canvas", None):
+        if canvas := matplotlib_canvas(self._plot):
             canvas.figure.subplots_adjust(left=min(_MARGIN / canvas.width(), 0.5), right=0.98)
         self._plot.redraw()

@@ -3,13 +3,11 @@
 import os
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from rcl_interfaces.srv import GetParameters
 from rclpy.node import Node
-from rclpy.parameter import parameter_value_to_python
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
@@ -17,6 +15,8 @@ from apc_ros.bringup.joint_stream import JointStream
 from apc_ros.bringup.probe_findings import Inlet, Survey
 from apc_ros.errors import RunError
 from apc_ros.nodes.messages.qos_and_stamps import nanoseconds
+from apc_ros.nodes.messages.remote_parameters import RemoteParameters
+from apc_ros.nodes.process.runtime import spin_until
 from apc_ros.parameters.topics import COMMAND_TYPES
 
 _ANY_DRIVER = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -28,8 +28,9 @@ _OUR_INPUTS = re.compile(r"/(joint_targets|joint_errors|feedforward)$")
 _BY_NAME = ("float64_multi_array", "joint_state")
 # Nodes whose subscriptions drive nothing.
 _BYSTANDERS = re.compile(r"apc_|ppo_observer|rosbag2_|_ros2cli_|rqt_|plotjuggler")
-# Seconds to wait for a node to say what its parameter is.
-_ANSWER = 5.0
+_WIRING = ("joints", "interface_name", "interface", "command_interfaces")
+_ANSWER = 5.0  # s that a busy node is given to say what those parameters are.
+_LOOK = 0.2  # s between two looks for new topics.
 
 
 class ProbeNode(Node):
@@ -49,28 +50,21 @@ class ProbeNode(Node):
     def survey(self, executor: Any, seconds: float, wait: float) -> Survey:
         """Wait up to `wait` for a first message, then listen for `seconds`."""
         self._executor = executor
-        if not self._listen(wait, until=lambda: bool(self._streams)):
+        looking = self.create_timer(_LOOK, self._subscribe)
+        if not spin_until(executor, lambda: self._streams, wait):
             where = ", ".join(sorted(self._heard)) or self._only or f"under {self.get_namespace()}"
             raise RunError(
                 f"no joint positions came in {wait:g} s ({where}): is the driver running, "
                 f"and on ROS_DOMAIN_ID {self.context.get_domain_id()}?"
             )
-        self._listen(seconds)
+        spin_until(executor, lambda: False, seconds)
+        looking.cancel()
         for subscription in list(self.subscriptions):
             self.destroy_subscription(subscription)
         published = [name for name, _ in self._topics() if self.count_publishers(name)]
         published += ["/clock"] * bool(self.count_publishers("/clock"))
         streams = list(self._streams.values())
         return Survey(self.get_namespace(), streams, list(self._inlets()), published)
-
-    def _listen(self, seconds: float, until: Callable[[], bool] = lambda: False) -> bool:
-        deadline, look = time.monotonic() + seconds, 0.0
-        while not until() and (now := time.monotonic()) < deadline:
-            if now > look:
-                look = now + 0.2
-                self._subscribe()
-            self._executor.spin_once(timeout_sec=0.02)
-        return until()
 
     def _topics(self) -> list[tuple[str, list[str]]]:
         prefix = self.get_namespace().rstrip("/") + "/"
@@ -126,26 +120,11 @@ class ProbeNode(Node):
                 )
 
     def _ask(self, node: str) -> dict[str, Any]:
-        """Read a node's wiring, a name at a time: one that is undeclared spoils a whole request."""
-        service, said = f"{node}/get_parameters", dict[str, Any]()
-        if service not in dict(self.get_service_names_and_types()):
-            return said
-        client = self.create_client(GetParameters, service)
-        if not client.wait_for_service(_ANSWER):
-            return said
-        for name in ("joints", "interface_name", "interface", "command_interfaces"):
-            deadline, answers = time.monotonic() + _ANSWER, list[Any]()
-            again = 0.0
-            while not any(each.done() for each in answers):
-                if (now := time.monotonic()) > deadline:
-                    return said
-                if now > again:  # DDS drops an answer to a client that it has only just met.
-                    again = now + 1.0
-                    answers.append(client.call_async(GetParameters.Request(names=[name])))
-                self._executor.spin_once(timeout_sec=0.02)
-            for value in next(each for each in answers if each.done()).result().values:
-                said[name] = parameter_value_to_python(value)
-        return said
+        if f"{node}/get_parameters" not in dict(self.get_service_names_and_types()):
+            return {}
+        remote = RemoteParameters(self, node, [[name] for name in _WIRING])
+        spin_until(self._executor, lambda: remote.ask() and remote.is_answered, _ANSWER)
+        return remote.values
 
 
 def _first_choice(interface: str) -> bool:

@@ -1,22 +1,18 @@
 """The order in which a forward controller reads a Float64MultiArray, which has no names."""
 
 from collections.abc import Sequence
-from functools import partial
 from time import monotonic
 from typing import Any
 
-from rcl_interfaces.srv import GetParameters
 from rclpy.clock import Clock, ClockType
 
+from apc_ros.nodes.messages.remote_parameters import RemoteParameters
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.phrases import listing
 
-# Seconds between two questions, since DDS drops an answer to a client that it has only just met.
-_PERIOD = 0.1
-# Seconds in which a subscriber's name and its parameter service are discovered.
-_DISCOVERY = 0.5
-# Seconds for which the start waits on the owner's service, or on another subscriber's answer.
-_PATIENCE = 3.0
+_PERIOD = 0.1  # s between two looks, while an answer is expected.
+_DISCOVERY = 0.5  # s in which a subscriber's name and its parameter service are discovered.
+_PATIENCE = 3.0  # s that the start waits on the owner's service, or another subscriber's answer.
 
 
 class JointOrder:
@@ -33,13 +29,12 @@ class JointOrder:
         self._node, self._publisher, self._joints = node, publisher, list(joints)
         self._owner = publisher.topic_name.rpartition("/")[0]
         self._asks_all, self._has_sent = asks_all, False
-        # By node: its client, when it was met, and the question that is open.
-        self._clients: dict[str, tuple[Any, float, Any]] = {}
-        self._answers: dict[str, list[str]] = {}
+        # By node: its parameters, and when it was met.
+        self._asked: dict[str, tuple[RemoteParameters, float]] = {}
         self._listeners, self._changed_at, self._waits = -1, 0.0, False
         self._places: list[int] = []
         self.problem = ""
-        node.until_cleanup(lambda _: self._forget(set(self._clients)), None)
+        node.until_cleanup(lambda _: self._forget(set(self._asked)), None)
         self._timer = node.timer(_PERIOD, self._look, Clock(clock_type=ClockType.STEADY_TIME))
 
     @property
@@ -65,11 +60,12 @@ class JointOrder:
         names = {f"{each.node_namespace.rstrip('/')}/{each.node_name}" for each in named}
         if is_unnamed and self._owner in self._node_names():
             names.add(self._owner)
-        self._forget(set(self._clients) - names)
+        self._forget(set(self._asked) - names)
         pending = [n for n in names if (self._asks_all or n == self._owner) and self._is_pending(n)]
         is_first = self._asks_all and not self._has_sent
         self._waits = self._owner in pending or (is_first and (is_unnamed or bool(pending)))
-        is_open = pending or is_unnamed or (self._owner in names - set(self._answers))
+        is_owner_silent = self._owner in names and not self._asked[self._owner][0].is_answered
+        is_open = pending or is_unnamed or is_owner_silent
         self._timer.reset() if is_open else self._timer.cancel()
 
     def _node_names(self) -> list[str]:
@@ -78,30 +74,27 @@ class JointOrder:
 
     def _is_pending(self, name: str) -> bool:
         """Ask that node, unless it has answered. Returns whether an answer is still expected."""
-        if name in self._answers:
+        if name not in self._asked:
+            remote = RemoteParameters(self._node, name, [["joints"]], self._on_answer)
+            self._asked[name] = remote, monotonic()
+        remote, met = self._asked[name]
+        if remote.is_answered:
             return False
-        if name not in self._clients:
-            client = self._node.create_client(GetParameters, f"{name}/get_parameters")
-            self._clients[name] = client, monotonic(), None
-        client, met, question = self._clients[name]
-        if not client.service_is_ready():
+        if not remote.ask():
             return monotonic() - met < (_PATIENCE if name == self._owner else _DISCOVERY)
-        if question:
-            client.remove_pending_request(question)
-        question = client.call_async(GetParameters.Request(names=["joints"]))
-        question.add_done_callback(partial(self._on_answer, name))
-        self._clients[name] = client, met, question
         return name == self._owner or monotonic() - met < _PATIENCE
 
-    def _on_answer(self, name: str, future: Any) -> None:
-        if name in self._clients:
-            values = future.result().values
-            self._answers[name] = list(values[0].string_array_value) if values else []
-            self._take_answers()
+    def _on_answer(self) -> None:
+        if self._asked:  # An answer can come after the node was cleaned up.
             self._look()
 
     def _take_answers(self) -> None:
-        told = {name: joints for name, joints in self._answers.items() if joints}
+        answers = {name: each.values.get("joints") for name, (each, _) in self._asked.items()}
+        told = {
+            name: [*map(str, each)]
+            for name, each in answers.items()
+            if isinstance(each, list) and each
+        }
         name = self._owner if self._owner in told else next(iter(told), "")
         ours, theirs = self._joints, told.get(name, self._joints)
         self.problem, self._places = "", []
@@ -115,6 +108,5 @@ class JointOrder:
 
     def _forget(self, names: set[str]) -> None:
         for name in names:
-            self._node.destroy_client(self._clients.pop(name)[0])
-            self._answers.pop(name, None)
+            self._asked.pop(name)[0].close()
         self._take_answers()

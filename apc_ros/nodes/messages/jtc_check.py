@@ -4,18 +4,16 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-from rcl_interfaces.srv import GetParameters
 from rclpy.clock import Clock, ClockType
-from rclpy.parameter import parameter_value_to_python
 
 from apc_ros.checks import trajectory_controller
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, has_control_msgs
+from apc_ros.nodes.messages.remote_parameters import RemoteParameters
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.wiring import ControllerWiring
 
-# It is looked at this often, s. A problem is logged once it has lasted this long, as a controller
-# that is still starting has one too.
-_PERIOD, _PATIENCE = 0.2, 2.0
+_PERIOD = 0.2  # s between two looks, while there is a problem.
+_PATIENCE = 2.0  # s before a problem is logged. A controller that is still starting has one too.
 
 
 class JtcCheck:
@@ -30,10 +28,10 @@ class JtcCheck:
         self._node, self._wiring, self._tell = node, wiring, tell
         self._topic = node.resolve_topic_name(wiring.command_topic)
         self._name = self._topic.rpartition("/")[0]
-        client = node.create_client(GetParameters, f"{self._name}/get_parameters")
-        self._client = node.until_cleanup(node.destroy_client, client)
-        self._found: dict[str, Any] = {}
-        self._asked: list[Any] = []
+        names = trajectory_controller.names_to_check(wiring.joints, wiring.interface)
+        # With other joints it lacks some of those names, so the first two also go by themselves.
+        self._parameters = RemoteParameters(node, self._name, [names, names[:2]])
+        node.until_cleanup(RemoteParameters.close, self._parameters)
         self._listener: Any = None
         self._active = self._logged = False
         self._problem, self._since = "", monotonic()
@@ -46,40 +44,26 @@ class JtcCheck:
             self._report(self._find_problem())
 
     def _find_problem(self) -> str:
-        node, wiring, name = self._node, self._wiring, self._name
+        node, wiring, name, found = self._node, self._wiring, self._name, self._parameters.values
         if not node.count_subscribers(self._topic):
-            self._found, self._active = {}, False
+            found.clear()
+            self._active = False
             return f"nothing subscribes to {self._topic}: load and activate that controller"
         if not node.count_publishers(f"{name}/controller_state"):
             return ""
-        self._ask()
-        if "joints" not in self._found:
+        self._parameters.ask()
+        if "joints" not in found:
             return f"{name} has not said what its parameters are: is ros2_control running?"
-        if wrong := trajectory_controller.problem(self._found, wiring.joints, wiring.interface):
+        if wrong := trajectory_controller.problem(found, wiring.joints, wiring.interface):
             return f"{name} {wrong}: reload it with the configuration that apc tune prints"
         if has_control_msgs() and not self._active:
             self._listen()
-            leaf = name.rpartition("/")[2]
-            return f"{name} is not active: run ros2 control switch_controllers --activate {leaf}"
+            namespace, _, leaf = name.rpartition("/")
+            manager = f" -c {namespace}/controller_manager" if namespace else ""
+            command = f"ros2 control switch_controllers --activate {leaf}{manager}"
+            return f"{name} is not active: run {command}"
         self._stop_listening()
         return ""
-
-    def _ask(self) -> None:
-        """Ask again at each look, since DDS drops an answer to a client that it has just met."""
-        for future in self._asked:
-            self._client.remove_pending_request(future)
-        names = trajectory_controller.names_to_check(self._wiring.joints, self._wiring.interface)
-        # One name that it lacks spoils a whole request, so the first two also go by themselves.
-        self._asked = [self._request(each) for each in (names, names[:2])]
-
-    def _request(self, names: list[str]) -> Any:
-        def take(future: Any) -> None:
-            values = map(parameter_value_to_python, future.result().values)
-            self._found.update(zip(names, values, strict=False))
-
-        future = self._client.call_async(GetParameters.Request(names=names))
-        future.add_done_callback(take)
-        return future
 
     def _listen(self) -> None:
         """It publishes its state only while it is active."""

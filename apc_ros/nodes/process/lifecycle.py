@@ -11,6 +11,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 from apc_ros.checks.findings import Part, check_values
 from apc_ros.errors import InputError
 from apc_ros.nodes.process.parameters import NodeParameters
+from apc_ros.nodes.process.rclpy_private import state_machine
 from apc_ros.nodes.process.simulated_clock import PolledClock
 from apc_ros.nodes.process.transitions import TransitionService
 from apc_ros.parameters.declaration import Declared
@@ -19,8 +20,7 @@ from apc_ros.parameters.values import Values, check_live_change
 from apc_ros.parameters.wiring import Wiring
 
 _SUCCESS = TransitionCallbackReturn.SUCCESS
-# Winding down is given up after this long, s.
-_LONGEST_BRAKING = 10.0
+_LONGEST_BRAKING = 10.0  # s. Winding down is then given up, since no arm needs that long to stop.
 
 
 class ManagedNode(LifecycleNode):
@@ -104,7 +104,7 @@ class ManagedNode(LifecycleNode):
             self._polled = None
         super().destroy_node()
         # rclpy forgets this. It would keep DDS's threads running while exit() frees their memory.
-        self._state_machine.destroy_when_not_in_use()
+        state_machine(self).destroy_when_not_in_use()
 
     def set_parameters_atomically(self, parameter_list: Any) -> SetParametersResult:
         """rclpy's refusal of an undeclared parameter does not even name it."""

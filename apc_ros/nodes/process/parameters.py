@@ -15,18 +15,13 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from apc_ros.errors import InputError
+from apc_ros.nodes.process.rclpy_private import parameter_overrides
 from apc_ros.parameters.declaration import LARGEST, Declared, Spec, specs
 from apc_ros.parameters.in_force import in_force, merged, only_shown
-from apc_ros.parameters.settings import ControllerSettings, ObserverSettings
-from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.parameters.sections import OWNED
 from apc_ros.parameters.values import ALL_SPECS, Values, checked, is_unset, spec_of
-from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
+from apc_ros.parameters.wiring import Wiring
 
-_OWNERS: tuple[tuple[str, tuple[type[Declared], ...]], ...] = (
-    ("apc_controller", (ControllerSettings, ControllerWiring)),
-    ("ppo_observer", (ObserverSettings, ObserverWiring)),
-    ("plant_simulator", (SimulatorSettings,)),
-)
 _ARRAYS = {
     float: Parameter.Type.DOUBLE_ARRAY,
     int: Parameter.Type.INTEGER_ARRAY,
@@ -54,8 +49,7 @@ class NodeParameters:
         self._node = node
         self._apply = apply
         self._axis_specs = specs(per_axis) if per_axis else {}
-        # rclpy offers no public way to see an override that was never declared.
-        given = {name: each.value for name, each in node._parameter_overrides.items()}
+        given = parameter_overrides(node)
         self.values = checked(given | dict.fromkeys(only_shown(given)))
         # What the request that is being served would make of `values`, or why it cannot.
         self._proposed: Values | InputError | None = None
@@ -97,7 +91,7 @@ class NodeParameters:
         except InputError as error:
             return str(error)
         leaf = name.rpartition(".")[2]
-        owner = next(node for node, classes in _OWNERS if any(leaf in specs(c) for c in classes))
+        owner = next(node for node in reversed(OWNED) if leaf in OWNED[node])
         return f"{name} belongs to the node {owner}; set it there"
 
     def _joints(self) -> Sequence[str]:

@@ -2,8 +2,10 @@
 
 import gc
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from math import inf
+from time import monotonic
 from typing import Any
 
 import rclpy
@@ -36,6 +38,14 @@ def log_through(node: Any, package: str) -> None:
             log.warning(record.getMessage())
 
     logging.getLogger(package).addHandler(Forward())
+
+
+def spin_until(executor: Any, condition: Callable[[], Any], seconds: float = inf) -> bool:
+    """Serve the executor's nodes until `condition` holds. Returns False if `seconds` ran out."""
+    deadline = monotonic() + seconds
+    while not (met := condition()) and monotonic() < deadline:
+        executor.spin_once(timeout_sec=0.02)
+    return bool(met)
 
 
 @contextmanager

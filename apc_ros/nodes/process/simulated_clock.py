@@ -6,13 +6,13 @@ callbacks would cost more than the control loop.
 
 from typing import Any
 
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
-_TOPIC = "/clock"
+from apc_ros.nodes.process.rclpy_private import polled_subscription
+
 _LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -23,9 +23,7 @@ class PolledClock:
         self._clock: Any = node.get_clock()
         for subscription in [each for each in node.subscriptions if each.msg_type is Clock]:
             node.destroy_subscription(subscription)
-        self._subscription = rclpy_implementation.Subscription(
-            node.handle, Clock, _TOPIC, _LATEST.get_c_qos_profile()
-        )
+        self._subscription = polled_subscription(node, Clock, "/clock", _LATEST)
 
     def refresh(self) -> None:
         """Set the node's clock to the latest message."""

@@ -7,6 +7,8 @@ from typing import Any
 from lifecycle_msgs.srv import ChangeState
 from rclpy.clock import Clock, ClockType
 
+from apc_ros.nodes.process.rclpy_private import change_state_service, state_machine
+
 
 class TransitionService:
     """Refuses a transition that is not available, and holds one back until `leave` returns True.
@@ -16,8 +18,9 @@ class TransitionService:
 
     def __init__(self, node: Any, leave: Callable[[], bool]) -> None:
         self._node, self._leave = node, leave
-        self._change = node._service_change_state.callback
-        self._take_over(node._service_change_state)
+        service = change_state_service(node)
+        self._change = service.callback
+        self._take_over(service)
         self._request: Any = None
         self._response: Any = None
         self._reply: tuple[Any, Any] = (None, None)
@@ -35,7 +38,7 @@ class TransitionService:
         service.send_response = partial(self._on_response, service.send_response)
 
     def _on_request(self, request: Any, response: Any) -> Any:
-        asked, machine = request.transition, self._node._state_machine
+        asked, machine = request.transition, state_machine(self._node)
         if self._request or not any(
             label == asked.label if asked.label else number == asked.id
             for number, label, *_ in machine.available_transitions

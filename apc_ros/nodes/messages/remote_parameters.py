@@ -1,0 +1,60 @@
+"""Read another node's parameters without blocking."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import inf
+from time import monotonic
+from typing import Any
+
+from rcl_interfaces.srv import GetParameters
+from rclpy.parameter import parameter_value_to_python
+
+_RETRY = 0.1  # s. DDS drops an answer to a client that it has only just met, so we ask again.
+_MOST_OPEN = 200  # Requests. Older ones are given up, so that a silent node costs no memory.
+
+
+class RemoteParameters:
+    """`values` holds those that the node `owner` has told. Call `ask` until it has.
+
+    One undeclared name spoils a whole request, so each of `groups` is a request of its own.
+    """
+
+    def __init__(
+        self,
+        node: Any,
+        owner: str,
+        groups: Sequence[Sequence[str]],
+        on_answer: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._node, self._groups, self._on_answer = node, groups, on_answer
+        self._client = node.create_client(GetParameters, f"{owner}/get_parameters")
+        self._open: deque[Any] = deque()
+        self._asked_at = -inf
+        self._unanswered = set(range(len(groups)))
+        self.values: dict[str, Any] = {}
+
+    @property
+    def is_answered(self) -> bool:
+        return not self._unanswered
+
+    def ask(self) -> bool:
+        """Ask, unless we just did. Returns whether the node's service is there."""
+        is_there: bool = self._client.service_is_ready()
+        if is_there and monotonic() - self._asked_at > _RETRY:
+            self._asked_at = monotonic()
+            for number, names in enumerate(self._groups):
+                self._open.append(self._client.call_async(GetParameters.Request(names=names)))
+                self._open[-1].add_done_callback(partial(self._take, number))
+            while len(self._open) > _MOST_OPEN:
+                self._client.remove_pending_request(self._open.popleft())
+        return is_there
+
+    def close(self) -> None:
+        self._node.destroy_client(self._client)
+
+    def _take(self, number: int, future: Any) -> None:
+        values = map(parameter_value_to_python, future.result().values)
+        self.values.update(zip(self._groups[number], values, strict=False))
+        self._unanswered.discard(number)
+        self._on_answer()

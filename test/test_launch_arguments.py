@@ -29,9 +29,10 @@ def test_a_case_and_state_feedback_can_be_picked():
 
 def test_plot_and_record_follow_the_namespace():
     request = read_arguments("wingrock", {"namespace": "lab", "plot": "true", "record": "True"})
-    assert "/lab/apc_controller/state/rho_u[0]" in request.plot_arguments
+    topics = ("apc_controller/state", "apc_controller/limits", "plant_simulator/state")
+    assert request.plot_arguments == [*(f"/lab/{each}" for each in topics), "0"]
     nested = read_arguments("wingrock", {"namespace": "a", "ros_namespace": "/b", "plot": "true"})
-    assert nested.plot_arguments[-1] == "/b/a/plant_simulator/state/error[0]"
+    assert nested.plot_arguments[2] == "/b/a/plant_simulator/state"
     assert request.record_command[:3] == ["ros2", "bag", "record"]
     assert {"/lab/apc_controller/state", "/lab/sim/command"} < set(request.record_command)
 
@@ -103,7 +104,7 @@ def test_plot_and_record_follow_remappings_and_the_chosen_joint(tuned_for):
         None, {**arguments, "record": "true", "plot": "true", "plot_joint": "elbow"}
     )
     assert {"/arm/states", "/lab/s"} < set(request.record_command)
-    assert request.plot_arguments[0] == "/lab/s/s[1]"
+    assert request.plot_arguments == ["/lab/s", "/lab/apc_controller/limits", "/lab/s", "1"]
     with pytest.raises(InputError, match="did you mean elbow"):
         read_arguments(None, {**arguments, "plot": "true", "plot_joint": "elbo"})
 

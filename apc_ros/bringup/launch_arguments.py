@@ -153,6 +153,6 @@ def read_arguments(scenario: str | None, arguments: Mapping[str, Any]) -> Launch
             raise InputError(f"{folder.absolute()} exists; give bag:= a new folder")
         recorded = placed.recorded_topics()
         record = ["ros2", "bag", "record", "-o", str(folder.absolute()), "--topics", *recorded]
-    plot = placed.plotted_fields(option["plot_joint"]) if option["plot"] else None
+    plot = placed.plot_arguments(option["plot_joint"]) if option["plot"] else None
     outputs = frozenset(map(placed.resolve, (topics.STATE, *topics.command_topics(plan.wiring))))
     return LaunchRequest(plan, environment, plot, record, ignored, outputs)

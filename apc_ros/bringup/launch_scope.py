@@ -2,6 +2,10 @@
 
 Launch keeps one table of configurations for all files, and an include writes its arguments into
 it. So the table cannot tell our `timeout` from the including file's: only the include can.
+
+Launch's own scoping, a `GroupAction` that does not forward, works only in the including file, and
+most leave it out. No public call or event names the include, so `_calling` looks for it on the
+stack. test/nodes/test_bring_up.py checks that against the real launch.
 """
 
 import inspect

@@ -79,16 +79,15 @@ class Plan:
             found[f"{SIMULATOR}/state"] = "apc_msgs/msg/PlantState"
         return {self.resolve(topic): kind for topic, kind in found.items()}
 
-    def plotted_fields(self, joint: str = "") -> list[str]:
-        """A joint's error, funnel and command, as rqt_plot names them. By default the first's."""
+    def plot_arguments(self, joint: str = "") -> list[str]:
+        """The topics of the state, the limits and the error, and the index of `joint` or else 0."""
         joints = self.wiring.joints
         if joint and joint not in joints:
             raise InputError(f"plot_joint {joint} is not in joints{nearest(joint, joints)}")
         i = joints.index(joint) if joint else 0
         state = self.resolve(topics.STATE)
-        # Last, since the simulator starts once its own state has a listener.
         error = self.resolve(f"{SIMULATOR}/state") if SIMULATOR in self.executables else state
-        return [*(f"{state}/{name}[{i}]" for name in ("s", "rho_u", "u")), f"{error}/error[{i}]"]
+        return [state, self.resolve(topics.LIMITS), error, str(i)]
 
 
 def plan_scenario(scenario: Scenario, *, composed: bool = False, namespace: str = "") -> Plan:

@@ -11,9 +11,9 @@ import yaml
 from apc_ros.errors import InputError
 from apc_ros.parameters.text import read_text
 
-MAX_BYTES = 2**20
-MAX_DEPTH = 16
-MAX_ITEMS = 100_000
+MAX_BYTES = 2**20  # A humanoid's tuned file has under a tenth of that.
+MAX_DEPTH = 16  # Levels. A namespace, a node, its section and a joint take about six.
+MAX_ITEMS = 100_000  # Entries once aliases are expanded: 100 for each of the most joints.
 
 # Scalars stay text until their declaration converts them, so YAML 1.1 cannot turn 1e-3 into a
 # string, or a joint named "on" into a boolean.

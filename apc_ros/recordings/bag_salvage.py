@@ -16,7 +16,9 @@ from apc_ros.extras import require
 RawMessage = tuple[str, str, int, bytes]
 
 _MAGIC = b"\x89MCAP0\r\n"
-_SCHEMA, _CHANNEL, _MESSAGE, _CHUNK, _DATA_END = 0x03, 0x04, 0x05, 0x06, 0x0F  # MCAP's opcodes.
+# The MCAP records that we read, by opcode.
+_RECORDS = {3: "schema", 4: "channel", 5: "message", 6: "chunk"}
+_DATA_END = 15  # The opcode after which only the index follows.
 # rosbags brings these modules.
 _CODECS = {
     "zstd": "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd",
@@ -45,12 +47,12 @@ def salvage_mcap(path: Path, kinds: Collection[str]) -> Iterator[RawMessage]:
     channels: dict[bytes, tuple[str, str]] = {}
     with path.open("rb") as file:
         file.seek(len(_MAGIC))
-        for opcode, body in _whole_records(file):
-            if opcode == _SCHEMA:
+        for record, body in _whole_records(file):
+            if record == "schema":
                 types[body[:2]] = _string(body, 2)
-            elif opcode == _CHANNEL:
+            elif record == "channel":
                 channels[body[:2]] = _string(body, 4), types.get(body[2:4], "")
-            elif opcode == _MESSAGE and channels[body[:2]][1] in kinds:
+            elif record == "message" and channels[body[:2]][1] in kinds:
                 yield *channels[body[:2]], int.from_bytes(body[6:14], "little"), body[22:]
 
 
@@ -81,19 +83,19 @@ def decompressing(file: Path | BinaryIO, compression: str = "zstd") -> Any:
     return require(_CODECS[compression], "a compressed bag").open(file, "rb")
 
 
-def _whole_records(file: BinaryIO) -> Iterator[tuple[int, bytes]]:
-    """Each MCAP record's opcode and body, with those inside chunks, even one that is cut short."""
+def _whole_records(file: BinaryIO) -> Iterator[tuple[str | None, bytes]]:
+    """Each MCAP record's name and body, with those inside chunks, even one that is cut short."""
     while len(head := file.read(9)) == 9:
         opcode, length = struct.unpack("<BQ", head)
         if not 0 < opcode < _DATA_END:
             return
-        body = file.read(length)
-        if opcode == _CHUNK:
+        record, body = _RECORDS.get(opcode), file.read(length)
+        if record == "chunk":
             compression = _string(body, 28)
             inside = io.BytesIO(body[40 + len(compression) :])
             yield from _whole_records(decompressing(inside, compression) if compression else inside)
         elif len(body) == length:
-            yield opcode, body
+            yield record, body
 
 
 def _string(body: bytes, at: int) -> str:

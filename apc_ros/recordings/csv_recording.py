@@ -17,8 +17,8 @@ from apc_ros.recordings.recording import CARRIED, Recording
 from apc_ros.recordings.topic_recording import Series, answers, pair_topics
 from apc_ros.recordings.units import is_angle, is_length, is_other_output
 
-MAX_BYTES = 256 * 2**20
-_HEADER_LINES = 50
+MAX_BYTES = 256 * 2**20  # Its text and its numbers are all held in memory.
+_HEADER_LINES = 50  # A logger writes fewer lines of its own above the headings.
 
 
 def read_csv_recording(

@@ -5,7 +5,9 @@ import re
 import unicodedata
 
 _PREFIXES = {"": 1.0, "k|kilo": 1e3, "c|centi": 1e-2, "m|milli": 1e-3, "u|μ|micro": 1e-6}
-_POUND, _INCH, _KILOGRAM = 4.4482216152605, 0.0254, 9.80665
+_POUND = 4.4482216152605  # N.
+_INCH = 0.0254  # m.
+_KILOGRAM = 9.80665  # N, as a unit of force.
 
 
 def _prefixed(names: str) -> dict[str, float]:

@@ -13,9 +13,8 @@ from apc_ros.recordings.trace import Trace
 from apc_ros.reports import panes, style
 
 _PANE = (4.2, 2.6)  # Inches.
-# The faults share one pane, which holds this many lines of this many characters.
-_FAULT_LINES = 12
-_FAULT_WIDTH = 48
+_FAULT_LINES = 12  # The lines that fit the pane, which all faults share.
+_FAULT_WIDTH = 48  # The characters that fit such a line.
 _MOST_FAULTS = 3  # Each then still gets a whole sentence.
 
 

@@ -8,7 +8,7 @@ from support import ROOT
 
 from apc_msgs.msg import AdaptationState, CommandLimits, ControllerState, MotionState, PlantState
 from apc_ros.bringup.launch_arguments import read_arguments
-from apc_ros.bringup.tools.plot_curves import HISTORY, Picture, Series, Sources
+from apc_ros.bringup.tools.plot_curves import HISTORY, Picture, Series
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
 
 
@@ -22,13 +22,6 @@ def feed(picture, t, rho, tracking=True):
     for message, add in ((state, picture.add_state), (plant, picture.add_error)):
         set_stamp(message.header.stamp, 10**18 + round(t * 1e9))
         add(message)
-
-
-def test_the_plot_reads_the_fields_of_a_launch_and_leaves_others_to_rqt_plot():
-    fields = read_arguments("wingrock", {"plot": "true", "namespace": "lab"}).plot_arguments
-    expected = Sources("/lab/apc_controller/state", "/lab/plant_simulator/state", 0)
-    assert Sources.from_fields(fields) == expected
-    assert Sources.from_fields(["/command/data"]) is None
 
 
 def test_each_signal_lies_between_two_edges_on_one_time_axis():

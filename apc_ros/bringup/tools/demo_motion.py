@@ -14,11 +14,10 @@ from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, set_stamp
 from apc_ros.parameters.settings import Settings
 
 _ACTION = "apc_controller/follow_joint_trajectory"
-# Between two rounds, s.
-_PAUSE = 1.0
-# Each move takes this long, s, and goes at most this far from the first pose, rad. It also keeps
-# to what the joint can cover in this time at its top speed, s.
-_MOVE_TIME, _REACH, _REACH_TIME = 2.0, 0.7, 0.25
+_PAUSE = 1.0  # s between two rounds.
+_MOVE_TIME = 2.0  # s for each move.
+_REACH = 0.7  # rad from the first pose at most, which is enough to see.
+_REACH_TIME = 0.25  # s. A slow joint goes only as far as its top speed covers in this time.
 # Shares of that reach, a row a pose. The columns repeat on an arm with more joints.
 _POSES = np.array([[1, 0.7, -0.5, 1], [-1, 0.3, 0.8, -1], [-0.3, -0.6, -0.8, 0.5], [0, 0, 0, 0]])
 

@@ -11,7 +11,7 @@ from apc_ros.bringup.excitation import Excitation
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, TELEMETRY, nanoseconds
 from apc_ros.parameters import topics
 
-_PATIENCE = 30.0
+_PATIENCE = 30.0  # s without a sample. That leaves time to start the driver.
 
 
 class ExciterNode(Node):

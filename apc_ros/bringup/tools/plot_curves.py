@@ -1,10 +1,7 @@
 """The curves of `plot:=true`, from the state messages. Needs no Qt."""
 
-import re
 import threading
 from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass
 from math import nan
 from typing import Any
 
@@ -12,30 +9,11 @@ import numpy as np
 
 from apc_ros.nodes.messages.qos_and_stamps import nanoseconds
 
-# Seconds that can be scrolled back to.
-HISTORY = 60.0
-# The vertical scale fits the latest seconds alone, or a wide start would hide the settled funnel.
-_RECENT = 3.0
-_HEADROOM = 1.3
+HISTORY = 60.0  # s that can be scrolled back to.
+_RECENT = 3.0  # s that the vertical scale fits, or a wide start would hide the settled funnel.
+_HEADROOM = 1.3  # The scale over the largest value, so that a curve is not drawn on the frame.
 
 Curve = tuple[np.ndarray, np.ndarray]
-
-
-@dataclass(frozen=True)
-class Sources:
-    """The topics to plot, and the index of the joint in their arrays."""
-
-    state: str
-    error: str
-    axis: int
-
-    @classmethod
-    def from_fields(cls, fields: Sequence[str]) -> "Sources | None":
-        """From `Plan.plotted_fields`. None for any other fields."""
-        match = re.fullmatch(
-            r"(\S+)/s\[(\d+)\] \1/rho_u\[\2\] \1/u\[\2\] (\S+)/error\[\2\]", " ".join(fields)
-        )
-        return cls(match[1], match[3], int(match[2])) if match else None
 
 
 class Series:

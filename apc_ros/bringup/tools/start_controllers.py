@@ -17,7 +17,7 @@ from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT
 from apc_ros.parameters import topics
 
 BROADCASTER, CONTROLLER = "joint_state_broadcaster", "joint_trajectory_controller"
-_MOST_RESETS = 3
+_MOST_RESETS = 3  # One for each of the two loads and the activation, which can stall the driver.
 
 
 def start_controllers(client: Client, configuration: str, namespace: str = "") -> None:

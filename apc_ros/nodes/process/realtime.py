@@ -11,10 +11,10 @@ from contextlib import suppress
 from apc_ros.errors import InputError
 from apc_ros.parameters.wiring import Scheduling
 
-_MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
-# Over a window this long, s, priority is given up above the first share of a core, and taken back
-# below the second.
-_WINDOW, _TOO_BUSY, _CALM = 1.0, 0.9, 0.7
+_MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4  # From Linux's mman.h.
+_WINDOW = 1.0  # s over which the load is measured, as the kernel's own throttling does.
+_TOO_BUSY = 0.9  # Of a core. Above it priority is given up, before the kernel throttles at 0.95.
+_CALM = 0.7  # Of a core. Below it priority is taken back; the gap keeps that from flapping.
 _LIMITS = "in /etc/security/limits.conf, and log in again"
 _FIRST_CORES = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set()
 

@@ -19,7 +19,7 @@ LAYERS = [
     *("errors", "phrases", "extras", "progress", "share", "stop_signal", "atomic", "timing"),
     "compiler",
     *("parameters", "law", "reference", "checks", "drives", "safety", "sample", "engine"),
-    "joint_group",
+    *("joint_group", "telemetry"),
     *("plants", "recordings", "reports", "simulation", "nodes", "bringup", "tuning", "cli"),
 ]
 ROSDEP_KEYS = {

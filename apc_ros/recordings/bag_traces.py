@@ -10,6 +10,7 @@ from apc_ros.recordings.plan_progress import Flags, PlanProgress, Signal
 from apc_ros.recordings.scratch import columns, keep, release, stack
 from apc_ros.recordings.streams import Stream
 from apc_ros.recordings.trace import TARGET_ERROR, Trace
+from apc_ros.telemetry import LEARNED
 
 STATE, MOTION, ADAPTATION, REQUEST, PLANT, LIMITS = (
     f"apc_msgs/msg/{name}"
@@ -22,13 +23,6 @@ STATE, MOTION, ADAPTATION, REQUEST, PLANT, LIMITS = (
         "CommandLimits",
     )
 )
-# AdaptationState's fields, and the parameters that would start from them.
-LEARNED = {
-    "inertia": "learned_inertia",
-    "viscous": "learned_viscous",
-    "friction": "learned_friction",
-    "lag": "lag",
-}
 _SIGNALS = (
     *("position", "reference", "error", "s", "rho_u", "rho_r", "u", "u_d", "trim"),
     *("amplitude_saturated", "rate_saturated", "u_max"),

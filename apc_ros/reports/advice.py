@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from apc_ros.recordings.bag_traces import LEARNED
 from apc_ros.recordings.plan_progress import Flags
 from apc_ros.recordings.scratch import release
 from apc_ros.recordings.trace import Trace
@@ -14,6 +13,7 @@ from apc_ros.reports import symptoms
 from apc_ros.reports.finding import Finding, joint_phrase, sentence, times
 from apc_ros.reports.metrics import finite, trace_metrics
 from apc_ros.reports.plan_advice import assess_plans
+from apc_ros.telemetry import LEARNED
 
 _SATURATED_SHARE = 0.05  # Of the time. A quick move may touch a limit for less.
 _INFLATED = 2.0  # The factor by which a funnel widens only if the joint cannot keep up.

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from apc_ros.recordings.bag_traces import LEARNED, paused_steps
+from apc_ros.recordings.bag_traces import paused_steps
 from apc_ros.recordings.plan_progress import Flags, PlanProgress, Signal
 from apc_ros.recordings.scratch import columns, release
 from apc_ros.recordings.trace import Trace
 from apc_ros.reports import style
 from apc_ros.reports.motion_metrics import slow_downs
+from apc_ros.telemetry import LEARNED
 
 _BINS = 1500  # More than a pane has pixels.
 _LONGEST_NAME = 28  # Characters. A longer one would crowd out its plot.

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from apc_ros.recordings.bag_traces import LEARNED, paused_steps
+from apc_ros.recordings.bag_traces import paused_steps
 from apc_ros.recordings.scratch import columns
 from apc_ros.recordings.trace import Trace
 from apc_ros.reports import panes, style
+from apc_ros.telemetry import LEARNED
 
 _PANE = (4.2, 2.6)  # Inches.
 _FAULT_LINES = 12  # The lines that fit the pane, which all faults share.

@@ -2,19 +2,28 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from math import nan
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from apc_ros.parameters import topics
-from apc_ros.recordings.bag_traces import ADAPTATION, LEARNED, LIMITS, MOTION, REQUEST, STATE
+from apc_ros.recordings.bag_traces import ADAPTATION, LIMITS, MOTION, REQUEST, STATE
 from apc_ros.recordings.bag_writer import BagWriter
 from apc_ros.recordings.message_types import typestore
+from apc_ros.recordings.plan_progress import PlanProgress
 from apc_ros.simulation.sampled import ApcLaw
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World
+from apc_ros.telemetry import (
+    LAW_FIELDS,
+    MOTION_FIELDS,
+    adaptation,
+    law_signals,
+    motion_signals,
+    samples_per_adaptation,
+    state_settings,
+)
 
 _TOPICS = {
     STATE: f"/{topics.STATE}",
@@ -23,12 +32,6 @@ _TOPICS = {
     ADAPTATION: f"/{topics.ADAPTATION}",
     REQUEST: f"/estimate/{topics.REQUEST}",
 }
-_SIGNALS = (
-    *("s", "rho_u", "rho_r", "u", "u_d", "trim", "error_bound"),
-    *("amplitude_saturated", "rate_saturated"),
-)
-_SETTINGS = ("u_max", "u_rate_max", "rho_u_inf")
-_ADAPTATION_PERIOD = 0.02
 # The first sample's stamp, ns. A stamp of zero would mean none.
 _EPOCH = 1_000_000_000
 
@@ -41,9 +44,8 @@ class Telemetry:
     ) -> None:
         self._law, self._group, self._publish = law, law.group, publish
         self._types = typestore().types
-        self._interface = scenario.wiring.interface
         self._observes = scenario.settings[0].feedback == "output"
-        self._every = max(1, round(_ADAPTATION_PERIOD / scenario.sample_period))
+        self._every = samples_per_adaptation(scenario.sample_period)
         self._request: Any = None
         self._limits: dict[str, list[float]] = {}
 
@@ -55,7 +57,7 @@ class Telemetry:
         header = self._types["std_msgs/msg/Header"](time, "")
         fields = {STATE: self._state(world)}
         if not world.index % self._every:
-            fields[ADAPTATION] = self._adaptation()
+            fields[ADAPTATION] = adaptation(self._group.supervisor)
         if self._observes and not self._group.tracker.sees_errors:
             fields[MOTION] = self._motion()
         for kind, own in fields.items():
@@ -76,47 +78,26 @@ class Telemetry:
             )
 
     def _send(self, kind: str, stamp: int, **fields: Any) -> None:
-        arrays = {key: np.array(each) for key, each in fields.items() if isinstance(each, list)}
+        arrays = {
+            key: np.array(each) for key, each in fields.items() if isinstance(each, list | tuple)
+        }
         message = self._types[kind](name=self._group.names, **fields | arrays)
         self._publish(_TOPICS[kind], kind, stamp, message)
 
     def _state(self, world: World) -> dict[str, Any]:
         group, tracker = self._group, self._group.tracker
-        controllers = group.supervisor.controllers
         return {
             "position": tracker.positions,
             "reference": tracker.references,
             "error": tracker.errors if self._observes else world.measured_errors(),
-            **{name: [getattr(each, name) for each in controllers] for name in _SIGNALS},
-            **{name: [getattr(each, name) for each in group.settings] for name in _SETTINGS},
-            "sample_period": group.settings[0].sample_period,
+            **dict(zip(LAW_FIELDS, law_signals(group.supervisor), strict=True)),
+            **state_settings(group.supervisor),
             "tracking": not group.fault,
-            "fault": group.fault,
         }
 
     def _motion(self) -> dict[str, Any]:
-        axes = self._group.tracker.axes
-        plans, following, delay, speed = self._law.progress()
-        return {
-            "target": [axis.target for axis in axes],
-            "error": [axis.position - axis.target for axis in axes],
-            "reference_velocity": [axis.shaper.velocity for axis in axes],
-            "velocity": [axis.velocity for axis in axes],
-            "plans": plans,
-            "following": following,
-            "delay": delay,
-            "speed": speed,
-        }
-
-    def _adaptation(self) -> dict[str, Any]:
-        drives = self._group.supervisor.drives
-        learned = [drive.learned for drive in drives]
-        return {
-            "interface": self._interface,
-            "gain_scale": [drive.gain_scale for drive in drives],
-            "feedforward": [drive.learned_effort for drive in drives],
-            **{key: [each.get(name, nan) for each in learned] for key, name in LEARNED.items()},
-        }
+        values = (*motion_signals(self._group.estimator), *self._law.progress())
+        return dict(zip((*MOTION_FIELDS, *PlanProgress._fields), values, strict=True))
 
 
 @contextmanager

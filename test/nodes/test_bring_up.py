@@ -158,7 +158,8 @@ def test_a_parent_in_xml_passes_arguments_and_two_arms_on_one_topic_are_told(
 
 
 def test_a_dead_observer_ends_our_nodes_safely_and_leaves_the_driver_running(start, bench):
-    launch = start('ExecuteProcess(cmd=["sleep", "600"], name="driver"), ours(composed="false")')
+    driver = 'ExecuteProcess(cmd=["sleep", "600"], name="driver")'
+    launch = start(f'{driver}, ours(composed="false", on_fault="zero")')
     bench.resume(efforts=[4.0, 2.0])
     os.kill(launch.pid("ppo_observer"), signal.SIGKILL)
     bench.wait(lambda: re.search(r"apc_controller-\d\]: process has (finished|died)", launch.log))

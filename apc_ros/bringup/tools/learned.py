@@ -12,7 +12,7 @@ from apc_ros.errors import RunError
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT
 from apc_ros.parameters.topics import ADAPTATION, LEARNED_MODEL
 from apc_ros.phrases import listing
-from apc_ros.recordings.bag_traces import LEARNED
+from apc_ros.telemetry import LEARNED
 
 
 def fetch_learned(

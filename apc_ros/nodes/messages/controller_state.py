@@ -1,22 +1,16 @@
 """The controller's `~/state` message."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from math import nan
-from operator import attrgetter
 from typing import Any
 
 from apc_msgs.msg import ControllerState
 from apc_ros.nodes.messages.estimate import Estimate
 from apc_ros.nodes.messages.packing import PackedPublisher
 from apc_ros.safety.supervisor import Supervisor
+from apc_ros.telemetry import LAW_FIELDS, law_signals, state_settings
 
 _MEASURED = ("position", "reference", "error")
-_SIGNALS = (
-    *("s", "rho_u", "rho_r", "u", "u_d", "trim", "error_bound"),
-    *("amplitude_saturated", "rate_saturated"),
-)
-_SETTINGS = ("u_max", "u_rate_max", "rho_u_inf")
-_read_signals = attrgetter(*_SIGNALS)
 
 
 class StatePublisher:
@@ -27,19 +21,17 @@ class StatePublisher:
         self._supervisor = supervisor
         self._unknown = [nan] * len(names)
         self._message = ControllerState(name=list(names), **dict.fromkeys(_MEASURED, self._unknown))
-        for name, column in zip(_SIGNALS, self._signals(), strict=True):
+        for name, column in zip(LAW_FIELDS, law_signals(supervisor), strict=True):
             setattr(self._message, name, list(column))
         self.note_settings()
 
     def note_settings(self) -> None:
-        settings = [controller.settings for controller in self._supervisor.controllers]
         message = self._message
-        message.sample_period = settings[0].sample_period
-        for name in _SETTINGS:
-            setattr(message, name, [getattr(each, name) for each in settings])
-        message.fault = self._fault = self._supervisor.fault
+        for name, value in state_settings(self._supervisor).items():
+            setattr(message, name, value)
+        self._fault = message.fault
         self._packed = PackedPublisher(
-            self._publisher, message, (*_MEASURED, *_SIGNALS, "tracking")
+            self._publisher, message, (*_MEASURED, *LAW_FIELDS, "tracking")
         )
 
     def publish(self, estimate: Estimate | None, stamp: int, *, tracking: bool) -> None:
@@ -50,7 +42,4 @@ class StatePublisher:
         measured: list[Sequence[float]] = [self._unknown] * 3
         if estimate:
             measured = [estimate.positions, estimate.references, estimate.errors]
-        self._packed.publish(stamp, *measured, *self._signals(), tracking)
-
-    def _signals(self) -> Iterator[tuple[Any, ...]]:
-        return zip(*map(_read_signals, self._supervisor.controllers), strict=True)
+        self._packed.publish(stamp, *measured, *law_signals(self._supervisor), tracking)

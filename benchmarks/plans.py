@@ -6,26 +6,18 @@ import numpy as np
 
 from benchmarks.common import table
 from benchmarks.faults.cell import ARMS, Cell
+from benchmarks.rig import quintic, quintic_at
 
 SHARE = 0.45
-
-
-def quintic(start, end, seconds, times):
-    x, span = np.minimum(times / seconds, 1.0)[:, None], end - start
-    return (
-        start + span * x**3 * (10 - 15 * x + 6 * x * x),
-        span * 30 * x**2 * (1 - x) ** 2 / seconds,
-        span * 60 * x * (1 - x) * (1 - 2 * x) / seconds**2,
-    )
 
 
 def on_time(cell, start, end, *, stream):
     """The largest error against the quintic at its own times, and the delay."""
     seconds = np.ceil(10 * max(0.8, 1.875 * (np.abs(end - start) / cell.speeds).max() / SHARE)) / 10
-    wanted = quintic(start, end, seconds, cell.dt * np.arange(1, (seconds + 0.4) / cell.dt))[0]
+    times = cell.dt * np.arange(1, (seconds + 0.4) / cell.dt)
+    wanted = quintic_at(start, end, seconds, times[:, None])[0]
     if not stream:
-        times = np.linspace(0.0, seconds, round(10 * seconds) + 1)
-        goal = cell.group.follow(times, *quintic(start, end, seconds, times))
+        goal = cell.group.follow(*quintic(start, end, seconds))
     for row in wanted:
         cell.step(targets=row.tolist() if stream else None)
     return np.abs(cell.positions - wanted).max(), 0.0 if stream else goal.delay

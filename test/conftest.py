@@ -61,8 +61,8 @@ def known_miss(request):
     Unlike a mark on the whole test, it leaves the checks before it in force.
     """
 
-    def expect(cause, *, applies=True):
-        request.applymarker(pytest.mark.xfail(applies, reason=cause, strict=True))
+    def expect(cause, *, applies=True, strict=True):
+        request.applymarker(pytest.mark.xfail(applies, reason=cause, strict=strict))
 
     return expect
 

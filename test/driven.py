@@ -5,7 +5,6 @@ first-order servo or the bare inertia that the tuner assumes.
 """
 
 import math
-from collections import deque
 from dataclasses import dataclass
 
 INERTIA = 0.5  # kg·m²
@@ -13,6 +12,7 @@ WEIGHT = 4.0  # N·m, with the link level
 VISCOUS = 1.0  # N·m·s/rad
 STRENGTH = 20.0  # N·m, the most that a motor gives
 STICTION = 1.3  # times the sliding friction, to break away
+LINK_SHARE = 0.3  # of the inertia, behind the spring of a link that rings
 SUBSTEP = 0.001  # s, the period of the drive's own loop
 
 
@@ -30,7 +30,7 @@ class Build:
     dry: float = 0.0  # N·m of sliding friction
     gain: float = 1.0
     torque_lag: float = 0.0  # s
-    link_frequency: float = 0.0  # rad/s at which 30% of the inertia rings on a spring, if any
+    link_frequency: float = 0.0  # rad/s at which the link rings on a spring, or 0 for none
 
     @property
     def lag(self):
@@ -59,17 +59,22 @@ class Joint:
             return self.q + self.torque / build.stiffness
         return self.torque / build.gain if build.interface == "effort" else 0.0
 
-    def advance(self, command):
-        inertia, spring = self._swing_link()
-        if self.forced is None:
-            self.torque = max(-STRENGTH, min(self._drive(command), STRENGTH))
-            force = self.torque + self.push + spring - WEIGHT * math.cos(self.q) - VISCOUS * self.v
-            friction = self.build.dry * (1.0 if self.v else STICTION)
-            free = self.v + SUBSTEP * force / inertia
-            self.v = math.copysign(max(abs(free) - SUBSTEP * friction / inertia, 0.0), free)
-        else:
-            self.v = self.forced
-        self.q += SUBSTEP * self.v
+    def advance(self, command, seconds):
+        dry, rings = self.build.dry, self.build.link_frequency
+        inertia = INERTIA * (1.0 - LINK_SHARE if rings else 1.0)
+        for _ in range(round(seconds / SUBSTEP)):
+            spring = self._swing_link() if rings else 0.0
+            if self.forced is None:
+                self.torque = max(-STRENGTH, min(self._drive(command), STRENGTH))
+                load = WEIGHT * math.cos(self.q) + VISCOUS * self.v
+                free = self.v + SUBSTEP * (self.torque + self.push + spring - load) / inertia
+                if dry:
+                    friction = dry * (1.0 if self.v else STICTION)
+                    free = math.copysign(max(abs(free) - SUBSTEP * friction / inertia, 0.0), free)
+                self.v = free
+            else:
+                self.v = self.forced
+            self.q += SUBSTEP * self.v
 
     def _drive(self, command):
         build = self.build
@@ -83,35 +88,23 @@ class Joint:
         return self.torque + share * (build.gain * command - self.torque)
 
     def _swing_link(self):
-        """The inertia on the motor's side, and the spring's torque on it. ζ is 0.05."""
-        if not (frequency := self.build.link_frequency):
-            return INERTIA, 0.0
+        """The spring's torque on the motor. Its damping ratio is 0.05."""
+        frequency = self.build.link_frequency
         pull = frequency**2 * (self.q - self._link) + 0.1 * frequency * (self.v - self._link_speed)
         self._link_speed += SUBSTEP * pull
         self._link += SUBSTEP * self._link_speed
-        return 0.7 * INERTIA, -0.3 * INERTIA * pull
+        return -LINK_SHARE * INERTIA * pull
 
 
 class Driven:
-    """Commands are `late` samples late, and the encoders have `bits` to a turn."""
+    """The joints, as a process for a `Driver`."""
 
-    def __init__(self, build, start, *, late, bits):
+    def __init__(self, build, start):
         self.each = [Joint(build, position) for position in start]
-        self._count = math.tau / 2**bits
-        self._sent = deque([[joint.holding_command() for joint in self.each]] * late)
-        self.efforts = self._sent[0] if build.interface == "effort" else None
 
-    @property
-    def q(self):
+    def outputs(self):
         return [joint.q for joint in self.each]
 
-    def read(self):
-        return [self._count * round(joint.q / self._count) for joint in self.each]
-
-    def advance(self, commands, dt):
-        self._sent.append(commands)
-        for joint, command in zip(self.each, self._sent.popleft(), strict=True):
-            for _ in range(round(dt / SUBSTEP)):
-                joint.advance(command)
-        if self.efforts:
-            self.efforts = commands
+    def advance(self, t, commands, dt):
+        for joint, command in zip(self.each, commands, strict=True):
+            joint.advance(command, dt)

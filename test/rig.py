@@ -1,34 +1,18 @@
 """Two joints under gravity, 0.5·q̈ = u − 4·cos q − q̇, and a JointGroup tuned for them."""
 
-import contextlib
-import functools
-import io
 import math
-import tempfile
-from collections import deque
-from pathlib import Path
 
 import numpy as np
 from support import assert_within_limits
 
-from apc_ros import JointGroup
-from apc_ros.cli.main import main
-from apc_ros.parameters import files
 from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.plants.servo import ServoProcess
+from benchmarks import rig as shared
+from benchmarks.rig import Driver, quintic, tuned  # noqa: F401
 
 STEP = math.tau / 2**14
 INTERFACES = ["position", "velocity", "effort"]
-
-
-@functools.cache
-def tuned(*arguments):
-    """The untouched file that `apc tune` writes."""
-    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-        path = Path(folder) / "tuned.yaml"
-        assert main(["tune", *map(str, arguments), "--out", str(path)]) == 0
-        return files.load(path)
 
 
 def two_joints(rate=200):
@@ -61,36 +45,27 @@ class Joints:
         self.efforts = list(commands)
 
 
-class Servos:
+class Servos(Driver):
     """Two first-order servos with a lag of 30 ms, behind a delay of four samples."""
 
     def __init__(self, interface, start=(0.0, 0.0), sag=0.0):
-        self.process = ServoProcess(
-            interface, start, lag=[0.03] * 2, dead_band=[0.0] * 2, sag=[sag] * 2
-        )
-        self.q, self.efforts = self.process.positions, None
-        self._sent = deque([list(start) if interface == "position" else [0.0, 0.0]] * 4)
+        process = ServoProcess(interface, start, lag=[0.03] * 2, dead_band=[0.0] * 2, sag=[sag] * 2)
+        first = start if interface == "position" else [0.0, 0.0]
+        super().__init__(process, bits=17, late=4, first=first)
 
-    def read(self):
-        return [STEP / 8 * round(8 * q / STEP) for q in self.q]
-
-    def advance(self, commands, dt):
-        self._sent.append(commands)
-        self.process.advance(0.0, self._sent.popleft(), dt)
+    @property
+    def q(self):
+        """The process's own list, so that a test can move the joints."""
+        return self.process.positions
 
 
-class Robot:
+class Robot(Driver):
     """A published robot in MuJoCo, which takes efforts a sample late."""
 
     def __init__(self, model, joints, start, rotor_inertia):
-        self.process = RobotProcess(load_robot(model, joints), start, rotor_inertia=rotor_inertia)
-        self.q, self.efforts = self.process.outputs(), self.process.holding_efforts()
-
-    read = Servos.read
-
-    def advance(self, commands, dt):
-        self.process.advance(0.0, self.efforts, dt)
-        self.q, self.efforts = self.process.outputs(), commands
+        process = RobotProcess(load_robot(model, joints), start, rotor_inertia=rotor_inertia)
+        first = process.holding_efforts()
+        super().__init__(process, bits=17, late=1, first=first, measures_efforts=True)
 
 
 def two_servos(interface):
@@ -105,67 +80,16 @@ def rig_on(interface, **changes):
     return Rig(Servos(interface), values=two_servos(interface), **changes)
 
 
-class Rig:
-    """`log` has a row a sample for each of q, reference, target and u."""
+class Rig(shared.Rig):
+    """The shared rig, by default with `Joints` and their file, to which `changes` are made."""
 
     def __init__(self, joints=None, *, values=None, settle=0.5, period=None, **changes):
-        self.joints = joints or Joints()
-        self.group = JointGroup({**(values or two_joints()), **changes})
-        self.dt = period or self.group.settings[0].sample_period
-        self._rows = []
-        self.run(settle)
-        self.forget()
-
-    t = 0.0
-
-    def forget(self):
-        """Start the clock and the log again, from the last sample."""
-        self.t, self._rows = 0.0, self._rows[-1:]
-
-    def __getitem__(self, name):
-        return np.array([row[("q", "reference", "target", "u").index(name)] for row in self._rows])
-
-    def step(self, targets=None, readings=None, dt=None):
-        group, joints = self.group, self.joints
-        readings = joints.read() if readings is None else readings
-        commands = group.step(readings, targets, dt=dt or self.dt, efforts=joints.efforts)
-        self._rows.append((list(joints.q), group.references, group.targets, commands))
-        joints.advance(commands, self.dt)
-        self.t += self.dt
-
-    def run(self, seconds, targets=None, readings=None):
-        """`targets` and `readings` are lists, or functions of the time."""
-        for _ in range(round(seconds / self.dt)):
-            self.step(*(each(self.t) if callable(each) else each for each in (targets, readings)))
-        return self
-
-    def finish(self, goal, seconds=20.0):
-        until = self.t + seconds
-        while goal.status == "active" or self.group.moving:
-            assert self.t < until, goal
-            self.step()
-        return goal
-
-    def rates(self):
-        """The reference's velocities and accelerations."""
-        velocities = np.diff(self["reference"], axis=0) / self.dt
-        return velocities, np.diff(velocities, axis=0, prepend=0.0) / self.dt
+        values = {**(values or two_joints()), **changes}
+        super().__init__(joints or Joints(), values, settle=settle, period=period)
 
     def check_commands(self):
         settings = self.group.settings[0]
         assert_within_limits(self["u"], settings.u_max, settings.u_rate_max * self.dt)
-
-
-def quintic(start, end, seconds, spacing=0.1):
-    """A rest-to-rest move's times, positions, velocities and accelerations."""
-    times = np.linspace(0.0, seconds, round(seconds / spacing) + 1)
-    x, span = (times / seconds)[:, None], np.subtract(end, start)
-    return (
-        times,
-        start + span * x**3 * (10 - 15 * x + 6 * x * x),
-        span * 30 * x**2 * (1 - x) ** 2 / seconds,
-        span * 60 * x * (1 - x) * (1 - 2 * x) / seconds**2,
-    )
 
 
 def off_line(points, start, end):

@@ -5,7 +5,7 @@ import functools
 
 import numpy as np
 from driven import Build, Driven
-from rig import Rig, off_line, quintic, two_joints, two_servos
+from rig import Driver, Rig, off_line, quintic, two_joints, two_servos
 from support import assert_within_limits
 
 NAMES = ["shoulder", "elbow"]
@@ -37,10 +37,13 @@ PLANTS = {
 def _run_up(plant, moment):
     """The rig at that moment, and its goal. At the moment "first" it has taken one sample."""
     build = PLANTS[plant]
+    process = Driven(build, START)
+    first = [joint.holding_command() for joint in process.each]
     if build.interface == "effort":
-        joints, values = Driven(build, START, late=1, bits=14), two_joints()
+        values, wiring = two_joints(), {"bits": 14, "late": 1, "measures_efforts": True}
     else:
-        joints, values = Driven(build, START, late=4, bits=17), two_servos(build.interface)
+        values, wiring = two_servos(build.interface), {"bits": 17, "late": 4}
+    joints = Driver(process, first=first, **wiring)
     settle = values["sample_period"] if moment == "first" else 2.0
     rig = Rig(joints, values=values | {"joints": NAMES}, settle=settle)
     if not MOMENTS.get(moment):
@@ -56,7 +59,8 @@ class Trial:
     def __init__(self, plant, moment):
         self.build, self.twin = PLANTS[plant], lambda: Trial(plant, moment)
         self.rig, self.goal = copy.deepcopy(_run_up(plant, moment))
-        self.group, self.joints, self.run = self.rig.group, self.rig.joints.each, self.rig.run
+        self.group, self.run = self.rig.group, self.rig.run
+        self.joints = self.rig.joints.process.each
         self.file = self.group.settings[0]
         self.before = [copy.copy(joint) for joint in self.joints]
         self.speeds = np.abs([joint.v for joint in self.joints])

@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.arms import tables
 from benchmarks.arms.controllers import RIVALS, Apc
 from benchmarks.arms.optimise import optimise
-from benchmarks.arms.rig import Arm, Rig
+from benchmarks.arms.rig import Arm, GearedArm
 from benchmarks.common import table
 
 GAINS = Path(__file__).with_name("gains.json")
@@ -19,7 +19,7 @@ GENERATIONS = {"pid": 30, "adrc": 10}
 
 
 def find_gains(arm, rival):
-    budget = tables.practised(Rig(arm, partial(Apc, arm)), arm).activity.sum()
+    budget = tables.practised(GearedArm(arm, partial(Apc, arm)), arm).activity.sum()
     found = optimise(arm, RIVALS[rival], tables.halves(arm)[1], budget, GENERATIONS[rival])
     gains = json.loads(GAINS.read_text())
     gains.setdefault(arm.name, {})[rival] = [[float(f"{x:.5g}") for x in row] for row in found]

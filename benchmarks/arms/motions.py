@@ -6,6 +6,7 @@ import numpy as np
 
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY
 from benchmarks.arms.rig import PERIOD
+from benchmarks.rig import quintic_at
 
 SPEED_SHARE = 0.45
 _SHORTEST = 0.8
@@ -58,14 +59,6 @@ def moves(arm, seed=0):
     goals = np.clip(arm.home + np.minimum(_REACH, _REACH_TIME * top) * offsets, *limits.T)
     result = []
     for start, goal in zip([arm.home, *goals], [*goals, arm.home], strict=True):
-        way = goal - start
-        span = max(_SHORTEST, np.max(1.875 * np.abs(way) / (SPEED_SHARE * top)))
-        x = np.minimum(_times(span + _PAUSE) / span, 1.0)
-        result.append(
-            Motion(
-                start + way * x**3 * (10.0 - 15.0 * x + 6.0 * x * x),
-                way / span * 30.0 * (x * (1.0 - x)) ** 2,
-                way / span**2 * 60.0 * x * (1.0 - x) * (1.0 - 2.0 * x),
-            )
-        )
+        span = max(_SHORTEST, np.max(1.875 * np.abs(goal - start) / (SPEED_SHARE * top)))
+        result.append(Motion(*quintic_at(start, goal, span, _times(span + _PAUSE))))
     return result

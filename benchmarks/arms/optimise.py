@@ -8,7 +8,7 @@ import numpy as np
 from apc_ros.errors import RunError
 from benchmarks.arms.controllers import Adrc, Pid
 from benchmarks.arms.margins import Margins
-from benchmarks.arms.rig import Rig
+from benchmarks.arms.rig import GearedArm
 
 POPULATION = 8
 _DRAWS = 60
@@ -65,7 +65,7 @@ def optimise(arm, rival, motion, budget, generations):
     tried, results = [], []
 
     def trial(gains):
-        run = Rig(arm, partial(rival, arm, gains), motion.position[0]).run(motion)
+        run = GearedArm(arm, partial(rival, arm, gains), motion.position[0]).run(motion)
         tried.append(gains)
         results.append([run.largest, run.rms, run.activity / budget])
 

@@ -1,27 +1,24 @@
 """A geared arm with its sensors and delay, and the parameter file that `apc tune` writes for it."""
 
-import contextlib
 import copy
-import io
 import math
-from collections import deque
 from dataclasses import dataclass
 
 import mujoco
 import numpy as np
 
-from apc_ros.cli.main import main as apc
 from apc_ros.parameters import files
 from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.values import axis_settings
 from apc_ros.plants.gears import typical_gearing
 from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
+from benchmarks.rig import Driver, write_tuned
 
 PERIOD = 0.001
 # A command is one sample late, and the torque then lags by 1 ms.
 DELAY = 0.002
-ENCODER_STEP = math.tau / 2**17
+_BITS = 17
 PAYLOAD = 3.0
 
 # The usual working poses. Any other arm starts a third of the way through each joint's range.
@@ -41,12 +38,8 @@ class Arm:
         self.u_max = np.array([joint.effort for joint in self.robot.joints])
         if not path.exists():
             rotors = map(str, typical_gearing(self.u_max.tolist())["rotor_inertia"])
-            flags = f"--rate {1 / PERIOD} --delay {DELAY} --rate-max 1000 --encoder-bits 17".split()
-            flags += ["--model", model, "--no-arm-model", "--out", str(path)]
-            flags += ["--rotor-inertia", *rotors]
-            with contextlib.redirect_stdout(io.StringIO()):
-                if apc(["tune", *flags]):
-                    raise SystemExit(1)
+            flags = f"--rate {1 / PERIOD} --delay {DELAY} --rate-max 1000 --encoder-bits {_BITS}"
+            write_tuned(path, flags, "--model", model, "--no-arm-model --rotor-inertia", *rotors)
         self.values = files.load(path)
         self.settings = axis_settings(Settings, self.values)
         ranges = [(max(j.lower, -math.pi), min(j.upper, math.pi)) for j in self.robot.joints]
@@ -75,15 +68,15 @@ class Run:
         return np.abs(np.diff(self.command, axis=0)).sum(axis=0)
 
 
-class Rig:
+class GearedArm(Driver):
     """An arm in the loop of `make(holding efforts)`. Each `run` goes on where the last ended."""
 
     def __init__(self, arm, make, pose=None, *, late=0, elastic=False, **changes):
         gearing = typical_gearing(arm.u_max.tolist(), elastic=elastic) | changes
-        self.process = RobotProcess(arm.robot, arm.home if pose is None else pose, **gearing)
-        holding = self.process.holding_efforts()
+        process = RobotProcess(arm.robot, arm.home if pose is None else pose, **gearing)
+        holding = process.holding_efforts()
+        super().__init__(process, bits=_BITS, late=1 + late, first=holding)
         self.controller = make(holding)
-        self._queue = deque([holding] * (1 + late))
 
     def copy(self):
         return copy.deepcopy(self, {id(mujoco): mujoco})
@@ -95,14 +88,10 @@ class Rig:
         mujoco.mj_setConst(model, mujoco.MjData(model))
 
     def run(self, motion):
-        process, queue, step = self.process, self._queue, self.controller.step
         positions, commands = [], []
         for target in motion.samples():
-            position = process.outputs()
-            command = step([ENCODER_STEP * round(q / ENCODER_STEP) for q in position], *target)
-            positions.append(position)
-            commands.append(command)
-            queue.append(command)
-            process.advance(0.0, queue.popleft(), PERIOD)
+            positions.append(self.q)
+            commands.append(self.controller.step(self.read(positions[-1]), *target))
+            self.advance(commands[-1], PERIOD)
         position = np.array(positions)
         return Run(position, position - motion.position, np.array(commands))

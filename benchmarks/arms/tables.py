@@ -8,7 +8,7 @@ from apc_ros.reports import style
 from benchmarks.arms import controllers, tasks
 from benchmarks.arms.controllers import Apc
 from benchmarks.arms.motions import join, moves, rest, sine
-from benchmarks.arms.rig import PERIOD, Rig
+from benchmarks.arms.rig import PERIOD, GearedArm
 
 _NO_FRICTION = {"friction": 0.0, "damping": 0.0}
 _UPSETS = {
@@ -39,7 +39,7 @@ def rivals(arm, gains, figures):
         "PID with our learning": partial(controllers.LearningPid, arm, gains["pid"]),
         "Computed torque": partial(controllers.ComputedTorque, arm, gains["pid"]),
     }
-    runs = {name: practised(Rig(arm, make), arm) for name, make in makers.items()}
+    runs = {name: practised(GearedArm(arm, make), arm) for name, make in makers.items()}
     if figures:
         _plot(figures / f"{arm.name}.png", arm, runs)
     errors = {name: np.array([run.largest.max(), run.rms.max()]) for name, run in runs.items()}
@@ -52,16 +52,18 @@ def rivals(arm, gains, figures):
 
 def learning(arm, _gains, _figures):
     apc, first = partial(Apc, arm), moves(arm)[0]
-    starts = (_largest(Rig(arm, partial(apc, **off)), first) for off in ({}, {"learning_rate": 0}))
+    starts = (
+        _largest(GearedArm(arm, partial(apc, **off)), first) for off in ({}, {"learning_rate": 0})
+    )
     column = {"First move, learning on, off": ", ".join(starts)}
     wave = sine(arm, 4)
     split = 3 * len(wave.position) // 4
     for row, plant in (("Sine", {}), ("Sine, no friction", _NO_FRICTION)):
-        rig = Rig(arm, apc, **plant)
+        rig = GearedArm(arm, apc, **plant)
         rig.run(wave[:split])
         column[row] = _largest(rig, wave[split:])
 
-    loaded = Rig(arm, apc)
+    loaded = GearedArm(arm, apc)
     before = practised(loaded, arm).largest.max()
     rubbing = loaded.copy()
     loaded.add_payload()
@@ -80,9 +82,9 @@ def backing_off(arm, _gains, _figures):
         rig.run(join(ten[:3]))
         return rig.run(join(ten[3:6]))
 
-    usual = after_three(Rig(arm, partial(Apc, arm))).activity.sum()
+    usual = after_three(GearedArm(arm, partial(Apc, arm))).activity.sum()
     for name, plant in _UPSETS.items():
-        rig = Rig(arm, partial(Apc, arm), **plant)
+        rig = GearedArm(arm, partial(Apc, arm), **plant)
         run = after_three(rig)
         still = rig.run(rest(ten[5].position[-1], 2.0)).command[-500:]
         swing = max(np.ptp(still, axis=0) / arm.u_max)
@@ -114,8 +116,8 @@ def steps(arm, gains, _figures):
 def plans(arm, _gains, _figures):
     """All ten moves count, from a cold start, against the plan's own clock."""
     ten = moves(arm)
-    column = {"Stream": _largest(Rig(arm, partial(Apc, arm)), join(ten))}
-    rig, largest = Rig(arm, partial(Apc, arm)), 0.0
+    column = {"Stream": _largest(GearedArm(arm, partial(Apc, arm)), join(ten))}
+    rig, largest = GearedArm(arm, partial(Apc, arm)), 0.0
     rig.run(rest(arm.home, 0.01))
     rig.controller.streams = False
     for move in ten:

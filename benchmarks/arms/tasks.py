@@ -4,7 +4,7 @@ import numpy as np
 
 from apc_ros.errors import RunError
 from benchmarks.arms.motions import rest
-from benchmarks.arms.rig import Rig
+from benchmarks.arms.rig import GearedArm
 
 _STEP = 0.4
 # Viscous drag in the saturating task, as a multiple of what ū can overcome at a step's top speed.
@@ -23,7 +23,7 @@ def _step(arm, height):
 
 def saturating(arm, make, **plant):
     """The overshoot, rad."""
-    rig = Rig(arm, make, **plant)
+    rig = GearedArm(arm, make, **plant)
     drags = [_DRAG * p.u_max / p.step_velocity_max for p in arm.settings]
     rig.process.model.dof_damping[:] += drags
     rig.run(rest(arm.home, 0.3))
@@ -32,7 +32,7 @@ def saturating(arm, make, **plant):
 
 def blocked(arm, make):
     """The overshoot, rad, of a step in which one joint is held for the first second."""
-    rig, step = Rig(arm, make), _step(arm, _STEP)
+    rig, step = GearedArm(arm, make), _step(arm, _STEP)
     armature = rig.process.model.dof_armature
     rig.run(rest(arm.home, 0.2))
     armature[_BLOCKED_JOINT] += 1e6
@@ -45,7 +45,7 @@ def knock_recovery(arm, make):
     """The largest sudden speed, given to all joints at home, that is gone 3 s later."""
     survived = 0.0
     for speed in _KNOCKS:
-        rig = Rig(arm, make)
+        rig = GearedArm(arm, make)
         rig.run(rest(arm.home, 0.01))
         rig.process.data.qvel[:] += speed
         try:

@@ -1,19 +1,13 @@
 """An arm under an untouched file from `apc tune`, with its encoders and a sample of delay."""
 
-import contextlib
 import functools
-import io
-import math
-import tempfile
-from pathlib import Path
 
 import numpy as np
 
 from apc_ros import JointGroup
-from apc_ros.cli.main import main
-from apc_ros.parameters import files
 from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
+from benchmarks.rig import Driver, tuned
 
 # The rate, Hz, and a usual working pose.
 ARMS = {
@@ -23,29 +17,25 @@ ARMS = {
     "xarm7": (500, [0.0, 0.0, 0.0, 1.2, 0.0, 1.2, 0.0]),
 }
 ROTOR_INERTIA = 0.1
-STEP = math.tau / 2**17
+BITS = 17
 # With friction: the dry part, and the viscous part at 1 rad/s, as shares of ū.
 DRY, VISCOUS = 0.02, 0.03
 REACH = 0.6
 
 
 @functools.cache
-def tuned(name, rate):
-    flags = f"--rate {rate} --rate-max 1000 --encoder-bits 17"
-    flags += f" --rotor-inertia {ROTOR_INERTIA} --model example-robot-data:{name}"
-    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-        path = Path(folder) / "arm.yaml"
-        if main(["tune", *flags.split(), "--out", str(path)]):
-            raise SystemExit(f"apc tune failed for {name}")
-        return load_robot(f"example-robot-data:{name}"), files.load(path)
+def _robot_and_file(name, rate):
+    model = f"example-robot-data:{name}"
+    flags = f"--rate {rate} --rate-max 1000 --encoder-bits {BITS} --rotor-inertia {ROTOR_INERTIA}"
+    return load_robot(model), tuned(flags, "--model", model)
 
 
 class Cell:
     """`random` picks the first pose and the moves. `noise` is in encoder steps."""
 
     def __init__(self, name, random, *, friction, noise=0.0, rate=None):
-        robot, values = tuned(name, rate or ARMS[name][0])
-        self.random, self._noise = random, noise * STEP
+        robot, values = _robot_and_file(name, rate or ARMS[name][0])
+        self.random, self._noise = random, noise
         self.group = JointGroup(values)
         settings = self.group.settings
         self.dt = settings[0].sample_period
@@ -62,27 +52,25 @@ class Cell:
             damping=friction * VISCOUS * self._u_max,
         )
         self._dofs = robot.indices
-        self._efforts = self.process.holding_efforts()
-        self.positions, self.references, self.commands = [], [], [self._efforts]
+        first = self.process.holding_efforts()
+        self._driver = Driver(self.process, bits=BITS, late=1, first=first, measures_efforts=True)
+        self.positions, self.references, self.commands = [], [], [first]
 
     def samples(self, seconds):
         return range(round(seconds / self.dt))
 
     def step(self, spoil=None, targets=None):
         """`spoil` turns the true readings into what the driver reports."""
-        position = self.process.outputs()
-        blurred = (
-            position + self.random.normal(0, self._noise, self.count) if self._noise else position
-        )
-        self.readings = [STEP * round(q / STEP) for q in blurred]
-        command = self.group.step(
-            spoil(self.readings) if spoil else self.readings, targets, efforts=self._efforts
-        )
+        driver, position = self._driver, self.process.outputs()
+        noise = self._noise * driver.resolution
+        blurred = position + self.random.normal(0, noise, self.count) if noise else position
+        self.readings = driver.read(blurred)
+        readings = spoil(self.readings) if spoil else self.readings
+        command = self.group.step(readings, targets, efforts=driver.efforts)
         self.positions.append(position)
-        self.references.append(self.group.tracker.references)
+        self.references.append(self.group.references)
         self.commands.append(command)
-        self.process.advance(0.0, self._efforts, self.dt)
-        self._efforts = command
+        driver.advance(command, self.dt)
 
     def run(self, seconds, spoil=None):
         for _ in self.samples(seconds):

@@ -10,7 +10,7 @@ from apc_ros.parameters import files
 from apc_ros.parameters.interface import INTERFACES
 from apc_ros.plants.models.model_source import read_model
 from benchmarks.arms.rig import HOMES
-from benchmarks.model.rig import tuned
+from benchmarks.rig import tuned
 
 ARMS = ("example", "ur5")
 _DRIVER = "--driver gz_ros2_control --command-type joint_trajectory --rate 500 --delay 0.003"

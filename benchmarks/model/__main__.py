@@ -14,9 +14,10 @@ from apc_ros.reports import style
 from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import load_scenario
 from benchmarks.common import table
-from benchmarks.model.rig import Rig, tuned
+from benchmarks.model.rig import Rig
 from benchmarks.model.servos import PUBLISHED, servo_rig
 from benchmarks.model.worn import WornArm, worn_rig
+from benchmarks.rig import tuned
 
 WORN = ("panda", "ur5", "ur10", "xarm7")
 
@@ -79,7 +80,7 @@ def blind(options):
 
 
 def _go_blind(rig, move, frozen):
-    shared = {id(mujoco): mujoco, id(rig.positions): [], id(rig.commands): []}
+    shared = {id(mujoco): mujoco} | {id(rows): [] for rows in rig.log.values()}
     rig = copy.deepcopy(rig, shared)
     rig.group.follow(*move.waypoints())
     rig.run(0.5 * move.seconds)

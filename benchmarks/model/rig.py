@@ -1,33 +1,19 @@
 """A plant in the loop of a tuned file, and the ten moves that it is given."""
 
-import contextlib
-import functools
-import io
 import itertools
 import math
-import tempfile
-from collections import deque
 
 import mujoco
 import numpy as np
 
-from apc_ros import JointGroup
-from apc_ros.cli.main import main as apc
-from apc_ros.parameters import files
+from benchmarks import rig as shared
+from benchmarks.rig import Driver, quintic, quintic_at, tuned  # noqa: F401
 
 SPEED_SHARE = 0.45
 SPACING = 0.1
 _SHORTEST, _PAUSE = 0.8, 0.3
 # A move ends within this of home, rad, and within this many seconds at the joint's top speed.
 _REACH, _REACH_TIME = 0.6, 0.25
-
-
-@functools.cache
-def tuned(flags):
-    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-        if apc(["tune", *flags.split(), "--out", f"{folder}/arm.yaml"]):
-            raise SystemExit(1)
-        return files.load(f"{folder}/arm.yaml")
 
 
 def make_heavier(model, seed, share=0.2, spread=0.15):
@@ -42,19 +28,15 @@ class Move:
     """A rest-to-rest quintic of all joints."""
 
     def __init__(self, start, end, top_speeds):
-        self.start, self.way = start, end - start
+        self.start, self.end, self.way = start, end, end - start
         least = max(_SHORTEST, np.max(1.875 * np.abs(self.way) / (SPEED_SHARE * top_speeds)))
         self.seconds = SPACING * math.ceil(least / SPACING - 1e-9)
 
     def at(self, t):
-        x = np.clip(t / self.seconds, 0.0, 1.0)
-        return self.start + self.way * x**3 * (10 - 15 * x + 6 * x * x)
+        return quintic_at(self.start, self.end, self.seconds, t)[0]
 
     def waypoints(self):
-        times = np.linspace(0.0, self.seconds, round(self.seconds / SPACING) + 1)
-        x, rate = times[:, None] / self.seconds, self.way / self.seconds
-        accelerations = rate / self.seconds * 60 * x * (1 - x) * (1 - 2 * x)
-        return times, self.at(times[:, None]), rate * 30 * (x * (1 - x)) ** 2, accelerations
+        return quintic(self.start, self.end, self.seconds, SPACING)
 
     def distance(self, points):
         """How far each of `points` is from the move's line."""
@@ -62,33 +44,28 @@ class Move:
         return np.abs(points - self.start - shares[:, None] * self.way).max(axis=1)
 
 
-class Rig:
-    """`plant` has `outputs` and `advance`. Commands are `late` samples late."""
+class Rig(shared.Rig):
+    """The shared rig around a `plant`, with the moves. The keywords are those of `Driver`."""
 
     def __init__(self, plant, values, *, bits, late, first):
-        self.plant, self.group = plant, JointGroup(values)
-        self.dt, self._count = self.group.settings[0].sample_period, math.tau / 2**bits
-        self._queue = deque([list(first)] * late)
-        self.home = np.array(plant.outputs())
-        self.efforts = None
-        self.positions, self.commands = [], []
+        super().__init__(Driver(plant, bits=bits, late=late, first=first), values)
+        self.plant, self.home = plant, np.array(plant.outputs())
+        self.positions, self.commands = self.log["q"], self.log["u"]
 
-    def read(self):
-        return [self._count * round(q / self._count) for q in self.plant.outputs()]
+    @property
+    def efforts(self):
+        """What the driver reports, which only matters at a start."""
+        return self.joints.efforts
 
-    def step(self, readings=None, command=None, targets=None):
-        command = command or self.group.step(readings or self.read(), targets, efforts=self.efforts)
-        self.positions.append(self.plant.outputs())
-        self.commands.append(command)
-        self._queue.append(command)
-        self.plant.advance(0.0, self._queue.popleft(), self.dt)
+    @efforts.setter
+    def efforts(self, efforts):
+        self.joints.efforts = efforts
 
     def run(self, seconds, readings=None):
-        """Returns the positions."""
-        count = round(seconds / self.dt)
-        for _ in range(count):
-            self.step(readings)
-        return np.array(self.positions[-count:])
+        """Returns the positions of that time."""
+        start = len(self.log["q"])
+        super().run(seconds, readings=readings)
+        return np.array(self.log["q"][start:])
 
     def moves(self, seed=0, count=10):
         settings = self.group.settings

@@ -7,7 +7,8 @@ from apc_ros.plants.gears import typical_gearing
 from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
 from benchmarks.arms.rig import HOMES
-from benchmarks.model.rig import Rig, make_heavier, tuned
+from benchmarks.model.rig import Rig, make_heavier
+from benchmarks.rig import tuned
 
 # Dry friction as shares of ū, always and near rest, and as a share of the load.
 _DRY, _STATIC, _LOADED = 0.03, 0.01, 0.06

@@ -12,10 +12,10 @@ import numpy as np
 from scipy.optimize import minimize
 
 from apc_ros import JointGroup
-from apc_ros.cli.main import main as apc
 from apc_ros.reports import style
 from benchmarks.common import table
 from benchmarks.plants.cases import CASES
+from benchmarks.rig import write_tuned
 
 GAINS = Path(__file__).with_name("gains.json")
 # A PI for the heater, with a gain of 12.5 and an integral time of 80 s.
@@ -54,7 +54,7 @@ def score(case, outputs, commands):
     return case.period * np.abs(outputs - case.targets).sum(), np.abs(np.diff(commands)).mean()
 
 
-def tuned(case, folder):
+def our_law(case, folder):
     plant, rows = case(), []
     for k, u in enumerate(case.steps):
         rows.append((k * case.period, plant.read()[0], u))
@@ -63,8 +63,7 @@ def tuned(case, folder):
     header = f"time (s),output ({case.unit}),command"
     np.savetxt(path, rows, delimiter=",", header=header, comments="", encoding="utf-8")
     limits = ("--u-min", case.limits[0], "--u-max", case.limits[1], "--rate-max", case.rate_max)
-    if apc(list(map(str, ("tune", "--recording", path, *limits, "--out", out)))):
-        raise SystemExit(1)
+    write_tuned(out, "--recording", path, *limits)
     group = JointGroup.from_file(out)
     return lambda y, target: group.step([y], [target])[0]
 
@@ -105,7 +104,7 @@ def main():
     for name in options.cases:
         case = CASES[name]
         with tempfile.TemporaryDirectory() as folder:
-            runs[name] = {"apc_ros": run(case, tuned(case, Path(folder)))}
+            runs[name] = {"apc_ros": run(case, our_law(case, Path(folder)))}
         ours = score(case, *runs[name]["apc_ros"])
         if options.optimise:
             known[name] = [float(f"{each:.4g}") for each in optimise(case, ours[1])]

@@ -1,17 +1,12 @@
 """An arm of servos, the file that `apc tune` writes for it, and a run of the moves."""
 
-import contextlib
-import io
 import math
-import tempfile
 from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
 
 from apc_ros import JointGroup
-from apc_ros.cli.main import main as apc
-from apc_ros.parameters import files
 from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.parameters.values import axis_settings
@@ -19,6 +14,7 @@ from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.simulation.world import World
 from benchmarks.arms import motions
 from benchmarks.arms.rig import HOMES
+from benchmarks.rig import tuned
 
 
 @dataclass(frozen=True)
@@ -97,7 +93,4 @@ def _tune(name, servo, lag):
         f"--model example-robot-data:{name} --interface {servo.interface} --rate {servo.rate} "
         f"--delay {servo.delay} --lag {lag} --encoder-bits {servo.bits} --no-arm-model"
     )
-    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stdout(io.StringIO()):
-        if apc(["tune", *flags.split(), "--out", f"{folder}/arm.yaml"]):
-            raise SystemExit(1)
-        return files.load(f"{folder}/arm.yaml")
+    return tuned(flags)

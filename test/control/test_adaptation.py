@@ -10,6 +10,7 @@ from support import JOINT, assert_within_limits
 
 from apc_ros import Observer, Settings
 from apc_ros.drives.effort.drive import Drive
+from benchmarks.rig import quintic_at
 
 DT = JOINT["sample_period"]
 TRUE = (0.5, 1.5, 1.0)
@@ -65,8 +66,7 @@ class Joint:
         while t < seconds + 0.2:
             dt = DT * (random.uniform(0.8, 1.2) if random else 1.0)
             t += dt
-            x = min(t / seconds, 1.0)
-            reference = start + (goal - start) * x**3 * (10.0 - 15.0 * x + 6.0 * x * x)
+            reference = float(quintic_at(start, goal, seconds, t)[0])
             lost = bool(random) and random.random() < 0.05
             worst = max(worst, abs(self.step(reference, dt, lost)))
         return worst

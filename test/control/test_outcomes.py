@@ -10,7 +10,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 import pytest
-from driven import INERTIA, STRENGTH, SUBSTEP, WEIGHT
+from driven import INERTIA, STRENGTH, WEIGHT
 from known_misses import KNOWN
 from rig import Rig, Servos, tuned
 from support import Mass
@@ -248,8 +248,7 @@ def blind_travel(trial, unnoticed, seconds):
 
 def coast(joint, share, seconds):
     free, command = copy.copy(joint), share * WEIGHT * math.cos(joint.q) / joint.build.gain
-    for _ in range(round(seconds / SUBSTEP)):
-        free.advance(command)
+    free.advance(command, seconds)
     return abs(free.q - joint.q)
 
 

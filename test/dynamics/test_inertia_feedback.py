@@ -55,7 +55,7 @@ def test_the_other_joints_hold_when_one_reading_jumps(joint):
     rig.group.follow(*rig.moves()[0].waypoints())
     start = rig.run(0.4)[-1]
     for _ in range(1000):
-        rig.step(list(np.add(rig.read(), np.eye(4)[joint])))
+        rig.step(readings=list(np.add(rig.read(), np.eye(4)[joint])))
     assert "jumped" in rig.group.fault
     assert np.abs(np.array(rig.positions[-1000:]) - start).max() < 0.5
     assert np.ptp(rig.positions[-100:], axis=0).max() < 0.005

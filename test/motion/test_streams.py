@@ -154,7 +154,8 @@ def test_a_long_stream_keeps_no_more_objects_than_a_short_one():
         for _ in range(600):
             message(rig.t)
             rig.step()
-        rig._rows.clear()
+        for rows in rig.log.values():
+            rows.clear()
         gc.collect()
         counts.append(len(gc.get_objects()))
     assert counts[1] - counts[0] < 100

@@ -73,7 +73,8 @@ def test_the_arm_stops_without_us_and_nothing_jumps_when_we_return(
     bench.spin(0.5)
     assert stack.result([2.0], [after[-1] - 0.2], [[0.0, 0.0]]).error_string == ""
     cause = "under efforts the tail brakes at stop_acceleration, and by a modest PD alone"
-    known_miss(cause, applies=interface == "effort")
+    # Frozen or cut off, it misses by so little that the timing can decide.
+    known_miss(cause, applies=interface == "effort", strict=how == "killed")
     assert travel < 0.4
 
 

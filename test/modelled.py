@@ -32,11 +32,11 @@ def arm(heavier=0.2, friction=0.03, rotor_inertia=0.1):
     return plant
 
 
-def effort_rig(plant=None, *, measured=True, settle=0.3, **changes):
+def effort_rig(plant=None, *, measured=True, settle=0.3, values=None, **changes):
     """If the efforts are not `measured`, the arm starts with none."""
     plant = plant or arm()
     first = plant.holding_efforts() if measured else [0.0] * 3
-    rig = Rig(plant, tuned(EFFORTS) | changes, bits=17, late=1, first=first)
+    rig = Rig(plant, (values or tuned(EFFORTS)) | changes, bits=17, late=1, first=first)
     rig.efforts = first if measured else None
     rig.run(settle)
     return rig
@@ -46,7 +46,7 @@ def servo_flags(rate=50, bits=12):
     return f"--model {URDF} --interface position --rate {rate} --encoder-bits {bits}"
 
 
-def servo_rig(lag=0.08, stiffness=6.0, *, rate=50, bits=12, settle=1.5, **changes):
+def servo_rig(lag=0.08, stiffness=6.0, *, rate=50, bits=12, settle=1.5, values=None, **changes):
     """`stiffness` is in ū a radian."""
     gains = stiffness * U_MAX
     plant = ServoArmProcess(
@@ -54,7 +54,8 @@ def servo_rig(lag=0.08, stiffness=6.0, *, rate=50, bits=12, settle=1.5, **change
     )
     for _ in range(10):
         plant.advance(0.0, HOME, 0.1)
-    rig = Rig(plant, tuned(servo_flags(rate, bits)) | changes, bits=bits, late=1, first=HOME)
+    values = values or tuned(servo_flags(rate, bits))
+    rig = Rig(plant, values | changes, bits=bits, late=1, first=HOME)
     rig.run(settle)
     return rig
 

@@ -1,37 +1,27 @@
 """What the tests and the benchmarks run their loops on."""
 
-import contextlib
+import argparse
 import functools
-import io
 import math
-import tempfile
 from collections import deque
-from pathlib import Path
 
 import numpy as np
 
-from apc_ros import JointGroup
-from apc_ros.cli.main import main
-from apc_ros.parameters import files
-
-
-def write_tuned(path, *arguments):
-    """Run `apc tune` quietly. A string may hold several arguments, with spaces between."""
-    words = [
-        word for each in arguments for word in (each.split() if isinstance(each, str) else [each])
-    ]
-    with contextlib.redirect_stdout(io.StringIO()):
-        if main(["tune", *map(str, words), "--out", str(path)]):
-            raise RuntimeError(f"apc tune refused {arguments}")
+from apc_ros import JointGroup, tune
+from apc_ros.cli.tune import add_arguments
 
 
 @functools.cache
-def tuned(*arguments):
-    """The values of the untouched file that `apc tune` writes."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "tuned.yaml"
-        write_tuned(path, *arguments)
-        return files.load(path)
+def tuned(*flags):
+    """The parameters that `apc tune` gives for these flags. A string may hold several.
+
+    No file is written, unless they have an `--out`.
+    """
+    words = [word for each in flags for word in (each.split() if isinstance(each, str) else [each])]
+    parser = argparse.ArgumentParser()
+    add_arguments(parser)
+    parser.set_defaults(out=None)
+    return tune(**vars(parser.parse_args(list(map(str, words))))).parameters
 
 
 def quintic_at(start, end, seconds, t):

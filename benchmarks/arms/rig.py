@@ -13,7 +13,7 @@ from apc_ros.parameters.values import axis_settings
 from apc_ros.plants.gears import typical_gearing
 from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
-from benchmarks.rig import Driver, write_tuned
+from benchmarks.rig import Driver, tuned
 
 PERIOD = 0.001
 # A command is one sample late, and the torque then lags by 1 ms.
@@ -39,7 +39,7 @@ class Arm:
         if not path.exists():
             rotors = map(str, typical_gearing(self.u_max.tolist())["rotor_inertia"])
             flags = f"--rate {1 / PERIOD} --delay {DELAY} --rate-max 1000 --encoder-bits {_BITS}"
-            write_tuned(path, flags, "--model", model, "--no-arm-model --rotor-inertia", *rotors)
+            tuned(flags, "--out", path, "--model", model, "--no-arm-model --rotor-inertia", *rotors)
         self.values = files.load(path)
         self.settings = axis_settings(Settings, self.values)
         ranges = [(max(j.lower, -math.pi), min(j.upper, math.pi)) for j in self.robot.joints]

@@ -15,7 +15,7 @@ from apc_ros import JointGroup
 from apc_ros.reports import style
 from benchmarks.common import table
 from benchmarks.plants.cases import CASES
-from benchmarks.rig import write_tuned
+from benchmarks.rig import tuned
 
 GAINS = Path(__file__).with_name("gains.json")
 # A PI for the heater, with a gain of 12.5 and an integral time of 80 s.
@@ -59,12 +59,11 @@ def our_law(case, folder):
     for k, u in enumerate(case.steps):
         rows.append((k * case.period, plant.read()[0], u))
         plant.advance(u)
-    path, out = folder / "steps.csv", folder / "plant.yaml"
+    path = folder / "steps.csv"
     header = f"time (s),output ({case.unit}),command"
     np.savetxt(path, rows, delimiter=",", header=header, comments="", encoding="utf-8")
     limits = ("--u-min", case.limits[0], "--u-max", case.limits[1], "--rate-max", case.rate_max)
-    write_tuned(out, "--recording", path, *limits)
-    group = JointGroup.from_file(out)
+    group = JointGroup(tuned("--recording", path, *limits))
     return lambda y, target: group.step([y], [target])[0]
 
 

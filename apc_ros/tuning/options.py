@@ -52,7 +52,7 @@ class _Plant:
         "MIN MAX",
         "the range of the output's acceleration for one unit of command; with --relative-degree "
         "N, of its Nth derivative",
-        low=SMALLEST,
+        low=1e-30,  # A slow plant's gain falls with the Nth power of its time scale.
     )
     recording: str = _option(str, "PATH", "a bag or CSV of commands and outputs")
     arguments: Sequence[str] = _option(str, "NAME:=VALUE ...", "xacro's arguments, after its file")

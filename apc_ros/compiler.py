@@ -16,7 +16,10 @@ from pathlib import Path
 PACKAGE = "apc_compiled"
 _ROOT = Path(__file__).resolve().parent
 # Whole folders are compiled, without the folders inside them.
-_FOLDERS = ("law", "law/extensions", "drives", "drives/effort", "drives/servo", "safety", "sample")
+_FOLDERS = (
+    *("law", "law/extensions", "drives", "drives/effort", "drives/servo"),
+    *("safety", "safety/monitors", "safety/readings", "sample"),
+)
 _OTHERS = (
     *("reference.plan_arbiter", "reference.plan_execution", "reference.reference_check"),
     *("reference.stream", "reference.stream_execution", "reference.stream_signal"),
@@ -24,7 +27,10 @@ _OTHERS = (
     "timing",
 )
 # These run seldom, or their objects are shared with the plain code.
-_PLAIN = {"law.loop", "law.observer_gains", "safety.diagnosis", "safety.states"}
+_PLAIN = {
+    *("law.loop", "law.observer_gains"),
+    *("safety.faults", "safety.states", "safety.monitors.diagnosis", "safety.manual"),
+}
 MODULES = (
     *(
         name
@@ -56,23 +62,20 @@ setup(name="compiled", packages=[], ext_modules=extensions)
 """
 # A compiler with a bug must leave the plain Python in charge.
 _TRIAL = """
-from apc_compiled import sample__estimator, safety__supervisor
-from apc_ros.parameters import settings
-from apc_ros.sample import estimator as plain
-from apc_ros.safety import supervisor
+from apc_compiled import sample__pipeline
+from apc_ros.parameters.settings import Settings
+from apc_ros.sample import pipeline
+from apc_ros.signals import Sample
 
-def run(make_estimator, make_supervisor):
+def run(make):
     extensions = dict(velocity_max=1, trim_rate=1, learning_rate=1, chatter_swing=0.1)
-    axes = [settings.Settings(sample_period=0.001, u_max=2, u_rate_max=25, **extensions)]
-    measuring, commanding = make_estimator(["a"], axes), make_supervisor(["a"], axes)
+    axes = [Settings(sample_period=0.001, u_max=2, u_rate_max=25, **extensions)]
+    loop = make(["a"], axes, sees_errors=False, trajectories=True)
     for k in range(300):
-        measuring.aim(0, 1e-6 * k * k)
-        measuring.step([9e-7 * k * k], 0.001)
-        seen = measuring.tracker
-        yield commanding.step(seen.estimates, seen.errors, seen.positions, [0.0], 0.001)
+        loop.estimator.aim(0, 1e-6 * k * k)
+        yield loop.step(Sample(0.001, [9e-7 * k * k], [0.0]))
 
-compiled = list(run(sample__estimator.Estimator, safety__supervisor.Supervisor))
-assert compiled == list(run(plain.Estimator, supervisor.Supervisor)), "the commands differ"
+assert list(run(sample__pipeline.Pipeline)) == list(run(pipeline.Pipeline)), "the commands differ"
 """
 
 
@@ -146,7 +149,7 @@ def _rewritten(module: str) -> str:
     text = re.sub(r"^(?=class \w+:)", "@mypyc_attr(serializable=True)\n", text, flags=re.M)
     # Without this, older mypyc skips __init__ of a serializable class that Python code makes.
     text = re.sub(
-        r"\)(?=\nclass (Commander|Estimator|Supervisor|Tail):)",
+        r"\)(?=\nclass (Commander|Estimator|Pipeline):)",
         ", allow_interpreted_subclasses=True)",
         text,
     )

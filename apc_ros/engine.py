@@ -11,7 +11,7 @@ def _is_built() -> bool:
     try:
         if compiler.fingerprint() != importlib.import_module(compiler.PACKAGE).FINGERPRINT:
             return False
-        importlib.import_module(f"{compiler.PACKAGE}.sample__estimator")
+        importlib.import_module(f"{compiler.PACKAGE}.sample__pipeline")
     except ImportError:
         return False
     return True
@@ -20,14 +20,12 @@ def _is_built() -> bool:
 COMPILED = not os.environ.get("APC_PLAIN_PYTHON") and _is_built()
 
 if COMPILED and not TYPE_CHECKING:
-    from apc_compiled.safety__supervisor import Supervisor
-    from apc_compiled.safety__tail import Tail
     from apc_compiled.sample__commander import Commander
     from apc_compiled.sample__estimator import Estimator
+    from apc_compiled.sample__pipeline import Pipeline, answer, observe
 else:
-    from apc_ros.safety.supervisor import Supervisor
-    from apc_ros.safety.tail import Tail
     from apc_ros.sample.commander import Commander
     from apc_ros.sample.estimator import Estimator
+    from apc_ros.sample.pipeline import Pipeline, answer, observe
 
-__all__ = ["COMPILED", "Commander", "Estimator", "Supervisor", "Tail"]
+__all__ = ["COMPILED", "Commander", "Estimator", "Pipeline", "answer", "observe"]

@@ -2,20 +2,21 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from math import nan
 from typing import Any
 
-from apc_ros.engine import Commander, Estimator, Supervisor
+from apc_ros.engine import Pipeline
 from apc_ros.errors import InputError
 from apc_ros.parameters import files, saving
 from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.values import axis_settings, check_live_change, checked
-from apc_ros.parameters.wiring import LoopWiring
+from apc_ros.parameters.wiring import LoopWiring, longest_outage
 from apc_ros.reference import smoothing
 from apc_ros.reference.goal import Goal, Tolerances
 from apc_ros.reference.plan import prepare
+from apc_ros.safety.faults import Event, Fault, Signal
+from apc_ros.signals import Sample, Trajectory
 from apc_ros.timing import checked_step
-
-_LEAP = "the samples paused, or their clock stepped on"
 
 
 class JointGroup:
@@ -31,10 +32,17 @@ class JointGroup:
         [0.0, 0.0]
     """
 
-    def __init__(self, parameters: Mapping[str, Any], *, sees_errors: bool = False) -> None:
+    def __init__(
+        self,
+        parameters: Mapping[str, Any],
+        *,
+        sees_errors: bool = False,
+        trajectories: bool = False,
+    ) -> None:
         """`parameters` are flat, as in a parameter file: `u_max`, `elbow.u_max`.
 
-        With `sees_errors`, `step` takes errors in place of positions, and no targets.
+        With `sees_errors`, `step` takes errors in place of positions, and no targets. With
+        `trajectories`, you send `trajectory` to a trajectory controller after each step.
         """
         self._adopt(checked(parameters))
         smoothing.preload()
@@ -42,12 +50,13 @@ class JointGroup:
         self._unplaced = self._wiring.interface == "position"
         if self._unplaced and sees_errors:
             raise InputError("a position command needs measured positions, and not errors alone")
-        self.estimator = Estimator(self.names, self.settings, sees_errors=sees_errors)
-        self.tracker = self.estimator.tracker
-        self.supervisor = Supervisor(self.names, self.settings)
-        self._commander = Commander(self.supervisor, self.estimator)
+        self.pipeline = Pipeline(
+            self.names, self.settings, sees_errors=sees_errors, trajectories=trajectories
+        )
+        self.estimator, self._commander = self.pipeline.estimator, self.pipeline.commander
+        self.tracker, self.supervisor = self.estimator.tracker, self._commander.supervisor
+        self._unknown, self._may_be_moved = [nan] * len(self.names), False
         self._share_wiring()
-        self._silence = 0.0
 
     @classmethod
     def from_file(
@@ -66,9 +75,24 @@ class JointGroup:
         return self.supervisor.fault
 
     @property
+    def fault_code(self) -> str:
+        """The fault's name in the manual's table, such as `no_reading`. Empty while all is well."""
+        return self.supervisor.fault_code
+
+    @property
+    def trajectory(self) -> Trajectory | None:
+        """The last command with its braking tail, if the group was made with `trajectories`.
+
+        It has `times`, and a row for each in `positions`, `velocities` and `efforts`. While it is
+        None, send nothing: the last one's tail then runs.
+        """
+        tail = self._commander.tail
+        return tail.trajectory if tail and self._commander.has_sent else None
+
+    @property
     def state(self) -> str:
         """The loop's state: waiting, tracking, stopping, holding, blind or released."""
-        return self.supervisor.state
+        return self.supervisor.phase
 
     @property
     def moving(self) -> bool:
@@ -131,7 +155,6 @@ class JointGroup:
         values = checked({**self._values, **changes})
         check_live_change((Settings,), (LoopWiring,), self._values, values)
         self._adopt(values)
-        self.estimator.configure(self.settings)
         self.supervisor.configure(self.settings)
         self._share_wiring()
 
@@ -159,7 +182,7 @@ class JointGroup:
         tables = (times, positions, velocities, accelerations, efforts)
         plan = prepare(self.names, limits, names, *tables)
         goal = self.estimator.follow(plan, tolerances=tolerances)
-        self._look_ahead()
+        self.pipeline.look_ahead()
         return goal
 
     def cancel(self) -> None:
@@ -168,8 +191,7 @@ class JointGroup:
 
     def stop(self, reason: str = "stopped") -> None:
         """Fault: further steps do what `on_fault` says."""
-        self.supervisor.trip(reason)
-        self._commander.pass_on()
+        self._commander.handle(Fault.STOP_ASKED.event(reason=reason))
 
     def note_driver(self, *, running: bool = True, speed: float = 1.0) -> None:
         """Pass on the driver's own signals, where it has them.
@@ -182,10 +204,14 @@ class JointGroup:
         self.estimator.note_driver(bool(running), float(speed))
 
     def reset(self) -> None:
-        """Clear a fault, and start again from wherever the joints are."""
-        self.supervisor.restart()
-        self._commander.pass_on()
-        self._silence = 0.0
+        """Clear a fault, and start again from wherever the joints are.
+
+        With no fault a motion goes on, as it does on the nodes, unless the next sample shows that
+        the joints have been put elsewhere.
+        """
+        self._may_be_moved = self.moving and not self.fault
+        if not self._may_be_moved:
+            self._restart()
 
     def step(
         self,
@@ -199,51 +225,37 @@ class JointGroup:
         """Take one sample of `positions`, in rad or m, and return each joint's command.
 
         `dt` is the time since the last sample, in seconds, and is `sample_period` by default.
-        A target or feedforward that is missing or not finite keeps its last value. A sample with
-        a position that is not finite is dropped. Measured `efforts` make the start bumpless.
+        A target or feedforward that is missing or not finite keeps its last value. A position
+        that is not finite is left out. Measured `efforts` make the start bumpless.
         """
         count = len(self.names)
         for given in (positions, targets, efforts, feedforward):
             if given is not None and len(given) != count:
                 raise InputError(f"step got {len(given)} values where there are {count} joints")
         dt = self._period if dt is None else checked_step(dt)
-        estimator, tracker, commander = self.estimator, self.tracker, self._commander
+        readings = list(map(float, positions))
         if self._unplaced:
-            self._place(positions)
+            self._place(readings)
+        if self._may_be_moved:
+            self._may_be_moved = False
+            if not all(
+                axis.is_on_reference(readings[i]) for i, axis in enumerate(self.tracker.axes)
+            ):
+                self._restart()
         if targets is not None:
-            estimator.aim_all(targets)
+            self.estimator.aim_all(targets)
         if feedforward is not None:
             for index, effort in enumerate(feedforward):
-                self.supervisor.set_feedforward(index, effort)
+                self._commander.feedforward.set(index, effort)
+        sample = Sample(dt, readings, self._unknown if efforts is None else efforts)
+        return list(self.pipeline.step(sample).values)
 
-        self._silence += dt
-        ramps = self._silence > self._period and commander.silence(
-            self._silence, cause=_LEAP if self._silence == dt else ""
-        )
-        observed = estimator.step(list(map(float, positions)), dt)
-        if estimator.fault or estimator.has_efforts:
-            commander.hear(estimator.fault, estimator.loop_fault, estimator.feedforward())
-        if not observed:
-            return list(commander.stand_in(efforts, dt, ramps))
-        self._silence = 0.0
-        commands = commander.answer(
-            tracker.estimates,
-            tracker.errors,
-            tracker.positions,
-            tracker.references,
-            efforts,
-            tracker.dt,
-            tracker.restarts,
-        )
-        self._look_ahead()
-        return list(commands)
-
-    def _look_ahead(self) -> None:
-        if model := self.supervisor.modelling.model:
-            model.look_ahead(self.estimator.preview())
+    def _restart(self) -> None:
+        self._commander.handle(Event(Signal.RESET))
+        self.pipeline.silence = 0.0
 
     def _place(self, positions: Sequence[float]) -> None:
-        if not self.supervisor.meet(list(map(float, positions))):
+        if not self.supervisor.place(positions):
             raise InputError(
                 "a position command starts at the measured position, and none has been finite "
                 f"yet: got {list(positions)}. Send nothing, and step again with the next sample"
@@ -251,7 +263,9 @@ class JointGroup:
         self._unplaced = False
 
     def _share_wiring(self) -> None:
-        self._commander.start_from_effort = self._wiring.start_from_effort
+        outage = longest_outage(self._wiring.timeout, self._period)
+        self.estimator.configure(self.settings, outage)
+        self.supervisor.loads.is_wanted = self._wiring.start_from_effort
         self.supervisor.silence_limit = self._wiring.silence_limit(self._period)
         self.estimator.arbiter.scaling = self._wiring.speed_scaling
 

@@ -2,7 +2,7 @@
 
 from apc_ros.drives.reference_rates import ReferenceRates
 from apc_ros.law.extensions.gain_scale import scaled
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 _STEP = 0.75
 _LEAST_SCALE = 0.1
@@ -31,7 +31,7 @@ class BackOff:
     whether it could is to chatter again. `rates` tells which swings the reference asked for.
     """
 
-    def __init__(self, settings: ControllerSettings, rates: ReferenceRates) -> None:
+    def __init__(self, settings: Settings, rates: ReferenceRates) -> None:
         self._rates = rates
         self._settings = settings
         self.scale = 1.0
@@ -40,7 +40,7 @@ class BackOff:
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         """Take new settings. A new gain, or turning this off, brings `scale` back to 1."""
         s, old = settings, self._settings
         if _gains(s) != _gains(old) or not s.chatter_swing:
@@ -135,5 +135,5 @@ class BackOff:
         self._early = self._late = self._spell = 0.0
 
 
-def _gains(s: ControllerSettings) -> tuple[float, ...]:
+def _gains(s: Settings) -> tuple[float, ...]:
     return (s.delta, s.k_u, s.rho_u_inf, *s.lambdas)

@@ -6,19 +6,19 @@ from math import nan
 from apc_ros.drives.backoff import BackOff
 from apc_ros.drives.reference_rates import ReferenceRates
 from apc_ros.law.controller import Controller
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 
 class JointDrive:
     """The law, and what is added to it on the way to the driver. Each kind of driver subclasses it.
 
     `feedforward` is the user's, in the units of the law's u. `learned_effort` is the share of u
-    that the reference calls for. `finding` says why the joint should leave the loop, if it should.
+    that the reference calls for.
     The arm model sets `model_effort`, and `model_weight`, which is that effort at rest.
     Under inertia feedback, the law acts on `weighted` in place of the joint's own estimate.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.takes_effort = settings.takes_effort
         self.controller = Controller(settings)
@@ -28,10 +28,11 @@ class JointDrive:
         self.model_effort = self.model_weight = 0.0
         self.weighted: Sequence[float] = ()
         # Whether a plan's own efforts cover the inertia, and whether the sample may teach.
-        self.is_covered, self.learns = False, True
+        self.plan_supplies_inertia, self.learns = False, True
         # Whether the load that it started from was only a guess.
         self.seeks_load = False
-        self.finding = ""
+        # A travel that a servo has been asked for with no change in its reading, if too far.
+        self.unanswered_travel = 0.0
 
     @property
     def command(self) -> float:
@@ -78,7 +79,7 @@ class JointDrive:
         """Whether the command is held back, because the joint does not follow it."""
         return False
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         """Take new settings, with no jump in the command."""
         raise NotImplementedError
 

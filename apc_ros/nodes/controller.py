@@ -2,8 +2,8 @@
 
 import secrets
 import time
-from collections.abc import Callable, Sequence
-from math import inf, isfinite
+from collections.abc import Callable
+from math import isfinite
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
@@ -11,12 +11,12 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
 from apc_msgs.msg import AdaptationState, CommandLimits, ControllerState, ObserverState
-from apc_ros.engine import Commander, Supervisor, Tail
+from apc_ros.engine import Commander, answer
 from apc_ros.nodes.messages.adaptation import AdaptationPublisher, ModelPublisher
 from apc_ros.nodes.messages.commands import CommandPublisher
 from apc_ros.nodes.messages.controller_state import StatePublisher
 from apc_ros.nodes.messages.diagnostics import Health
-from apc_ros.nodes.messages.estimate import Estimate, EstimateReader
+from apc_ros.nodes.messages.estimate import EstimateReader
 from apc_ros.nodes.messages.feedforward import Feedforward
 from apc_ros.nodes.messages.observer_link import ControllerEnd, Order, Report
 from apc_ros.nodes.messages.preview import PreviewListener
@@ -35,13 +35,16 @@ from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.settings import ControllerSettings, Settings
 from apc_ros.parameters.values import Values, axis_settings
 from apc_ros.parameters.wiring import ControllerWiring
-from apc_ros.reference.preview import Preview
 from apc_ros.safety import states
+from apc_ros.safety.faults import Event, Fault, Signal
 from apc_ros.safety.states import Request
+from apc_ros.signals import Command, Estimate, Setpoint
 
 _REPORT_PERIOD = 1.0
-# A best-effort driver may miss the last command, so it is sent this often and for this long, s.
-_LAST_COMMANDS, _LAST_TIME = 5, 0.05
+# A best-effort driver may miss the last command, so it is sent this often, and for these seconds.
+_LAST_COMMANDS = 5
+_LAST_TIME = 0.05
+# Seconds. A slow loop must not take several of its periods to switch its actuator off.
 _LONGEST_LAST_STEP = 0.1
 # Braking on the way out is given up after this long, s, without an estimate.
 _GONE = 0.3
@@ -63,10 +66,14 @@ class ControllerNode(ManagedNode):
         self._names = names = list(wiring.names)
         self._orders = [len(each.lambdas) + 1 for each in settings]
         self._period = settings[0].sample_period
-        self._supervisor = supervisor = Supervisor(names, settings, secrets.randbits(62))
-        supervisor.give_up()
-        self._commander = Commander(supervisor, self)
-        self._feedforward = Feedforward(names, supervisor)
+        trajectories = wiring.command_type == "joint_trajectory"
+        self._commander = commander = Commander(
+            names, settings, self, trajectories=trajectories, token=secrets.randbits(62)
+        )
+        self._supervisor = supervisor = commander.supervisor
+        supervisor.handle(Event(Signal.SHUT_DOWN))
+        commander.driver, self._tail = self, commander.tail
+        self._feedforward = Feedforward(names, settings[0], commander.feedforward.set)
         self._health = Health(self.get_fully_qualified_name(), names, supervisor.controllers)
         self._watchdog = watchdog.Watchdog(self)
         self._keeps_time = keeps_time = not values.get("reliable_input")
@@ -74,13 +81,11 @@ class ControllerNode(ManagedNode):
         self._ramping = self._report_due = False
         self._latest: Estimate | None = None
         self._early: Estimate | None = None
-        self._stamp = 0
+        self._stamp = self._command_stamp = 0
         self._fitted: list[str] | None = None
 
         self._commands: CommandPublisher | TrajectoryPublisher
-        self._tail: Tail | None = None
-        if wiring.command_type == "joint_trajectory":
-            self._tail = Tail(supervisor)
+        if self._tail:
             self._commands = TrajectoryPublisher(self.publisher, wiring, self._tail, self._backlog)
         else:
             self._commands = CommandPublisher(self, wiring, asks_all=keeps_time)
@@ -103,7 +108,7 @@ class ControllerNode(ManagedNode):
 
             self._trajectory_topics = TrajectoryControllerTopics(self, names, wiring.interface)
         if not self._composed:
-            self._reader = EstimateReader()
+            self._reader = EstimateReader(self._period)
             if supervisor.modelling.model:
                 PreviewListener(self, names, self.look_ahead)
             self.subscribe(ObserverState, "estimate", self._on_estimate, RELIABLE, raw=True)
@@ -123,34 +128,30 @@ class ControllerNode(ManagedNode):
         u_min, u_max = [each.u_low for each in settings], [each.u_max for each in settings]
         self._limits.publish(CommandLimits(name=self._names, u_min=u_min, u_max=u_max))
         self._supervisor.silence_limit = wiring.silence_limit(self._period)
-        self._commander.start_from_effort = wiring.start_from_effort
+        self._supervisor.loads.is_wanted = wiring.start_from_effort
         self._scaling = wiring.speed_scaling
         self._shared.share(values)
         self._state.note_settings()
         if self.active:
-            self._pass_on()
+            self.obey(self._supervisor.request)
 
     def begin(self) -> None:
         """Ask the observer for a fresh start, and wait for its first estimate after that."""
-        self._supervisor.restart()
-        self._pass_on()
+        self._commander.handle(Event(Signal.RESET))
 
     def wind_down(self) -> None:
-        self._supervisor.deactivate()
-        self._pass_on()
+        self._commander.handle(Event(Signal.DEACTIVATE))
 
     def is_wound_down(self) -> bool:
         gone = self._watchdog.real_silence() > max(_GONE, 3.0 * self._period)
-        return gone or self._supervisor.state != states.DEACTIVATING
+        return gone or self._supervisor.phase != states.DEACTIVATING
 
     def end(self) -> None:
         """Return only once the safe command is on its way to the driver."""
-        self._supervisor.give_up()
-        self._pass_on()
+        self._commander.handle(Event(Signal.SHUT_DOWN))
         self._set_ramping(False)
         if self._tail or not self._supervisor.has_commanded:
             return  # A trajectory's tail is the safe command.
-        # A slow loop must not take several of its periods to switch its actuator off.
         due, repeats, step = time.monotonic(), 0, min(self._period, _LONGEST_LAST_STEP)
         while repeats < _LAST_COMMANDS or repeats * step < _LAST_TIME:
             due += step
@@ -171,7 +172,7 @@ class ControllerNode(ManagedNode):
         if not supervisor or report.token != supervisor.request.token:
             return
         self._health.note(report)
-        self._commander.hear(report.fault, report.loop_fault, report.feedforward)
+        self._commander.hear(report.fault, report.feedforward)
         if report.fault:
             early, self._early = self._early, None
             if early:
@@ -179,61 +180,24 @@ class ControllerNode(ManagedNode):
 
     def answer(self, estimate: Estimate) -> None:
         """Publish the command for one estimate, and only then the telemetry."""
-        if not self.active:
+        if not (self.active and self._accepts(estimate)):
             return
         supervisor = self._supervisor
-        if self._tail and self._skips(self._tail, estimate):
+        if not supervisor.is_closed:  # The ramp's timer sends the commands.
+            if self._tail:
+                self._tail.take(estimate)
+            supervisor.check(estimate)
             return
-        if estimate.token not in (None, supervisor.request.token):
-            return
-        if estimate.names is not self._fitted and not self._fits(estimate):
-            return
-        self._latest, self._early, self._stamp = estimate, None, estimate.stamp
-        is_ready = (
-            supervisor.has_commanded and not self._commands.problem
-        ) or self._commands.is_ready
-        if self._commands.problem:
-            supervisor.trip(self._commands.problem, whole_loop=True)
-            self._pass_on()
-        elif not is_ready and self._keeps_time:  # A lock-step plant sends no sample twice.
-            return
-        if not (supervisor.fault or isfinite(sum(estimate.errors))):
-            # A lost joint, ahead of the report that says why. With none, this is silence.
-            self._early = estimate
-            return
-        gap = self._watchdog.hear(estimate.stamp)
-        if gap > supervisor.silence_limit and supervisor.state != states.WAITING:
-            self._note_silence(gap)
-            if estimate.token not in (None, supervisor.request.token):
-                return
-        if self._tail:
-            self._tail.take(
-                estimate.terms,
-                estimate.positions,
-                estimate.references,
-                estimate.dt,
-                estimate.restarts,
-            )
-        if not supervisor.is_closed:
-            supervisor.watch(estimate.positions, estimate.errors)
-            return
-        if supervisor.state == states.WAITING:
+        if supervisor.phase == states.WAITING:
             self._health.restart()
-        commands = self._commander.answer(
-            estimate.terms,
-            estimate.errors,
-            estimate.positions,
-            estimate.references,
-            estimate.efforts,
-            estimate.dt if 0.0 < estimate.dt < inf else self._period,
-            estimate.restarts,
-            self,
-        )
-        if self._tail and self._model:
-            self._tail.prepare()
+        if self._ramping:
+            self._set_ramping(False)
+        self._command_stamp = estimate.stamp
+        command = answer(self._commander, estimate)
+
         self._state.publish(estimate, estimate.stamp, tracking=not supervisor.fault)
         if self._trajectory_topics:
-            self._trajectory_topics.publish(estimate, commands, self._scaling)
+            self._trajectory_topics.publish(estimate, command.values, self._scaling)
         self._health.count(estimate.dropped)
         self._until_adaptation -= 1
         if self._until_adaptation <= 0:
@@ -242,45 +206,74 @@ class ControllerNode(ManagedNode):
         if self._report_due:
             self._report()
 
-    def look_ahead(self, preview: Preview, stamp: int) -> None:
+    def look_ahead(self, setpoint: Setpoint, stamp: int) -> None:
         """Prepare the next command, with the plans as they stand after the estimate of `stamp`."""
         if self._model and self.active and stamp == self._stamp:
-            self._model.look_ahead(preview)
+            self._model.look_ahead(setpoint)
 
-    def send(self, commands: Sequence[float]) -> None:
-        """Publish the commands for the estimate that is being answered."""
-        if self._supervisor.is_placed:
-            self._commands.publish(commands, self._stamp)
-        if self._ramping:
-            self._set_ramping(False)
+    def send(self, command: Command) -> None:
+        """The commander's way to the driver."""
+        self._commands.publish(command, self._command_stamp)
 
     def obey(self, request: Request) -> None:
-        """The commander's way to the observer."""
-        self._pass_on()
-
-    def _skips(self, tail: Tail, estimate: Estimate) -> bool:
-        """Go on from where the tail has taken the arm. Returns whether to drop this estimate."""
+        """Tell the observer, and the user, what the supervisor has decided."""
         supervisor = self._supervisor
-        limit = supervisor.silence_limit if supervisor.silence_limit < inf else _GONE
-        by_stamps = (estimate.stamp - self._stamp) * 1e-9
-        gap = self._backlog.measure(by_stamps, tail.hold, limit, supervisor.has_commanded)
-        if gap is None:
-            return True
-        if not gap.has_run_out:
-            tail.catch_up(gap.seconds)
+        order = Order(request, self.get_fully_qualified_name(), self._scaling)
+        if order == self._order:
+            return
+        self._order = order
+        if self._obey:
+            self._obey(order)
+        self._link.send(order)
+        if not supervisor.is_closed and supervisor.has_commanded and self.active:
+            self._set_ramping(True)
+        fault, self.fault = self.fault, supervisor.fault
+        if self.fault and self.fault != fault:
+            what = "Commands go to their safe values, as on_fault says,"
+            if supervisor.is_closed:
+                what = "The joints stop and hold"
+            self.get_logger().error(
+                f"fault: {self.fault}. {what} until {order.controller}/reset is called."
+            )
+            self._report()
+
+    def _accepts(self, estimate: Estimate) -> bool:
+        """Whether this estimate is fresh, is ours, and can be answered now."""
+        supervisor, commands = self._supervisor, self._commands
+        if self._tail and not self._is_after_backlog(estimate, self._tail.hold):
             return False
-        self._note_silence(gap.seconds)
-        self._watchdog.hear(estimate.stamp)
-        self._stamp = estimate.stamp
-        if self._commander.start_from_effort:
-            supervisor.take_loads(estimate.efforts)
-        tail.finish()
-        if supervisor.fault:
-            supervisor.lose_sight()
-        else:  # The watchdog is off, or a fault was reset meanwhile.
-            supervisor.restart()
-        self._pass_on()
+        if estimate.token not in (None, supervisor.request.token):
+            return False
+        if estimate.names is not self._fitted and not self._fits(estimate):
+            return False
+        self._latest, self._early, self._stamp = estimate, None, estimate.stamp
+        is_ready = (supervisor.has_commanded and not commands.problem) or commands.is_ready
+        if commands.problem:
+            self._commander.handle(Fault.MISMATCH.event(reason=commands.problem))
+        elif not is_ready and self._keeps_time:  # A lock-step plant sends no sample twice.
+            return False
+        if not (supervisor.fault or isfinite(sum(estimate.errors))):
+            # A lost joint, ahead of the report that says why. With none, this is silence.
+            self._early = estimate
+            return False
+        gap = self._watchdog.hear(estimate.stamp)
+        if gap > supervisor.silence_limit and supervisor.phase != states.WAITING:
+            self._note_silence(gap)
+            return estimate.token in (None, supervisor.request.token)
         return True
+
+    def _is_after_backlog(self, estimate: Estimate, hold: float) -> bool:
+        """Estimates that queued up while a tail was braking the arm do not show that."""
+        commander, by_stamps = self._commander, (estimate.stamp - self._stamp) * 1e-9
+        has_commanded = self._supervisor.has_commanded
+        gap = self._backlog.measure(by_stamps, hold, commander.tail_limit, has_commanded)
+        if gap is None:
+            return False
+        if gap.has_run_out:
+            self._note_silence(gap.seconds)
+            self._watchdog.hear(estimate.stamp)
+            self._stamp = estimate.stamp
+        return commander.resumes(estimate, gap.seconds, gap.has_run_out)
 
     def _on_estimate(self, data: bytes) -> None:
         self.answer(self._reader.read(data))
@@ -302,31 +295,8 @@ class ControllerNode(ManagedNode):
             # An observer, or a reader, makes a new list of names whenever the shape may change.
             self._fitted = estimate.names
             return True
-        self._supervisor.trip(problem, whole_loop=True)
-        self._pass_on()
+        self._commander.handle(Fault.MISMATCH.event(reason=problem))
         return False
-
-    def _pass_on(self) -> None:
-        """Tell the observer, and the user, what the supervisor has decided."""
-        supervisor = self._supervisor
-        order = Order(supervisor.request, self.get_fully_qualified_name(), self._scaling)
-        if order == self._order:
-            return
-        self._order = order
-        if self._obey:
-            self._obey(order)
-        self._link.send(order)
-        if not supervisor.is_closed and supervisor.has_commanded and self.active:
-            self._set_ramping(True)
-        fault, self.fault = self.fault, supervisor.fault
-        if self.fault and self.fault != fault:
-            what = "Commands go to their safe values, as on_fault says,"
-            if supervisor.is_closed:
-                what = "The joints stop and hold"
-            self.get_logger().error(
-                f"fault: {self.fault}. {what} until {order.controller}/reset is called."
-            )
-            self._report()
 
     def _note_silence(self, seconds: float) -> bool:
         cause = "the driver sent no usable measurement"
@@ -338,7 +308,7 @@ class ControllerNode(ManagedNode):
 
     def _watch(self) -> None:
         self._watchdog.tick()
-        if not self.active or self._supervisor.state == states.WAITING or self._backlog.is_draining:
+        if not self.active or self._supervisor.phase == states.WAITING or self._backlog.is_draining:
             return
         silence = self._watchdog.silence()
         self._feedforward.expire(time.monotonic(), paused=self._watchdog.real_silence() - silence)
@@ -358,22 +328,21 @@ class ControllerNode(ManagedNode):
             if self._model:  # Its stop keeps to the plant's time, which this timer does not.
                 limit = self._supervisor.silence_limit
                 self._supervisor.modelling.note_silence(self._watchdog.silence(), limit)
-            self._publish_ramp()
+            self._publish_ramp(self._period)
 
-    def _publish_ramp(self, dt: float | None = None) -> None:
-        stamp = self.get_clock().now().nanoseconds
-        if not self._tail:
-            commands = self._supervisor.ramp(dt)
-            if self._supervisor.is_placed:
-                self._commands.publish(commands, stamp)
-        elif not self._supervisor.is_closed and self._watchdog.real_silence() < self._tail.hold:
-            # Without a measurement, the last trajectory's tail does better than we could.
-            self._commands.publish(self._supervisor.ramp(), stamp)
+    def _publish_ramp(self, dt: float) -> None:
+        stamp = self._command_stamp = self.get_clock().now().nanoseconds
+        # Without a measurement, the last trajectory's tail does better than we could.
+        if not self._tail or (
+            not self._supervisor.is_closed and self._watchdog.real_silence() < self._tail.hold
+        ):
+            self._supervisor.ramp(dt)
+            self._commander.send()
         self._state.publish(self._latest, stamp, tracking=False)
 
     def _ask_for_report(self) -> None:
         """While samples come, the report waits for the quiet just after a command."""
-        if self._supervisor.state == states.TRACKING and not self._report_due:
+        if self._supervisor.phase == states.TRACKING and not self._report_due:
             self._report_due = True
         else:
             self._report()
@@ -391,11 +360,11 @@ class ControllerNode(ManagedNode):
         if not self._diagnostics.get_subscription_count():
             self._health.skip_report()
             return
-        state = self._supervisor.state
+        state = self._supervisor.phase
         notices = [f"nothing subscribes to {topic}" for topic in self._commands.unheard()]
         if state in (states.WAITING, states.INACTIVE):
             notices.insert(0, "waiting for estimates" if self.active else "inactive")
-        statuses = self._health.report(self.fault, notices, state, self._supervisor.drives)
+        statuses = self._health.report(self._supervisor, notices)
         if self._model:
             statuses.append(self._health.status("arm model", *self._model.report()))
         message = DiagnosticArray(status=statuses)

@@ -11,9 +11,9 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, UInt64
 
 from apc_msgs.msg import MotionState, ObserverState
-from apc_ros.engine import Estimator
+from apc_ros.engine import Estimator, observe
 from apc_ros.nodes.messages.driver_signals import DriverSignals
-from apc_ros.nodes.messages.estimate import Estimate, EstimatePublisher
+from apc_ros.nodes.messages.estimate import EstimatePublisher
 from apc_ros.nodes.messages.float_stamps import StampCounter
 from apc_ros.nodes.messages.joint_samples import JointSamples
 from apc_ros.nodes.messages.motion_state import MotionPublisher
@@ -27,9 +27,9 @@ from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters import topics
 from apc_ros.parameters.settings import ObserverSettings
 from apc_ros.parameters.values import Values, observer_settings
-from apc_ros.parameters.wiring import ObserverWiring
-from apc_ros.reference.preview import Preview
+from apc_ros.parameters.wiring import ObserverWiring, longest_outage
 from apc_ros.safety import states
+from apc_ros.signals import Estimate, Sample, Setpoint
 from apc_ros.timing import longest_gap
 
 _WAITING_NOTICE = 5.0
@@ -50,7 +50,7 @@ class Partner(Protocol):
 
     def hear(self, report: Report) -> None: ...
 
-    def look_ahead(self, preview: Preview, stamp: int) -> None: ...
+    def look_ahead(self, setpoint: Setpoint, stamp: int) -> None: ...
 
 
 class ObserverNode(ManagedNode):
@@ -71,9 +71,9 @@ class ObserverNode(ManagedNode):
         self._paced = not wiring.reliable_input and values.get("timeout") != 0.0
         # A lock-step plant takes no second step before its first is answered.
         self._estimator = estimator = Estimator(
-            names, settings, sees_errors=sees_errors, wary=not wiring.reliable_input
+            names, settings, sees_errors=sees_errors, validates_start=not wiring.reliable_input
         )
-        estimator.arbiter.scaling = wiring.speed_scaling
+        self._configure(values)
         self._order = Order(estimator.request)
         self._report = Report()
         self._since_feedback = self._since_report = self._heard_at = self._moved_at = 0.0
@@ -81,8 +81,9 @@ class ObserverNode(ManagedNode):
         if wiring.joints and not sees_errors:
             name = self._partner.get_fully_qualified_name() if self._partner else "apc_controller"
             self._plans = self.until_cleanup(Plans.close, Plans(self, names, estimator, name))
+        keeps_time = self._paced and not self.simulated
         self._samples = JointSamples(
-            wiring.joints, self._period, keeps_time=self._paced and not self.simulated
+            wiring.joints, self._period, estimator.tracker.drop, keeps_time=keeps_time
         )
         self._estimates = EstimatePublisher(self.publisher(ObserverState, "estimate", RELIABLE))
         self._restarted = self.publisher(UInt64, topics.RESTARTED, LATCHED)
@@ -94,7 +95,7 @@ class ObserverNode(ManagedNode):
             self._plans.wait_until_ready()
             self._plans.on_offer, self._plans.plant_time = self._on_offer, self._sample_time
         self._lockstep, self._stamp = wiring.reliable_input, 0
-        self._pass_preview: Callable[[Preview, int], None] | None = None
+        self._pass_preview: Callable[[Setpoint, int], None] | None = None
         if values.get("arm_model") and not sees_errors:
             partner = self._partner
             self._pass_preview = (
@@ -121,8 +122,7 @@ class ObserverNode(ManagedNode):
             self._tell = ObserverEnd(self, names, self._obey).send
 
     def retune(self, values: Values) -> None:
-        self._estimator.configure(observer_settings(values))
-        self._estimator.arbiter.scaling = ObserverWiring.from_values(values).speed_scaling
+        self._configure(values)
         self._shared.share(values)
         if self._plans:
             self._plans.configure()
@@ -153,6 +153,11 @@ class ObserverNode(ManagedNode):
         if self._plans:
             self._plans.report(0, final=True)
 
+    def _configure(self, values: Values) -> None:
+        outage = longest_outage(values.get("timeout"), self._period)
+        self._estimator.configure(observer_settings(values), outage)
+        self._estimator.arbiter.scaling = ObserverWiring.from_values(values).speed_scaling
+
     def _obey(self, order: Order) -> None:
         before, self._order = self._order, order
         self._estimator.obey(order.request)
@@ -174,7 +179,7 @@ class ObserverNode(ManagedNode):
 
     def _look_ahead(self) -> None:
         if self._pass_preview and self._stamp:
-            self._pass_preview(self._estimator.preview(), self._stamp)
+            self._pass_preview(self._estimator.setpoint(), self._stamp)
 
     def _note_restart(self) -> None:
         self._samples.restart()
@@ -188,7 +193,7 @@ class ObserverNode(ManagedNode):
 
     def _on_joint_state(self, data: bytes) -> None:
         samples = self._samples
-        dt = samples.take_bytes(data)
+        dt = samples.take(data)
         if dt is not None and self.active:
             self._observe(samples.positions, samples.efforts, dt, samples.stamp)
 
@@ -199,26 +204,13 @@ class ObserverNode(ManagedNode):
         now = monotonic()
         interval = 0.0 if stamp or not self._paced or self.simulated else now - self._heard_at
         self._heard_at = now
-        observed = estimator.step(measured, dt, interval)
-        token = estimator.request.token
-        if estimator.fault != self._report.fault or estimator.has_efforts:
+        stamp = stamp or self._now()
+        estimate = observe(estimator, Sample(dt, measured, efforts, stamp, interval))
+        if estimator.fault is not self._report.fault or estimator.has_efforts:
             self._send_report(self._report.held_back)
-        if not observed:
+        if estimate is None:
             return
-        self._stamp = stamp = stamp or self._now()
-        estimate = Estimate(
-            stamp,
-            self._names,
-            tracker.dt,
-            tracker.estimates,
-            tracker.errors,
-            tracker.positions,
-            tracker.references,
-            efforts,
-            estimator.dropped + self._samples.dropped,
-            tracker.restarts,
-            None if tracker.sees_errors else token,
-        )
+        self._stamp = stamp
         if self._partner:
             self._partner.answer(estimate)
         if not self._partner or self._estimates.listeners():
@@ -244,7 +236,6 @@ class ObserverNode(ManagedNode):
         report = Report(
             estimator.request.token,
             estimator.fault,
-            estimator.loop_fault,
             held_back,
             estimator.arbiter.delay if estimator.arbiter.following else 0.0,
             estimator.feedforward() if estimator.has_efforts else (),

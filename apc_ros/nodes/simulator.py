@@ -202,6 +202,7 @@ class SimulatorNode(Node):
                 if self._motion:
                     self._offer_plan(self._motion)
                 world.advance(command)
+                commands.advance(world.dt)
                 stamp = first_stamp + round(world.t * 1e9)
                 self._output.publish(stamp)
                 if not world.index % 50:

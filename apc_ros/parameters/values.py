@@ -94,12 +94,14 @@ def _joint_defaults(given: Mapping[str, Any]) -> Values:
     return defaults
 
 
-def observer_settings(values: Mapping[str, Any]) -> Sequence[ObserverSettings]:
-    """The observer's settings, with the controller's where `values` has those in full."""
+def observer_settings(values: Mapping[str, Any]) -> list[Settings]:
+    """Until an observer has its controller's settings, it takes the actuator for unlimited."""
     try:
         return axis_settings(Settings, values)
     except InputError:
-        return axis_settings(ObserverSettings, values)
+        own = {"joints", *specs(ObserverSettings)}
+        given = {name: value for name, value in values.items() if name.rpartition(".")[2] in own}
+        return axis_settings(Settings, given | {"u_max": LARGEST, "u_rate_max": LARGEST})
 
 
 def mentions(values: Mapping[str, Any], name: str) -> bool:

@@ -10,6 +10,13 @@ from apc_ros.parameters.interface import Interface
 
 # A humanoid with hands has under 100. The limit keeps a damaged file from tying up the computer.
 MOST_JOINTS = 1000
+# Seconds. That is long for a driver to stall, and short for an arm to fall.
+_TIMEOUT = 0.1
+
+
+def longest_outage(timeout: float | None, sample_period: float) -> float:
+    """For how long a reading may be missing, s. With no `timeout` that is still the default."""
+    return max(timeout or _TIMEOUT, 3.0 * sample_period)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,7 +161,7 @@ class ControllerWiring(Wiring, Interface):
     timeout: float = non_negative(
         "Fault when estimates stop for this long, s, and for at least three sample periods. "
         "0 turns the watchdog off.",
-        0.1,
+        _TIMEOUT,
     )
     start_from_effort: bool = declare(
         bool, "Start from the driver's measured effort, where it reports one.", True
@@ -173,7 +180,7 @@ class ControllerWiring(Wiring, Interface):
 
     def silence_limit(self, sample_period: float) -> float:
         """The silence, s, that is a fault."""
-        return max(self.timeout, 3.0 * sample_period) if self.timeout else float("inf")
+        return longest_outage(self.timeout, sample_period) if self.timeout else float("inf")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 
-from apc_ros.parameters.settings import BRAKING_TIME, ObserverSettings, Settings
+from apc_ros.parameters.settings import BRAKING_TIME, Settings
 
 # With no acceleration_max, a velocity may jump by this share of velocity_max.
 _KINK = 0.25
@@ -34,14 +34,13 @@ class Limits:
     jerk: float = inf
 
     @classmethod
-    def of(cls, p: ObserverSettings) -> "Limits":
+    def of(cls, p: Settings) -> "Limits":
         velocity, acceleration = p.velocity_max or inf, p.acceleration_max or inf
         own = p.stop_acceleration or p.acceleration_max or p.step_acceleration_max or inf
         own = min(own, acceleration)
         kink = inf if own == inf else _KINK * min(velocity, own)
         strength = jerk = inf
-        is_motor = isinstance(p, Settings) and p.takes_effort and p.joint_guards
-        if isinstance(p, Settings) and is_motor and p.plant_gain_min and acceleration == inf:
+        if p.takes_effort and p.joint_guards and p.plant_gain_min and acceleration == inf:
             strength = max(p.u_max * p.plant_gain_min, _LEAST_STRENGTH * own)
             jerk = p.u_rate_max * p.plant_gain_min
         return cls(

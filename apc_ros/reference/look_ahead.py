@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from math import nan
 
 from apc_ros.reference.plan_execution import PlanExecution
-from apc_ros.reference.preview import Preview
 from apc_ros.reference.tracker import AxisTracker
+from apc_ros.signals import Setpoint
 
 # Rates are differences over this long on either side, s, or one period. That rounds a plan's
 # steps of acceleration off on both sides, so it adds no lag.
@@ -15,7 +15,7 @@ _ON_PLAN = 1e-9
 
 def look_ahead(
     runs: Sequence[PlanExecution], axes: Sequence[AxisTracker], lead: float, period: float
-) -> Preview:
+) -> Setpoint:
     """The references in `lead` seconds. Only a plan whose clock runs steadily can be read ahead."""
     count, span = len(axes), max(_SPAN, period)
     positions, velocities, accelerations = [nan] * count, [0.0] * count, [0.0] * count
@@ -31,4 +31,4 @@ def look_ahead(
                 positions[joint] = then + run.shift[k]
                 velocities[joint] = (after - before) / (2.0 * span)
                 accelerations[joint] = (after - 2.0 * then + before) / (span * span)
-    return Preview(positions, velocities, accelerations)
+    return Setpoint(positions, velocities, accelerations)

@@ -4,7 +4,7 @@ from math import inf, sqrt
 from typing import Final
 
 from apc_ros.law.transform import clamp
-from apc_ros.parameters.settings import ObserverSettings
+from apc_ros.parameters.settings import Settings
 from apc_ros.reference.limits import Limits
 
 # Targets that change at least this often, s, are a stream to interpolate. Others are steps.
@@ -32,19 +32,20 @@ class Shaper:
     A smooth stream that comes every sample passes unchanged. A slower or rougher one is
     interpolated over its own interval. A step is approached gently and without overshoot.
 
-    >>> settings = ObserverSettings(sample_period=0.001, velocity_max=1, acceleration_max=5)
+    >>> limits = {"u_max": 1, "u_rate_max": 1, "velocity_max": 1, "acceleration_max": 5}
+    >>> settings = Settings(sample_period=0.001, **limits)
     >>> shaper = Shaper(settings)
     >>> round(max(shaper.step(0.4, 0.001, shaper.position) for _ in range(2000)), 9)
     0.4
     """
 
-    def __init__(self, settings: ObserverSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         # The furthest that the reference has been from a stream. Whoever reads it clears it.
         self.held_back = 0.0
         self.configure(settings)
         self.restart(0.0)
 
-    def configure(self, settings: ObserverSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self.limits = limits = Limits.of(settings)
         self._velocity_max, self._acceleration_max = limits.velocity, limits.acceleration
         self._own, self._brake, self._kink = limits.own, limits.brake, limits.kink

@@ -5,7 +5,7 @@ from math import isfinite, nan, remainder, tau
 
 from apc_ros.law.observer import Observer
 from apc_ros.parameters.declaration import LARGEST
-from apc_ros.parameters.settings import ObserverSettings
+from apc_ros.parameters.settings import Settings
 from apc_ros.reference.shaping import Shaper
 from apc_ros.timing import longest_gap
 
@@ -20,21 +20,29 @@ class AxisTracker:
     Under a stream, `streamed` is the position that the sender has asked for now.
     """
 
-    def __init__(self, settings: ObserverSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.observer = Observer(settings)
         self.shaper = Shaper(settings)
-        self.saturated = False
+        self.saturated = self.started = self.lost = False
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ObserverSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self.observer.configure(settings)
         self.shaper.configure(settings)
         self._wraps = settings.continuous
+        self._period, self._near = (
+            settings.sample_period,
+            min(settings.error_bound, self.shaper.limits.lead),
+        )
         self._low, self._high = settings.position_min, settings.position_max
 
-    def restart(self, *, keep_target: bool = False) -> None:
-        """Forget the estimate and the target. The next position becomes the target."""
+    def restart(self, *, keep_target: bool = False, brakes: bool = False) -> None:
+        """Forget the estimate and the target. The next position becomes the target.
+
+        With `brakes`, a moving reference that the joint is still on brakes from where it is.
+        """
+        self._brakes = brakes and self.started and not self.lost and self.shaper.velocity != 0.0
         self.observer.restart()
         self.position = self.reference = self.error = self.planned = self._resting = nan
         self.streamed = nan
@@ -56,6 +64,13 @@ class AxisTracker:
         """The joint's, as estimated. The reference's where the observer has no second term."""
         estimate = self.observer.estimate
         return self.shaper.velocity + (estimate[1] if len(estimate) > 1 else 0.0)
+
+    def is_on_reference(self, position: float) -> bool:
+        """Whether the next reading is where the reference is about to be."""
+        error = position - self.shaper.position - self.shaper.velocity * self._period
+        return (
+            abs(remainder(error, tau) if self._wraps and isfinite(error) else error) <= self._near
+        )
 
     def aim(self, target: float) -> bool:
         """Set the target. One that is not finite, or absurdly large, is ignored: returns False."""
@@ -107,9 +122,7 @@ class AxisTracker:
             if self.lost or not self.started:
                 return self.observer.estimate
         elif not self.started:
-            self.started = True
-            self._resting = position
-            shaper.restart(position)
+            position = self._start(position)
         elif self._wraps:
             position = self.position + remainder(position - self.position, tau)
 
@@ -133,6 +146,18 @@ class AxisTracker:
             self.position = reference + self.error
         return self.observer.step(self.error, dt)
 
+    def _start(self, position: float) -> float:
+        """Take the first reading, and return it with the reference's count of turns."""
+        self.started = True
+        if self._brakes and self.is_on_reference(position):
+            position = self._nearest_turn(position) if self._wraps else position
+            if self._asked != self._asked:
+                self.halt()
+        else:
+            self.shaper.restart(position)
+        self._resting = position
+        return position
+
     def _nearest_turn(self, target: float) -> float:
         return target + tau * round((self.shaper.position - target) / tau)
 
@@ -144,7 +169,7 @@ class Tracker:
     (unwrapped) and `references` then stay NaN.
     """
 
-    def __init__(self, settings: Sequence[ObserverSettings], *, sees_errors: bool = False) -> None:
+    def __init__(self, settings: Sequence[Settings], *, sees_errors: bool = False) -> None:
         self.axes = [AxisTracker(each) for each in settings]
         self.sees_errors = sees_errors
         self.estimates: list[list[float]] = [axis.observer.estimate for axis in self.axes]
@@ -155,13 +180,13 @@ class Tracker:
         self.restarts = 0
         self._missed = 0.0
 
-    def configure(self, settings: Sequence[ObserverSettings]) -> None:
+    def configure(self, settings: Sequence[Settings]) -> None:
         for axis, each in zip(self.axes, settings, strict=True):
             axis.configure(each)
 
-    def restart(self, *, keep_targets: bool = False) -> None:
+    def restart(self, *, keep_targets: bool = False, brakes: bool = False) -> None:
         for axis in self.axes:
-            axis.restart(keep_target=keep_targets)
+            axis.restart(keep_target=keep_targets, brakes=brakes)
         self.errors = self.positions = self.references = [nan] * len(self.axes)
         self.restarts += 1
         self._missed = 0.0
@@ -175,12 +200,14 @@ class Tracker:
         self.dropped += 1
         self._missed += dt
 
-    def admit(self, samples: Sequence[float], dt: float) -> float:
+    def admit(self, samples: Sequence[float], dt: float, *, needs_all: bool) -> float:
         """The time since the last sample that was used, or 0 if this one is dropped.
 
+        It is dropped if no reading is finite, or with `needs_all` if any is not.
         After too long a gap everything starts afresh.
         """
-        if not (isfinite(sum(samples)) or all(map(isfinite, samples))):
+        enough = all if needs_all else any
+        if not (isfinite(sum(samples)) or enough(map(isfinite, samples))):
             self.drop(dt)
             return 0.0
         dt += self._missed

@@ -4,7 +4,7 @@ from collections import deque
 from typing import Final
 
 from apc_ros.parameters.declaration import SMALLEST
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # Commands are averaged over blocks of this length, s.
 BLOCK: Final = 0.025
@@ -30,14 +30,14 @@ class LoadEstimate:
     after the next one is known, so that the start of a collision is left out too.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._state = [0.0] * 4
         self.has_rested, self._slip = False, 0.0
         self.configure(settings)
         self._covariance = [[self._prior[i] * (i == j) for j in _STATES] for i in _STATES]
         self.restart(0.0)
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         u_max, gain = settings.u_max, settings.plant_gain_min or settings.plant_gain_max
         inertia = 1.0 / max(gain, SMALLEST) if gain else 0.05 * u_max
         self._prior = [0.0, inertia**2, (_VISCOUS * u_max) ** 2, (_DRY * u_max) ** 2]

@@ -1,27 +1,149 @@
-"""The states of a loop, and what its commanding half asks of its measuring half."""
+"""The loop's whole state machine, and what each joint is sent in each state.
 
+A joint's `Mode` alone says where its command comes from. `next_state` alone changes a mode, and
+`faults.py` lists the events that it takes.
+"""
+
+from collections.abc import Sequence
+from enum import Enum
 from typing import Final, NamedTuple
+
+from apc_ros.law.transform import within
+from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.safety.faults import Event, Fault, Response, Signal
 
 # Started or reset, with no sample yet.
 WAITING: Final = "waiting"
 TRACKING: Final = "tracking"
-# After a fault: the references brake, and then rest, with the loop closed.
+# After a fault: the references brake at stop_acceleration, and then rest.
 STOPPING: Final = "stopping"
 HOLDING: Final = "holding"
 # On the way out: the same, for as long as it takes to learn the effort that holds each joint.
 DEACTIVATING: Final = "deactivating"
-# No joint has a measurement, so each gets the effort that last held it until they return.
+# After a fault, no joint has a reading.
 BLIND: Final = "blind"
-# The loop is open until a reset, and each command goes to its safe value.
+# After a fault, no joint is controlled until a reset.
 RELEASED: Final = "released"
+# The node has stopped. It sends the safe values five times, and then nothing.
 INACTIVE: Final = "inactive"
-# The states in which the law acts on measurements, and those with the one that waits for them.
+# The phases in which the law acts on measurements, and those with the one that waits for them.
 CONTROLLING: Final = (TRACKING, STOPPING, HOLDING, DEACTIVATING)
 RUNNING: Final = (*CONTROLLING, BLIND)
 
 
+class Mode(Enum):
+    """What a joint is sent. Every change of a command keeps to the rate limit."""
+
+    CONTROLLED = "The law's command. After a fault, its reference brakes and then rests."
+    NO_READING = (
+        "Its safe value. If the arm was moving under efforts, the arm model first brakes the "
+        "joint. Once the reading is believed again, the joint is controlled, and held where it is."
+    )
+    RELEASED = (
+        "Its safe value. If it is then lost and found, as a joint that keeps moving is, it is "
+        "controlled again."
+    )
+    LOCKED_OUT = "Its safe value, until a reset."
+
+
+def safe_value(settings: ControllerSettings, holding_effort: float, last: float) -> float:
+    """Where the law's u goes while a joint is not controlled. `last` is the present u.
+
+    A servo's u is its velocity. So a velocity command goes to zero, and a position command brakes
+    and stays where it then is.
+    """
+    if not settings.takes_effort or settings.on_fault == "zero":
+        return settings.u_idle
+    effort = holding_effort if settings.on_fault == "stop" else last
+    return within(effort, settings.u_low, settings.u_max)
+
+
+class State(NamedTuple):
+    """`fault` is the first since the last reset. A new `token` has every joint found afresh."""
+
+    phase: str
+    modes: tuple[Mode, ...]
+    fault: Event | None = None
+    token: int = 0
+
+
+def next_state(state: State, event: Event, stops: Sequence[bool]) -> State:
+    """The state after `event`. `stops` says which joints have `on_fault: stop` and a position."""
+    kind, phase = event.kind, state.phase
+    if isinstance(kind, Fault):
+        return _after_fault(state._replace(fault=state.fault or event), event, stops)
+    if kind is Signal.RESET or (kind is Signal.TAIL_ENDED and not state.fault):
+        return State(WAITING, state.modes, None, state.token + 1)
+    if kind is Signal.TAIL_ENDED and phase in RUNNING:
+        return _blind(state)
+    if kind is Signal.STARTED and phase == WAITING:
+        return State(TRACKING, (Mode.CONTROLLED,) * len(stops), None, state.token)
+    if kind is Signal.REFERENCES_RESTARTED and phase == TRACKING:
+        return state._replace(phase=WAITING)
+    if kind is Signal.READING_LOST:
+        return _with_mode(state, Mode.NO_READING, [event.joint])
+    if kind is Signal.READING_FOUND:
+        may_act = phase == TRACKING or (phase in RUNNING and stops[event.joint])
+        return _with_mode(state, Mode.CONTROLLED if may_act else Mode.RELEASED, [event.joint])
+    if kind is Signal.DEACTIVATE and phase in CONTROLLING and any(stops):
+        return _braking(state, DEACTIVATING, stops)
+    if kind is Signal.DEACTIVATE or kind is Signal.SHUT_DOWN:
+        return _open_loop(state, INACTIVE)
+
+    is_blind = all(mode is Mode.NO_READING for mode in state.modes)
+    if kind in (Signal.REFERENCES_MOVE, Signal.REFERENCES_REST, Signal.SETTLED):
+        if phase == DEACTIVATING and (is_blind or kind is Signal.SETTLED):
+            return _open_loop(state, INACTIVE)
+        if phase in (STOPPING, HOLDING, BLIND):
+            moving = STOPPING if kind is Signal.REFERENCES_MOVE else HOLDING
+            return state._replace(phase=BLIND if is_blind else moving)
+    return state
+
+
+def _after_fault(state: State, event: Event, stops: Sequence[bool]) -> State:
+    response, phase = event.response, state.phase
+    if phase == INACTIVE:
+        return state
+    if response is Response.OPEN_LOOP or phase not in RUNNING or not any(stops):
+        return _open_loop(state, RELEASED)
+    state = _braking(state, STOPPING if phase == TRACKING else phase, stops)
+    if response is Response.RELEASE or response is Response.BACK_OFF:
+        return _with_mode(state, Mode.RELEASED, [event.joint])
+    if response is Response.LOCK_OUT:
+        return _with_mode(state, Mode.LOCKED_OUT, [event.joint])
+    if response is Response.UNDO_PUSH:
+        return _with_mode(state, Mode.RELEASED, range(len(stops)))
+    if response is Response.FIND_ALL_AGAIN and phase != BLIND:
+        return _blind(state)
+    # With FIND_AGAIN the observer's half leaves that reading out, which signals READING_LOST.
+    return state
+
+
+def _braking(state: State, phase: str, stops: Sequence[bool]) -> State:
+    """Only a joint with `on_fault: stop` stays controlled."""
+    others = [i for i, mode in enumerate(state.modes) if mode is Mode.CONTROLLED and not stops[i]]
+    return _with_mode(state._replace(phase=phase), Mode.RELEASED, others)
+
+
+def _open_loop(state: State, phase: str) -> State:
+    return _braking(state, phase, [False] * len(state.modes))
+
+
+def _blind(state: State) -> State:
+    lost = _with_mode(state, Mode.NO_READING, range(len(state.modes)))
+    return lost._replace(phase=BLIND, token=state.token + 1)
+
+
+def _with_mode(state: State, mode: Mode, joints: Sequence[int]) -> State:
+    modes = [
+        mode if i in joints and old is not Mode.LOCKED_OUT else old
+        for i, old in enumerate(state.modes)
+    ]
+    return state._replace(modes=tuple(modes))
+
+
 class Request(NamedTuple):
-    """A new `token` asks for a fresh start. `saturated` has a flag for each joint, or none."""
+    """The state, as the observer's half is told it. `saturated` has a flag a joint, or none."""
 
     token: int
     state: str

@@ -1,136 +1,234 @@
-"""The loop's one state machine, which docs/faults.md draws, and each state's commands."""
+"""Runs the monitors, keeps the state that `states.py` defines, and commands each joint by it."""
 
-from collections import deque
 from collections.abc import Sequence
-from itertools import takewhile
-from math import hypot, inf, isfinite, nan
+from math import inf, isfinite, nan
 from typing import Final
 
-from apc_ros.law.transform import within
 from apc_ros.parameters.declaration import LARGEST
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 from apc_ros.safety import states
-from apc_ros.safety.diagnosis import REVERSED, SWINGS, explain, is_reversed
-from apc_ros.safety.guard import GuardedAxis
+from apc_ros.safety.faults import Event, Fault, Response, Signal
+from apc_ros.safety.history import History
 from apc_ros.safety.holding_schedule import HoldingEfforts
+from apc_ros.safety.joint import Joint
 from apc_ros.safety.modelling import Modelling
-from apc_ros.safety.states import Request
+from apc_ros.safety.monitors.error_limit import ErrorLimit
+from apc_ros.safety.monitors.monitor import Monitor
+from apc_ros.safety.monitors.response import ResponseGuard
+from apc_ros.safety.monitors.stall import Stall
+from apc_ros.safety.states import Mode, Request, State, next_state
+from apc_ros.safety.takeover import MeasuredLoads
+from apc_ros.signals import Estimate
 
-# On the way out, the joints are held for this long, s, to learn the effort that does it.
+# Every controlled joint passes these at every sample, in this order.
+MONITORS: Final[tuple[type[Monitor], ...]] = (ErrorLimit, ResponseGuard, Stall)
+# Seconds for which the joints are held on the way out, to learn the effort that does it.
 _SETTLING: Final = 0.4
-# At rest, the last command gives way to the holding effort after this many periods of silence.
+# Periods of silence after which a resting joint's last command gives way to its holding effort.
 _BRIDGE: Final = 2.5
-# Saturation is reported for at least this long, s, which bounds the number of requests.
+# Seconds for which saturation is reported at least, which bounds the number of requests.
 _SATURATION: Final = 0.02
-# A stop is hard on a joint, so during one its error may be this many times error_max.
-_STOP_ROOM: Final = 3.0
-# An error of this share of error_max can show a wrong sign.
-_SUSPECT: Final = 0.05
-# A measured effort this many times ū is no motor's.
-_ABSURD: Final = 2.0
-_HISTORY: Final = 0.4
-
-_Row = tuple[float, Sequence[float], Sequence[float], list[float]]
-# One joint's step, error, position and command, and each of those over time.
-_AxisRow = tuple[float, float, float, float]
-_Columns = tuple[Sequence[float], Sequence[float], Sequence[float], Sequence[float]]
-# The step, errors, positions and references, and whether any command is saturated.
-_Sample = tuple[float, Sequence[float], Sequence[float], Sequence[float], bool]
+# Share of u_max by which a command must exceed the safe value to count as a push.
+_LIGHT_PUSH: Final = 0.02
 
 
 class Supervisor:
-    """Commands every axis. `request` is what the measuring half must be told, when it changes."""
+    """Only `handle` changes the state. `request` is what the observer's half must know of it."""
 
-    def __init__(
-        self, names: Sequence[str], settings: Sequence[ControllerSettings], token: int = 0
-    ) -> None:
-        self._axes = [GuardedAxis(name, each) for name, each in zip(names, settings, strict=True)]
-        self.drives = [axis.drive for axis in self._axes]
-        self.controllers = [axis.controller for axis in self._axes]
+    def __init__(self, names: Sequence[str], settings: Sequence[Settings], token: int = 0) -> None:
+        self.joints = [Joint(i, name, settings[i]) for i, name in enumerate(names)]
+        self.drives = [joint.drive for joint in self.joints]
+        self.controllers = [joint.controller for joint in self.joints]
         self.commands = [drive.command for drive in self.drives]
-        self.request = Request(token, states.WAITING)
-        self.state: str = states.WAITING
+        self.state = State(states.WAITING, (Mode.CONTROLLED,) * len(names), None, token)
+        self.phase: str = states.WAITING
         self.fault = ""
+        self.request = Request(token, states.WAITING)
         self.has_commanded = False
         # The silence that is a fault, s.
         self.silence_limit = inf
+        self.modelling = Modelling(names, self.joints)
+        self.loads = MeasuredLoads(settings)
         self._period = settings[0].sample_period
-        self._unknown = [nan] * len(self._axes)
-        self._feedforward = [0.0] * len(self._axes)
-        self._planned: Sequence[float] = ()
-        self._plan_has_weight = False
-        self._holding = HoldingEfforts(self._axes)
-        self._history: deque[_Row] = deque(maxlen=max(16, min(int(_HISTORY / self._period), 2000)))
-        self._references: Sequence[float] = self._unknown
-        self._rested = self._saturated_for = 0.0
-        self._unsettled: _Sample | None = None
-        self._stops = any(axis.stops for axis in self._axes)
-        # A driver that adds the arm's weight may report it too, and it would then be applied twice.
-        self._trusts_efforts = not settings[0].driver_adds_gravity
-        self.modelling = Modelling(names, self._axes)
+        self._history = History(self._period)
+        self._monitors = [[kind(each, self._history) for kind in MONITORS] for each in self.joints]
+        self._holding = HoldingEfforts(self.joints)
+        self._references: Sequence[float] = [nan] * len(names)
+        self._rested_for = self._saturated_for = 0.0
+        # A loop that is given errors alone has no reference to brake.
+        self._has_positions = False
+        self._configure_monitors()
+        for joint in self.joints:
+            self._restart_monitors(joint, nan)
 
-    def configure(self, settings: Sequence[ControllerSettings]) -> None:
-        for axis, each in zip(self._axes, settings, strict=True):
-            axis.configure(each)
-        if self.modelling.feedback:
-            self.modelling.feedback.configure(settings)
-        self._stops = any(axis.stops for axis in self._axes)
+    def configure(self, settings: Sequence[Settings]) -> None:
+        for joint, each in zip(self.joints, settings, strict=True):
+            joint.configure(each)
+        self.loads.settings = settings
+        self.modelling.configure(settings)
+        self._configure_monitors()
 
-    def set_feedforward(self, index: int, effort: float) -> None:
-        """Add `effort` to one axis from now on. One that is not finite is ignored."""
-        if isfinite(effort):
-            self._feedforward[index] = effort
-            self.drives[index].feedforward = effort + (self._planned[index] if self._planned else 0)
-
-    def set_planned_efforts(self, efforts: Sequence[float]) -> None:
-        """Add a plan's own efforts from now on, or none. Only an effort command takes them.
-
-        Efforts that include the arm's weight are its inverse dynamics. The trims give the weight up
-        while the plan lasts, unless the loop learns those dynamics itself: it then leaves them out.
-        """
-        before, settings = self._planned, self.drives[0].settings
-        if not ((efforts or before) and settings.takes_effort):
-            return
-        if not before:
-            trims = [each.trim for each in self.controllers]
-            gaps = [effort - trim for effort, trim in zip(efforts, trims, strict=True)]
-            self._plan_has_weight = hypot(*gaps) < hypot(*efforts)
-        if self.modelling.is_on or (self._plan_has_weight and settings.learning_rate):
-            self._planned = [0.0] * len(efforts)
-            return
-        self._planned = efforts
-        for i, drive in enumerate(self.drives):
-            if self._plan_has_weight and not (before and efforts):
-                drive.shift_load(efforts[i] if efforts else -before[i])
-            drive.is_covered = bool(efforts)
-            self.set_feedforward(i, self._feedforward[i])
+    @property
+    def fault_code(self) -> str:
+        return self.state.fault.code if self.state.fault else ""
 
     @property
     def is_closed(self) -> bool:
-        """Whether samples are answered. If not, `ramp` gives the commands."""
-        return self.state == states.WAITING or self.state in states.RUNNING
+        """Whether the law may act. If not, `ramp` gives the commands."""
+        return self.phase != states.RELEASED and self.phase != states.INACTIVE
 
     @property
     def is_safe(self) -> bool:
         """Whether every command has reached its safe value."""
-        return all(axis.controller.u == axis.safe for axis in self._axes)
+        return all(joint.controller.u == joint.safe for joint in self.joints)
 
     @property
     def is_placed(self) -> bool:
         """False while a position command may be far from its joint, and so must not be sent."""
-        return self.state == states.TRACKING or all(drive.is_placed for drive in self.drives)
+        return self.phase == states.TRACKING or all(drive.is_placed for drive in self.drives)
 
     @property
     def safe_values(self) -> list[float]:
-        """Where each joint's u goes while the loop is open."""
-        return [axis.safe for axis in self._axes]
+        """Where each joint's u goes while it is not controlled."""
+        return [joint.safe for joint in self.joints]
 
-    @property
-    def loose(self) -> list[bool]:
-        """Which joints are out of the loop."""
-        return [axis.loose or axis.lost for axis in self._axes]
+    def handle(self, event: Event) -> None:
+        """Go to the state that follows `event`."""
+        stops = [joint.stops and self._has_positions for joint in self.joints]
+        state = self.state = next_state(self.state, event, stops)
+        self.phase, self.fault = state.phase, state.fault.message if state.fault else ""
+        for joint, mode in zip(self.joints, state.modes, strict=True):
+            joint.is_controlled = mode is Mode.CONTROLLED
+            joint.has_reading = mode is not Mode.NO_READING
+            joint.is_tracking = state.phase == states.TRACKING
+        if event.response is Response.BACK_OFF:
+            self.drives[event.joint].give_way()
+        request = Request(state.token, self.phase, self.fault)
+        if request[:3] != self.request[:3]:
+            self.request = request
 
-    def meet(self, positions: Sequence[float]) -> bool:
+    def hear(self, event: Event) -> None:
+        """Take a fault from the observer's half. A monitor may know of a deeper cause."""
+        for monitors in self._monitors if self.phase == states.TRACKING else []:
+            for monitor in monitors:
+                if cause := monitor.explain():
+                    self.handle(cause)
+        self.handle(event)
+
+    def start(self, estimate: Estimate) -> bool:
+        """Restart every joint. Returns whether its command is now the load that it already had."""
+        positions, is_first = estimate.positions, not self.has_commanded
+        weights = self.modelling.start(positions)
+        if is_first:
+            self.loads.compare(estimate.efforts, weights)
+        loads = self.loads.measured(estimate.efforts)
+        for drive, load in zip(self.drives, loads, strict=True):
+            drive.seeks_load = is_first and load != load
+        takes_over = False
+        if is_first:
+            loads = self.loads.plausible([a if a == a else weights[i] for i, a in enumerate(loads)])
+            is_unloaded = self.drives[0].takes_effort and self.loads.are_zero(estimate.efforts)
+            takes_over = is_unloaded or any(map(isfinite, loads))
+        model = self.modelling.model
+        for i, joint in enumerate(self.joints):
+            load = loads[i]
+            if load != load and joint.stops and not is_first:
+                load = joint.safe + (model.weight_changes[i] if model else 0.0)
+            elif load != load:
+                load = joint.controller.u
+            joint.restart(positions[i], load, take_over=takes_over)
+            self._restart_monitors(joint, positions[i])
+        self._holding.restart()
+        self._history.rows.clear()
+        self._references, self._rested_for = positions, 0.0
+        self._has_positions = positions[0] == positions[0]
+        self.handle(Event(Signal.STARTED))
+        if takes_over:
+            self.commands, self.has_commanded = [drive.command for drive in self.drives], True
+        return takes_over
+
+    def check(self, estimate: Estimate) -> None:
+        """Note which joints have a reading, and run the monitors of those that are controlled."""
+        positions, errors, dt = estimate.positions, estimate.errors, estimate.dt
+        if self.modelling.is_on and self.is_closed:
+            self.modelling.before_commands(errors, dt)
+        for i, joint in enumerate(self.joints):
+            position, error = positions[i], errors[i]
+            if error != error or not joint.is_controlled:
+                self._note_reading(joint, position, error)
+        for i, joint in enumerate(self.joints):
+            for monitor in self._monitors[i] if joint.is_controlled else []:
+                if not monitor.is_on:
+                    continue
+                if event := monitor.check(positions[i], errors[i], dt):
+                    self.handle(self._with_unanswered_pushes(event, positions))
+                if joint.is_withheld or not joint.is_controlled:
+                    break
+
+    def control(self, estimate: Estimate) -> None:
+        """Work out the `commands`: the law's for a controlled joint, and else toward the safe."""
+        terms, positions, errors = estimate.terms, estimate.positions, estimate.errors
+        dt, commands = estimate.dt, []
+        if self.modelling.feedback and self.is_closed:
+            self.modelling.weigh(terms)
+        for i, joint in enumerate(self.joints):
+            if joint.is_controlled and not joint.is_withheld:
+                commands.append(joint.track(terms[i], positions[i], errors[i], dt))
+            else:
+                commands.append(joint.ramp_to_safe(dt))
+        self.commands = commands
+        self.has_commanded = self.has_commanded or self.is_closed
+
+    def learn(self, estimate: Estimate) -> None:
+        """What the next command needs, but this one did not have to wait for."""
+        if not self.is_closed:
+            return
+        positions, errors, dt = estimate.positions, estimate.errors, estimate.dt
+        is_tracking, is_saturated = self.phase == states.TRACKING, False
+        for joint in self.joints:
+            joint.drive.learns = is_tracking
+            joint.drive.adapt()
+            is_saturated = is_saturated or (joint.is_controlled and joint.is_saturated)
+        self.modelling.after_commands(estimate, self.commands, is_tracking)
+        self._history.rows.append((dt, errors, positions, [each.u for each in self.controllers]))
+        if is_saturated or self._saturated_for:
+            self._note_saturation(is_saturated, dt)
+        if self._stops:
+            self._note_rest(estimate.references, dt)
+            self._holding.add(positions, estimate.references, errors, dt)
+
+    def silence(self, seconds: float, missing: str, cause: str) -> bool:
+        """Nothing has come for `seconds`. Returns whether `ramp` should now give the commands."""
+        is_running, is_lost = self.phase in states.RUNNING, seconds > self.silence_limit
+        is_fault = is_lost and is_running and self.phase != states.DEACTIVATING
+        if is_fault:
+            cause = f": {cause}" if cause else ""
+            self.handle(Fault.NO_SAMPLES.event(missing=missing, seconds=seconds, cause=cause))
+        for joint in self.joints if is_lost and self.has_commanded else []:
+            joint.drive.note_silence(seconds)
+            if joint.has_reading and not joint.drive.is_placed:
+                self.handle(Event(Signal.READING_LOST, joint.index))
+        if not is_running:
+            return self.has_commanded
+        model_steers = self.modelling.note_silence(seconds, self.silence_limit)
+        # A command carries noise, which a resting joint would integrate.
+        is_at_rest = self._rested_for > _SETTLING and all(joint.stops for joint in self.joints)
+        is_bridged = self.silence_limit < inf and seconds > _BRIDGE * self._period
+        return (
+            is_fault or self.phase == states.BLIND or (is_bridged and (is_at_rest or model_steers))
+        )
+
+    def ramp(self, dt: float) -> None:
+        """With no sample, move each command toward its safe value at r̄."""
+        if self.phase in states.RUNNING:
+            self.modelling.steer_unseen()
+        self.commands = [joint.ramp_to_safe(dt) for joint in self.joints]
+
+    def coast(self, dt: float) -> None:
+        """With no sample, keep each command, except one above a ū that has been lowered."""
+        self.commands = [drive.coast(min(dt, self._period)) for drive in self.drives]
+
+    def place(self, positions: Sequence[float]) -> bool:
         """Start each position command that has no value yet. Returns whether all now have one."""
         for drive, position in zip(self.drives, positions, strict=True):
             if drive.command != drive.command and abs(position) <= LARGEST:
@@ -138,341 +236,76 @@ class Supervisor:
         self.commands = [drive.command for drive in self.drives]
         return all(map(isfinite, self.commands))
 
-    def trip(self, reason: str, *, whole_loop: bool = False) -> None:
-        """Fault. The first reason is kept. With `whole_loop`, no joint can be controlled."""
-        self.fault = self.fault or reason
-        if self.state == states.INACTIVE:
-            return
-        if whole_loop or not self._can_brake():
-            self._enter(states.RELEASED)
-        else:
-            self._enter(states.STOPPING if self.state == states.TRACKING else self.state)
-
-    def check_signs(self) -> None:
-        """Ahead of a fault from outside: a joint that seems dragged may be wired backwards."""
-        for i, axis in enumerate(self._axes if self._history and not self.fault else []):
-            # On efforts a wrong sign reaches error_max first.
-            slow = axis.settings.interface == "velocity"
-            if slow and abs(self._history[-1][1][i]) > _SUSPECT * axis.error_max:
-                cause = self._explain(i, [])
-                if axis.reversed:
-                    self._loosen(axis, f"{axis.name} runs away from its reference: {cause}")
-
-    def deactivate(self) -> None:
-        """Brake if the loop can, and then become inactive."""
-        brakes = self.state != states.BLIND and self._can_brake()
-        self._enter(states.DEACTIVATING if brakes else states.INACTIVE)
-
-    def give_up(self) -> None:
-        """Become inactive now, braked or not."""
-        self._enter(states.INACTIVE)
-
-    def restart(self) -> None:
-        """Clear the fault. The next step starts afresh from the present commands."""
-        self.fault = ""
-        self._enter(states.WAITING, afresh=True)
-
-    def rebase(self) -> None:
-        """The references have started afresh by themselves, so the law does too."""
-        if self.state == states.TRACKING:
-            self.state = states.WAITING
-
-    def step(
-        self,
-        estimates: Sequence[Sequence[float]],
-        errors: Sequence[float],
-        positions: Sequence[float],
-        efforts: Sequence[float],
-        dt: float,
-        references: Sequence[float] | None = None,
-    ) -> list[float]:
-        """The next commands. What is not known is NaN, as is a lost joint's error."""
-        commands = self.answer(estimates, errors, positions, efforts, dt, references)
-        self.settle()
-        return commands
-
-    def answer(
-        self,
-        estimates: Sequence[Sequence[float]],
-        errors: Sequence[float],
-        positions: Sequence[float],
-        efforts: Sequence[float],
-        dt: float,
-        references: Sequence[float] | None = None,
-    ) -> list[float]:
-        """The part of `step` that the commands wait for. Send them, then call `settle`."""
-        tracking = self.state == states.TRACKING
-        if not (tracking or self.is_closed):
-            self.watch(positions, errors)
-            return self.ramp(dt)
-        if self.state == states.WAITING and self._start(positions, efforts):
-            return self.commands
-        if self.modelling.is_on:
-            self.modelling.before_commands(errors, dt)
-        self.modelling.weigh(estimates, errors)
-        commands, saturated = [], False
-        for i, axis in enumerate(self._axes):
-            error = errors[i]
-            in_loop = tracking and -axis.error_max <= error <= axis.error_max
-            if not in_loop:
-                in_loop = self._keeps_in_loop(i, positions[i], error, dt)
-                tracking = self.state == states.TRACKING
-            if not in_loop:
-                axis.watch(positions[i], error)
-                commands.append(axis.ease(dt))
-                continue
-            commands.append(axis.step(estimates[i], positions[i], error, dt))
-            if axis.response.lost > axis.suspect_from and not axis.finding:
-                self._check_sign(i, positions[i], error, dt)
-            if axis.finding:
-                if tracking and self._stops and axis.drive.takes_effort:
-                    self._take_pushes_back(positions)
-                self._loosen(axis, axis.finding)
-                tracking = False
-            elif axis.is_saturated:
-                saturated = True
-        self.commands = commands
-        self.has_commanded = True
-        self._unsettled = dt, errors, positions, references or self._unknown, saturated
-        return commands
-
-    def settle(self) -> None:
-        """The rest of `step`: learning, and keeping track."""
-        if self._unsettled is None:
-            return
-        (dt, errors, positions, references, saturated), self._unsettled = self._unsettled, None
-        tracking = self.state == states.TRACKING
-        for drive in self.drives:
-            drive.learns = tracking
-            drive.adapt()
-        if self.modelling.is_on:
-            self.modelling.after_commands(positions, references, self.commands, dt, tracking)
-        if self.modelling.feedback:
-            self.modelling.feedback.move_to(positions)
-        pushes = self.commands if self.drives[0].takes_effort else [c.u for c in self.controllers]
-        self._history.append((dt, errors, positions, pushes))
-        if saturated or self._saturated_for:
-            self._note_saturation(saturated, dt)
-        if self._stops:
-            self._note_rest(references, dt)
-            self._holding.add(positions, self._references, errors, dt)
-
-    def watch(self, positions: Sequence[float], errors: Sequence[float]) -> None:
-        """Take a sample while the loop is open, so that no command is left far from its joint."""
-        for i, axis in enumerate(self._axes):
-            axis.watch(positions[i], errors[i])
-
-    def silence(self, seconds: float, missing: str = "usable measurement", cause: str = "") -> bool:
-        """Nothing has come for `seconds`. Returns whether `ramp` should now give the commands."""
-        was_blind = all(axis.lost for axis in self._axes)
-        if seconds > self.silence_limit and self.has_commanded:
-            for axis in self._axes:
-                axis.note_silence(seconds)
-        if self.state not in states.RUNNING:
-            return self.has_commanded
-        steers = self.modelling.note_silence(seconds, self.silence_limit)
-        if seconds > self.silence_limit and self.state != states.DEACTIVATING:
-            self.trip(f"no {missing} for {seconds:.3g} s" + f": {cause}" * bool(cause))
-            if not was_blind:
-                self.lose_sight()
-            return True
-        # A command carries noise, which the joint would integrate.
-        at_rest = self._rested > _SETTLING and all(axis.stops for axis in self._axes)
-        return self.state == states.BLIND or (
-            (at_rest or steers) and self.silence_limit < inf and seconds > _BRIDGE * self._period
-        )
-
     def take_loads(self, efforts: Sequence[float]) -> None:
-        """Another controller holds the arm at rest, so the measured `efforts` are its loads."""
-        for axis, load in zip(self._axes, self._measured_loads(efforts), strict=True):
-            if load == load:
-                axis.load.restart(load)
+        """Something else holds the arm at rest, so the measured `efforts` are its loads."""
+        for joint, load in zip(self.joints, self.loads.measured(efforts), strict=True):
+            if load == load and self.has_commanded:
+                joint.load.restart(load)
+            elif load == load and self._stops:
+                joint.restart(nan, load, take_over=True)
 
-    def lose_sight(self) -> None:
-        """Treat every joint as lost, and have the measuring half find them again."""
-        if self.state in states.RUNNING:
-            for axis in self._axes:
-                axis.lost = True
-            self._enter(states.BLIND, afresh=True)
+    def _configure_monitors(self) -> None:
+        self._stops = any(joint.stops for joint in self.joints)
+        for monitors in self._monitors:
+            for monitor in monitors:
+                monitor.configure()
 
-    def ramp(self, dt: float | None = None) -> list[float]:
-        """Move each command toward its safe value, at r̄ for `dt` or one period."""
-        if self.state in states.RUNNING:
-            self.modelling.steer_unseen()
-        self.commands = [axis.ease(dt or self._period) for axis in self._axes]
-        return self.commands
+    def _restart_monitors(self, joint: Joint, position: float) -> None:
+        for monitor in self._monitors[joint.index]:
+            monitor.restart(position)
 
-    def hold(self, dt: float) -> list[float]:
-        """Keep each command, except one above a ū that has been lowered."""
-        dt = min(dt, self._period)
-        self.commands = [each.coast(dt) for each in self.drives]
-        return self.commands
-
-    def stand_by(self, efforts: Sequence[float]) -> None:
-        """For a caller that must command before any position is believed: keep the load."""
-        if self._stops and not self.has_commanded:
-            for axis, load in zip(self._axes, self._measured_loads(efforts), strict=True):
-                if load == load:
-                    axis.restart(nan, load, take_over=True)
-
-    def _enter(self, state: str, *, afresh: bool = False) -> None:
-        self.state = state
-        request = Request(self.request.token + afresh, state, self.fault)
-        if request != self.request:
-            self.request = request
-
-    def _can_brake(self) -> bool:
-        # A loop that is given errors alone has no reference to brake.
-        knows_where = self._references[0] == self._references[0] or self.state == states.BLIND
-        return self._stops and knows_where and self.state in states.RUNNING
-
-    def _keeps_in_loop(self, index: int, position: float, error: float, dt: float) -> bool:
-        axis = self._axes[index]
+    def _note_reading(self, joint: Joint, position: float, error: float) -> None:
         if error != error:
-            axis.lost = True
-            return False
-        if not self.is_closed or (self.state != states.TRACKING and not axis.stops):
-            return False
-        if axis.lost and not axis.reversed:
-            axis.resume(position)
-        # Out of the loop, a servo just stops.
-        room = _STOP_ROOM if self.state != states.TRACKING and axis.drive.takes_effort else 1.0
-        if not axis.loose and abs(error) > room * axis.error_max:
-            self._blame(index, position, error, dt)
-        return not axis.loose
-
-    def _blame(self, index: int, position: float, error: float, dt: float) -> None:
-        axis = self._axes[index]
-        cause = self._explain(index, [(dt, error, position, axis.controller.u)])
-        size = f"{error:.4g}" + " rad (or m)" * axis.settings.joint_guards
-        text = f"the error of {axis.name}, {size}, passed error_max ({axis.error_max:g})"
-        text = f"{text}: {cause}" if cause else text
-        # A swing's mean effort includes whatever set it off, so a rest shows the load better.
-        is_unknown = axis.drive.is_sagging or not axis.load.has_rested
-        if cause == SWINGS and is_unknown and isfinite(load := axis.drive.swing_load):
-            axis.load.restart(load)
-        if self.state == states.TRACKING and axis.drive.is_sagging and not axis.reversed:
-            # With its load unknown it would fall out of the loop, so it gets the room of a stop.
-            self.trip(text)
+            if joint.has_reading:
+                self.handle(Event(Signal.READING_LOST, joint.index))
+        elif joint.has_reading:
+            joint.drive.watch(position)
         else:
-            self._loosen(axis, text)
+            self.handle(Event(Signal.READING_FOUND, joint.index))
+            if joint.is_controlled:
+                joint.resume(position)
+                self._restart_monitors(joint, position)
+            elif joint.settings.interface == "position":
+                # It may have been moved meanwhile, so its command goes to it.
+                joint.drive.resume(position)
+                joint.drive.give_way()
 
-    def _check_sign(self, index: int, position: float, error: float, dt: float) -> None:
-        """A wrong sign shows long before the response guard acts."""
-        axis = self._axes[index]
-        axis.suspect_from = 1.5 * axis.response.lost
-        if (
-            axis.response.runs_away
-            and position == position
-            and abs(error) > 0.5 * axis.response.lost
-        ):
-            rows = self._rows(index, [(dt, error, position, axis.controller.u)])
-            if is_reversed(axis.settings, *rows, axis.response.lost):
-                axis.reversed, axis.finding = True, f"{axis.name} runs away: {REVERSED}"
-
-    def _rows(self, index: int, latest: list[_AxisRow]) -> _Columns:
-        rows = [(step, e[index], q[index], u[index]) for step, e, q, u in self._history]
-        steps, errors, positions, commands = zip(*rows, *latest, strict=True)
-        return steps, errors, positions, commands
-
-    def _explain(self, index: int, latest: list[_AxisRow]) -> str:
-        """Why a joint's error has grown. A joint of the wrong sign is marked as `reversed`."""
-        axis = self._axes[index]
-        steps, errors, positions, commands = self._rows(index, latest)
-        has_tracked = abs(positions[-1] - errors[-1] - axis.origin) > 3.0 * axis.error_max
-        cause, axis.reversed = explain(
-            axis.settings, steps, errors, positions, commands, has_tracked=has_tracked
-        )
-        return cause
-
-    def _take_pushes_back(self, positions: Sequence[float]) -> None:
+    def _with_unanswered_pushes(self, event: Event, positions: Sequence[float]) -> Event:
         """If several joints pushed and no reading changed, the arm may be under way unseen.
 
         The opposite impulse stops it. That is harmless to an arm that is on its brakes, and ends
         for each joint as soon as its reading changes.
         """
-        rows = list(takewhile(lambda row: row[2] == positions, reversed(self._history)))
-        if sum(axis.pushes for axis in self._axes) > 1 and len(rows) > 2:
-            for i, axis in enumerate(self._axes):
-                axis.surplus = sum((row[3][i] - axis.safe) * row[0] for row in rows)
-                axis.loose = True
+        joints, safe = self.joints, self.safe_values
+        if not (self.phase == states.TRACKING and self._stops and joints[0].drive.takes_effort):
+            return event
+        if event.kind not in (Fault.FROZEN, Fault.STALLED, Fault.OUTPUT_STOPPED, Fault.NO_RESPONSE):
+            return event
+        pushes = [abs(j.controller.u - safe[j.index]) / j.settings.u_max for j in joints]
+        impulses = self._history.unanswered_impulses(positions, safe)
+        if sum([push > _LIGHT_PUSH for push in pushes]) < 2 or not impulses:
+            return event
+        for joint, impulse in zip(joints, impulses, strict=True):
+            joint.blind_impulse = impulse
+        return Fault.ALL_FROZEN.event(finding=event.message)
 
-    def _loosen(self, axis: GuardedAxis, reason: str) -> None:
-        axis.loose, axis.finding = True, ""
-        self.trip(reason)
-        if axis.stops and axis.response.has_jumped:
-            self.lose_sight()  # It is then held at its new reading.
-
-    def _note_saturation(self, saturated: bool, dt: float) -> None:
+    def _note_saturation(self, is_saturated: bool, dt: float) -> None:
         self._saturated_for = max(self._saturated_for - dt, 0.0)
         if not self._saturated_for:
-            flags = tuple(axis.is_saturated for axis in self._axes) * saturated
-            self._saturated_for = _SATURATION * saturated
+            flags = tuple([each.is_saturated for each in self.joints]) if is_saturated else ()
+            self._saturated_for = _SATURATION if is_saturated else 0.0
             if flags != self.request.saturated:
                 self.request = self.request._replace(saturated=flags)
 
     def _note_rest(self, references: Sequence[float], dt: float) -> None:
         last, self._references = self._references, references
-        if self.state == states.TRACKING:
-            # A loop that is given errors alone cannot know that its reference rests.
-            moved = references != last or references[0] != references[0]
-            self._rested = 0.0 if moved else self._rested + dt
-            return
-        if self.state not in states.RUNNING:
+        if self.phase == states.TRACKING:
+            moved = references != last or not self._has_positions
+            self._rested_for = 0.0 if moved else self._rested_for + dt
             return
         moved = any(abs(a - b) > 0.0 for a, b in zip(references, last, strict=True))
-        self._rested = 0.0 if moved else self._rested + dt
-        blind = all(axis.lost for axis in self._axes)
-        if self.state == states.DEACTIVATING:
-            if blind or self._rested > _SETTLING:
-                self._enter(states.INACTIVE)
-        elif blind:
-            self._enter(states.BLIND)
-        else:
-            self._enter(states.HOLDING if self._rested > 2.0 * dt else states.STOPPING)
-
-    def _loads(self, efforts: Sequence[float]) -> list[float]:
-        """`efforts`, with NaN for each that cannot be the joint's load.
-
-        All zeros are what a driver reports that measures nothing, or whose motors are still off.
-        """
-        if not any(efforts):
-            return self._unknown
-        loads = []
-        for axis, effort in zip(self._axes, efforts, strict=True):
-            settings = axis.settings
-            strongest = max(settings.u_max, -settings.u_low)
-            absurd = settings.plant_gain_max and abs(effort) > _ABSURD * strongest
-            known = isfinite(effort) and not absurd and axis.drive.takes_effort
-            loads.append(within(effort, settings.u_low, settings.u_max) if known else nan)
-        return loads
-
-    def _measured_loads(self, efforts: Sequence[float]) -> list[float]:
-        return self._loads(efforts) if self._trusts_efforts else self._unknown
-
-    def _start(self, positions: Sequence[float], efforts: Sequence[float]) -> bool:
-        """Restart every controller. Returns whether the measured efforts are now the commands."""
-        weights = self.modelling.start(positions)
-        if not self.has_commanded and self.modelling.contradicts(efforts, weights):
-            self._trusts_efforts = False
-        loads = self._measured_loads(efforts)
-        for drive, load in zip(self.drives, loads, strict=True):
-            drive.seeks_load = load != load and not self.has_commanded
-        if not self.has_commanded:
-            loads = self._loads([a if a == a else b for a, b in zip(loads, weights, strict=True)])
-        known = any(map(isfinite, loads)) or (self.drives[0].takes_effort and not any(efforts))
-        takes_over = known and not self.has_commanded
-        model = self.modelling.model
-        for i, axis in enumerate(self._axes):
-            load = loads[i] if loads[i] == loads[i] else axis.controller.u
-            if loads[i] != loads[i] and axis.stops and self.has_commanded:
-                load = axis.safe + (model.weight_changes[i] if model else 0.0)
-            axis.restart(positions[i], load, take_over=takes_over)
-        self._holding.restart()
-        self._history.clear()
-        self._references, self._rested = positions, 0.0
-        self._enter(states.TRACKING)
-        if takes_over:
-            self.commands = [drive.command for drive in self.drives]
-            self.has_commanded = True
-        return takes_over
+        self._rested_for = 0.0 if moved else self._rested_for + dt
+        signal = Signal.REFERENCES_MOVE
+        if self._rested_for > 2.0 * dt:
+            signal = Signal.SETTLED if self._rested_for > _SETTLING else Signal.REFERENCES_REST
+        self.handle(Event(signal))

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from math import inf, isfinite, nan
 
 from apc_ros.law.transform import clamp
-from apc_ros.parameters.settings import Settings
 from apc_ros.safety.states import BLIND, RELEASED
 from apc_ros.safety.supervisor import Supervisor
+from apc_ros.signals import Estimate, Trajectory
 
 # The command lasts for this many periods, and at least this long, s.
 _HOLD_PERIODS = 3.0
@@ -56,17 +56,19 @@ class Tail:
         self.velocities = [[0.0] * count for _ in range(self.points)]
         self.efforts: list[Sequence[float]] = []
 
-    def take(
-        self,
-        estimates: Sequence[Sequence[float]],
-        positions: Sequence[float],
-        references: Sequence[float],
-        dt: float,
-        restarts: int,
-    ) -> None:
-        """Note the joints' state, `dt` after the last sample."""
-        continues, self._restarts = restarts == self._restarts and dt > 0.0, restarts
-        for i, terms in enumerate(estimates):
+    @property
+    def trajectory(self) -> Trajectory:
+        """A copy of what `make` has filled."""
+        tables = self.positions, self.velocities, self.efforts
+        positions, velocities, efforts = [[list(row) for row in table] for table in tables]
+        return Trajectory(self.times, positions, velocities, efforts)
+
+    def take(self, estimate: Estimate) -> None:
+        """Note the joints' state."""
+        positions, references, dt = estimate.positions, estimate.references, estimate.dt
+        continues = estimate.restarts == self._restarts and dt > 0.0
+        self._restarts = estimate.restarts
+        for i, terms in enumerate(estimate.terms):
             # After a fault the reference may have been moved to the joint.
             asked = self._supervisor.drives[i].rates.velocity
             if continues and self._supervisor.fault == "":
@@ -89,7 +91,7 @@ class Tail:
         """Returns False if some joint has no position yet, so that nothing can be sent."""
         # The trajectory controller holds the arm where a tail left it, which we have yet to see.
         if self._finished:
-            if self._supervisor.state in (BLIND, RELEASED) or not isfinite(sum(self._measured)):
+            if self._supervisor.phase in (BLIND, RELEASED) or not isfinite(sum(self._measured)):
                 return False
             self._finished = False
         drives, hold, sent = self._supervisor.drives, self.hold, self._sent
@@ -100,9 +102,7 @@ class Tail:
             sent[i] = self._speeds[i] if efforts else drive.controller.u
             most = settings.u_rate_max
             if efforts:
-                most = _BRAKING
-                if isinstance(settings, Settings):
-                    most = settings.stop_acceleration or settings.acceleration_max or _BRAKING
+                most = settings.stop_acceleration or settings.acceleration_max or _BRAKING
             braking = max(braking, abs(sent[i]) / most)
         # All joints brake for the same time, so they keep their direction.
         self._braking = braking
@@ -131,6 +131,10 @@ class Tail:
             self.efforts = [commands, commands, *(self._modelled or [safe] * (self.points - 2))]
         return True
 
+    def durations(self) -> list[int]:
+        """The whole seconds of each of `times`, and then the nanoseconds of each."""
+        return [int(t) for t in self.times] + [int(t % 1.0 * 1e9) for t in self.times]
+
     def skip(self, seconds: float) -> None:
         """Turn the trajectory that `make` has filled into what is left of it after `seconds`."""
         before, starts = self.times, list(self.positions[0])
@@ -151,6 +155,8 @@ class Tail:
 
     def prepare(self) -> None:
         """Once a command is out, have the arm model work out the efforts of the next tail."""
+        if self.points == POINTS:
+            return
         self._age += self._period
         model = self._supervisor.modelling.brakes
         if self._age < _REFRESH or (model and model.is_learning):

@@ -1,89 +1,141 @@
-"""The commanding half of a loop: estimates of the error in, commands out."""
+"""The controller's half of a loop: the supervisor, and its ways to the observer and the driver."""
 
 from collections.abc import Sequence
-from math import nan
-from typing import Protocol
+from math import inf
+from typing import Final, Protocol
 
-from apc_ros.safety.states import Request
+from apc_ros.drives.given_feedforward import GivenFeedforward
+from apc_ros.parameters.settings import Settings
+from apc_ros.safety.faults import Event, Signal
+from apc_ros.safety.states import WAITING, Request
 from apc_ros.safety.supervisor import Supervisor
+from apc_ros.safety.tail import Tail
+from apc_ros.signals import Command, Estimate, Sample
+
+# Seconds after which a tail has run out, where no timeout says so sooner.
+_LONGEST_TAIL: Final = 0.3
 
 
-class Measuring(Protocol):
-    """The measuring half, or the way to it."""
+class Observing(Protocol):
+    """The observer's half, or the way to it."""
 
     def obey(self, request: Request) -> None: ...
 
 
-class Output(Protocol):
-    """The way to the driver."""
+class Driver(Protocol):
+    """The way to the driver. On the trajectory route, it sends what the `tail` holds."""
 
-    def send(self, commands: Sequence[float]) -> None: ...
+    def send(self, command: Command) -> None: ...
 
 
 class Commander:
-    """`JointGroup` and the controller node both answer every sample with this.
+    """It tells `observing` of every change of state. With `trajectories`, commands get a tail."""
 
-    It drives `supervisor`, and tells `measuring` of each change of state. Call `pass_on` after
-    changing the supervisor's state directly.
-    """
-
-    def __init__(self, supervisor: Supervisor, measuring: Measuring) -> None:
-        self.supervisor, self._measuring = supervisor, measuring
-        self._told = supervisor.request
-        self._restarts = 0
-        self._unknown = [nan] * len(supervisor.drives)
-        self.start_from_effort = True
-
-    def answer(
+    def __init__(
         self,
-        estimates: Sequence[Sequence[float]],
-        errors: Sequence[float],
-        positions: Sequence[float],
-        references: Sequence[float],
-        efforts: Sequence[float] | None,
-        dt: float,
-        restarts: int,
-        output: Output | None = None,
-    ) -> list[float]:
-        """The commands for one sample. `restarts` counts the measuring half's fresh starts."""
+        names: Sequence[str],
+        settings: Sequence[Settings],
+        observing: Observing,
+        *,
+        trajectories: bool,
+        token: int = 0,
+    ) -> None:
+        self.supervisor = supervisor = Supervisor(names, settings, token)
+        self.feedforward = GivenFeedforward(supervisor.drives)
+        self.tail = Tail(supervisor) if trajectories else None
+        self.driver: Driver | None = None
+        # Whether the last command was fit to send.
+        self.has_sent = False
+        self._observing, self._told = observing, supervisor.request
+        self._interface, self._restarts = settings[0].interface, 0
+
+    @property
+    def command(self) -> Command:
+        values = self.supervisor.commands
+        if self._interface == "effort":
+            return Command((), (), values)
+        return Command(values) if self._interface == "position" else Command((), values)
+
+    @property
+    def tail_limit(self) -> float:
+        """The gap, s, after which the last trajectory counts as run out."""
+        limit = self.supervisor.silence_limit
+        return limit if limit < inf else _LONGEST_TAIL
+
+    def handle(self, event: Event) -> None:
+        self.supervisor.handle(event)
+        self._tell()
+
+    def hear(self, fault: Event | None, planned_efforts: Sequence[float]) -> None:
+        """Take what the observer's half has to say beside its estimates."""
         supervisor = self.supervisor
-        if restarts != self._restarts:
-            self._restarts = restarts
-            supervisor.rebase()
-        loads = self._loads(efforts)
-        commands = supervisor.answer(estimates, errors, positions, loads, dt, references)
-        if output is not None:
-            output.send(commands)
-        # What follows does not delay the command.
-        supervisor.settle()
-        self.pass_on()
-        return commands
-
-    def hear(self, fault: str, loop_fault: bool, planned_efforts: Sequence[float]) -> None:
-        """Take what the measuring half has to say beside its estimates."""
-        self.supervisor.set_planned_efforts(planned_efforts)
+        self.feedforward.set_planned(planned_efforts, has_model=supervisor.modelling.is_on)
         if fault:
-            self.supervisor.check_signs()
-            self.supervisor.trip(fault, whole_loop=loop_fault)
-            self.pass_on()
+            supervisor.hear(fault)
+            self._tell()
 
-    def silence(self, seconds: float, missing: str = "usable measurement", cause: str = "") -> bool:
+    def silence(self, seconds: float, missing: str, cause: str) -> bool:
         """Nothing has come for `seconds`. Returns whether commands should go to safe values."""
         ramps = self.supervisor.silence(seconds, missing, cause)
-        self.pass_on()
+        self._tell()
         return ramps
 
-    def stand_in(self, efforts: Sequence[float] | None, dt: float, ramps: bool) -> list[float]:
-        """The commands for a sample that gave no estimate, where the caller must have some."""
-        supervisor = self.supervisor
-        supervisor.stand_by(self._loads(efforts))
-        return supervisor.ramp(dt) if ramps or not supervisor.is_closed else supervisor.hold(dt)
+    def resumes(self, estimate: Estimate, gap: float, has_run_out: bool) -> bool:
+        """Go on from where the last tail has taken the arm in `gap` seconds.
 
-    def pass_on(self) -> None:
+        Returns False if the joints must first be found again, so that `estimate` is of no use.
+        """
+        tail = self.tail
+        if not (tail and self.supervisor.has_commanded):
+            return True
+        if has_run_out:
+            self.supervisor.take_loads(estimate.efforts)
+            tail.finish()
+            self.handle(Event(Signal.TAIL_ENDED))
+        else:
+            tail.catch_up(gap)
+        return not has_run_out
+
+    def takes_over(self, estimate: Estimate) -> bool:
+        """Start the law if it waits. Returns whether that has given the commands already."""
+        supervisor = self.supervisor
+        if self.tail:
+            self.tail.take(estimate)
+        if estimate.restarts != self._restarts:
+            self._restarts = estimate.restarts
+            supervisor.handle(Event(Signal.REFERENCES_RESTARTED))
+        takes_over = supervisor.phase == WAITING and supervisor.start(estimate)
+        self._tell()
+        return takes_over
+
+    def send(self) -> Command:
+        """Send the supervisor's commands, unless a position among them cannot be trusted."""
+        command, tail = self.command, self.tail
+        self.has_sent = self.supervisor.is_placed and (not tail or tail.make(command.values))
+        if self.has_sent and self.driver is not None:
+            self.driver.send(command)
+        return command
+
+    def prepare_next(self) -> None:
+        self._tell()
+        if self.tail:
+            self.tail.prepare()
+
+    def stand_in(self, sample: Sample, *, is_silent: bool) -> Command:
+        """The command for a sample that gave no estimate. A tail needs none: it runs on."""
+        supervisor, self.has_sent = self.supervisor, False
+        if not supervisor.has_commanded:
+            supervisor.take_loads(sample.efforts)
+        elif self.tail:
+            return self.command
+        if is_silent or not supervisor.is_closed:
+            supervisor.ramp(sample.dt)
+        else:
+            supervisor.coast(sample.dt)
+        return self.command
+
+    def _tell(self) -> None:
         request = self.supervisor.request
         if request is not self._told:
             self._told = request
-            self._measuring.obey(request)
-
-    def _loads(self, efforts: Sequence[float] | None) -> Sequence[float]:
-        return efforts if efforts is not None and self.start_from_effort else self._unknown
+            self._observing.obey(request)

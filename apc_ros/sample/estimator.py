@@ -1,25 +1,27 @@
-"""The measuring half of a loop: samples, targets and plans in, estimates of the error out."""
+"""The observer's half of a loop: samples, targets and plans in, estimates of the error out."""
 
 from collections.abc import Sequence
 from math import isfinite
 
-from apc_ros.parameters.settings import ObserverSettings
+from apc_ros.parameters.settings import Settings
 from apc_ros.reference.goal import Goal, Refusal, Tolerances
 from apc_ros.reference.joining import STREAM_GAP
 from apc_ros.reference.look_ahead import look_ahead
 from apc_ros.reference.plan import Plan
 from apc_ros.reference.plan_arbiter import PlanArbiter
-from apc_ros.reference.preview import Preview
 from apc_ros.reference.stale_streams import LONGEST_INTERVAL, WAITS, StaleStreams
 from apc_ros.reference.tracker import Tracker
-from apc_ros.safety.cadence import Cadence
-from apc_ros.safety.rate import RateCheck
-from apc_ros.safety.screen import Screen
+from apc_ros.safety.faults import Event, Fault
+from apc_ros.safety.readings.cadence import Cadence
+from apc_ros.safety.readings.rate import RateCheck
+from apc_ros.safety.readings.screen import Screen
 from apc_ros.safety.states import BLIND, WAITING, Request
+from apc_ros.signals import Estimate, Sample, Setpoint
 from apc_ros.timing import longest_gap
 
-# A wary start waits for this many samples that agree, and at least for this long, s.
-_WARY_SAMPLES, _WARY_TIME = 10, 0.05
+# A node starts once this many readings in a row have agreed, and for at least this many seconds.
+_STEADY_SAMPLES = 10
+_STEADY_TIME = 0.05
 # Readings that are all zero may be a driver's blanks. Sent back as positions, they are a lunge.
 # So they are believed only once they have lasted this long, s, and a motion has been asked for.
 _BLANK_TIME = 2.0
@@ -28,37 +30,41 @@ _LONGEST_BRAKING = 2.0
 
 
 class Estimator:
-    """A sample is screened, then the plans advance, then `tracker` observes the error.
+    """The steps that `pipeline.observe` takes, and where targets and plans come in.
 
-    `fault` says why the samples cannot be believed, and `loop_fault` that no joint's can. A `wary`
-    estimator gives no estimate until the driver has shown the right rate and steady readings.
+    `fault` is the first that this half has found. With `validates_start`, it gives no estimate
+    until the driver has shown the right rate and steady readings.
     """
 
     def __init__(
         self,
         names: Sequence[str],
-        settings: Sequence[ObserverSettings],
+        settings: Sequence[Settings],
         *,
         sees_errors: bool = False,
-        wary: bool = False,
+        validates_start: bool = False,
     ) -> None:
-        self._names = list(names)
+        self._names, self._settings = list(names), settings
         self.tracker = Tracker(settings, sees_errors=sees_errors)
+        self._is_joint = [bool(name) and settings[i].may_be_joint for i, name in enumerate(names)]
         self.arbiter = PlanArbiter(self.tracker.axes)
         self.request = Request(0, WAITING)
-        self.fault = ""
-        self.loop_fault = self.has_efforts = False
+        self.fault: Event | None = None
+        self.has_efforts = False
         self._period = period = settings[0].sample_period
         self._longest_gap = longest_gap(period)
         self._screen = Screen(names, settings, self.tracker.axes)
         self._rate, self._cadence = RateCheck(period), Cadence(period)
-        self._wary, self._unproven = wary, wary and self._screen.guarded
-        self._doubts_blanks = wary and settings[0].interface == "position"
+        self._validates_start, self._unproven = (
+            validates_start,
+            validates_start and self._screen.guarded,
+        )
+        self._doubts_blanks = validates_start and settings[0].interface == "position"
         # For how long every reading since the last fresh start has been zero, s, or else -1.
         self._blank_for = 0.0 if self._doubts_blanks else -1.0
         self._targets = StaleStreams(self.tracker.axes, LONGEST_INTERVAL)
         self._plans = StaleStreams(self.tracker.axes, STREAM_GAP)
-        self._stopped = self._seeking = False
+        self._stopped = self._is_neutral = False
         self._runaway, self._braked_for = "", 0.0
         self._not_running = ""
 
@@ -86,10 +92,11 @@ class Estimator:
     @property
     def holds_on_fault(self) -> bool:
         """Whether a fault is known to brake the joints with the loop closed."""
-        settings = [axis.observer.settings for axis in self.tracker.axes]
-        return any(getattr(each, "on_fault", "") == "stop" for each in settings)
+        return any(each.on_fault == "stop" for each in self._settings)
 
-    def configure(self, settings: Sequence[ObserverSettings]) -> None:
+    def configure(self, settings: Sequence[Settings], longest_outage: float) -> None:
+        """One joint's reading may be missing for `longest_outage` seconds."""
+        self._settings, self._screen.longest_outage = settings, longest_outage
         self.tracker.configure(settings)
         self._screen.configure(settings)
         self.arbiter.configure()
@@ -107,15 +114,14 @@ class Estimator:
 
     def restart(self) -> None:
         """Start afresh from the next sample, and forget every target, plan and fault."""
-        self.tracker.restart()
+        self.tracker.restart(brakes=self.request.state == WAITING)
         self._start_afresh("the controller was restarted")
-        if self.loop_fault:
+        if self._rate.fault:
             self._rate.restart()
-            self._unproven = self._wary and self._screen.guarded
-        self.fault, self.loop_fault, self._runaway = "", False, ""
+            self._unproven = self._validates_start and self._screen.guarded
+        self.fault, self._runaway = None, ""
         self._stopped = not self.request.allows_motion
-        self._seeking = self.request.state == BLIND and not self.tracker.sees_errors
-        if self._seeking:
+        if self.request.state == BLIND and not self.tracker.sees_errors:
             for axis in self.tracker.axes:
                 axis.lose()
 
@@ -156,7 +162,7 @@ class Estimator:
         first = zip(plan.joints, plan.points.positions[0].tolist(), strict=True)
         ignored = [self._ignores(self._plans, joint, position) for joint, position in first]
         if self._stopped:
-            fault = self.fault or self._runaway or self.request.fault
+            fault = self.fault.message if self.fault else self._runaway or self.request.fault
             state = f"faulted, and needs a reset: {fault}" if fault else self.request.state
             raise Refusal(f"the controller is {state}")
         if self._not_running or any(ignored):
@@ -167,64 +173,79 @@ class Estimator:
         self.has_efforts = self.has_efforts or plan.points.efforts is not None
         return goal
 
-    def step(self, samples: Sequence[float], dt: float, interval: float = 0.0) -> bool:
-        """Update the tracker's estimates, or return False if there is none for this sample.
+    def screen(self, sample: Sample) -> Sample | None:
+        """`sample` with its true time step, and NaN for each reading that is not believed.
 
-        `interval` is the time between arrivals, where there are no stamps to give `dt`.
+        Returns None if the observer must not have it at all.
         """
-        tracker, screen, arbiter = self.tracker, self._screen, self.arbiter
-        if screen.guarded or self._wary:
-            self._rate.add(interval or dt, can_wait=self._wary and not self._rate.confirmed)
-            if self._rate.fault and not self.fault:
-                self.fault, self.loop_fault = self._rate.fault, True
-                self.stop(self.fault)
-        self._plans.time = self._targets.time = self._targets.time + min(dt, self._longest_gap)
-        restarts = tracker.restarts
-        dt = tracker.admit(samples, dt)
+        tracker, screen, readings = self.tracker, self._screen, sample.positions
+        self._is_neutral = False
+        dt = self._admit(sample)
         if not dt:
-            return False
-        if tracker.restarts != restarts:
-            self._start_afresh("the driver's clock jumped, or its samples paused")
+            return None
         if tracker.sees_errors:
             self._unproven = self._unproven and not self._rate.confirmed
-            if not self._unproven:
-                tracker.observe(samples, dt)
-            return not self._unproven
-        if self._blank_for >= 0.0 and self._is_blank(samples, dt):
-            return False
-
-        if screen.guarded or self._seeking:
-            samples = screen.check(samples, dt, stopped=self._stopped)
-            troubled = screen.fault or screen.moved or self._rate.fault
-            if (troubled or self._unproven or not self._rate.confirmed) and screen.guarded:
-                if self._holds_back():
-                    # With no error to act on, each command rests at its load.
-                    tracker.estimates = [[0.0] * len(each) for each in tracker.estimates]
-                    return tracker.axes[0].started and not self._unproven
-                if not (self._stopped or tracker.axes[0].started or sum(samples) == sum(samples)):
-                    return False
+            return None if self._unproven else Sample(dt, readings, sample.efforts)
+        if self._blank_for >= 0.0 and self._is_blank(readings, dt):
+            return None
+        readings = screen.check(readings, dt, stopped=self._stopped)
+        if screen.fault:
+            self._raise(screen.fault)
+        if screen.guarded and self._holds_back():
+            self._is_neutral = tracker.axes[0].started and not self._unproven
+            return None
+        if not (self._stopped or tracker.axes[0].started or sum(readings) == sum(readings)):
+            return None
         if self._not_running and not self._stopped:
             # Whatever moves the arm meanwhile, we start from there.
             tracker.restart()
             screen.excuse_drags()
-            arbiter.clear(self._not_running)
-        dt = self._cadence.step(samples, dt)
-        if arbiter.busy:
-            arbiter.advance(dt)
-            tracker.observe(samples, dt)
-            if finding := arbiter.judge(dt):
-                self._runaway, self._braked_for = finding, 0.0
-                self.stop(finding)
-        else:
-            tracker.observe(samples, dt)
-        if self._runaway:
-            self._report_runaway(dt)
-        return True
+            self.arbiter.clear(self._not_running)
+        return Sample(self._cadence.step(readings, dt), readings, sample.efforts)
 
-    def preview(self) -> Preview:
+    def advance_plans(self, dt: float) -> None:
+        if self.arbiter.busy:
+            self.arbiter.advance(dt)
+
+    def judge_plans(self, dt: float) -> None:
+        """End the goals that are done or have failed, and check the references against them."""
+        if self.arbiter.busy and (finding := self.arbiter.judge(dt)):
+            self._runaway, self._braked_for = finding, 0.0
+            self.stop(finding)
+        if not self._runaway:
+            return
+        # A fault may open the loop, so in that case it waits until the joints have braked.
+        self._braked_for += dt
+        if self.holds_on_fault or not self.moving or self._braked_for > _LONGEST_BRAKING:
+            self._raise(Fault.REFERENCE_RAN_AWAY.event(finding=self._runaway))
+            self._runaway = ""
+
+    def estimate(self, sample: Sample) -> Estimate:
+        tracker = self.tracker
+        return Estimate(
+            sample.stamp,
+            self._names,
+            tracker.dt,
+            tracker.estimates,
+            tracker.errors,
+            tracker.positions,
+            tracker.references,
+            sample.efforts,
+            self.dropped,
+            tracker.restarts,
+            None if tracker.sees_errors else self.request.token,
+        )
+
+    def neutral_estimate(self, sample: Sample) -> Estimate | None:
+        """While the driver's rate is in doubt: no error, so that each command rests at its load."""
+        if not self._is_neutral:
+            return None
+        self.tracker.estimates = [[0.0] * len(each) for each in self.tracker.estimates]
+        return self.estimate(sample)
+
+    def setpoint(self) -> Setpoint:
         """The references at the time when the next sample's command takes effect."""
-        delay = getattr(self.tracker.axes[0].observer.settings, "loop_delay", 0.0)
-        lead = delay + 1.5 * self._period
+        lead = self._settings[0].loop_delay + 1.5 * self._period
         return look_ahead(self.arbiter.runs, self.tracker.axes, lead, self._period)
 
     def feedforward(self) -> list[float]:
@@ -245,18 +266,30 @@ class Estimator:
             axis.shaper.held_back = 0.0
         return held
 
-    def _report_runaway(self, dt: float) -> None:
-        """A fault may open the loop, so in that case it waits until the joints have braked."""
-        self._braked_for += dt
-        if self.holds_on_fault or not self.moving or self._braked_for > _LONGEST_BRAKING:
-            self.fault, self._runaway = self.fault or self._runaway, ""
+    def _raise(self, fault: Event) -> None:
+        if not self.fault:
+            self.fault = fault
+            self.stop(fault.message)
+
+    def _admit(self, sample: Sample) -> float:
+        """Check the driver's rate. Returns the time since the last usable sample, or 0."""
+        tracker, rate, dt = self.tracker, self._rate, sample.dt
+        if self._screen.guarded or self._validates_start:
+            rate.add(sample.interval or dt, can_wait=self._validates_start and not rate.confirmed)
+            if rate.fault:
+                self._raise(rate.fault)
+        self._plans.time = self._targets.time = self._targets.time + min(dt, self._longest_gap)
+        # A start needs every joint. After it, a joint with no reading is lost alone.
+        needs_all = tracker.sees_errors or not (self._stopped or tracker.axes[0].started)
+        restarts = tracker.restarts
+        dt = tracker.admit(sample.positions, dt, needs_all=needs_all)
+        if tracker.restarts != restarts:
+            self._start_afresh("the driver's clock jumped, or its samples paused")
+        return dt
 
     def _holds_back(self) -> bool:
-        """Act on what the checks have found. Returns whether this sample is kept from the law."""
+        """Whether the driver is still starting, or its rate is in doubt."""
         screen, rate = self._screen, self._rate
-        if screen.fault and not self.fault:
-            self.fault = screen.fault
-            self.stop(self.fault)
         if screen.moved:
             self.tracker.restart(keep_targets=True)
             self.arbiter.start_over()
@@ -264,20 +297,16 @@ class Estimator:
             self._cadence.restart()
             return True
         if self._unproven:
-            steady = screen.agreed >= max(_WARY_TIME, _WARY_SAMPLES * self._period)
+            steady = screen.agreed >= max(_STEADY_TIME, _STEADY_SAMPLES * self._period)
             self._unproven = not (rate.confirmed and steady)
             return self._unproven
-        return self.loop_fault or (not rate.confirmed and rate.doubtful)
+        return rate.fault is not None or (not rate.confirmed and rate.doubtful)
 
     def _ignores(self, streams: StaleStreams, index: int, position: float) -> bool:
         """Whether a joint may not go to `position`."""
-        if self._stopped and (self.holds_on_fault or self._is_joint(index)):
+        if self._stopped and (self.holds_on_fault or self._is_joint[index]):
             streams.note(index, position)
         return self._stopped or streams.holds_back(index, position)
-
-    def _is_joint(self, index: int) -> bool:
-        settings = self.tracker.axes[index].observer.settings
-        return bool(self._names[index]) and getattr(settings, "may_be_joint", True)
 
     def _is_blank(self, samples: Sequence[float], dt: float) -> bool:
         """Whether the readings may still be the zeros of a driver that is starting."""

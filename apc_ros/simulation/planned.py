@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from apc_ros.errors import InputError
-from apc_ros.parameters.settings import ObserverSettings
+from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.reference.goal import Refusal
 from apc_ros.reference.limits import Limits
@@ -61,7 +61,7 @@ class PlannedReference:
         """Whether it is to be sent after the sample at `t`, from which its times then count."""
         return t >= self._start - 1e-9
 
-    def check(self, settings: Sequence[ObserverSettings]) -> None:
+    def check(self, settings: Sequence[Settings]) -> None:
         """Raise now what a controller with these `settings` would refuse the plan for."""
         limits = [Limits.of(each) for each in settings]
         try:

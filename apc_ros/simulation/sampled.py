@@ -4,12 +4,15 @@ from collections.abc import Callable, Sequence
 from math import nan
 from typing import Protocol
 
+from apc_ros.engine import answer
 from apc_ros.errors import InputError, RunError
 from apc_ros.joint_group import JointGroup
 from apc_ros.recordings.trace import CONTROLLER_SIGNALS, MAX_SAMPLES, Trace, TraceBuilder
 from apc_ros.reference.goal import Goal, Refusal
+from apc_ros.signals import Estimate
 from apc_ros.simulation.planned import PlannedReference, refused
 from apc_ros.simulation.scenario import Scenario
+from apc_ros.simulation.trajectory_follower import TrajectoryFollower
 from apc_ros.simulation.world import World
 
 
@@ -41,7 +44,11 @@ class ApcLaw:
         self._orders = [each.relative_degree for each in scenario.settings]
         self._state_feedback = scenario.settings[0].feedback == "state"
         self._unknown = [nan] * len(self._orders)
-        self.group = JointGroup(scenario.values, sees_errors=self._sees_errors)
+        trajectories = wiring.command_type == "joint_trajectory"
+        self.group = JointGroup(
+            scenario.values, sees_errors=self._sees_errors, trajectories=trajectories
+        )
+        self._follower = TrajectoryFollower(wiring.interface, scenario.sample_period)
         self.goal: Goal | None = None
 
     @property
@@ -49,6 +56,13 @@ class ApcLaw:
         return self.group.tracker.estimates
 
     def step(self, world: World) -> Sequence[float]:
+        commands = self._answer(world)
+        self._follower.advance(world.dt)
+        if not world.lost and (trajectory := self.group.trajectory):
+            self._follower.take(trajectory)
+        return self._follower.commands or commands
+
+    def _answer(self, world: World) -> Sequence[float]:
         group, unknown = self.group, self._unknown
         plan = world.plan
         if plan and not self.goal and world.index and plan.is_due(world.t - world.dt):
@@ -60,7 +74,8 @@ class ApcLaw:
         if self._state_feedback:
             states = world.error_states(self._orders)
             errors = [state[0] for state in states]
-            return group.supervisor.step(states, errors, unknown, unknown, world.dt)
+            estimate = Estimate(0, group.names, world.dt, states, errors, unknown, unknown, unknown)
+            return answer(group.pipeline.commander, estimate).values
         if self._sees_errors:
             return group.step(world.measured_errors(), dt=dt)
         efforts = world.efforts if world.reports_effort else None

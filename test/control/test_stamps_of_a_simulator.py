@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from apc_ros.safety.cadence import Cadence
+from apc_ros.safety.readings.cadence import Cadence
 from apc_ros.timing import StampClock
 
 PERIOD = 0.002

@@ -8,7 +8,7 @@ from apc_ros.drives.effort.learned_feedforward import Learned, LearnedFeedforwar
 from apc_ros.drives.effort.swing_load import SwingLoad
 from apc_ros.drives.joint_drive import JointDrive
 from apc_ros.law.transform import clamp, within
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # The learned effort may always change at this share of r̄.
 _LEAST_PACE = 0.25
@@ -17,7 +17,7 @@ _LEAST_PACE = 0.25
 class Drive(JointDrive):
     """A joint that takes an effort."""
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._learned_when_moved = 0.0
         self._bias = self._dt = self._applied = self._error = self._rate = 0.0
@@ -43,7 +43,7 @@ class Drive(JointDrive):
         learned = self._learning.learned
         return {f"learned_{name}": getattr(learned, name) for name in Learned._fields}
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self.settings = settings
         self._period = settings.sample_period
         self._u_low, self._u_max = min(settings.u_low, 0.0), settings.u_max
@@ -90,7 +90,9 @@ class Drive(JointDrive):
         moving = self._watches and rates.step(position - error, dt) and self._feeds
         learned = modelled = within(self.model_effort, self._u_low, self._u_max)
         if moving:
-            learned += learning.effort(rates.velocity, rates.acceleration, dt, self.is_covered)
+            learned += learning.effort(
+                rates.velocity, rates.acceleration, dt, self.plan_supplies_inertia
+            )
         elif learning.moving:
             learning.rest()
         if moving or learned or self.learned_effort:

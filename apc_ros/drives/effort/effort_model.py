@@ -1,6 +1,6 @@
 """A Kalman filter on one joint's effort: u = J·q̈ + b·q̇ + F·sign q̇ + load."""
 
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 _INERTIA, _VISCOUS, _FRICTION, _SLOPE, _LOAD = 0, 1, 2, 3, 4
 _SIZE = 5
@@ -30,7 +30,7 @@ class EffortModel:
     the friction would take its place on every long move.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._state = [0.0] * _SIZE
         self._covariance = [[0.0] * _SIZE for _ in range(_SIZE)]
         self.configure(settings)
@@ -47,7 +47,7 @@ class EffortModel:
         """The load's change for a unit of distance."""
         return self._state[_SLOPE]
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         u_max = settings.u_max
         heaviest = 2.0 / settings.plant_gain_min if settings.plant_gain_min else 0.0
         bounds = (heaviest or _MOST_INERTIA * u_max, _MOST_VISCOUS * u_max, _MOST_FRICTION * u_max)
@@ -140,5 +140,5 @@ class EffortModel:
         covariance[index][index] = variance
 
 
-def saved_values(settings: ControllerSettings) -> tuple[float, float, float]:
+def saved_values(settings: Settings) -> tuple[float, float, float]:
     return settings.learned_inertia, settings.learned_viscous, settings.learned_friction

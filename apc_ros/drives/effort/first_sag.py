@@ -2,7 +2,7 @@
 
 from math import inf, isfinite, nan
 
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # r̄ limits a swing if the command moves at r̄ for this share of the swing's time.
 _LIMITED = 0.3
@@ -29,11 +29,11 @@ class FirstSag:
     take back in time. The load may go again, so both are undone if the joint does not slow.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self._rate_max, self._least_gain = settings.u_rate_max, settings.plant_gain_min
         self._least_load = _LIGHT * settings.u_max
         self._climb_time = settings.u_max / settings.u_rate_max + settings.loop_delay

@@ -8,7 +8,7 @@ from apc_ros.drives.effort.drag_release import DragRelease
 from apc_ros.drives.effort.effort_model import EffortModel, saved_values
 from apc_ros.law.extensions.trim import LoadTrim
 from apc_ros.law.transform import clamp
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # Dry friction is fed forward as tanh(speed / this).
 _FRICTION_SPEED = 0.002
@@ -55,7 +55,7 @@ class LearnedFeedforward:
     and only the reference's later changes bring the new value out.
     """
 
-    def __init__(self, settings: ControllerSettings, trim: LoadTrim) -> None:
+    def __init__(self, settings: Settings, trim: LoadTrim) -> None:
         self._trim = trim
         self._drag = DragRelease(trim)
         self._model = EffortModel(settings)
@@ -73,7 +73,7 @@ class LearnedFeedforward:
     def learned(self) -> Learned:
         return Learned(self._inertia, self._viscous, self._friction)
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         """Take new settings. Only a `learned_` value that has changed replaces what was learned."""
         s = settings
         self._learns = s.learning_rate > 0.0

@@ -10,7 +10,7 @@ from apc_ros.drives.joint_drive import JointDrive
 from apc_ros.drives.model.fit import Fit
 from apc_ros.drives.model.rigid_body import Array, RigidBody
 from apc_ros.drives.model.window import Means, Window
-from apc_ros.reference.preview import Preview
+from apc_ros.signals import Setpoint
 
 _log = logging.getLogger(__name__)
 # Seconds of motion.
@@ -37,7 +37,7 @@ class ArmModel:
         weighs = not (first.driver_adds_gravity and first.takes_effort)
         self.body = RigidBody(names, settings, np.array(first.gravity) * weighs)
         self._period, self._span = first.sample_period, first.sample_period
-        self._window = Window(self._period, first.loop_delay, steps)
+        self._steps, self._window = steps, Window(self._period, first.loop_delay, steps)
         self._still = np.zeros(len(names))
         # At a start: what each joint's holding effort has gained since the arm was last seen.
         self.weight_changes = [0.0] * len(names)
@@ -57,6 +57,12 @@ class ArmModel:
     def is_learning(self) -> bool:
         """Whether this sample has had its share of work, and the next will too."""
         return bool(self._stages)
+
+    def configure(self) -> None:
+        """The drives have new settings. What has been learned is kept."""
+        delay = self.drives[0].settings.loop_delay
+        if delay != self._window.delay:
+            self._window = Window(self._period, delay, self._steps)
 
     def start(self, positions: Sequence[float]) -> list[float]:
         """Start at rest. Returns the efforts that hold the arm, or NaN where they are unknown."""
@@ -95,19 +101,19 @@ class ArmModel:
         else:
             self._work(1)
 
-    def look_ahead(self, preview: Preview | None) -> None:
+    def look_ahead(self, setpoint: Setpoint | None) -> None:
         """Give the drives their feedforward for the next sample, unless they have it already.
 
-        A joint that is not in the `preview` is taken to go on as its reference does now. While
-        the arm rests a later preview replaces an earlier, so that a new plan loses no sample.
+        A joint that is not in the `setpoint` is taken to go on as its reference does now. While
+        the arm rests a later setpoint replaces an earlier, so that a new plan loses no sample.
         """
-        if not (self._is_due or (preview and self._rests)) or self.problem:
+        if not (self._is_due or (setpoint and self._rests)) or self.problem:
             return
         self._is_due = False
         rows = []
         for i, drive in enumerate(self.drives):
-            if preview and preview.positions[i] == preview.positions[i]:
-                rows.append((preview[0][i], preview[1][i], preview[2][i], 1.0))
+            if setpoint and setpoint.positions[i] == setpoint.positions[i]:
+                rows.append((setpoint[0][i], setpoint[1][i], setpoint[2][i], 1.0))
             else:
                 lead, a = drive.settings.loop_delay + self._period, drive.rates.acceleration
                 v = drive.rates.velocity + lead * a

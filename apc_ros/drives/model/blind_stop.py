@@ -6,7 +6,7 @@ from math import inf, sqrt
 import numpy as np
 
 from apc_ros.drives.model.rigid_body import Array, RigidBody
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # A stop takes at least this long, s, and at most these shares of the spare effort and of r̄.
 _SHORTEST, _EFFORT, _RATE = 0.15, 0.6, 0.7
@@ -25,7 +25,7 @@ class BlindStop:
         self,
         motion: tuple[Array, Array, Array],
         body: RigidBody,
-        settings: Sequence[ControllerSettings],
+        settings: Sequence[Settings],
         coast: float,
     ) -> None:
         self._q, self._v, self._a = q, v, a = motion
@@ -62,9 +62,7 @@ class BlindStop:
         return q, pace * heading, pace * pace * self._a - slowing * heading
 
 
-def _braking_time(
-    q: Array, v: Array, body: RigidBody, settings: Sequence[ControllerSettings]
-) -> float:
+def _braking_time(q: Array, v: Array, body: RigidBody, settings: Sequence[Settings]) -> float:
     """As short as the motors allow, since a model's errors add up for as long as the arm moves."""
     momenta = np.abs(body.inertia(q) @ v + v * [each.link_rotor for each in settings])
     weights = np.abs(body.efforts(q, 0.0 * v, 0.0 * v))
@@ -74,6 +72,6 @@ def _braking_time(
         times += [
             1.5 * momentum / (_EFFORT * spare),
             sqrt(6.0 * momentum / (_RATE * each.u_rate_max)),
-            1.5 * speed / (getattr(each, "acceleration_max", 0.0) or inf),
+            1.5 * speed / (each.acceleration_max or inf),
         ]
     return float(max(times))

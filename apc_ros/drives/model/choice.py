@@ -11,7 +11,7 @@ from apc_ros.drives.model.effort_arm import EffortArm
 from apc_ros.drives.model.rigid_body import find_parents
 from apc_ros.drives.model.servo_arm import ServoArm
 from apc_ros.errors import InputError
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 _log = logging.getLogger(__name__)
 HOW_TO_INSTALL = "Install it with rosdep, or in a venv with pip install pin"
@@ -21,7 +21,7 @@ def has_pinocchio() -> bool:
     return bool(importlib.util.find_spec("pinocchio"))
 
 
-def check_model(names: Sequence[str], settings: Sequence[ControllerSettings]) -> str:
+def check_model(names: Sequence[str], settings: Sequence[Settings]) -> str:
     """Refuses a model that is not valid. Returns a warning if it is, but cannot be run."""
     first = settings[0]
     if not first.arm_model:

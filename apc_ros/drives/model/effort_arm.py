@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 
@@ -43,8 +44,7 @@ class EffortArm(ArmModel):
         super().__init__(names, drives, np.full(len(names), _STEP))
         settings = [drive.settings for drive in drives]
         self.fit = EffortFit(self.body, settings, self._window.stride)
-        self._u_max = np.array([each.u_max for each in settings])
-        self._u_low = np.array([each.u_low for each in settings])
+        self.configure()
         self._sign = np.array([float(each.control_direction) for each in settings])
         self.trust = Trust(self.names, self.fit, self._u_max, self._window.stride)
         self._motion = self._still, self._still, self._still
@@ -54,9 +54,15 @@ class EffortArm(ArmModel):
             maxlen=max(round(_TRAIL / self._period), 2) + 1
         )
         self._planned = self._needed = self._commands = self._correction = self._still
-        self._jerk_max = np.array([s.u_rate_max * (s.plant_gain_min or 1e9) for s in settings])
         self._slewed, self._smoothness = self._still, np.ones(len(names))
         self._load()
+
+    def configure(self) -> None:
+        super().configure()
+        settings = [drive.settings for drive in self.drives]
+        self._u_max = np.array([each.u_max for each in settings])
+        self._u_low = np.array([each.u_low for each in settings])
+        self._jerk_max = np.array([s.u_rate_max * (s.plant_gain_min or inf) for s in settings])
 
     def start(self, positions: Sequence[float]) -> list[float]:
         unknown, q = super().start(positions), np.array(positions, dtype=float)

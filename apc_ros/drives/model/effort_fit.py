@@ -12,7 +12,7 @@ import numpy as np
 from apc_ros.drives.model.fit import Fit
 from apc_ros.drives.model.rigid_body import LINK_SIZE, Array, RigidBody
 from apc_ros.drives.model.window import Means
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 ROTOR, VISCOUS, DRY, WEAR, OFFSET = range(LINK_SIZE, LINK_SIZE + 5)
 SIZE = OFFSET + 1
@@ -46,9 +46,7 @@ _RECENT = 9
 class EffortFit(Fit):
     """`rows` has the ten parameters of each joint's link, and then its own five."""
 
-    def __init__(
-        self, body: RigidBody, settings: Sequence[ControllerSettings], stride: float
-    ) -> None:
+    def __init__(self, body: RigidBody, settings: Sequence[Settings], stride: float) -> None:
         self._body, count = body, len(settings)
         u_max = np.array([each.u_max for each in settings])
         rows = np.zeros((count, SIZE))
@@ -132,9 +130,7 @@ class EffortFit(Fit):
         self._covariance = self._covariance + change
 
 
-def _uncertainty(
-    body: RigidBody, rows: Array, settings: Sequence[ControllerSettings]
-) -> tuple[Array, Array]:
+def _uncertainty(body: RigidBody, rows: Array, settings: Sequence[Settings]) -> tuple[Array, Array]:
     """The covariance of the parameters as the file gives them, and that of a payload."""
     masses, reach = body.nominal[:, 0], body.lengths.sum() or 1.0
     links = np.zeros_like(rows)

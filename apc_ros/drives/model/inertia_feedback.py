@@ -14,7 +14,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from apc_ros.drives.model.rigid_body import RigidBody
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # The feedback may take these shares of ū and r̄. The law is nearly linear up to the first.
 _EFFORT_SHARE, _RATE_SHARE = 0.2, 0.7
@@ -30,14 +30,14 @@ class InertiaFeedback:
     back at `l_u0`.
     """
 
-    def __init__(self, names: Sequence[str], settings: Sequence[ControllerSettings]) -> None:
+    def __init__(self, names: Sequence[str], settings: Sequence[Settings]) -> None:
         self._body = RigidBody(names, settings, np.zeros(3))
         self._rotors = np.diag([each.link_rotor for each in settings])
         self._positions = np.zeros(len(names))
         self.configure(settings)
         self.restart(self._positions.tolist())
 
-    def configure(self, settings: Sequence[ControllerSettings]) -> None:
+    def configure(self, settings: Sequence[Settings]) -> None:
         period = settings[0].sample_period
         self._gains = np.array([[each.plant_gain_max] for each in settings])
         # From the two terms of an error to the law's push.
@@ -47,9 +47,7 @@ class InertiaFeedback:
         self._most = _EFFORT_SHARE * np.array([max(s.u_max, -s.u_low) for s in settings])
         self._step = _RATE_SHARE * period * np.array([each.u_rate_max for each in settings])
         self._reach = self._step * [max(each.rate_horizon / period, 1.0) for each in settings]
-        self._shared = _SHARED_ERROR * np.array(
-            [getattr(s, "lead_max", 0.0) or np.inf for s in settings]
-        )
+        self._shared = _SHARED_ERROR * np.array([s.lead_max or np.inf for s in settings])
         self._closing = 1.0 / (1.0 + period * min(each.l_u0 for each in settings))
 
     def restart(self, positions: Sequence[float]) -> None:

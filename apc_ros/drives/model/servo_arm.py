@@ -10,7 +10,7 @@ from apc_ros.drives.model.arm_model import ArmModel
 from apc_ros.drives.model.rigid_body import Array
 from apc_ros.drives.model.servo_fit import TERMS, ServoFit
 from apc_ros.drives.model.window import Means
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # The loop keeps this far from −1, and at least this share of the file's gain.
 _MARGIN, _LEAST_GAIN = 0.45, 0.1
@@ -97,7 +97,7 @@ class ServoArm(ArmModel):
             drive.expect(position, speed, acceleration, effort, self._span, known > 0.0)
 
 
-def _safe_gain(settings: ControllerSettings, lag: float, mass: float, integral: float) -> float:
+def _safe_gain(settings: Settings, lag: float, mass: float, integral: float) -> float:
     """The share of the file's gain that suits a servo with these terms."""
     dead_time = settings.loop_delay + settings.sample_period
     s = 1j * _FREQUENCIES / (lag + dead_time)

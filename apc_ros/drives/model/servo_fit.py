@@ -11,7 +11,7 @@ import numpy as np
 from apc_ros.drives.model.fit import Fit
 from apc_ros.drives.model.rigid_body import Array, RigidBody
 from apc_ros.drives.model.window import Means
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 TERMS = ("lag", "inertia", "compliance", "friction", "integral", "offset")
 # How unknown each term is at first: in s, s² and 1/s, and the lengths as shares of windup_max. The
@@ -36,9 +36,7 @@ _BRISK = 10.0
 class ServoFit(Fit):
     """`values` has a row of the six `TERMS` for each joint."""
 
-    def __init__(
-        self, body: RigidBody, settings: Sequence[ControllerSettings], stride: float
-    ) -> None:
+    def __init__(self, body: RigidBody, settings: Sequence[Settings], stride: float) -> None:
         self._body, count = body, len(settings)
         windup = np.array([each.windup_max for each in settings])
         sizes = np.tile(_UNKNOWN, (count, 1))
@@ -124,7 +122,7 @@ class ServoFit(Fit):
         self._covariance = self._covariance + change * joints[:, None, None]
 
 
-def _largest_loads(body: RigidBody, settings: Sequence[ControllerSettings]) -> Array:
+def _largest_loads(body: RigidBody, settings: Sequence[Settings]) -> Array:
     """Roughly the largest effort that each joint has to give."""
     poses = np.random.default_rng(0).uniform(-2.0, 2.0, (32, len(settings)))
     poses *= [0.1 if each.link_slides else 1.0 for each in settings]

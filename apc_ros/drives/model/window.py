@@ -33,7 +33,7 @@ class Window:
     """
 
     def __init__(self, period: float, delay: float, steps: Array) -> None:
-        self._delay, self._period = delay, period
+        self.delay, self._period = delay, period
         half = max(round(_HALF_WIDTH / period), _HALF_SAMPLES)
         self._half = half * period
         self._every = max(round(STRIDE / period), 1)
@@ -64,12 +64,12 @@ class Window:
 
     def _means(self, rows: Array) -> Means | None:
         times, q, commands = rows[:, 0], rows[:, 1 : 1 + self._count], rows[:, 1 + self._count :]
-        half = 0.5 * (times[-1] - times[1] - self._delay)
+        half = 0.5 * (times[-1] - times[1] - self.delay)
         half = min(half, self._half)
         steps = times[1:] - times[:-1]
         x = (times - times[-1] + half) / half
         middles = 0.5 * (x[1:] + x[:-1])
-        places = np.stack([x[1:], middles, middles + self._delay / half])
+        places = np.stack([x[1:], middles, middles + self.delay / half])
         at_samples, between, held = (1.0 + np.cos(pi * np.clip(places, -1.0, 1.0))) * steps
         speeds = (q[1:] - q[:-1]) / steps[:, None]
         v = between @ speeds / between.sum()

@@ -11,7 +11,7 @@ from apc_ros.drives.servo.rest_band import RestBand
 from apc_ros.drives.servo.unanswered_travel import UnansweredTravel
 from apc_ros.drives.servo.usual_lead import largest_lag
 from apc_ros.law.transform import clamp
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # Without samples a joint keeps its velocity for this long, s, or this many periods. Then it brakes.
 _LONGEST_COAST = 0.05
@@ -26,7 +26,7 @@ _ON_TRACK = 0.25
 class ServoDrive(JointDrive):
     """The law's u is a velocity, and a position command is its sum."""
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._learning = LagFeedforward(settings)
         self._rest = RestBand(settings)
@@ -66,7 +66,7 @@ class ServoDrive(JointDrive):
     def learned(self) -> dict[str, float]:
         return {"lag": self._learning.lag}
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self.settings = settings
         self._period = settings.sample_period
         self._lead = largest_lag(settings)
@@ -247,7 +247,7 @@ class ServoDrive(JointDrive):
         self._modelled.restart()
         self._rest.restart()
         self._unanswered.restart()
-        self.learned_effort, self.finding, self._gives_way = 0.0, "", False
+        self.learned_effort, self.unanswered_travel, self._gives_way = 0.0, 0.0, False
         self._trail, self._held, self._unseen = nan, False, False
 
     def _most_push(self, error: float) -> float:
@@ -272,17 +272,13 @@ class ServoDrive(JointDrive):
         """So near its target, a joint may just be in its dead band. That is no fault."""
         self.controller.load_trim.restart(self._unanswered.holding)
         if abs(error) > self._rest.widest:
-            self.finding = (
-                f"has been told to move by {self._unanswered.travel:.3g} rad (or m), and has not "
-                "moved by a single encoder step: it is blocked, its motor is off, or its reading "
-                "is frozen"
-            )
+            self.unanswered_travel = self._unanswered.travel
 
     def _follow_backoff(self) -> None:
         self._learning.gain_scale = self.backoff.scale
         self.controller.scale_gain(self.backoff.scale * (self._fitting or 1.0))
 
 
-def _as_delayed(settings: ControllerSettings) -> ControllerSettings:
+def _as_delayed(settings: Settings) -> Settings:
     """For the back-off: a servo's lag slows its chatter as a delay would."""
     return settings.replace(loop_delay=settings.loop_delay + 0.5 * settings.lag)

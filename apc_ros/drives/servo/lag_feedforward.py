@@ -1,6 +1,6 @@
 """The feedforward of a servo: the reference's velocity, early enough to arrive on time."""
 
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # The lag is learned up to this many times the file's whole response time, or this long, s.
 _FARTHEST = 4.0
@@ -25,7 +25,7 @@ class LagFeedforward:
     there the lead is smoothed and the learning slowed.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.lag = self._given = settings.lag
         self.gain_scale = 1.0
         # The servo's second-order term, s², where an arm model has found it.
@@ -33,7 +33,7 @@ class LagFeedforward:
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         """Take new settings. What is learned is kept, unless `lag` itself has changed."""
         if settings.lag != self._given:
             self.lag = self._given = settings.lag

@@ -3,7 +3,7 @@
 from math import copysign, nan, sqrt
 
 from apc_ros.law.transform import clamp
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # The shares of r̄ that the feedforward may take, and with which it plans to make up a shortfall.
 _MOST, _CATCHING_UP = 0.95, 0.8
@@ -24,13 +24,13 @@ class ModelFeedforward:
     the step of the friction at a reversal, is made up afterwards.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.lag = self.inertia = self.compliance = self.friction = 0.0
         self._integral = 0.0
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self._u_max, self._rate_max = settings.u_max, settings.u_rate_max
         self._windup = settings.windup_max
 

@@ -4,7 +4,7 @@ from math import copysign, inf, isfinite, nan, remainder, sqrt, tau
 
 from apc_ros.drives.servo.usual_lead import UsualLead, largest_lag
 from apc_ros.law.transform import clamp, within
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # Braking for a position is planned with this share of r̄.
 _BRAKING = 0.9
@@ -31,7 +31,7 @@ class PositionCommand:
     `sag` is the lead that an arm model says the joint's load needs, which the leash leaves aside.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.value = self.home = nan
         self.leashed = self._sunk = self._roughly = False
         # The last reading, and the reading and the command about a response time ago.
@@ -50,7 +50,7 @@ class PositionCommand:
         """What is added to a reading to count as the driver does."""
         return self._offset
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self._low, self._high = settings.position_min, settings.position_max
         self._wraps = settings.continuous
         self._windup = settings.windup_max

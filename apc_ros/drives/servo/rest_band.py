@@ -1,6 +1,6 @@
 """Leave a resting servo alone, where a coarse encoder or a dead band would make it hunt."""
 
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # The band applies once the reference has rested for this many of the servo's response times.
 _SETTLING = 3.0
@@ -16,12 +16,12 @@ _CROSSINGS = 2
 class RestBand:
     """The error that the law does not see while the reference rests."""
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.width = self._given = settings.rest_band
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         if settings.rest_band != self._given:
             self.width = self._given = settings.rest_band
         self.widest = max(WIDEST_REST * settings.error_bound, settings.rest_band)

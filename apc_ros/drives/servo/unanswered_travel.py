@@ -2,7 +2,7 @@
 
 from math import nan
 
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # The servo's time to answer counts from this share of the travel, which no rest adds up to quickly.
 _ASKED = 0.25
@@ -15,11 +15,11 @@ class UnansweredTravel:
     a move, so the travel is the lesser of the two readings.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self._most = settings.windup_max
         response_time = settings.lag + settings.loop_delay + settings.sample_period
         self._patience = max(settings.freeze_timeout, response_time)

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from apc_ros.parameters.settings import ControllerSettings, Settings
+from apc_ros.parameters.settings import Settings
 
 # The margin on what has been seen, as a share of `windup_max`.
 _MARGIN = 0.12
@@ -16,9 +16,9 @@ _PROBE_TIME = 5.0
 _PROBE_END = 1.4
 
 
-def largest_lag(settings: ControllerSettings) -> float:
+def largest_lag(settings: Settings) -> float:
     """The error within which a joint that obeys stays. Only a shaped reference has one."""
-    if isinstance(settings, Settings) and (settings.velocity_max or settings.step_velocity_max):
+    if settings.velocity_max or settings.step_velocity_max:
         return settings.lead_max or inf
     return inf
 
@@ -32,13 +32,13 @@ class UsualLead:
     `windup_max`.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._least = self._most = self._margin = self._probe = 0.0
         self._proven = self._has_moved = self._gives = False
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self._windup = settings.windup_max
         self._guarded = settings.limits_stall and largest_lag(settings) < inf
         self._margin = max(self._margin, _MARGIN * self._windup)

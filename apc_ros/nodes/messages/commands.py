@@ -14,10 +14,12 @@ from trajectory_msgs.msg import JointTrajectory
 from apc_ros.nodes.messages.by_name import NameMatcher
 from apc_ros.nodes.messages.joint_order import JointOrder
 from apc_ros.nodes.messages.packing import PackedPublisher
-from apc_ros.nodes.messages.qos_and_stamps import RELIABLE
+from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, nanoseconds
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.topics import command_topics
 from apc_ros.parameters.wiring import ControllerWiring
+from apc_ros.signals import Command, Trajectory
+from apc_ros.simulation.trajectory_follower import TrajectoryFollower
 
 MESSAGES = {
     "float64": Float64,
@@ -25,13 +27,11 @@ MESSAGES = {
     "joint_state": JointState,
     "joint_trajectory": JointTrajectory,
 }
-_FIELDS = {"effort": "effort", "velocity": "velocities", "position": "positions"}
 
 
 class CommandPublisher:
     def __init__(self, node: ManagedNode, wiring: ControllerWiring, *, asks_all: bool) -> None:
         kind, names = MESSAGES[wiring.command_type], list(wiring.names)
-        self._is_position = wiring.interface == "position"
         self._publishers = [
             node.publisher(kind, topic, RELIABLE) for topic in command_topics(wiring)
         ]
@@ -55,12 +55,13 @@ class CommandPublisher:
         """Why the subscriber cannot take our commands, if it cannot."""
         return self._order.problem if self._order else ""
 
-    def publish(self, commands: Sequence[float], stamp: int) -> None:
-        if self._is_position and not isfinite(sum(commands)):
+    def publish(self, command: Command, stamp: int) -> None:
+        commands = command.values
+        if not isfinite(sum(command.positions)):
             return  # No position has been measured yet, and no other is safe.
         if self._one_each:
-            for publisher, command in zip(self._packed, commands, strict=True):
-                publisher.publish(stamp, command)
+            for publisher, value in zip(self._packed, commands, strict=True):
+                publisher.publish(stamp, value)
         elif not self._order:
             self._packed[0].publish(stamp, commands)
         elif self._order.is_known:
@@ -78,10 +79,11 @@ class CommandPublisher:
 
 
 class CommandSubscriber:
-    """Keeps the last command of each axis, for ever, as drivers do."""
+    """Keeps the last command of each axis for ever, as drivers do, or follows a trajectory."""
 
-    def __init__(self, node: Node, wiring: ControllerWiring, qos: Any, period: float = 0.0) -> None:
-        self._period = period
+    def __init__(self, node: Node, wiring: ControllerWiring, qos: Any, period: float) -> None:
+        self._follower = TrajectoryFollower(wiring.interface, period)
+        self._followed: Sequence[str] = ()
         self.commands = [0.0] * len(wiring.names)
         self._interface = wiring.interface
         self.fresh: set[int] = set()
@@ -96,20 +98,25 @@ class CommandSubscriber:
         """Whether every axis has had a command since `fresh` was cleared."""
         return len(self.fresh) == len(self.commands)
 
+    def advance(self, dt: float) -> None:
+        """The plant has run for `dt` seconds on the present commands."""
+        self._follower.advance(dt)
+        for axis, command in self._matcher.values(self._followed, self._follower.commands):
+            self.commands[axis] = command
+
     def _on_command(self, index: int, message: Any) -> None:
         if isinstance(message, Float64):
             updates = [(index, message.data)]
         elif isinstance(message, JointState):
             updates = self._matcher.values(message.name, getattr(message, self._interface))
         elif isinstance(message, JointTrajectory):
-            # As a trajectory controller does, take the value one period on. There is no tail here.
-            first = message.points[0]
-            values = getattr(first, _FIELDS[self._interface])
-            if self._interface == "position":
-                values = [
-                    q + v * self._period for q, v in zip(values, first.velocities, strict=True)
-                ]
-            updates = self._matcher.values(message.joint_names, values)
+            rows = [
+                (1e-9 * nanoseconds(p.time_from_start), p.positions, p.velocities, p.effort)
+                for p in message.points
+            ]
+            self._follower.take(Trajectory(*zip(*rows, strict=True)))
+            self._followed = message.joint_names
+            updates = self._matcher.values(self._followed, self._follower.commands)
         else:
             updates = list(enumerate(message.data)) * (len(message.data) == len(self.commands))
         for axis, command in updates:

@@ -5,10 +5,10 @@ from math import nan
 from typing import Any
 
 from apc_msgs.msg import ControllerState
-from apc_ros.nodes.messages.estimate import Estimate
 from apc_ros.nodes.messages.packing import PackedPublisher
 from apc_ros.safety.supervisor import Supervisor
 from apc_ros.telemetry import LAW_FIELDS, law_signals, state_settings
+from apc_ros.signals import Estimate
 
 _MEASURED = ("position", "reference", "error")
 
@@ -17,7 +17,7 @@ class StatePublisher:
     """Does no work while nobody listens."""
 
     def __init__(self, publisher: Any, names: Sequence[str], supervisor: Supervisor) -> None:
-        self._publisher, self._listeners = publisher, publisher.handle.get_subscription_count
+        self._publisher, self._listeners = publisher, publisher.get_subscription_count
         self._supervisor = supervisor
         self._unknown = [nan] * len(names)
         self._message = ControllerState(name=list(names), **dict.fromkeys(_MEASURED, self._unknown))

@@ -7,9 +7,9 @@ from math import inf
 from diagnostic_msgs.msg import DiagnosticStatus, KeyValue
 
 from apc_ros.drives.chatter import SwingCounter
-from apc_ros.drives.joint_drive import JointDrive
 from apc_ros.law.controller import Controller
 from apc_ros.nodes.messages.observer_link import Report
+from apc_ros.safety.supervisor import Supervisor
 
 _RATE_TOLERANCE = 0.2
 _SATURATED_SHARE = 0.1
@@ -107,13 +107,7 @@ class Health:
         self.note(Report(held_back=self._held_back, delay=self._delay))  # These still stand.
         return window, samples
 
-    def report(
-        self,
-        fault: str,
-        notices: Sequence[str],
-        state: str = "",
-        drives: Sequence[JointDrive] = (),
-    ) -> list[DiagnosticStatus]:
+    def report(self, supervisor: Supervisor, notices: Sequence[str]) -> list[DiagnosticStatus]:
         """The loop's status, then each axis's. `notices` are the node's own warnings."""
         window, samples = self._end_window()
         rate, expected = samples / window, 1.0 / self._period
@@ -127,18 +121,19 @@ class Health:
         if self._delay > _LATE:
             problems.append(f"the plan is {self._delay:.3g} s late")
         values = {
-            "state": state,
+            "state": supervisor.phase,
+            "fault code": supervisor.fault_code,
             "plan delay (s)": f"{self._delay:.3f}",
             "sample rate (Hz)": f"{rate:.1f}",
             "expected rate (Hz)": f"{expected:.1f}",
             "dropped samples": str(dropped),
         }
         statuses = [self.status("loop", problems, values)]
-        if fault:
+        if fault := supervisor.fault:
             statuses[0].level, statuses[0].message = DiagnosticStatus.ERROR, f"fault: {fault}"
         for i, (name, axis) in enumerate(zip(self._names, self._axes, strict=True)):
             problems, values = axis.report(window, samples)
-            advice, figures = drives[i].report() if drives else ([], {})
+            advice, figures = supervisor.drives[i].report()
             statuses.append(self.status(name or "axis", problems + advice, values | figures))
         return statuses
 

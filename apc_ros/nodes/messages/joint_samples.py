@@ -1,7 +1,7 @@
 """Assemble whole samples from JointState messages."""
 
-from collections.abc import Sequence
-from math import isfinite, nan
+from collections.abc import Callable, Sequence
+from math import nan
 from operator import itemgetter
 from time import monotonic
 from typing import Any
@@ -10,7 +10,7 @@ from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
 from apc_ros.nodes.messages.by_name import NameMatcher
-from apc_ros.nodes.messages.packing import Layout
+from apc_ros.nodes.messages.packing import Layout, stamp_of
 from apc_ros.nodes.messages.qos_and_stamps import nanoseconds
 from apc_ros.timing import StampClock
 
@@ -24,7 +24,10 @@ class JointSamples:
     `keeps_time` run at the pace of our own clock.
     """
 
-    def __init__(self, joints: Sequence[str], period: float, *, keeps_time: bool = False) -> None:
+    def __init__(
+        self, joints: Sequence[str], period: float, on_drop: Callable[[], None], *, keeps_time: bool
+    ) -> None:
+        self._on_drop = on_drop
         self._joints = list(joints)
         self._matcher = NameMatcher(joints)
         self._period, self._keeps_time = period, keeps_time
@@ -33,7 +36,6 @@ class JointSamples:
         self._unknown = [nan] * len(joints)
         self._last = self.positions = self.efforts = self._unknown
         self.stamp = 0
-        self.dropped = 0
         # By a message's size: its layout, and what picks our positions and efforts out of it.
         self._layouts: dict[int, tuple[Layout, Any, Any]] = {}
 
@@ -50,33 +52,21 @@ class JointSamples:
         """The joints that have never had a usable position."""
         return [name for name, y in zip(self._joints, self.positions, strict=True) if y != y]
 
-    def take_bytes(self, data: bytes) -> float | None:
-        """`take` for a serialised message. Only one of a new layout goes through rclpy."""
-        values = None
+    def take(self, data: bytes) -> float | None:
+        """Returns the time since the last sample if this serialised message completes one.
+
+        Only a message of a new layout, or with only some of the joints, goes through rclpy.
+        """
         if known := self._layouts.get(len(data)):
             layout, pick_positions, pick_efforts = known
-            values = layout.read(data)
-            if values and isfinite(sum(positions := list(pick_positions(values)))):
-                self.positions = positions
+            if values := layout.read(data):
+                self.positions = list(pick_positions(values))
                 self.efforts = list(pick_efforts(values)) if pick_efforts else self._unknown
-                self.stamp = values[1] * 1_000_000_000 + values[2]
+                self.stamp = stamp_of(values)
                 return self._complete()
         message = deserialize_message(data, JointState)
-        if not values:
-            self._learn(message, len(data))
-        return self.take(message)
-
-    def take(self, message: JointState) -> float | None:
-        """Returns the time since the last sample if `message` completes one, else None."""
-        names, position, effort = message.name, message.position, message.effort
-        count = len(self._joints)
-        if names == self._joints and len(position) == count and isfinite(sum(position)):
-            self.positions = position.tolist()
-            self.efforts = effort.tolist() if len(effort) == count else self._unknown
-            self.stamp = nanoseconds(message.header.stamp)
-        elif not self._merge(message):
-            return None
-        return self._complete()
+        self._learn(message, len(data))
+        return self._complete() if self._merge(message) else None
 
     def _learn(self, message: JointState, size: int) -> None:
         columns = dict(self._matcher.pairs(message.name))
@@ -99,7 +89,7 @@ class JointSamples:
         arrival = monotonic() if self._keeps_time else None
         dt = self._clock.step(self.stamp, moved=self.positions != self._last, arrival=arrival)
         if dt is None:
-            self.dropped += 1
+            self._on_drop()
         else:
             self._last = self.positions
         return dt
@@ -109,11 +99,13 @@ class JointSamples:
         if not self._matcher.pairs(names):
             return False
         positions = self._matcher.values(names, message.position)
-        if not positions or not all(isfinite(value) for _, value in positions):
-            self.dropped += 1
+        if not positions:
+            self._on_drop()
             return False
         self.positions, self.efforts = list(self.positions), list(self.efforts)
         for index, value in positions:
+            if value != value and index in self._fresh:
+                continue  # Another publisher measures this joint.
             self.positions[index], self.efforts[index] = value, nan
             self._fresh.add(index)
             if index == 0:

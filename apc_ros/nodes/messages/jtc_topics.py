@@ -7,9 +7,9 @@ from typing import Any
 from control_msgs import msg
 from rclpy.parameter import Parameter
 
-from apc_ros.nodes.messages.estimate import Estimate
 from apc_ros.nodes.messages.qos_and_stamps import LATCHED, RELIABLE, set_stamp
 from apc_ros.nodes.process.lifecycle import ManagedNode
+from apc_ros.signals import Estimate
 
 # The least time between two messages, ns.
 _INTERVAL = 9_500_000

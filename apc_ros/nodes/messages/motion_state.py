@@ -14,7 +14,7 @@ class MotionPublisher:
     """Does no work while nobody listens."""
 
     def __init__(self, publisher: Any, names: list[str], estimator: Estimator) -> None:
-        self._listeners, self._estimator = publisher.handle.get_subscription_count, estimator
+        self._listeners, self._estimator = publisher.get_subscription_count, estimator
         message = MotionState(name=names, **dict.fromkeys(MOTION_FIELDS, [0.0] * len(names)))
         self._packed = PackedPublisher(publisher, message, (*MOTION_FIELDS, *_SCALARS))
         self._last: tuple[Any, ...] = ()

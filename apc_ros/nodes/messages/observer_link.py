@@ -10,6 +10,7 @@ from apc_msgs.msg import ControllerRequest, ObserverReport
 from apc_ros.nodes.messages.qos_and_stamps import LATCHED
 from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters import topics
+from apc_ros.safety.faults import Event, Fault, Response
 from apc_ros.safety.states import WAITING, Request
 
 
@@ -22,11 +23,10 @@ class Order(NamedTuple):
 
 
 class Report(NamedTuple):
-    """ObserverReport's fields."""
+    """ObserverReport's fields. On the wire, a fault's message follows its code and a colon."""
 
     token: int = 0
-    fault: str = ""
-    loop_fault: bool = False
+    fault: Event | None = None
     held_back: Sequence[float] = ()
     delay: float = 0.0
     feedforward: Sequence[float] = ()
@@ -35,6 +35,14 @@ class Report(NamedTuple):
 def beside_estimate(node: Node, leaf: str) -> str:
     """A pair that shares a remapped `estimate` shares these topics too, and nobody else does."""
     return f"{node.resolve_topic_name('estimate')}/{leaf}"
+
+
+def _read_fault(message: ObserverReport) -> Event | None:
+    code, _, text = message.fault.partition(": ")
+    if code.upper() in Fault.__members__:
+        return Event(Fault[code.upper()], message=text)
+    kind = Fault.MISMATCH if message.loop_fault else Fault.OBSERVER_FAULT
+    return kind.event(reason=message.fault) if message.fault else None
 
 
 class ControllerEnd:
@@ -73,14 +81,7 @@ class ControllerEnd:
             efforts = message.feedforward.tolist() * (len(message.feedforward) == len(self._names))
             held_back = message.held_back.tolist()
             self._on_report(
-                Report(
-                    message.token,
-                    message.fault,
-                    message.loop_fault,
-                    held_back,
-                    message.delay,
-                    efforts,
-                )
+                Report(message.token, _read_fault(message), held_back, message.delay, efforts)
             )
 
 
@@ -100,12 +101,13 @@ class ObserverEnd:
         node.subscribe(UInt64, topics.RESTART, self._on_restart, LATCHED)
 
     def send(self, report: Report) -> None:
+        fault = report.fault
         self._reports.publish(
             ObserverReport(
                 name=self._names,
                 token=report.token,
-                fault=report.fault,
-                loop_fault=report.loop_fault,
+                fault=f"{fault.code}: {fault.message}" if fault else "",
+                loop_fault=fault is not None and fault.response is Response.OPEN_LOOP,
                 held_back=list(report.held_back),
                 delay=report.delay,
                 feedforward=list(report.feedforward),

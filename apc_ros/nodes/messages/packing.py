@@ -1,11 +1,13 @@
 """Messages as bytes. While their layout stays, that costs a tenth of rclpy's conversion."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import itemgetter
 from typing import Any
 
 from rclpy.serialization import serialize_message
+
+from apc_ros.errors import RunError
 
 _CODES = {"double": "d", "boolean": "?", "int32": "i", "uint32": "I", "uint64": "Q"}
 # CDR, little-endian, and then two bytes of options.
@@ -27,8 +29,8 @@ class Layout:
         self.pack, self._unpack, self._size = packer.pack, packer.unpack_from, packer.size
         self._shape_of = itemgetter(*self._fixed)
         self._shape = self._shape_of(self.values)
-        # Not so on a big-endian machine, or if the middleware pads in another way.
-        self.is_right = self.read(serialize_message(message)) is not None
+        if self.read(serialize_message(message)) is None:
+            raise RunError("this middleware does not write little-endian CDR, which the nodes need")
 
     def read(self, data: bytes) -> tuple[Any, ...] | None:
         """The values of a serialised message, or None if it has another layout."""
@@ -72,6 +74,12 @@ class Layout:
         self.values.append(value)
 
 
+def stamp_of(values: Sequence[Any]) -> int:
+    """The stamp, in ns, among the values of a message that starts with a header."""
+    stamp: int = values[1] * 1_000_000_000 + values[2]
+    return stamp
+
+
 class PackedPublisher:
     """Publishes copies of `message` with new numbers in `fields`, and a new stamp if it has one.
 
@@ -79,27 +87,19 @@ class PackedPublisher:
     """
 
     def __init__(self, publisher: Any, message: Any, fields: Sequence[str]) -> None:
-        self._publisher, self._message, self._fields = publisher, message, fields
-        self._layout = layout = Layout(message)
+        layout = Layout(message)
+        self._values, self._pack = layout.values, layout.pack
         self._places = [layout.places[name] for name in fields]
-        self._stamp = layout.places.get("header.stamp.sec", 0)
-        self._send = publisher.handle.publish_raw
+        self._is_stamped = "header.stamp.sec" in layout.places
+        self.send: Callable[[bytes], None] = publisher.publish
+
+    def pack(self, stamp: int, numbers: Iterable[Any]) -> bytes:
+        values = self._values
+        if self._is_stamped:
+            values[1], values[2] = divmod(stamp, 1_000_000_000)
+        for place, each in zip(self._places, numbers, strict=True):
+            values[place] = each
+        return self._pack(*values)
 
     def publish(self, stamp: int, *numbers: Any) -> None:
-        layout = self._layout
-        if not layout.is_right:
-            return self._convert(stamp, numbers)
-        values, places = layout.values, self._places
-        if index := self._stamp:
-            values[index], values[index + 1] = divmod(stamp, 1_000_000_000)
-        for index, each in enumerate(numbers):
-            values[places[index]] = each
-        self._send(layout.pack(*values))
-
-    def _convert(self, stamp: int, numbers: Sequence[Any]) -> None:
-        message = self._message
-        if self._stamp:
-            message.header.stamp.sec, message.header.stamp.nanosec = divmod(stamp, 1_000_000_000)
-        for name, each in zip(self._fields, numbers, strict=True):
-            setattr(message, name, list(each) if isinstance(each, tuple) else each)
-        self._publisher.publish(message)
+        self.send(self.pack(stamp, numbers))

@@ -22,6 +22,7 @@ from apc_ros.parameters.values import Values
 _CONTROLLERS, _OBSERVERS = specs(ControllerSettings), specs(ObserverSettings)
 # The observer cannot change what it has been built for, such as the sample period.
 _TO_OBSERVER = {n for n, spec in _CONTROLLERS.items() if spec.live or n not in _OBSERVERS}
+_TO_OBSERVER.add("timeout")
 _TO_CONTROLLER = {name for name, spec in _OBSERVERS.items() if spec.live}
 
 

@@ -1,20 +1,19 @@
 """Commands as JointTrajectory messages, for a stock joint_trajectory_controller."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, Protocol
 
 from rclpy.qos import QoSProfile
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from apc_ros.engine import Tail
-from apc_ros.nodes.messages.packing import Layout
-from apc_ros.nodes.messages.qos_and_stamps import set_stamp
+from apc_ros.nodes.messages.packing import PackedPublisher
 from apc_ros.parameters.wiring import ControllerWiring
+from apc_ros.safety.tail import Tail
+from apc_ros.signals import Command
 
 # A link that comes back must not deliver a backlog of old commands.
 _LATEST = QoSProfile(depth=1)
-# A function that publishes, and the message for it.
-_Encoded = tuple[Callable[[Any], None], Any]
+_FIELDS = ("positions", "velocities", "effort", "time_from_start.sec", "time_from_start.nanosec")
 
 
 class Lateness(Protocol):
@@ -50,29 +49,24 @@ class TrajectoryPublisher:
             JointTrajectoryPoint(positions=zeros, velocities=zeros, effort=efforts)
             for _ in range(tail.points)
         ]
-        self._message = JointTrajectory(joint_names=list(wiring.names), points=points)
-        self._layout = Layout(self._message)
-        fields = ("positions", "velocities", "effort", "time_from_start.sec")
-        self._places = [
-            [self._layout.places[f"points.{k}.{field}"] for field in fields]
-            for k in range(tail.points)
-        ]
+        message = JointTrajectory(joint_names=list(wiring.names), points=points)
+        fields = [f"points.{k}.{field}" for field in _FIELDS for k in range(tail.points)]
+        self._packed = PackedPublisher(self._publisher, message, fields)
+        self._no_efforts = [()] * tail.points
 
-    def publish(self, commands: Sequence[float], stamp: int) -> None:
-        tail = self._tail
-        if not tail.make(commands):
-            return
+    def publish(self, command: Command, stamp: int) -> None:
+        """Send the trajectory that the tail has made of `command`."""
+        tail, lateness = self._tail, self._lateness
         # This process can be suspended anywhere, so it looks at the time as late as it can.
-        publish, message = self._encode()
-        is_fresh = not self._lateness.may_be_stale(tail.hold)
-        tail.note_sent(is_fresh)
+        data = self._encode()
+        is_fresh = not lateness.may_be_stale(tail.hold)
         if is_fresh:
-            publish(message)
-            if self._lateness.may_be_stale(tail.hold):
+            self._packed.send(data)
+            if lateness.may_be_stale(tail.hold):
                 # It was suspended while sending, so that message may only now be arriving.
-                tail.skip(self._lateness.age(tail.times[-1]))
-                publish, message = self._encode()
-                publish(message)
+                tail.skip(lateness.age(tail.times[-1]))
+                self._packed.send(self._encode())
+        tail.note_sent(is_fresh)
 
     def unheard(self) -> list[str]:
         """The topic, if nobody subscribes to it."""
@@ -81,23 +75,7 @@ class TrajectoryPublisher:
     def flush(self) -> None:
         """Nothing needs confirming: whichever trajectory came last ends at rest."""
 
-    def _encode(self) -> _Encoded:
-        tail, layout = self._tail, self._layout
-        if not layout.is_right:
-            return self._convert()
-        values, times, efforts = layout.values, tail.times, tail.efforts
-        positions, velocities = tail.positions, tail.velocities
-        for k, (position, velocity, effort, time) in enumerate(self._places):
-            values[position], values[velocity] = positions[k], velocities[k]
-            if efforts:
-                values[effort] = efforts[k]
-            values[time], values[time + 1] = divmod(int(times[k] * 1e9), 1_000_000_000)
-        return self._publisher.handle.publish_raw, layout.pack(*values)
-
-    def _convert(self) -> _Encoded:
+    def _encode(self) -> bytes:
         tail = self._tail
-        for k, point in enumerate(self._message.points):
-            point.positions, point.velocities = tail.positions[k], tail.velocities[k]
-            point.effort = list(tail.efforts[k]) if tail.efforts else []
-            set_stamp(point.time_from_start, int(tail.times[k] * 1e9))
-        return self._publisher.publish, self._message
+        rows = (*tail.positions, *tail.velocities, *(tail.efforts or self._no_efforts))
+        return self._packed.pack(0, (*rows, *tail.durations()))

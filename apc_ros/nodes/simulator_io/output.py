@@ -10,11 +10,12 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64
 
 from apc_msgs.msg import ObserverState, PlantState
-from apc_ros.nodes.messages.estimate import Estimate
+from apc_ros.nodes.messages.estimate import fill
 from apc_ros.nodes.messages.float_stamps import StampTeller
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, TELEMETRY, set_stamp
 from apc_ros.nodes.simulator_io.plans import SimulatorMotion
 from apc_ros.parameters.topics import measurement_topic
+from apc_ros.signals import Estimate
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World
 
@@ -111,7 +112,7 @@ class SimulatorOutput:
         estimate = Estimate(
             self._stamp, self._names, self._world.dt, states, errors, unknown, unknown, unknown
         )
-        return estimate.fill(self._estimate)
+        return fill(self._estimate, estimate)
 
     def _plant_state(self) -> PlantState:
         world, message = self._world, self._plant

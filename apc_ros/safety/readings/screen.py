@@ -1,13 +1,14 @@
 """Keep the samples that no joint could produce from the law, and say when that is a fault."""
 
 from collections.abc import Sequence
-from math import inf, nan
+from math import inf, isfinite, nan
 from typing import Final
 
-from apc_ros.parameters.settings import ObserverSettings
+from apc_ros.parameters.settings import Settings
 from apc_ros.reference.tracker import AxisTracker
-from apc_ros.safety.drag import DragCheck
-from apc_ros.safety.reading_predictor import ReadingPredictor
+from apc_ros.safety.faults import Event, Fault
+from apc_ros.safety.readings.drag import DragCheck
+from apc_ros.safety.readings.reading_predictor import ReadingPredictor
 
 # Readings may be doubted for this long, s, and for at least this many samples.
 _PATIENCE: Final = 0.04
@@ -30,30 +31,32 @@ class Screen:
     def __init__(
         self,
         names: Sequence[str],
-        settings: Sequence[ObserverSettings],
+        settings: Sequence[Settings],
         axes: Sequence[AxisTracker],
     ) -> None:
         self._names = [name or "the axis" for name in names]
         self._axes = axes
-        self._gauges = [ReadingPredictor(each) for each in settings]
+        self._predictors = [ReadingPredictor(each) for each in settings]
         self._drags = [DragCheck(each) for each in settings]
         self._period = settings[0].sample_period
         self._patience = max(_PATIENCE, _PATIENT_SAMPLES * self._period)
         self.dropped = 0
+        # Seconds for which one joint's reading may be missing.
+        self.longest_outage = inf
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: Sequence[ObserverSettings]) -> None:
-        for gauge, drag, each in zip(self._gauges, self._drags, settings, strict=True):
-            gauge.configure(each)
+    def configure(self, settings: Sequence[Settings]) -> None:
+        for predictor, drag, each in zip(self._predictors, self._drags, settings, strict=True):
+            predictor.configure(each)
             drag.configure(each)
-        self.guarded = any(gauge.guarded for gauge in self._gauges)
+        self.guarded = any(predictor.guarded for predictor in self._predictors)
 
     def restart(self) -> None:
-        for gauge, drag in zip(self._gauges, self._drags, strict=True):
-            gauge.restart()
+        for predictor, drag in zip(self._predictors, self._drags, strict=True):
+            predictor.restart()
             drag.restart()
-        self.fault = ""
+        self.fault: Event | None = None
         self.moved = False
         self.agreed = 0.0
         self._starting = True
@@ -61,7 +64,7 @@ class Screen:
         self._repeats, self._flickered = 0, False
         self._last: Sequence[float] = ()
         # The reading at which each joint froze, or NaN.
-        self._frozen = [nan] * len(self._gauges)
+        self._frozen = [nan] * len(self._predictors)
 
     def excuse_drags(self) -> None:
         for drag in self._drags:
@@ -78,11 +81,11 @@ class Screen:
             self._note_repeat(dt)
         else:
             self._repeats = 0
-        for i, gauge in enumerate(self._gauges):
+        for i, predictor in enumerate(self._predictors):
             axis = axes[i]
             # A blocked joint stops dead too. Where a fault drops the arm, all readings must have.
-            asked = axis.shaper.velocity if (same or gauge.stops) and not axis.lost else 0.0
-            if not gauge.take(readings[i], dt, asked) or stopped or axis.lost:
+            asked = axis.shaper.velocity if (same or predictor.stops) and not axis.lost else 0.0
+            if not predictor.take(readings[i], dt, asked) or stopped or axis.lost:
                 if believed is readings:
                     believed = list(readings)
                 assert isinstance(believed, list)
@@ -90,7 +93,7 @@ class Screen:
                     believed[i] = nan
         if believed is not readings and self.fault:
             believed = [nan if axes[i].lost else each for i, each in enumerate(believed)]
-        if believed is not readings and any(gauge.doubted for gauge in self._gauges):
+        if believed is not readings and any(predictor.doubted for predictor in self._predictors):
             self.dropped += 1
             self.agreed = 0.0
         elif self._starting:
@@ -101,74 +104,79 @@ class Screen:
     def _note_repeat(self, dt: float) -> None:
         """Every reading is as before. Friction may stop one joint so, but not several at once."""
         watched = [
-            (gauge, axis.shaper.velocity)
-            for gauge, axis in zip(self._gauges, self._axes, strict=True)
-            if gauge.freeze_timeout < inf and not axis.lost
+            (predictor, axis.shaper.velocity)
+            for predictor, axis in zip(self._predictors, self._axes, strict=True)
+            if predictor.freeze_timeout < inf and not axis.lost
         ]
         self._repeats += 1
-        stale = any(gauge.stopped_dead for gauge, _ in watched)
+        stale = any(predictor.stopped_dead for predictor, _ in watched)
         if self._repeats == 1:
-            stale = sum(not g.still and g.is_under_way(asked) for g, asked in watched) > 1
-            self._flickered = sum(gauge.flicker > _FLICKER for gauge, _ in watched) > 1
-        for gauge, asked in watched if stale else ():
-            gauge.stopped_dead = gauge.stopped_dead or gauge.velocity * asked > 0.0
+            stale = sum(not p.still and p.is_under_way(asked) for p, asked in watched) > 1
+            self._flickered = sum(predictor.flicker > _FLICKER for predictor, _ in watched) > 1
+        for predictor, asked in watched if stale else ():
+            predictor.stopped_dead = predictor.stopped_dead or predictor.velocity * asked > 0.0
         if self._flickered and self._repeats >= _QUIET and not self._starting and watched:
-            still = min(gauge.still for gauge, _ in watched) + dt
-            if still > max(gauge.freeze_timeout for gauge, _ in watched):
+            still = min(predictor.still for predictor, _ in watched) + dt
+            if still > max(predictor.freeze_timeout for predictor, _ in watched):
                 self._flickered = False
-                self.fault = self.fault or (
-                    f"the readings have lost their noise, and have not changed for {still:.3g} s: "
-                    "they are frozen, so check the driver's link to the encoders"
-                )
-                for index in range(len(self._gauges)):
+                self._find(Fault.READINGS_QUIET, -1, seconds=still)
+                for index in range(len(self._predictors)):
                     self._freeze(index)
 
     def _review(self, index: int, reading: float, stopped: bool) -> bool:
         """Whether the law may have this reading, after all that follows from it."""
-        gauge, axis, name = self._gauges[index], self._axes[index], self._names[index]
+        predictor, axis = self._predictors[index], self._axes[index]
         if axis.lost:
             if abs(reading - self._frozen[index]) > 0.0:
                 # The step from the frozen reading took all that time, and is no speed.
                 self._frozen[index] = nan
-                gauge.restart()
-            if gauge.doubted > 1.5 * self._period and not gauge.stopped_dead:
-                gauge.restart()
-            if gauge.believed < _AGREEING or reading == self._frozen[index]:
+                predictor.restart()
+            if predictor.doubted > 1.5 * self._period and not predictor.stopped_dead:
+                predictor.restart()
+            if predictor.believed < _AGREEING or reading == self._frozen[index]:
                 return False
-            axis.retake(reading - gauge.velocity * self._period, gauge.velocity)
-        elif gauge.stopped_dead:
-            if gauge.still > gauge.freeze_timeout:
-                self.fault = self.fault or (
-                    f"the reading of {name} stopped dead from a speed of "
-                    f"{abs(gauge.velocity):.2g} rad/s (or m/s), and has not changed for "
-                    f"{gauge.still:.3g} s: it is frozen, or the joint is blocked"
-                )
+            axis.retake(reading - predictor.velocity * self._period, predictor.velocity)
+        elif predictor.stopped_dead:
+            if predictor.still > predictor.freeze_timeout:
+                speed = abs(predictor.velocity)
+                self._find(Fault.READING_STOPPED, index, speed=speed, seconds=predictor.still)
                 # If several stopped at once and nothing has changed since, all are frozen.
-                several = sum(each.stopped_dead for each in self._gauges) > 1
-                stale = several and self._repeats * self._period > 0.5 * gauge.still
-                for each in range(len(self._gauges)) if stale else range(index, index + 1):
+                several = sum(each.stopped_dead for each in self._predictors) > 1
+                stale = several and self._repeats * self._period > 0.5 * predictor.still
+                for each in range(len(self._predictors)) if stale else range(index, index + 1):
                     self._freeze(each)
             return False
-        elif gauge.doubted:
-            if self._starting and not stopped:
-                self.moved = self.moved or gauge.doubted > (_AGREEING - 0.5) * self._period
-            elif gauge.doubted > self._patience:
-                self.fault = self.fault or (
-                    f"the reading of {name} jumped by {gauge.deviation:.3g} rad (or m), which the "
-                    f"joint cannot do, and has not come back in {gauge.doubted:.3g} s: check its "
-                    "encoder"
-                )
-                axis.lose()
-                gauge.restart()
+        elif predictor.doubted:
+            self._review_doubt(index, reading, stopped)
             return False
         elif (
-            gauge.still > max(gauge.freeze_timeout, self._stopped_for)
-            and abs(axis.error) > gauge.floor
+            predictor.still > max(predictor.freeze_timeout, self._stopped_for)
+            and abs(axis.error) > predictor.floor
         ):
             # Unchanged since before the stop: frozen, blocked or stuck, and not worth a push.
             self._freeze(index)
             return False
         return True
+
+    def _review_doubt(self, index: int, reading: float, stopped: bool) -> None:
+        """A joint whose readings have not been believed for too long is lost."""
+        predictor, seconds = self._predictors[index], self._predictors[index].doubted
+        if not isfinite(reading):
+            if seconds <= self.longest_outage:
+                return
+            self._find(Fault.NO_READING, index, reading=reading, seconds=seconds)
+        elif self._starting and not stopped:
+            self.moved = self.moved or seconds > (_AGREEING - 0.5) * self._period
+            return
+        elif seconds > self._patience:
+            self._find(Fault.READING_JUMPED, index, size=predictor.deviation, seconds=seconds)
+        else:
+            return
+        self._axes[index].lose()
+        predictor.restart()
+
+    def _find(self, fault: Fault, index: int, **values: object) -> None:
+        self.fault = self.fault or fault.event(index, name=self._names[index], **values)
 
     def _without_dragged(
         self, readings: Sequence[float], dt: float, stopped: bool
@@ -181,11 +189,7 @@ class Screen:
                 dragged.append(i)
         if not dragged:
             return readings
-        self.fault = self.fault or (
-            f"{self._names[dragged[0]]} keeps moving against its command, and is "
-            f"{abs(self._axes[dragged[0]].error):.3g} rad (or m) off its reference: it is being "
-            "jogged or pushed, or its driver does not obey"
-        )
+        self._find(Fault.JOGGED, dragged[0], error=abs(self._axes[dragged[0]].error))
         kept = list(readings)
         for i, axis in enumerate(self._axes):
             if i in dragged or self._drags[i].is_displaced(axis.error):
@@ -194,9 +198,9 @@ class Screen:
         return kept
 
     def _freeze(self, index: int) -> None:
-        gauge = self._gauges[index]
-        position = gauge.position
-        gauge.restart()
-        gauge.position, gauge.believed = position, 1
+        predictor = self._predictors[index]
+        position = predictor.position
+        predictor.restart()
+        predictor.position, predictor.believed = position, 1
         self._frozen[index] = position
         self._axes[index].lose()

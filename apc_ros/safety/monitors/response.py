@@ -9,12 +9,16 @@ the command has no hold on the reading, and that is a fault.
 A reading that jumps has the command withheld too, and is a fault if it does not come back.
 """
 
-from math import exp, factorial, inf, sqrt
+from math import copysign, exp, factorial, inf, sqrt
 from typing import Final
 
 from apc_ros.law.transform import within
-from apc_ros.parameters.settings import ControllerSettings
-from apc_ros.safety.output_watch import OutputWatch
+from apc_ros.safety.faults import Event, Fault
+from apc_ros.safety.history import History
+from apc_ros.safety.joint import Joint
+from apc_ros.safety.monitors.diagnosis import is_reversed
+from apc_ros.safety.monitors.monitor import Monitor
+from apc_ros.safety.monitors.output_watch import OutputWatch
 
 # Share of the range over which the actuator can hold the output: how far it may be driven unseen.
 _OVERDRIVE: Final = 0.025
@@ -47,35 +51,32 @@ _FASTER: Final = 1.25
 _BREAKAWAY: Final = 0.25
 # Under a usual load, the output has turned round by this many times the dose that was due.
 _OVERDUE: Final = 2.0
-# Share of a limit from which the command counts as being there.
-_PINNED: Final = 0.98
+# The sign is tested at half of `overdrive`, and again whenever the distance has grown by this.
+_RETEST: Final = 1.5
 # Share of the command's range. A smaller change of the load is no reason to doubt the sensor.
 _USUAL_LOAD: Final = 0.5
-_CAUSES: Final = (
-    "its sensor is stuck or has come off, its actuator is blocked or off, or control_direction is "
-    "wrong"
-)
 
 
-class ResponseGuard:
-    """`finding` says what is wrong. While it `withholds`, the command must go to `fallback`.
+class ResponseGuard(Monitor):
+    """While the command is withheld, it goes to `_fallback`.
 
     `lost` is how far the output has moved against the push, and `overdrive` a distance that
     matters. Both are in the output's units.
     """
 
-    def __init__(self, settings: ControllerSettings, *, is_joint: bool) -> None:
-        self._is_joint, self._output = is_joint, OutputWatch()
+    def __init__(self, joint: Joint, history: History) -> None:
+        super().__init__(joint, history)
+        self._is_joint, self._output = joint.is_mechanical, OutputWatch()
         self._best_speed = self._dose = self._elapsed = self._origin = self._held = 0.0
-        self.withholds = self._listens = False
-        self.configure(settings)
-        self.restart(0.0)
+        self._listens = False
+        self._fault: Event | None = None
 
-    def configure(self, settings: ControllerSettings) -> None:
-        s = self._settings = settings
+    def configure(self) -> None:
+        s = self._settings = self.joint.settings
         # A joint's own two guards are stricter, and 0 for either asks for a push that never ends.
         replaced = self._is_joint and s.limits_error and s.limits_stall
         self.is_on = bool(s.error_max and s.stall_timeout) and not replaced
+        self.joint.is_withheld = self.joint.is_withheld and self.is_on
         self.overdrive, self._reach = s.error_bound, inf
         self._widest = s.error_bound * max(s.rho_u0 / s.rho_u_inf, _LEAST_FUNNEL)
         # The output's speed for a unit of push, how late it has that, and the rate at which it
@@ -103,35 +104,53 @@ class ResponseGuard:
         elif self._is_joint:
             self._least, self._most = _LEAST_PATIENCE, 0.5 * _UNKNOWN_LEAST
 
-    def restart(self, command: float) -> None:
-        """Start on a plant that has been getting `command`."""
-        self.finding, self.has_obeyed = "", False
+    def restart(self, position: float) -> None:
+        self.has_obeyed = False
         self._output.restart()
-        self._lagged = self._holding = command
+        joint = self.joint
+        self._lagged = self._holding = joint.load.value if joint.drive.takes_effort else 0.0
+        self._suspect_from = 0.5 * self.overdrive
         self._settle(0.0)
 
+    def check(self, position: float, error: float, dt: float) -> Event | None:
+        joint, s = self.joint, self._settings
+        self._fault, u = None, joint.controller.u
+        if joint.drive.leashed and not joint.is_withheld:  # It pushes as hard as it may.
+            u = copysign(s.u_max, -error * s.control_direction)
+        self._step(position, error, u, dt)
+        if not (self._fault or joint.is_withheld):
+            return self._check_sign(position, error, dt) if self.lost > self._suspect_from else None
+        if not joint.stops:
+            joint.steer(self._fallback)
+        return self._fault
+
     @property
-    def fallback(self) -> float:
+    def _fallback(self) -> float:
         """No command, on a plant that is known to come to rest so. Else the one that held it."""
         s = self._settings
         if self._decay or not s.takes_effort:
             return s.u_idle
         return within(self._held, s.u_low, s.u_max)
 
-    @property
-    def has_jumped(self) -> bool:
-        return self._output.jumped_for > 0.0
-
-    @property
-    def runs_away(self) -> bool:
-        """Whether an output that has never obeyed is gathering speed against a hard push."""
+    def _check_sign(self, position: float, error: float, dt: float) -> Event | None:
+        """An output that has never obeyed, and gathers speed against a hard push, is suspect."""
+        joint, output = self.joint, self._output
+        self._suspect_from = _RETEST * self.lost
         toward = self._dose * self._settings.control_direction
-        quickens = toward * self._output.step < 0.0 and toward * self._output.bend < 0.0
-        return quickens and self._elapsed > _KNOCK and not self.has_obeyed
+        quickens = toward * output.step < 0.0 and toward * output.bend < 0.0
+        is_off = position == position and abs(error) > 0.5 * self.lost
+        if quickens and is_off and self._elapsed > _KNOCK and not self.has_obeyed:
+            past = self.history.of_joint(joint.index, dt, error, position, joint.controller.u)
+            if is_reversed(self._settings, *past, self.lost):
+                return Fault.WRONG_SIGN.event(joint.index, name=joint.name)
+        return None
 
-    def step(self, position: float, error: float, u: float, dt: float) -> None:
+    def _find(self, fault: Fault, **values: object) -> None:
+        self._fault = fault.event(self.joint.index, name=self.joint.name, **values)
+
+    def _step(self, position: float, error: float, u: float, dt: float) -> None:
         """Take a reading, and the command `u` before it. With no `position`, the error is used."""
-        s, output, is_measured = self._settings, self._output, position == position
+        output, is_measured = self._output, position == position
         if is_measured and not self._listens and self._doubts(position, dt):
             return
         speed, is_first = output.speed, output.last != output.last
@@ -163,12 +182,12 @@ class ResponseGuard:
             way = output.last - error - self._origin - self._lag * self._first_speed
             extra = within(0.5 * toward * way / distance, 0.0, _LONGEST_WAY) if self._gain else 0.0
             share = abs(self._dose) / (patience * (1.0 + extra))
-            is_pinned = not s.u_low * _PINNED < u < s.u_max * _PINNED
+            is_pinned = self.joint.is_saturated or self.joint.drive.leashed
             is_dead = output.has_stopped_dead and output.frozen_for > _GAP
             if self._is_joint and is_pinned and is_dead and abs(error) > self.overdrive:
-                self.finding = f"has stopped dead under a command of {u:.3g}: {_CAUSES}"
+                self._find(Fault.OUTPUT_STOPPED, command=u)
             self._judge(u, sign, load, patience, share, is_measured, dt)
-        self.withholds = self._listens
+        self.joint.is_withheld = self._listens
 
     def _judge(
         self,
@@ -184,10 +203,10 @@ class ResponseGuard:
         s, output = self._settings, self._output
         toward = sign * s.control_direction
         is_due = share >= 1.0 and self._elapsed >= _LEAST_PATIENCE
-        if sign * (u - self.fallback) <= 0.0:  # It can do no harm, and has nothing to withhold.
+        if sign * (u - self._fallback) <= 0.0:  # It can do no harm, and has nothing to withhold.
             self._listens = is_due and output.frozen_for >= self._elapsed - 1.5 * dt
         elif (is_measured and self.lost > self._reach) or (is_due and self._escapes(toward)):
-            self.finding = f"has moved by {self.lost:.3g} against its command: {_CAUSES}"
+            self._find(Fault.OUTPUT_ESCAPED, distance=self.lost)
         elif is_due and not (self._coasts and self._elapsed < _UNKNOWN_LEAST):
             gives_way = is_measured and self._gives_way(load, sign, share)
             self._listens = gives_way or self._stands_still(patience)
@@ -204,12 +223,9 @@ class ResponseGuard:
         longest = _SAMPLES * s.sample_period
         if not output.doubts(reading, dt, least, max(_GAP, longest), stuck=self._coasts):
             return False
-        self.withholds = output.jumped_for > dt
-        if self.withholds and output.jumped_for > longest:
-            self.finding = (
-                f"jumped from {output.last:.4g} to {reading:.4g} in one sample, and has not come "
-                "back: check its sensor"
-            )
+        self.joint.is_withheld = output.jumped_for > dt
+        if output.jumped_for > max(dt, longest):
+            self._find(Fault.OUTPUT_JUMPED, before=output.last, reading=reading)
         return True
 
     def _patience(self, distance: float) -> float:
@@ -292,10 +308,7 @@ class ResponseGuard:
             output.set_mark()
         elif self._elapsed > longest + _LEAST_PATIENCE:
             what = "moves the wrong way" if self.lost > self.overdrive else "stands still"
-            self.finding = (
-                f"{what} under a command of {self._pushed:.3g}, and did not answer when that was "
-                f"withheld: {_CAUSES}"
-            )
+            self._find(Fault.NO_RESPONSE, behaviour=what, command=self._pushed)
 
     def _settle(self, speed: float) -> None:
         """The output obeys at this `speed`, so the next push counts from here."""
@@ -304,4 +317,4 @@ class ResponseGuard:
         self._output.set_mark()
         self._dose = self._elapsed = self.lost = 0.0
         self._pushed = self._retreat = 0.0
-        self.withholds = self._listens = False
+        self.joint.is_withheld = self._listens = False

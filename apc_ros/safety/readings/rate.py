@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from apc_ros.safety.faults import Event, Fault
+
 # The rate is judged over this many periods, and at least this many samples.
 _PERIODS: Final = 20
 _SAMPLES: Final = 4
@@ -22,7 +24,7 @@ class RateCheck:
 
     def restart(self) -> None:
         self.confirmed = False
-        self.fault = ""
+        self.fault: Event | None = None
         # The windows with a wrong rate, and how long they have lasted, stalls aside.
         self._strikes, self._wrong_for = 0, 0.0
         self._count, self._total, self._longest = -1, 0.0, 0.0
@@ -59,8 +61,5 @@ class RateCheck:
         self._strikes, self._wrong_for = self._strikes + 1, self._wrong_for + lasted
         is_starting = can_wait and self._wrong_for < _STARTING
         if self._strikes >= (4 if self.confirmed else 2) and not is_starting:
-            self.fault = (
-                f"the driver's samples come at {1.0 / (usual if slow else mean):.4g} Hz, but "
-                f"sample_period ({period:g}) is for {1.0 / period:.4g} Hz; change the driver's "
-                "rate, or tune again for it"
-            )
+            rate = 1.0 / (usual if slow else mean)
+            self.fault = Fault.WRONG_RATE.event(rate=rate, period=period, expected=1.0 / period)

@@ -5,47 +5,56 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
+from apc_ros.safety.faults import Fault
 
+# The fit for the sign uses this many samples, and tries this many moments for a knock.
 _POINTS = 60
 _ONSETS = 20
-SWINGS = "it swings ever wider; the delay or the gain is more than the file says, so tune again"
-REVERSED = "it moves against its command, so control_direction is wrong"
+# Samples. Fewer show no cause.
+_FEWEST = 8
+# Share of the error, or of a distance, that counts as much of it.
+_MUCH = 0.25
+# Share of the error within which a joint stood still.
+_STILL = 0.1
+# A command within this share of a limit is saturated.
+_NEAR_LIMIT = 0.05
+# A joint that is saturated for over this share of the time is overloaded.
+_OVERLOAD = 0.6
+# The command's effect counts once it is this many standard errors from zero.
+_SIGNIFICANT = 5.0
 
 
 def explain(
-    settings: ControllerSettings,
+    settings: Settings,
     steps: Sequence[float],
     errors: Sequence[float],
     positions: Sequence[float],
     commands: Sequence[float],
     *,
     has_tracked: bool,
-) -> tuple[str, bool]:
-    """The cause in words, or nothing, and whether it is the sign. Each list has a row a sample."""
+) -> Fault:
+    """The likeliest cause. Each list has an entry for each sample."""
     error, command = np.array(errors), np.array(commands)
     output = error if np.isnan(positions[-1]) else np.array(positions)
-    if len(error) < 8 or not np.isfinite(output + error).all():
-        return "", False
-    last = error[-1]
+    if len(error) < _FEWEST or not np.isfinite(output + error).all():
+        return Fault.PUSHED
+    last = abs(error[-1])
+    floor = settings.u_low + _NEAR_LIMIT * abs(settings.u_low)
+    saturated = (command >= (1.0 - _NEAR_LIMIT) * settings.u_max) | (command <= floor)
+    overloaded = np.mean(saturated) > _OVERLOAD
     # A joint that is overloaded also changes sides, when its reference turns round.
-    floor = settings.u_low + 0.05 * abs(settings.u_low)
-    saturated = (command >= 0.95 * settings.u_max) | (command <= floor)
-    overloaded = np.mean(saturated) > 0.6
-    if (error * last < -0.25 * last * last).any() and not overloaded:
-        return SWINGS, False
-    if np.ptp(output[np.abs(error) > 0.25 * abs(last)]) < 0.1 * abs(last) < abs(error[-2]):
-        return "it did not move, so it is blocked, its motor is off, or it starts too late", False
-    if not has_tracked and is_reversed(settings, steps, errors, positions, commands, abs(last)):
-        return REVERSED, True
-    if overloaded or saturated[-1]:
-        limit = "u_min" if settings.u_min is not None and command[-1] <= floor else "u_max"
-        return f"its command is at {limit}, so it is overloaded or was pushed", False
-    return "it was knocked or pushed, or asked for more than it can do", False
+    if (error * np.sign(error[-1]) < -_MUCH * last).any() and not overloaded:
+        return Fault.SWINGING
+    if np.ptp(output[np.abs(error) > _MUCH * last]) < _STILL * last < abs(error[-2]):
+        return Fault.LEFT_BEHIND
+    if not has_tracked and is_reversed(settings, steps, errors, positions, commands, last):
+        return Fault.WRONG_SIGN
+    return Fault.OVERLOADED if overloaded or saturated[-1] else Fault.PUSHED
 
 
 def is_reversed(
-    settings: ControllerSettings,
+    settings: Settings,
     steps: Sequence[float],
     errors: Sequence[float],
     positions: Sequence[float],
@@ -58,7 +67,7 @@ def is_reversed(
         return False
     order = len(settings.lambdas) + 1 if settings.takes_effort else 1
     pushes = np.array(commands) * settings.control_direction
-    return _effect(np.cumsum(steps), output, pushes, order) < -0.25 * distance
+    return _effect(np.cumsum(steps), output, pushes, order) < -_MUCH * distance
 
 
 def _effect(t: NDArray, output: NDArray, command: NDArray, order: int) -> float:
@@ -77,7 +86,7 @@ def _effect(t: NDArray, output: NDArray, command: NDArray, order: int) -> float:
     rows = np.unique(np.linspace(began, len(t) - 1, _POINTS).astype(int))
     t, output, pushed = t[rows] - t[rows[0]], output[rows], pushed[rows]
     size = np.ptp(pushed)
-    if not size > 0.0 or len(rows) < 8:
+    if not size > 0.0 or len(rows) < _FEWEST:
         return 0.0
     x = t / t[-1]
     since = np.maximum(x - np.linspace(0.0, 0.95, _ONSETS)[:, None], 0.0)
@@ -87,5 +96,5 @@ def _effect(t: NDArray, output: NDArray, command: NDArray, order: int) -> float:
     weights = inverse @ (terms.transpose(0, 2, 1) @ output)[:, :, None]
     misfit = ((terms @ weights)[:, :, 0] - output).std(axis=1)
     best = int(misfit.argmin())
-    effect, doubt = weights[best, 0, 0], misfit[best] * np.sqrt(abs(inverse[best, 0, 0]))
-    return float(effect) if abs(effect) > 5.0 * doubt else 0.0
+    effect, deviation = weights[best, 0, 0], misfit[best] * np.sqrt(abs(inverse[best, 0, 0]))
+    return float(effect) if abs(effect) > _SIGNIFICANT * deviation else 0.0

@@ -1,9 +1,9 @@
 """Whether one joint could have produced a reading."""
 
-from math import inf, remainder, tau
+from math import inf, isfinite, remainder, tau
 from typing import Final
 
-from apc_ros.parameters.settings import ObserverSettings, Settings
+from apc_ros.parameters.settings import Settings
 
 # No position is this large, and no joint changes its speed by more than this at a stroke.
 _FURTHEST: Final = 1e5
@@ -27,30 +27,26 @@ class ReadingPredictor:
     readings that turned back, as only noise does.
     """
 
-    def __init__(self, settings: ObserverSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self._noise, self._resolution = 0.0, inf
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ObserverSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self._period, self._wraps = settings.sample_period, settings.continuous
         self.floor = settings.r_inf
         self._acceleration = self._speed = 0.0
-        self.freeze_timeout, self.stops = inf, False
-        self.guarded = False
-        if isinstance(settings, Settings):
-            self.stops = settings.on_fault == "stop"
-            self.guarded = bool(settings.plant_gain_max) and settings.relative_degree <= 2
-            self.guarded = self.guarded and settings.joint_guards
-            gain, strongest = settings.plant_gain_max, max(settings.u_max, -settings.u_low)
-            if not settings.takes_effort:
-                # A servo's drive bounds what a frozen reading can do, and reports it.
-                self._speed, self._acceleration = strongest, 4.0 * settings.u_rate_max
-            elif self.guarded:
-                self.freeze_timeout = settings.freeze_timeout or inf
-                self._acceleration = gain * strongest
-                if settings.relative_degree == 1:
-                    self._speed, self._acceleration = self._acceleration, gain * settings.u_rate_max
+        self.freeze_timeout, self.stops = inf, settings.on_fault == "stop"
+        gain, strongest = settings.plant_gain_max, max(settings.u_max, -settings.u_low)
+        self.guarded = bool(gain) and settings.relative_degree <= 2 and settings.joint_guards
+        if not settings.takes_effort:
+            # A servo's drive bounds what a frozen reading can do, and reports it.
+            self._speed, self._acceleration = strongest, 4.0 * settings.u_rate_max
+        elif self.guarded:
+            self.freeze_timeout = settings.freeze_timeout or inf
+            self._acceleration = gain * strongest
+            if settings.relative_degree == 1:
+                self._speed, self._acceleration = self._acceleration, gain * settings.u_rate_max
 
     def restart(self) -> None:
         """The next reading is the first."""
@@ -71,7 +67,7 @@ class ReadingPredictor:
         if not step:
             return self._repeat(dt, asked)
         if not -_FURTHEST < step < _FURTHEST:
-            if self.guarded and not -_FURTHEST < reading < _FURTHEST:
+            if not (abs(reading) < _FURTHEST if self.guarded else isfinite(reading)):
                 self.doubted, self.deviation, self.believed = self.doubted + dt, reading, 0
                 return False
             if self.position == inf:

@@ -2,7 +2,7 @@
 
 from math import inf, nan, sqrt
 
-from apc_ros.parameters.settings import ObserverSettings, Settings
+from apc_ros.parameters.settings import Settings
 
 # The joint's travel is compared over windows of at least this long, s.
 _SHORTEST_WINDOW = 0.05
@@ -25,14 +25,14 @@ class DragCheck:
     guard on the error, so that a gripper keeps squeezing whatever happens.
     """
 
-    def __init__(self, settings: ObserverSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ObserverSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self._lead, self._window = settings.lead_max, inf
         self._yields = not settings.takes_effort
-        if not (isinstance(settings, Settings) and settings.lead_max):
+        if not (settings.lead_max and settings.joint_guards):
             return
         if settings.limits_error or settings.limits_stall:
             response_time = 1.5 * (settings.lag + settings.loop_delay + settings.sample_period)

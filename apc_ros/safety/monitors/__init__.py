@@ -1,0 +1,1 @@
+"""The checks that each controlled joint passes at every sample, one a file."""

@@ -1,0 +1,63 @@
+"""A joint that is pushed hard must move. If it does not, it is blocked, off or frozen."""
+
+from math import inf
+from typing import Final
+
+from apc_ros.safety.faults import Event, Fault
+from apc_ros.safety.monitors.monitor import Monitor
+
+# A joint counts as moving once it has covered this share of its error.
+_PROGRESS: Final = 0.25
+# A command pushes hard once it has changed by this share of u_max with the joint standing still.
+_HARD_PUSH: Final = 0.25
+
+
+class Stall(Monitor):
+    """It also tells the joint from which command it has stood still, which bounds the push."""
+
+    def configure(self) -> None:
+        s = self.joint.settings
+        self.is_on = s.joint_guards or not s.takes_effort
+        self._stall_timeout = s.stall_timeout or inf
+        is_watched = self.joint.stops and s.plant_gain_max and s.takes_effort
+        self._freeze_timeout = (s.freeze_timeout if is_watched else 0.0) or inf
+
+    def restart(self, position: float) -> None:
+        self._last_position = position
+        self._moved_to, self._command_when_moved = inf, 0.0
+        self._pushing_for = self._frozen_for = 0.0
+
+    def check(self, position: float, error: float, dt: float) -> Event | None:
+        joint = self.joint
+        drive, controller = joint.drive, joint.controller
+        if not drive.takes_effort and (travel := drive.unanswered_travel):
+            return Fault.SERVO_FROZEN.event(joint.index, name=joint.name, travel=travel)
+        stands_still = abs(position - self._moved_to) < _PROGRESS * abs(error)
+        if not (stands_still and joint.settings.joint_guards):
+            self._moved_to, self._command_when_moved = position, controller.u
+            self._pushing_for = self._frozen_for = 0.0
+            joint.reference_when_moved, joint.stalled_from = position - error, None
+            return None
+        joint.stalled_from = self._command_when_moved
+        push = abs(controller.u - self._command_when_moved - drive.learned_since_moved)
+        is_straining = controller.amplitude_saturated or drive.leashed
+        if is_straining or push > _HARD_PUSH * joint.settings.u_max:
+            return self._check_push(position, push, dt)
+        return None
+
+    def _check_push(self, position: float, push: float, dt: float) -> Event | None:
+        joint = self.joint
+        self._pushing_for += dt
+        must_move = push > joint.breakaway or joint.is_saturated
+        is_frozen = must_move and position == self._last_position
+        self._frozen_for = self._frozen_for + dt if is_frozen else 0.0
+        self._last_position = position
+        if self._frozen_for > self._freeze_timeout:
+            fault, seconds = Fault.FROZEN, self._frozen_for
+        elif self._pushing_for > self._stall_timeout:
+            fault = Fault.STALLED if joint.drive.takes_effort else Fault.SERVO_STALLED
+            seconds = self._pushing_for
+        else:
+            return None
+        command = joint.controller.u
+        return fault.event(joint.index, name=joint.name, seconds=seconds, command=command)

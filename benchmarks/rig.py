@@ -76,8 +76,8 @@ class Rig:
     starts after `settle` seconds. `period` is the driver's, by default the same as the file's.
     """
 
-    def __init__(self, joints, values, *, settle=0.0, period=None):
-        self.joints, self.group = joints, JointGroup(values)
+    def __init__(self, joints, values, *, settle=0.0, period=None, trajectories=False):
+        self.joints, self.group = joints, JointGroup(values, trajectories=trajectories)
         self.t, self.dt = 0.0, period or self.group.settings[0].sample_period
         self.log = {"q": [], "reference": [], "target": [], "u": []}
         self.run(settle)

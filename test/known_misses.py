@@ -5,18 +5,6 @@ once it passes. Add one only with its cause.
 """
 
 KNOWN = {
-    "a reading that is not finite drops the whole sample, so every joint goes blind": [
-        "one_reading_lost-*-nan",
-    ],
-    "a reset stops the reference dead, so the joint overshoots and is pulled back": [
-        "reset-effort-*-at_speed-*",
-        "reset-velocity-*-at_speed-*",
-        "reset-position-stiff-at_speed-*",
-        "reset-position-soft-at_speed-*",
-        "reset-position-soft-speeding_up-*",
-        "reset-effort-sticky-speeding_up-no_fault",
-        "reset-position-sticky-speeding_up-no_fault",
-    ],
     "a load that comes after the start's watch for a sag sets off a swing, and then a runaway": [
         "heavy-0.[47]-120",
     ],
@@ -48,7 +36,7 @@ KNOWN = {
         "jump-position-soft-at_rest-*",
         "jump-position-soft-slowing_down--1.0",
         "jump-position-ringing-speeding_up--1.0",
-        "one_reading_lost-position-soft-at_rest-1000000.0",
+        "one_reading_lost-position-soft-at_rest-*",
     ],
     "the lead that a command keeps over a held joint moves a soft servo once it is free": [
         "halt-position-soft-slowing_down-*",

@@ -36,7 +36,8 @@ def effort_rig(plant=None, *, measured=True, settle=0.3, values=None, **changes)
     """If the efforts are not `measured`, the arm starts with none."""
     plant = plant or arm()
     first = plant.holding_efforts() if measured else [0.0] * 3
-    rig = Rig(plant, (values or tuned(EFFORTS)) | changes, bits=17, late=1, first=first)
+    values = (values or tuned(EFFORTS)) | changes
+    rig = Rig(plant, values, bits=17, late=1, first=first, trajectories=trajectories)
     rig.efforts = first if measured else None
     rig.run(settle)
     return rig

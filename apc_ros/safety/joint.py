@@ -32,6 +32,8 @@ class Joint:
         self.is_controlled = self.has_reading = self.is_tracking = True
         # The command's integral since the load estimate last took it, N·m·s.
         self.impulse = 0.0
+        # N·m·s that were applied while the reading was frozen, which `ramp_to_safe` cancels.
+        self.blind_impulse = 0.0
         self.configure(settings)
         self.restart(nan, 0.0, take_over=False)
 
@@ -91,8 +93,7 @@ class Joint:
     def _start_from(self, load: float) -> None:
         self.load.restart(load)
         self._steered = nan
-        # N·m·s that were applied while the reading was frozen, which `ramp_to_safe` cancels.
-        self.blind_impulse: float = 0.0
+        self.blind_impulse = 0.0
         # Whether the response guard keeps the law's command back for this sample.
         self.is_withheld = False
         # The reference when the joint last moved and, while it stands still, the u at that time.

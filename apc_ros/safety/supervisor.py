@@ -56,7 +56,7 @@ class Supervisor:
         self._references: Sequence[float] = [nan] * len(names)
         self._rested_for = self._saturated_for = 0.0
         # A loop that is given errors alone has no reference to brake.
-        self._has_positions = False
+        self._has_positions, self._started_for = False, token
         self._configure_monitors()
         for joint in self.joints:
             self._restart_monitors(joint, nan)
@@ -130,7 +130,10 @@ class Supervisor:
             is_unloaded = self.drives[0].takes_effort and self.loads.are_zero(estimate.efforts)
             takes_over = is_unloaded or any(map(isfinite, loads))
         model = self.modelling.model
+        is_reset, self._started_for = self.state.token != self._started_for, self.state.token
         for i, joint in enumerate(self.joints):
+            if is_reset and self._is_braking(joint, estimate.references[i]):
+                continue
             load = loads[i]
             if load != load and joint.stops and not is_first:
                 load = joint.safe + (model.weight_changes[i] if model else 0.0)
@@ -243,6 +246,12 @@ class Supervisor:
                 joint.load.restart(load)
             elif load == load and self._stops:
                 joint.restart(nan, load, take_over=True)
+
+    def _is_braking(self, joint: Joint, reference: float) -> bool:
+        """Whether a joint's moving reference has outlasted a reset. Its drive then goes on too."""
+        near = min(joint.settings.error_bound, joint.settings.lead_max or inf)
+        goes_on = abs(reference - self._references[joint.index]) < near
+        return joint.is_controlled and joint.drive.rates.velocity != 0.0 and goes_on
 
     def _configure_monitors(self) -> None:
         self._stops = any(joint.stops for joint in self.joints)

@@ -47,8 +47,9 @@ class Move:
 class Rig(shared.Rig):
     """The shared rig around a `plant`, with the moves. The keywords are those of `Driver`."""
 
-    def __init__(self, plant, values, *, bits, late, first):
-        super().__init__(Driver(plant, bits=bits, late=late, first=first), values)
+    def __init__(self, plant, values, *, bits, late, first, trajectories=False):
+        driver = Driver(plant, bits=bits, late=late, first=first)
+        super().__init__(driver, values, trajectories=trajectories)
         self.plant, self.home = plant, np.array(plant.outputs())
         self.positions, self.commands = self.log["q"], self.log["u"]
 

@@ -7,7 +7,8 @@ import pytest
 from rig import STEP, Joints, Rig, off_line, quintic, two_joints
 
 from apc_ros import InputError, JointGroup
-from apc_ros.sample.estimator import Estimator
+from apc_ros.engine import Estimator, observe
+from apc_ros.signals import Sample
 
 HERE = (0.6, -0.4)
 SILENT = [math.nan] * 2
@@ -156,8 +157,8 @@ def test_a_driver_at_another_rate_is_refused_before_any_motion(file, driver):
 
 def wary_start(rate, steps):
     """The nodes' measuring half after those time `steps`, and which of them gave an estimate."""
-    estimator = Estimator(["a", "b"], JointGroup(two_joints(rate)).settings, wary=True)
-    return estimator, [estimator.step(list(HERE), dt) for dt in steps]
+    estimator = Estimator(["a", "b"], JointGroup(two_joints(rate)).settings, validates_start=True)
+    return estimator, [bool(observe(estimator, Sample(dt, list(HERE), ()))) for dt in steps]
 
 
 @pytest.mark.parametrize("rate", [100, 500, 1000])
@@ -167,7 +168,7 @@ def test_the_nodes_wait_for_a_driver_that_loses_samples_while_it_starts(rate, lo
     lossy = [kept / rate] * round(lossy_for * rate / kept)
     estimator, observed = wary_start(rate, lossy + [1 / rate] * (2 * rate))
     assert not any(observed[: len(lossy)])
-    assert (observed[-1], estimator.fault) == (True, "")
+    assert (observed[-1], estimator.fault) == (True, None)
 
 
 @pytest.mark.parametrize("rate", [100, 500, 1000])
@@ -175,7 +176,7 @@ def test_a_burst_does_not_hide_a_driver_at_half_the_rate(rate):
     steps = [2 / rate] * 44 + [1 / rate] * 40 + [2 / rate] * rate
     estimator, observed = wary_start(rate, steps)
     assert not any(observed)
-    assert f"is for {rate} Hz" in estimator.fault
+    assert f"is for {rate} Hz" in estimator.fault.message
 
 
 @pytest.mark.parametrize("driver", [10, 50, 250])

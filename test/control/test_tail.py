@@ -7,20 +7,16 @@ from scipy.interpolate import CubicHermiteSpline
 from servo_support import FAST, HOME, servos, tuned
 
 from apc_ros import JointGroup
-from apc_ros.engine import Tail
 
 
 @pytest.mark.parametrize("interface", INTERFACES)
 def test_a_trajectory_starts_with_the_command_and_brakes_within_the_limits(interface):
-    rig = rig_on(interface, position_max=0.8)
-    group, tracker = rig.group, rig.group.tracker
-    tail = Tail(group.supervisor)
+    rig = rig_on(interface, trajectories=True, position_max=0.8)
+    group = rig.group
     group.follow(*quintic([0, 0], [0.8, -0.4], 1.6))
     for _ in range(round(3.0 / rig.dt)):
         rig.step()
-        commands = group.supervisor.commands
-        tail.take(tracker.estimates, tracker.positions, tracker.references, rig.dt, 0)
-        assert tail.make(commands)
+        commands, tail = group.supervisor.commands, group.trajectory
         t, q, v = np.array(tail.times), np.array(tail.positions), np.array(tail.velocities)
         first = {"position": q[0] + rig.dt * v[0], "velocity": v[0], "effort": tail.efforts[:1]}
         assert np.ravel(first[interface]) == pytest.approx(commands)
@@ -48,8 +44,9 @@ def test_apc_tune_prints_the_controllers_configuration(apc, interface):
 @pytest.mark.parametrize("sag", [0.0, 0.01])
 @pytest.mark.parametrize("lag", [0.01, 0.02, 0.03, 0.05])
 def test_an_arm_that_was_put_back_after_a_move_is_held_where_it_is(lag, sag, way):
-    group = JointGroup(tuned("position", **FAST))
-    world, tail = servos("position", **FAST | {"lag": lag, "sag": sag}), Tail(group.supervisor)
+    group = JointGroup(tuned("position", **FAST), trajectories=True)
+    world = servos("position", **FAST | {"lag": lag, "sag": sag})
+    tail = group.pipeline.commander.tail
 
     def run(seconds):
         for _ in range(round(seconds / world.dt)):
@@ -70,16 +67,14 @@ def test_an_arm_that_was_put_back_after_a_move_is_held_where_it_is(lag, sag, way
 @pytest.mark.parametrize("lag", [0.02, 0.03, 0.05])
 @pytest.mark.parametrize(("way", "share"), [(0.03, 0.4), (0.15, 0.8), (-0.15, 0.8)])
 def test_an_arm_that_took_a_load_before_a_hang_goes_on_with_it(load, lag, way, share):
-    group = JointGroup(tuned("position", **FAST))
-    tracker, tail, dt = group.tracker, Tail(group.supervisor), FAST["period"]
+    group = JointGroup(tuned("position", **FAST), trajectories=True)
+    tail, dt = group.pipeline.commander.tail, FAST["period"]
     sent = [np.array(HOME)] * 4
 
     def run(q, sags):
         for sag in sags:
             sent.append(np.array(group.step(list(q))))
             q = q + (sent[-5] - sag - q) * -np.expm1(-dt / lag)
-            tail.take(tracker.estimates, tracker.positions, tracker.references, dt, 0)
-            tail.make(group.supervisor.commands)
         return q
 
     q = run(sent[0], [0.0] * 1000)
@@ -94,14 +89,9 @@ def test_an_arm_that_took_a_load_before_a_hang_goes_on_with_it(load, lag, way, s
 @pytest.mark.parametrize("seconds", [0.0, 0.005, 0.02, 0.045, 0.07, 3.0])
 @pytest.mark.parametrize("interface", INTERFACES)
 def test_what_is_left_of_a_trajectory_lies_on_it(interface, seconds):
-    rig = rig_on(interface)
-    group, tracker = rig.group, rig.group.tracker
-    tail = Tail(group.supervisor)
-    group.follow(*quintic([0, 0], [0.8, -0.4], 1.6))
-    for _ in range(round(0.8 / rig.dt)):
-        rig.step()
-        tail.take(tracker.estimates, tracker.positions, tracker.references, rig.dt, 0)
-    assert tail.make(group.supervisor.commands)
+    rig = rig_on(interface, trajectories=True)
+    rig.group.follow(*quintic([0, 0], [0.8, -0.4], 1.6))
+    tail = rig.run(0.8).group.pipeline.commander.tail
     whole, end = CubicHermiteSpline(tail.times, tail.positions, tail.velocities), tail.times[-1]
     holding = tail.efforts[-1:]
     tail.skip(seconds)

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from modelled import HOME, LOST, U_MAX, arm, check_commands, effort_rig, errors, mujoco
 
-from apc_ros.engine import Tail
-
 BLIND = "good enough to brake blind"
 
 
@@ -63,14 +61,9 @@ def test_a_short_outage_is_bridged_on_the_model(seconds):
 
 
 def test_the_tail_of_a_trajectory_stops_the_arm_with_no_feedback_at_all():
-    rig = learned_rig()
-    tail, tracker = Tail(rig.group.supervisor), rig.group.tracker
+    rig = learned_rig(trajectories=True)
     move = half_way(rig)
-    for _ in range(9):
-        tail.prepare()
-        rig.step()
-        tail.take(tracker.estimates, tracker.positions, tracker.references, rig.dt, 0)
-        assert tail.make(rig.commands[-1])
+    tail = rig.group.trajectory
     for t in np.arange(1, 750) * rig.dt:
         rig.step(command=[np.interp(t, tail.times, each) for each in np.transpose(tail.efforts)])
     assert rig.positions[-1] == pytest.approx(tail.positions[-1], abs=0.03)

@@ -12,7 +12,6 @@ from servo_support import FAST, HOME, tuned
 from trajectory_msgs.msg import JointTrajectory
 
 from apc_ros import JointGroup
-from apc_ros.engine import Tail
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
 from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
 from apc_ros.nodes.process.backlog import Backlog
@@ -105,10 +104,10 @@ def test_nor_does_a_driver_that_starts_untidily(bench, first, samples, gap):
 def test_a_stale_command_is_not_left_to_pull_the_arm_back(bench, before, after, count):
     route = {"command_type": "joint_trajectory", "command_topic": "servos/joint_trajectory"}
     values = tuned("position", **FAST) | route
-    group, commands = JointGroup(values), HOME
+    group, commands = JointGroup(values, trajectories=True), HOME
     for _ in range(100):
         commands = group.step(commands, ELSEWHERE)
-    tail = Tail(group.supervisor)
+    tail = group.pipeline.commander.tail
     wiring = ControllerWiring.from_values(values)
     sent = bench.listen(JointTrajectory, wiring.command_topic)
 
@@ -120,8 +119,7 @@ def test_a_stale_command_is_not_left_to_pull_the_arm_back(bench, before, after, 
     publisher = TrajectoryPublisher(create, wiring, tail, lateness)
     bench.wait(lambda: not publisher.unheard())
     bench.spin(0.3)
-    tail.take([[0.0]] * 2, commands, commands, 0.002, 0)
-    publisher.publish(commands, 0)
+    publisher.publish(group.pipeline.commander.command, 0)
     bench.wait(lambda: len(sent) >= count)
     bench.spin(0.1)
     assert len(sent) == count

@@ -114,15 +114,16 @@ class ResponseGuard(Monitor):
 
     def check(self, position: float, error: float, dt: float) -> Event | None:
         joint, s = self.joint, self._settings
-        self._fault, u = None, joint.controller.u
+        u = joint.controller.u
         if joint.drive.leashed and not joint.is_withheld:  # It pushes as hard as it may.
             u = copysign(s.u_max, -error * s.control_direction)
         self._step(position, error, u, dt)
-        if not (self._fault or joint.is_withheld):
+        fault, self._fault = self._fault, None
+        if not (fault or joint.is_withheld):
             return self._check_sign(position, error, dt) if self.lost > self._suspect_from else None
         if not joint.stops:
             joint.steer(self._fallback)
-        return self._fault
+        return fault
 
     @property
     def _fallback(self) -> float:

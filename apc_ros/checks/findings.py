@@ -12,8 +12,8 @@ from apc_ros.checks.stability import Response, respond
 from apc_ros.errors import InputError
 from apc_ros.law.transform import clamp, transform
 from apc_ros.parameters import topics
-from apc_ros.parameters.settings import ControllerSettings, ObserverSettings, Settings
-from apc_ros.parameters.values import axis_settings
+from apc_ros.parameters.settings import ControllerSettings, Settings
+from apc_ros.parameters.values import axis_settings, observer_settings
 from apc_ros.parameters.wiring import LoopWiring
 from apc_ros.reference.shaping import Shaper
 
@@ -38,7 +38,7 @@ def check_values(
 ) -> Findings:
     """Check one node's share of `values`, or all. `first_errors` is e(0) of each axis, if known."""
     wiring = LoopWiring.from_values(values)
-    settings: Any = axis_settings(ObserverSettings if part == "observer" else Settings, values)
+    settings = observer_settings(values) if part == "observer" else axis_settings(Settings, values)
     if part != "controller" and wiring.interface == "position" and wiring.source == "error":
         raise InputError("a position command needs positions: set joints, or input to output")
     findings = Findings()
@@ -67,9 +67,7 @@ def check_values(
     return findings
 
 
-def _check_observer(
-    p: ObserverSettings, joint_guards: bool, drives_joints: bool, found: Findings
-) -> None:
+def _check_observer(p: Settings, joint_guards: bool, drives_joints: bool, found: Findings) -> None:
     rates = np.abs(np.roots([1.0, *p.gammas])) / p.r_inf
     nyquist = math.pi / p.sample_period
     found.facts.append(

@@ -199,6 +199,7 @@ class Supervisor:
         if self._stops:
             self._note_rest(estimate.references, dt)
             self._holding.add(positions, estimate.references, errors, dt)
+        self._references = estimate.references
 
     def silence(self, seconds: float, missing: str, cause: str) -> bool:
         """Nothing has come for `seconds`. Returns whether `ramp` should now give the commands."""
@@ -307,7 +308,7 @@ class Supervisor:
                 self.request = self.request._replace(saturated=flags)
 
     def _note_rest(self, references: Sequence[float], dt: float) -> None:
-        last, self._references = self._references, references
+        last = self._references
         if self.phase == states.TRACKING:
             moved = references != last or not self._has_positions
             self._rested_for = 0.0 if moved else self._rested_for + dt

@@ -181,11 +181,12 @@ def test_a_burst_does_not_hide_a_driver_at_half_the_rate(rate):
 
 @pytest.mark.parametrize("driver", [10, 50, 250])
 def test_a_slow_driver_is_named_after_about_a_second(driver):
-    assert f"come at {driver} Hz" in wary_start(1000, [1 / driver] * round(1.3 * driver))[0].fault
+    estimator, _ = wary_start(1000, [1 / driver] * round(1.3 * driver))
+    assert f"come at {driver} Hz" in estimator.fault.message
 
 
 def test_a_fast_driver_that_sends_in_bunches_is_named_as_soon():
-    assert "is for 500 Hz" in wary_start(500, ([0.049] + [1e-5] * 99) * 30)[0].fault
+    assert "is for 500 Hz" in wary_start(500, ([0.049] + [1e-5] * 99) * 30)[0].fault.message
 
 
 def test_a_wrong_sign_is_named_and_stops_pushing():

@@ -34,6 +34,7 @@ lint: $(VENV)/.installed-dev
 # The manual as a site, in site/. A broken link fails the build.
 docs: $(VENV)/.installed-dev
 	$(BIN)/python -m apc_ros.parameters.manual > docs/parameters.md
+	$(BIN)/python -m apc_ros.safety.manual docs/faults.md
 	$(BIN)/mkdocs build
 
 # After a change to the control code, which until then runs as plain Python.

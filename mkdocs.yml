@@ -16,8 +16,6 @@ plugins:
       handlers:
         python:
           options:
-            filters: ["!^_"]
-            members_order: source
             merge_init_into_class: true
             show_root_full_path: false
             show_root_heading: true

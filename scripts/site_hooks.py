@@ -6,12 +6,28 @@ from typing import Any
 
 from mkdocs.structure.files import File
 
-import apc_ros
-
 ROOT = Path(__file__).resolve().parents[1]
 _OUTSIDE = re.compile(r"\]\(\.\./([^)#]+)\)")
 _STEP = re.compile(r"^\d+\. .*\n(?:(?:   .*)?\n)*", re.MULTILINE)
-_API = ["JointGroup", *(name for name in apc_ros.__all__ if name != "JointGroup"), "plants.Plant"]
+# Every public name, with its public members. Whatever is not listed here may change.
+API = {
+    "JointGroup": "from_file step follow cancel stop reset set note_driver save fault fault_code "
+    "state moving targets references trajectory dropped learned model_report gain_scales "
+    "error_bounds",
+    "tune": "",
+    "TuningResult": "save",
+    "Goal": "status code reason time delay",
+    "Tolerances": "path goal path_velocity goal_velocity goal_time by_joint check_names",
+    "Loop": "step configure u rho_u rho_r dropped",
+    "Observer": "step configure restart",
+    "Controller": "step configure restart scale_gain ramp_toward take_over rho_u rho_r trim "
+    "error_bound",
+    "Settings": "",
+    "ObserverSettings": "relative_degree",
+    "ControllerSettings": "surface_weights error_bound u_low u_idle felt_gain_min",
+    "InputError": "",
+    "plants.Plant": "derivative output output_derivatives initial_state",
+}
 
 
 def on_files(files: Any, config: Any) -> Any:
@@ -25,7 +41,10 @@ def on_files(files: Any, config: Any) -> Any:
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
-    docstrings = "\n\n".join(f"::: apc_ros.{name}" for name in _API)
+    docstrings = "\n\n".join(
+        f"::: apc_ros.{name}\n    options:\n      members: {members.split()}"
+        for name, members in API.items()
+    )
     markdown = _OUTSIDE.sub(r"](source/\1.txt)", markdown)
     # Python-Markdown keeps a paragraph in a numbered step only if it is indented by four spaces.
     markdown = _STEP.sub(lambda step: step[0].replace("\n   ", "\n    "), markdown)

@@ -13,11 +13,12 @@ from support import ROOT
 import apc_ros
 from apc_ros.parameters.manual import page
 from apc_ros.plants import Plant
+from apc_ros.safety.manual import with_tables
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
     *("errors", "phrases", "extras", "progress", "share", "stop_signal", "atomic", "timing"),
-    "compiler",
+    *("signals", "compiler"),
     *("parameters", "law", "reference", "checks", "drives", "safety", "sample", "engine"),
     *("joint_group", "telemetry"),
     *("plants", "recordings", "reports", "simulation", "nodes", "bringup", "tuning", "cli"),
@@ -75,6 +76,12 @@ def test_the_command_line_works_in_an_ascii_locale(command):
     done = subprocess.run(arguments, cwd=ROOT, env=os.environ | ascii_only, capture_output=True)
     assert not done.stderr
     assert not done.stdout.isascii()
+
+
+def test_the_fault_tables_are_current():
+    text = (ROOT / "docs/faults.md").read_text(encoding="utf-8")
+    assert "| `no_reading` |" in text
+    assert text == with_tables(text), "run make docs"
 
 
 def test_the_parameter_page_is_current():

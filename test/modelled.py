@@ -32,7 +32,9 @@ def arm(heavier=0.2, friction=0.03, rotor_inertia=0.1):
     return plant
 
 
-def effort_rig(plant=None, *, measured=True, settle=0.3, values=None, **changes):
+def effort_rig(
+    plant=None, *, measured=True, settle=0.3, values=None, trajectories=False, **changes
+):
     """If the efforts are not `measured`, the arm starts with none."""
     plant = plant or arm()
     first = plant.holding_efforts() if measured else [0.0] * 3

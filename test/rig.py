@@ -83,9 +83,13 @@ def rig_on(interface, **changes):
 class Rig(shared.Rig):
     """The shared rig, by default with `Joints` and their file, to which `changes` are made."""
 
-    def __init__(self, joints=None, *, values=None, settle=0.5, period=None, trajectories=False, **changes):
+    def __init__(
+        self, joints=None, *, values=None, settle=0.5, period=None, trajectories=False, **changes
+    ):
         values = {**(values or two_joints()), **changes}
-        super().__init__(joints or Joints(), values, settle=settle, period=period, trajectories=trajectories)
+        super().__init__(
+            joints or Joints(), values, settle=settle, period=period, trajectories=trajectories
+        )
 
     def check_commands(self):
         settings = self.group.settings[0]

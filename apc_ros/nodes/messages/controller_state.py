@@ -7,8 +7,8 @@ from typing import Any
 from apc_msgs.msg import ControllerState
 from apc_ros.nodes.messages.packing import PackedPublisher
 from apc_ros.safety.supervisor import Supervisor
-from apc_ros.telemetry import LAW_FIELDS, law_signals, state_settings
 from apc_ros.signals import Estimate
+from apc_ros.telemetry import LAW_FIELDS, law_signals, state_settings
 
 _MEASURED = ("position", "reference", "error")
 

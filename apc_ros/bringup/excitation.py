@@ -7,13 +7,13 @@ import numpy as np
 
 from apc_ros.parameters.settings import Settings
 
-_SETTLE = 1.0
-_TONES = 8
-_RATE_SHARE = 0.3
-# A servo's sweep, in multiples of its bandwidth, and its end at the most, rad/s.
-_SWEEP = (0.4, 3.0)
-_FASTEST_SWEEP = 80.0
-_TRAVEL_SHARE = 0.35
+_SETTLE = 1.0  # s at rest before and after, so that the fit sees the noise alone.
+_TONES = 8  # Enough to cover a decade, while each stays above the noise.
+_RATE_SHARE = 0.3  # Of r̄. The loop that holds the joint needs the rest.
+_SWEEP_START = 0.4  # Times a servo's bandwidth. Below this its lag hardly shows.
+_SWEEP_END = 3.0  # Times a servo's bandwidth. Above this it hardly moves.
+_FASTEST_SWEEP = 80.0  # rad/s. A faster shake would ring the structure.
+_TRAVEL_SHARE = 0.35  # Of the error at which the shake gives up, to stay well clear of that.
 
 
 class Excitation:
@@ -64,8 +64,8 @@ class ServoExcitation(Excitation):
     def _shake(self, joint: int, since: float) -> float:
         p, seconds = self._settings[joint], self._seconds
         response_time = p.lag + p.loop_delay + p.sample_period
-        highest = min(_SWEEP[1] / response_time, 0.6 / p.sample_period, _FASTEST_SWEEP)
-        growth = math.log(_SWEEP[1] / _SWEEP[0]) / seconds
+        highest = min(_SWEEP_END / response_time, 0.6 / p.sample_period, _FASTEST_SWEEP)
+        growth = math.log(_SWEEP_END / _SWEEP_START) / seconds
         omega = highest * math.exp(growth * (since - seconds))
         phase = (omega - highest * math.exp(-growth * seconds)) / growth
         # The loop's gain holds a slow shake back, and a fast one has no time to get far.

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-FEWEST_SAMPLES = 10
-# Less than this is arithmetic, not a sensor.
-_EXACT = 1e-9
+FEWEST_SAMPLES = 10  # Fewer tell neither a rate nor a noise.
+_EXACT = 1e-9  # rad or m. Less than this is arithmetic, not a sensor.
 
 
 @dataclass

@@ -20,16 +20,6 @@ def non_negative(text: str) -> float:
     return value
 
 
-def finite(text: str) -> float:
-    try:
-        value = float(text)
-    except ValueError:
-        value = float("nan")
-    if not abs(value) <= 1e9:
-        raise argparse.ArgumentTypeError(f"must be a number from -1e9 to 1e9, got {text!r}")
-    return value
-
-
 def positive(text: str) -> float:
     if not non_negative(text):
         raise argparse.ArgumentTypeError("must be above 0")

@@ -1,1 +1,1 @@
-"""Checks on a design, identification from a recording, and the tuner."""
+"""The tuner. `api.py` has the whole job, and is the place to start reading."""

@@ -6,17 +6,14 @@ from typing import Any
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
 
 # These were chosen on simulated arms. Lengths are in radians, times `Axis.scale` for a slide.
-_LEAST_LEAD = 0.025
-_LEAST_ERROR_MAX = 0.1
-# The error guard trips within this share of the travel, however soft the loop.
-_MOST_TRAVEL = 0.25
-_GOAL_TOLERANCE = 0.01
-_START_ERROR = 0.015
-# A raw step takes at least this long to reach its top speed, s.
-_STEP_RISE = 0.2
-# Braking takes at most this share of the spare effort, and this many times a step's acceleration.
-_STOP_EFFORT = 0.5
-_STOP_GAIN = 2.5
+_LEAST_LEAD = 0.025  # rad. With less, the reference would wait for a joint that follows well.
+_LEAST_ERROR_MAX = 0.1  # rad. An ordinary knock must not be a fault.
+MOST_ERROR_SHARE = 0.25  # Of the travel. A larger error is a failure, however soft the loop.
+_GOAL_TOLERANCE = 0.01  # rad. Friction may leave a joint this far from its goal for a while.
+START_ERROR = 0.015  # rad: how far the abrupt start of a raw step may put a joint off.
+RISE_TIME = 0.2  # s. A brisk motion that does not jerk reaches its top speed in this time.
+_STOP_EFFORT = 0.5  # Of the spare effort, for braking. The feedback needs the rest.
+_STOP_ACCELERATION_RATIO = 2.5  # Times a step's acceleration. Harder braking makes the loop ring.
 
 
 def effort_guards(axis: Axis, stiffness: float, expected_error: float) -> dict[str, Any]:
@@ -25,7 +22,7 @@ def effort_guards(axis: Axis, stiffness: float, expected_error: float) -> dict[s
     effort = min(0.5 * spare, 0.25 * largest_swing(axis, stiffness))
     # A soft loop rings after a hard start, so it gets no more than the standard motion needs.
     gentle = axis.scale * max(
-        _START_ERROR * stiffness / axis.inertia_max, 1.5 * MOTION_AMPLITUDE * MOTION_FREQUENCY**2
+        START_ERROR * stiffness / axis.inertia_max, 1.5 * MOTION_AMPLITUDE * MOTION_FREQUENCY**2
     )
     return guards(
         axis,
@@ -57,12 +54,12 @@ def guards(
     """
     hard = axis.acceleration_max or math.inf
     speed = _below(axis.step_velocity_max, axis.velocity_max)
-    gentle = _below(min(step_acceleration, speed / _STEP_RISE), hard)
+    gentle = _below(min(step_acceleration, speed / RISE_TIME), hard)
     lead = max(3.0 * expected_error, _LEAST_LEAD * axis.scale)
     travel = axis.travel if math.isfinite(axis.travel) else max(math.tau * axis.scale, 16.0 * lead)
     error_max = max(2.0 * lead + 2.0 * saturation_error, _LEAST_ERROR_MAX * axis.scale)
-    if error_max > _MOST_TRAVEL * travel:
-        error_max = _MOST_TRAVEL * travel
+    if error_max > MOST_ERROR_SHARE * travel:
+        error_max = MOST_ERROR_SHARE * travel
         # The reference waits at twice the lead, which must come before the fault.
         lead = min(lead, error_max / 3.0)
     values: dict[str, Any] = {"velocity_max": axis.velocity_max}
@@ -71,7 +68,9 @@ def guards(
     values |= {
         "step_velocity_max": speed,
         "step_acceleration_max": gentle,
-        "stop_acceleration": _below(max(min(braking, _STOP_GAIN * gentle), gentle), hard),
+        "stop_acceleration": _below(
+            max(min(braking, _STOP_ACCELERATION_RATIO * gentle), gentle), hard
+        ),
         "lead_max": lead,
         "error_max": error_max,
         "goal_tolerance": min(max(expected_error, _GOAL_TOLERANCE * axis.scale), lead),

@@ -13,13 +13,11 @@ from apc_ros.tuning.search import Design, gentlest, law_parameters
 from apc_ros.tuning.shapes import Margins
 from apc_ros.tuning.tuner import Tuning
 
-# The standard motion is a sine over the whole travel, at this share of the plant's pace. The load
-# changes with it by this share of the command's amplitude.
-_SLOW, _LOAD = 0.1, 0.25
-# That pace is at most this, over the loop's dead time.
-_MOST_PACE = 0.1
-# The margins are given up only until the error is within this share of the travel, noise aside.
-_ACCURACY = 0.02
+# The standard motion is a sine over the whole travel. `_bandwidth` is what the actuator allows.
+_MOTION_FREQUENCY = 0.1  # Bandwidths: slow enough to leave most of the command for the load.
+_LOAD_SHARE = 0.25  # Of the command's amplitude: a load that changes with that motion.
+_MOST_BANDWIDTH = 0.1  # Over the loop's dead time. No loop could follow a faster plant.
+_ACCURACY = 0.02  # Of the travel, noise aside: the usual settling band. No margin is spent on less.
 # These plants often get raw steps, so they start with more phase margin than joints do.
 _LEVELS = (
     Margins(2.5, 40, 40, 0.02, 0.25),
@@ -27,32 +25,27 @@ _LEVELS = (
     Margins(2.1, 25, 20, 0.12, 0.4),
 )
 # The rest was chosen on simulated plants of each degree.
-# The greatest λ, in paces. A longer chain of integrators recovers less readily from saturation.
-_SURFACE_PACES = {1: math.inf, 2: 4.0, 3: 1.2, 4: 0.8}
-# A command at its rate limit lags by up to ū/r̄. All λ together, and the crossover, are kept within
-# these multiples of r̄/ū, or that lag would sustain a swing.
-_SURFACE_SLEWS, _CROSSOVER_SLEWS = 0.3, 3.0
-# An unstable pole that is slower than this multiple of r̄/ū is as good as an integrator.
-_RUNAWAY_SLEWS = 0.1
-# A wide funnel is a low gain, which a chain of integrators does not survive. So once the command
-# leaves saturation, the funnel closes at up to this rate, in 1/period.
-_CLOSING = 50.0
-# A shaped step may take this share of the command's amplitude, while the output's acceleration
-# rises at up to this many times λ.
-_STEP_SHARE, _RISE = 0.5, 5.0
-# A target whose speed jumps by up to this many travels a pace is still followed as it is.
-_KINK = 2.0
-# A second-order plant needs no braking if its slower pole is above this share of λ.
-_SELF_BRAKING = 0.05
+# The greatest λ in bandwidths. A longer chain of integrators recovers less well from saturation.
+_SURFACE_BANDWIDTHS = {1: math.inf, 2: 4.0, 3: 1.2, 4: 0.8}
+# A command at its rate limit lags by up to ū/r̄, which can sustain a swing.
+_SURFACE_SLEWS = 0.3  # Times r̄/ū: the sum of all λ, up to which that swing dies out.
+_CROSSOVER_SLEWS = 3.0  # Times r̄/ū: the crossover, up to which that swing dies out.
+_RUNAWAY_SLEWS = 0.1  # Times r̄/ū. A slower unstable pole is as good as an integrator.
+# A wide funnel is a low gain, which a chain of integrators does not survive.
+_CLOSING_RATE = 50.0  # 1/period: how fast the funnel may close once the command leaves saturation.
+_STEP_SHARE = 0.5  # Of the command's amplitude, for a shaped step. The feedback needs the rest.
+_RISE_RATE = 5.0  # Times λ: how fast the output's acceleration can rise in such a step.
+_VELOCITY_STEP = 2.0  # Travels times bandwidths. A target whose speed jumps by less is not shaped.
+_SELF_BRAKING = 0.05  # Of λ. A second-order plant with no slower pole needs no braking.
 
 
 def prepare_plant(axis: Axis, dead_time: float) -> None:
     """Give an axis that is no joint its standard motion, and the limits on its loop's speed."""
     axis.is_joint = False
-    axis.frequency = _SLOW * min(_pace(axis), _MOST_PACE / dead_time)
+    axis.frequency = _MOTION_FREQUENCY * min(_bandwidth(axis), _MOST_BANDWIDTH / dead_time)
     polynomial = _polynomial(axis)
     impedance = float(abs(np.polyval(polynomial, 1j * axis.frequency))) * axis.inertia_max
-    axis.motion_effort = 0.5 * axis.travel * impedance + _LOAD * axis.u_max
+    axis.motion_effort = 0.5 * axis.travel * impedance + _LOAD_SHARE * axis.u_max
     axis.fastest_surface = min(_followed_surface(axis), _surface_without_swing(axis))
     slew = axis.u_rate_max / axis.u_max
     axis.fastest_crossover = _CROSSOVER_SLEWS * slew + max(polynomial[1], 0.0)
@@ -75,7 +68,7 @@ def tune_plant(axis: Axis, period: float, delay: float, accuracy: float) -> Tuni
     values = law_parameters(axis, period, design, k_u=k_u, rho_u=rho_u, r_inf=r_inf)
     values |= {
         "l_u0": 0.9 * (design.lambda_ or 1.0 / (delay + period)),
-        "l_u1": min(_CLOSING / period / axis.u_max, LARGEST),
+        "l_u1": min(_CLOSING_RATE / period / axis.u_max, LARGEST),
         "joint_guards": False,
     }
     if axis.degree <= 2:
@@ -87,14 +80,17 @@ def tune_plant(axis: Axis, period: float, delay: float, accuracy: float) -> Tuni
     return Tuning(values | _shaping(axis, design), design.error, limited_by)
 
 
-def _pace(axis: Axis) -> float:
+def _bandwidth(axis: Axis) -> float:
     """The rate, 1/s, at which the actuator can carry the output over its travel at the least."""
     return float((axis.u_max / axis.inertia_max / axis.travel) ** (1.0 / axis.degree))
 
 
 def _followed_surface(axis: Axis) -> float:
     """The greatest λ that the actuator's amplitude lets the plant follow."""
-    return _SURFACE_PACES[axis.degree] * _pace(axis) + max(_polynomial(axis)[1], 0.0) / axis.degree
+    return (
+        _SURFACE_BANDWIDTHS[axis.degree] * _bandwidth(axis)
+        + max(_polynomial(axis)[1], 0.0) / axis.degree
+    )
 
 
 def _surface_without_swing(axis: Axis) -> float:
@@ -133,11 +129,18 @@ def _shaping(axis: Axis, design: Design) -> dict[str, float]:
     brakes = axis.degree == 2 and poles.real.max() < -_SELF_BRAKING * design.lambda_
     if axis.degree == 1 or brakes:
         return values
-    rise, pace = min(design.damping / axis.inertia_min, _RISE * design.lambda_), _pace(axis)
+    rise, bandwidth = (
+        min(design.damping / axis.inertia_min, _RISE_RATE * design.lambda_),
+        _bandwidth(axis),
+    )
     strength = _STEP_SHARE * axis.u_max / axis.inertia_max
     return values | {
         "step_acceleration_max": max(strength / rise ** (axis.degree - 2), SMALLEST),
         # The shaper passes a jump in speed of a quarter of this.
-        "stop_acceleration": 4.0 * _KINK * axis.travel * pace * max(1.0, 0.05 * pace),
+        "stop_acceleration": 4.0
+        * _VELOCITY_STEP
+        * axis.travel
+        * bandwidth
+        * max(1.0, 0.05 * bandwidth),
         "shaping_bandwidth": 2.0 * design.lambda_,
     }

@@ -17,6 +17,7 @@ from apc_ros.tuning.axis import (
     Axis,
     encoder_noise,
 )
+from apc_ros.tuning.guards import RISE_TIME
 from apc_ros.tuning.joint_limits import limit_motion
 from apc_ros.tuning.options import Options, flag
 from apc_ros.tuning.other_plants import prepare_plant
@@ -29,7 +30,6 @@ _ASSUMED_BITS = 14  # A modest encoder, so that the gain errs on the low side.
 _ASSUMED_FRICTION = 0.05  # Of ū: the dry friction of a usual gear.
 _ASSUMED_LOAD = 0.4  # Of ū: the weight of a link, where no model tells it.
 _ASSUMED_LAG = 0.03  # s: an industrial arm's position servo.
-_ASSUMED_RISE_TIME = 0.2  # s for a plan to reach a servo's top speed. Its command gets half.
 _ASSUMED_RANGE = 1.0  # In the output's units: the travel of a plant that is no joint.
 _JOINTS_ONLY = ("model", "inertia", "lag", "rotor_inertia", "friction", "joint_limits")
 
@@ -209,8 +209,8 @@ def _complete_servos(source: Source) -> None:
     for axis in source.axes:
         if not options.u_max:
             axis.u_max = axis.velocity_max
-        if not options.rate_max:
-            brisk = axis.u_max / _ASSUMED_RISE_TIME
+        if not options.rate_max:  # The command must be able to outrun the plan.
+            brisk = axis.u_max / RISE_TIME
             axis.u_rate_max = 2.0 * max(brisk, axis.acceleration_max)
             axis.acceleration_max = axis.acceleration_max or brisk
         if not options.recording:

@@ -13,44 +13,34 @@ from apc_ros.drives.servo.rest_band import WIDEST_REST
 from apc_ros.errors import InputError
 from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
-from apc_ros.tuning.guards import guards
+from apc_ros.tuning.guards import MOST_ERROR_SHARE, START_ERROR, guards
 from apc_ros.tuning.search import limiting
 from apc_ros.tuning.shapes import RATE_LAG, observer_gammas, unit_loop
-from apc_ros.tuning.tuner import Tuning
+from apc_ros.tuning.tuner import INFLATION_TIME, K_U_SHARE, LEAST_STALL_SHARE, Tuning
+from apc_ros.tuning.wiring import SHORTEST_TIMEOUT
 
-# The least distance of the loop from −1: for the servo as stated, for half and twice its lag,
-# and for one that is quite another.
-_MARGIN, _MARGIN_IF_MISSTATED, _MARGIN_IF_WRONG = 0.6, 0.45, 0.2
-# Even a servo that is said to have no lag may have this much, s.
-_HIDDEN_LAG = 0.02
-# The share of ū, and of r̄, that measurement noise may take.
-_NOISE, _RATE_NOISE = 0.005, 0.15
-# Of the designs with this share of the best gain, the quietest is used.
-_NEARLY = 0.9
+# The modulus margin is the least distance of the loop from −1.
+_MARGIN = 0.6  # For the servo as stated: well damped.
+_MARGIN_IF_MISSTATED = 0.45  # For half and twice its lag: still without ringing.
+_MARGIN_IF_WRONG = 0.2  # For a servo that is quite another: still stable.
+_HIDDEN_LAG = 0.02  # s. Even a servo that is said to have no lag may have this much.
+_NOISE_SHARE = 0.005  # Of ū, for measurement noise. More would make a joint hum.
+_RATE_NOISE_SHARE = 0.15  # Of r̄, for measurement noise. Motion needs the rest.
+_NEAR_BEST_GAIN = 0.9  # Of the best gain. Of the designs that reach it, the quietest is used.
 # The rest was chosen on simulated servos, by trials with knocks, dead bands and blocked joints.
-# r̄ must be able to brake what the gain makes of an error of this size.
-_BRAKED_ERROR = 0.005
-# A velocity servo may drift, so it gets a trim, this much slower than its own response.
-_TRIM = 0.05
-# No drift is faster than this share of ū. More would be wound up by a joint that cannot keep up.
-_MOST_TRIM = 0.1
-_K_U = 0.5
-_INFLATION_TIME = 0.002
-# Faster learning, 1/s, takes the start of the first move for a wrong lag.
-_LEARNING_RATE, _FASTEST_LEARNING = 0.2, 4.0
-# Chatter is a swing of this share of ū, and this many deviations of the command's noise.
-_CHATTER, _CHATTER_NOISE = 0.015, 12.0
-# Shares of r̄: a plan's acceleration leaves the rest to the feedforward and the law.
-_PLAN, _STOP, _STEP = 0.75, 0.4, 0.15
-# Our own accelerations start abruptly, and may put a joint this far off.
-_START_ERROR = 0.015
-# A brisk plan's acceleration, in top speeds a second.
-_BRISK = 2.0
-# Braking from the top speed takes at most this long, s.
-_LONGEST_STOP = 0.4
-# A shorter silence than this, s, is no fault.
-_LONGEST_GAP = 0.1
-_MOST_ERROR = 1.0
+_BRAKED_ERROR = 0.005  # rad. r̄ must be able to brake what the gain makes of such an error.
+_TRIM_SHARE = 0.05  # Of a velocity servo's bandwidth: the trim's rate, enough for a drift.
+_MOST_TRIM = 0.1  # Of ū. No drift is faster, and a joint that cannot keep up would wind up more.
+_LEARNING_SHARE = 0.2  # Of the loop's gain, so that learning is slower than the loop.
+_FASTEST_LEARNING = 4.0  # 1/s. Faster learning takes the start of the first move for a wrong lag.
+_CHATTER_SHARE = 0.015  # Of ū. A smaller swing of the command does no harm.
+_CHATTER_NOISES = 12.0  # Standard deviations of the command's noise. A smaller swing is no chatter.
+_PLAN_SHARE = 0.75  # Of r̄, for a plan's acceleration. The feedforward and the law need the rest.
+_STOP_SHARE = 0.4  # Of r̄, for a stop, which starts with no warning.
+_STEP_SHARE = 0.15  # Of r̄, for a raw step, which nobody has planned.
+_BRISK_ACCELERATION = 2.0  # Top speeds a second: a brisk plan's, which the reference must allow.
+_LONGEST_STOP = 0.4  # s from the top speed. A longer stop goes too far.
+_MOST_ERROR = 1.0  # rad. A larger error is a fault, however slow the servo.
 
 
 @dataclass(frozen=True)
@@ -96,15 +86,15 @@ def tune_servo(axis: Axis, servo: Servo) -> Tuning:
         return {
             "the servo's lag and delay": shape.gain,
             "measurement noise": min(
-                _NOISE * axis.u_max / (noise * shape.noise),
-                _RATE_NOISE * axis.u_rate_max / (noise * shape.rate_noise),
+                _NOISE_SHARE * axis.u_max / (noise * shape.noise),
+                _RATE_NOISE_SHARE * axis.u_rate_max / (noise * shape.rate_noise),
             ),
             "the acceleration limit": math.sqrt(axis.u_rate_max / (_BRAKED_ERROR * axis.scale)),
         }
 
     shapes = _shapes(dataclasses.replace(servo, dead_band=0.0))
     gains = {shape: min(ceilings(shape).values()) for shape in shapes}
-    enough = _NEARLY * max(gains.values())
+    enough = _NEAR_BEST_GAIN * max(gains.values())
     shape = min((each for each in gains if gains[each] >= enough), key=lambda s: s.rate_noise)
     gain = gains[shape]
     error = _expected_error(axis, servo, gain)
@@ -130,9 +120,9 @@ def _shapes(servo: Servo) -> list[_Shape]:
         (lag, later, _MARGIN_IF_WRONG),
     ]
     slowest = 1.0 / (servo.response_time + _HIDDEN_LAG)
-    trim_rate = _TRIM * slowest if servo.interface == "velocity" else 0.0
+    trim_rate = _TRIM_SHARE * slowest if servo.interface == "velocity" else 0.0
     # Far below the trim's rate a loop swings again, so the search starts above it.
-    gains = np.geomspace(3.0 * _TRIM * slowest, 6.0 / servo.response_time, 140)
+    gains = np.geomspace(3.0 * _TRIM_SHARE * slowest, 6.0 / servo.response_time, 140)
     rates = np.geomspace(1.0, 16.0, 12) / servo.response_time
     observers = np.geomspace(0.5, 24.0, 10) / (servo.response_time + period)
     shapes = []
@@ -164,8 +154,8 @@ def _parameters(
     axis: Axis, servo: Servo, shape: _Shape, gain: float, error: float
 ) -> dict[str, Any]:
     period, speed, acceleration = servo.period, axis.u_max, axis.u_rate_max
-    k_u = _K_U * speed
-    rho_u = k_u * _INFLATION_TIME
+    k_u = K_U_SHARE * speed
+    rho_u = k_u * INFLATION_TIME
     rho_r = RATE_LAG * period * acceleration
     r_inf = min(max(0.002 * axis.scale, 20.0 * axis.noise), 0.5)
     closing = 0.25 * min(gain, shape.lambda_)
@@ -191,11 +181,13 @@ def _parameters(
         "r_inf": r_inf,
         "r0": r_inf,
         "rate_horizon": max(0.5 / gain, 3.0 * period),
-        "stall_effort": 0.3 * speed,
+        "stall_effort": LEAST_STALL_SHARE * speed,
         "trim_rate": shape.trim_rate,
         "trim_max": _MOST_TRIM * speed,
-        "learning_rate": min(_LEARNING_RATE * gain, _FASTEST_LEARNING),
-        "chatter_swing": max(_CHATTER * speed, _CHATTER_NOISE * gain * shape.noise * axis.noise),
+        "learning_rate": min(_LEARNING_SHARE * gain, _FASTEST_LEARNING),
+        "chatter_swing": max(
+            _CHATTER_SHARE * speed, _CHATTER_NOISES * gain * shape.noise * axis.noise
+        ),
         "rest_band": count,
         "plant_gain_min": 1.0,
         "plant_gain_max": 1.0,
@@ -213,30 +205,30 @@ def _guards(axis: Axis, servo: Servo, gain: float, error: float) -> dict[str, An
     limited = dataclasses.replace(
         axis,
         velocity_max=min(axis.velocity_max, axis.u_max),
-        acceleration_max=min(axis.acceleration_max or math.inf, _PLAN * rate),
+        acceleration_max=min(axis.acceleration_max or math.inf, _PLAN_SHARE * rate),
     )
     # No causal loop can answer an acceleration within its dead time, or before it has seen it.
     blind = (servo.dead_time + 2.0 * servo.period) * servo.response_time
-    gentle = min(_STEP * rate, _START_ERROR * axis.scale / blind)
+    gentle = min(_STEP_SHARE * rate, START_ERROR * axis.scale / blind)
     # The reference must not wait for a joint that is only off because its lag is not learned yet.
-    unlearned = servo.response_time * _BRISK * axis.u_max / gain
+    unlearned = servo.response_time * _BRISK_ACCELERATION * axis.u_max / gain
     values = guards(
         limited,
         expected_error=unlearned / 3.0,
-        saturation_error=_K_U * axis.u_max / gain,
+        saturation_error=K_U_SHARE * axis.u_max / gain,
         step_acceleration=gentle,
-        braking=_STOP * rate,
+        braking=_STOP_SHARE * rate,
     )
-    left_alone = max(WIDEST_REST * _K_U * axis.u_max / gain, 8.0 * axis.noise)
+    left_alone = max(WIDEST_REST * K_U_SHARE * axis.u_max / gain, 8.0 * axis.noise)
     # A stop that takes long goes far, which is worse than a stop that is rough.
-    brisk = min(axis.u_max / _LONGEST_STOP, _STOP * rate, limited.acceleration_max)
+    brisk = min(axis.u_max / _LONGEST_STOP, _STOP_SHARE * rate, limited.acceleration_max)
     # When a plan turns from full acceleration to full braking, the lead must swing round on what
     # is left of r̄. A position command also stands still while samples are missing.
     hardest = limited.acceleration_max
     swing = 2.0 * hardest * (servo.response_time + 0.5 * servo.lag)
-    gap = _LONGEST_GAP * axis.u_max * (servo.interface == "position")
+    gap = SHORTEST_TIMEOUT * axis.u_max * (servo.interface == "position")
     sound = 2.0 * values["lead_max"] + max(0.5 * swing**2 / (rate - hardest), gap)
-    most = min(0.25 * axis.travel, _MOST_ERROR * axis.scale)
+    most = min(MOST_ERROR_SHARE * axis.travel, _MOST_ERROR * axis.scale)
     values["error_max"] = max(values["error_max"], min(sound, most))
     return values | {
         "stop_acceleration": max(values["stop_acceleration"], brisk),

@@ -5,10 +5,9 @@ import math
 from apc_ros.checks.stability import respond
 from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
+from apc_ros.tuning.guards import MOST_ERROR_SHARE
 from apc_ros.tuning.source import Source
 from apc_ros.tuning.tuner import Tuning
-
-_POOR_ERROR = 0.25  # Of the travel. A plant with such an error hardly follows.
 
 
 def describe_axis(axis: Axis, settings: Settings, tuning: Tuning, aim: float) -> str:
@@ -30,7 +29,7 @@ def describe_axis(axis: Axis, settings: Settings, tuning: Tuning, aim: float) ->
             f"e∞ {settings.error_bound:.3g}{unit}; {_margins(settings)}"
         )
         poor, outcome = (
-            _POOR_ERROR * axis.travel,
+            MOST_ERROR_SHARE * axis.travel,
             "will hardly follow, and a load may carry it away",
         )
     if error > aim:

@@ -10,27 +10,19 @@ from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.guards import effort_guards, largest_swing
 from apc_ros.tuning.search import LEVELS, Design, gentlest, law_parameters
 
-DEFAULT_ACCURACY = 5e-4
-
-
-# Under inertia feedback every pose has the least margin, so only the wider ones are used. They hold
-# up to this many times the model's inertia.
+DEFAULT_ACCURACY = 5e-4  # rad: half a millimetre at the end of a metre's arm.
+# Under inertia feedback every pose has the least margin, so only the wider ones are used.
 _RIGID_LEVELS = LEVELS[:2]
-_PAYLOAD_ROOM = 2.0
+_PAYLOAD_ROOM = 2.0  # Times the model's inertia: how far those margins hold, for a payload.
 # These were chosen on simulated arms, by trials with knocks, payloads and blocked joints.
-# k_u as a share of ū. Less makes e∞ tighter, but the gain near saturation too high.
-_K_U = 0.5
-# The funnel inflates within about this time, s, and closes at least at this rate, 1/s. Closing
-# faster would feed the swing that inflated it.
-_INFLATION_TIME = 0.002
-_CLOSING_RATE = 3.0
-_RATE_HORIZON = 0.005
-# A joint that stands still may be pushed with a share of ū in this range, or this many times its
-# friction. Less would hold back the start of an ordinary move.
-_LEAST_STALL, _MOST_STALL = 0.3, 0.5
-_STALL_FRICTIONS = 3.0
-# Chatter swings by at least this many standard deviations of the command's noise.
-_CHATTER_NOISES = 8.0
+K_U_SHARE = 0.5  # k_u/ū. Less makes e∞ tighter, but the gain near saturation too high.
+INFLATION_TIME = 0.002  # s. The funnel widens within about this time, to stay ahead of a knock.
+_CLOSING_RATE = 3.0  # 1/s. A funnel that closed faster would feed the swing that inflated it.
+_RATE_HORIZON = 0.005  # s. A shorter one would take noise for saturation of the rate.
+LEAST_STALL_SHARE = 0.3  # Of ū, on a joint that stands still. Less would hold back a move's start.
+_MOST_STALL_SHARE = 0.5  # Of ū. More would make a blocked joint leap when it is freed.
+_STALL_FRICTIONS = 3.0  # Times the dry friction: enough to break a joint loose.
+_CHATTER_NOISES = 8.0  # Standard deviations of the command's noise. A smaller swing is no chatter.
 
 
 @dataclass(frozen=True)
@@ -90,27 +82,25 @@ def _usual_inertia(axis: Axis) -> float:
     return math.sqrt(axis.inertia_min * axis.inertia_max)
 
 
-def _tuning(axis: Axis, period: float, best: Design) -> Tuning:
-    # At a reversal the friction changes by twice its size, too fast for the trim.
-    reversal = 2.0 * axis.friction / (best.damping * (best.lambda_ + best.trim_rate))
-    first_error = best.error + reversal if reversal else 0.0
-    return Tuning(_parameters(axis, period, best), best.error, best.limited_by, first_error)
-
-
-def _parameters(axis: Axis, period: float, design: Design) -> dict[str, Any]:
+def _tuning(axis: Axis, period: float, design: Design) -> Tuning:
     stiffness = design.damping * (design.lambda_ + design.trim_rate)
-    k_u = _K_U * axis.u_max
+    k_u = K_U_SHARE * axis.u_max
     r_inf = min(max(0.002, 20.0 * axis.noise), 0.5)
     l_u0 = min(_CLOSING_RATE, 0.5 * design.lambda_)
-    stall = min(largest_swing(axis, stiffness), _MOST_STALL * axis.u_max)
+    stall = min(largest_swing(axis, stiffness), _MOST_STALL_SHARE * axis.u_max)
 
-    return {
-        **law_parameters(axis, period, design, k_u=k_u, rho_u=k_u * _INFLATION_TIME, r_inf=r_inf),
+    values = {
+        **law_parameters(axis, period, design, k_u=k_u, rho_u=k_u * INFLATION_TIME, r_inf=r_inf),
         "l_u0": l_u0,
         "l_u1": l_u0 / axis.u_max,
         "rate_horizon": max(_RATE_HORIZON, 3.0 * period),
-        "stall_effort": max(stall, _LEAST_STALL * axis.u_max, _STALL_FRICTIONS * axis.friction),
+        "stall_effort": max(
+            stall, LEAST_STALL_SHARE * axis.u_max, _STALL_FRICTIONS * axis.friction
+        ),
         "learning_rate": 1.0,
         "chatter_swing": max(CHATTER_SWING * axis.u_max, _CHATTER_NOISES * design.noise),
         **effort_guards(axis, stiffness, design.error),
     }
+    # At a reversal the friction changes by twice its size, too fast for the trim.
+    first_error = design.error + 2.0 * axis.friction / stiffness if axis.friction else 0.0
+    return Tuning(values, design.error, design.limited_by, first_error)

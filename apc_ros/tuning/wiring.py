@@ -11,7 +11,7 @@ from apc_ros.tuning.options import Options
 from apc_ros.tuning.source import Source
 
 _NAMED = ("joint_state", "joint_trajectory")
-_SHORTEST_TIMEOUT = 0.1  # s. A computer that is not real-time may stall for nearly this long.
+SHORTEST_TIMEOUT = 0.1  # s. A computer that is not real-time may stall for nearly this long.
 _TIMEOUT_SAMPLES = 10.0  # A slow driver may lose a few samples on end.
 _STALL_TIMEOUT = 2.0  # s. A joint that pushes for longer without moving is blocked.
 
@@ -54,7 +54,7 @@ def read_wiring(source: Source) -> None:
     if not options.takes_effort:
         wiring["interface"] = options.interface
     wiring["sample_period"], wiring["loop_delay"] = source.period, source.delay
-    wiring["timeout"] = max(_SHORTEST_TIMEOUT, _TIMEOUT_SAMPLES * source.period)
+    wiring["timeout"] = max(SHORTEST_TIMEOUT, _TIMEOUT_SAMPLES * source.period)
     if source.is_joint:
         wiring["stall_timeout"] = _STALL_TIMEOUT
     source.parameters |= wiring | {"on_fault": "stop" if source.is_joint else "zero"}

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg.lapack import dpotrf
 from scipy.stats import qmc
 
+from apc_ros.checks.stability import Array
 from apc_ros.errors import InputError
 from apc_ros.phrases import listing
 from apc_ros.plants.models.joint_info import JointInfo
@@ -29,16 +29,15 @@ class Workspace:
     """At every pose tried, diag(`inertia_min`) ⪯ M(q) ⪯ diag(`inertia_max`).
 
     That is what lets each joint be tuned alone. It is far wider than M's diagonal: two joints
-    that line up can turn against each other and move almost no mass. For a big robot, `poses`
-    and `inertias` hold only the first of those tried.
+    that line up can turn against each other and move almost no mass. For a big robot,
+    `inertias` holds only those of the first poses.
     """
 
-    poses: NDArray[np.float64]
-    inertias: NDArray[np.float64]
-    inertia_min: NDArray[np.float64]
-    inertia_max: NDArray[np.float64]
-    load: NDArray[np.float64]
-    motion_effort: NDArray[np.float64]
+    inertias: Array
+    inertia_min: Array
+    inertia_max: Array
+    load: Array
+    motion_effort: Array
 
 
 def survey(
@@ -57,22 +56,24 @@ def survey(
     kept = min(_POSES, max(_MOST_NUMBERS // count**2, _LEAST_KEPT))
     load, effort = np.zeros(count), np.zeros(count)
 
-    def visit(pose: NDArray[np.float64]) -> NDArray[np.float64]:
+    swings = MOTION_AMPLITUDE * scales * random.choice([-1.0, 1.0], poses.shape)
+
+    def visit(k: int) -> Array:
+        pose, swing = poses[k], swings[k]
         inertia, gravity = process.statics(pose)
-        swing = MOTION_AMPLITUDE * scales * random.choice([-1.0, 1.0], count)
         change = process.weights(pose + swing) - gravity
         np.maximum(load, np.abs(gravity), out=load)
-        np.maximum(effort, np.abs(change - MOTION_FREQUENCY**2 * inertia @ swing), out=effort)
+        np.maximum(effort, np.abs(change - MOTION_FREQUENCY**2 * (inertia @ swing)), out=effort)
         return inertia
 
     with progress_bar(_POSES, "poses", shown=show_progress and kept < _POSES) as advance_to:
-        matrices = np.array([visit(pose) for pose in poses[:kept]])
+        matrices = np.array(list(map(visit, range(kept))))
         _check_inertia(robot, matrices)
         heaviest = diagonal_bound(matrices)
         lightest = 1.0 / diagonal_bound(np.linalg.inv(matrices))
         # The poses that were kept give each bound its shape, and the rest can only widen it.
         for k in range(kept, _POSES):
-            inertia = visit(poses[k])
+            inertia = visit(k)
             if not _is_positive(np.diag(heaviest) - inertia):
                 heaviest = heaviest * np.linalg.eigvalsh(relative(inertia, heaviest))[-1]
             if not _is_positive(inertia - np.diag(lightest)):
@@ -80,10 +81,10 @@ def survey(
                 lightest = lightest * np.linalg.eigvalsh(relative(inertia, lightest))[0]
             advance_to(k + 1)
     # Where the inertia is constant, rounding could put the two the wrong way round.
-    return Workspace(poses[:kept], matrices, np.minimum(lightest, heaviest), heaviest, load, effort)
+    return Workspace(matrices, np.minimum(lightest, heaviest), heaviest, load, effort)
 
 
-def _is_positive(matrix: NDArray[np.float64]) -> bool:
+def _is_positive(matrix: Array) -> bool:
     """Whether it is positive definite, at a fraction of the cost of its eigenvalues."""
     return not dpotrf(matrix, clean=False)[1]
 
@@ -97,7 +98,7 @@ def _surveyed_range(joint: JointInfo) -> tuple[float, float]:
     return joint.lower, joint.lower + span if math.isinf(joint.upper) else joint.upper
 
 
-def _check_inertia(robot: RobotModel, matrices: NDArray[np.float64]) -> None:
+def _check_inertia(robot: RobotModel, matrices: Array) -> None:
     lightest = np.einsum("pii->pi", matrices).min(axis=0)
     if empty := [
         j.name for j, own in zip(robot.joints, lightest, strict=True) if own < _LEAST_INERTIA

@@ -5,19 +5,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 from scipy.signal import butter, sosfiltfilt
 
 from apc_ros.errors import InputError
 from apc_ros.recordings.recording import Recording
-from apc_ros.tuning.identification.samples import ADVICE, check_motion, poor_fit, resample
+from apc_ros.tuning.identification.samples import (
+    ADVICE,
+    WORST_GAIN_ERROR,
+    Array,
+    check_motion,
+    poor_fit,
+    resample,
+)
 
 _LEAST_SAMPLES = 300  # The band-pass filter needs this many to settle.
 _LONGEST_DELAY = 40  # Samples. No effort loop could hold a joint through more.
 _BAND_LOW = 0.001  # Of the sample rate. Gravity and slow references lie below.
 _BAND_HIGH = 0.05  # Of the sample rate. Most of the noise lies above.
-_WORST_GAIN_ERROR = 0.1  # The gain's relative standard error, well inside the file's range.
 _LEAST_EXPLAINED = 0.7  # Of the acceleration's energy. Friction may account for the rest.
 _LARGEST_SAG = 0.25  # rad. A position servo stays nearer to its command than this.
 _RUNAWAY_GROWTH = 0.03  # Of a speed, in a sample. No joint speeds up by itself like this.
@@ -32,7 +37,7 @@ class IdentifiedJoints:
     """`gain[i, j]` is joint i's acceleration for a unit of command j."""
 
     period: float
-    gain: NDArray[np.float64]
+    gain: Array
     delay: float
     noise: Sequence[float]
     # The rate at which each joint's speed dies away by itself, 1/s.
@@ -61,7 +66,7 @@ def identify_joints(recording: Recording) -> IdentifiedJoints:
     taper = taper[:, None]
     acceleration *= taper
 
-    def fit(delay: float) -> tuple[NDArray, NDArray, NDArray]:
+    def fit(delay: float) -> tuple[Array, Array, Array]:
         # A held command acts half a sample late on average.
         at = rows - 0.5 - delay
         late = [np.interp(at, np.arange(len(u)), column) for column in u.T]
@@ -88,13 +93,13 @@ def identify_joints(recording: Recording) -> IdentifiedJoints:
     for i, label in enumerate(labels):
         uncertainty = math.sqrt(residual[i] / independent * variance[i]) / abs(gain[i, i])
         explained = 1.0 - residual[i] / np.sum(acceleration[:, i] ** 2)
-        if uncertainty > _WORST_GAIN_ERROR or explained < _LEAST_EXPLAINED:
+        if uncertainty > WORST_GAIN_ERROR or explained < _LEAST_EXPLAINED:
             raise poor_fit(label, explained, "gain", uncertainty, ADVICE)
     damping = (-np.diag(weights[len(labels) :])).tolist()
     return IdentifiedJoints(period, gain, float(delay * period), noise, damping)
 
 
-def _is_position_command(position: NDArray[np.float64], command: NDArray[np.float64]) -> bool:
+def _is_position_command(position: Array, command: Array) -> bool:
     """Whether the joint plainly goes where the command says, but for a sag and some samples."""
     lates = np.unique(np.geomspace(1, 128, 24).astype(int))
     apart = min(np.std(command[:-late] - position[late:]) for late in lates)

@@ -8,14 +8,13 @@ For a given F and delay the rest is linear, so only those two are searched. Time
 import itertools
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
-from scipy.signal import lfilter, sosfilt, zpk2sos
+from scipy.signal import lfilter, sosfilt
 
-Array = NDArray[Any]
+from apc_ros.tuning.identification.samples import Array
+
 _LONGEST_DELAY = 0.15  # Of the recording. A longer delay leaves too little of the answer.
 _FASTEST_FILTER = 1.0  # rad a sample. A faster F would filter nothing.
 _EVALUATIONS = 20  # The search starts near its end, and more would only slow it.
@@ -25,7 +24,7 @@ _EVALUATIONS = 20  # The search starts near its end, and more would only slow it
 class LinearFit:
     """y = `gain`·∏(s − `zeros`)/∏(s − `poles`)·u(t − `delay`), with times in samples."""
 
-    poles: NDArray
+    poles: Array
     zeros: Array
     gain: float
     delay: float
@@ -118,7 +117,7 @@ def _without_drift(columns: Array) -> Array:
     return lfilter([1.0, -1.0], [1.0, -pole], columns, axis=0)
 
 
-def _filter_poles(x: Array) -> NDArray:
+def _filter_poles(x: Array) -> Array:
     """From the logarithms of a bandwidth and a damping for each pair, and of a lone pole's rate."""
     poles: list[complex] = []
     for i in range(0, len(x), 2):
@@ -128,18 +127,18 @@ def _filter_poles(x: Array) -> NDArray:
     return np.exp(poles)
 
 
-def _continuous(roots: NDArray) -> NDArray:
+def _continuous(roots: Array) -> Array:
     """The poles in s. One on the negative axis of z is over within a sample."""
     z = 1.0 + roots
     return np.where((z.imag == 0.0) & (z.real < 0.01), math.log(0.01), np.log(z + 1e-300))
 
 
-def _columns(y: Array, u: Array, order: int, zeros: int, delay: float, poles: NDArray) -> Array:
+def _columns(y: Array, u: Array, order: int, zeros: int, delay: float, poles: Array) -> Array:
     """wⁿy, and then what explains it: y's lower differences, u, a constant and the first state."""
     count = len(y)
 
     def term(signal: Array, differences: int, lateness: int) -> Array:
-        kernel = [*[0.0] * lateness, *np.atleast_1d(np.poly([1.0] * differences))]
+        kernel = [*[0.0] * lateness, *_difference(differences)]
         return np.convolve(signal, kernel)[:count]
 
     times = np.arange(count)
@@ -148,13 +147,18 @@ def _columns(y: Array, u: Array, order: int, zeros: int, delay: float, poles: ND
     for i in range(zeros + 1):
         columns.append(term(np.convolve(late, _held(order - i))[:count], i, 1))
     columns += [np.ones(count), *(term(pulse, i, 0) for i in range(order))]
-    return sosfilt(zpk2sos([0.0] * order, poles, 1.0), np.array(columns)).T
+    return sosfilt([[1.0, 0.0, 0.0, 1.0, -pole, 0.0] for pole in poles], columns).real.T
+
+
+def _difference(order: int) -> list[int]:
+    """The kernel of the backward difference of that order."""
+    return [(-1) ** k * math.comb(order, k) for k in range(order + 1)]
 
 
 def _held(order: int) -> Array:
     """How a held command spreads over the difference of that order of a chain of integrators."""
     powers = np.arange(1.0, order + 1) ** order
-    return np.convolve(powers, np.poly([1.0] * (order + 1)))[:order] / math.factorial(order)
+    return np.convolve(powers, _difference(order + 1))[:order] / math.factorial(order)
 
 
 def _regress(columns: Array) -> tuple[Array, Array, Array]:

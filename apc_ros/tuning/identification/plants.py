@@ -9,8 +9,14 @@ from scipy.signal import step
 from apc_ros.errors import InputError
 from apc_ros.phrases import listing
 from apc_ros.recordings.recording import Recording
-from apc_ros.tuning.identification.linear_fit import Array, LinearFit, fit_linear, follow
-from apc_ros.tuning.identification.samples import check_motion, poor_fit, resample
+from apc_ros.tuning.identification.linear_fit import LinearFit, fit_linear, follow
+from apc_ros.tuning.identification.samples import (
+    WORST_GAIN_ERROR,
+    Array,
+    check_motion,
+    poor_fit,
+    resample,
+)
 
 _LEAST_SAMPLES = 40  # A few for each weight of the largest model.
 _MOST_SAMPLES = 4000  # A longer recording is thinned, to keep the fit quick.
@@ -20,7 +26,6 @@ _STRUCTURES = ((1, 0), (2, 0), (2, 1), (3, 0), (3, 1), (4, 0), (4, 1), (5, 0))
 _LEAST_IMPROVEMENT = 0.03  # Of the residual. A further pole or zero that gains less fits noise.
 _QUICK_LAG = 1.5  # Dead times. No stable loop can tell a shorter lag from delay.
 _CANCELLING_RATIO = 1.5  # A pole within this factor of a zero cancels it.
-_WORST_GAIN_ERROR = 0.1  # The gain's relative standard error, well inside the file's range.
 _LEAST_EXPLAINED = 0.6  # Of the motion's energy. A changing load may account for the rest.
 _LEAST_UNDERSHOOT = 0.02  # Of the output's travel. A smaller move the wrong way does no harm.
 _UNDERSHOOT_SPAN = 10.0  # Time constants of the zero. An undershoot has turned round by then.
@@ -149,7 +154,7 @@ def _identify(
         fit = _best_fit(outputs, commands, degree)
 
     modelled, explained = _replay(fit, outputs, commands)
-    if fit.gain_error > _WORST_GAIN_ERROR or explained < _LEAST_EXPLAINED:
+    if fit.gain_error > WORST_GAIN_ERROR or explained < _LEAST_EXPLAINED:
         raise poor_fit(label, explained, "gain", fit.gain_error, _ADVICE)
     spacing = stride * period
     if stride == 1:  # The corners of a quick answer look like noise, but the model predicts them.

@@ -1,6 +1,7 @@
 """What every fit starts and ends with: even samples, their noise, and the refusal of a poor fit."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +9,10 @@ from numpy.typing import NDArray
 from apc_ros.errors import InputError
 from apc_ros.recordings.recording import Recording
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]
 _MOST_SAMPLES = 120_000  # Two minutes at 1 kHz. More would only slow the fit.
 _LEAST_MOTION = 10.0  # Standard deviations of the noise. Less cannot be told from it.
+WORST_GAIN_ERROR = 0.1  # The gain's relative standard error, well inside the file's range.
 ADVICE = "record a livelier one, for example with apc excite"
 
 
@@ -42,7 +44,7 @@ def resample(
     return period, outputs, commands, noise
 
 
-def liveliest(signals: Array, count: int) -> NDArray[np.int_]:
+def liveliest(signals: Array, count: int) -> Array:
     """The `count` rows on end, or all if there are fewer, over which the columns move the most."""
     count = min(count, len(signals))
     travel = np.cumsum(np.abs(np.diff(signals, axis=0, prepend=signals[:1])).sum(axis=1))

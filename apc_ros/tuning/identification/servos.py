@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import least_squares
 from scipy.signal import butter, lfilter, sosfilt
 
@@ -13,6 +12,7 @@ from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.axis import LONGEST_LAG
 from apc_ros.tuning.identification.samples import (
     ADVICE,
+    Array,
     check_motion,
     liveliest,
     poor_fit,
@@ -66,8 +66,8 @@ class _Joint:
         label: str,
         interface: str,
         period: float,
-        position: NDArray[np.float64],
-        command: NDArray[np.float64],
+        position: Array,
+        command: Array,
         noise: float,
     ) -> None:
         self._label, self._period = label, period
@@ -93,11 +93,11 @@ class _Joint:
         most = np.array([LONGEST_LAG, self._widest_band, _LONGEST_DELAY]) / scale
         free = 3 if delay is None else 2
 
-        def values(x: NDArray[np.float64]) -> tuple[float, float, float]:
+        def values(x: Array) -> tuple[float, float, float]:
             lag, band, *rest = (x * scale[:free]).tolist()
             return lag, rest[0] if delay is None else delay, band
 
-        def misfit(x: NDArray[np.float64]) -> NDArray[np.float64]:
+        def misfit(x: Array) -> Array:
             return self._explain(*values(x))[0] / np.linalg.norm(self._motion)
 
         guesses = (np.array([lag, 0.5, 0.3 * lag]) for lag in np.geomspace(0.5, 128.0, 9))
@@ -129,7 +129,7 @@ class _Joint:
             )
         return fit
 
-    def _explain(self, lag: float, delay: float, band: float) -> tuple[NDArray, float]:
+    def _explain(self, lag: float, delay: float, band: float) -> tuple[Array, float]:
         """The motion that such a servo leaves unexplained at its best gain, and that gain."""
         period, command = self._period, self._command
         # The command in force during the period that ends at each row.
@@ -149,6 +149,6 @@ class _Joint:
         gain = float(model @ self._motion / (model @ model + 1e-300))
         return self._motion - gain * model, gain
 
-    def _clean(self, signal: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _clean(self, signal: Array) -> Array:
         filtered = sosfilt(self._filter, signal - signal[0])
         return filtered - self._nuisance @ (self._nuisance.T @ filtered)

@@ -104,8 +104,8 @@ class Findings:
         inlets, per_joint = [], dict[str, list[tuple[str, Inlet]]]()
         for inlet in self.survey.inlets:
             if inlet.command_type != "float64":
-                known = inlet.takes in ("", *_WORDS) and set(inlet.joints) <= set(self.sensors)
-                inlets += [inlet] * known
+                if inlet.takes in ("", *_WORDS) and set(inlet.joints) <= set(self.sensors):
+                    inlets.append(inlet)
             elif owner := self._owner(inlet.topic):
                 per_joint.setdefault(owner[1], []).append((owner[0], inlet))
             elif len(self.sensors) == 1 and re.search("cmd|command", inlet.topic):

@@ -1,5 +1,6 @@
 """The tuner's whole job: read what is known, design each axis, and write the parameters."""
 
+import inspect
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -9,6 +10,7 @@ from typing import Any
 from apc_ros.atomic import check_writable, replacing
 from apc_ros.bringup import jtc_config
 from apc_ros.errors import InputError
+from apc_ros.parameters.declaration import specs
 from apc_ros.parameters.settings import Settings
 from apc_ros.tuning import summary
 from apc_ros.tuning.file_text import parameter_file
@@ -88,6 +90,15 @@ def tune(**options: Any) -> TuningResult:
     """
     with as_keywords():
         return run(Options.read(options))
+
+
+# So that help() lists the keywords, and a shell completes them.
+tune.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+    [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None)
+        for name in specs(Options)
+    ]
+)
 
 
 def run(options: Options, show: Callable[[str], None] | None = None) -> TuningResult:

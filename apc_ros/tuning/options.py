@@ -204,6 +204,8 @@ class Options(_Plant, _Driver, _Limits, _Arm, _Result):
             if value is None:
                 continue
             spec, words = known[name]["spec"], known[name]["metavar"]
+            if hasattr(value, "tolist"):  # An array or a number of numpy's.
+                value = value.tolist()
             if isinstance(value, os.PathLike):
                 value = os.fspath(value)
             elif name == "arguments" and isinstance(value, Mapping):
@@ -262,7 +264,8 @@ def _keyword(match: re.Match[str]) -> str:
     spec = known.get(ALIASES.get(name, switch))
     if not spec:
         return match[0]
-    if spec.kind is bool:
+    if spec.kind is bool and rest != " must":
         return f"{switch}={switch == name}{rest}"
-    chosen = [each for each in spec.choices if f" {each}" == rest]
-    return f"{name}={chosen[0]!r}" if chosen else f"`{name}`{rest}"
+    if rest.strip() in spec.choices:
+        return f"{name}={rest.strip()!r}"
+    return f"{name}={rest.strip()}" if re.match(r" -?\d", rest) else f"`{name}`{rest}"

@@ -1,5 +1,6 @@
 """`apc_ros.tune`, as a caller in Python meets it."""
 
+import inspect
 import subprocess
 import sys
 
@@ -62,12 +63,14 @@ def test_a_file_is_written_when_asked_and_replaced_only_by_force(tmp_path):
         ({"u_max": [1, 2]}, "`u_max` has 2 values for 1 joint"),
         ({"rate": "fast"}, "`rate` must be a number"),
         ({"rate": float("nan")}, "`rate` must be a number"),
+        ({"u_max": np.array(-1.0)}, "`u_max` must be"),
+        ({"rigid": "maybe"}, "`rigid` must be true or false"),
         ({"inertia": 1.0}, "`inertia` takes 2 numbers"),
         ({"gain": (1, 2)}, "only one of `inertia` and `gain`"),
         ({"interface": "torque"}, "one of effort, velocity, position"),
         ({"lag": 0.03}, "`lag` goes with interface='velocity' or interface='position'"),
         ({"joints": "a", "driver": "ros2_control"}, "=True or driver_adds_gravity=False"),
-        ({"accuracy": 1e-7}, "`accuracy` 1e-07 is out of reach"),
+        ({"accuracy": 1e-7}, "accuracy=1e-07 is out of reach"),
         ({"inertia": None, "recording": "a--rate.csv"}, "a--rate.csv"),
         ({"joint_limits": "missing.yaml"}, "missing.yaml"),
         ({"out": 3}, "`out` must be"),
@@ -77,6 +80,12 @@ def test_bad_input_is_refused_in_the_callers_own_words(change, words):
     with pytest.raises(InputError) as caught:
         tune(**NUMBERS | change)
     assert words in str(caught.value)
+
+
+def test_its_signature_lists_keywords_that_it_takes():
+    keywords = {name: each.default for name, each in inspect.signature(tune).parameters.items()}
+    assert {"model", "joint_limits", "out"} < set(keywords)
+    assert tune(**keywords | NUMBERS) == tune(**NUMBERS)
 
 
 def test_a_few_numbers_are_tuned_without_the_slow_imports():

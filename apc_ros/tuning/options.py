@@ -12,12 +12,15 @@ from typing import Any, TypeVar
 
 from apc_ros.bringup.drivers import DRIVERS
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import SMALLEST, Spec, specs
+from apc_ros.parameters.declaration import Spec, specs
 from apc_ros.parameters.interface import INTERFACES
 from apc_ros.parameters.topics import COMMAND_TYPES
 from apc_ros.phrases import listing, nearest
 
 T = TypeVar("T")
+# A plant comes in any units, so an option's range is far wider than a parameter's.
+_LARGEST = 1e30
+_POSITIVE = 1.0 / _LARGEST
 # Other names of an option, which read better with a CSV.
 ALIASES = {"output_column": "state_topic", "command_column": "command_topic"}
 
@@ -25,11 +28,12 @@ ALIASES = {"output_column": "state_topic", "command_column": "command_topic"}
 def _option(kind: type, metavar: str, text: str, **limits: Any) -> Any:
     """`metavar` has a word for each value. An option that is not given is empty, or 0."""
     many = " " in metavar
-    spec = Spec(kind, text, many=many, **{"default": () if many else kind(), **limits})
+    defaults: dict[str, Any] = {"default": () if many else kind(), "high": _LARGEST}
+    spec = Spec(kind, text, many=many, **(defaults | limits))
     return field(default=spec.default, metadata={"spec": spec, "metavar": metavar.split()})
 
 
-def _each(text: str, low: float = SMALLEST) -> Any:
+def _each(text: str, low: float = _POSITIVE) -> Any:
     """One number for all joints, or one for each."""
     return _option(float, "X ...", text, low=low)
 
@@ -45,14 +49,14 @@ class _Plant:
         "example-robot-data:NAME",
     )
     inertia: Sequence[float] = _option(
-        float, "MIN MAX", "the range of a joint's inertia, in kg·m²", low=SMALLEST
+        float, "MIN MAX", "the range of a joint's inertia, in kg·m²", low=_POSITIVE
     )
     gain: Sequence[float] = _option(
         float,
         "MIN MAX",
         "the range of the output's acceleration for one unit of command; with --relative-degree "
         "N, of its Nth derivative",
-        low=1e-30,  # A slow plant's gain falls with the Nth power of its time scale.
+        low=_POSITIVE,
     )
     recording: str = _option(str, "PATH", "a bag or CSV of commands and outputs")
     arguments: Sequence[str] = _option(str, "NAME:=VALUE ...", "xacro's arguments, after its file")
@@ -104,7 +108,7 @@ class _Driver:
         choices=INTERFACES,
         default="effort",
     )
-    rate: float = _option(float, "HZ", "the rate of the driver's measurements", low=SMALLEST)
+    rate: float = _option(float, "HZ", "the rate of the driver's measurements", low=_POSITIVE)
     delay: float | None = _option(
         float,
         "S",
@@ -183,7 +187,7 @@ class _Result:
         "E",
         "the error that must be reached, in the output's units (default: aim for 0.0005 rad on a "
         "joint, or 2% of another plant's range)",
-        low=SMALLEST,
+        low=_POSITIVE,
     )
     out: str = _option(str, "FILE", "the parameter file to write (default: apc.yaml)")
     force: bool = _option(bool, "", "overwrite earlier results")

@@ -12,7 +12,7 @@ def with_tables(page: str) -> str:
     """`page`, with each table that follows one of the two markers written anew."""
     modes = [(mode.name.replace("_", " ").capitalize(), mode.value) for mode in Mode]
     faults = [(f"`{each.name.lower()}`", each.condition, each.response.value) for each in Fault]
-    tables = {
+    tables: dict[str, list[tuple[str, ...]]] = {
         "modes": [("A joint's mode", "It is sent"), ("---",) * 2, *modes],
         "faults": [("Code", "Condition", "Response"), ("---",) * 3, *faults],
     }

@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from functools import cached_property
 from xml.etree import ElementTree
 
 import pytest
@@ -63,7 +64,8 @@ def test_every_public_name_has_a_docstring():
         (f"{cls.__name__}.{name}", member)
         for cls in public
         for name, member in [("", cls), *vars(cls).items()]
-        if not name.startswith("_") and (callable(member) or isinstance(member, property))
+        if not name.startswith("_")
+        and (callable(member) or isinstance(member, property | cached_property))
     ]
     assert len(members) > 50
     assert [name for name, member in members if not member.__doc__] == []

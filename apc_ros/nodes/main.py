@@ -1,6 +1,7 @@
 """The nodes' executables. Each imports only what it runs, after it can catch a signal."""
 
 import gc
+import os
 import signal
 import sys
 from collections.abc import Callable, Sequence
@@ -94,6 +95,8 @@ def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
 
 def _main(name: str, make: Callable[[], Any], run: Callable[[Any, StopSignal], None]) -> int:
     stop = StopSignal()
+    # Threads that spin for a matrix as small as ours would only take a core from the driver.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         from apc_ros.extras import require_ros
 

@@ -1,6 +1,7 @@
 """What a driver takes as its command."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from apc_ros.parameters.declaration import Declared, choice
 
@@ -19,7 +20,7 @@ class Interface(Declared):
         per_joint=False,
     )
 
-    @property
+    @cached_property
     def takes_effort(self) -> bool:
         """Whether the command is a torque or a force, and not a velocity or a position."""
         return self.interface == "effort"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -113,7 +114,7 @@ class ObserverSettings(Travel):
         per_joint=False,
     )
 
-    @property
+    @cached_property
     def relative_degree(self) -> int:
         """How often the output must be differentiated before the command appears in it."""
         return len(self.gammas)
@@ -264,7 +265,7 @@ class ControllerSettings(LinkSettings, Travel):
         "feedforward."
     )
 
-    @property
+    @cached_property
     def surface_weights(self) -> tuple[float, ...]:
         """w in s = wᵀe: the coefficients of δ∏(d/dt + λ_i), lowest order first."""
         weights = [self.delta]
@@ -272,37 +273,37 @@ class ControllerSettings(LinkSettings, Travel):
             weights = [rate * a + b for a, b in zip([*weights, 0.0], [0.0, *weights], strict=True)]
         return tuple(weights)
 
-    @property
+    @cached_property
     def error_bound(self) -> float:
         """e∞ = ρ_u∞ / (δ∏λ_i), the final bound on the unsaturated error, in the output's units."""
         return self.rho_u_inf / self.surface_weights[0]
 
-    @property
+    @cached_property
     def u_low(self) -> float:
         """The smallest command: `u_min`, or else −`u_max`."""
         return -self.u_max if self.u_min is None else self.u_min
 
-    @property
+    @cached_property
     def u_idle(self) -> float:
         """The command nearest to zero that the actuator can take."""
         return max(self.u_low, 0.0)
 
-    @property
+    @cached_property
     def limits_error(self) -> bool:
         """Whether `error_max` has been given a size."""
         return 0.0 < self.error_max < LARGEST
 
-    @property
+    @cached_property
     def limits_stall(self) -> bool:
         """Whether `stall_timeout` has been given a length."""
         return 0.0 < self.stall_timeout < LARGEST
 
-    @property
+    @cached_property
     def may_be_joint(self) -> bool:
         """Whether the axis is a joint, if it has a name. A one-sided actuator drives none."""
         return self.joint_guards and self.u_low < 0.0
 
-    @property
+    @cached_property
     def felt_gain_min(self) -> float:
         """The least plant gain that the law meets. With `inertia_feedback` it meets only one."""
         return self.plant_gain_max if self.inertia_feedback else self.plant_gain_min

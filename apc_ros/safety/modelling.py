@@ -27,6 +27,7 @@ class Modelling:
         self._period = joints[0].settings.sample_period
         # The present silence, and how much of it the commands have been steered through, s.
         self._silence = self._steered = self._coast = 0.0
+        self._has_lost = False
 
     def configure(self, settings: Sequence[Settings]) -> None:
         """The drives have been given new `settings`."""
@@ -53,12 +54,13 @@ class Modelling:
     def before_commands(self, errors: Sequence[float], dt: float) -> None:
         """A sample has come, in which the error of a joint that is not measured is NaN."""
         self._silence, self._steered, self._coast = 0.0, self._period, 0.0
-        if self.model:
+        if self.model and self.model.is_due:
             self.model.look_ahead(None)
-        if brakes := self.brakes:
-            lost = [error != error for error in errors]
+        lost = [error != error for error in errors]
+        had_lost, self._has_lost = self._has_lost, any(lost)
+        if (had_lost or self._has_lost) and (brakes := self.brakes):
             brakes.note_lost(lost)
-            if any(lost):
+            if self._has_lost:
                 self._steer(brakes, lost, dt)
 
     def weigh(self, estimates: Sequence[Sequence[float]]) -> None:
@@ -90,6 +92,7 @@ class Modelling:
         if brakes := self.brakes:
             dt = max(self._silence - self._steered, 0.0)
             self._steered += dt
+            self._has_lost = True
             self._steer(brakes, [True] * len(self._joints), dt)
 
     def _steer(self, model: EffortArm, unseen: list[bool], dt: float) -> None:

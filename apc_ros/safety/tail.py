@@ -50,7 +50,7 @@ class Tail:
         # An arm model brakes with efforts of its own, and needs a point at which to end them.
         self.points = POINTS + (supervisor.modelling.brakes is not None)
         self._age = inf
-        self._modelled: list[list[float]] = []
+        self._stopping: list[list[float]] = []
         self.times = [0.0] * self.points
         self.positions = [[0.0] * count for _ in range(self.points)]
         self.velocities = [[0.0] * count for _ in range(self.points)]
@@ -68,6 +68,8 @@ class Tail:
         positions, references, dt = estimate.positions, estimate.references, estimate.dt
         continues = estimate.restarts == self._restarts and dt > 0.0
         self._restarts = estimate.restarts
+        if not (continues and self._supervisor.is_closed):
+            self._stopping = []
         for i, terms in enumerate(estimate.terms):
             # After a fault the reference may have been moved to the joint.
             asked = self._supervisor.drives[i].rates.velocity
@@ -127,8 +129,7 @@ class Tail:
                 self.positions[k][i] = start + sent[i] * ways[k]
                 self.velocities[k][i] = sent[i] * shares[k]
         if efforts:
-            safe = self._supervisor.safe_values
-            self.efforts = [commands, commands, *(self._modelled or [safe] * (self.points - 2))]
+            self.efforts = [commands, commands, *(self._stopping or self._safe_efforts())]
         return True
 
     def durations(self) -> list[int]:
@@ -154,18 +155,21 @@ class Tail:
         self._unsent = 0.0 if sent else self._unsent + self._period
 
     def prepare(self) -> None:
-        """Once a command is out, have the arm model work out the efforts of the next tail."""
-        if self.points == POINTS:
+        """Once a command is out, work out the efforts of the next tail."""
+        if self._interface != "effort":
             return
         self._age += self._period
-        model = self._supervisor.modelling.brakes
-        if self._age < _REFRESH or (model and model.is_learning):
-            return
-        self._modelled, self._age = [], 0.0
-        if model and self._supervisor.is_closed:
+        model = self._supervisor.modelling.brakes if self.points > POINTS else None
+        if not (model and self._supervisor.is_closed):
+            self._stopping = self._safe_efforts()
+        elif self._age >= _REFRESH and not model.is_learning:
             # The efforts come and go over a handover each, and must still stop the arm in full.
-            firm = self._braking - 0.75 * _HANDOVER
-            self._modelled = model.stopping_efforts(self._sent, self.hold, firm)
+            firm, self._age = self._braking - 0.75 * _HANDOVER, 0.0
+            modelled = model.stopping_efforts(self._sent, self.hold, firm)
+            self._stopping = modelled or self._safe_efforts()
+
+    def _safe_efforts(self) -> list[list[float]]:
+        return [self._supervisor.safe_values] * (self.points - 2)
 
     def _way(self, t: float) -> float:
         """How far the last trajectory has gone after `t` seconds, for a unit of speed."""

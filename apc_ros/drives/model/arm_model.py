@@ -43,7 +43,7 @@ class ArmModel:
         self.weight_changes = [0.0] * len(names)
         self._references: Sequence[float] = ()
         self._stages: list[Callable[[Means], None]] = []
-        self._is_due = self._rests = False
+        self.is_due = self._rests = False
 
     @property
     def learned(self) -> dict[str, list[float]]:
@@ -67,7 +67,7 @@ class ArmModel:
     def start(self, positions: Sequence[float]) -> list[float]:
         """Start at rest. Returns the efforts that hold the arm, or NaN where they are unknown."""
         self.doubt()
-        self._is_due = self._rests = False
+        self.is_due = self._rests = False
         return [nan] * len(self.drives)
 
     def doubt(self) -> None:
@@ -85,10 +85,10 @@ class ArmModel:
         teaches: bool,
     ) -> None:
         """Take a sample and its commands. Only one that `teaches` is learned from."""
-        self._references, self._span, self._is_due = references, dt, not self.problem
+        self._references, self._span, self.is_due = references, dt, not self.problem
         if not teaches:
             self.doubt()
-        elif self._is_due and (means := self._window.add(positions, commands, dt)):
+        elif self.is_due and (means := self._window.add(positions, commands, dt)):
             self._work(len(self._stages))
             # A joint that moves unasked is being pushed. One on its leash is being held back,
             # unless its lag has yet to be learned.
@@ -107,9 +107,9 @@ class ArmModel:
         A joint that is not in the `setpoint` is taken to go on as its reference does now. While
         the arm rests a later setpoint replaces an earlier, so that a new plan loses no sample.
         """
-        if not (self._is_due or (setpoint and self._rests)) or self.problem:
+        if not (self.is_due or (setpoint and self._rests)) or self.problem:
             return
-        self._is_due = False
+        self.is_due = False
         rows = []
         for i, drive in enumerate(self.drives):
             if setpoint and setpoint.positions[i] == setpoint.positions[i]:

@@ -36,9 +36,11 @@ class Response:
 
         A plant with poles of its own may have several such ranges. This is the highest.
         """
-        spare, index = self.phase + (math.pi - phase_margin), np.arange(_POINTS, dtype=np.int16)
-        last = np.where(spare > 0.0, index, -1).max(axis=-1)
-        before = np.where((spare <= 0.0) & (index < last[..., None]), index, -1).max(axis=-1)
+        spare = self.phase + (math.pi - phase_margin)
+        # The last index with the margin, and the last before that without it, or else −1.
+        counts = np.arange(1, _POINTS + 1, dtype=np.int16)
+        last = ((spare > 0.0) * counts).max(axis=-1) - 1
+        before = (((spare <= 0.0) & (counts <= last[..., None])) * counts).max(axis=-1) - 1
 
         def gain_after(i: Array) -> Array:
             """The gain whose crossover is where `spare` changes sign, between i and i + 1."""
@@ -72,7 +74,7 @@ def respond(p: Settings, delay: float, lambda_scale: Any = 1.0, trim_scale: Any 
     corners = [lambda_scale * rate for rate in p.lambdas] + [trim_scale * (p.trim_rate or math.inf)]
     corners += [1.0 / (delay + p.r_inf), 0.1 * nyquist]
     lowest = 0.02 * np.min(np.broadcast_arrays(*corners), axis=0)
-    omega = lowest * (nyquist * (1.0 - 1e-6) / lowest) ** np.linspace(0.0, 1.0, _POINTS)
+    omega = lowest * np.exp(np.log(nyquist * (1.0 - 1e-6) / lowest) * np.linspace(0, 1, _POINTS))
     # Polynomials in w = z − 1, and states scaled by powers of dt, keep all well conditioned.
     z = np.exp(1j * dt * omega)
     w, scale = z - 1.0, dt ** np.arange(n)

@@ -207,11 +207,11 @@ class JointGroup:
         """Clear a fault, and start again from wherever the joints are.
 
         With no fault a motion goes on, as it does on the nodes, unless the next sample shows that
-        the joints have been put elsewhere.
+        the joints have been put elsewhere. The fault stays while an encoder is still out.
         """
         self._may_be_moved = self.moving and not self.fault
         if not self._may_be_moved:
-            self._restart()
+            self._commander.handle(Event(Signal.RESET))
 
     def step(
         self,
@@ -238,10 +238,8 @@ class JointGroup:
             self._place(readings)
         if self._may_be_moved:
             self._may_be_moved = False
-            if not all(
-                axis.is_on_reference(readings[i]) for i, axis in enumerate(self.tracker.axes)
-            ):
-                self._restart()
+            if not all(axis.continues_at(readings[i]) for i, axis in enumerate(self.tracker.axes)):
+                self._commander.handle(Event(Signal.RESET))
         if targets is not None:
             self.estimator.aim_all(targets)
         if feedforward is not None:
@@ -249,10 +247,6 @@ class JointGroup:
                 self._commander.feedforward.set(index, effort)
         sample = Sample(dt, readings, self._unknown if efforts is None else efforts)
         return list(self.pipeline.step(sample).values)
-
-    def _restart(self) -> None:
-        self._commander.handle(Event(Signal.RESET))
-        self.pipeline.silence = 0.0
 
     def _place(self, positions: Sequence[float]) -> None:
         if not self.supervisor.place(positions):

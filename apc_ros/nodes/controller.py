@@ -289,8 +289,10 @@ class ControllerNode(ManagedNode):
             problem = f"the observer has the joints {estimate.names}, the controller {self._names}"
         elif (orders := list(map(len, estimate.terms))) != self._orders:
             problem = f"the estimates have {orders} terms, but lambdas call for {self._orders}"
-        elif not count == len(estimate.errors) == len(estimate.positions) == len(estimate.efforts):
-            problem = "an estimate lacks an error, position or effort for some joint"
+        elif {
+            *map(len, (estimate.errors, estimate.positions, estimate.references, estimate.efforts))
+        } != {count}:
+            problem = "an estimate lacks an error, position, reference or effort for some joint"
         else:
             # An observer, or a reader, makes a new list of names whenever the shape may change.
             self._fitted = estimate.names
@@ -375,10 +377,14 @@ class ControllerNode(ManagedNode):
         response.success = self.active and not self.leaving
         if not response.success:
             response.message = "the controller is not active"
-        elif self.fault:
-            response.message = f"cleared: {self.fault}"
-            self.get_logger().info(response.message)
+        elif fault := self.fault:
             self.begin()
+            response.success = not self.fault
+            outcome = (
+                "cleared" if response.success else "not cleared, since that reading is still out"
+            )
+            response.message = f"{outcome}: {fault}"
+            self.get_logger().info(response.message)
         else:
             response.message = "there was no fault"
         return response

@@ -24,6 +24,7 @@ class AxisTracker:
         self.observer = Observer(settings)
         self.shaper = Shaper(settings)
         self.saturated = self.started = self.lost = False
+        self.position = nan
         self.configure(settings)
         self.restart()
 
@@ -40,9 +41,10 @@ class AxisTracker:
     def restart(self, *, keep_target: bool = False, brakes: bool = False) -> None:
         """Forget the estimate and the target. The next position becomes the target.
 
-        With `brakes`, a moving reference that the joint is still on brakes from where it is.
+        With `brakes`, a moving reference brakes from where it is, unless the joint is elsewhere.
         """
-        self._brakes = brakes and self.started and not self.lost and self.shaper.velocity != 0.0
+        moves = brakes and self.started and not self.lost and self.shaper.velocity != 0.0
+        self._braking_at = self.position if moves else nan
         self.observer.restart()
         self.position = self.reference = self.error = self.planned = self._resting = nan
         self.streamed = nan
@@ -65,12 +67,11 @@ class AxisTracker:
         estimate = self.observer.estimate
         return self.shaper.velocity + (estimate[1] if len(estimate) > 1 else 0.0)
 
-    def is_on_reference(self, position: float) -> bool:
-        """Whether the next reading is where the reference is about to be."""
-        error = position - self.shaper.position - self.shaper.velocity * self._period
-        return (
-            abs(remainder(error, tau) if self._wraps and isfinite(error) else error) <= self._near
-        )
+    def continues_at(self, position: float) -> bool:
+        """Whether the next reading shows that the joint has not been put elsewhere."""
+        step = position - (self.position if self.started else self._braking_at)
+        step = remainder(step, tau) if self._wraps and isfinite(step) else step
+        return abs(step) <= self._near + abs(self.shaper.velocity) * self._period
 
     def aim(self, target: float) -> bool:
         """Set the target. One that is not finite, or absurdly large, is ignored: returns False."""
@@ -148,8 +149,8 @@ class AxisTracker:
 
     def _start(self, position: float) -> float:
         """Take the first reading, and return it with the reference's count of turns."""
-        self.started = True
-        if self._brakes and self.is_on_reference(position):
+        goes_on, self.started = self.continues_at(position), True
+        if goes_on:
             position = self._nearest_turn(position) if self._wraps else position
             if self._asked != self._asked:
                 self.halt()

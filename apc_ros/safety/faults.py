@@ -10,7 +10,7 @@ from typing import NamedTuple
 class Response(Enum):
     """What a fault does to the joint that it names. Every other joint brakes and holds.
 
-    All of this is for `on_fault: stop`. With `zero` or `hold`, every fault releases the joint.
+    All of this is for `on_fault: stop`. With `zero` or `hold`, no joint stays controlled.
     """
 
     BRAKE = "That joint brakes and holds too."
@@ -44,7 +44,8 @@ class Fault(Enum):
     )
     NO_READING = (
         Response.FIND_AGAIN,
-        "One joint's reading is not finite for `timeout`, while the others' are.",
+        "One joint's reading is not finite for `timeout`, while the others' are. Until then, its "
+        "error is taken to stay as it was.",
         "no usable measurement of {name} for {seconds:.3g} s: its reading is {reading}, so check "
         "its encoder",
     )

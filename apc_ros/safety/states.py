@@ -2,6 +2,9 @@
 
 A joint's `Mode` alone says where its command comes from. `next_state` alone changes a mode, and
 `faults.py` lists the events that it takes.
+
+A trajectory controller is sent the same commands, each with a braking tail. While some joint has no
+position at all it is sent nothing, and no joint is controlled: it runs its last tail, and holds.
 """
 
 from collections.abc import Sequence
@@ -36,18 +39,23 @@ class Mode(Enum):
 
     CONTROLLED = "The law's command. After a fault, its reference brakes and then rests."
     NO_READING = (
-        "Its safe value. If the arm was moving under efforts, the arm model first brakes the "
-        "joint. Once the reading is believed again, the joint is controlled, and held where it is."
+        "Its safe value. If the arm was moving under efforts, and every joint has `on_fault: "
+        "stop`, the arm model first brakes the joint. Once the reading is believed again, the "
+        "joint is controlled, and held where it is. Under `zero` or `hold` it is released instead, "
+        "and a position command goes to it."
     )
     RELEASED = (
-        "Its safe value. If it is then lost and found, as a joint that keeps moving is, it is "
-        "controlled again."
+        "Its safe value. The joint can still lose its reading, and so come under control again. "
+        "One that stays far off its reference, or keeps moving, is lost and found on purpose."
     )
     LOCKED_OUT = "Its safe value, until a reset."
 
 
 def safe_value(settings: ControllerSettings, holding_effort: float, last: float) -> float:
     """Where the law's u goes while a joint is not controlled. `last` is the present u.
+
+    The `holding_effort` is the joint's mean command at its last rest, or in motion an estimate of
+    the command without inertia and friction.
 
     A servo's u is its velocity. So a velocity command goes to zero, and a position command brakes
     and stays where it then is.
@@ -72,6 +80,8 @@ def next_state(state: State, event: Event, stops: Sequence[bool]) -> State:
     kind, phase = event.kind, state.phase
     if isinstance(kind, Fault):
         return _after_fault(state._replace(fault=state.fault or event), event, stops)
+    if kind is Signal.RESET and _has_dead_encoder(state):
+        return state  # A start needs every reading, and would let go of the joints that are held.
     if kind is Signal.RESET or (kind is Signal.TAIL_ENDED and not state.fault):
         return State(WAITING, state.modes, None, state.token + 1)
     if kind is Signal.TAIL_ENDED and phase in RUNNING:
@@ -117,6 +127,11 @@ def _after_fault(state: State, event: Event, stops: Sequence[bool]) -> State:
         return _blind(state)
     # With FIND_AGAIN the observer's half leaves that reading out, which signals READING_LOST.
     return state
+
+
+def _has_dead_encoder(state: State) -> bool:
+    is_encoder = state.fault and state.fault.kind in (Fault.NO_READING, Fault.READING_JUMPED)
+    return bool(is_encoder) and Mode.NO_READING in state.modes and Mode.CONTROLLED in state.modes
 
 
 def _braking(state: State, phase: str, stops: Sequence[bool]) -> State:

@@ -296,7 +296,7 @@ class Supervisor:
         if sum([push > _LIGHT_PUSH for push in pushes]) < 2 or not impulses:
             return event
         for joint, impulse in zip(joints, impulses, strict=True):
-            joint.blind_impulse = impulse
+            joint.blind_impulse = impulse if joint.stops else 0.0
         return Fault.ALL_FROZEN.event(finding=event.message)
 
     def _note_saturation(self, is_saturated: bool, dt: float) -> None:

@@ -1,7 +1,7 @@
 """The controller's half of a loop: the supervisor, and its ways to the observer and the driver."""
 
 from collections.abc import Sequence
-from math import inf
+from math import inf, isfinite, nan
 from typing import Final, Protocol
 
 from apc_ros.drives.given_feedforward import GivenFeedforward
@@ -95,6 +95,12 @@ class Commander:
         else:
             tail.catch_up(gap)
         return not has_run_out
+
+    def usable(self, estimate: Estimate) -> Estimate:
+        """A trajectory needs every position. While none can be sent, no law may wind up."""
+        if self.tail and not isfinite(sum(estimate.positions)):
+            return estimate._replace(errors=[nan] * len(estimate.errors))
+        return estimate
 
     def takes_over(self, estimate: Estimate) -> bool:
         """Start the law if it waits. Returns whether that has given the commands already."""

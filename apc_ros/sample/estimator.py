@@ -194,9 +194,10 @@ class Estimator:
         if screen.guarded and self._holds_back():
             self._is_neutral = tracker.axes[0].started and not self._unproven
             return None
-        if not (self._stopped or tracker.axes[0].started or sum(readings) == sum(readings)):
+        is_whole = sum(readings) == sum(readings)
+        if not (is_whole or self._stopped or tracker.axes[0].started):
             return None
-        if self._not_running and not self._stopped:
+        if self._not_running and is_whole and not self._stopped:
             # Whatever moves the arm meanwhile, we start from there.
             tracker.restart()
             screen.excuse_drags()

@@ -27,7 +27,7 @@ def observe(estimator: Estimator, sample: Sample) -> Estimate | None:
 
 def answer(commander: Commander, estimate: Estimate) -> Command:
     """Send the command for `estimate`, and return it."""
-    supervisor = commander.supervisor
+    supervisor, estimate = commander.supervisor, commander.usable(estimate)
     if commander.takes_over(estimate):  # The first command is the load that the joints have.
         return commander.send()
     supervisor.check(estimate)  # The monitors' events give each joint its mode.
@@ -53,18 +53,18 @@ class Pipeline:
         self.commander = Commander(names, settings, self.estimator, trajectories=trajectories)
         self._period = settings[0].sample_period
         # Seconds since the last estimate.
-        self.silence = 0.0
+        self._silence = 0.0
 
     def step(self, sample: Sample) -> Command:
         estimator, commander = self.estimator, self.commander
-        gap = self.silence = self.silence + sample.dt
+        gap = self._silence = self._silence + sample.dt
         cause = _LEAP if gap == sample.dt else ""
         is_silent = gap > self._period and commander.silence(gap, "usable measurement", cause)
         estimate = observe(estimator, sample)
         if estimator.fault or estimator.has_efforts:
             commander.hear(estimator.fault, estimator.feedforward())
         if estimate is not None:
-            self.silence = 0.0
+            self._silence = 0.0
         if estimate is None or not commander.resumes(estimate, gap, gap > commander.tail_limit):
             return commander.stand_in(sample, is_silent=is_silent)
         command = answer(commander, estimate)

@@ -25,7 +25,7 @@ LIMITS = {"sample_period": 0.01, "u_max": 10.0, "u_rate_max": 50.0}
     ),
 )
 def test_a_loops_command_is_finite_and_within_both_limits(values, share, samples):
-    p = Settings(**values, u_min=max(share * values["u_max"], -1e9))
+    p = Settings(**values | {"u_min": max(share * values["u_max"], -1e9)})
     loop = Loop(p)
     for error, dt, feedforward in samples:
         before, u = loop.u, loop.step(error, dt, feedforward)

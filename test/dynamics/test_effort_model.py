@@ -176,3 +176,12 @@ def test_commands_keep_their_limits_whatever_was_saved_and_whatever_happens(seed
         rig.run(random.uniform(0.1, 0.6))
         rig.run(random.uniform(0.01, 0.3), LOST if random.random() < 0.5 else rig.read())
     check_commands(rig)
+
+
+def test_the_model_brakes_within_limits_that_were_lowered_live():
+    rig = learned_rig(trajectories=True)
+    limits = {f"{name}.u_max": 12.0 for name in rig.group.names}
+    rig.group.set(limits | {"loop_delay": 0.004})
+    half_way(rig)
+    assert np.abs(rig.group.trajectory.efforts).max() <= 12.0
+    assert rig.group.supervisor.modelling.model.delay == 0.004

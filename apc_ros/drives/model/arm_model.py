@@ -54,6 +54,11 @@ class ArmModel:
         return {f"{name}.link_learned" if name else "link_learned": row for name, row in rows}
 
     @property
+    def delay(self) -> float:
+        """The time by which the commands are shifted against the motion, s."""
+        return self._window.delay
+
+    @property
     def is_learning(self) -> bool:
         """Whether this sample has had its share of work, and the next will too."""
         return bool(self._stages)
@@ -61,7 +66,7 @@ class ArmModel:
     def configure(self) -> None:
         """The drives have new settings. What has been learned is kept."""
         delay = self.drives[0].settings.loop_delay
-        if delay != self._window.delay:
+        if delay != self.delay:
             self._window = Window(self._period, delay, self._steps)
 
     def start(self, positions: Sequence[float]) -> list[float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import accumulate, chain, pairwise
-from math import inf
+from math import inf, nan
 from operator import itemgetter
 from typing import Any
 
@@ -78,7 +78,7 @@ class EstimateReader:
             terms,
             errors,
             positions,
-            references,
+            references or [nan] * len(errors),
             efforts,
             dropped,
             restarts,

@@ -1,8 +1,9 @@
 """Whether one joint could have produced a reading."""
 
-from math import inf, isfinite, remainder, tau
+from math import inf, remainder, tau
 from typing import Final
 
+from apc_ros.parameters.declaration import LARGEST
 from apc_ros.parameters.settings import Settings
 
 # No position is this large, and no joint changes its speed by more than this at a stroke.
@@ -67,7 +68,7 @@ class ReadingPredictor:
         if not step:
             return self._repeat(dt, asked)
         if not -_FURTHEST < step < _FURTHEST:
-            if not (abs(reading) < _FURTHEST if self.guarded else isfinite(reading)):
+            if not abs(reading) <= (_FURTHEST if self.guarded else LARGEST):
                 self.doubted, self.deviation, self.believed = self.doubted + dt, reading, 0
                 return False
             if self.position == inf:

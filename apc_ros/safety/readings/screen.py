@@ -1,9 +1,10 @@
 """Keep the samples that no joint could produce from the law, and say when that is a fault."""
 
 from collections.abc import Sequence
-from math import inf, isfinite, nan
+from math import inf, nan
 from typing import Final
 
+from apc_ros.parameters.declaration import LARGEST
 from apc_ros.parameters.settings import Settings
 from apc_ros.reference.tracker import AxisTracker
 from apc_ros.safety.faults import Event, Fault
@@ -136,7 +137,7 @@ class Screen:
             if predictor.believed < _AGREEING or reading == self._frozen[index]:
                 return False
             axis.retake(reading - predictor.velocity * self._period, predictor.velocity)
-        elif predictor.stopped_dead:
+        elif predictor.stopped_dead and abs(reading) <= LARGEST:
             if predictor.still > predictor.freeze_timeout:
                 speed = abs(predictor.velocity)
                 self._find(Fault.READING_STOPPED, index, speed=speed, seconds=predictor.still)
@@ -161,7 +162,7 @@ class Screen:
     def _review_doubt(self, index: int, reading: float, stopped: bool) -> None:
         """A joint whose readings have not been believed for too long is lost."""
         predictor, seconds = self._predictors[index], self._predictors[index].doubted
-        if not isfinite(reading):
+        if not abs(reading) <= LARGEST:
             if seconds <= self.longest_outage:
                 return
             self._find(Fault.NO_READING, index, reading=reading, seconds=seconds)

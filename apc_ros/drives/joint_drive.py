@@ -1,7 +1,6 @@
 """What the supervisor needs from the command of one joint, whatever its driver takes."""
 
 from collections.abc import Sequence
-from math import nan
 
 from apc_ros.drives.backoff import BackOff
 from apc_ros.drives.reference_rates import ReferenceRates
@@ -53,16 +52,6 @@ class JointDrive:
     def learned_since_moved(self) -> float:
         """The change of the learned effort since the joint last moved, which is no push."""
         return 0.0
-
-    @property
-    def swing_load(self) -> float:
-        """The mean effort of the joint's last swing, or NaN."""
-        return nan
-
-    @property
-    def is_sagging(self) -> bool:
-        """Whether the joint is still being caught after a start with an unknown load."""
-        return False
 
     @property
     def command_offset(self) -> float:

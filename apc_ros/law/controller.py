@@ -36,8 +36,6 @@ class Controller:
         self.load_trim = LoadTrim()
         self._headroom = Headroom()
         self.gain_scale = 1.0
-        # Whoever scales the estimate down must slow the trim as much.
-        self.trim_share = 1.0
         self.configure(settings)
         self.restart()
 
@@ -50,6 +48,11 @@ class Controller:
     def rho_r(self) -> float:
         """ρ_r, the present half-width of the command funnel, in the command's units."""
         return self._rate.rho
+
+    @property
+    def edge(self) -> float:
+        """The size at which an estimated surface is saturated: (1 − ξ_s)·ρ_u."""
+        return self._xi_max * self._amplitude.rho
 
     @property
     def trim(self) -> float:
@@ -152,11 +155,11 @@ class Controller:
         self.rate_saturated = speed > rate_max
         self._move(goal, rate_max if speed > rate_max else speed, dt)
 
-        edge = self._xi_max * self._amplitude.rho
+        edge = self.edge
         self.s = s if -edge <= s <= edge or self._xi_max == 1.0 else clamp(s, edge)
         if self._trims and not (self.amplitude_saturated or self.rate_saturated):
             # A wide funnel means a slow loop, which a trim at its full rate would destabilise.
-            slowed = dt * self.trim_share * self._rho_u_inf / self._amplitude.rho
+            slowed = dt * self._rho_u_inf / self._amplitude.rho
             self.load_trim.step(self.u - feedforward, push, slowed, stalled_from is None)
         return self.u
 

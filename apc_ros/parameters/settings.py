@@ -304,6 +304,12 @@ class ControllerSettings(LinkSettings, Travel):
         return self.joint_guards and self.u_low < 0.0
 
     @cached_property
+    def catches(self) -> bool:
+        """Whether the catch is on. It needs a joint on efforts, its least gain, and the trim."""
+        is_joint = self.takes_effort and self.may_be_joint and len(self.lambdas) == 1
+        return is_joint and self.plant_gain_min > 0.0 and self.trim_rate > 0.0
+
+    @cached_property
     def felt_gain_min(self) -> float:
         """The least plant gain that the law meets. With `inertia_feedback` it meets only one."""
         return self.plant_gain_max if self.inertia_feedback else self.plant_gain_min

@@ -14,6 +14,7 @@ class Response(Enum):
     """
 
     BRAKE = "That joint brakes and holds too."
+    CATCH = "That joint brakes and holds too if it has the catch, and is released if not."
     RELEASE = "That joint is released."
     BACK_OFF = "That joint is released, and a position command goes back to the joint."
     LOCK_OUT = "That joint is released, and stays so until a reset."
@@ -85,36 +86,36 @@ class Fault(Enum):
 
     # The error.
     PUSHED = (
-        Response.RELEASE,
+        Response.CATCH,
         "The error passes `error_max`, for none of the reasons below.",
         _ERROR + ": it was knocked or pushed, or asked for more than it can do",
     )
     OVERLOADED = (
-        Response.RELEASE,
+        Response.CATCH,
         "It does so with the command at its limit.",
         _ERROR + ": its command is at {bound}, so it is overloaded or was pushed",
     )
     SWINGING = (
-        Response.RELEASE,
+        Response.CATCH,
         "It does so after changing sides.",
         _ERROR + ": it swings ever wider; the delay or the gain is more than the file says, so "
         "tune again",
     )
     LEFT_BEHIND = (
-        Response.RELEASE,
+        Response.CATCH,
         "It does so while the joint stands still.",
         _ERROR + ": it did not move, so it is blocked, its motor is off, or it starts too late",
-    )
-    FIRST_SAG = (
-        Response.BRAKE,
-        "It does so just after a start with an unknown load.",
-        "{finding}",
     )
     WRONG_SIGN = (
         Response.LOCK_OUT,
         "The command itself drives a joint that has never followed away from its reference.",
         "{name} runs away from its reference: it moves against its command, so control_direction "
         "is wrong",
+    )
+    RUNAWAY = (
+        Response.LOCK_OUT,
+        "A joint that has never followed gains speed against a full command, over `error_max`.",
+        "{name} outruns its full command: it is overloaded, or control_direction is wrong",
     )
 
     # A joint that does not move.
@@ -202,7 +203,7 @@ class Signal(Enum):
     RESET = "The user has asked for a fresh start."
     REFERENCES_RESTARTED = "The references have started afresh by themselves."
     READING_LOST = "A joint's reading is missing, or is not believed."
-    READING_FOUND = "That joint's reading is believed again."
+    READING_FOUND = "That joint's reading is believed again, or a released joint has moved."
     REFERENCES_MOVE = "During a stop, some reference moves."
     REFERENCES_REST = "During a stop, every reference rests."
     SETTLED = "They have rested for long enough to show the efforts that hold the joints."

@@ -32,7 +32,7 @@ class LoadEstimate:
 
     def __init__(self, settings: Settings) -> None:
         self._state = [0.0] * 4
-        self.has_rested, self._slip = False, 0.0
+        self._slip = 0.0
         self.configure(settings)
         self._covariance = [[self._prior[i] * (i == j) for j in _STATES] for i in _STATES]
         self.restart(0.0)
@@ -72,7 +72,7 @@ class LoadEstimate:
             if travel:
                 self._learn((speed - self._last_speed) / (2.0 * span))
             else:
-                self._moving, self.has_rested = False, True
+                self._moving = False
                 self._resting.append(self._effort)
                 self.value = self._rest = _tapered_mean(self._resting)
         self._last_speed, self._speed = self._speed, speed

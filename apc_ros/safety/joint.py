@@ -15,6 +15,8 @@ from apc_ros.safety.states import safe_value
 SATURATED: Final = 0.98
 # Share of u_max that friction is taken to hold, where the file gives no stall_effort.
 _FRICTION: Final = 0.5
+# Share of error_max from which a joint has clearly moved.
+_CLEAR: Final = 0.1
 # Share of the breakaway effort below which a push has been taken back.
 _REPAID: Final = 1e-3
 
@@ -30,6 +32,8 @@ class Joint:
         self.load = LoadEstimate(settings)
         # The supervisor keeps these three in step with the state.
         self.is_controlled = self.has_reading = self.is_tracking = True
+        # Whether the joint has ever followed a motion, which proves control_direction.
+        self.has_followed = False
         # The command's integral since the load estimate last took it, N·m·s.
         self.impulse = 0.0
         # N·m·s that were applied while the reading was frozen, which `ramp_to_safe` cancels.
@@ -42,6 +46,8 @@ class Joint:
         self.drive.configure(s)
         self.load.configure(s)
         self.stops = s.on_fault == "stop"
+        # A travel that is no noise, backlash or give.
+        self.clear_travel = _CLEAR * s.error_max
         self._high, self._low = SATURATED * s.u_max, s.u_low + (1.0 - SATURATED) * abs(s.u_low)
         # A push past this moves a joint against any friction.
         self.breakaway = SATURATED * (s.stall_effort or _FRICTION * s.u_max)
@@ -94,6 +100,8 @@ class Joint:
         self.load.restart(load)
         self._steered = nan
         self.blind_impulse = 0.0
+        # Where the joint was when it was released.
+        self.released_at = nan
         # Whether the response guard keeps the law's command back for this sample.
         self.is_withheld = False
         # The reference when the joint last moved and, while it stands still, the u at that time.

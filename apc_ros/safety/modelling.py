@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Final
 
+from apc_ros.drives.effort.drive import Drive
 from apc_ros.drives.model.choice import make_model
 from apc_ros.drives.model.effort_arm import EffortArm
 from apc_ros.drives.model.inertia_feedback import InertiaFeedback
@@ -46,7 +47,7 @@ class Modelling:
     def start(self, positions: Sequence[float]) -> list[float]:
         """Start at rest. Returns the efforts that hold the arm there, with NaN for unknown."""
         if self.feedback:
-            self.feedback.restart(positions)
+            self.feedback.move_to(positions)
         if self.model is None:
             return [float("nan")] * len(self._joints)
         return self.model.start(positions)
@@ -63,13 +64,20 @@ class Modelling:
             if self._has_lost:
                 self._steer(brakes, lost, dt)
 
-    def weigh(self, estimates: Sequence[Sequence[float]]) -> None:
-        """Give each drive what its law is to act on under inertia feedback."""
-        if self.feedback:
-            free = [not joint.is_controlled for joint in self._joints]
-            for i, terms in enumerate(self.feedback.weigh(estimates, free)):
-                self._joints[i].drive.weighted = terms
-                self._joints[i].controller.trim_share = self.feedback.share
+    def weigh(self, estimates: Sequence[Sequence[float]], dt: float) -> None:
+        """Give each drive what its law and its catch are to act on under inertia feedback."""
+        if not self.feedback:
+            return
+        drives = [joint.drive for joint in self._joints if isinstance(joint.drive, Drive)]
+        rows = []
+        for drive, (error, rate) in zip(drives, estimates, strict=True):
+            if drive.catch.is_on:
+                drive.catch.aim(error, rate, dt)
+            rows.append([error, rate, drive.catch.shortfall])
+        free = [not joint.is_controlled for joint in self._joints]
+        is_far = any(drive.catch.is_far for drive in drives)
+        for drive, row in zip(drives, self.feedback.weigh(rows, free), strict=True):
+            drive.weighted, drive.catch.shortfall, drive.catch.is_far = row[:2], row[2], is_far
 
     def after_commands(
         self, estimate: Estimate, commands: Sequence[float], is_tracking: bool

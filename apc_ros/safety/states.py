@@ -45,8 +45,9 @@ class Mode(Enum):
         "and a position command goes to it."
     )
     RELEASED = (
-        "Its safe value. The joint can still lose its reading, and so come under control again. "
-        "One that stays far off its reference, or keeps moving, is lost and found on purpose."
+        "Its safe value. A joint with the catch is controlled again once it moves by a tenth of "
+        "`error_max`. So is any joint that is lost and found, which is done on purpose to one that "
+        "keeps moving, or stays far off its reference."
     )
     LOCKED_OUT = "Its safe value, until a reset."
 
@@ -75,11 +76,15 @@ class State(NamedTuple):
     token: int = 0
 
 
-def next_state(state: State, event: Event, stops: Sequence[bool]) -> State:
-    """The state after `event`. `stops` says which joints have `on_fault: stop` and a position."""
+def next_state(state: State, event: Event, stops: Sequence[bool], catches: Sequence[bool]) -> State:
+    """The state after `event`.
+
+    `stops` says which joints have `on_fault: stop` and a position, and `catches` which have the
+    catch: those on efforts whose file gives their gain.
+    """
     kind, phase = event.kind, state.phase
     if isinstance(kind, Fault):
-        return _after_fault(state._replace(fault=state.fault or event), event, stops)
+        return _after_fault(state._replace(fault=state.fault or event), event, stops, catches)
     if kind is Signal.RESET and _has_dead_encoder(state):
         return state  # A start needs every reading, and would let go of the joints that are held.
     if kind is Signal.RESET or (kind is Signal.TAIL_ENDED and not state.fault):
@@ -110,14 +115,18 @@ def next_state(state: State, event: Event, stops: Sequence[bool]) -> State:
     return state
 
 
-def _after_fault(state: State, event: Event, stops: Sequence[bool]) -> State:
+def _after_fault(
+    state: State, event: Event, stops: Sequence[bool], catches: Sequence[bool]
+) -> State:
     response, phase = event.response, state.phase
     if phase == INACTIVE:
         return state
     if response is Response.OPEN_LOOP or phase not in RUNNING or not any(stops):
         return _open_loop(state, RELEASED)
     state = _braking(state, STOPPING if phase == TRACKING else phase, stops)
-    if response is Response.RELEASE or response is Response.BACK_OFF:
+    if response is Response.CATCH and catches[event.joint]:
+        return state
+    if response in (Response.CATCH, Response.RELEASE, Response.BACK_OFF):
         return _with_mode(state, Mode.RELEASED, [event.joint])
     if response is Response.LOCK_OUT:
         return _with_mode(state, Mode.LOCKED_OUT, [event.joint])

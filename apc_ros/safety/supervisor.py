@@ -15,13 +15,14 @@ from apc_ros.safety.modelling import Modelling
 from apc_ros.safety.monitors.error_limit import ErrorLimit
 from apc_ros.safety.monitors.monitor import Monitor
 from apc_ros.safety.monitors.response import ResponseGuard
+from apc_ros.safety.monitors.runaway import Runaway
 from apc_ros.safety.monitors.stall import Stall
 from apc_ros.safety.states import Mode, Request, State, next_state
 from apc_ros.safety.takeover import MeasuredLoads
 from apc_ros.signals import Estimate
 
 # Every controlled joint passes these at every sample, in this order.
-MONITORS: Final[tuple[type[Monitor], ...]] = (ErrorLimit, ResponseGuard, Stall)
+MONITORS: Final[tuple[type[Monitor], ...]] = (ErrorLimit, Runaway, ResponseGuard, Stall)
 # Seconds for which the joints are held on the way out, to learn the effort that does it.
 _SETTLING: Final = 0.4
 # Periods of silence after which a resting joint's last command gives way to its holding effort.
@@ -95,7 +96,8 @@ class Supervisor:
     def handle(self, event: Event) -> None:
         """Go to the state that follows `event`."""
         stops = [joint.stops and self._has_positions for joint in self.joints]
-        state = self.state = next_state(self.state, event, stops)
+        catches = [joint.settings.catches for joint in self.joints]
+        state = self.state = next_state(self.state, event, stops, catches)
         self.phase, self.fault = state.phase, state.fault.message if state.fault else ""
         for joint, mode in zip(self.joints, state.modes, strict=True):
             joint.is_controlled = mode is Mode.CONTROLLED
@@ -173,7 +175,7 @@ class Supervisor:
         terms, positions, errors = estimate.terms, estimate.positions, estimate.errors
         dt, commands = estimate.dt, []
         if self.modelling.feedback and self.is_closed:
-            self.modelling.weigh(terms)
+            self.modelling.weigh(terms, dt)
         for i, joint in enumerate(self.joints):
             if joint.is_controlled and not joint.is_withheld:
                 commands.append(joint.track(terms[i], positions[i], errors[i], dt))
@@ -268,7 +270,7 @@ class Supervisor:
         if error != error:
             if joint.has_reading:
                 self.handle(Event(Signal.READING_LOST, joint.index))
-        elif joint.has_reading:
+        elif joint.has_reading and not self._has_moved_off(joint, position):
             joint.drive.watch(position)
         else:
             self.handle(Event(Signal.READING_FOUND, joint.index))
@@ -279,6 +281,13 @@ class Supervisor:
                 # It may have been moved meanwhile, so its command goes to it.
                 joint.drive.resume(position)
                 joint.drive.give_way()
+
+    def _has_moved_off(self, joint: Joint, position: float) -> bool:
+        """Whether a released joint is on the move, and can be caught."""
+        if joint.released_at != joint.released_at:
+            joint.released_at = position
+        has_moved = abs(position - joint.released_at) > joint.clear_travel
+        return has_moved and joint.settings.catches and self.phase in states.RUNNING
 
     def _with_unanswered_pushes(self, event: Event, positions: Sequence[float]) -> Event:
         """If several joints pushed and no reading changed, the arm may be under way unseen.

@@ -22,7 +22,8 @@ def test_any_order_of_events_keeps_the_machines_promises(stops):
     state = State(states.WAITING, (Mode.CONTROLLED,) * 2)
     for _ in range(20_000):
         kind = draw.choice([*Fault] if draw.random() < 0.2 else [*Signal])
-        before, state = state, next_state(state, Event(kind, draw.randrange(2)), stops)
+        catches = [draw.random() < 0.5] * 2
+        before, state = state, next_state(state, Event(kind, draw.randrange(2)), stops, catches)
         controlled = [mode is Mode.CONTROLLED for mode in state.modes]
         if isinstance(kind, Fault):
             assert state.fault == (before.fault or state.fault) is not None

@@ -1,11 +1,9 @@
 """The command for a joint that takes an effort: the law plus a learned feedforward."""
 
 from collections.abc import Sequence
-from math import inf
 
-from apc_ros.drives.effort.first_sag import FirstSag
+from apc_ros.drives.effort.catch import Catch
 from apc_ros.drives.effort.learned_feedforward import Learned, LearnedFeedforward
-from apc_ros.drives.effort.swing_load import SwingLoad
 from apc_ros.drives.joint_drive import JointDrive
 from apc_ros.law.transform import clamp, within
 from apc_ros.parameters.settings import Settings
@@ -22,21 +20,13 @@ class Drive(JointDrive):
         self._learned_when_moved = 0.0
         self._bias = self._dt = self._applied = self._error = self._rate = 0.0
         self._moving = False
-        self._swing, self._sag = SwingLoad(), FirstSag(settings)
+        self.catch = Catch(settings, self.controller)
         self._learning = LearnedFeedforward(settings, self.controller.load_trim)
         self.configure(settings)
 
     @property
     def learned_since_moved(self) -> float:
         return self.learned_effort - self._learned_when_moved
-
-    @property
-    def swing_load(self) -> float:
-        return self._swing.value
-
-    @property
-    def is_sagging(self) -> bool:
-        return (self.seeks_load and self.controller.rate_saturated) or self._sag.most_push < inf
 
     @property
     def learned(self) -> dict[str, float]:
@@ -51,7 +41,6 @@ class Drive(JointDrive):
         self.controller.configure(settings)
         self.backoff.configure(settings)
         self._learning.configure(settings)
-        self._sag.configure(settings)
         self._follow_backoff()
         self._feeds = settings.learning_rate > 0.0 or any(self._learning.learned)
         self._backs_off = settings.chatter_swing > 0.0
@@ -66,8 +55,7 @@ class Drive(JointDrive):
         self.controller.restart(load - self.feedforward - weight)
         self.rates.restart()
         self.backoff.restart()
-        self._swing.restart()
-        self._sag.restart()
+        self.catch.restart(load, self.feedforward + weight)
         self._learning.restart(load - self.feedforward - weight)
         self.learned_effort = self._learned_when_moved = weight
         self._bias = self.controller.trim + weight
@@ -85,8 +73,6 @@ class Drive(JointDrive):
         step = dt if dt < self._period else None
         controller, rates, learning = self.controller, self.rates, self._learning
         given = self.feedforward
-        if self.seeks_load:
-            self.seeks_load = self._sag.note_sample(position - error, controller.rate_saturated, dt)
         moving = self._watches and rates.step(position - error, dt) and self._feeds
         learned = modelled = within(self.model_effort, self._u_low, self._u_max)
         if moving:
@@ -101,9 +87,14 @@ class Drive(JointDrive):
             self._learned_when_moved = learned
         else:  # What the reference itself takes is no push against an obstacle.
             stalled_from += learned - self._learned_when_moved
-        most_push = self._sag.most_push
-        seen = self.weighted or estimate
-        command = controller.step(seen, step, given + learned, stalled_from, most_push)
+        catch, seen, feedforward = self.catch, self.weighted or estimate, given + learned
+        if catch.is_on and not self.weighted:
+            catch.aim(estimate[0], estimate[1], dt)
+        if not (
+            catch.is_on and catch.step(seen[0], seen[1], position, feedforward, stalled_from, dt)
+        ):
+            controller.step(seen, step, feedforward, stalled_from)
+        command = controller.u
         self._bias = controller.load_trim.value + learned
         self._dt, self._moving, self._applied = dt, moving, command - given - modelled
         self._error, self._rate = error, estimate[1] if len(estimate) > 1 else 0.0
@@ -111,8 +102,6 @@ class Drive(JointDrive):
 
     def adapt(self) -> None:
         controller, dt, self._dt = self.controller, self._dt, 0.0
-        if dt:
-            self._watch_load(dt)
         if dt and not self.learns:
             self._learning.doubt()
         elif dt and self._moving:
@@ -126,6 +115,8 @@ class Drive(JointDrive):
             )
         if dt and self._backs_off and self.backoff.step(controller.push, dt):
             self._follow_backoff()
+        if self.backoff.is_swinging:
+            self.catch.pause()
 
     def shift_load(self, change: float) -> None:
         self._learning.shift_load(-change)
@@ -141,21 +132,6 @@ class Drive(JointDrive):
 
     def _figures(self) -> dict[str, str]:
         return super()._figures() if self._feeds else {}
-
-    def _watch_load(self, dt: float) -> None:
-        controller, swing, sag = self.controller, self._swing, self._sag
-        has_turned = swing.add(controller.u, self._rate, dt, controller.rate_saturated)
-        change = 0.0
-        if sag.most_push < inf:
-            change = sag.watch(controller.push, self._rate, controller.rate_saturated, dt)
-            swing.value += change  # Or a fault would hold against a load that has gone.
-        elif has_turned and self.seeks_load and controller.load_trim.limit > 0.0:
-            bias = controller.trim + self.feedforward + self.learned_effort
-            change = sag.find(swing.value - bias, controller.u - bias, swing.saturated_share)
-            self.seeks_load = not change
-        if change:
-            self._learning.shift_load(change)
-            self._bias += change
 
     def _paced(self, learned: float) -> float:
         """`learned`, or as much of its change as the law leaves of r̄.
@@ -173,3 +149,4 @@ class Drive(JointDrive):
     def _follow_backoff(self) -> None:
         self._learning.gain_scale = self.backoff.scale
         self.controller.scale_gain(self.backoff.scale)
+        self.catch.configure(self.settings, self.backoff.scale)

@@ -48,7 +48,12 @@ def explain(
         return Fault.SWINGING
     if np.ptp(output[np.abs(error) > _MUCH * last]) < _STILL * last < abs(error[-2]):
         return Fault.LEFT_BEHIND
-    if not has_tracked and is_reversed(settings, steps, errors, positions, commands, last):
+    # With the wrong sign, an effort only ever gains speed.
+    strides = np.abs(output[_FEWEST // 2 :] - output[: -_FEWEST // 2])
+    has_slowed = settings.takes_effort and strides[-1] < (1.0 - _MUCH) * strides.max()
+    if not (has_tracked or has_slowed) and is_reversed(
+        settings, steps, errors, positions, commands, last
+    ):
         return Fault.WRONG_SIGN
     return Fault.OVERLOADED if overloaded or saturated[-1] else Fault.PUSHED
 

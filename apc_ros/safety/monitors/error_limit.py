@@ -1,6 +1,6 @@
 """The error stays within `error_max`."""
 
-from math import inf, isfinite, nan
+from math import inf, nan
 from typing import Final
 
 from apc_ros.safety.faults import Event, Fault
@@ -8,10 +8,8 @@ from apc_ros.safety.history import Columns
 from apc_ros.safety.monitors.diagnosis import explain
 from apc_ros.safety.monitors.monitor import Monitor
 
-# A stop is hard on a joint under efforts, so its error may then be this many times error_max.
+# A stop is hard on a joint under efforts, so with no catch its error may be this many error_max.
 _STOP_ROOM: Final = 3.0
-# A joint whose reference has covered this many times error_max has the right sign.
-_PROVEN: Final = 3.0
 # Share of error_max from which an error can show a wrong sign.
 _SUSPECT: Final = 0.05
 
@@ -28,24 +26,20 @@ class ErrorLimit(Monitor):
     def check(self, position: float, error: float, dt: float) -> Event | None:
         joint, limit = self.joint, self._limit
         self._position, self._error = position, error
+        if joint.is_tracking and not joint.has_followed:
+            clear = joint.clear_travel
+            joint.has_followed = abs(position - self._origin) > clear > 2.0 * abs(error)
         if -limit <= error <= limit:
             return None
-        drive = joint.drive
-        if not joint.is_tracking and drive.takes_effort and abs(error) <= _STOP_ROOM * limit:
+        has_room = joint.settings.catches or abs(error) <= _STOP_ROOM * limit
+        if has_room and joint.drive.takes_effort and not joint.is_tracking:
             return None
-        event = self._diagnose(dt)
-        # A swing's mean effort includes whatever set it off, so a rest shows the load better.
-        is_unknown = drive.is_sagging or not joint.load.has_rested
-        if event.kind is Fault.SWINGING and is_unknown and isfinite(drive.swing_load):
-            joint.load.restart(drive.swing_load)
-        if joint.is_tracking and drive.is_sagging and event.kind is not Fault.WRONG_SIGN:
-            return Fault.FIRST_SAG.event(joint.index, finding=event.message)
-        return event
+        return self._diagnose(dt)
 
     def explain(self) -> Event | None:
-        """A velocity of the wrong sign looks like a jog. An effort reaches error_max first."""
+        """A wrong sign can look like a jog, before the error has reached error_max."""
         settings = self.joint.settings
-        if settings.interface == "velocity" and abs(self._error) > _SUSPECT * self._limit:
+        if settings.interface != "position" and abs(self._error) > _SUSPECT * self._limit:
             event = self._diagnose(settings.sample_period)
             if event.kind is Fault.WRONG_SIGN:
                 return event
@@ -55,9 +49,8 @@ class ErrorLimit(Monitor):
         joint, error, position = self.joint, self._error, self._position
         settings, u = joint.settings, joint.controller.u
         past: Columns = self.history.of_joint(joint.index, dt, error, position, u)
-        has_tracked = abs(position - error - self._origin) > _PROVEN * self._limit
         is_low = settings.u_min is not None and u < 0.5 * (settings.u_low + settings.u_max)
-        return explain(settings, *past, has_tracked=has_tracked).event(
+        return explain(settings, *past, has_tracked=joint.has_followed).event(
             joint.index,
             name=joint.name,
             error=error,

@@ -5,9 +5,6 @@ once it passes. Add one only with its cause.
 """
 
 KNOWN = {
-    "a load that comes after the start's watch for a sag sets off a swing, and then a runaway": [
-        "heavy-0.[47]-120",
-    ],
     "the reference's tolerances are in radians, and do not scale with a short slide": [
         "corner-0.06",
         "swing-0.06",
@@ -56,6 +53,5 @@ KNOWN = {
     ],
     "taking hold of a moving joint sets off a swing, if its torque lags or its link rings": [
         "jump-effort-ringing-at_speed-*",
-        "silence-effort-soft-at_speed-0.15",
     ],
 }

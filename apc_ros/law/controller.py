@@ -50,11 +50,6 @@ class Controller:
         return self._rate.rho
 
     @property
-    def edge(self) -> float:
-        """The size at which an estimated surface is saturated: (1 − ξ_s)·ρ_u."""
-        return self._xi_max * self._amplitude.rho
-
-    @property
     def trim(self) -> float:
         """The load trim's share of the command, in the command's units."""
         return self.load_trim.value
@@ -155,7 +150,7 @@ class Controller:
         self.rate_saturated = speed > rate_max
         self._move(goal, rate_max if speed > rate_max else speed, dt)
 
-        edge = self.edge
+        edge = self._xi_max * self._amplitude.rho
         self.s = s if -edge <= s <= edge or self._xi_max == 1.0 else clamp(s, edge)
         if self._trims and not (self.amplitude_saturated or self.rate_saturated):
             # A wide funnel means a slow loop, which a trim at its full rate would destabilise.
@@ -172,6 +167,11 @@ class Controller:
         """Take back the last `step`'s change of the command, and move toward `target` instead."""
         self.u = self._before
         return self.ramp_toward(target, dt)
+
+    def stand_aside(self, xi: float) -> None:
+        """Something else moves the command. Close the error funnel, with the surface at `xi`."""
+        self._amplitude.restart(self._rho_u_inf)
+        self.s = clamp(xi, self._xi_max) * self._rho_u_inf
 
     def take_over(self, command: float) -> None:
         """Go on from a `command` that the plant already has from elsewhere."""

@@ -34,11 +34,7 @@ def hold(values, force, *, inertia=0.5, friction=0.0, seconds=1.5, measured=None
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("released", [0.0, 0.2, 0.7])
 @pytest.mark.parametrize("weight", [-120.0, 80.0, 120.0])
-def test_a_weight_that_the_command_takes_long_to_reach_is_caught(
-    weight, released, sign, known_miss
-):
-    cause = "a load that comes after the start's watch for a sag sets off a swing, and a fault"
-    known_miss(cause, applies=released == 0.7 and abs(weight) == 120.0)
+def test_a_weight_that_the_command_takes_long_to_reach_is_caught(weight, released, sign):
     values = heavy(control_direction=sign)
     q = hold(values, lambda t: weight * (t >= released), inertia=10.0, seconds=6.0)
     assert q.max() < values["error_max"]
@@ -89,14 +85,15 @@ def test_friction_after_a_knock_is_not_taken_for_a_weight(size, lasts):
 
 @pytest.mark.parametrize("restarts", [False, True])
 @pytest.mark.parametrize(("inertia", "size"), [(3.6, -80.0), (6.3, -117.0), (11.0, 125.0)])
-def test_a_shove_that_sets_off_a_swing_does_not_replace_the_holding_effort(inertia, size, restarts):
+def test_a_shove_is_caught_and_does_not_replace_the_holding_effort(inertia, size, restarts):
     group, mass, command = JointGroup(heavy()), Mass(load=40.0, inertia=inertia), 40.0
-    for t in np.arange(0.0, 2.0, 0.001):
+    holding = []
+    for t in np.arange(0.0, 3.0, 0.001):
         if restarts and round(t, 3) == 0.49:
             group.reset()
         mass.push(command - size * (0.5 < t < 0.7), 0.001)
         (command,) = group.step([mass.position], efforts=[40.0])
-        if group.fault:
-            break
-    assert "swings ever wider" in group.fault
-    assert group.supervisor.safe_values == pytest.approx([40.0], abs=5.0)
+        holding += group.supervisor.safe_values
+    assert not group.fault
+    assert abs(mass.position) < 0.005
+    assert holding == pytest.approx([40.0] * len(holding), abs=5.0)

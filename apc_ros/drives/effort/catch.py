@@ -6,7 +6,7 @@ shoved joint loses its damping just when it needs it. The catch keeps K, and bou
 what r̄ can take back in time. It works in increments, so nothing winds up behind a limit.
 """
 
-from math import copysign, inf, nan, sqrt
+from math import inf, nan, sqrt
 from typing import Final
 
 from apc_ros.law.controller import Controller
@@ -123,8 +123,11 @@ class Catch:
             if u == wanted or abs(self._speed - self._speed_at_restart) > self._answer:
                 self._load, wanted = nan, u
         elif stalled_from is not None and self._stall_effort:
-            low = max(low, stalled_from - self._stall_effort)
-            high = min(high, stalled_from + self._stall_effort)
+            # What builds up against an obstacle comes out as a lunge on release.
+            if self._sign * self._error > 0.0:
+                low = within(stalled_from - self._stall_effort, low, high)
+            else:
+                high = within(stalled_from + self._stall_effort, low, high)
         bounded = within(wanted, low, high)
         goal = within(bounded, u - self._reach, u + self._reach)
         xi = -self._sign * self._damping * (rate + self._lambda * error) / self._k_u
@@ -142,7 +145,7 @@ class Catch:
         law = self._k_u * transform(clamp(xi, _LINEAR))
         # The back-off watches the push, and must see the whole swing, with the trim's share.
         controller.push, controller.u_d = controller.push + goal - controller.u_d, goal
-        controller.s = copysign(min(abs(xi), 1.0), -self._sign * xi) * controller.edge
+        controller.stand_aside(-self._sign * xi)
         controller.rate_saturated = abs(goal - controller.u) > self._rate_max * dt
         controller.load_trim.restart(goal - feedforward - law)
         self._push = goal - feedforward - controller.load_trim.value

@@ -1,12 +1,11 @@
 """Why an error passed its guard, as far as the last moments show."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from numpy.typing import NDArray
 
 from apc_ros.parameters.settings import Settings
 from apc_ros.safety.faults import Fault
+from apc_ros.safety.history import Columns
 
 # The fit for the sign uses this many samples, and tries this many moments for a knock.
 _POINTS = 60
@@ -25,16 +24,9 @@ _OVERLOAD = 0.6
 _SIGNIFICANT = 5.0
 
 
-def explain(
-    settings: Settings,
-    steps: Sequence[float],
-    errors: Sequence[float],
-    positions: Sequence[float],
-    commands: Sequence[float],
-    *,
-    has_tracked: bool,
-) -> Fault:
-    """The likeliest cause. Each list has an entry for each sample."""
+def explain(settings: Settings, past: Columns, *, has_tracked: bool) -> Fault:
+    """The likeliest cause."""
+    _, errors, positions, commands = past
     error, command = np.array(errors), np.array(commands)
     output = error if np.isnan(positions[-1]) else np.array(positions)
     if len(error) < _FEWEST or not np.isfinite(output + error).all():
@@ -51,32 +43,28 @@ def explain(
     # With the wrong sign, an effort only ever gains speed.
     strides = np.abs(output[_FEWEST // 2 :] - output[: -_FEWEST // 2])
     has_slowed = settings.takes_effort and strides[-1] < (1.0 - _MUCH) * strides.max()
-    if not (has_tracked or has_slowed) and is_reversed(
-        settings, steps, errors, positions, commands, last
-    ):
+    if not (has_tracked or has_slowed) and is_reversed(settings, past, last):
         return Fault.WRONG_SIGN
     return Fault.OVERLOADED if overloaded or saturated[-1] else Fault.PUSHED
 
 
-def is_reversed(
-    settings: Settings,
-    steps: Sequence[float],
-    errors: Sequence[float],
-    positions: Sequence[float],
-    commands: Sequence[float],
-    distance: float,
-) -> bool:
+def is_reversed(settings: Settings, past: Columns, distance: float) -> bool:
     """Whether the command itself drove the output the wrong way, for much of that `distance`."""
+    return command_effect(settings, past) < -_MUCH * distance
+
+
+def command_effect(settings: Settings, past: Columns) -> float:
+    """How far the command's changes have moved the output its own way. 0 if that is unclear."""
+    steps, errors, positions, commands = past
     output = np.array(errors if np.isnan(positions[-1]) else positions)
     if settings.interface == "position" or not np.isfinite(output).all():
-        return False
+        return 0.0
     order = len(settings.lambdas) + 1 if settings.takes_effort else 1
-    pushes = np.array(commands) * settings.control_direction
-    return _effect(np.cumsum(steps), output, pushes, order) < -_MUCH * distance
+    return _effect(np.cumsum(steps), output, np.array(commands) * settings.control_direction, order)
 
 
 def _effect(t: NDArray, output: NDArray, command: NDArray, order: int) -> float:
-    """How far the changes of `command` moved `output`, negative if against them. 0 if unclear.
+    """A least-squares fit of the `command`, integrated `order` times, to the `output`.
 
     A knock or a new load also makes an error grow under a rising command. So the fit may put one
     anywhere, and only what it cannot explain is the command's doing.

@@ -4,7 +4,6 @@ from math import inf, nan
 from typing import Final
 
 from apc_ros.safety.faults import Event, Fault
-from apc_ros.safety.history import Columns
 from apc_ros.safety.monitors.diagnosis import explain
 from apc_ros.safety.monitors.monitor import Monitor
 
@@ -48,9 +47,9 @@ class ErrorLimit(Monitor):
     def _diagnose(self, dt: float) -> Event:
         joint, error, position = self.joint, self._error, self._position
         settings, u = joint.settings, joint.controller.u
-        past: Columns = self.history.of_joint(joint.index, dt, error, position, u)
+        past = self.history.of_joint(joint.index, dt, error, position, u)
         is_low = settings.u_min is not None and u < 0.5 * (settings.u_low + settings.u_max)
-        return explain(settings, *past, has_tracked=joint.has_followed).event(
+        return explain(settings, past, has_tracked=joint.has_followed).event(
             joint.index,
             name=joint.name,
             error=error,

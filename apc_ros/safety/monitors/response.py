@@ -142,7 +142,7 @@ class ResponseGuard(Monitor):
         is_off = position == position and abs(error) > 0.5 * self.lost
         if quickens and is_off and self._elapsed > _KNOCK and not self.has_obeyed:
             past = self.history.of_joint(joint.index, dt, error, position, joint.controller.u)
-            if is_reversed(self._settings, *past, self.lost):
+            if is_reversed(self._settings, past, self.lost):
                 return Fault.WRONG_SIGN.event(joint.index, name=joint.name)
         return None
 

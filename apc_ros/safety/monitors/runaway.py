@@ -3,6 +3,7 @@
 from math import inf, nan
 
 from apc_ros.safety.faults import Event, Fault
+from apc_ros.safety.monitors.diagnosis import command_effect
 from apc_ros.safety.monitors.monitor import Monitor
 
 
@@ -28,6 +29,10 @@ class Runaway(Monitor):
         against = (self._start - position) * joint.settings.control_direction
         if (against if joint.controller.u > 0.0 else -against) > self._stretch:
             if self._elapsed + dt < self._last_took:
-                return Fault.RUNAWAY.event(joint.index, name=joint.name)
+                # A shove can be stronger than the motor too, but the command takes from it.
+                past = self.history.of_joint(joint.index, dt, error, position, joint.controller.u)
+                joint.has_followed = command_effect(joint.settings, past) > 0.0
+                if not joint.has_followed:
+                    return Fault.RUNAWAY.event(joint.index, name=joint.name)
             self._start, self._elapsed, self._last_took = position, 0.0, self._elapsed
         return None

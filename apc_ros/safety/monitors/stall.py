@@ -18,7 +18,8 @@ class Stall(Monitor):
     def configure(self) -> None:
         s = self.joint.settings
         self.is_on = s.joint_guards or not s.takes_effort
-        self._stall_timeout = s.stall_timeout or inf
+        self._stall_timeout, self._tolerance = s.stall_timeout or inf, s.goal_tolerance
+        self._noise = s.r_inf if s.catches else inf
         is_watched = self.joint.stops and s.plant_gain_max and s.takes_effort
         self._freeze_timeout = (s.freeze_timeout if is_watched else 0.0) or inf
 
@@ -32,7 +33,10 @@ class Stall(Monitor):
         drive, controller = joint.drive, joint.controller
         if not drive.takes_effort and (travel := drive.unanswered_travel):
             return Fault.SERVO_FROZEN.event(joint.index, name=joint.name, travel=travel)
-        stands_still = abs(position - self._moved_to) < _PROGRESS * abs(error)
+        moved = position - self._moved_to
+        # A joint that gives way by more than its noise is under a load, and is not blocked.
+        gives_way = moved * error > 0.0 and abs(moved) > self._noise
+        stands_still = abs(moved) < _PROGRESS * abs(error) and not gives_way
         if not (stands_still and joint.settings.joint_guards):
             self._moved_to, self._command_when_moved = position, controller.u
             self._pushing_for = self._frozen_for = 0.0
@@ -42,12 +46,14 @@ class Stall(Monitor):
         push = abs(controller.u - self._command_when_moved - drive.learned_since_moved)
         is_straining = controller.amplitude_saturated or drive.leashed
         if is_straining or push > _HARD_PUSH * joint.settings.u_max:
-            return self._check_push(position, push, dt)
+            return self._check_push(position, error, push, dt)
         return None
 
-    def _check_push(self, position: float, push: float, dt: float) -> Event | None:
+    def _check_push(self, position: float, error: float, push: float, dt: float) -> Event | None:
         joint = self.joint
-        self._pushing_for += dt
+        # On its reference, a joint's push is what carries its load.
+        is_there = joint.drive.takes_effort and abs(error) < self._tolerance
+        self._pushing_for = 0.0 if is_there else self._pushing_for + dt
         must_move = push > joint.breakaway or joint.is_saturated
         is_frozen = must_move and position == self._last_position
         self._frozen_for = self._frozen_for + dt if is_frozen else 0.0

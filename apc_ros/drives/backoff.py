@@ -59,12 +59,6 @@ class BackOff:
         self._direction = 1.0
         self._end_spell()
 
-    @property
-    def is_swinging(self) -> bool:
-        """Whether most of the quick swings that make a spell of chatter have just come."""
-        is_quick = self._since < self._quick and self._spell < self._count * self._quick
-        return self._count >= _SWINGS - 2 and is_quick
-
     def step(self, push: float, dt: float) -> bool:
         """Take the law's share of the command. Returns whether `scale` has just fallen."""
         self._since += dt

@@ -54,6 +54,11 @@ class JointDrive:
         return 0.0
 
     @property
+    def is_catching(self) -> bool:
+        """Whether the catch, and not the law, gave the last command."""
+        return False
+
+    @property
     def command_offset(self) -> float:
         """What a position command counts beyond the readings: whole turns, or a reading's jump."""
         return 0.0

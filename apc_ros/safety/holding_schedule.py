@@ -62,6 +62,8 @@ class HoldingEfforts:
 def _is_forced(joint: Joint, position: float, error: float) -> bool:
     """Whether the command is a push against something, and not what holds the joint."""
     s = joint.settings
+    if joint.drive.is_catching:
+        return True
     if joint.is_saturated or (s.limits_error and not abs(error) < 0.5 * s.error_max):
         return True
     if s.trim_rate and not joint.drive.rates.velocity and abs(error) > 0.5 * largest_lag(s):

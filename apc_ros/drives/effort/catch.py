@@ -24,8 +24,11 @@ _LINEAR: Final = 0.4
 _ANSWER: Final = 0.02
 # Seconds over which that speed is filtered, which evens out single encoder steps.
 _SPEED_FILTER: Final = 0.005
-# Seconds for which the law keeps a joint that chatters. Cut increments would let it drift.
-_CHATTER_PAUSE: Final = 0.3
+# A rigid joint is caught within this many swings of the command. One that swings on is elastic, or
+# its delay is longer than the file says.
+_MOST_SWINGS: Final = 4
+# Seconds without such a swing after which the joint counts as calm.
+_CALM: Final = 0.3
 
 
 class Catch:
@@ -37,7 +40,8 @@ class Catch:
 
     def __init__(self, settings: Settings, controller: Controller) -> None:
         self._controller = controller
-        self._speed = self._paused_for = 0.0
+        self._speed = self._turned_for = self._extreme = 0.0
+        self._direction, self._swings = 1.0, 0
         self.configure(settings, 1.0)
         self.restart(controller.u, 0.0)
 
@@ -56,6 +60,7 @@ class Catch:
         self._uncut = _UNCUT * s.u_rate_max / self._damping * s.plant_gain_min / s.felt_gain_min
         self._braking, self._top_speed = s.stop_acceleration or inf, s.step_velocity_max or inf
         self._reach = max(s.rate_horizon, s.sample_period) * s.u_rate_max
+        self._least_swing = s.chatter_swing or inf
         self._answer = _ANSWER * (s.step_velocity_max or 1.0)
         self._sign, self._period = float(s.control_direction), s.sample_period
         self._k_u, self._u_low, self._u_max = s.k_u, s.u_low, s.u_max
@@ -73,7 +78,7 @@ class Catch:
         self._mean = controller.trim
         # The command's share beyond the trim and the feedforward, or NaN while the law has it.
         self._push = controller.u - controller.trim - feedforward
-        self.shortfall, self.is_far = 0.0, False
+        self.shortfall, self.is_far, self.is_active = 0.0, False, False
 
     def aim(self, error: float, rate: float, dt: float) -> None:
         """Take the joint's own estimate of the error and its rate."""
@@ -89,10 +94,6 @@ class Catch:
         self.is_far = returning != linear or slowing != self._k2 * excess
         self.shortfall = -slowing * dt - change
 
-    def pause(self) -> None:
-        """The command chatters."""
-        self._paused_for = _CHATTER_PAUSE
-
     def step(
         self,
         error: float,
@@ -105,11 +106,12 @@ class Catch:
         """Move the command, or return False if the law can do that within the limits."""
         controller, u = self._controller, self._controller.u
         self._note_speed(position, dt)
-        self._mean += (u - feedforward - self._mean) * dt / (0.5 * _CHATTER_PAUSE + dt)
-        self._paused_for -= dt
-        had_joint = self._push == self._push
+        self._count_swings(u, dt)
+        self._mean += (u - feedforward - self._mean) * dt / (_CALM + dt)
+        had_joint, self.is_active = self._push == self._push, False
         push, self._push = self._push if had_joint else controller.push, nan
-        if self._paused_for > 0.0:
+        if self._swings >= _MOST_SWINGS:
+            # Increments that are cut at every swing would let it drift. The funnel lowers the gain.
             if had_joint:
                 controller.load_trim.restart(self._mean)
             return False
@@ -135,7 +137,7 @@ class Catch:
             return False
         if not abs(goal) + abs(xi) < inf:  # The law drops an estimate that is not finite.
             return False
-        controller.amplitude_saturated = bounded != wanted
+        controller.amplitude_saturated, self.is_active = bounded != wanted, True
         self._command(goal, xi, feedforward, min(dt, self._period))
         return True
 
@@ -150,6 +152,17 @@ class Catch:
         controller.load_trim.restart(goal - feedforward - law)
         self._push = goal - feedforward - controller.load_trim.value
         controller.ramp_toward(goal, dt)
+
+    def _count_swings(self, u: float, dt: float) -> None:
+        self._turned_for += dt
+        onward = (u - self._extreme) * self._direction
+        if onward > 0.0:
+            self._extreme = u
+        elif onward < -self._least_swing:
+            self._extreme, self._direction, self._turned_for = u, -self._direction, 0.0
+            self._swings += self.is_active or self._swings >= _MOST_SWINGS
+        if self._turned_for > _CALM:
+            self._swings = 0
 
     def _note_speed(self, position: float, dt: float) -> None:
         step, self._position = position - self._position, position

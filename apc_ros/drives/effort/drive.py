@@ -29,6 +29,10 @@ class Drive(JointDrive):
         return self.learned_effort - self._learned_when_moved
 
     @property
+    def is_catching(self) -> bool:
+        return self.catch.is_active
+
+    @property
     def learned(self) -> dict[str, float]:
         learned = self._learning.learned
         return {f"learned_{name}": getattr(learned, name) for name in Learned._fields}
@@ -115,8 +119,6 @@ class Drive(JointDrive):
             )
         if dt and self._backs_off and self.backoff.step(controller.push, dt):
             self._follow_backoff()
-        if self.backoff.is_swinging:
-            self.catch.pause()
 
     def shift_load(self, change: float) -> None:
         self._learning.shift_load(-change)

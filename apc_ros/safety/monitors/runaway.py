@@ -1,10 +1,14 @@
 """A joint that has never followed, and outruns a full command, is not worth catching."""
 
 from math import inf, nan
+from typing import Final
 
 from apc_ros.safety.faults import Event, Fault
 from apc_ros.safety.monitors.diagnosis import command_effect
 from apc_ros.safety.monitors.monitor import Monitor
+
+# Seconds for which a shove may outpush the motor, if the command's own effect is unclear.
+_LONGEST_SHOVE: Final = 0.2
 
 
 class Runaway(Monitor):
@@ -17,6 +21,7 @@ class Runaway(Monitor):
 
     def restart(self, position: float) -> None:
         self._start, self._elapsed, self._last_took = nan, 0.0, -inf
+        self._gaining_for = 0.0
 
     def check(self, position: float, error: float, dt: float) -> Event | None:
         joint = self.joint
@@ -28,11 +33,14 @@ class Runaway(Monitor):
         self._elapsed += dt
         against = (self._start - position) * joint.settings.control_direction
         if (against if joint.controller.u > 0.0 else -against) > self._stretch:
-            if self._elapsed + dt < self._last_took:
+            gains_speed = self._elapsed < self._last_took + dt
+            self._gaining_for = self._gaining_for + self._elapsed if gains_speed else 0.0
+            if gains_speed:
                 # A shove can be stronger than the motor too, but the command takes from it.
                 past = self.history.of_joint(joint.index, dt, error, position, joint.controller.u)
-                joint.has_followed = command_effect(joint.settings, past) > 0.0
-                if not joint.has_followed:
+                effect = command_effect(joint.settings, past)
+                joint.has_followed = effect > 0.0
+                if effect <= 0.0 and self._gaining_for > _LONGEST_SHOVE:
                     return Fault.RUNAWAY.event(joint.index, name=joint.name)
             self._start, self._elapsed, self._last_took = position, 0.0, self._elapsed
         return None

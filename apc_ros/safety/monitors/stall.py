@@ -19,12 +19,12 @@ class Stall(Monitor):
         s = self.joint.settings
         self.is_on = s.joint_guards or not s.takes_effort
         self._stall_timeout, self._tolerance = s.stall_timeout or inf, s.goal_tolerance
-        self._noise = s.r_inf if s.catches else inf
+        self._noise, self._is_caught = s.r_inf, s.catches
         is_watched = self.joint.stops and s.plant_gain_max and s.takes_effort
         self._freeze_timeout = (s.freeze_timeout if is_watched else 0.0) or inf
 
     def restart(self, position: float) -> None:
-        self._last_position = position
+        self._last_position, self._step = position, 0.0
         self._moved_to, self._command_when_moved = inf, 0.0
         self._pushing_for = self._frozen_for = 0.0
 
@@ -33,9 +33,13 @@ class Stall(Monitor):
         drive, controller = joint.drive, joint.controller
         if not drive.takes_effort and (travel := drive.unanswered_travel):
             return Fault.SERVO_FROZEN.event(joint.index, name=joint.name, travel=travel)
-        moved = position - self._moved_to
-        # A joint that gives way by more than its noise is under a load, and is not blocked.
-        gives_way = moved * error > 0.0 and abs(moved) > self._noise
+        moved, step = position - self._moved_to, position - self._last_position
+        is_quiet, self._last_position, self._step = not self._step, position, step
+        # On its reference, a joint's push is what carries its load.
+        is_there = drive.takes_effort and abs(error) < self._tolerance
+        # So it is for one that gives way by more than its noise, which a blocked joint cannot.
+        noise = 0.0 if is_there and is_quiet else self._noise
+        gives_way = self._is_caught and moved * error > 0.0 and abs(moved) > noise
         stands_still = abs(moved) < _PROGRESS * abs(error) and not gives_way
         if not (stands_still and joint.settings.joint_guards):
             self._moved_to, self._command_when_moved = position, controller.u
@@ -46,18 +50,15 @@ class Stall(Monitor):
         push = abs(controller.u - self._command_when_moved - drive.learned_since_moved)
         is_straining = controller.amplitude_saturated or drive.leashed
         if is_straining or push > _HARD_PUSH * joint.settings.u_max:
-            return self._check_push(position, error, push, dt)
+            return self._check_push(push, is_there, dt)
         return None
 
-    def _check_push(self, position: float, error: float, push: float, dt: float) -> Event | None:
+    def _check_push(self, push: float, is_there: bool, dt: float) -> Event | None:
         joint = self.joint
-        # On its reference, a joint's push is what carries its load.
-        is_there = joint.drive.takes_effort and abs(error) < self._tolerance
         self._pushing_for = 0.0 if is_there else self._pushing_for + dt
         must_move = push > joint.breakaway or joint.is_saturated
-        is_frozen = must_move and position == self._last_position
+        is_frozen = must_move and not self._step
         self._frozen_for = self._frozen_for + dt if is_frozen else 0.0
-        self._last_position = position
         if self._frozen_for > self._freeze_timeout:
             fault, seconds = Fault.FROZEN, self._frozen_for
         elif self._pushing_for > self._stall_timeout:

@@ -1,4 +1,4 @@
-"""How far knocks and shoves move one effort joint, against the least that physics allows."""
+"""How far knocks and shoves move one effort joint, and a whole arm."""
 
 import itertools
 import math
@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from apc_ros import JointGroup
+from apc_ros.plants.gears import typical_gearing
+from apc_ros.plants.models.mujoco_model import load_robot
+from apc_ros.plants.robot import RobotProcess
+from benchmarks.arms.rig import HOMES
 from benchmarks.common import table
+from benchmarks.model.rig import Rig
 from benchmarks.rig import tuned
 
 PERIOD, DELAY_SAMPLES, COUNT = 0.001, 2, math.tau / 2**17
@@ -15,6 +20,8 @@ PERIOD, DELAY_SAMPLES, COUNT = 0.001, 2, math.tau / 2**17
 MOTORS = {0.3: 20.0, 2.0: 100.0, 10.0: 330.0}
 # The file is tuned for a range of inertias this wide.
 RANGE = 3.0
+# Half stretched out, rad.
+UR_HOME = [0.0, -1.0, 1.2, -1.7, -1.5, 0.0]
 
 
 class Blow(NamedTuple):
@@ -88,7 +95,7 @@ def run(case, seconds=6.0):
     return furthest, False, group
 
 
-def main():
+def joints():
     travel, rests, groups = zip(*map(run, CASES), strict=True)
     travel, least = np.array(travel), np.array([least_travel(case) for case in CASES])
     ratios = (travel / np.maximum(least, 1e-9))[least > 0.01]
@@ -103,5 +110,56 @@ def main():
     table([f"{len(CASES)} runs", ""], [[name, str(value)] for name, value in rows.items()])
 
 
+class PushedArm:
+    """A robot with no friction, whose second joint is struck. A `rigid` one has no rotors."""
+
+    def __init__(self, name, rigid):
+        robot = load_robot(f"example-robot-data:{name}")
+        self.u_max = np.array([joint.effort for joint in robot.joints])
+        self.rotors = np.multiply(typical_gearing(self.u_max.tolist())["rotor_inertia"], not rigid)
+        self.process = RobotProcess(robot, HOMES.get(name, UR_HOME), rotor_inertia=self.rotors.tolist())
+        self.push, self.outputs = 0.0 * self.u_max, self.process.outputs
+
+    def advance(self, t, u, dt):
+        self.process.advance(t, u + self.push, dt)
+
+
+def strike(name, rate_max, blow, *, rigid=False):
+    """The furthest that any joint goes, and whether the arm comes to rest."""
+    arm = PushedArm(name, rigid)
+    masses = "--rigid" if rigid else f"--rotor-inertia {' '.join(map(str, arm.rotors))}"
+    driver = f"--rate 1000 --delay 0.002 --encoder-bits 17 --rate-max {rate_max}"
+    holding = arm.process.holding_efforts()
+    values = tuned(f"--model example-robot-data:{name} {driver} {masses}")
+    rig = Rig(arm, values, bits=17, late=1, first=holding)
+    rig.efforts = holding
+    rig.run(0.5)
+    arm.process.data.qvel[1] += blow.speed
+    arm.push[1] = blow.share * arm.u_max[1]
+    rig.run(min(blow.lasts, 1.0))
+    arm.push[1] *= blow.lasts > 1.0
+    rig.run(3.0)
+    rests = np.ptp(rig["q"][-300:], axis=0).max() < 0.005
+    return np.abs(rig["q"] - rig.home).max(), bool(rests)
+
+
+def arms():
+    brief, lasting = Blow(share=0.33, lasts=0.2), Blow(share=0.33)
+    cases = {
+        **{f"UR10, knock of {v} rad/s": ("ur10", 1000, Blow(v), False) for v in (0.5, 1.2, 3.0)},
+        "UR10, 33% for 0.2 s": ("ur10", 1000, brief, False),
+        "UR10, 33% for good": ("ur10", 1000, lasting, False),
+        "Panda, 33% for 0.2 s": ("panda", 264, brief, False),
+        "Rigid UR10, knock of 1.2 rad/s": ("ur10", 1000, Blow(1.2), True),
+        "Rigid Panda, 33% for good": ("panda", 1000, lasting, True),
+    }
+    rows = []
+    for title, (*case, rigid) in cases.items():
+        travel, rests = strike(*case, rigid=rigid)
+        rows.append([title, f"{travel:.2g}", "yes" if rests else "no"])
+    table(["Arm and blow", "Travel, rad", "At rest"], rows)
+
+
 if __name__ == "__main__":
-    main()
+    joints()
+    arms()

@@ -18,8 +18,8 @@ from apc_ros.parameters.settings import Settings
 _JERK: Final = 0.4
 # An acceleration is never cut while it moves the command at under this share of r̄.
 _UNCUT: Final = 0.5
-# Share of the funnel within which the law is nearly linear, and so keeps the joint.
-_LINEAR: Final = 0.4
+# Share of the closed funnel within which the law keeps the joint. It pushes with 0.73·k_u there.
+_HAND_OVER: Final = 0.5
 # Share of step_velocity_max by which the speed must change to show that the motor has a hold.
 _ANSWER: Final = 0.02
 # Seconds over which that speed is filtered, which evens out single encoder steps.
@@ -29,6 +29,8 @@ _SPEED_FILTER: Final = 0.005
 _MOST_SWINGS: Final = 4
 # Seconds without such a swing after which the joint counts as calm.
 _CALM: Final = 0.3
+# Swings that become this many times slower under the law are its own, which the catch can end.
+_SLOWER: Final = 3.0
 
 
 class Catch:
@@ -41,7 +43,7 @@ class Catch:
     def __init__(self, settings: Settings, controller: Controller) -> None:
         self._controller = controller
         self._speed = self._turned_for = self._extreme = 0.0
-        self._direction, self._swings = 1.0, 0
+        self._direction, self._swings, self._was_cut, self._patience = 1.0, 0, False, _CALM
         self.configure(settings, 1.0)
         self.restart(controller.u, 0.0)
 
@@ -133,7 +135,8 @@ class Catch:
         bounded = within(wanted, low, high)
         goal = within(bounded, u - self._reach, u + self._reach)
         xi = -self._sign * self._damping * (rate + self._lambda * error) / self._k_u
-        if goal == wanted and abs(xi) < _LINEAR and not (self.is_far or is_returning):
+        is_limited = had_joint and (self.is_far or goal != wanted)
+        if abs(xi) < _HAND_OVER and not (is_limited or is_returning):
             return False
         if not abs(goal) + abs(xi) < inf:  # The law drops an estimate that is not finite.
             return False
@@ -144,7 +147,7 @@ class Catch:
     def _command(self, goal: float, xi: float, feedforward: float, dt: float) -> None:
         """Go toward `goal`, and leave the trim such that the law would ask for the same."""
         controller = self._controller
-        law = self._k_u * transform(clamp(xi, _LINEAR))
+        law = self._k_u * transform(clamp(xi, _HAND_OVER))
         # The back-off watches the push, and must see the whole swing, with the trim's share.
         controller.push, controller.u_d = controller.push + goal - controller.u_d, goal
         controller.stand_aside(-self._sign * xi)
@@ -154,14 +157,19 @@ class Catch:
         controller.ramp_toward(goal, dt)
 
     def _count_swings(self, u: float, dt: float) -> None:
+        """Count the catch's swings that r̄ has cut, until the joint is calm or swings slowly."""
         self._turned_for += dt
+        self._was_cut = self._was_cut or (self.is_active and self._controller.rate_saturated)
         onward = (u - self._extreme) * self._direction
         if onward > 0.0:
             self._extreme = u
         elif onward < -self._least_swing:
-            self._extreme, self._direction, self._turned_for = u, -self._direction, 0.0
-            self._swings += self.is_active or self._swings >= _MOST_SWINGS
-        if self._turned_for > _CALM:
+            if self._swings < _MOST_SWINGS:
+                self._swings = self._swings + 1 if self._was_cut else 0
+                self._patience = min(_SLOWER * self._turned_for, _CALM)
+            self._extreme, self._direction = u, -self._direction
+            self._turned_for, self._was_cut = 0.0, False
+        if self._turned_for > (_CALM if self._swings < _MOST_SWINGS else self._patience):
             self._swings = 0
 
     def _note_speed(self, position: float, dt: float) -> None:

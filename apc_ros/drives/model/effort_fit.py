@@ -51,7 +51,9 @@ class EffortFit(Fit):
         u_max = np.array([each.u_max for each in settings])
         rows = np.zeros((count, SIZE))
         rows[:, :LINK_SIZE], rows[:, ROTOR] = body.nominal, [s.link_rotor for s in settings]
-        rows[:, DRY] = _FIRST_FRICTION * u_max
+        # A rigid arm has no gears, and its wrist may need a hundredth of that guess to move at all.
+        # The fit would take the difference out of the links' masses.
+        rows[:, DRY] = 0.0 if settings[0].inertia_feedback else _FIRST_FRICTION * u_max
         unknown, self._payload = _uncertainty(body, rows, settings)
         self._drift = stride * (_DRIFT**2 * unknown + _PAYLOAD_DRIFT**2 * self._payload)
         self._floor = (NOISE * u_max) ** 2

@@ -165,7 +165,7 @@ class Supervisor:
                     continue
                 if event := monitor.check(positions[i], errors[i], dt):
                     self.handle(self._with_unanswered_pushes(event, positions))
-                if joint.is_withheld or not joint.is_controlled:
+                if not joint.is_controlled:
                     break
 
     def control(self, estimate: Estimate) -> None:

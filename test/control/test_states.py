@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from rig import INTERFACES, quintic, rig_on
 
+from apc_ros import JointGroup
 from apc_ros.safety import states
 from apc_ros.safety.faults import Event, Fault, Signal
 from apc_ros.safety.states import Mode, State, next_state
@@ -109,3 +110,13 @@ def test_no_effort_winds_up_while_no_trajectory_can_be_sent():
     for k in range(300):
         assert rig.group.step([1e-4 * k, NAN]) == pytest.approx(held)
         assert rig.group.trajectory is None
+
+
+def test_a_withheld_command_comes_back_beside_a_limit_on_the_error():
+    values = {"sample_period": 1, "u_min": 0, "u_max": 100, "u_rate_max": 100, "error_max": 500}
+    group = JointGroup(values)
+    readings = [20.0 + 0.5 * k + 0.01 * (k % 2) for k in range(30)]
+    readings[15:18] = [200.0] * 3
+    commands = [group.step([each], [80.0])[0] for each in readings]
+    assert commands[17] < commands[14]
+    assert (commands[-1], group.fault) == (100.0, "")

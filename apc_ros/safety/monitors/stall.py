@@ -30,6 +30,8 @@ class Stall(Monitor):
     def check(self, position: float, error: float, dt: float) -> Event | None:
         joint = self.joint
         drive, controller = joint.drive, joint.controller
+        if joint.is_withheld:
+            return None
         if not drive.takes_effort and (travel := drive.unanswered_travel):
             return Fault.SERVO_FROZEN.event(joint.index, name=joint.name, travel=travel)
         stands_still = abs(position - self._moved_to) < _PROGRESS * abs(error)

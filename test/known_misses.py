@@ -39,9 +39,6 @@ KNOWN = {
         "halt-position-soft-slowing_down-*",
         "jog-position-soft-*",
     ],
-    "the push into one frozen reading is not taken back, as it is when all are frozen": [
-        "frozen-effort-*-at_rest-one",
-    ],
     "the holding effort of a moving joint is over 5% off its weight, so a blind joint drifts": [
         "frozen-effort-stiff-at_speed-*",
         "frozen-effort-soft-at_speed-*",

@@ -20,6 +20,7 @@ class Response(Enum):
     LOCK_OUT = "That joint is released, and stays so until a reset."
     FIND_AGAIN = "That joint has no reading until it is found again."
     FIND_ALL_AGAIN = "No joint has a reading until it is found again."
+    UNDO_OWN_PUSH = "That joint is released, and first takes its push back with an opposite one."
     UNDO_PUSH = "Every joint is released, and first takes its push back with an opposite one."
     OPEN_LOOP = "Every joint is released, and stays so until a reset."
 
@@ -131,9 +132,9 @@ class Fault(Enum):
         "{name} has not followed its command for {seconds:.3g} s: " + _STUCK,
     )
     FROZEN = (
-        Response.RELEASE,
+        Response.UNDO_OWN_PUSH,
         "An effort has pushed by `stall_effort`, and the reading stays exactly the same for "
-        "`freeze_timeout`.",
+        "`freeze_timeout`. A joint that has never moved is first given 0.5 s to open its brakes.",
         "{name} has not moved by a single encoder step in {seconds:.3g} s under a command of "
         "{command:.3g} N·m (or N): " + _STUCK,
     )

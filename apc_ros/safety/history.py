@@ -28,9 +28,7 @@ class History:
         steps, errors, positions, commands = zip(*rows, (dt, error, position, u), strict=True)
         return steps, errors, positions, commands
 
-    def unanswered_impulses(self, positions: Sequence[float], safe: list[float]) -> list[float]:
-        """What each joint has been given beyond its `safe` effort since any reading changed."""
-        rows = list(takewhile(lambda row: row[2] == positions, reversed(self.rows)))
-        if len(rows) <= 2:  # A driver may repeat a sample.
-            return []
-        return [sum([(row[3][i] - each) * row[0] for row in rows]) for i, each in enumerate(safe)]
+    def unanswered_impulse(self, index: int, position: float, safe: float) -> float:
+        """What a joint has been given beyond its `safe` effort since its reading last changed."""
+        rows = takewhile(lambda row: row[2][index] == position, reversed(self.rows))
+        return sum([(row[3][index] - safe) * row[0] for row in rows], 0.0)

@@ -126,7 +126,7 @@ def _after_fault(
     state = _braking(state, STOPPING if phase == TRACKING else phase, stops)
     if response is Response.CATCH and catches[event.joint]:
         return state
-    if response in (Response.CATCH, Response.RELEASE, Response.BACK_OFF):
+    if response in (Response.CATCH, Response.RELEASE, Response.BACK_OFF, Response.UNDO_OWN_PUSH):
         return _with_mode(state, Mode.RELEASED, [event.joint])
     if response is Response.LOCK_OUT:
         return _with_mode(state, Mode.LOCKED_OUT, [event.joint])

@@ -301,10 +301,12 @@ class Supervisor:
         if event.kind not in (Fault.FROZEN, Fault.STALLED, Fault.OUTPUT_STOPPED, Fault.NO_RESPONSE):
             return event
         pushes = [abs(j.controller.u - safe[j.index]) / j.settings.u_max for j in joints]
-        impulses = self._history.unanswered_impulses(positions, safe)
-        if sum([push > _LIGHT_PUSH for push in pushes]) < 2 or not impulses:
+        # A driver may repeat a sample or two.
+        is_stale = all(row[2] == positions for row in list(self._history.rows)[-3:])
+        if sum([push > _LIGHT_PUSH for push in pushes]) < 2 or not is_stale:
             return event
-        for joint, impulse in zip(joints, impulses, strict=True):
+        for i, joint in enumerate(joints):
+            impulse = self._history.unanswered_impulse(i, positions[i], safe[i])
             joint.blind_impulse = impulse if joint.stops else 0.0
         return Fault.ALL_FROZEN.event(finding=event.message)
 

@@ -37,12 +37,13 @@ class Catch:
     """At each sample, call `aim` and then `step`.
 
     `shortfall` is the change of speed that was wanted in this sample, less the one that came.
-    `is_far` says that the wanted acceleration has been cut.
+    `is_far` says that the wanted acceleration has been cut, and `active_for` counts the seconds
+    for which the catch has given the command.
     """
 
     def __init__(self, settings: Settings, controller: Controller) -> None:
         self._controller = controller
-        self._speed = self._turned_for = self._extreme = 0.0
+        self.active_for = self._speed = self._turned_for = self._extreme = 0.0
         self._direction, self._swings, self._was_cut, self._patience = 1.0, 0, False, _CALM
         self.configure(settings, 1.0)
         self.restart(controller.u, 0.0)
@@ -141,6 +142,7 @@ class Catch:
         if not abs(goal) + abs(xi) < inf:  # The law drops an estimate that is not finite.
             return False
         controller.amplitude_saturated, self.is_active = bounded != wanted, True
+        self.active_for += dt
         self._command(goal, xi, feedforward, min(dt, self._period))
         return True
 

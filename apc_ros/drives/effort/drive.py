@@ -133,7 +133,10 @@ class Drive(JointDrive):
         return self.controller.ramp_toward(goal, dt)
 
     def _figures(self) -> dict[str, str]:
-        return super()._figures() if self._feeds else {}
+        figures = super()._figures() if self._feeds else {}
+        if self.catch.is_on:
+            figures["time in the catch (s)"] = f"{self.catch.active_for:.3f}"
+        return figures
 
     def _paced(self, learned: float) -> float:
         """`learned`, or as much of its change as the law leaves of r̄.

@@ -10,6 +10,8 @@ from apc_ros.safety.monitors.monitor import Monitor
 _PROGRESS: Final = 0.25
 # A command pushes hard once it has changed by this share of u_max with the joint standing still.
 _HARD_PUSH: Final = 0.25
+# Seconds that an arm's brakes may take to open, after the first push against them.
+_BRAKES: Final = 0.5
 
 
 class Stall(Monitor):
@@ -26,11 +28,14 @@ class Stall(Monitor):
     def restart(self, position: float) -> None:
         self._last_position, self._step = position, 0.0
         self._moved_to, self._command_when_moved = inf, 0.0
-        self._pushing_for = self._frozen_for = 0.0
+        self._pushing_for = self._frozen_for = self._waits_for = 0.0
+        self._has_waited = False
 
     def check(self, position: float, error: float, dt: float) -> Event | None:
         joint = self.joint
         drive, controller = joint.drive, joint.controller
+        if self._waits_for > 0.0:
+            self._wait(position, dt)
         if joint.is_withheld:
             return None
         if not drive.takes_effort and (travel := drive.unanswered_travel):
@@ -50,10 +55,21 @@ class Stall(Monitor):
             return None
         joint.stalled_from = self._command_when_moved
         push = abs(controller.u - self._command_when_moved - drive.learned_since_moved)
+        if self._has_waited and not joint.has_followed:
+            push *= 2.0  # Half of a push moves a freed joint, and harms a blind one far less.
         is_straining = controller.amplitude_saturated or drive.leashed
         if is_straining or push > _HARD_PUSH * joint.settings.u_max:
             return self._check_push(push, is_there, dt)
         return None
+
+    def _wait(self, position: float, dt: float) -> None:
+        """A joint that has never moved may still be on its brakes, so it gets a second push."""
+        joint = self.joint
+        self._waits_for = self._waits_for - dt if position == self._last_position else 0.0
+        joint.is_withheld = self._waits_for > 0.0
+        if not joint.is_withheld:
+            joint.resume(position)
+            self._moved_to = inf
 
     def _check_push(self, push: float, is_there: bool, dt: float) -> Event | None:
         joint = self.joint
@@ -62,6 +78,13 @@ class Stall(Monitor):
         is_frozen = must_move and not self._step
         self._frozen_for = self._frozen_for + dt if is_frozen else 0.0
         if self._frozen_for > self._freeze_timeout:
+            # The joint may be under way unseen, and the opposite impulse then stops it.
+            joint.blind_impulse = self.history.unanswered_impulse(
+                joint.index, self._last_position, joint.safe
+            )
+            if not (joint.has_followed or self._has_waited) and joint.is_tracking:
+                self._waits_for, self._has_waited, joint.is_withheld = _BRAKES, True, True
+                return None
             fault, seconds = Fault.FROZEN, self._frozen_for
         elif self._pushing_for > self._stall_timeout:
             fault = Fault.STALLED if joint.drive.takes_effort else Fault.SERVO_STALLED

@@ -69,6 +69,9 @@ class Cell(Client):
         publisher["name"] = "gz::sim::systems::JointStatePublisher"
         plugin = ElementTree.SubElement(tree.find("world/include"), "plugin", publisher)
         ElementTree.SubElement(plugin, "topic").text = _TRUTH
+        wrench = {"filename": "gz-sim-apply-link-wrench-system"}
+        wrench["name"] = "gz::sim::systems::ApplyLinkWrench"
+        ElementTree.SubElement(tree.find("world"), "plugin", wrench)
         tree.write(self._world)
         self._truth, self._scored = [], scored
         self.node.create_subscription(JointState, "joint_states", self._on_joints, TELEMETRY)
@@ -162,9 +165,30 @@ class Cell(Client):
 
     def control_world(self, request):
         """Send Gazebo a WorldControl message, such as "pause: true"."""
-        command = ["gz", "service", "-s", "/world/lab/control", "--timeout", "30000", "--req"]
-        types = ["--reqtype", "gz.msgs.WorldControl", "--reptype", "gz.msgs.Boolean"]
-        self.spawn("service", [*command, request, *types])
+        self._call_gazebo("control", "WorldControl", request)
+
+    def add_post(self, x, y):
+        """Put a fixed post, 0.1 m thick, at that place on the floor."""
+        shape = "<geometry><cylinder><radius>0.05</radius><length>2</length></cylinder></geometry>"
+        link = f"<link name='post'><collision name='post'>{shape}</collision></link>"
+        model = f"<model name='post'><static>1</static><pose>{x} {y} 1 0 0 0</pose>{link}</model>"
+        self._call_gazebo("create", "EntityFactory", f"sdf: \"<sdf version='1.9'>{model}</sdf>\"")
+
+    def twist(self, link, torque):
+        """Add a lasting torque about the vertical, N·m, to that link of the arm."""
+        message = (
+            f"entity: {{name: 'arm::{link}', type: LINK}}, wrench: {{torque: {{z: {torque}}}}}"
+        )
+        topic = "/world/lab/wrench/persistent"
+        self._run_gz("topic", "-t", topic, "-m", "gz.msgs.EntityWrench", "-p", message)
+
+    def _call_gazebo(self, service, kind, request):
+        types = ["--reqtype", f"gz.msgs.{kind}", "--reptype", "gz.msgs.Boolean"]
+        name = f"/world/lab/{service}"
+        self._run_gz("service", "-s", name, "--timeout", "30000", "--req", request, *types)
+
+    def _run_gz(self, *arguments):
+        self.spawn("service", ["gz", *arguments])
         self.wait(lambda: self.children["service"].poll() is not None)
 
     def send(self, times, positions, velocities, accelerations, start=0.0):

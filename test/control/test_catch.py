@@ -11,7 +11,7 @@ from apc_ros import JointGroup
 
 pytest.importorskip("mujoco", reason="mujoco is not installed")
 
-from benchmarks.shoves import CASES, COUNT, Blow, Case, least_travel, run  # noqa: E402
+from benchmarks.shoves import CASES, COUNT, Blow, Case, least_travel, run
 
 PENDULUM = """<robot name="pendulum"><link name="base"/>
 <link name="arm"><inertial><origin xyz="0.4 0 0"/><mass value="4"/>

@@ -91,6 +91,25 @@ def test_a_pause_is_no_fault_and_the_plan_goes_on(cell):
     assert "fault" not in cell.log()
 
 
+def test_a_shove_is_caught_and_a_post_stops_the_plan(cell, interface):
+    start = len(cell.rows)
+    for torque in (25.0, -25.0):  # Of the pan joint's 60 N·m. The second takes the first away.
+        cell.twist("column", torque)
+        assert np.abs(cell.watch(2.0)[-1, 1:]).max() < 0.01
+    shoved = np.abs(positions_since(cell, start)).max()
+    assert (0.002 if interface == "effort" else 0.0) <= shoved < 0.2
+    assert "fault" not in cell.log()
+    if interface != "effort":
+        return  # Gazebo's servos have no limit on their effort, and go through any post.
+
+    cell.add_post(0.25, 0.2)
+    assert cell.result(cell.send(*quintic(HOME, [1.2, 0.0, 0.0, 0.0], 3.0))).result.error_code
+    q = cell.watch(3.0)[:, 1:]
+    print(f"{shoved=:.3f}, stopped at {q[-1].round(3)}: {cell.log()[-300:]}")
+    assert np.ptp(q[-len(q) // 4 :], axis=0).max() < 0.005
+    assert q[-1] == pytest.approx([0.4, 0.0, 0.0, 0.0], abs=0.25)
+
+
 @pytest.mark.parametrize("reset_first", [True, False])
 def test_after_a_reset_of_the_world_the_arm_stays_at_its_start(cell, interface, reset_first):
     result = reach_full_speed(cell)

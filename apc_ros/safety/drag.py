@@ -34,7 +34,8 @@ class DragCheck:
         self._yields = not settings.takes_effort
         if not (isinstance(settings, Settings) and settings.lead_max):
             return
-        if settings.limits_error or settings.limits_stall:
+        # A position servo under a new load looks dragged from here. Its `Leash` can tell.
+        if (settings.limits_error or settings.limits_stall) and settings.interface != "position":
             response_time = 1.5 * (settings.lag + settings.loop_delay + settings.sample_period)
             if settings.takes_effort:
                 stiffness = settings.k_u / settings.error_bound

@@ -7,7 +7,7 @@ from typing import Final
 from apc_ros.drives.effort.drive import Drive
 from apc_ros.drives.joint_drive import JointDrive
 from apc_ros.drives.servo.drive import ServoDrive
-from apc_ros.drives.servo.usual_lead import largest_lag
+from apc_ros.drives.servo.leash import largest_lag
 from apc_ros.law.transform import within
 from apc_ros.parameters.settings import ControllerSettings
 from apc_ros.safety.holding_effort import LoadEstimate
@@ -127,7 +127,6 @@ class GuardedAxis:
             self.lost = True
         elif self.lost and self.settings.interface == "position":
             self.drive.resume(position)
-            self.drive.give_way()
             self.lost = False
         else:
             self.drive.watch(position)

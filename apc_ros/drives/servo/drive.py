@@ -1,26 +1,27 @@
 """An axis whose driver closes a loop of its own, and takes a velocity or a position."""
 
 from collections.abc import Sequence
-from math import copysign, inf, nan
+from math import copysign, inf, isfinite, nan
 
 from apc_ros.drives.joint_drive import JointDrive
+from apc_ros.drives.servo.joint_motion import JointMotion
 from apc_ros.drives.servo.lag_feedforward import LagFeedforward
+from apc_ros.drives.servo.leash import ON_TRACK, largest_lag
 from apc_ros.drives.servo.model_feedforward import ModelFeedforward
 from apc_ros.drives.servo.position_command import PositionCommand
 from apc_ros.drives.servo.rest_band import RestBand
 from apc_ros.drives.servo.unanswered_travel import UnansweredTravel
-from apc_ros.drives.servo.usual_lead import largest_lag
 from apc_ros.law.transform import clamp
 from apc_ros.parameters.settings import ControllerSettings
 
-# Without samples a joint keeps its velocity for this long, s, or this many periods. Then it brakes.
+# Without samples a joint keeps its velocity for this long, s, before it brakes.
 _LONGEST_COAST = 0.05
+# A slow loop may lose this many samples before it does.
 _COAST_PERIODS = 4.0
-# A joint that was held back closes its error with this time constant, s, or in this many response
-# times. It counts as on its reference within this share of lead_max.
+# A joint that was held back closes its error with this time constant, s.
 _RECOVERY_TIME = 0.25
+# A slow servo takes this many response times for that, so that it does not overshoot.
 _RECOVERY_RESPONSES = 4.0
-_ON_TRACK = 0.25
 
 
 class ServoDrive(JointDrive):
@@ -30,14 +31,18 @@ class ServoDrive(JointDrive):
         super().__init__(settings)
         self._learning = LagFeedforward(settings)
         self._rest = RestBand(settings)
-        self._position = PositionCommand(settings) if settings.interface == "position" else None
+        self._motion = JointMotion()
+        takes_position = settings.interface == "position"
+        self._position = PositionCommand(settings, self._motion) if takes_position else None
         self._unanswered = UnansweredTravel(settings)
         self._modelled = ModelFeedforward(settings)
         # The share of the gain that suits the servo, once an arm model has said so.
         self._fitting = 0.0
-        self._coasted, self._trail = 0.0, nan
-        self._dt = self._correction = self._error = 0.0
-        self._held = self._unseen = self._gives_way = self._rested = self._learns = False
+        self._dt = self._correction = self._error = self._coasted = 0.0
+        self._held = self._unseen = self._rested = self._learns = self._leashed = False
+        # Samples since the last restart, and whether restarts have been coming at every sample.
+        self._tracked, self._paused = inf, False
+        self.measured_velocity = self.measured_effort = nan
         self.configure(settings)
 
     @property
@@ -60,7 +65,7 @@ class ServoDrive(JointDrive):
     @property
     def leashed(self) -> bool:
         """Whether a position command pushes as hard as it may."""
-        return self._position is not None and self._position.leashed
+        return self._leashed
 
     @property
     def learned(self) -> dict[str, float]:
@@ -86,27 +91,37 @@ class ServoDrive(JointDrive):
     def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
         """Start afresh at `position`. A servo bears its own `load`, so that is ignored."""
         self._forget()
-        if self._position:
-            before = self._position.value
-            self._position.restart(position)
-            if abs(self._position.value - before) > self.settings.windup_max:
-                self.controller.take_over(0.0)  # Its speed would carry it past the joint.
-            if self._fitting and self.seeks_load:
-                self._modelled.carry(self.model_weight)
+        command = self._position
+        if not (command and isfinite(position)):
+            return
+        # A driver that is not running restarts us at every sample. Its servo may still obey, so
+        # the command only brakes, and takes over once the restarts end.
+        self._paused, self._tracked = self._tracked == 1.0, 0.0
+        if self._paused:
+            command.count_turns(position)
+        else:
+            self._take_over(command, position)
+        if self._fitting and self.seeks_load:
+            self._modelled.carry(self.model_weight)
 
     def resume(self, position: float, load: float = 0.0) -> None:
         """Start afresh on a reading that may have jumped, which the command must not follow.
 
         After a silence the joint may really have gone anywhere, so then the reading is believed.
         """
-        unseen = self._unseen
+        command, unseen = self._position, self._unseen
         self._forget()
-        if self._position:
-            self._position.resume(position, unseen=unseen)
+        if not (command and isfinite(position)):
+            return
+        if unseen or command.is_rough or command.value != command.value:
+            self._take_over(command, position)
+        else:
+            command.find(position)
 
     def watch(self, position: float) -> None:
-        if self._position:
-            self._position.watch(position, self._learning.response_time)
+        self._see(position, self._period)
+        if self._position and position == position:
+            self._position.leash.question(self._position.value, False, self._period)
 
     def track(
         self,
@@ -117,6 +132,15 @@ class ServoDrive(JointDrive):
         stalled_from: float | None,
     ) -> float:
         controller, rates, learning = self.controller, self.rates, self._learning
+        command, self._tracked = self._position, self._tracked + 1.0
+        if command and self._paused:
+            if self._tracked == 1.0:
+                self.watch(position)
+                self._coasted = 0.0
+                return self.ease(0.0, min(dt, self._period))
+            self._paused = False
+            self._take_over(command, position)
+        self._see(position, dt)
         step = dt if dt < self._period else self._period
         ahead = 0.0
         if moving := rates.step(position - error, dt):
@@ -139,21 +163,17 @@ class ServoDrive(JointDrive):
         self.learned_effort = ahead
         feedforward = ahead + self.feedforward
         # The last velocity holds no load, so a stall counts from the speed that the joint has.
-        speed = copysign(self._measure_speed(position, dt), -error * self._direction)
+        speed = copysign(self._motion.speed, -error * self._direction)
         asked = None if stalled_from is None else feedforward + controller.trim + speed
         u = controller.step(estimate, step, feedforward, asked, self._most_push(error))
         free = not (controller.amplitude_saturated or controller.rate_saturated)
 
-        if command := self._position:
-            obeys = abs(error) < _ON_TRACK * self._lead
-            leashed = command.leash(
-                u, feedforward, position, error, obeys, learning.response_time, dt
-            )
-            allowed = command.allowed(leashed)
+        if command:
+            allowed = command.allowed(self._on_leash(command, u, feedforward, error, dt))
             if allowed != u:
                 u, free = controller.revise(allowed, step), False
             # Time that has been coasted through is in the command already.
-            command.advance(u, max(dt - self._coasted, step), learning.response_time)
+            command.advance(u, max(dt - self._coasted, step))
         else:
             self._unanswered.add(position, u, controller.trim, dt)
         self._coasted = 0.0
@@ -192,15 +212,11 @@ class ServoDrive(JointDrive):
         self._learning.set_lag(self.settings.lag)
         self._learning.mass = self._fitting = 0.0
         self._follow_backoff()
-        if self._position:
-            self._position.sag = 0.0
 
     def expect(
         self, q: float, v: float, a: float, effort: float, span: float, planned: bool
     ) -> None:
         self._modelled.expect(q, v, a, effort, span, planned)
-        if self._position:
-            self._position.sag = self._modelled.sag
 
     def coast(self, dt: float) -> float:
         """The command for a sample that was lost: the joint moves on, but not for long."""
@@ -213,9 +229,7 @@ class ServoDrive(JointDrive):
         command = self._position
         if not command:
             return self.controller.ramp_toward(goal, dt)
-        velocity = command.homeward() if self._gives_way else goal
-        u = self.controller.ramp_toward(command.allowed(velocity), dt)
-        command.advance(u, dt, self._learning.response_time)
+        command.advance(self.controller.ramp_toward(command.allowed(goal), dt), dt)
         return command.value
 
     def note_silence(self, seconds: float) -> None:
@@ -227,13 +241,13 @@ class ServoDrive(JointDrive):
     def take_over(self, u: float, travel: float, *, roughly: bool = False) -> None:
         self.controller.take_over(u)
         if self._position:
-            self._position.take_over(self._position.value + travel, roughly=roughly)
+            self._position.value += travel
+            self._position.is_rough |= roughly
 
     def give_way(self) -> None:
         """The joint is blocked: `ease` brings a position command back to it, to end the push."""
-        self._gives_way = True
         if self._position:
-            self._position.give_way()
+            self._position.leash.give_way(self._position.value)
 
     def _figures(self) -> dict[str, str]:
         band = {"rest band": f"{self._rest.width:.4g}"} if self.settings.rest_band else {}
@@ -247,26 +261,48 @@ class ServoDrive(JointDrive):
         self._modelled.restart()
         self._rest.restart()
         self._unanswered.restart()
-        self.learned_effort, self.finding, self._gives_way = 0.0, "", False
-        self._trail, self._held, self._unseen = nan, False, False
+        self.learned_effort, self.finding = 0.0, ""
+        self._held = self._unseen = self._leashed = False
+
+    def _take_over(self, command: PositionCommand, position: float) -> None:
+        if command.take_over(position):
+            self.controller.take_over(0.0)  # Its speed would carry it past the joint.
+
+    def _see(self, position: float, dt: float) -> None:
+        time = self._learning.response_time + self._period
+        if position == position:
+            self._motion.add(position + self.command_offset, self.measured_velocity, time, dt)
+        if self._position:
+            self._position.leash.time = time
+            self._position.leash.effort_lead = self._modelled.compliance * self.measured_effort
+
+    def _on_leash(
+        self, command: PositionCommand, u: float, feedforward: float, error: float, dt: float
+    ) -> float:
+        """The law's `u`, cut so that the command cannot wind away from a joint that stays."""
+        leash, asked = command.leash, self.rates.velocity
+        allowed = leash.limit(command.value, u, feedforward, error)
+        is_free = allowed == u and leash.goal != leash.goal
+        leash.learn(command.lead, error, asked, is_free, dt)
+        # To rest against something within the goal's tolerance is no stall.
+        self._leashed = not is_free and (bool(asked) or abs(error) > leash.tolerance)
+        # After a fault, any joint that is off its reference and ignores us is left where it is.
+        off = leash.sunk if self.learns else abs(error) / ON_TRACK
+        if leash.question(command.value, True, dt) and off > self._lead:
+            self.finding = (
+                f"is {abs(error):.3g} rad (or m) off its reference, and does not answer its "
+                "command: it is being jogged or pushed, or its driver does not obey"
+            )
+        return allowed
 
     def _most_push(self, error: float) -> float:
         """An error past lead_max is the driver's doing. Closing it at full gain is a lunge."""
         size = abs(error)
-        self._held = size > (_ON_TRACK * self._lead if self._held else self._lead)
+        self._held = size > (ON_TRACK * self._lead if self._held else self._lead)
         if not self._held:
             return inf
         seconds = max(_RECOVERY_TIME, _RECOVERY_RESPONSES * self._learning.response_time)
         return max(size, self._lead) / seconds
-
-    def _measure_speed(self, position: float, dt: float) -> float:
-        """The joint's speed over about a response time, or 0 if that is not known."""
-        speed = (position - self._trail) / (dt + self._learning.response_time)
-        if speed - speed != 0.0:
-            self._trail = position
-            return 0.0
-        self._trail += speed * dt
-        return speed
 
     def _stop_pushing(self, error: float) -> None:
         """So near its target, a joint may just be in its dead band. That is no fault."""

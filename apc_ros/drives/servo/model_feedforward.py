@@ -2,13 +2,12 @@
 
 from math import copysign, nan, sqrt
 
+from apc_ros.drives.servo.leash import MOST_SEARCH
 from apc_ros.law.transform import clamp
 from apc_ros.parameters.settings import ControllerSettings
 
 # The shares of r̄ that the feedforward may take, and with which it plans to make up a shortfall.
 _MOST, _CATCHING_UP = 0.95, 0.8
-# No load is taken to need more than this many times windup_max.
-_MOST_SAG = 2.0
 # Below this speed the reference has no direction.
 _LEAST_SPEED = 1e-3
 # At rest, the lead for the friction is given up over this long, s.
@@ -54,12 +53,6 @@ class ModelFeedforward:
         elif not self._integral:
             self._taken = self.compliance * self._effort
         self._integral = rate
-
-    @property
-    def sag(self) -> float:
-        """The lead that the joint's load and friction need."""
-        lead = self.compliance * self._effort + self.friction * self._direction
-        return clamp(lead - self._taken, _MOST_SAG * self._windup)
 
     def restart(self) -> None:
         self._q = self._planned_rate = nan
@@ -110,7 +103,7 @@ class ModelFeedforward:
         """The velocity to send. `unplanned` stands for the reference's share if no plan gave it."""
         planned = self._planned_rate
         rate = clamp((planned if planned == planned else unplanned) + self._load_rate, self._u_max)
-        owed, step = clamp(self._owed, _MOST_SAG * self._windup), _CATCHING_UP * self._rate_max * dt
+        owed, step = clamp(self._owed, MOST_SEARCH * self._windup), _CATCHING_UP * self._rate_max * dt
         haste = min(
             abs(owed) / dt, sqrt(2.0 * step * abs(owed) / dt + 0.25 * step * step) - 0.5 * step
         )

@@ -1,0 +1,181 @@
+"""Keeps a position command near its joint, without ever chasing the reading.
+
+A servo that obeys stops when its command stops, so a command that is too far from its joint just
+stops. The joint may then be loaded, or its driver may have halted or be jogging it. To tell which,
+the command yields to one fixed point beside the joint. Only a servo that obeys goes along.
+
+    FOLLOWING  The lead stays within the learned one's spread, and a margin.
+    SEARCHING  The joint has stuck or given way, and gets more lead, once.
+    YIELDING   That has not moved it, and the command goes to the joint.
+    RETURNING  The joint went along. The command goes back, and searches on from there.
+    IGNORED    The joint stayed. The command waits as in FOLLOWING, and does not search.
+"""
+
+from math import copysign, inf, nan
+
+from apc_ros.drives.servo.joint_motion import JointMotion
+from apc_ros.drives.servo.lead import SETTLING, Lead
+from apc_ros.law.transform import within
+from apc_ros.parameters.settings import ControllerSettings, Settings
+
+FOLLOWING = "following"
+SEARCHING = "searching"
+YIELDING = "yielding"
+RETURNING = "returning"
+IGNORED = "ignored"
+
+# The share of windup_max that may be added to the learned lead. It is the push on an obstacle.
+_MARGIN = 0.1
+# A search may add this many times the lead that the joint has needed, which allows for a payload.
+_PAYLOAD = 4.0
+# The most that it adds, in windup_max. A real SO-101 needs over one to lift its own weight.
+MOST_SEARCH = 2.0
+# A joint that stays within this share of windup_max, or within an encoder's flicker, is at rest.
+_STILL = 0.01
+# Travel of this many times that is an answer to the command, and no noise or elasticity.
+_ANSWER = 3.0
+# A soft arm that swings keeps its speed for less than this many response times. A jog goes on.
+_JOG = 6.0
+# A joint within this share of lead_max is on its reference.
+ON_TRACK = 0.25
+
+
+def largest_lag(settings: ControllerSettings) -> float:
+    """The error within which a joint that obeys stays. Only a shaped reference has one."""
+    if isinstance(settings, Settings) and (settings.velocity_max or settings.step_velocity_max):
+        return settings.lead_max or inf
+    return inf
+
+
+class Leash:
+    """While YIELDING or RETURNING the command has to go to `goal`, which is otherwise NaN.
+
+    `time` is the servo's response time, s. `sunk` is how far the joint has left its reference by
+    its own travel. `effort_lead` is the lead that the measured effort accounts for, or NaN.
+    """
+
+    def __init__(self, settings: ControllerSettings, motion: JointMotion) -> None:
+        self.lead, self._motion = Lead(), motion
+        self.time = settings.sample_period
+        self.effort_lead = self._learned_effort_lead = nan
+        # The lead beyond the learned one under which the joint has been seen to obey.
+        self._granted = 0.0
+        self.configure(settings)
+        self.restart()
+
+    def configure(self, settings: ControllerSettings) -> None:
+        self._windup, self._largest_lag = settings.windup_max, largest_lag(settings)
+        # With no stall guard the joint is meant to push, as a gripper does.
+        self._guarded = settings.limits_stall and self._largest_lag < inf
+        self.tolerance = settings.goal_tolerance if isinstance(settings, Settings) else 0.0
+        self._still = self._motion.still = max(_STILL * self._windup, 1.5 * settings.rest_band)
+
+    def restart(self) -> None:
+        self.state, self.goal, self.sunk = FOLLOWING, nan, 0.0
+        self._strained = self._waited = self._pace = self._slack = 0.0
+        # Where the command yielded from, and where a joint that ignores it would now be.
+        self._origin = self._expected = nan
+        self.lead.interrupt()
+
+    @property
+    def reach(self) -> float:
+        """How far the lead may now be from the learned one, on a joint that stands still."""
+        lead, windup = self.lead, self._windup
+        if not self._guarded:
+            return windup
+        reach = _MARGIN * windup + 2.0 * lead.spread
+        if self.state != SEARCHING:
+            return reach
+        search = _PAYLOAD * (abs(lead.value) + lead.spread) if lead.has_reversed else inf
+        return reach + within(search, windup / MOST_SEARCH, MOST_SEARCH * windup)
+
+    def excess(self, command: float) -> float:
+        """The lead beyond what the joint is known to need."""
+        return command - self._motion.position - self.lead.value - self._granted
+
+    def limit(self, command: float, velocity: float, ahead: float, error: float) -> float:
+        """The law's `velocity`, cut but never reversed. `ahead` is its feedforward."""
+        motion, way = self._motion, copysign(1.0, velocity)
+        self.sunk = within(self.sunk + copysign(1.0, error) * motion.travel, 0.0, abs(error))
+        # In motion a joint trails by its speed times its lag, and that may be misjudged twice over.
+        asked = max(way * ahead, 0.0) * self._guarded
+        speeds = 2.0 * (max(way * motion.speed, 0.0) + asked * (abs(error) < self._largest_lag))
+        most = (self.reach - way * self.excess(command)) / self.time + speeds + asked
+        if abs(velocity) <= most:
+            return velocity
+        is_needed = abs(error) > self.tolerance or (asked > 0.0 and not self.lead.has_reversed)
+        is_stuck = is_needed and motion.rested > SETTLING * self.time
+        if self.state == FOLLOWING and (is_stuck or self.sunk > _ANSWER * self._still):
+            self.state = SEARCHING
+        return way * max(most, 0.0)
+
+    def learn(self, lead: float, error: float, ahead: float, is_free: bool, dt: float) -> None:
+        """Take the `lead` of a sample, and whether the law's command `is_free` of the leash."""
+        motion, way = self._motion, copysign(1.0, ahead) if ahead else 0.0
+        follows = abs(error) < self._still and motion.rested > SETTLING * self.time
+        if way:
+            on_track = abs(error) < ON_TRACK * self._largest_lag
+            follows = on_track and way * motion.speed > max(0.5 * way * ahead, self._still / self.time)
+        if not (follows and is_free and self._guarded):
+            self.lead.interrupt()
+        elif self.lead.learn(lead, motion.position, way, self.time, dt):
+            self.state, self._granted = FOLLOWING, 0.0
+            self._learned_effort_lead = self.effort_lead
+
+    def question(self, command: float, is_closed: bool, dt: float) -> bool:
+        """Yield to a joint that stays too far off. Returns True when it has ignored that."""
+        if self.goal == self.goal:
+            return self._listen(command, dt)
+        motion, excess = self._motion, self.excess(command)
+        reach = self.reach
+        if not self._guarded:
+            reach *= MOST_SEARCH
+        elif not (is_closed or self._granted):
+            reach = 0.5 * _MARGIN * self._windup + self.lead.spread
+        elif self.state == SEARCHING:
+            reach *= 1.0 - _MARGIN  # The command only tends to the end of its leash.
+        rests = motion.rested > SETTLING * self.time
+        approaches = not rests and copysign(1.0, excess) * motion.speed > 0.0
+        is_strained = abs(excess) > reach + self._still and not approaches
+        self._strained = self._strained + dt if is_strained else 0.0
+        patience = 0.0 if self.state == IGNORED else self.time
+        jogs = motion.steady > _JOG * self.time and self._strained > 0.5 * _JOG * patience
+        if jogs and not rests or (rests and self._strained > SETTLING * patience):
+            explained = (self.effort_lead - self._learned_effort_lead - self._granted) / excess
+            if explained > 0.5 and self.sunk > _ANSWER * self._still:
+                self.state, self._granted = SEARCHING, self._granted + excess
+            else:
+                self._yield(command, 0.0 if rests else motion.speed, _ANSWER * self._still)
+        return False
+
+    def give_way(self, command: float) -> None:
+        """End the push on an obstacle, even if it springs back. A joint that sank keeps its lead."""
+        if self.sunk < _ANSWER * self._still:
+            self._yield(command, 0.0, inf)
+
+    def take_over(self) -> float:
+        """The command that holds the joint where it is."""
+        self._granted, position = 0.0, self._motion.position
+        return position + self.lead.at(position, self._windup)
+
+    def _yield(self, command: float, pace: float, slack: float) -> None:
+        self._origin, self._expected = command, self._motion.position
+        self.goal = self._expected + self.lead.value + pace * SETTLING * self.time
+        self.state, self._pace, self._slack, self._waited = YIELDING, pace, slack, 0.0
+
+    def _listen(self, command: float, dt: float) -> bool:
+        has_arrived = abs(command - self.goal) < self._still
+        if self.state == RETURNING:
+            if has_arrived:
+                self.state, self.goal, self._strained = SEARCHING, nan, 0.0
+            return False
+        self._waited += dt
+        self._expected += self._pace * dt
+        self._slack += 0.5 * abs(self._pace) * dt
+        way = copysign(1.0, self.goal - self._origin)
+        if way * (self._motion.position - self._expected) > self._slack:
+            self._granted = self._origin - self._expected - self.lead.value
+            self.state, self.goal = RETURNING, self._origin
+        elif has_arrived and self._waited > 0.5 * _JOG * self.time:
+            self.state, self.goal, self._granted = IGNORED, nan, 0.0
+        return self.state == IGNORED

@@ -86,7 +86,7 @@ class RobotProcess:
 
     def holding_efforts(self) -> list[float]:
         self._mujoco.mj_forward(self.model, self.data)
-        return self._load().tolist()
+        return self.load.tolist()
 
     def statics(self, pose: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Put the arm at rest in `pose`, and return its inertia matrix and static load there."""
@@ -107,12 +107,22 @@ class RobotProcess:
             stage(model, data)
         mujoco.mj_rne(model, data, 0, data.qfrc_bias)
         mujoco.mj_passive(model, data)
-        return self._load()
+        return self.load
 
-    def _load(self) -> NDArray[np.float64]:
+    @property
+    def load(self) -> NDArray[np.float64]:
         """What is left for the motors, once the model's springs and gravcomp have pushed."""
         data = self.data
         return (data.qfrc_bias - data.qfrc_spring - data.qfrc_gravcomp)[self._indices]
+
+    @property
+    def friction(self) -> Array:
+        """Each joint's dry friction, but for that of a rotor on an elastic gear."""
+        return self.model.dof_frictionloss[self._indices]
+
+    @friction.setter
+    def friction(self, efforts: Array) -> None:
+        self.model.dof_frictionloss[self._indices] = efforts
 
     def damp(self, change: Array) -> None:
         """Add to each joint's viscous friction, which is integrated implicitly and so is stable."""

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from apc_ros.plants.robot import RobotProcess
+from apc_ros.plants.servo_flaws import ServoFlaws
 
 # The servos' own loop runs at least this often, s.
 _LONGEST_STEP = 0.001
 
 
 class ServoArmProcess:
-    """Each servo gives stiffness·(u − q) − damping·q̇, up to `effort_max`."""
+    """Each servo gives stiffness·(u − q) − damping·q̇, up to `effort_max`, and may have `flaws`."""
 
     def __init__(
         self,
@@ -21,8 +22,12 @@ class ServoArmProcess:
         stiffness: Sequence[float],
         damping: Sequence[float],
         effort_max: Sequence[float],
+        flaws: ServoFlaws | None = None,
     ) -> None:
-        self.arm = arm
+        self.arm, self._flaws = arm, flaws
+        self._dry = arm.friction
+        self._setpoint = self._reading = np.array(arm.outputs())
+        self._setpoint_speed = np.zeros(len(stiffness))
         self._stiffness, self._damping = np.array(stiffness), np.array(damping)
         self._effort_max = np.array(effort_max)
         self._damped = np.zeros(len(stiffness))
@@ -32,7 +37,7 @@ class ServoArmProcess:
         return self.arm.state
 
     def outputs(self) -> list[float]:
-        return self.arm.outputs()
+        return self._reading.tolist() if self._flaws else self.arm.outputs()
 
     def output_derivatives(self) -> Sequence[Sequence[float]]:
         return self.arm.output_derivatives()
@@ -44,7 +49,13 @@ class ServoArmProcess:
         steps, most = math.ceil(dt / _LONGEST_STEP - 1e-9), self._effort_max
         for k in range(steps):
             q, v = np.reshape(self.arm.state, (2, -1))
-            spring = self._stiffness * (u - q)
+            setpoint = np.asarray(u)
+            if flaws := self._flaws:
+                gap, speed = setpoint - self._setpoint, self._setpoint_speed
+                self._setpoint_speed = flaws.setpoint_speed(gap, speed, dt / steps)
+                setpoint = self._setpoint = self._setpoint + self._setpoint_speed * dt / steps
+                self.arm.friction = flaws.friction(self._dry, self.arm.load, v)
+            spring = self._stiffness * (setpoint - q)
             wanted = spring - self._damping * v
             # A light wrist is only stable if the arm integrates the damping itself.
             free = np.abs(wanted) < most
@@ -52,3 +63,5 @@ class ServoArmProcess:
             self._damped = self._damping * free
             efforts = np.where(free, spring, np.clip(wanted, -most, most))
             self.arm.advance(t + k * dt / steps, efforts.tolist(), dt / steps)
+        if self._flaws:
+            self._reading = self._flaws.reading(self._reading, np.array(self.arm.outputs()))

@@ -1,6 +1,7 @@
 """Everything outside the controller. The simulator node and `apc simulate` step the same one."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from operator import sub
 
 import numpy as np
@@ -15,6 +16,7 @@ from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.plants.servo import ServoProcess
 from apc_ros.plants.servo_arm import ServoArmProcess
+from apc_ros.plants.servo_flaws import ServoFlaws
 from apc_ros.plants.ship import Ship
 from apc_ros.plants.wingrock import WingRock
 from apc_ros.simulation.imperfections import DelayLine, Sensor
@@ -146,11 +148,13 @@ def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process
     if not servoed:
         return arm
     limits = zip(settings.per_axis("servo_effort_max", count), robot.joints, strict=True)
+    flaws = np.array([settings.per_axis(f"servo_{f.name}", count) for f in fields(ServoFlaws)])
     return ServoArmProcess(
         arm,
         stiffness=settings.per_axis("servo_stiffness", count),
         damping=settings.per_axis("servo_damping", count),
         effort_max=[given or joint.effort or np.inf for given, joint in limits],
+        flaws=ServoFlaws(*flaws) if flaws.any() else None,
     )
 
 

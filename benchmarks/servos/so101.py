@@ -1,0 +1,37 @@
+"""An SO-101 whose servos behave as a real one's did in NVIDIA's SAGE logs."""
+
+import numpy as np
+
+from apc_ros.plants.models.mujoco_model import load_robot
+from apc_ros.plants.robot import RobotProcess
+from apc_ros.plants.servo_arm import ServoArmProcess
+from apc_ros.plants.servo_flaws import ServoFlaws
+
+MODEL = "example-robot-data:so101"
+JOINTS = ["shoulder_pan", "shoulder_lift", "elbow_flex", "wrist_flex", "wrist_roll"]
+HOME = [0.0, 0.0, 0.5, 0.0, 0.0]
+# Rhoban's BAM found these for the STS3215, in kg·m² and N·m.
+_ROTOR_INERTIA = 0.0284
+_EFFORT_MAX = 3.25
+# BAM's stiffness and damping, with the dry friction that the logs show.
+PLAIN = {
+    "stiffness": [8.9] * 5,
+    "damping": [0.61] * 5,
+    "friction": [8.9 * lead for lead in (0.009, 0.035, 0.038, 0.012, 0.010)],
+}
+
+
+def arm(pose, friction=0.0):
+    robot = load_robot(MODEL, JOINTS)
+    return RobotProcess(robot, list(pose), rotor_inertia=_ROTOR_INERTIA, friction=friction)
+
+
+def plant(figures, pose=HOME):
+    flaws = {name: np.array(row) for name, row in figures.items() if name not in PLAIN}
+    return ServoArmProcess(
+        arm(pose, figures["friction"]),
+        stiffness=figures["stiffness"],
+        damping=figures["damping"],
+        effort_max=[_EFFORT_MAX] * len(JOINTS),
+        flaws=ServoFlaws(**flaws) if flaws else None,
+    )

@@ -69,6 +69,13 @@ class BackOff:
             return self._turn(push)
         return False
 
+    def lower(self, frequency: float, step: float = _STEP) -> bool:
+        """Back off from a swing at this `frequency`, Hz. Returns False if it can go no lower."""
+        if self.scale * step < _LEAST_SCALE:
+            return False
+        self.scale, self.frequency = self.scale * step, frequency
+        return True
+
     def advice(self) -> list[str]:
         """For diagnostics: what has happened, and what to change in the file."""
         s, scale = self._settings, self.scale
@@ -116,11 +123,7 @@ class BackOff:
         chatters = self._late >= _SUSTAINED * self._early and self._in_step < _SWINGS - 2
         spell = self._spell
         self._end_spell()
-        if not chatters or self.scale * _STEP < _LEAST_SCALE:
-            return False
-        self.scale *= _STEP
-        self.frequency = 0.5 * _SWINGS / spell
-        return True
+        return chatters and self.lower(0.5 * _SWINGS / spell)
 
     def _is_quick(self, swing: float, took: float) -> bool:
         if took <= self._quick:

@@ -19,6 +19,17 @@ PLAIN = {
     "damping": [0.61] * 5,
     "friction": [8.9 * lead for lead in (0.009, 0.035, 0.038, 0.012, 0.010)],
 }
+# What so101_fit.py finds. The limits of speed and acceleration are at the ends of their ranges.
+FITTED = {
+    "stiffness": [25.0, 14.4, 13.3, 12.3, 25.0],
+    "damping": [0.651, 1.11, 0.965, 1.04, 1.54],
+    "friction": [0.214, 0.168, 0.0664, 0.0761, 0.157],
+    "load_friction": [0.315, 0.255, 0.678, 0.287, 0.134],
+    "stiction": [0.212, 0.876, 1.0, 0.999, 0.909],
+    "backlash": [0.00103, 0.000244, 0.000101, 0.000102, 0.00189],
+    "speed_max": [3.0] * 5,
+    "acceleration_max": [400.0, 399.0, 396.0, 400.0, 400.0],
+}
 
 
 def arm(pose, friction=0.0):

@@ -20,7 +20,7 @@ HELD_OUT = ("multisine", "symmetric_motion", "fast_transitions")
 PERIOD = 0.02006  # s, between two rows.
 _SUBSTEPS = 5
 _TRIALS, _BEST, _ROUNDS = 80, 12, 70
-# Where the search for each figure starts, and the range that it is kept in.
+# Where the search for each figure starts, and its range. The logs never pass 3 rad/s.
 _RANGES = {
     "stiffness": (8.9, 4.0, 25.0),
     "damping": (0.6, 0.1, 2.0),
@@ -28,18 +28,18 @@ _RANGES = {
     "load_friction": (0.2, 0.01, 0.8),
     "stiction": (0.1, 0.005, 1.0),
     "backlash": (0.002, 1e-4, 0.02),
-    "speed_max": (2.5, 1.0, 6.0),
-    "acceleration_max": (40.0, 5.0, 400.0),
+    "speed_max": (2.0, 1.0, 3.0),
+    "acceleration_max": (100.0, 5.0, 400.0),
 }
 
 
 def read(folder):
-    """The commands and the readings of the arm's five joints."""
+    """The commands in force and the readings of five joints. A command takes effect a row late."""
     tables = []
     for name in ("control.csv", "state_motor.csv"):
         with open(folder / name, newline="") as file:
             tables.append([json.loads(row["positions"])[:5] for row in csv.DictReader(file)])
-    return np.array(tables)
+    return np.array([tables[0][:-1], tables[1][1:]])
 
 
 def fit(logs):
@@ -98,7 +98,7 @@ def replay(log, figures):
 def delayed(log):
     """The same for each joint's best pure delay, chosen on this very log."""
     commands, readings = log
-    return np.min([_rms(commands[:-k] - readings[k:]) for k in range(1, 12)], axis=0)
+    return np.min([_rms(commands[: -k or None] - readings[k:]) for k in range(12)], axis=0)
 
 
 def _rms(misses):
@@ -114,9 +114,9 @@ def main():
     rows = []
     for name in HELD_OUT:
         log = read(folder / name)
-        misses = delayed(log), replay(log, so101.PLAIN), replay(log, figures)
+        misses = delayed(log), replay(log, figures)
         rows.append([name, *(", ".join(f"{1e3 * x:.1f}" for x in each) for each in misses)])
-    table(["Held out, RMS in mrad", "A pure delay", "Plain friction", "Fitted"], rows)
+    table(["Held out, RMS in mrad", "A pure delay", "Fitted"], rows)
 
 
 if __name__ == "__main__":

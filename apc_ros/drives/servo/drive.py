@@ -22,6 +22,10 @@ _COAST_PERIODS = 4.0
 _RECOVERY_TIME = 0.25
 # A slow servo takes this many response times for that, so that it does not overshoot.
 _RECOVERY_RESPONSES = 4.0
+# The law starts with this share of its gain, which a servo with a damping ratio of 0.2 bears.
+_FIRST_GAIN = 0.35
+# It gets the rest over this much motion, s, so that a swing is still small when it is noticed.
+_PROVING_TIME = 4.0
 
 
 class ServoDrive(JointDrive):
@@ -31,15 +35,16 @@ class ServoDrive(JointDrive):
         super().__init__(settings)
         self._learning = LagFeedforward(settings)
         self._rest = RestBand(settings)
-        self._motion = JointMotion()
+        self._motion = JointMotion(settings)
         takes_position = settings.interface == "position"
         self._position = PositionCommand(settings, self._motion) if takes_position else None
         self._unanswered = UnansweredTravel(settings)
         self._modelled = ModelFeedforward(settings)
         # The share of the gain that suits the servo, once an arm model has said so.
-        self._fitting = 0.0
+        self._fitting, self._proven = 0.0, _FIRST_GAIN
         self._dt = self._correction = self._error = self._coasted = 0.0
-        self._held = self._unseen = self._rested = self._learns = self._leashed = False
+        self._held = self._unseen = self._learns = self._leashed = False
+        self._rested = True
         # Samples since the last restart, and whether restarts have been coming at every sample.
         self._tracked, self._paused = inf, False
         self.measured_velocity = self.measured_effort = nan
@@ -82,6 +87,7 @@ class ServoDrive(JointDrive):
         self._learning.configure(settings)
         self._modelled.configure(settings)
         self._rest.configure(settings)
+        self._motion.configure(settings)
         self._unanswered.configure(settings)
         self.backoff.configure(_as_delayed(settings))
         if self._position:
@@ -113,8 +119,10 @@ class ServoDrive(JointDrive):
         self._forget()
         if not (command and isfinite(position)):
             return
-        if unseen or command.is_rough or command.value != command.value:
+        if command.is_rough or command.value != command.value:
             self._take_over(command, position)
+        elif unseen:
+            self._take_over(command, position, self.settings.windup_max)
         else:
             command.find(position)
 
@@ -150,10 +158,12 @@ class ServoDrive(JointDrive):
             self._rest.restart()
         else:
             learning.rest(dt)
-            if not self.feedforward and self._rest.covers(error, dt):
+            if not self.feedforward and self._rest.covers(error, self._motion.rests, dt):
                 estimate = self._no_error
                 if abs(controller.trim) < self._rest.idle_speed:
                     controller.load_trim.restart(0.0)
+            if self._rest.ringing and self.backoff.lower(self._rest.ringing, 0.5):
+                self._follow_backoff()
         self._rested = not moving
         if self._unanswered.is_too_far:
             estimate = self._no_error
@@ -190,7 +200,13 @@ class ServoDrive(JointDrive):
         elif dt and self._learns and self.learns:
             self._learning.learn(self._correction, dt)
         # What the feedforward may have got wrong is the reference's doing, and no chatter.
-        if dt and self.backoff.step(push - clamp(push, self._learning.doubt), dt):
+        chatters = dt > 0.0 and self.backoff.step(push - clamp(push, self._learning.doubt), dt)
+        moves = not self._rested
+        if moves and self._fitting:  # An arm model now says what gain suits the servo.
+            self._proven = 1.0
+        elif moves and self.backoff.scale == 1.0:
+            self._proven = min(self._proven + dt / _PROVING_TIME, 1.0)
+        if chatters or moves:
             self._follow_backoff()
 
     def adopt_servo(
@@ -201,6 +217,8 @@ class ServoDrive(JointDrive):
         lag = max(min(lag, self._learning.lag), -self.settings.loop_delay - self._period)
         self._modelled.adopt(lag, inertia, compliance, friction, self._error)
         self._modelled.adopt_integral(integral)
+        if self._position:
+            self._position.leash.lead.friction = friction
 
     def fit_gain(self, mass: float, share: float) -> None:
         self._learning.mass = mass
@@ -264,16 +282,15 @@ class ServoDrive(JointDrive):
         self.learned_effort, self.finding = 0.0, ""
         self._held = self._unseen = self._leashed = False
 
-    def _take_over(self, command: PositionCommand, position: float) -> None:
-        if command.take_over(position):
+    def _take_over(self, command: PositionCommand, position: float, slack: float = 0.0) -> None:
+        if command.take_over(position, slack):
             self.controller.take_over(0.0)  # Its speed would carry it past the joint.
 
     def _see(self, position: float, dt: float) -> None:
-        time = self._learning.response_time + self._period
+        self._motion.time = self._learning.response_time + self._period
         if position == position:
-            self._motion.add(position + self.command_offset, self.measured_velocity, time, dt)
+            self._motion.add(position + self.command_offset, self.measured_velocity, dt)
         if self._position:
-            self._position.leash.time = time
             self._position.leash.effort_lead = self._modelled.compliance * self.measured_effort
 
     def _on_leash(
@@ -315,8 +332,11 @@ class ServoDrive(JointDrive):
             )
 
     def _follow_backoff(self) -> None:
-        self._learning.gain_scale = self.backoff.scale
-        self.controller.scale_gain(self.backoff.scale * (self._fitting or 1.0))
+        # With no arm model, a servo that proves slower than its file gets that much less gain.
+        fitting = self._fitting or self._learning.quickness
+        scale = self._learning.gain_scale = self.backoff.scale * min(fitting, self._proven)
+        if scale != self.controller.gain_scale:
+            self.controller.scale_gain(scale)
 
 
 def _as_delayed(settings: ControllerSettings) -> ControllerSettings:

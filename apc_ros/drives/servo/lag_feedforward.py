@@ -68,6 +68,11 @@ class LagFeedforward:
         """θ: how long a joint trails a command that changes steadily."""
         return self.lag + self._dead_time
 
+    @property
+    def quickness(self) -> float:
+        """The file's response time over the learned one."""
+        return (self._given + self._dead_time) / self.response_time
+
     def step(self, velocity: float, acceleration: float, dt: float) -> float:
         """The velocity to send, given the reference's rates."""
         self._jerk += (acceleration - self._acceleration - dt * self._jerk) / (dt + self._smoothing)

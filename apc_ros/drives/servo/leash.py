@@ -13,8 +13,8 @@ the command yields to one fixed point beside the joint. Only a servo that obeys 
 
 from math import copysign, inf, nan
 
-from apc_ros.drives.servo.joint_motion import JointMotion
-from apc_ros.drives.servo.lead import SETTLING, Lead
+from apc_ros.drives.servo.joint_motion import SETTLING, JointMotion
+from apc_ros.drives.servo.lead import Lead
 from apc_ros.law.transform import within
 from apc_ros.parameters.settings import ControllerSettings, Settings
 
@@ -30,9 +30,7 @@ _MARGIN = 0.1
 _PAYLOAD = 4.0
 # The most that it adds, in windup_max. A real SO-101 needs over one to lift its own weight.
 MOST_SEARCH = 2.0
-# A joint that stays within this share of windup_max, or within an encoder's flicker, is at rest.
-_STILL = 0.01
-# Travel of this many times that is an answer to the command, and no noise or elasticity.
+# An answer to the command is this many times the travel of a joint at rest, which rules out noise.
 _ANSWER = 3.0
 # A soft arm that swings keeps its speed for less than this many response times. A jog goes on.
 _JOG = 6.0
@@ -50,16 +48,15 @@ def largest_lag(settings: ControllerSettings) -> float:
 class Leash:
     """While YIELDING or RETURNING the command has to go to `goal`, which is otherwise NaN.
 
-    `time` is the servo's response time, s. `sunk` is how far the joint has left its reference by
+    `sunk` is how far the joint has left its reference by
     its own travel. `effort_lead` is the lead that the measured effort accounts for, or NaN.
     """
 
     def __init__(self, settings: ControllerSettings, motion: JointMotion) -> None:
         self.lead, self._motion = Lead(), motion
-        self.time = settings.sample_period
         self.effort_lead = self._learned_effort_lead = nan
         # The lead beyond the learned one under which the joint has been seen to obey.
-        self._granted = 0.0
+        self._granted = self._search = 0.0
         self.configure(settings)
         self.restart()
 
@@ -68,7 +65,8 @@ class Leash:
         # With no stall guard the joint is meant to push, as a gripper does.
         self._guarded = settings.limits_stall and self._largest_lag < inf
         self.tolerance = settings.goal_tolerance if isinstance(settings, Settings) else 0.0
-        self._still = self._motion.still = max(_STILL * self._windup, 1.5 * settings.rest_band)
+        self._still = self._motion.still
+        self._answer = _ANSWER * self._still
 
     def restart(self) -> None:
         self.state, self.goal, self.sunk = FOLLOWING, nan, 0.0
@@ -80,14 +78,10 @@ class Leash:
     @property
     def reach(self) -> float:
         """How far the lead may now be from the learned one, on a joint that stands still."""
-        lead, windup = self.lead, self._windup
         if not self._guarded:
-            return windup
-        reach = _MARGIN * windup + 2.0 * lead.spread
-        if self.state != SEARCHING:
-            return reach
-        search = _PAYLOAD * (abs(lead.value) + lead.spread) if lead.has_reversed else inf
-        return reach + within(search, windup / MOST_SEARCH, MOST_SEARCH * windup)
+            return self._windup
+        search = self._search if self.state == SEARCHING else 0.0
+        return _MARGIN * self._windup + 2.0 * self.lead.spread + search
 
     def excess(self, command: float) -> float:
         """The lead beyond what the joint is known to need."""
@@ -100,25 +94,27 @@ class Leash:
         # In motion a joint trails by its speed times its lag, and that may be misjudged twice over.
         asked = max(way * ahead, 0.0) * self._guarded
         speeds = 2.0 * (max(way * motion.speed, 0.0) + asked * (abs(error) < self._largest_lag))
-        most = (self.reach - way * self.excess(command)) / self.time + speeds + asked
+        most = (self.reach - way * self.excess(command)) / motion.time + speeds + asked
+        if self.state == IGNORED and abs(error) <= self.tolerance:
+            self.state = FOLLOWING
         if abs(velocity) <= most:
             return velocity
-        is_needed = abs(error) > self.tolerance or (asked > 0.0 and not self.lead.has_reversed)
-        is_stuck = is_needed and motion.rested > SETTLING * self.time
-        if self.state == FOLLOWING and (is_stuck or self.sunk > _ANSWER * self._still):
-            self.state = SEARCHING
+        is_needed = abs(error) > self.tolerance or (asked > 0.0 and not self.lead.is_known(way))
+        is_stuck = is_needed and motion.rests
+        if self.state == FOLLOWING and (is_stuck or self.sunk > self._answer):
+            self._start_search(way)
         return way * max(most, 0.0)
 
     def learn(self, lead: float, error: float, ahead: float, is_free: bool, dt: float) -> None:
         """Take the `lead` of a sample, and whether the law's command `is_free` of the leash."""
         motion, way = self._motion, copysign(1.0, ahead) if ahead else 0.0
-        follows = abs(error) < self._still and motion.rested > SETTLING * self.time
+        follows = abs(error) < self._still and motion.rests
         if way:
             on_track = abs(error) < ON_TRACK * self._largest_lag
-            follows = on_track and way * motion.speed > max(0.5 * way * ahead, self._still / self.time)
+            follows = on_track and way * motion.speed > max(0.5 * way * ahead, self._still / motion.time)
         if not (follows and is_free and self._guarded):
             self.lead.interrupt()
-        elif self.lead.learn(lead, motion.position, way, self.time, dt):
+        elif self.lead.learn(lead, abs(way) * motion.speed, motion.time, dt):
             self.state, self._granted = FOLLOWING, 0.0
             self._learned_effort_lead = self.effort_lead
 
@@ -132,42 +128,49 @@ class Leash:
             reach *= MOST_SEARCH
         elif not (is_closed or self._granted):
             reach = 0.5 * _MARGIN * self._windup + self.lead.spread
+        elif self.state == FOLLOWING:
+            reach = inf  # The law is content, or else a search comes first.
         elif self.state == SEARCHING:
             reach *= 1.0 - _MARGIN  # The command only tends to the end of its leash.
-        rests = motion.rested > SETTLING * self.time
-        approaches = not rests and copysign(1.0, excess) * motion.speed > 0.0
-        is_strained = abs(excess) > reach + self._still and not approaches
-        self._strained = self._strained + dt if is_strained else 0.0
-        patience = 0.0 if self.state == IGNORED else self.time
-        jogs = motion.steady > _JOG * self.time and self._strained > 0.5 * _JOG * patience
-        if jogs and not rests or (rests and self._strained > SETTLING * patience):
+        rests = motion.rests
+        self._strained = self._strained + dt if abs(excess) > reach + self._still else 0.0
+        jogs = not rests and motion.steady > _JOG * motion.time and excess * motion.speed < 0.0
+        if (jogs or rests) and self._strained > (self.state != IGNORED) * SETTLING * motion.time:
             explained = (self.effort_lead - self._learned_effort_lead - self._granted) / excess
-            if explained > 0.5 and self.sunk > _ANSWER * self._still:
-                self.state, self._granted = SEARCHING, self._granted + excess
+            if explained > 0.5 and self.sunk > self._answer:
+                self._granted += excess
+                self._start_search(0.0)
             else:
-                self._yield(command, 0.0 if rests else motion.speed, _ANSWER * self._still)
+                self._yield(command, 0.0 if rests else motion.speed, self._answer)
         return False
 
     def give_way(self, command: float) -> None:
         """End the push on an obstacle, even if it springs back. A joint that sank keeps its lead."""
-        if self.sunk < _ANSWER * self._still:
+        if self.sunk < self._answer:
             self._yield(command, 0.0, inf)
 
     def take_over(self) -> float:
         """The command that holds the joint where it is."""
-        self._granted, position = 0.0, self._motion.position
-        return position + self.lead.at(position, self._windup)
+        self._granted = 0.0
+        return self._motion.position + self.lead.value
+
+    def _start_search(self, way: float) -> None:
+        """A `way` of 0 is for a load that the joint has not carried before."""
+        lead, most = self.lead, MOST_SEARCH * self._windup
+        search = _PAYLOAD * (abs(lead.value) + lead.spread) if way and lead.is_known(way) else most
+        self._search = within(search, most / _PAYLOAD, most)
+        self.state, self.goal, self._strained = SEARCHING, nan, 0.0
 
     def _yield(self, command: float, pace: float, slack: float) -> None:
         self._origin, self._expected = command, self._motion.position
-        self.goal = self._expected + self.lead.value + pace * SETTLING * self.time
+        self.goal = self._expected + self.lead.value + pace * SETTLING * self._motion.time
         self.state, self._pace, self._slack, self._waited = YIELDING, pace, slack, 0.0
 
     def _listen(self, command: float, dt: float) -> bool:
         has_arrived = abs(command - self.goal) < self._still
         if self.state == RETURNING:
             if has_arrived:
-                self.state, self.goal, self._strained = SEARCHING, nan, 0.0
+                self._start_search(0.0)
             return False
         self._waited += dt
         self._expected += self._pace * dt
@@ -176,6 +179,6 @@ class Leash:
         if way * (self._motion.position - self._expected) > self._slack:
             self._granted = self._origin - self._expected - self.lead.value
             self.state, self.goal = RETURNING, self._origin
-        elif has_arrived and self._waited > 0.5 * _JOG * self.time:
+        elif has_arrived and self._waited > 0.5 * _JOG * self._motion.time:
             self.state, self.goal, self._granted = IGNORED, nan, 0.0
         return self.state == IGNORED

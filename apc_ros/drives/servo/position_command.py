@@ -47,15 +47,16 @@ class PositionCommand:
         apart = self.value - position
         self.offset = apart - remainder(apart, tau) if self._wraps and isfinite(apart) else 0.0
 
-    def take_over(self, position: float) -> bool:
+    def take_over(self, position: float, slack: float) -> bool:
         """Jump to the joint, unless it is following the command. Returns whether it jumped.
 
         A command that is followed is kept, or a loaded joint would sag again at every restart.
+        So is one that is within `slack` of that, which the leash then brings in.
         """
         leash = self.leash
         self.count_turns(position)
         self._motion.restart(position + self.offset)
-        jumps = not abs(leash.excess(self.value)) <= leash.reach + self._trailing()
+        jumps = not abs(leash.excess(self.value)) <= leash.reach + self._trailing() + slack
         if jumps:
             # The joint may have been put outside its range, but the lead takes it no further.
             place = self._motion.position
@@ -90,8 +91,8 @@ class PositionCommand:
         value = self.value + within(velocity * dt, self._longest_back, self._longest_move)
         # From outside the range, the way back is open.
         self.value = within(value, min(self._low, self.value), max(self._high, self.value))
-        # The next reading is a period later, and the leash's time has another to spare.
-        lag = max(self.leash.time - 2.0 * self._period, 0.0)
+        # The next reading is a period later, and the response time has another to spare.
+        lag = max(self._motion.time - 2.0 * self._period, 0.0)
         self._filtered += (self.value - self._filtered) * dt / (dt + lag)
 
     def _trailing(self) -> float:

@@ -14,7 +14,10 @@ _CROSSINGS = 2
 
 
 class RestBand:
-    """The error that the law does not see while the reference rests."""
+    """The error that the law does not see while the reference rests.
+
+    `ringing` is the frequency, Hz, of a swing too wide for any band, for the sample that ends it.
+    """
 
     def __init__(self, settings: ControllerSettings) -> None:
         self.width = self._given = settings.rest_band
@@ -31,21 +34,28 @@ class RestBand:
 
     def restart(self) -> None:
         """The reference moves."""
-        self._rested = self._inside = self._side = 0.0
-        self._crossings = 0
+        self._rested = self._inside = self._peak = self._crossed_at = self.ringing = 0.0
+        self._crossings, self._sticks = 0, False
+        self.width = min(self.width, self.widest)
 
-    def covers(self, error: float, dt: float) -> bool:
+    def covers(self, error: float, is_still: bool, dt: float) -> bool:
         """Take a sample with the reference at rest. Returns whether to leave the joint alone."""
+        self._rested, self.ringing = self._rested + dt, 0.0
         if self._rested < self._settling:
-            self._rested += dt
             return False
         if -self.width < error < self.width:
             self._inside += dt
             return self._inside > _DWELL * self._settling
-        self._inside = 0.0
-        if error * self._side < 0.0:
+        self._inside, self._sticks = 0.0, self._sticks or is_still
+        if error * self._peak < 0.0:
             self._crossings += 1
             if self._crossings >= _CROSSINGS:
+                # A joint that sticks and slips can land no nearer, whatever the gain.
                 self.width = min(_WIDENING * self.width, self.widest)
-        self._side = error
+                if self._sticks and abs(self._peak) > self.widest:
+                    self.width = min(abs(self._peak), _WIDENING * _WIDENING * self.widest)
+                elif abs(self._peak) > self.widest:
+                    self.ringing = 0.5 / (self._rested - self._crossed_at)
+            self._crossed_at, self._peak, self._sticks = self._rested, 0.0, False
+        self._peak = max(self._peak, error, key=abs)
         return False

@@ -42,7 +42,7 @@ class ServoDrive(JointDrive):
         self._modelled = ModelFeedforward(settings)
         # The share of the gain that suits the servo, once an arm model has said so.
         self._fitting, self._proven = 0.0, _FIRST_GAIN
-        self._dt = self._correction = self._error = self._coasted = 0.0
+        self._dt = self._correction = self._error = self._coasted = self._predicted = 0.0
         self._held = self._unseen = self._learns = self._leashed = False
         self._rested = True
         # Samples since the last restart, and whether restarts have been coming at every sample.
@@ -176,12 +176,11 @@ class ServoDrive(JointDrive):
         speed = copysign(self._motion.speed, -error * self._direction)
         asked = None if stalled_from is None else feedforward + controller.trim + speed
         u = controller.step(estimate, step, feedforward, asked, self._most_push(error))
-        free = not (controller.amplitude_saturated or controller.rate_saturated)
 
         if command:
             allowed = command.allowed(self._on_leash(command, u, feedforward, error, dt))
             if allowed != u:
-                u, free = controller.revise(allowed, step), False
+                u = controller.revise(allowed, step)
             # Time that has been coasted through is in the command already.
             command.advance(u, max(dt - self._coasted, step))
         else:
@@ -190,7 +189,9 @@ class ServoDrive(JointDrive):
 
         self._dt, self._correction = dt, self._direction * (u - feedforward)
         self._error = error
-        self._learns = moving and free and stalled_from is None
+        # A joint that is held back shows nothing of its lag.
+        follows = (self._motion.speed - 0.25 * self._predicted) * self._predicted > 0.0
+        self._learns = moving and follows and not self._leashed
         return self.command
 
     def adapt(self) -> None:
@@ -198,7 +199,9 @@ class ServoDrive(JointDrive):
         if self._fitting:
             self._modelled.note_push(self._correction * dt)
         elif dt and self._learns and self.learns:
-            self._learning.learn(self._correction, dt)
+            self._learning.learn(self._predicted - self._motion.travel / dt, dt)
+        if dt:
+            self._predicted = self._learning.predict(self._direction * self.controller.u, dt)
         # What the feedforward may have got wrong is the reference's doing, and no chatter.
         chatters = dt > 0.0 and self.backoff.step(push - clamp(push, self._learning.doubt), dt)
         moves = not self._rested
@@ -227,7 +230,6 @@ class ServoDrive(JointDrive):
             self._follow_backoff()
 
     def drop_model(self) -> None:
-        self._learning.set_lag(self.settings.lag)
         self._learning.mass = self._fitting = 0.0
         self._follow_backoff()
 
@@ -297,12 +299,12 @@ class ServoDrive(JointDrive):
         self, command: PositionCommand, u: float, feedforward: float, error: float, dt: float
     ) -> float:
         """The law's `u`, cut so that the command cannot wind away from a joint that stays."""
-        leash, asked = command.leash, self.rates.velocity
+        leash = command.leash
         allowed = leash.limit(command.value, u, feedforward, error)
         is_free = allowed == u and leash.goal != leash.goal
-        leash.learn(command.lead, error, asked, is_free, dt)
+        leash.learn(command.lead, error, self.rates.velocity, is_free, dt)
         # To rest against something within the goal's tolerance is no stall.
-        self._leashed = not is_free and (bool(asked) or abs(error) > leash.tolerance)
+        self._leashed = not is_free and abs(error) > leash.tolerance
         # After a fault, any joint that is off its reference and ignores us is left where it is.
         off = leash.sunk if self.learns else abs(error) / ON_TRACK
         if leash.question(command.value, True, dt) and off > self._lead:
@@ -334,7 +336,7 @@ class ServoDrive(JointDrive):
     def _follow_backoff(self) -> None:
         # With no arm model, a servo that proves slower than its file gets that much less gain.
         fitting = self._fitting or self._learning.quickness
-        scale = self._learning.gain_scale = self.backoff.scale * min(fitting, self._proven)
+        scale = self.backoff.scale * min(fitting, self._proven)
         if scale != self.controller.gain_scale:
             self.controller.scale_gain(scale)
 

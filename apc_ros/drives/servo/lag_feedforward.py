@@ -2,9 +2,8 @@
 
 from apc_ros.parameters.settings import ControllerSettings
 
-# The lag is learned up to this many times the file's whole response time, or this long, s.
-_FARTHEST = 4.0
-_LONGEST = 0.25
+# The lag is learned up to this many times the file's whole response time.
+_FARTHEST = 16.0
 # What has been seen fades by 1/e in this many of 1/learning_rate, of time spent accelerating.
 _MEMORY = 12.0
 # An acceleration below this share of r̄ says little of the lag.
@@ -20,14 +19,13 @@ _DOUBT, _DOUBT_TIME = 1.5, 3.0
 class LagFeedforward:
     """q̇_r + θ·q̈_r + κ·q⃛_r: the first terms of the inverse of a delay and a first-order lag.
 
-    θ is their sum. Its lag is learned by recursive least squares: a wrong θ leaves the law to
-    supply the rest of θ·q̈_r. Leading a rough reference would use up r̄ and teach a wrong lag, so
-    there the lead is smoothed and the learning slowed.
+    θ is their sum. Its lag is learned by recursive least squares: with a wrong θ, the joint's speed
+    differs from the predicted one by the rest of θ·q̈_r. Leading a rough reference would use up r̄
+    and teach a wrong lag, so there the lead is smoothed and the learning slowed.
     """
 
     def __init__(self, settings: ControllerSettings) -> None:
         self.lag = self._given = settings.lag
-        self.gain_scale = 1.0
         # The servo's second-order term, s², where an arm model has found it.
         self.mass = self._seen = 0.0
         self.configure(settings)
@@ -38,9 +36,9 @@ class LagFeedforward:
         if settings.lag != self._given:
             self.lag = self._given = settings.lag
             self._seen = 0.0
-        period = settings.sample_period
+        period = self._period = settings.sample_period
         self._dead_time = settings.loop_delay + 0.5 * period
-        self._longest = max(_FARTHEST * (settings.lag + self._dead_time), _LONGEST)
+        self._longest = _FARTHEST * (settings.lag + self._dead_time)
         self._rate = settings.learning_rate
         self._faint = (_FAINT * settings.u_rate_max) ** 2
         self._rough = _ROUGH * settings.u_rate_max
@@ -54,7 +52,7 @@ class LagFeedforward:
         # How much the law may lately have had to add, for a lag that is not yet learned.
         self.doubt = 0.0
         # The mean rate of the whole lead, as a share of what counts as rough.
-        self._roughness = 0.0
+        self._roughness = self._predicted = 0.0
         self.rest(0.0)
 
     def rest(self, dt: float) -> None:
@@ -91,9 +89,15 @@ class LagFeedforward:
         smooth = self._smooth = 1.0 / (1.0 + self._roughness**4)
         return velocity + smooth * whole + (1.0 - smooth) * theta * self._smoothed
 
-    def learn(self, push: float, dt: float) -> None:
-        """Take the law's share of the command that followed the last `step`."""
-        rate = self._rate * self.gain_scale
+    def predict(self, u: float, dt: float) -> float:
+        """Take a command. Returns the joint's mean speed until the next sample, if θ is right."""
+        lag = max(self.response_time - 0.5 * self._period - self._early, 0.0)
+        self._predicted += (u - self._predicted) * dt / (dt + lag)
+        return self._predicted
+
+    def learn(self, shortfall: float, dt: float) -> None:
+        """Take how far the joint's speed has fallen short of the prediction."""
+        rate = self._rate
         if not rate:
             return
         dt *= self._smooth**2
@@ -101,8 +105,9 @@ class LagFeedforward:
         square = acceleration * acceleration
         fading = dt * rate / _MEMORY * square / (square + self._faint)
         seen = self._seen = self._seen / (1.0 + fading) + dt * square
-        # The second term keeps the learning slower than the loop that it listens to.
-        self.set_lag(self.lag + dt * push * acceleration / (seen + (square + self._faint) / rate))
+        # The second term keeps the learning from following one sample's noise.
+        weight = seen + (square + self._faint) / rate
+        self.set_lag(self.lag + dt * shortfall * acceleration / weight)
 
     def set_lag(self, lag: float) -> None:
         self.lag = lag if 0.0 < lag < self._longest else self._longest if lag > 0.0 else 0.0

@@ -15,7 +15,7 @@ from math import copysign, inf, nan
 
 from apc_ros.drives.servo.joint_motion import SETTLING, JointMotion
 from apc_ros.drives.servo.lead import Lead
-from apc_ros.law.transform import within
+from apc_ros.law.transform import clamp, within
 from apc_ros.parameters.settings import ControllerSettings, Settings
 
 FOLLOWING = "following"
@@ -70,6 +70,7 @@ class Leash:
 
     def restart(self) -> None:
         self.state, self.goal, self.sunk = FOLLOWING, nan, 0.0
+        self._taught_at = inf
         self._strained = self._waited = self._pace = self._slack = 0.0
         # Where the command yielded from, and where a joint that ignores it would now be.
         self._origin = self._expected = nan
@@ -93,7 +94,9 @@ class Leash:
         self.sunk = within(self.sunk + copysign(1.0, error) * motion.travel, 0.0, abs(error))
         # In motion a joint trails by its speed times its lag, and that may be misjudged twice over.
         asked = max(way * ahead, 0.0) * self._guarded
-        speeds = 2.0 * (max(way * motion.speed, 0.0) + asked * (abs(error) < self._largest_lag))
+        speeds = 2.0 * asked * (abs(error) < self._largest_lag)
+        # The joint's own speed never takes the command further ahead of the reference.
+        speeds += max(min(2.0 * way * motion.speed, -way * error / motion.time), 0.0)
         most = (self.reach - way * self.excess(command)) / motion.time + speeds + asked
         if self.state == IGNORED and abs(error) <= self.tolerance:
             self.state = FOLLOWING
@@ -107,15 +110,19 @@ class Leash:
 
     def learn(self, lead: float, error: float, ahead: float, is_free: bool, dt: float) -> None:
         """Take the `lead` of a sample, and whether the law's command `is_free` of the leash."""
-        motion, way = self._motion, copysign(1.0, ahead) if ahead else 0.0
-        follows = abs(error) < self._still and motion.rests
-        if way:
-            on_track = abs(error) < ON_TRACK * self._largest_lag
-            follows = on_track and way * motion.speed > max(0.5 * way * ahead, self._still / motion.time)
+        motion, way, speed = self._motion, copysign(1.0, ahead), 0.0
+        if abs(ahead) * motion.time > self._still:
+            speed = motion.speed
+            follows = abs(error) < ON_TRACK * self._largest_lag and way * speed > 0.5 * abs(ahead)
+        else:
+            # Against a stop the lead grows while the joint stays, so each rest raises it only once.
+            is_new = self.state != FOLLOWING or abs(motion.position - self._taught_at) > self._still
+            is_less = abs(lead) < abs(self.lead.value)
+            follows = abs(error) < self._still and motion.rests and (is_new or is_less)
         if not (follows and is_free and self._guarded):
             self.lead.interrupt()
-        elif self.lead.learn(lead, abs(way) * motion.speed, motion.time, dt):
-            self.state, self._granted = FOLLOWING, 0.0
+        elif self.lead.learn(lead, speed, motion.time, dt):
+            self.state, self._granted, self._taught_at = FOLLOWING, 0.0, motion.position
             self._learned_effort_lead = self.effort_lead
 
     def question(self, command: float, is_closed: bool, dt: float) -> bool:
@@ -163,7 +170,10 @@ class Leash:
 
     def _yield(self, command: float, pace: float, slack: float) -> None:
         self._origin, self._expected = command, self._motion.position
-        self.goal = self._expected + self.lead.value + pace * SETTLING * self._motion.time
+        way = self._expected + self.lead.value - command
+        if pace:  # The answer of a moving joint shows late, so it is asked to go only so far.
+            way = clamp(way, MOST_SEARCH * self._windup) + pace * SETTLING * self._motion.time
+        self.goal = command + way
         self.state, self._pace, self._slack, self._waited = YIELDING, pace, slack, 0.0
 
     def _listen(self, command: float, dt: float) -> bool:
@@ -176,9 +186,12 @@ class Leash:
         self._expected += self._pace * dt
         self._slack += 0.5 * abs(self._pace) * dt
         way = copysign(1.0, self.goal - self._origin)
-        if way * (self._motion.position - self._expected) > self._slack:
+        gained = way * (self._motion.position - self._expected)
+        if gained > self._slack:
             self._granted = self._origin - self._expected - self.lead.value
             self.state, self.goal = RETURNING, self._origin
+        elif self._pace and gained < -self._answer - 0.25 * self._slack:
+            self._start_search(0.0)  # It has slowed, which may hide an answer. Ask again later.
         elif has_arrived and self._waited > 0.5 * _JOG * self._motion.time:
             self.state, self.goal, self._granted = IGNORED, nan, 0.0
         return self.state == IGNORED

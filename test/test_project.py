@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from functools import cached_property
 from xml.etree import ElementTree
 
 import pytest
@@ -13,13 +14,15 @@ from support import ROOT
 import apc_ros
 from apc_ros.parameters.manual import page
 from apc_ros.plants import Plant
+from apc_ros.safety.manual import with_tables
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
     *("errors", "phrases", "extras", "progress", "share", "stop_signal", "atomic", "timing"),
-    "compiler",
-    *("parameters", "law", "reference", "drives", "safety", "sample", "engine", "joint_group"),
-    *("plants", "recordings", "reports", "simulation", "tuning", "nodes", "bringup", "cli"),
+    *("signals", "compiler"),
+    *("parameters", "law", "reference", "checks", "drives", "safety", "sample", "engine"),
+    *("joint_group", "telemetry"),
+    *("plants", "recordings", "reports", "simulation", "nodes", "bringup", "tuning", "cli"),
 ]
 ROSDEP_KEYS = {
     name: f"python3-{name}" for name in ("bs4", "matplotlib", "numpy", "scipy", "tqdm", "yaml")
@@ -61,7 +64,8 @@ def test_every_public_name_has_a_docstring():
         (f"{cls.__name__}.{name}", member)
         for cls in public
         for name, member in [("", cls), *vars(cls).items()]
-        if not name.startswith("_") and (callable(member) or isinstance(member, property))
+        if not name.startswith("_")
+        and (callable(member) or isinstance(member, property | cached_property))
     ]
     assert len(members) > 50
     assert [name for name, member in members if not member.__doc__] == []
@@ -74,6 +78,12 @@ def test_the_command_line_works_in_an_ascii_locale(command):
     done = subprocess.run(arguments, cwd=ROOT, env=os.environ | ascii_only, capture_output=True)
     assert not done.stderr
     assert not done.stdout.isascii()
+
+
+def test_the_fault_tables_are_current():
+    text = (ROOT / "docs/faults.md").read_text(encoding="utf-8")
+    assert "| `no_reading` |" in text
+    assert text == with_tables(text), "run make docs"
 
 
 def test_the_parameter_page_is_current():

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 from math import inf, isfinite, nan
 
 from apc_ros.law.transform import clamp
-from apc_ros.parameters.settings import Settings
 from apc_ros.safety.states import BLIND, RELEASED
 from apc_ros.safety.supervisor import Supervisor
+from apc_ros.signals import Estimate, Trajectory
 
 # The command lasts for this many periods, and at least this long, s.
 _HOLD_PERIODS = 3.0
@@ -50,23 +50,27 @@ class Tail:
         # An arm model brakes with efforts of its own, and needs a point at which to end them.
         self.points = POINTS + (supervisor.modelling.brakes is not None)
         self._age = inf
-        self._modelled: list[list[float]] = []
+        self._stopping: list[list[float]] = []
         self.times = [0.0] * self.points
         self.positions = [[0.0] * count for _ in range(self.points)]
         self.velocities = [[0.0] * count for _ in range(self.points)]
         self.efforts: list[Sequence[float]] = []
 
-    def take(
-        self,
-        estimates: Sequence[Sequence[float]],
-        positions: Sequence[float],
-        references: Sequence[float],
-        dt: float,
-        restarts: int,
-    ) -> None:
-        """Note the joints' state, `dt` after the last sample."""
-        continues, self._restarts = restarts == self._restarts and dt > 0.0, restarts
-        for i, terms in enumerate(estimates):
+    @property
+    def trajectory(self) -> Trajectory:
+        """A copy of what `make` has filled."""
+        tables = self.positions, self.velocities, self.efforts
+        positions, velocities, efforts = [[list(row) for row in table] for table in tables]
+        return Trajectory(self.times, positions, velocities, efforts)
+
+    def take(self, estimate: Estimate) -> None:
+        """Note the joints' state."""
+        positions, references, dt = estimate.positions, estimate.references, estimate.dt
+        continues = estimate.restarts == self._restarts and dt > 0.0
+        self._restarts = estimate.restarts
+        if not (continues and self._supervisor.is_closed):
+            self._stopping = []
+        for i, terms in enumerate(estimate.terms):
             # After a fault the reference may have been moved to the joint.
             asked = self._supervisor.drives[i].rates.velocity
             if continues and self._supervisor.fault == "":
@@ -89,7 +93,7 @@ class Tail:
         """Returns False if some joint has no position yet, so that nothing can be sent."""
         # The trajectory controller holds the arm where a tail left it, which we have yet to see.
         if self._finished:
-            if self._supervisor.state in (BLIND, RELEASED) or not isfinite(sum(self._measured)):
+            if self._supervisor.phase in (BLIND, RELEASED) or not isfinite(sum(self._measured)):
                 return False
             self._finished = False
         drives, hold, sent = self._supervisor.drives, self.hold, self._sent
@@ -100,9 +104,7 @@ class Tail:
             sent[i] = self._speeds[i] if efforts else drive.controller.u
             most = settings.u_rate_max
             if efforts:
-                most = _BRAKING
-                if isinstance(settings, Settings):
-                    most = settings.stop_acceleration or settings.acceleration_max or _BRAKING
+                most = settings.stop_acceleration or settings.acceleration_max or _BRAKING
             braking = max(braking, abs(sent[i]) / most)
         # All joints brake for the same time, so they keep their direction.
         self._braking = braking
@@ -127,9 +129,12 @@ class Tail:
                 self.positions[k][i] = start + sent[i] * ways[k]
                 self.velocities[k][i] = sent[i] * shares[k]
         if efforts:
-            safe = self._supervisor.safe_values
-            self.efforts = [commands, commands, *(self._modelled or [safe] * (self.points - 2))]
+            self.efforts = [commands, commands, *(self._stopping or self._safe_efforts())]
         return True
+
+    def durations(self) -> list[int]:
+        """The whole seconds of each of `times`, and then the nanoseconds of each."""
+        return [int(t) for t in self.times] + [int(t % 1.0 * 1e9) for t in self.times]
 
     def skip(self, seconds: float) -> None:
         """Turn the trajectory that `make` has filled into what is left of it after `seconds`."""
@@ -150,16 +155,21 @@ class Tail:
         self._unsent = 0.0 if sent else self._unsent + self._period
 
     def prepare(self) -> None:
-        """Once a command is out, have the arm model work out the efforts of the next tail."""
-        self._age += self._period
-        model = self._supervisor.modelling.brakes
-        if self._age < _REFRESH or (model and model.is_learning):
+        """Once a command is out, work out the efforts of the next tail."""
+        if self._interface != "effort":
             return
-        self._modelled, self._age = [], 0.0
-        if model and self._supervisor.is_closed:
+        self._age += self._period
+        model = self._supervisor.modelling.brakes if self.points > POINTS else None
+        if not (model and self._supervisor.is_closed):
+            self._stopping = self._safe_efforts()
+        elif self._age >= _REFRESH and not model.is_learning:
             # The efforts come and go over a handover each, and must still stop the arm in full.
-            firm = self._braking - 0.75 * _HANDOVER
-            self._modelled = model.stopping_efforts(self._sent, self.hold, firm)
+            firm, self._age = self._braking - 0.75 * _HANDOVER, 0.0
+            modelled = model.stopping_efforts(self._sent, self.hold, firm)
+            self._stopping = modelled or self._safe_efforts()
+
+    def _safe_efforts(self) -> list[list[float]]:
+        return [self._supervisor.safe_values] * (self.points - 2)
 
     def _way(self, t: float) -> float:
         """How far the last trajectory has gone after `t` seconds, for a unit of speed."""

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from apc_ros.checks.stability import largest_gain
 from apc_ros.drives.joint_drive import JointDrive
 from apc_ros.drives.model.arm_model import ArmModel
 from apc_ros.drives.model.rigid_body import Array
 from apc_ros.drives.model.servo_fit import TERMS, ServoFit
 from apc_ros.drives.model.window import Means
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # The loop keeps this far from −1, and at least this share of the file's gain.
 _MARGIN, _LEAST_GAIN = 0.45, 0.1
@@ -96,7 +97,7 @@ class ServoArm(ArmModel):
             drive.expect(position, speed, acceleration, effort, self._span, known > 0.0)
 
 
-def _safe_gain(settings: ControllerSettings, lag: float, mass: float, integral: float) -> float:
+def _safe_gain(settings: Settings, lag: float, mass: float, integral: float) -> float:
     """The share of the file's gain that suits a servo with these terms."""
     dead_time = settings.loop_delay + settings.sample_period
     s = 1j * _FREQUENCIES / (lag + dead_time)
@@ -104,8 +105,4 @@ def _safe_gain(settings: ControllerSettings, lag: float, mass: float, integral: 
     drive = 1.0 + integral / s
     servo = drive / (drive + (lag + 0.1 * dead_time) * s + mass * s * s)
     loop = law * np.exp(-dead_time * s) * servo
-    # At each frequency, |1 + share·loop| is below the margin between the roots of a quadratic.
-    square = np.abs(loop) ** 2
-    reach = loop.real**2 - square * (1.0 - _MARGIN**2)
-    shares = (-loop.real - np.sqrt(np.maximum(reach, 0.0))) / square
-    return max(float(shares[(reach > 0.0) & (loop.real < 0.0)].min(initial=1.0)), _LEAST_GAIN)
+    return max(min(float(largest_gain(loop, _MARGIN)), 1.0), _LEAST_GAIN)

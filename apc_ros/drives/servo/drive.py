@@ -1,7 +1,7 @@
 """An axis whose driver closes a loop of its own, and takes a velocity or a position."""
 
 from collections.abc import Sequence
-from math import copysign, inf, isfinite, nan
+from math import copysign, inf, isfinite
 
 from apc_ros.drives.joint_drive import JointDrive
 from apc_ros.drives.servo.joint_motion import JointMotion
@@ -12,7 +12,7 @@ from apc_ros.drives.servo.position_command import PositionCommand
 from apc_ros.drives.servo.rest_band import RestBand
 from apc_ros.drives.servo.unanswered_travel import UnansweredTravel
 from apc_ros.law.transform import clamp
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # Without samples a joint keeps its velocity for this long, s, before it brakes.
 _LONGEST_COAST = 0.05
@@ -22,7 +22,7 @@ _COAST_PERIODS = 4.0
 _RECOVERY_TIME = 0.25
 # A slow servo takes this many response times for that, so that it does not overshoot.
 _RECOVERY_RESPONSES = 4.0
-# The law starts with this share of its gain, which a servo with a damping ratio of 0.2 bears.
+# On positions the law starts with this share of its gain, which a servo with a damping ratio of 0.2 bears.
 _FIRST_GAIN = 0.35
 # It gets the rest over this much motion, s, so that a swing is still small when it is noticed.
 _PROVING_TIME = 4.0
@@ -31,7 +31,7 @@ _PROVING_TIME = 4.0
 class ServoDrive(JointDrive):
     """The law's u is a velocity, and a position command is its sum."""
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._learning = LagFeedforward(settings)
         self._rest = RestBand(settings)
@@ -41,13 +41,13 @@ class ServoDrive(JointDrive):
         self._unanswered = UnansweredTravel(settings)
         self._modelled = ModelFeedforward(settings)
         # The share of the gain that suits the servo, once an arm model has said so.
-        self._fitting, self._proven = 0.0, _FIRST_GAIN
+        self._fitting = 0.0
+        self._proven = _FIRST_GAIN if takes_position else 1.0
         self._dt = self._correction = self._error = self._coasted = self._predicted = 0.0
         self._held = self._unseen = self._learns = self._leashed = False
         self._rested = True
         # Samples since the last restart, and whether restarts have been coming at every sample.
         self._tracked, self._paused = inf, False
-        self.measured_velocity = self.measured_effort = nan
         self.configure(settings)
 
     @property
@@ -76,7 +76,7 @@ class ServoDrive(JointDrive):
     def learned(self) -> dict[str, float]:
         return {"lag": self._learning.lag}
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self.settings = settings
         self._period = settings.sample_period
         self._lead = largest_lag(settings)
@@ -191,7 +191,7 @@ class ServoDrive(JointDrive):
         self._error = error
         # A joint that is held back shows nothing of its lag.
         follows = (self._motion.speed - 0.25 * self._predicted) * self._predicted > 0.0
-        self._learns = moving and follows and not self._leashed
+        self._learns = moving and follows and not (self._leashed or (self._held and bool(command)))
         return self.command
 
     def adapt(self) -> None:
@@ -281,8 +281,8 @@ class ServoDrive(JointDrive):
         self._modelled.restart()
         self._rest.restart()
         self._unanswered.restart()
-        self.learned_effort, self.finding = 0.0, ""
-        self._held = self._unseen = self._leashed = False
+        self.learned_effort = self.unanswered_travel = 0.0
+        self._held = self._unseen = self._leashed = self.is_jogged = False
 
     def _take_over(self, command: PositionCommand, position: float, slack: float = 0.0) -> None:
         if command.take_over(position, slack):
@@ -307,11 +307,7 @@ class ServoDrive(JointDrive):
         self._leashed = not is_free and abs(error) > leash.tolerance
         # After a fault, any joint that is off its reference and ignores us is left where it is.
         off = leash.sunk if self.learns else abs(error) / ON_TRACK
-        if leash.question(command.value, True, dt) and off > self._lead:
-            self.finding = (
-                f"is {abs(error):.3g} rad (or m) off its reference, and does not answer its "
-                "command: it is being jogged or pushed, or its driver does not obey"
-            )
+        self.is_jogged = leash.question(command.value, True, dt) and off > self._lead
         return allowed
 
     def _most_push(self, error: float) -> float:
@@ -327,11 +323,7 @@ class ServoDrive(JointDrive):
         """So near its target, a joint may just be in its dead band. That is no fault."""
         self.controller.load_trim.restart(self._unanswered.holding)
         if abs(error) > self._rest.widest:
-            self.finding = (
-                f"has been told to move by {self._unanswered.travel:.3g} rad (or m), and has not "
-                "moved by a single encoder step: it is blocked, its motor is off, or its reading "
-                "is frozen"
-            )
+            self.unanswered_travel = self._unanswered.travel
 
     def _follow_backoff(self) -> None:
         # With no arm model, a servo that proves slower than its file gets that much less gain.
@@ -341,6 +333,6 @@ class ServoDrive(JointDrive):
             self.controller.scale_gain(scale)
 
 
-def _as_delayed(settings: ControllerSettings) -> ControllerSettings:
+def _as_delayed(settings: Settings) -> Settings:
     """For the back-off: a servo's lag slows its chatter as a delay would."""
     return settings.replace(loop_delay=settings.loop_delay + 0.5 * settings.lag)

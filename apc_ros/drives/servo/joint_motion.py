@@ -2,7 +2,7 @@
 
 from math import isfinite, nan
 
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # A servo has answered its command after this many response times.
 SETTLING = 2.0
@@ -19,7 +19,7 @@ class JointMotion:
     `time` is the servo's response time, s.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.time = settings.lag + settings.loop_delay + settings.sample_period
         self.configure(settings)
         self.restart(nan)
@@ -28,7 +28,7 @@ class JointMotion:
     def rests(self) -> bool:
         return self._rested > SETTLING * self.time
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self.still = max(_STILL * settings.windup_max, 1.5 * settings.rest_band)
 
     def restart(self, position: float) -> None:

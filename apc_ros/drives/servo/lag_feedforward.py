@@ -1,6 +1,6 @@
 """The feedforward of a servo: the reference's velocity, early enough to arrive on time."""
 
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # The lag is learned up to this many times the file's whole response time.
 _FARTHEST = 16.0
@@ -24,14 +24,14 @@ class LagFeedforward:
     and teach a wrong lag, so there the lead is smoothed and the learning slowed.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.lag = self._given = settings.lag
         # The servo's second-order term, s², where an arm model has found it.
         self.mass = self._seen = 0.0
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         """Take new settings. What is learned is kept, unless `lag` itself has changed."""
         if settings.lag != self._given:
             self.lag = self._given = settings.lag

@@ -16,7 +16,7 @@ from math import copysign, inf, nan
 from apc_ros.drives.servo.joint_motion import SETTLING, JointMotion
 from apc_ros.drives.servo.lead import Lead
 from apc_ros.law.transform import clamp, within
-from apc_ros.parameters.settings import ControllerSettings, Settings
+from apc_ros.parameters.settings import Settings
 
 FOLLOWING = "following"
 SEARCHING = "searching"
@@ -38,9 +38,9 @@ _JOG = 6.0
 ON_TRACK = 0.25
 
 
-def largest_lag(settings: ControllerSettings) -> float:
+def largest_lag(settings: Settings) -> float:
     """The error within which a joint that obeys stays. Only a shaped reference has one."""
-    if isinstance(settings, Settings) and (settings.velocity_max or settings.step_velocity_max):
+    if settings.velocity_max or settings.step_velocity_max:
         return settings.lead_max or inf
     return inf
 
@@ -52,7 +52,7 @@ class Leash:
     its own travel. `effort_lead` is the lead that the measured effort accounts for, or NaN.
     """
 
-    def __init__(self, settings: ControllerSettings, motion: JointMotion) -> None:
+    def __init__(self, settings: Settings, motion: JointMotion) -> None:
         self.lead, self._motion = Lead(), motion
         self.effort_lead = self._learned_effort_lead = nan
         # The lead beyond the learned one under which the joint has been seen to obey.
@@ -60,11 +60,11 @@ class Leash:
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self._windup, self._largest_lag = settings.windup_max, largest_lag(settings)
         # With no stall guard the joint is meant to push, as a gripper does.
         self._guarded = settings.limits_stall and self._largest_lag < inf
-        self.tolerance = settings.goal_tolerance if isinstance(settings, Settings) else 0.0
+        self.tolerance = settings.goal_tolerance
         self._still = self._motion.still
         self._answer = _ANSWER * self._still
 
@@ -110,16 +110,18 @@ class Leash:
 
     def learn(self, lead: float, error: float, ahead: float, is_free: bool, dt: float) -> None:
         """Take the `lead` of a sample, and whether the law's command `is_free` of the leash."""
-        motion, way, speed = self._motion, copysign(1.0, ahead), 0.0
+        motion, way, speed, keeps_pace = self._motion, copysign(1.0, ahead), 0.0, False
         if abs(ahead) * motion.time > self._still:
             speed = motion.speed
             follows = abs(error) < ON_TRACK * self._largest_lag and way * speed > 0.5 * abs(ahead)
+            # One that keeps pace at the end of its leash, with the plan not waiting, needs more.
+            keeps_pace = abs(speed - ahead) < _MARGIN * abs(ahead) and abs(error) < self._largest_lag
         else:
             # Against a stop the lead grows while the joint stays, so each rest raises it only once.
             is_new = self.state != FOLLOWING or abs(motion.position - self._taught_at) > self._still
             is_less = abs(lead) < abs(self.lead.value)
             follows = abs(error) < self._still and motion.rests and (is_new or is_less)
-        if not (follows and is_free and self._guarded):
+        if not (self._guarded and (follows if is_free else keeps_pace)):
             self.lead.interrupt()
         elif self.lead.learn(lead, speed, motion.time, dt):
             self.state, self._granted, self._taught_at = FOLLOWING, 0.0, motion.position

@@ -5,7 +5,7 @@ from math import copysign, isfinite, nan, remainder, sqrt, tau
 from apc_ros.drives.servo.joint_motion import JointMotion
 from apc_ros.drives.servo.leash import Leash
 from apc_ros.law.transform import clamp, within
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # Braking for a position is planned with this share of r̄.
 _BRAKING = 0.9
@@ -20,7 +20,7 @@ class PositionCommand:
     `is_rough` says that the driver has gone on alone, so that `value` is only an estimate.
     """
 
-    def __init__(self, settings: ControllerSettings, motion: JointMotion) -> None:
+    def __init__(self, settings: Settings, motion: JointMotion) -> None:
         # `_filtered` is where a joint with no load and no friction would now be.
         self.value = self._filtered = nan
         self.offset, self.is_rough = 0.0, False
@@ -32,7 +32,7 @@ class PositionCommand:
         """The lead on the joint, less what the joint's speed explains."""
         return self._filtered - self._motion.position
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self._low, self._high = settings.position_min, settings.position_max
         self._wraps = settings.continuous
         self._windup = settings.windup_max

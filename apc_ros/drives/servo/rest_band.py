@@ -1,6 +1,6 @@
 """Leave a resting servo alone, where a coarse encoder or a dead band would make it hunt."""
 
-from apc_ros.parameters.settings import ControllerSettings
+from apc_ros.parameters.settings import Settings
 
 # The band applies once the reference has rested for this many of the servo's response times.
 _SETTLING = 3.0
@@ -19,12 +19,12 @@ class RestBand:
     `ringing` is the frequency, Hz, of a swing too wide for any band, for the sample that ends it.
     """
 
-    def __init__(self, settings: ControllerSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.width = self._given = settings.rest_band
         self.configure(settings)
         self.restart()
 
-    def configure(self, settings: ControllerSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         if settings.rest_band != self._given:
             self.width = self._given = settings.rest_band
         self.widest = max(WIDEST_REST * settings.error_bound, settings.rest_band)

@@ -1,0 +1,154 @@
+"""Estimate each servo's lag, and the loop's delay, from commands and positions."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.signal import butter, lfilter, sosfilt
+
+from apc_ros.errors import InputError
+from apc_ros.recordings.recording import Recording
+from apc_ros.tuning.axis import LONGEST_LAG
+from apc_ros.tuning.identification.samples import (
+    ADVICE,
+    Array,
+    check_motion,
+    liveliest,
+    poor_fit,
+    resample,
+)
+
+_WINDOW = 2500  # Samples. Each joint is fitted on its liveliest stretch, to keep the fit quick.
+_LEAST_SAMPLES = 150  # Three seconds of a hobby servo at 50 Hz.
+_LONGEST_DELAY = 0.5  # s. The search ends here, as a later servo could not be corrected.
+_DRIFT_FREQUENCY = 0.25  # Hz. Drift and sag lie below this, and are left out of the fit.
+_LEAST_EXPLAINED = 0.9  # Of the motion's energy. A servo follows its command closely.
+_WORST_TIME_ERROR = 0.15  # The response time's relative standard error, well inside the margins.
+_WORST_GAIN = 1.3  # A servo moves as far as it is told. Beyond this factor, a unit is wrong.
+
+
+@dataclass(frozen=True)
+class ServoFit:
+    """Times are in seconds, and `dead_band` is in the command's units."""
+
+    lag: float
+    delay: float
+    dead_band: float
+    gain: float
+    noise: float
+    # The share of the motion's energy that is left unexplained.
+    misfit: float
+
+
+def identify_servos(recording: Recording, interface: str) -> tuple[float, list[ServoFit]]:
+    """The period, and the simulator's servo, less its sag, fitted to each joint's motion."""
+    period, positions, commands, noise = resample(recording, _LEAST_SAMPLES)
+    if interface == "position" and recording.u_max:
+        # Our own controller's state holds the velocities that it summed.
+        commands = positions[0] + period * np.cumsum(commands, axis=0)
+    elif interface == "position":
+        commands = np.unwrap(commands, axis=0)
+    joints = [
+        _Joint(name or "the axis", interface, period, q, u, sigma)
+        for name, q, u, sigma in zip(recording.names, positions.T, commands.T, noise, strict=True)
+    ]
+    fits = [joint.fit() for joint in joints]
+
+    # The delay is the driver's and so shared, and one joint alone tells it poorly from its lag.
+    delay = float(np.median([fit.delay for fit in fits]))
+    return period, [joint.accept(joint.fit(delay)) for joint in joints]
+
+
+class _Joint:
+    def __init__(
+        self,
+        label: str,
+        interface: str,
+        period: float,
+        position: Array,
+        command: Array,
+        noise: float,
+    ) -> None:
+        self._label, self._period = label, period
+        self._takes_position = interface == "position"
+        check_motion(label, position, command, noise, ADVICE)
+        self._command, self._noise = command, noise
+        self._rows = liveliest(position[:, None], _WINDOW)
+        count = len(self._rows)
+        self._filter = butter(
+            2, min(_DRIFT_FREQUENCY * period, 0.02), "highpass", fs=1.0, output="sos"
+        )
+        # What a wrong first position, speed or drift would leave in the filtered motion.
+        t = period * np.arange(count)
+        starts = [np.ones(count), t, *(np.exp(-t / (period * each)) for each in (2, 8, 32))]
+        self._nuisance = np.linalg.qr(sosfilt(self._filter, starts).T)[0]
+        self._motion = self._clean(position[self._rows])
+        used = command[self._rows]
+        self._widest_band = 0.25 * float(np.ptp(used))
+
+    def fit(self, delay: float | None = None) -> ServoFit:
+        period = self._period
+        scale = np.array([period, self._widest_band / 20.0, period])
+        most = np.array([LONGEST_LAG, self._widest_band, _LONGEST_DELAY]) / scale
+        free = 3 if delay is None else 2
+
+        def values(x: Array) -> tuple[float, float, float]:
+            lag, band, *rest = (x * scale[:free]).tolist()
+            return lag, rest[0] if delay is None else delay, band
+
+        def misfit(x: Array) -> Array:
+            return self._explain(*values(x))[0] / np.linalg.norm(self._motion)
+
+        guesses = (np.array([lag, 0.5, 0.3 * lag]) for lag in np.geomspace(0.5, 128.0, 9))
+        first = min(
+            (np.minimum(each, 0.9 * most)[:free] for each in guesses),
+            key=lambda x: float(np.sum(misfit(x) ** 2)),
+        )
+        found = least_squares(misfit, first, bounds=(0.0, most[:free]), max_nfev=30, ftol=1e-4)
+        lag, late, band = values(found.x)
+        return ServoFit(
+            lag, late, band, self._explain(lag, late, band)[1], self._noise, 2.0 * found.cost
+        )
+
+    def accept(self, fit: ServoFit) -> ServoFit:
+        """`fit`, unless it is too poor to tune from."""
+        misfit, gain = fit.misfit, fit.gain
+        # A shift in time shows in proportion to the motion's frequency. What is left over is far
+        # from white, so it counts as a few dozen independent values.
+        frequency = np.diff(self._motion).std() / self._motion.std() / self._period
+        error = math.sqrt(misfit / 40.0) / frequency / (fit.lag + fit.delay + self._period)
+        if 1.0 - misfit < _LEAST_EXPLAINED or error > _WORST_TIME_ERROR:
+            raise poor_fit(
+                self._label, 1.0 - misfit, "lag", error, f"check --interface, or {ADVICE}"
+            )
+        if not 1.0 / _WORST_GAIN < (gain if self._takes_position else abs(gain)) < _WORST_GAIN:
+            raise InputError(
+                f"{self._label} moves {gain:.3g} times as far as it is told to; check "
+                "--interface, and that commands and positions are in the same units"
+            )
+        return fit
+
+    def _explain(self, lag: float, delay: float, band: float) -> tuple[Array, float]:
+        """The motion that such a servo leaves unexplained at its best gain, and that gain."""
+        period, command = self._period, self._command
+        # The command in force during the period that ends at each row.
+        late = np.interp(self._rows - 1.0 - delay / period, np.arange(len(command)), command)
+        share = -math.expm1(-period / lag) if lag > 1e-3 * period else 1.0
+        if self._takes_position:
+            q, path = float(late[0]), []
+            for goal in late.tolist():
+                gap = goal - q
+                q += share * (gap - band if gap > band else gap + band if gap < -band else 0.0)
+                path.append(q)
+            model = self._clean(np.array(path))
+        else:
+            late -= late.clip(-band, band)
+            speed = lfilter([share], [1.0, share - 1.0], late)
+            model = self._clean(period * np.cumsum(late) - lag * speed)
+        gain = float(model @ self._motion / (model @ model + 1e-300))
+        return self._motion - gain * model, gain
+
+    def _clean(self, signal: Array) -> Array:
+        filtered = sosfilt(self._filter, signal - signal[0])
+        return filtered - self._nuisance @ (self._nuisance.T @ filtered)

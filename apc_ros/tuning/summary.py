@@ -1,0 +1,79 @@
+"""What the tuner says of each axis that it has tuned."""
+
+import math
+
+from apc_ros.checks.stability import respond
+from apc_ros.parameters.settings import Settings
+from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
+from apc_ros.tuning.guards import MOST_ERROR_SHARE
+from apc_ros.tuning.source import Source
+from apc_ros.tuning.tuner import Tuning
+
+
+def describe_axis(axis: Axis, settings: Settings, tuning: Tuning, aim: float) -> str:
+    error = tuning.expected_error
+    if axis.is_joint:
+        small = f"m{axis.unit}"
+        text = (
+            f"{axis.name or 'axis'}: {_joint(axis, settings)}; "
+            f"expect {1e3 * error:.3g} {small}, e∞ {1e3 * settings.error_bound:.3g} {small}"
+        )
+        if tuning.first_error:
+            text += f"; {1e3 * tuning.first_error:.3g} {small} until learned"
+        poor = min(0.5 * MOTION_AMPLITUDE * axis.scale, settings.lead_max)
+        outcome = "will hardly follow, and may fault"
+    else:
+        unit = f" {axis.output_unit}".rstrip()
+        text = (
+            f"{axis.name or 'output'}: relative degree {axis.degree}; expect {error:.3g}{unit}, "
+            f"e∞ {settings.error_bound:.3g}{unit}; {_margins(settings)}"
+        )
+        poor, outcome = (
+            MOST_ERROR_SHARE * axis.travel,
+            "will hardly follow, and a load may carry it away",
+        )
+    if error > aim:
+        text += f"; limited by {tuning.limited_by}"
+    return f"{text}. Warning: a loop this soft {outcome}" if error > poor else text
+
+
+def meaning(source: Source) -> str:
+    """What the figures of `describe_axis` are for."""
+    motions = " or ".join(dict.fromkeys(map(_motion, source.axes)))
+    if source.is_joint:
+        pose = " at the worst pose" if source.options.takes_effort else ""
+        motions += f" at {MOTION_FREQUENCY:g} rad/s{pose}"
+    else:
+        motions += ", under a changing load"
+    return (
+        f"Expected errors are for {motions}. e∞ is the bound on the error in any motion "
+        "that does not saturate the actuator."
+    )
+
+
+def _motion(axis: Axis) -> str:
+    if axis.is_joint:
+        return f"±{MOTION_AMPLITUDE * axis.scale:.3g} {axis.unit}"
+    size = f"±{0.5 * axis.travel:.3g} {axis.output_unit}".rstrip()
+    return f"a sine of {size} at {axis.frequency:.2g} rad/s"
+
+
+def _joint(axis: Axis, settings: Settings) -> str:
+    if not settings.takes_effort:
+        return (
+            f"lag {1e3 * axis.lag:.3g} ms, commands up to "
+            f"{axis.u_max:.3g} {axis.unit}/s and {axis.u_rate_max:.3g} {axis.unit}/s²"
+        )
+    return (
+        f"{'mass' if axis.slides else 'inertia'} {axis.inertia_min:.3g} to {axis.inertia_max:.3g}"
+    )
+
+
+def _margins(settings: Settings) -> str:
+    response = respond(settings, settings.loop_delay)
+    gains = settings.plant_gain_min, settings.plant_gain_max
+    phase = min(response.crossover(gain)[1] for gain in gains)
+    return (
+        f"gain margin {response.stable_gains()[1] / gains[1]:.1f}, "
+        f"phase margin {math.degrees(phase):.0f}°"
+    )

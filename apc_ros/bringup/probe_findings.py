@@ -158,9 +158,7 @@ class Findings:
         words = ["apc", "tune", "--model", model or "ROBOT.urdf"]
         words += ["--driver", driver.name] if driver else []
         words += ["--interface", self.interface or "INTERFACE"]
-        # The arm model learns a position servo's lag.
-        needed = {"effort": ["--rate-max", "RATE_MAX"], "velocity": ["--lag", "LAG"]}
-        words += needed.get(self.interface, [])
+        words += ["--rate-max", "RATE_MAX"] if self.interface == "effort" else []
         if self.interface == "effort" and driver and driver.adds_gravity is None:
             words.append("GRAVITY_FLAG")
         words += ["--rate", f"{self.timing.nominal_rate:g}"]

@@ -14,6 +14,7 @@ from apc_msgs.msg import AdaptationState, CommandLimits, ControllerState, Observ
 from apc_ros.engine import Commander, answer
 from apc_ros.nodes.messages.adaptation import AdaptationPublisher, ModelPublisher
 from apc_ros.nodes.messages.commands import CommandPublisher
+from apc_ros.nodes.messages.controller_activity import ControllerActivity
 from apc_ros.nodes.messages.controller_state import StatePublisher
 from apc_ros.nodes.messages.diagnostics import Health
 from apc_ros.nodes.messages.estimate import EstimateReader
@@ -89,6 +90,8 @@ class ControllerNode(ManagedNode):
             self._commands = TrajectoryPublisher(self.publisher, wiring, self._tail, self._backlog)
         else:
             self._commands = CommandPublisher(self, wiring, asks_all=keeps_time)
+        self._activity = ControllerActivity(self, wiring, self._on_activity)
+        self._is_muted, self._restarts = False, 0
         self._state = StatePublisher(
             self.publisher(ControllerState, "~/state", TELEMETRY), names, supervisor
         )
@@ -192,7 +195,9 @@ class ControllerNode(ManagedNode):
             self._health.restart()
         if self._ramping:
             self._set_ramping(False)
-        self._command_stamp = estimate.stamp
+        if not self._activity.problem and estimate.restarts == self._restarts:
+            self._is_muted = False  # The observer no longer restarts at every sample.
+        self._command_stamp, self._restarts = estimate.stamp, estimate.restarts
         command = answer(self._commander, estimate)
 
         self._state.publish(estimate, estimate.stamp, tracking=not supervisor.fault)
@@ -213,7 +218,8 @@ class ControllerNode(ManagedNode):
 
     def send(self, command: Command) -> None:
         """The commander's way to the driver."""
-        self._commands.publish(command, self._command_stamp)
+        if not self._is_muted:
+            self._commands.publish(command, self._command_stamp)
 
     def obey(self, request: Request) -> None:
         """Tell the observer, and the user, what the supervisor has decided."""
@@ -274,6 +280,10 @@ class ControllerNode(ManagedNode):
             self._watchdog.hear(estimate.stamp)
             self._stamp = estimate.stamp
         return commander.resumes(estimate, gap.seconds, gap.has_run_out)
+
+    def _on_activity(self, problem: str) -> None:
+        """An inactive controller is sent nothing until the arm has been taken over again."""
+        self._is_muted = self._is_muted or bool(problem)
 
     def _on_estimate(self, data: bytes) -> None:
         self.answer(self._reader.read(data))

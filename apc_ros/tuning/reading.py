@@ -222,10 +222,7 @@ def _complete_servos(source: Source) -> None:
             "--rate-max."
         )
     if not (options.lag or options.recording):
-        remedy = "--lag says otherwise, and apc excite measures it"
-        if source.has_arm_model:
-            remedy = "the arm model learns the true one in the first move"
-        notes.append(f"Assumed a lag of {1e3 * _ASSUMED_LAG:g} ms; {remedy}.")
+        notes.append(f"Assumed a lag of {1e3 * _ASSUMED_LAG:g} ms; the loop learns the true one.")
     if options.inertia or options.gain or options.rotor_inertia:
         notes.append("A servo bears its own inertia, so the one given is not used.")
     if options.friction:

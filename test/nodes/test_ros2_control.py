@@ -73,7 +73,7 @@ def test_the_probes_line_tunes_a_loop_that_follows_a_plan(bench, apc, tmp_path, 
     probe = [sys.executable, "-m", "apc_ros.cli.main", "probe", "--wait", "60"]
     line = subprocess.check_output(probe, text=True).splitlines()[-1]
     assert f"--driver ros2_control --interface {interface}" in line
-    assert apc(*shlex.split(line.replace("LAG", "0"))[1:])[0] == 0
+    assert apc(*shlex.split(line)[1:])[0] == 0
 
     # A busy machine may stall the driver.
     command = [*node_command("apc_composed", tmp_path / "apc.yaml"), "-p", "timeout:=5.0"]

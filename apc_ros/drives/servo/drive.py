@@ -96,8 +96,8 @@ class ServoDrive(JointDrive):
 
     def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
         """Start afresh at `position`. A servo bears its own `load`, so that is ignored."""
+        command, slack = self._position, 0.0 if self._leashed else self.settings.windup_max
         self._forget()
-        command = self._position
         if not (command and isfinite(position)):
             return
         # A driver that is not running restarts us at every sample. Its servo may still obey, so
@@ -106,7 +106,7 @@ class ServoDrive(JointDrive):
         if self._paused:
             command.count_turns(position)
         else:
-            self._take_over(command, position)
+            self._take_over(command, position, 0.0 if command.is_rough else slack)
         if self._fitting and self.seeks_load:
             self._modelled.carry(self.model_weight)
 

@@ -95,8 +95,8 @@ class Leash:
         # In motion a joint trails by its speed times its lag, and that may be misjudged twice over.
         asked = max(way * ahead, 0.0) * self._guarded
         speeds = 2.0 * asked * (abs(error) < self._largest_lag)
-        # The joint's own speed never takes the command further ahead of the reference.
-        speeds += max(min(2.0 * way * motion.speed, -way * error / motion.time), 0.0)
+        # Its own speed counts too, but must not carry the command past the end of the plan.
+        speeds += max(min(2.0 * way * motion.speed, 2.0 * asked - way * error / motion.time), 0.0)
         most = (self.reach - way * self.excess(command)) / motion.time + speeds + asked
         if self.state == IGNORED and abs(error) <= self.tolerance:
             self.state = FOLLOWING

@@ -51,7 +51,7 @@ class PositionCommand:
         """Jump to the joint, unless it is following the command. Returns whether it jumped.
 
         A command that is followed is kept, or a loaded joint would sag again at every restart.
-        So is one that is within `slack` of that, which the leash then brings in.
+        So is one that is within `slack` of that, since the lead may not have been learned yet.
         """
         leash = self.leash
         self.count_turns(position)

@@ -5,6 +5,7 @@ from math import isfinite
 
 from std_msgs.msg import Bool, Float64
 
+from apc_ros.nodes.messages.controller_activity import ControllerActivity
 from apc_ros.nodes.messages.jtc_check import JtcCheck
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED
 from apc_ros.nodes.process.lifecycle import ManagedNode
@@ -25,6 +26,7 @@ class DriverSignals:
         self._log, self._tell = node.get_logger(), tell
         self._full, self._speed = wiring.driver_speed_full, 1.0
         self._stopped = self._misconfigured = ""
+        self._activity = ControllerActivity(node, wiring, self._on_activity)
         # The latched subscription gets a flag from before we started, the other any publisher's.
         for qos in (LATCHED, BEST_EFFORT) if wiring.driver_running_topic else ():
             node.subscribe(Bool, wiring.driver_running_topic, self._on_running, qos)
@@ -48,6 +50,10 @@ class DriverSignals:
         self._misconfigured = problem
         self._pass_on()
 
+    def _on_activity(self, problem: str) -> None:
+        self._log.info(f"{problem}, so nothing is sent" if problem else "commands are sent again")
+        self._pass_on()
+
     def _pass_on(self) -> None:
-        reason = self._stopped or self._misconfigured
+        reason = self._stopped or self._misconfigured or self._activity.problem
         self._tell(not reason, self._speed, reason)

@@ -25,7 +25,6 @@ _FLAGS = {
 BLANKS = {
     "ROBOT.urdf": "your robot's model",
     "INTERFACE": "effort, velocity or position, whichever the driver takes",
-    "LAG": "the servo's time constant, s",
     "RATE_MAX": "how fast an effort may change, N·m/s",
     "GRAVITY_FLAG": "--driver-adds-gravity if the robot adds its own weight to each effort, and "
     "otherwise --no-driver-adds-gravity",

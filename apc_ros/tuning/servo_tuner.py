@@ -38,6 +38,7 @@ _CHATTER_NOISES = 12.0  # Standard deviations of the command's noise. A smaller 
 _PLAN_SHARE = 0.75  # Of r̄, for a plan's acceleration. The feedforward and the law need the rest.
 _STOP_SHARE = 0.4  # Of r̄, for a stop, which starts with no warning.
 _STEP_SHARE = 0.15  # Of r̄, for a raw step, which nobody has planned.
+_UNLEARNED_LAG = 0.07  # s by which a low-cost servo may be slower than the assumed one.
 _BRISK_ACCELERATION = 2.0  # Top speeds a second: a brisk plan's, which the reference must allow.
 _LONGEST_STOP = 0.4  # s from the top speed. A longer stop goes too far.
 _MOST_ERROR = 1.0  # rad. A larger error is a fault, however slow the servo.
@@ -211,7 +212,7 @@ def _guards(axis: Axis, servo: Servo, gain: float, error: float) -> dict[str, An
     blind = (servo.dead_time + 2.0 * servo.period) * servo.response_time
     gentle = min(_STEP_SHARE * rate, START_ERROR * axis.scale / blind)
     # The reference must not wait for a joint that is only off because its lag is not learned yet.
-    unlearned = servo.response_time * _BRISK_ACCELERATION * axis.u_max / gain
+    unlearned = (servo.response_time + _UNLEARNED_LAG) * _BRISK_ACCELERATION * axis.u_max / gain
     values = guards(
         limited,
         expected_error=unlearned / 3.0,

@@ -61,9 +61,8 @@ def test_commands_keep_their_limits_whatever_comes(interface, seed):
             q += command * dt
         else:
             assert ((p.position_min <= command) & (command <= p.position_max)).all()
-            assert (
-                (change <= p.u_max * p.sample_period + ROUNDING) | (fresh & (command == seen))
-            ).all()
+            takes_over = fresh & (np.abs(command - seen) < np.abs(before - seen))
+            assert ((change <= p.u_max * p.sample_period + ROUNDING) | takes_over).all()
             q += 0.3 * (command - q)
         before = command
         for _ in range(math.ceil(0.3 / p.sample_period) * fresh):

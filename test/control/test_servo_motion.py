@@ -106,12 +106,12 @@ def test_a_slow_stream_does_not_use_up_the_acceleration():
 
 
 @pytest.mark.parametrize("name", ["velocity", "position"])
-def test_a_loop_with_far_more_delay_than_its_file_backs_off_and_settles(name):
+def test_a_loop_with_far_more_delay_than_its_file_lowers_its_gain_and_settles(name):
     arm = Arm(name, delay=0.05)
     arm.move()
     arm.run(6.0)
     assert not arm.group.fault
-    assert "backed off" in arm.group.supervisor.drives[0].report()[0][0]
+    assert arm.group.error_bounds[0] > 2.0 * arm.group.settings[0].error_bound
     assert arm.errors[-250:].max() < 0.005
 
 

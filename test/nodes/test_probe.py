@@ -31,7 +31,7 @@ def test_probe_describes_a_driver_and_never_commands_it(bench):
     assert f"* {topic}: Float64MultiArray, velocity" in output
     assert shlex.split(output.splitlines()[-1]) == [
         *("apc", "tune", "--model", "ROBOT.urdf", "--driver", "ros2_control"),
-        *("--interface", "velocity", "--lag", "LAG", "--rate", "500", "--encoder-bits", "14"),
+        *("--interface", "velocity", "--rate", "500", "--encoder-bits", "14"),
         *("--command-type", "float64_multi_array", "--joints", "b", "a"),
     ]
 

@@ -85,7 +85,7 @@ def test_the_probes_line_writes_a_file_for_what_was_heard(apc, inlets):
     stamps = [5_000_000 * i for i in range(1, 50)]
     stream = JointStream("/arm/states", ("shoulder", "elbow"), stamps, stamps, [[0.0, 0.0]] * 49)
     line = Findings(Survey("/", [stream], inlets, [])).tune_command(str(TWO_LINK))
-    assert apc(*(word.replace("LAG", "0.02") for word in line[1:]))[0] == 0
+    assert apc(*line[1:])[0] == 0
     plan = written()
     assert [plan.resolve(each) for each in command_topics(plan.wiring)] == [i.topic for i in inlets]
     assert (plan.wiring.command_type, plan.wiring.interface) == (

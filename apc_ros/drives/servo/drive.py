@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import copysign, inf, isfinite
 
 from apc_ros.drives.joint_drive import JointDrive
-from apc_ros.drives.servo.joint_motion import JointMotion
+from apc_ros.drives.servo.joint_motion import ALIKE, JointMotion
 from apc_ros.drives.servo.lag_feedforward import LagFeedforward
 from apc_ros.drives.servo.leash import ON_TRACK, largest_lag
 from apc_ros.drives.servo.model_feedforward import ModelFeedforward
@@ -190,8 +190,8 @@ class ServoDrive(JointDrive):
         self._dt, self._correction = dt, self._direction * (u - feedforward)
         self._error = error
         # A joint that is held back shows nothing of its lag.
-        follows = (self._motion.speed - 0.25 * self._predicted) * self._predicted > 0.0
-        self._learns = moving and follows and not (self._leashed or (self._held and bool(command)))
+        follows = (self._motion.travel - ALIKE * self._predicted * dt) * self._predicted > 0.0
+        self._learns = moving and follows and not self._leashed
         return self.command
 
     def adapt(self) -> None:
@@ -207,7 +207,7 @@ class ServoDrive(JointDrive):
         moves = not self._rested
         if moves and self._fitting:  # An arm model now says what gain suits the servo.
             self._proven = 1.0
-        elif moves and self.backoff.scale == 1.0:
+        elif self._learns and self.backoff.scale == 1.0:
             self._proven = min(self._proven + dt / _PROVING_TIME, 1.0)
         if chatters or moves:
             self._follow_backoff()

@@ -9,7 +9,7 @@ SETTLING = 2.0
 # A joint that stays within this share of windup_max, or within an encoder's flicker, is at rest.
 _STILL = 0.01
 # Two speeds are alike within this share.
-_ALIKE = 0.25
+ALIKE = 0.25
 
 
 class JointMotion:
@@ -51,5 +51,5 @@ class JointMotion:
         self._rested, self.steady = self._rested + dt, self.steady + dt
         if abs(position - self._place) > self.still:
             self._place, self._rested = position, 0.0
-        if abs(self.speed - self._steady_speed) > _ALIKE * abs(self.speed) + self.still / time:
+        if abs(self.speed - self._steady_speed) > ALIKE * abs(self.speed) + self.still / time:
             self._steady_speed, self.steady = self.speed, 0.0

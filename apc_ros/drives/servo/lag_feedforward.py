@@ -7,7 +7,7 @@ _FARTHEST = 16.0
 # What has been seen fades by 1/e in this many of 1/learning_rate, of time spent accelerating.
 _MEMORY = 12.0
 # An acceleration below this share of r̄ says little of the lag.
-_FAINT = 0.01
+_FAINT = 0.04
 # The jerk is smoothed over this share of the response time.
 _SMOOTHING = 0.05
 # A reference is rough if leading it takes this share of r̄, over this many response times.

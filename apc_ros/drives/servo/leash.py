@@ -13,7 +13,7 @@ the command yields to one fixed point beside the joint. Only a servo that obeys 
 
 from math import copysign, inf, nan
 
-from apc_ros.drives.servo.joint_motion import SETTLING, JointMotion
+from apc_ros.drives.servo.joint_motion import ALIKE, SETTLING, JointMotion
 from apc_ros.drives.servo.lead import Lead
 from apc_ros.law.transform import clamp, within
 from apc_ros.parameters.settings import Settings
@@ -95,8 +95,8 @@ class Leash:
         # In motion a joint trails by its speed times its lag, and that may be misjudged twice over.
         asked = max(way * ahead, 0.0) * self._guarded
         speeds = 2.0 * asked * (abs(error) < self._largest_lag)
-        # Its own speed counts too, but must not carry the command past the end of the plan.
-        speeds += max(min(2.0 * way * motion.speed, 2.0 * asked - way * error / motion.time), 0.0)
+        # Its own speed counts too, but takes the command no further ahead of the reference.
+        speeds += max(min(2.0 * way * motion.speed, -way * error / motion.time), 0.0)
         most = (self.reach - way * self.excess(command)) / motion.time + speeds + asked
         if self.state == IGNORED and abs(error) <= self.tolerance:
             self.state = FOLLOWING
@@ -106,22 +106,23 @@ class Leash:
         is_stuck = is_needed and motion.rests
         if self.state == FOLLOWING and (is_stuck or self.sunk > self._answer):
             self._start_search(way)
+            if is_stuck:  # It has had its time to answer the lead that it has now.
+                self._strained = inf
         return way * max(most, 0.0)
 
     def learn(self, lead: float, error: float, ahead: float, is_free: bool, dt: float) -> None:
         """Take the `lead` of a sample, and whether the law's command `is_free` of the leash."""
-        motion, way, speed, keeps_pace = self._motion, copysign(1.0, ahead), 0.0, False
+        motion, speed = self._motion, 0.0
         if abs(ahead) * motion.time > self._still:
             speed = motion.speed
-            follows = abs(error) < ON_TRACK * self._largest_lag and way * speed > 0.5 * abs(ahead)
-            # One that keeps pace at the end of its leash, with the plan not waiting, needs more.
-            keeps_pace = abs(speed - ahead) < _MARGIN * abs(ahead) and abs(error) < self._largest_lag
+            keeps_pace = speed / ahead > 1.0 - ALIKE
+            follows = keeps_pace and abs(error) < ON_TRACK * self._largest_lag
         else:
             # Against a stop the lead grows while the joint stays, so each rest raises it only once.
             is_new = self.state != FOLLOWING or abs(motion.position - self._taught_at) > self._still
             is_less = abs(lead) < abs(self.lead.value)
             follows = abs(error) < self._still and motion.rests and (is_new or is_less)
-        if not (self._guarded and (follows if is_free else keeps_pace)):
+        if not (follows and is_free and self._guarded):
             self.lead.interrupt()
         elif self.lead.learn(lead, speed, motion.time, dt):
             self.state, self._granted, self._taught_at = FOLLOWING, 0.0, motion.position
@@ -173,9 +174,9 @@ class Leash:
     def _yield(self, command: float, pace: float, slack: float) -> None:
         self._origin, self._expected = command, self._motion.position
         way = self._expected + self.lead.value - command
-        if pace:  # The answer of a moving joint shows late, so it is asked to go only so far.
-            way = clamp(way, MOST_SEARCH * self._windup) + pace * SETTLING * self._motion.time
-        self.goal = command + way
+        if pace and self.state != IGNORED:  # A moving joint's answer shows late, so ask for little.
+            way = clamp(way, MOST_SEARCH * self._windup)
+        self.goal = command + way + pace * SETTLING * self._motion.time
         self.state, self._pace, self._slack, self._waited = YIELDING, pace, slack, 0.0
 
     def _listen(self, command: float, dt: float) -> bool:
@@ -192,7 +193,7 @@ class Leash:
         if gained > self._slack:
             self._granted = self._origin - self._expected - self.lead.value
             self.state, self.goal = RETURNING, self._origin
-        elif self._pace and gained < -self._answer - 0.25 * self._slack:
+        elif self._pace and gained < -self._answer - ALIKE * self._slack:
             self._start_search(0.0)  # It has slowed, which may hide an answer. Ask again later.
         elif has_arrived and self._waited > 0.5 * _JOG * self._motion.time:
             self.state, self.goal, self._granted = IGNORED, nan, 0.0

@@ -90,19 +90,39 @@ class SimulatorSettings(Interface):
         low=0.0,
     )
     servo_load_friction: Sequence[float] = declare(
-        float, "The share of the same servo's load that adds to its dry friction.", (0.0,), many=True, low=0.0
+        float,
+        "The share of the same servo's load that adds to its dry friction.",
+        (0.0,),
+        many=True,
+        low=0.0,
     )
     servo_stiction: Sequence[float] = declare(
-        float, "The share by which the same servo's dry friction is larger at rest.", (0.0,), many=True, low=0.0
+        float,
+        "The share by which the same servo's dry friction is larger at rest.",
+        (0.0,),
+        many=True,
+        low=0.0,
     )
     servo_backlash: Sequence[float] = declare(
-        float, "How far the reading may lie to either side of the same servo's shaft.", (0.0,), many=True, low=0.0
+        float,
+        "How far the reading may lie to either side of the same servo's shaft.",
+        (0.0,),
+        many=True,
+        low=0.0,
     )
     servo_speed_max: Sequence[float] = declare(
-        float, "The top speed at which the same servo goes to a command. 0 is no limit.", (0.0,), many=True, low=0.0
+        float,
+        "The top speed at which the same servo goes to a command. 0 is no limit.",
+        (0.0,),
+        many=True,
+        low=0.0,
     )
     servo_acceleration_max: Sequence[float] = declare(
-        float, "The top acceleration with which it does so. 0 is no limit.", (0.0,), many=True, low=0.0
+        float,
+        "The top acceleration with which it does so. 0 is no limit.",
+        (0.0,),
+        many=True,
+        low=0.0,
     )
     reference: str = declare(
         str,

@@ -193,7 +193,7 @@ class PlanExecution:
         share, strained = 1.0, False
         headings = clock.course.path.rates(clock.t)[0]
         for axis, heading, limits in zip(self.axes, headings, self.limits, strict=True):
-            if axis.owner is self and axis.error * heading < 0.0:
+            if axis.owner is self and axis.error * heading <= 0.0:
                 share = min(share, 2.0 - abs(axis.error) / limits.lead)
                 strained = strained or axis.saturated
         if strained:

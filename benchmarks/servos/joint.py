@@ -61,7 +61,9 @@ class JointRig(Rig):
 
     def __init__(self, joint, flags="", settle=1.0):
         joint.advance(0.0, [0.0], 3.0)
-        values = tuned("--interface position --rate 500 --encoder-bits 17 --u-max 2 --joints a", flags)
+        values = tuned(
+            "--interface position --rate 500 --encoder-bits 17 --u-max 2 --joints a", flags
+        )
         super().__init__(Driver(joint, bits=17, late=1, first=[0.0]), values, settle=settle)
         self.joint = joint
 

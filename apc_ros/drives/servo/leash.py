@@ -71,7 +71,7 @@ class Leash:
     def restart(self) -> None:
         self.state, self.goal, self.sunk = FOLLOWING, nan, 0.0
         self._taught_at = inf
-        self._strained = self._waited = self._pace = self._slack = 0.0
+        self._fastest = self._strained = self._waited = self._pace = self._slack = 0.0
         # Where the command yielded from, and where a joint that ignores it would now be.
         self._origin = self._expected = nan
         self.lead.interrupt()
@@ -101,13 +101,14 @@ class Leash:
         if self.state == IGNORED and abs(error) <= self.tolerance:
             self.state = FOLLOWING
         if abs(velocity) <= most:
+            self._fastest = 0.0
             return velocity
         is_needed = abs(error) > self.tolerance or (asked > 0.0 and not self.lead.is_known(way))
-        is_stuck = is_needed and motion.rests
-        if self.state == FOLLOWING and (is_stuck or self.sunk > self._answer):
+        # A driver that has been slowed keeps its speed on the leash. A joint that needs more slows.
+        self._fastest = max(self._fastest, way * motion.speed)
+        is_stuck = motion.rests or way * motion.speed < (1.0 - ALIKE) * self._fastest
+        if self.state == FOLLOWING and ((is_needed and is_stuck) or self.sunk > self._answer):
             self._start_search(way)
-            if is_stuck:  # It has had its time to answer the lead that it has now.
-                self._strained = inf
         return way * max(most, 0.0)
 
     def learn(self, lead: float, error: float, ahead: float, is_free: bool, dt: float) -> None:

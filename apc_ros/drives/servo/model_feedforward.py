@@ -103,7 +103,10 @@ class ModelFeedforward:
         """The velocity to send. `unplanned` stands for the reference's share if no plan gave it."""
         planned = self._planned_rate
         rate = clamp((planned if planned == planned else unplanned) + self._load_rate, self._u_max)
-        owed, step = clamp(self._owed, MOST_SEARCH * self._windup), _CATCHING_UP * self._rate_max * dt
+        owed, step = (
+            clamp(self._owed, MOST_SEARCH * self._windup),
+            _CATCHING_UP * self._rate_max * dt,
+        )
         haste = min(
             abs(owed) / dt, sqrt(2.0 * step * abs(owed) / dt + 0.25 * step * step) - 0.5 * step
         )

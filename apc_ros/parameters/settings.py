@@ -210,8 +210,8 @@ class ControllerSettings(LinkSettings, Travel):
         "if the joint still hunts. 0 turns it off."
     )
     windup_max: float = positive(
-        "Servo: a position command leads a joint that stands still by at most this. It must "
-        "exceed the servo's sag and dead band together.",
+        "Servo: the scale of the lead that a joint is allowed before it has shown what it needs. "
+        "With no stall_timeout, a position command pushes by this much.",
         0.1,
     )
     error_max: float = non_negative(

@@ -17,6 +17,8 @@ _ALOHA = ("waist", "shoulder", "elbow", "forearm_roll", "wrist_angle", "wrist_ro
 # MuJoCo Menagerie's arms: the driver, the pose and the joints.
 PUBLISHED = {
     "ur5e": (INDUSTRIAL, HOMES["ur5"], ()),
+    "iiwa14": (INDUSTRIAL, [0.0, 0.6, 0.0, -1.2, 0.0, 0.8, 0.0], ()),
+    "xarm7": (INDUSTRIAL, [0.0, -0.3, 0.0, 0.9, 0.0, 1.2, 0.0], ()),
     "aloha": (LOW_COST, [0.0, -0.5, 0.6, 0.0, -0.3, 0.0], [f"left/{each}" for each in _ALOHA]),
 }
 
@@ -29,7 +31,8 @@ class Published:
         model.opt.timestep, model.opt.integrator = 0.001, mujoco.mjtIntegrator.mjINT_IMPLICITFAST
         self._data = mujoco.MjData(model)
         self._joints = [model.joint(name).qposadr[0] for name in joints]
-        self._actuators = [model.actuator(name).id for name in joints]
+        driven = model.actuator_trnid[:, 0].tolist()
+        self._actuators = [driven.index(model.joint(name).id) for name in joints]
         self._data.qpos[self._joints] = home
         damping = model.dof_damping[self._joints] - model.actuator_biasprm[self._actuators, 2]
         self.lags = damping / model.actuator_gainprm[self._actuators, 0]

@@ -1,1 +1,1 @@
-"""Arms that take velocities or positions: python -m benchmarks.servos"""
+"""Position servos as real ones are: python -m benchmarks.servos"""

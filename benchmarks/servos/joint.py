@@ -83,7 +83,8 @@ class JointRig(Rig):
         self.joint.jog = None
 
     def take_load(self, torque, seconds):
-        for self.joint.load in np.linspace(0.0, torque, 2 + round(seconds / self.dt)).tolist():
+        for load in np.linspace(0.0, torque, 2 + round(seconds / self.dt)).tolist():
+            self.joint.load = load
             self.step()
 
     def keeps_limits(self):

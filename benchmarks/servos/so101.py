@@ -6,6 +6,7 @@ from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.plants.servo_arm import ServoArmProcess
 from apc_ros.plants.servo_flaws import ServoFlaws
+from benchmarks.model.rig import Rig, tuned
 
 MODEL = "example-robot-data:so101"
 JOINTS = ["shoulder_pan", "shoulder_lift", "elbow_flex", "wrist_flex", "wrist_roll"]
@@ -46,3 +47,12 @@ def plant(figures, pose=HOME):
         effort_max=[_EFFORT_MAX] * len(JOINTS),
         flaws=ServoFlaws(**flaws) if flaws else None,
     )
+
+
+def rig(figures, **changes):
+    """The arm hangs under a command of `HOME`. The tuner is told its rate, encoders and speed."""
+    process = plant(figures)
+    process.advance(0.0, HOME, 1.0)
+    flags = "--interface position --rate 50 --encoder-bits 12 --u-max 3"
+    values = tuned(f"--model {MODEL} --joints {' '.join(JOINTS)} {flags}")
+    return Rig(process, values | changes, bits=12, late=1, first=HOME)

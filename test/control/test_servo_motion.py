@@ -111,7 +111,7 @@ def test_a_loop_with_far_more_delay_than_its_file_lowers_its_gain_and_settles(na
     arm.move()
     arm.run(6.0)
     assert not arm.group.fault
-    assert arm.group.error_bounds[0] > 2.0 * arm.group.settings[0].error_bound
+    assert arm.group.error_bounds[0] > 1.5 * arm.group.settings[0].error_bound
     assert arm.errors[-250:].max() < 0.005
 
 

@@ -22,7 +22,7 @@ _COAST_PERIODS = 4.0
 _RECOVERY_TIME = 0.25
 # A slow servo takes this many response times for that, so that it does not overshoot.
 _RECOVERY_RESPONSES = 4.0
-# On positions the law starts with this share of its gain, which a servo with a damping ratio of 0.2 bears.
+# On positions the law starts with this share of its gain, which a servo damped by only 0.2 bears.
 _FIRST_GAIN = 0.35
 # It gets the rest over this much motion, s, so that a swing is still small when it is noticed.
 _PROVING_TIME = 4.0
@@ -300,7 +300,10 @@ class ServoDrive(JointDrive):
     ) -> float:
         """The law's `u`, cut so that the command cannot wind away from a joint that stays."""
         leash = command.leash
-        allowed = leash.limit(command.value, u, feedforward, error)
+        # As a slow servo brakes, its feedforward ends well before its motion does.
+        asked = self.rates.velocity if abs(error) < self._lead else 0.0
+        ahead = max(feedforward, asked) if u > 0.0 else min(feedforward, asked)
+        allowed = leash.limit(command.value, u, ahead, error)
         is_free = allowed == u and leash.goal != leash.goal
         leash.learn(command.lead, error, self.rates.velocity, is_free, dt)
         # To rest against something within the goal's tolerance is no stall.
@@ -326,8 +329,9 @@ class ServoDrive(JointDrive):
             self.unanswered_travel = self._unanswered.travel
 
     def _follow_backoff(self) -> None:
-        # With no arm model, a servo that proves slower than its file gets that much less gain.
-        fitting = self._fitting or self._learning.quickness
+        # With no arm model, the stiffness falls as the servo proves slower than its file. It goes
+        # with the scale to the power of 3/2.
+        fitting = self._fitting or self._learning.quickness ** (2.0 / 3.0)
         scale = self.backoff.scale * min(fitting, self._proven)
         if scale != self.controller.gain_scale:
             self.controller.scale_gain(scale)

@@ -48,8 +48,8 @@ def largest_lag(settings: Settings) -> float:
 class Leash:
     """While YIELDING or RETURNING the command has to go to `goal`, which is otherwise NaN.
 
-    `sunk` is how far the joint has left its reference by
-    its own travel. `effort_lead` is the lead that the measured effort accounts for, or NaN.
+    `sunk` is how far the joint has left its reference by its own travel. `effort_lead` is the lead
+    that its measured effort accounts for, or NaN.
     """
 
     def __init__(self, settings: Settings, motion: JointMotion) -> None:
@@ -89,7 +89,7 @@ class Leash:
         return command - self._motion.position - self.lead.value - self._granted
 
     def limit(self, command: float, velocity: float, ahead: float, error: float) -> float:
-        """The law's `velocity`, cut but never reversed. `ahead` is its feedforward."""
+        """The law's `velocity`, cut but never reversed. `ahead` is the speed that is asked for."""
         motion, way = self._motion, copysign(1.0, velocity)
         self.sunk = within(self.sunk + copysign(1.0, error) * motion.travel, 0.0, abs(error))
         # In motion a joint trails by its speed times its lag, and that may be misjudged twice over.
@@ -122,7 +122,7 @@ class Leash:
             # Against a stop the lead grows while the joint stays, so each rest raises it only once.
             is_new = self.state != FOLLOWING or abs(motion.position - self._taught_at) > self._still
             is_less = abs(lead) < abs(self.lead.value)
-            follows = abs(error) < self._still and motion.rests and (is_new or is_less)
+            follows = abs(error) < self._answer and motion.rests and (is_new or is_less)
         if not (follows and is_free and self._guarded):
             self.lead.interrupt()
         elif self.lead.learn(lead, speed, motion.time, dt):
@@ -156,7 +156,7 @@ class Leash:
         return False
 
     def give_way(self, command: float) -> None:
-        """End the push on an obstacle, even if it springs back. A joint that sank keeps its lead."""
+        """End the push on an obstacle, even a springy one. A joint that sank keeps its lead."""
         if self.sunk < self._answer:
             self._yield(command, 0.0, inf)
 
@@ -175,7 +175,7 @@ class Leash:
     def _yield(self, command: float, pace: float, slack: float) -> None:
         self._origin, self._expected = command, self._motion.position
         way = self._expected + self.lead.value - command
-        if pace and self.state != IGNORED:  # A moving joint's answer shows late, so ask for little.
+        if pace and self.state != IGNORED:  # A moving joint answers late, so ask for little.
             way = clamp(way, MOST_SEARCH * self._windup)
         self.goal = command + way + pace * SETTLING * self._motion.time
         self.state, self._pace, self._slack, self._waited = YIELDING, pace, slack, 0.0

@@ -50,10 +50,9 @@ class RestBand:
         if error * self._peak < 0.0:
             self._crossings += 1
             if self._crossings >= _CROSSINGS:
-                # A joint that sticks and slips can land no nearer, whatever the gain.
                 self.width = min(_WIDENING * self.width, self.widest)
-                if self._sticks and abs(self._peak) > self.widest:
-                    self.width = min(abs(self._peak), _WIDENING * _WIDENING * self.widest)
+                if self._sticks:  # It slips by a fixed jump, so it can land no nearer.
+                    self.width = _WIDENING * min(abs(self._peak), _WIDENING * self.widest)
                 elif abs(self._peak) > self.widest:
                     self.ringing = 0.5 / (self._rested - self._crossed_at)
             self._crossed_at, self._peak, self._sticks = self._rested, 0.0, False

@@ -41,6 +41,8 @@ class Stall(Monitor):
             joint.reference_when_moved, joint.stalled_from = position - error, None
             return None
         joint.stalled_from = self._command_when_moved
+        if joint.settings.interface == "position" and abs(error) <= joint.settings.goal_tolerance:
+            return None  # It rests against something, with the light push that its leash allows.
         push = abs(controller.u - self._command_when_moved - drive.learned_since_moved)
         is_straining = controller.amplitude_saturated or drive.leashed
         if is_straining or push > _HARD_PUSH * joint.settings.u_max:

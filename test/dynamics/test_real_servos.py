@@ -37,7 +37,7 @@ def test_a_cold_low_cost_arm_ends_a_long_plan_on_time():
 
 def so101_step(**flaws):
     """The readings, every 20 ms, after a step of 0.5 rad in the command of the pan joint."""
-    servo = {"servo_stiffness": [9.0], "servo_damping": [0.6], "rotor_inertia": [0.03]}
+    servo = {"servo_stiffness": [9.0], "servo_damping": [1.5], "rotor_inertia": [0.03]}
     settings = SimulatorSettings(
         plant="robot",
         model=so101.MODEL,
@@ -55,8 +55,7 @@ def so101_step(**flaws):
 
 @needs_example_robots
 def test_the_simulated_servo_has_the_flaws_that_it_is_given():
-    overdamped = {"servo_damping": [1.5], "servo_backlash": [0.005]}
-    assert so101_step(**overdamped)[-1, 0] == pytest.approx(0.495, abs=0.001)
+    assert so101_step(servo_backlash=[0.005])[-1, 0] == pytest.approx(0.495, abs=0.001)
     speeds = np.diff(so101_step(servo_speed_max=[0.5])[:, 0]) / 0.02
     assert speeds.max() == pytest.approx(0.5, rel=0.05)
     assert so101_step(servo_acceleration_max=[1.0])[24, 0] < 0.5 * 0.5**2

@@ -6,7 +6,7 @@ from math import copysign, inf, isfinite
 from apc_ros.drives.joint_drive import JointDrive
 from apc_ros.drives.servo.joint_motion import ALIKE, JointMotion
 from apc_ros.drives.servo.lag_feedforward import LagFeedforward
-from apc_ros.drives.servo.leash import ON_TRACK, largest_lag
+from apc_ros.drives.servo.leash import ON_TRACK, SEARCHING, largest_lag
 from apc_ros.drives.servo.model_feedforward import ModelFeedforward
 from apc_ros.drives.servo.position_command import PositionCommand
 from apc_ros.drives.servo.rest_band import RestBand
@@ -189,8 +189,9 @@ class ServoDrive(JointDrive):
 
         self._dt, self._correction = dt, self._direction * (u - feedforward)
         self._error = error
-        # A joint that is held back shows nothing of its lag.
-        follows = (self._motion.travel - ALIKE * self._predicted * dt) * self._predicted > 0.0
+        # A joint that is held back or jogged shows nothing of its lag.
+        expected = self._predicted * dt
+        follows = abs(self._motion.travel - expected) < (1.0 - ALIKE) * abs(expected)
         self._learns = moving and follows and not self._leashed
         return self.command
 
@@ -317,7 +318,8 @@ class ServoDrive(JointDrive):
         """An error past lead_max is the driver's doing. Closing it at full gain is a lunge."""
         size = abs(error)
         self._held = size > (ON_TRACK * self._lead if self._held else self._lead)
-        if not self._held:
+        searches = self._position is not None and self._position.leash.state == SEARCHING
+        if not self._held or (searches and self._motion.rests):  # A search must be over soon.
             return inf
         seconds = max(_RECOVERY_TIME, _RECOVERY_RESPONSES * self._learning.response_time)
         return max(size, self._lead) / seconds

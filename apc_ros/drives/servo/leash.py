@@ -105,8 +105,9 @@ class Leash:
             return velocity
         is_needed = abs(error) > self.tolerance or (asked > 0.0 and not self.lead.is_known(way))
         # A driver that has been slowed keeps its speed on the leash. A joint that needs more slows.
-        self._fastest = max(self._fastest, way * motion.speed)
-        is_stuck = motion.rests or way * motion.speed < (1.0 - ALIKE) * self._fastest
+        if motion.steady > SETTLING * motion.time:
+            self._fastest = max(self._fastest, way * motion.speed)
+        is_stuck = motion.rests or 0.0 <= way * motion.speed < (1.0 - ALIKE) * self._fastest
         if self.state == FOLLOWING and ((is_needed and is_stuck) or self.sunk > self._answer):
             self._start_search(way)
         return way * max(most, 0.0)

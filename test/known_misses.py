@@ -12,35 +12,14 @@ KNOWN = {
         "corner-0.06",
         "swing-0.06",
     ],
-    "a position command in motion goes on after its reading jumps, and follows a jump ahead": [
-        "jump-position-*-at_speed-*",
-        "jump-position-*-speeding_up-0.1",
-        "jump-position-s*-slowing_down-0.1",
-        "jump-position-soft-speeding_up--1.0",
+    "a servo that rings swings on as it is braked after its reading jumps": [
+        "jump-position-ringing-at_speed-*",
     ],
-    "the loop around a servo that rings is barely stable, and swings until its gain backs off": [
-        "start-position-soft-first",
-        "start-position-ringing-first",
-        "bad_samples-position-soft-at_rest-*",
-        "knock-position-ringing-at_rest--1.0",
-        "live_change-position-soft-*-delta",
-        "live_change-position-ringing-*-delta",
-        "stop-position-soft-at_*",
-        "stop-position-soft-speeding_up",
-        "stop-position-ringing-at_speed",
-        "stop-position-ringing-slowing_down",
-        "cancel-position-soft-at_speed",
-        "cancel-position-soft-speeding_up",
-        "cancel-position-ringing-at_speed",
-        "cancel-position-ringing-slowing_down",
-        "jump-position-soft-at_rest-*",
-        "jump-position-soft-slowing_down--1.0",
-        "jump-position-ringing-speeding_up--1.0",
-        "one_reading_lost-position-soft-at_rest-*",
+    "a halt is searched like friction at first, which a soft servo then answers off its path": [
+        "halt-position-soft-slowing_down-0.2",
     ],
-    "the lead that a command keeps over a held joint moves a soft servo once it is free": [
-        "halt-position-soft-slowing_down-*",
-        "jog-position-soft-*",
+    "a soft servo's sag changes during a jog, which no lead learned before it can show": [
+        "jog-position-soft-slowing_down-0.3",
     ],
     "the push into one frozen reading is not taken back, as it is when all are frozen": [
         "frozen-effort-*-at_rest-one",

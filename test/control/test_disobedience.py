@@ -73,16 +73,12 @@ def load_up(rig, load, seconds):
 @pytest.mark.parametrize("load", [0.03, 0.055, 0.1, 0.2])
 @pytest.mark.parametrize("seconds", [0.002, 0.2, 2.0])
 @pytest.mark.long
-def test_a_servo_that_sinks_under_a_new_load_does_not_creep_down(load, seconds, known_miss):
-    """It may end as low as it would with no feedback, which is by `load`."""
+def test_a_servo_that_sinks_under_a_new_load_does_not_creep_down(load, seconds):
     rig = wayward("position")
     load_up(rig, load, seconds)
     q = rig.run(4.0)["q"]
-    assert np.abs(q[-1] - q[0]).max() < (0.002 if load < 0.06 else 0.8)
+    assert np.abs(q[-1] - q[0]).max() < 0.002
     assert np.abs(q[-1] - q[-500]).max() < 0.002
-    cause = "a sag beyond windup_max is taken for a jog, so the command follows the joint down"
-    known_miss(cause, applies=(load, seconds) in [(0.1, 2.0), (0.2, 0.2), (0.2, 2.0)])
-    assert np.abs(q[-1] - q[0]).max() < load + 0.002
 
 
 @pytest.mark.parametrize("load", [0.03, 0.05])

@@ -88,7 +88,7 @@ class Fault(Enum):
     PUSHED = (
         Response.RELEASE,
         "The error passes `error_max`, for none of the reasons below.",
-        _ERROR + ": it was knocked or pushed, or asked for more than it can do",
+        _ERROR + ": it was knocked or pushed, jogged, or asked for more than it can do",
     )
     OVERLOADED = (
         Response.RELEASE,

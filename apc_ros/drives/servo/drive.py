@@ -162,7 +162,8 @@ class ServoDrive(JointDrive):
                 estimate = self._no_error
                 if abs(controller.trim) < self._rest.idle_speed:
                     controller.load_trim.restart(0.0)
-            if self._rest.ringing and self.backoff.lower(self._rest.ringing, 0.5):
+            ringing = 0.0 if self.feedforward else self._rest.ringing
+            if ringing and self.backoff.lower(ringing, 0.5):
                 self._follow_backoff()
         self._rested = not moving
         if self._unanswered.is_too_far:

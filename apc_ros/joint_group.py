@@ -221,15 +221,17 @@ class JointGroup:
         dt: float | None = None,
         efforts: Sequence[float] | None = None,
         feedforward: Sequence[float] | None = None,
+        velocities: Sequence[float] | None = None,
     ) -> list[float]:
         """Take one sample of `positions`, in rad or m, and return each joint's command.
 
         `dt` is the time since the last sample, in seconds, and is `sample_period` by default.
         A target or feedforward that is missing or not finite keeps its last value. A position
-        that is not finite is left out. Measured `efforts` make the start bumpless.
+        that is not finite is left out. Measured `efforts` make the start bumpless. They, and
+        measured `velocities`, also help to tell a position servo's load from a jog.
         """
         count = len(self.names)
-        for given in (positions, targets, efforts, feedforward):
+        for given in (positions, targets, efforts, feedforward, velocities):
             if given is not None and len(given) != count:
                 raise InputError(f"step got {len(given)} values where there are {count} joints")
         dt = self._period if dt is None else checked_step(dt)
@@ -245,7 +247,9 @@ class JointGroup:
         if feedforward is not None:
             for index, effort in enumerate(feedforward):
                 self._commander.feedforward.set(index, effort)
-        sample = Sample(dt, readings, self._unknown if efforts is None else efforts)
+        efforts = self._unknown if efforts is None else list(map(float, efforts))
+        speeds = () if velocities is None else list(map(float, velocities))
+        sample = Sample(dt, readings, efforts, 0, 0.0, speeds)
         return list(self.pipeline.step(sample).values)
 
     def _place(self, positions: Sequence[float]) -> None:

@@ -19,6 +19,7 @@ class Sample(NamedTuple):
     efforts: Sequence[float]
     stamp: int = 0
     interval: float = 0.0
+    velocities: Sequence[float] = ()
 
 
 class Setpoint(NamedTuple):
@@ -49,6 +50,8 @@ class Estimate(NamedTuple):
     restarts: int = 0
     # The request for a fresh start that this answers. None from an observer that holds no targets.
     token: int | None = None
+    # The measured ones. Empty if the driver gives none, or the observer is in another process.
+    velocities: Sequence[float] = ()
 
 
 class Command(NamedTuple):

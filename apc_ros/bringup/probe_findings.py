@@ -25,7 +25,6 @@ _FLAGS = {
 BLANKS = {
     "ROBOT.urdf": "your robot's model",
     "INTERFACE": "effort, velocity or position, whichever the driver takes",
-    "LAG": "the servo's time constant, s",
     "RATE_MAX": "how fast an effort may change, N·m/s",
     "GRAVITY_FLAG": "--driver-adds-gravity if the robot adds its own weight to each effort, and "
     "otherwise --no-driver-adds-gravity",
@@ -158,9 +157,7 @@ class Findings:
         words = ["apc", "tune", "--model", model or "ROBOT.urdf"]
         words += ["--driver", driver.name] if driver else []
         words += ["--interface", self.interface or "INTERFACE"]
-        # The arm model learns a position servo's lag.
-        needed = {"effort": ["--rate-max", "RATE_MAX"], "velocity": ["--lag", "LAG"]}
-        words += needed.get(self.interface, [])
+        words += ["--rate-max", "RATE_MAX"] if self.interface == "effort" else []
         if self.interface == "effort" and driver and driver.adds_gravity is None:
             words.append("GRAVITY_FLAG")
         words += ["--rate", f"{self.timing.nominal_rate:g}"]

@@ -32,6 +32,10 @@ class JointDrive:
         self.seeks_load = False
         # A travel that a servo has been asked for with no change in its reading, if too far.
         self.unanswered_travel = 0.0
+        # Whether a position servo has been moved off its reference, and ignores its command.
+        self.is_jogged = False
+        # What a servo's driver reports with the present sample, or NaN.
+        self.measured_velocity = self.measured_effort = nan
 
     @property
     def command(self) -> float:

@@ -205,7 +205,8 @@ class ObserverNode(ManagedNode):
         interval = 0.0 if stamp or not self._paced or self.simulated else now - self._heard_at
         self._heard_at = now
         stamp = stamp or self._now()
-        estimate = observe(estimator, Sample(dt, measured, efforts, stamp, interval))
+        sample = Sample(dt, measured, efforts, stamp, interval, self._samples.velocities)
+        estimate = observe(estimator, sample)
         if estimator.fault is not self._report.fault or estimator.has_efforts:
             self._send_report(self._report.held_back)
         if estimate is None:

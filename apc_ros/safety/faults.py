@@ -73,7 +73,8 @@ class Fault(Enum):
     )
     JOGGED = (
         Response.FIND_AGAIN,
-        "A joint keeps moving against its command, by more than `lead_max`.",
+        "Under efforts or velocities, a joint keeps moving against its command, by more than "
+        "`lead_max`.",
         "{name} keeps moving against its command, and is {error:.3g} rad (or m) off its "
         "reference: it is being jogged or pushed, or its driver does not obey",
     )
@@ -89,7 +90,7 @@ class Fault(Enum):
     PUSHED = (
         Response.CATCH,
         "The error passes `error_max`, for none of the reasons below.",
-        _ERROR + ": it was knocked or pushed, or asked for more than it can do",
+        _ERROR + ": it was knocked or pushed, jogged, or asked for more than it can do",
     )
     OVERLOADED = (
         Response.CATCH,
@@ -130,6 +131,13 @@ class Fault(Enum):
         Response.BACK_OFF,
         "A position or velocity command does the same.",
         "{name} has not followed its command for {seconds:.3g} s: " + _STUCK,
+    )
+    SERVO_JOGGED = (
+        Response.RELEASE,
+        "A position servo has been moved by more than `lead_max`, and does not go along when its "
+        "command yields.",
+        "{name} is {error:.3g} rad (or m) off its reference, and does not answer its command: it "
+        "is being jogged or pushed, or its driver does not obey",
     )
     FROZEN = (
         Response.UNDO_OWN_PUSH,

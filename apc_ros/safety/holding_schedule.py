@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from apc_ros.drives.servo.usual_lead import largest_lag
+from apc_ros.drives.servo.leash import largest_lag
 from apc_ros.safety.holding_effort import BLOCK
 from apc_ros.safety.joint import Joint
 

@@ -157,6 +157,8 @@ class Supervisor:
         positions, errors, dt = estimate.positions, estimate.errors, estimate.dt
         if self.modelling.is_on and self.is_closed:
             self.modelling.before_commands(errors, dt)
+        if not self.drives[0].takes_effort:
+            self._pass_measurements(estimate)
         for i, joint in enumerate(self.joints):
             position, error = positions[i], errors[i]
             if error != error or not joint.is_controlled:
@@ -256,6 +258,11 @@ class Supervisor:
         goes_on = abs(reference - self._references[joint.index]) < near
         return joint.is_controlled and joint.drive.rates.velocity != 0.0 and goes_on
 
+    def _pass_measurements(self, estimate: Estimate) -> None:
+        for i, drive in enumerate(self.drives):
+            drive.measured_velocity = estimate.velocities[i] if estimate.velocities else nan
+            drive.measured_effort = estimate.efforts[i] if estimate.efforts else nan
+
     def _configure_monitors(self) -> None:
         self._stops = any(joint.stops for joint in self.joints)
         for monitors in self._monitors:
@@ -280,7 +287,6 @@ class Supervisor:
             elif joint.settings.interface == "position":
                 # It may have been moved meanwhile, so its command goes to it.
                 joint.drive.resume(position)
-                joint.drive.give_way()
 
     def _has_moved_off(self, joint: Joint, position: float) -> bool:
         """Whether a released joint is on the move, and can be caught."""

@@ -235,6 +235,7 @@ class Estimator:
             self.dropped,
             tracker.restarts,
             None if tracker.sees_errors else self.request.token,
+            sample.velocities,
         )
 
     def neutral_estimate(self, sample: Sample) -> Estimate | None:

@@ -1,26 +1,31 @@
 """An axis whose driver closes a loop of its own, and takes a velocity or a position."""
 
 from collections.abc import Sequence
-from math import copysign, inf, nan
+from math import copysign, inf, isfinite
 
 from apc_ros.drives.joint_drive import JointDrive
+from apc_ros.drives.servo.joint_motion import ALIKE, JointMotion
 from apc_ros.drives.servo.lag_feedforward import LagFeedforward
+from apc_ros.drives.servo.leash import ON_TRACK, SEARCHING, largest_lag
 from apc_ros.drives.servo.model_feedforward import ModelFeedforward
 from apc_ros.drives.servo.position_command import PositionCommand
 from apc_ros.drives.servo.rest_band import RestBand
 from apc_ros.drives.servo.unanswered_travel import UnansweredTravel
-from apc_ros.drives.servo.usual_lead import largest_lag
 from apc_ros.law.transform import clamp
 from apc_ros.parameters.settings import Settings
 
-# Without samples a joint keeps its velocity for this long, s, or this many periods. Then it brakes.
+# Without samples a joint keeps its velocity for this long, s, before it brakes.
 _LONGEST_COAST = 0.05
+# A slow loop may lose this many samples before it does.
 _COAST_PERIODS = 4.0
-# A joint that was held back closes its error with this time constant, s, or in this many response
-# times. It counts as on its reference within this share of lead_max.
+# A joint that was held back closes its error with this time constant, s.
 _RECOVERY_TIME = 0.25
+# A slow servo takes this many response times for that, so that it does not overshoot.
 _RECOVERY_RESPONSES = 4.0
-_ON_TRACK = 0.25
+# On positions the law starts with this share of its gain, which a servo damped by only 0.2 bears.
+_FIRST_GAIN = 0.35
+# It gets the rest over this much motion, s, so that a swing is still small when it is noticed.
+_PROVING_TIME = 4.0
 
 
 class ServoDrive(JointDrive):
@@ -30,14 +35,19 @@ class ServoDrive(JointDrive):
         super().__init__(settings)
         self._learning = LagFeedforward(settings)
         self._rest = RestBand(settings)
-        self._position = PositionCommand(settings) if settings.interface == "position" else None
+        self._motion = JointMotion(settings)
+        takes_position = settings.interface == "position"
+        self._position = PositionCommand(settings, self._motion) if takes_position else None
         self._unanswered = UnansweredTravel(settings)
         self._modelled = ModelFeedforward(settings)
         # The share of the gain that suits the servo, once an arm model has said so.
         self._fitting = 0.0
-        self._coasted, self._trail = 0.0, nan
-        self._dt = self._correction = self._error = 0.0
-        self._held = self._unseen = self._gives_way = self._rested = self._learns = False
+        self._proven = _FIRST_GAIN if takes_position else 1.0
+        self._dt = self._correction = self._error = self._coasted = self._predicted = 0.0
+        self._held = self._unseen = self._learns = self._leashed = False
+        self._rested = True
+        # Samples since the last restart, and whether restarts have been coming at every sample.
+        self._tracked, self._paused = inf, False
         self.configure(settings)
 
     @property
@@ -60,7 +70,7 @@ class ServoDrive(JointDrive):
     @property
     def leashed(self) -> bool:
         """Whether a position command pushes as hard as it may."""
-        return self._position is not None and self._position.leashed
+        return self._leashed
 
     @property
     def learned(self) -> dict[str, float]:
@@ -77,6 +87,7 @@ class ServoDrive(JointDrive):
         self._learning.configure(settings)
         self._modelled.configure(settings)
         self._rest.configure(settings)
+        self._motion.configure(settings)
         self._unanswered.configure(settings)
         self.backoff.configure(_as_delayed(settings))
         if self._position:
@@ -85,28 +96,40 @@ class ServoDrive(JointDrive):
 
     def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
         """Start afresh at `position`. A servo bears its own `load`, so that is ignored."""
+        command, slack = self._position, 0.0 if self._leashed else self.settings.windup_max
         self._forget()
-        if self._position:
-            before = self._position.value
-            self._position.restart(position)
-            if abs(self._position.value - before) > self.settings.windup_max:
-                self.controller.take_over(0.0)  # Its speed would carry it past the joint.
-            if self._fitting and self.seeks_load:
-                self._modelled.carry(self.model_weight)
+        if not (command and isfinite(position)):
+            return
+        # A driver that is not running restarts us at every sample. Its servo may still obey, so
+        # the command only brakes, and takes over once the restarts end.
+        self._paused, self._tracked = self._tracked == 1.0, 0.0
+        if self._paused:
+            command.count_turns(position)
+        else:
+            self._take_over(command, position, 0.0 if command.is_rough else slack)
+        if self._fitting and self.seeks_load:
+            self._modelled.carry(self.model_weight)
 
     def resume(self, position: float, load: float = 0.0) -> None:
         """Start afresh on a reading that may have jumped, which the command must not follow.
 
         After a silence the joint may really have gone anywhere, so then the reading is believed.
         """
-        unseen = self._unseen
+        command, unseen = self._position, self._unseen
         self._forget()
-        if self._position:
-            self._position.resume(position, unseen=unseen)
+        if not (command and isfinite(position)):
+            return
+        if command.is_rough or command.value != command.value:
+            self._take_over(command, position)
+        elif unseen:
+            self._take_over(command, position, self.settings.windup_max)
+        else:
+            command.find(position)
 
     def watch(self, position: float) -> None:
-        if self._position:
-            self._position.watch(position, self._learning.response_time)
+        self._see(position, self._period)
+        if self._position and position == position:
+            self._position.leash.question(self._position.value, False, self._period)
 
     def track(
         self,
@@ -117,6 +140,15 @@ class ServoDrive(JointDrive):
         stalled_from: float | None,
     ) -> float:
         controller, rates, learning = self.controller, self.rates, self._learning
+        command, self._tracked = self._position, self._tracked + 1.0
+        if command and self._paused:
+            if self._tracked == 1.0:
+                self.watch(position)
+                self._coasted = 0.0
+                return self.ease(0.0, min(dt, self._period))
+            self._paused = False
+            self._take_over(command, position)
+        self._see(position, dt)
         step = dt if dt < self._period else self._period
         ahead = 0.0
         if moving := rates.step(position - error, dt):
@@ -126,10 +158,13 @@ class ServoDrive(JointDrive):
             self._rest.restart()
         else:
             learning.rest(dt)
-            if not self.feedforward and self._rest.covers(error, dt):
+            if not self.feedforward and self._rest.covers(error, self._motion.rests, dt):
                 estimate = self._no_error
                 if abs(controller.trim) < self._rest.idle_speed:
                     controller.load_trim.restart(0.0)
+            ringing = 0.0 if self.feedforward else self._rest.ringing
+            if ringing and self.backoff.lower(ringing, 0.5):
+                self._follow_backoff()
         self._rested = not moving
         if self._unanswered.is_too_far:
             estimate = self._no_error
@@ -139,28 +174,26 @@ class ServoDrive(JointDrive):
         self.learned_effort = ahead
         feedforward = ahead + self.feedforward
         # The last velocity holds no load, so a stall counts from the speed that the joint has.
-        speed = copysign(self._measure_speed(position, dt), -error * self._direction)
+        speed = copysign(self._motion.speed, -error * self._direction)
         asked = None if stalled_from is None else feedforward + controller.trim + speed
         u = controller.step(estimate, step, feedforward, asked, self._most_push(error))
-        free = not (controller.amplitude_saturated or controller.rate_saturated)
 
-        if command := self._position:
-            obeys = abs(error) < _ON_TRACK * self._lead
-            leashed = command.leash(
-                u, feedforward, position, error, obeys, learning.response_time, dt
-            )
-            allowed = command.allowed(leashed)
+        if command:
+            allowed = command.allowed(self._on_leash(command, u, feedforward, error, dt))
             if allowed != u:
-                u, free = controller.revise(allowed, step), False
+                u = controller.revise(allowed, step)
             # Time that has been coasted through is in the command already.
-            command.advance(u, max(dt - self._coasted, step), learning.response_time)
+            command.advance(u, max(dt - self._coasted, step))
         else:
             self._unanswered.add(position, u, controller.trim, dt)
         self._coasted = 0.0
 
         self._dt, self._correction = dt, self._direction * (u - feedforward)
         self._error = error
-        self._learns = moving and free and stalled_from is None
+        # A joint that is held back or jogged shows nothing of its lag.
+        expected = self._predicted * dt
+        follows = abs(self._motion.travel - expected) < (1.0 - ALIKE) * abs(expected)
+        self._learns = moving and follows and not self._leashed
         return self.command
 
     def adapt(self) -> None:
@@ -168,9 +201,17 @@ class ServoDrive(JointDrive):
         if self._fitting:
             self._modelled.note_push(self._correction * dt)
         elif dt and self._learns and self.learns:
-            self._learning.learn(self._correction, dt)
+            self._learning.learn(self._predicted - self._motion.travel / dt, dt)
+        if dt:
+            self._predicted = self._learning.predict(self._direction * self.controller.u, dt)
         # What the feedforward may have got wrong is the reference's doing, and no chatter.
-        if dt and self.backoff.step(push - clamp(push, self._learning.doubt), dt):
+        chatters = dt > 0.0 and self.backoff.step(push - clamp(push, self._learning.doubt), dt)
+        moves = not self._rested
+        if moves and self._fitting:  # An arm model now says what gain suits the servo.
+            self._proven = 1.0
+        elif self._learns and self.backoff.scale == 1.0:
+            self._proven = min(self._proven + dt / _PROVING_TIME, 1.0)
+        if chatters or moves:
             self._follow_backoff()
 
     def adopt_servo(
@@ -181,6 +222,8 @@ class ServoDrive(JointDrive):
         lag = max(min(lag, self._learning.lag), -self.settings.loop_delay - self._period)
         self._modelled.adopt(lag, inertia, compliance, friction, self._error)
         self._modelled.adopt_integral(integral)
+        if self._position:
+            self._position.leash.lead.friction = friction
 
     def fit_gain(self, mass: float, share: float) -> None:
         self._learning.mass = mass
@@ -189,18 +232,13 @@ class ServoDrive(JointDrive):
             self._follow_backoff()
 
     def drop_model(self) -> None:
-        self._learning.set_lag(self.settings.lag)
         self._learning.mass = self._fitting = 0.0
         self._follow_backoff()
-        if self._position:
-            self._position.sag = 0.0
 
     def expect(
         self, q: float, v: float, a: float, effort: float, span: float, planned: bool
     ) -> None:
         self._modelled.expect(q, v, a, effort, span, planned)
-        if self._position:
-            self._position.sag = self._modelled.sag
 
     def coast(self, dt: float) -> float:
         """The command for a sample that was lost: the joint moves on, but not for long."""
@@ -213,9 +251,7 @@ class ServoDrive(JointDrive):
         command = self._position
         if not command:
             return self.controller.ramp_toward(goal, dt)
-        velocity = command.homeward() if self._gives_way else goal
-        u = self.controller.ramp_toward(command.allowed(velocity), dt)
-        command.advance(u, dt, self._learning.response_time)
+        command.advance(self.controller.ramp_toward(command.allowed(goal), dt), dt)
         return command.value
 
     def note_silence(self, seconds: float) -> None:
@@ -227,13 +263,13 @@ class ServoDrive(JointDrive):
     def take_over(self, u: float, travel: float, *, roughly: bool = False) -> None:
         self.controller.take_over(u)
         if self._position:
-            self._position.take_over(self._position.value + travel, roughly=roughly)
+            self._position.value += travel
+            self._position.is_rough |= roughly
 
     def give_way(self) -> None:
         """The joint is blocked: `ease` brings a position command back to it, to end the push."""
-        self._gives_way = True
         if self._position:
-            self._position.give_way()
+            self._position.leash.give_way(self._position.value)
 
     def _figures(self) -> dict[str, str]:
         band = {"rest band": f"{self._rest.width:.4g}"} if self.settings.rest_band else {}
@@ -247,26 +283,47 @@ class ServoDrive(JointDrive):
         self._modelled.restart()
         self._rest.restart()
         self._unanswered.restart()
-        self.learned_effort, self.unanswered_travel, self._gives_way = 0.0, 0.0, False
-        self._trail, self._held, self._unseen = nan, False, False
+        self.learned_effort = self.unanswered_travel = 0.0
+        self._held = self._unseen = self._leashed = self.is_jogged = False
+
+    def _take_over(self, command: PositionCommand, position: float, slack: float = 0.0) -> None:
+        if command.take_over(position, slack):
+            self.controller.take_over(0.0)  # Its speed would carry it past the joint.
+
+    def _see(self, position: float, dt: float) -> None:
+        self._motion.time = self._learning.response_time + self._period
+        if position == position:
+            self._motion.add(position + self.command_offset, self.measured_velocity, dt)
+        if self._position:
+            self._position.leash.effort_lead = self._modelled.compliance * self.measured_effort
+
+    def _on_leash(
+        self, command: PositionCommand, u: float, feedforward: float, error: float, dt: float
+    ) -> float:
+        """The law's `u`, cut so that the command cannot wind away from a joint that stays."""
+        leash = command.leash
+        # As a slow servo brakes, its feedforward ends well before its motion does.
+        asked = self.rates.velocity if abs(error) < self._lead else 0.0
+        ahead = max(feedforward, asked) if u > 0.0 else min(feedforward, asked)
+        allowed = leash.limit(command.value, u, ahead, error)
+        is_free = allowed == u and leash.goal != leash.goal
+        leash.learn(command.lead, error, self.rates.velocity, is_free, dt)
+        # To rest against something within the goal's tolerance is no stall.
+        self._leashed = not is_free and abs(error) > leash.tolerance
+        # After a fault, any joint that is off its reference and ignores us is left where it is.
+        off = leash.sunk if self.learns else abs(error) / ON_TRACK
+        self.is_jogged = leash.question(command.value, True, dt) and off > self._lead
+        return allowed
 
     def _most_push(self, error: float) -> float:
         """An error past lead_max is the driver's doing. Closing it at full gain is a lunge."""
         size = abs(error)
-        self._held = size > (_ON_TRACK * self._lead if self._held else self._lead)
-        if not self._held:
+        self._held = size > (ON_TRACK * self._lead if self._held else self._lead)
+        searches = self._position is not None and self._position.leash.state == SEARCHING
+        if not self._held or (searches and self._motion.rests):  # A search must be over soon.
             return inf
         seconds = max(_RECOVERY_TIME, _RECOVERY_RESPONSES * self._learning.response_time)
         return max(size, self._lead) / seconds
-
-    def _measure_speed(self, position: float, dt: float) -> float:
-        """The joint's speed over about a response time, or 0 if that is not known."""
-        speed = (position - self._trail) / (dt + self._learning.response_time)
-        if speed - speed != 0.0:
-            self._trail = position
-            return 0.0
-        self._trail += speed * dt
-        return speed
 
     def _stop_pushing(self, error: float) -> None:
         """So near its target, a joint may just be in its dead band. That is no fault."""
@@ -275,8 +332,12 @@ class ServoDrive(JointDrive):
             self.unanswered_travel = self._unanswered.travel
 
     def _follow_backoff(self) -> None:
-        self._learning.gain_scale = self.backoff.scale
-        self.controller.scale_gain(self.backoff.scale * (self._fitting or 1.0))
+        # With no arm model, the stiffness falls as the servo proves slower than its file. It goes
+        # with the scale to the power of 3/2.
+        fitting = self._fitting or self._learning.quickness ** (2.0 / 3.0)
+        scale = self.backoff.scale * min(fitting, self._proven)
+        if scale != self.controller.gain_scale:
+            self.controller.scale_gain(scale)
 
 
 def _as_delayed(settings: Settings) -> Settings:

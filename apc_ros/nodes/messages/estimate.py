@@ -49,7 +49,7 @@ class EstimatePublisher:
             message = fill(ObserverState(r=bounds), estimate)
             self._packed = PackedPublisher(self._publisher, message, ("r", *_ARRAYS, *_SCALARS))
         stamp, _, dt, terms, errors, positions, references, efforts, dropped, restarts, token = (
-            estimate
+            estimate[:-1]
         )
         flat = [*chain(*terms)]
         arrays = bounds, flat, errors, positions, references, efforts

@@ -35,9 +35,10 @@ class JointSamples:
         self._fresh: set[int] = set()
         self._unknown = [nan] * len(joints)
         self._last = self.positions = self.efforts = self._unknown
+        self.velocities: Sequence[float] = ()
         self.stamp = 0
-        # By a message's size: its layout, and what picks our positions and efforts out of it.
-        self._layouts: dict[int, tuple[Layout, Any, Any]] = {}
+        # By a message's size: its layout, and what picks our positions, efforts and velocities.
+        self._layouts: dict[int, tuple[Layout, Any, Any, Any]] = {}
 
     def restart(self) -> None:
         """Take the next sample whatever its stamp: a lock-step plant sends its last one again."""
@@ -58,14 +59,16 @@ class JointSamples:
         Only a message of a new layout, or with only some of the joints, goes through rclpy.
         """
         if known := self._layouts.get(len(data)):
-            layout, pick_positions, pick_efforts = known
+            layout, pick_positions, pick_efforts, pick_velocities = known
             if values := layout.read(data):
                 self.positions = list(pick_positions(values))
                 self.efforts = list(pick_efforts(values)) if pick_efforts else self._unknown
+                self.velocities = pick_velocities(values) if pick_velocities else ()
                 self.stamp = stamp_of(values)
                 return self._complete()
         message = deserialize_message(data, JointState)
         self._learn(message, len(data))
+        self.velocities = ()
         return self._complete() if self._merge(message) else None
 
     def _learn(self, message: JointState, size: int) -> None:
@@ -75,14 +78,15 @@ class JointSamples:
         layout = Layout(message)
 
         def picker(field: str) -> Any:
+            if len(getattr(message, field)) != len(message.name):
+                return None
             places = [layout.places[field].start + columns[i] for i in range(len(columns))]
             # With one index, itemgetter would not give a sequence.
             return itemgetter(*places if len(places) > 1 else [slice(places[0], places[0] + 1)])
 
         if len(self._layouts) >= _LAYOUTS:
             self._layouts.clear()
-        has_efforts = len(message.effort) == len(message.name)
-        self._layouts[size] = layout, picker("position"), has_efforts and picker("effort")
+        self._layouts[size] = layout, picker("position"), picker("effort"), picker("velocity")
 
     def _complete(self) -> float | None:
         self._fresh.clear()

@@ -40,6 +40,8 @@ class Stall(Monitor):
             return None
         if not drive.takes_effort and (travel := drive.unanswered_travel):
             return Fault.SERVO_FROZEN.event(joint.index, name=joint.name, travel=travel)
+        if drive.is_jogged:
+            return Fault.SERVO_JOGGED.event(joint.index, name=joint.name, error=abs(error))
         moved, step = position - self._moved_to, position - self._last_position
         is_quiet, self._last_position, self._step = not self._step, position, step
         # On its reference, a joint's push is what carries its load.
@@ -54,6 +56,8 @@ class Stall(Monitor):
             joint.reference_when_moved, joint.stalled_from = position - error, None
             return None
         joint.stalled_from = self._command_when_moved
+        if joint.settings.interface == "position" and abs(error) <= joint.settings.goal_tolerance:
+            return None  # It rests against something, with the light push that its leash allows.
         push = abs(controller.u - self._command_when_moved - drive.learned_since_moved)
         if self._has_waited and not joint.has_followed:
             push *= 2.0  # Half of a push moves a freed joint, and harms a blind one far less.

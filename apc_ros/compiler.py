@@ -21,7 +21,7 @@ _OTHERS = (
     *("reference.plan_arbiter", "reference.plan_execution", "reference.reference_check"),
     *("reference.stream", "reference.stream_execution", "reference.stream_signal"),
     *("reference.shaping", "reference.tracker", "reference.stale_streams", "reference.look_ahead"),
-    "timing",
+    *("reference.generator", "reference.kinematics", "timing"),
 )
 # These run seldom, or their objects are shared with the plain code.
 _PLAIN = {"law.loop", "law.observer_gains", "safety.diagnosis", "safety.states"}

@@ -81,6 +81,15 @@ class ObserverSettings(Travel):
     acceleration_max: float = non_negative(
         "The reference's top acceleration, in plans, streams and steps. 0 is no limit."
     )
+    jerk_max: float = non_negative(
+        "The reference's top jerk, in every motion and every stop. 0 is no limit."
+    )
+    length_scale: float = positive(
+        "The length that stands for a radian on this axis. It scales how far a corner is cut, and "
+        "every other distance by which plans and streams are judged.",
+        1.0,
+        live=False,
+    )
     step_velocity_max: float = non_negative(
         "The top speed toward a raw step of the target. 0 leaves it to velocity_max. For a joint "
         "with neither, it is 1."

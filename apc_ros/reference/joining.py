@@ -152,7 +152,9 @@ class Joining:
         if seconds < _SOON:
             return False
         distances = np.abs(self._plan.points.positions[0] - self._position)
-        limits = [(each.velocity, each.strength, each.jerk) for each in self._limits]
+        limits = [
+            (each.velocity, each.strength, min(each.jerk, each.motor_jerk)) for each in self._limits
+        ]
         speeds, strengths, jerks = np.array(limits).T
         seconds = max(seconds, _QUINTIC_SPEED * (distances / speeds).max())
         too_hard = _QUINTIC_ACCELERATION * distances / seconds**2 > 0.5 * strengths

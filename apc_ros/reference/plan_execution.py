@@ -208,7 +208,8 @@ class PlanExecution:
             self.plan.names, self.axes, distances, speeds, strict=True
         ):
             if axis.owner is self:
-                place = axis.planned if self.moves else axis.target
+                planned = axis.planned if axis.shaper.is_exact else axis.reference
+                place = planned if self.moves else axis.target
                 error, estimate = abs(axis.position - place), axis.observer.estimate
                 name = name or "the axis"
                 if error > far:

@@ -5,7 +5,7 @@ by sending the measured position plus a step, and the smoothing is what damps th
 """
 
 from collections.abc import Sequence
-from math import dist, exp, inf
+from math import exp, inf
 
 from apc_ros.reference.plan import Plan
 from apc_ros.reference.stream_signal import Piece, StreamSignal
@@ -33,11 +33,13 @@ _SPEED_TIME = 0.1
 _STAGES = 3
 # This near the signal's end the filter hurries, since its slow tail would only delay the result.
 _SETTLED = 3e-4
+# This near it, the filter has arrived.
+_ARRIVED = 1e-6
 
 
 class Stream:
-    """`position`, `velocity` and `acceleration` are the smoothed signal's, for each joint.
-    `speed` is its fastest joint's recent mean.
+    """`position` and `velocity` are the smoothed signal's, for each joint. `speed` is its fastest
+    joint's recent mean. That, and every length in this file, is in units of length_scale.
 
     The signal is read ahead by the filter's delay, so that the result is on time. Where messages
     do not reach that far ahead, it is read `lag` seconds later.
@@ -50,8 +52,10 @@ class Stream:
         interval: float,
         position: Sequence[float],
         velocity: Sequence[float],
+        scales: Sequence[float],
     ) -> None:
         """Start from the reference's state. `interval` is the time since the last message, s."""
+        self._scales = scales
         self._signal = StreamSignal()
         self._interval = self._longest = interval
         self._delay = self._delay_for(plan, elapsed)
@@ -64,8 +68,7 @@ class Stream:
             for k in range(_STAGES, -1, -1)
         ]
         self.position, self.velocity = list(position), list(velocity)
-        self.acceleration = [0.0] * len(position)
-        self._empty = True
+        self._empty, self.is_settled = True, False
 
     @property
     def overdue(self) -> bool:
@@ -140,24 +143,31 @@ class Stream:
 
         stages, gain = self._stages, dt / (dt + self._delay / _STAGES)
         stages[0] = signal.at(self._read_at)
-        if self.overdue and self.remaining <= 0.0 and dist(stages[0], self.position) < _SETTLED:
+        left = self._apart(stages[0], self.position) if self.remaining <= 0.0 else inf
+        self.is_settled = left < _ARRIVED and self._apart(stages[0], stages[1]) < _ARRIVED
+        if self.is_settled:
+            gain = 1.0
+        elif self.overdue and left < _SETTLED:
             gain = dt / (dt + _LEAST_SMOOTHING / _STAGES)
+        speed = 0.0
         for i in range(len(self.position)):
             for k in range(1, _STAGES + 1):
                 stages[k][i] += gain * (stages[k - 1][i] - stages[k][i])
             velocity = (stages[_STAGES][i] - self.position[i]) / dt
-            self.acceleration[i] = (velocity - self.velocity[i]) / dt
             self.position[i], self.velocity[i] = stages[_STAGES][i], velocity
-        speed = max([abs(each) for each in self.velocity])
+            speed = max(speed, abs(velocity) / self._scales[i])
         self.speed += (speed - self.speed) * dt / (dt + _SPEED_TIME)
+
+    def _apart(self, a: Sequence[float], b: Sequence[float]) -> float:
+        return max([abs(a[i] - b[i]) / scale for i, scale in enumerate(self._scales)])
 
     def _continues(self, plan: Plan, shift: Sequence[float], stray: float) -> bool:
         """Whether a message, due `stray` seconds off the expected time, extends the signal.
 
         If not, the sender has changed its mind, and what it asked for earlier no longer holds.
         """
-        ends = zip(plan.course.path.last, shift, self._signal.at(inf), strict=True)
-        step, before = max([abs(new + turns - old) for new, turns, old in ends]), self._last_step
+        end = [each + turns for each, turns in zip(plan.course.path.last, shift, strict=True)]
+        step, before = self._apart(end, self._signal.at(inf)), self._last_step
         leaps = not plan.spacing and step > 3.0 * before + _LEAP + self._interval**2
         self._last_step = 0.0 if leaps else step
         return abs(stray) <= self._interval + _JITTER and not leaps

@@ -1,23 +1,16 @@
 """One message of a stream on its way: the reference pursues the stream within the limits."""
 
 from collections.abc import Sequence
-from math import inf, pi, sqrt, tau
+from math import inf, pi, tau
 
-from apc_ros.law.transform import clamp
-from apc_ros.reference.limits import Limits
+from apc_ros.reference.generator import PLANNED
 from apc_ros.reference.plan_execution import PlanExecution
 from apc_ros.reference.stream import Stream
 
-# Braking is planned with this share of the deceleration; the rest corrects the plan.
-_BRAKING = 0.8
-# A small gap closes with this time constant, s.
-_CLOSING_TIME = 0.01
-# A reference that stops further than this past a stream's last point stays there.
-_OVERRUN = 0.01
-# After the last message, the signal waits for a reference that is this far behind it.
-_BEHIND = 0.02
-_ARRIVED = 1e-6
-# Speed scaling refers to the stream's top speed since the reference was last on it, or to this.
+# After the last message, the signal waits for a reference that is this many times `near` behind it.
+_BEHIND = 2.0
+# Speed scaling refers to the stream's top speed since the reference was last on it, or to this
+# many of length_scale a second.
 _LEAST_SPEED = 0.05
 
 
@@ -27,7 +20,7 @@ class StreamExecution(PlanExecution):
     def continue_from(self, before: PlanExecution, interval: float) -> None:
         """Take the axes over from `before`, which came `interval` seconds ago."""
         plan, shapers = self.plan, [axis.shaper for axis in self.axes]
-        self._overran = False
+        self._brakes = False
         if (
             isinstance(before, StreamExecution)
             and before.axes == self.axes
@@ -38,9 +31,8 @@ class StreamExecution(PlanExecution):
             self._speed: float = before._speed
         else:
             position = [each.position for each in shapers]
-            self._stream = Stream(
-                plan, self.elapsed, interval, position, [each.velocity for each in shapers]
-            )
+            speeds, scales = [each.velocity for each in shapers], [x.scale for x in self.limits]
+            self._stream = Stream(plan, self.elapsed, interval, position, speeds, scales)
             self._speed = _LEAST_SPEED
         due = max(plan.first_due, self.elapsed)
         for i, axis in enumerate(self.axes):
@@ -48,12 +40,13 @@ class StreamExecution(PlanExecution):
                 gap = self._stream.expected(due - self.elapsed)[i] - plan.course.path.at(due)[i]
                 self.shift[i] = tau * round(gap / tau)
             axis.hold(self)
+            axis.shaper.join(self._stream.position[i], self._stream.velocity[i])
         velocity = (
             [] if isinstance(before, StreamExecution) else self._velocity_since(before, interval)
         )
         self._stream.add(plan, self.elapsed, self.shift, velocity)
         end = self._stream.ahead(inf)
-        self._last = [self._reachable(i, each) for i, each in enumerate(end)]
+        self._last = [each.reachable(end[i]) for i, each in enumerate(shapers)]
         # Which way the signal is going at its end. Nothing, if the sender has stopped it.
         before_last = self._stream.ahead(self._stream.remaining - 1e-3)
         self._heading = [a - b for a, b in zip(end, before_last, strict=True)]
@@ -67,27 +60,24 @@ class StreamExecution(PlanExecution):
         owned = [i for i, axis in enumerate(self.axes) if axis.owner is self]
         gap = 0.0
         for i in owned:
-            gap = max(gap, abs(self._reachable(i, stream.position[i]) - self.axes[i].reference))
-        stream.advance(dt, min(max(2.0 - gap / _BEHIND, 0.0), 1.0) if stream.overdue else 1.0)
-        self._speed = max(stream.speed, self._speed if gap > 0.1 * _BEHIND else _LEAST_SPEED)
+            shaper = self.axes[i].shaper
+            behind = abs(shaper.reachable(stream.position[i]) - shaper.position)
+            gap = max(gap, behind / (_BEHIND * self.limits[i].near))
+        stream.advance(dt, min(max(2.0 - gap, 0.0), 1.0) if stream.overdue else 1.0)
+        self._speed = max(stream.speed, self._speed if gap > 0.1 else _LEAST_SPEED)
 
         ends = stream.overdue or max([abs(each) for each in self._heading]) < 1e-9
         finished = ends and stream.remaining <= 0.0
-        self._overran = self._overran or (finished and self._has_overrun(owned))
-        stops = goal.status != "active" or self._overran
-        wanted = [0.0] * len(self.axes)
-        if not stops:
-            wanted = self._limit_speed(self._pursue(owned, dt, ends), owned, scaling)
-        moving = self._accelerate(wanted, owned, dt, finished and goal.status == "active")
-
+        if goal.status != "active" or (finished and self._has_overrun(owned)):
+            self._brake(owned)
+        if not self._brakes:
+            self._pursue(owned, ends, finished, scaling)
         asked = stream.asked()
-        arrived = finished and all(
-            abs(self._last[i] - self.axes[i].planned) < _ARRIVED for i in owned
-        )
         for i in owned:
-            position = self._last[i] if arrived else self.axes[i].planned
-            self.axes[i].plan(position, asked[i] if goal.status == "active" else position)
-        self.moves = not arrived and (moving or not stops)
+            axis = self.axes[i]
+            axis.streamed = asked[i] if goal.status == "active" else axis.reference
+        if self._brakes or (finished and stream.is_settled):
+            self.moves = not all(self.axes[i].shaper.at_rest for i in owned)
         if goal.status == "active":
             goal.delay = max(stream.lag, 0.0) if stream.remaining > 0.0 else goal.delay
             goal.time = min(self.elapsed - goal.delay, self.plan.course.end)
@@ -112,89 +102,38 @@ class StreamExecution(PlanExecution):
         )
         return [(b + db - a - da) / interval for b, db, a, da in ends]
 
-    def _reachable(self, i: int, point: float) -> float:
-        """`point` within the position limits, or no further outside them than the reference is."""
-        limits, position = self.limits[i], self.axes[i].shaper.position
-        return min(max(point, min(limits.low, position)), max(limits.high, position))
-
     def _has_overrun(self, owned: Sequence[int]) -> bool:
-        """Whether a joint could not stop at the last point, and is still going."""
+        """Whether a joint could not stop near the last point, and is still going. It stays there."""
         for i in owned:
             shaper, heading = self.axes[i].shaper, self._heading[i]
             past = shaper.position - self._last[i]
             onward = past * heading > 0.0 and shaper.velocity * heading > 0.0
-            if onward and abs(past) > _OVERRUN:
+            if onward and abs(past) > self.limits[i].near:
                 return True
         return False
 
-    def _pursue(self, owned: Sequence[int], dt: float, ends: bool) -> list[float]:
-        """The velocities from which the joints would come to rest where the stream would.
+    def _brake(self, owned: Sequence[int]) -> None:
+        if not self._brakes:
+            self._brakes = True
+            for i in owned:
+                self.axes[i].shaper.stop()
 
-        On the stream these are its own velocities. Off it, they close the gap in a straight line.
-        """
-        stream, closing = self._stream, max(dt, _CLOSING_TIME)
-        rates, stopping = [0.0] * len(self.axes), 0.0
+    def _pursue(self, owned: Sequence[int], ends: bool, finished: bool, scaling: float) -> None:
+        """Want the stream, and tell the generators how much of its future is known."""
+        stream, stopping = self._stream, 0.0
         for i in owned:
-            limits = self.limits[i]
-            # A stream that leaps is not expected to keep that speed.
-            most = abs(self.axes[i].shaper.velocity) + _hardest(limits) * closing
-            rates[i] = clamp(stream.velocity[i], most)
-            stopping = max(stopping, abs(rates[i]) / (_BRAKING * limits.brake))
+            shaper = self.axes[i].shaper
+            seconds = abs(shaper.velocity) / shaper.brake + shaper.brake / shaper.jerk_max
+            stopping = max(stopping, seconds / PLANNED)
         known = []
         if ends or stream.remaining > stopping:
             known = [*stream.unsmoothed(), stream.ahead(0.5 * stopping), stream.ahead(stopping)]
-
-        gaps, reach = [0.0] * len(self.axes), 0.0
         for i in owned:
-            limits, position = self.limits[i], self.axes[i].shaper.position
-            rest = stream.position[i] + rates[i] * (0.5 * stopping + closing - dt)
-            if known:
-                passed = [each[i] for each in known]
-                rest = min(max(rest, min(passed)), max(passed))
-            gaps[i] = self._reachable(i, rest) - position
-            reach = max(reach, abs(gaps[i]) / (_BRAKING * limits.brake))
-        seconds = 0.5 * (closing + sqrt(closing * closing + 2.0 * reach))
-        return [each / seconds for each in gaps]
-
-    def _limit_speed(self, wanted: list[float], owned: Sequence[int], scale: float) -> list[float]:
-        """Slow all joints alike: for their limits, for `scale`, and for a joint that lags."""
-        for i in owned:
-            error = self.axes[i].error
-            if error * wanted[i] < 0.0:
-                scale = min(scale, max(2.0 - abs(error) / self.limits[i].lead, 0.0))
-        share = 1.0
-        for i in owned:
-            limits = self.limits[i]
-            most = min(limits.velocity, abs(self._stream.velocity[i]) + limits.step_velocity)
-            if scale < 1.0:
-                most = scale * min(most, self._speed)
-            if abs(wanted[i]) * share > most:
-                share = most / abs(wanted[i])
-        return [share * each for each in wanted]
-
-    def _accelerate(self, wanted: list[float], owned: Sequence[int], dt: float, hard: bool) -> bool:
-        """Move the references toward the `wanted` velocities. Returns whether any still moves."""
-        shares = [1.0] * len(self.axes)
-        for i in owned:
-            limits, change = self.limits[i], abs(wanted[i] - self.axes[i].shaper.velocity)
-            most = _hardest(limits)
-            if not hard:
-                bend = abs(self._stream.acceleration[i]) if self.goal.status == "active" else 0.0
-                most = min(most, limits.brake + bend)
-            if change > most * dt:
-                shares[i] = most * dt / change
-        moving, least = False, min(shares)
-        for i in owned:
-            axis = self.axes[i]
-            position, velocity = axis.shaper.position, axis.shaper.velocity
-            # The joints keep in step, but one that has to stop does not wait for the others.
-            share = shares[i] if velocity and wanted[i] * velocity <= 0.0 else least
-            axis.shaper.join(position, velocity)
-            axis.plan(position + dt * ((1.0 - share) * velocity + share * wanted[i]))
-            moving = moving or axis.planned != position
-        return moving
-
-
-def _hardest(limits: Limits) -> float:
-    """The largest acceleration that a stream gets."""
-    return limits.acceleration if limits.acceleration < inf else 2.0 * limits.own
+            axis, limits = self.axes[i], self.limits[i]
+            shaper, passed = axis.shaper, [each[i] for each in known]
+            hardest = limits.acceleration if limits.acceleration < inf else 2.0 * limits.own
+            shaper.allow(shaper.brake, shaper.jerk_max, hardest, limits.step_velocity)
+            shaper.confine(min(passed, default=-inf), max(passed, default=inf))
+            shaper.is_exact = finished and stream.is_settled
+            shaper.top = scaling * self._speed * limits.scale if scaling < 1.0 else inf
+            axis.planned = stream.position[i]

@@ -6,6 +6,7 @@ from math import isfinite, nan, remainder, tau
 from apc_ros.law.observer import Observer
 from apc_ros.parameters.declaration import LARGEST
 from apc_ros.parameters.settings import ObserverSettings
+from apc_ros.reference.generator import Generator, synchronise
 from apc_ros.reference.shaping import Shaper
 from apc_ros.timing import longest_gap
 
@@ -17,7 +18,8 @@ class AxisTracker:
     """One axis: unwraps its position, shapes its target, and observes the difference.
 
     While `planned` is not NaN the reference follows that instead, as set by its `owner`.
-    Under a stream, `streamed` is the position that the sender has asked for now.
+    Under a stream, `streamed` is the position that the sender has asked for now. Axes with the same
+    `team` keep in step: that is their plan, or the sample that brought them a step.
     """
 
     def __init__(self, settings: ObserverSettings) -> None:
@@ -40,7 +42,9 @@ class AxisTracker:
         self.streamed = nan
         self._asked: float = self._asked if keep_target else nan
         self.owner: object = None
-        self.started = self.lost = False
+        self.team: object = None
+        self.started = self.lost = self.is_live = False
+        self._reading = nan
 
     @property
     def target(self) -> float:
@@ -60,13 +64,16 @@ class AxisTracker:
     def aim(self, target: float) -> bool:
         """Set the target. One that is not finite, or absurdly large, is ignored: returns False."""
         if -LARGEST <= target <= LARGEST:
+            if self.planned == self.planned:
+                self.shaper.join(self.shaper.position, 0.0)
+                self.shaper.forget_targets()
             self._asked, self.planned, self.owner = float(target), nan, None
             return True
         return False
 
     def hold(self, owner: object = None) -> None:
         """Forget the target, and follow what `owner` gives to `plan` from now on."""
-        self.owner = owner or self.owner
+        self.owner = self.team = owner or self.owner
         self._asked, self.streamed, self.planned = nan, nan, self.shaper.position
         self.shaper.join(self.planned, 0.0)
 
@@ -86,8 +93,8 @@ class AxisTracker:
         """Forget the target, and brake."""
         self._asked, self.owner = nan, None
         if self.started:
-            self.planned = self.shaper.stopping_point()
-            self.shaper.join(self.planned, 0.0)
+            self.planned = self.shaper.position
+            self.shaper.stop()
 
     def lose(self) -> None:
         """The position is no longer known: the error is NaN until `retake`."""
@@ -97,36 +104,53 @@ class AxisTracker:
         """Start again on a joint that may be moving, and brake it."""
         self.observer.restart()
         self.shaper.restart(position, velocity)
-        self.position, self.started, self.lost = position, True, False
+        self.position, self.started, self.lost, self.team = position, True, False, None
         self.halt()
 
-    def step(self, position: float, dt: float | None, elapsed: float) -> list[float]:
-        """A `position` of NaN was not believed: the error is then taken to be as it was."""
+    def want(self, position: float, dt: float, sample: object) -> None:
+        """Take a reading, and say what the reference should do. `sample` is new each time.
+
+        A `position` of NaN was not believed: the error is then taken to be as it was.
+        """
         shaper = self.shaper
-        if position != position:
-            if self.lost or not self.started:
-                return self.observer.estimate
-        elif not self.started:
+        self.is_live = position == position or (self.started and not self.lost)
+        if not self.is_live:
+            return
+        if not self.started:
             self.started = True
             self._resting = position
             shaper.restart(position)
-        elif self._wraps:
+        elif self._wraps and position == position:
             position = self.position + remainder(position - self.position, tau)
+        self._reading = position
+        lag = shaper.position - position
 
-        target = self.planned
-        if target == target:
-            reference = shaper.chase(target, elapsed)
-        else:
-            target = self._asked
-            if target != target:
-                # Holding still is safe even outside the position limits.
-                target = self._resting
-            elif self._wraps:
-                target = self._nearest_turn(target)
-            elif not self._low <= target <= self._high:
-                target = self._low if target < self._low else self._high
-            reference = shaper.step(target, elapsed, position)
-        self.reference = reference
+        if self.planned == self.planned:
+            # A plan's clock waits for a joint that lags, which keeps the arm on the path.
+            shaper.want(self.planned, dt, 0.0 if shaper.is_exact else lag)
+            return
+        target = self._asked
+        if target != target:
+            # Holding still is safe even outside the position limits.
+            target = self._resting
+        elif self._wraps:
+            target = self._nearest_turn(target)
+        elif not self._low <= target <= self._high:
+            target = self._low if target < self._low else self._high
+        shaper.take(target, dt, lag)
+        if shaper.has_stepped:
+            self.team = sample
+        elif not shaper.is_stepping:
+            self.team = None
+
+    def step(self, dt: float | None) -> list[float]:
+        """Advance the reference, and observe the error."""
+        if not self.is_live:
+            return self.observer.estimate
+        reference = self.reference = self.shaper.advance()
+        if self.shaper.stopping:
+            self.planned = reference
+        position = self._reading
         if position == position:
             self.position, self.error = position, position - reference
         else:
@@ -202,11 +226,28 @@ class Tracker:
             return
         errors, positions, references = self.errors, self.positions, self.references = [], [], []
         elapsed = dt if dt > _SHORTEST else _SHORTEST
+        all_fit = True
         for i, axis in enumerate(self.axes):
             position = samples[i]
             if position > 1e100 or position < -1e100:  # Still safe to subtract from.
                 position = 1e100 if position > 0.0 else -1e100
-            estimates.append(axis.step(position, step, elapsed))
+            axis.want(position, elapsed, errors)
+            all_fit = all_fit and axis.shaper.fits
+        if not all_fit:
+            self._synchronise()
+        for axis in self.axes:
+            estimates.append(axis.step(step))
             errors.append(axis.error)
             positions.append(axis.position)
             references.append(axis.reference)
+
+    def _synchronise(self) -> None:
+        """Generate the references of each team in which some joint cannot be where it is wanted."""
+        teams: dict[int, list[Generator]] = {}
+        for axis in self.axes:
+            if axis.is_live:
+                team = axis if axis.team is None else axis.team
+                teams.setdefault(id(team), []).append(axis.shaper)
+        for joints in teams.values():
+            if not all(each.fits for each in joints):
+                synchronise(joints)

@@ -16,11 +16,14 @@ from apc_ros.plants import Plant
 
 # A module may import from its own layer and from those before it.
 LAYERS = [
-    *("errors", "extras", "progress", "share", "stop_signal", "atomic", "timing", "compiler"),
+    *("errors", "phrases", "extras", "progress", "share", "stop_signal", "atomic", "timing"),
+    "compiler",
     *("parameters", "law", "reference", "drives", "safety", "sample", "engine", "joint_group"),
     *("plants", "recordings", "reports", "simulation", "tuning", "nodes", "bringup", "cli"),
 ]
-ROSDEP_KEYS = {name: f"python3-{name}" for name in ("matplotlib", "numpy", "scipy", "tqdm", "yaml")}
+ROSDEP_KEYS = {
+    name: f"python3-{name}" for name in ("bs4", "matplotlib", "numpy", "scipy", "tqdm", "yaml")
+}
 
 
 def imports():

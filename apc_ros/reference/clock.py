@@ -3,11 +3,18 @@
 from collections.abc import Sequence
 from math import inf, sqrt
 
+import numpy as np
+
 from apc_ros.reference.course import Course
+from apc_ros.reference.kinematics import approach, stopping_distance, toward
 from apc_ros.reference.limits import Limits
 
 # Of the time lost at corners, no more than this is made up, s.
 _MOST_OWED = 0.25
+# The clock's own changes take this share of jerk_max.
+_JERK_SHARE = 0.95
+# Its braking is planned with this share of the deceleration, as the ceilings are.
+_BRAKING = 0.9
 
 
 class Clock:
@@ -22,12 +29,19 @@ class Clock:
         self.course, *self._later = courses
         self.t, self.rate = t, rate
         self.owed = self.catch_up = 0.0
+        # How fast the rate changed in the last step, 1/s.
+        self._slope = 0.0
         self.configure(self.course.limits)
+        # The range of each joint's path.
+        self.lowest: list[float] = np.min([each.lowest for each in courses], axis=0).tolist()
+        self.highest: list[float] = np.max([each.highest for each in courses], axis=0).tolist()
 
     def configure(self, limits: Sequence[Limits]) -> None:
         """Take limits that may have been lowered since the courses were made."""
         self._limits = limits
         self._cut = 1.0
+        # The longest that jerk_max can take to bring our own braking in, s.
+        self._ramp = max(each.brake / each.jerk for each in limits)
         for course in (self.course, *self._later):
             for i, (now, then) in enumerate(zip(limits, course.limits, strict=True)):
                 if now.velocity < then.velocity:
@@ -46,7 +60,8 @@ class Clock:
         course, rate = self.course, self.rate
         ahead = self.t + rate * dt
         before_rate = rate
-        if not (wanted == rate == self._cut == 1.0 and ahead < course.free_until) or self.owed:
+        is_free = wanted == rate == self._cut == 1.0 and ahead + self._ramp < course.free_until
+        if not is_free or self.owed or self._slope:
             rate = self.rate = self._next_rate(dt, wanted, urgency, ahead)
             ahead = self.t + rate * dt
         if ahead >= course.end - 1e-9:
@@ -75,7 +90,7 @@ class Clock:
 
     def _next_rate(self, dt: float, wanted: float, urgency: float, ahead: float) -> float:
         rate, course = self.rate, self.course
-        up = down = inf
+        up = down = jerk = inf
         velocities, accelerations = course.path.rates(self.t)
         for i, limits in enumerate(self._limits):
             speed = abs(velocities[i])
@@ -84,7 +99,7 @@ class Clock:
                 bend = (
                     rate * rate * (accelerations[i] if velocities[i] > 0.0 else -accelerations[i])
                 )
-                own = limits.brake * urgency
+                own, jerk = limits.brake * urgency, min(jerk, _JERK_SHARE * limits.jerk / speed)
                 up = min(up, min(limits.brake, limits.acceleration - bend) / speed)
                 down = min(
                     down, min(max(own + bend, 0.5 * own), limits.acceleration + bend) / speed
@@ -96,8 +111,20 @@ class Clock:
             goal += wanted * min(self.catch_up, self.owed / dt, sqrt(self.owed * down))
         if self._cut < 1.0:
             goal = min(goal, self._cut * min(course.ceiling(ahead), 1.0))
-        rate = min(goal, rate + up * dt) if goal > rate else max(goal, rate - down * dt)
+        slope = min(max(toward(goal - rate, jerk, dt), -down), up)
+        least = min(max(-down, toward(-rate, jerk, dt)), self._slope + jerk * dt)
+        least = max(least, self._slope - jerk * dt)
+        slope = max(min(slope, self._slope + jerk * dt), least)
+        if jerk < inf and down:
+            # The ceilings allow for braking that sets in at once. Under jerk_max it starts sooner.
+            fastest = rate + slope * dt + 0.5 * max(slope, 0.0) ** 2 / jerk
+            reach = rate * dt + stopping_distance(rate + slope * dt, slope, down, jerk, dt)
+            room = course.room(self.t, 2.0 * reach, fastest, down)
+            if room < inf:
+                slope = approach(room, rate, least, slope, _BRAKING * down, jerk, dt, dt, True)
+        rate = goal if abs(rate + slope * dt - goal) < 1e-12 * rate else max(rate + slope * dt, 0.0)
         rate = min(rate, course.ceiling(ahead), course.ceiling(self.t + rate * dt) + down * dt)
+        self._slope = max((rate - self.rate) / dt, -down) if rate and jerk < inf else 0.0
         if self.catch_up:
             owed = self.owed + (wanted - rate) * dt
             self.owed = min(owed, max(self.owed, _MOST_OWED)) if owed > 1e-12 else 0.0

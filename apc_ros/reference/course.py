@@ -11,8 +11,10 @@ from apc_ros.reference.limits import Limits
 from apc_ros.reference.path import Path
 from apc_ros.reference.waypoints import Table, Waypoints
 
-# A rounded corner passes within this distance of its waypoint.
+# A rounded corner passes within this many of length_scale of its waypoint.
 CORNER = 0.004
+# Under jerk_max a jump in the acceleration may take the reference this share of that off the path.
+_STRAY = 0.25
 # To make up for a late start, the clock may run this fast.
 FASTEST = 1.5
 # The limits are checked about this far apart, s, and at this many points in all.
@@ -39,11 +41,19 @@ class Course:
         # Up to this time the ceiling is 1 or more.
         self.free_until = inf
         self.has_corners = self.hands_over = False
-        self.top_speed = self.top_acceleration = np.full(len(limits), inf)
+        self.top_speed = self.top_acceleration = self.highest = np.full(len(limits), inf)
+        self.lowest = -self.highest
 
     def ceiling(self, t: float) -> float:
         """The fastest that the clock may go at `t`."""
         return 1.0
+
+    def room(self, t: float, reach: float, rate: float, slowing: float) -> float:
+        """How far from `t` a stop may end, if the clock is to pass under each ceiling on the way.
+
+        Only ceilings within `reach` and below `rate` count. The rate falls by `slowing` a second.
+        """
+        return inf
 
 
 class ChartedCourse(Course):
@@ -60,11 +70,14 @@ class ChartedCourse(Course):
         until: float = inf,
         then: float = 0.0,
     ) -> None:
-        speed, hard, own, kink, strength = (
+        speed, hard, jerk, own, kink, strength, scale = (
             np.array([getattr(each, name) for each in limits])
-            for name in ("velocity", "acceleration", "own", "kink", "strength")
+            for name in ("velocity", "acceleration", "jerk", "own", "kink", "strength", "scale")
         )
-        path, rounding, sharp = _round_corners(Path.through(points), own, kink)
+        # A jump of a in the acceleration leaves the reference up to a³ / jerk² behind.
+        jump = np.cbrt(_STRAY * CORNER * scale * jerk**2)
+        turning = np.minimum(own, jump)
+        path, rounding, sharp = _round_corners(Path.through(points), turning, kink, scale)
         super().__init__(path, limits)
         self.end, self.hands_over = min(until, path.end), until < inf
         self.has_corners = bool(np.isnan(points.velocities[:, 0]).any())
@@ -80,21 +93,24 @@ class ChartedCourse(Course):
         pace, bend = np.abs(v) + _TINY, np.abs(a) + _TINY
         self.top_speed, self.top_acceleration = pace.max(axis=(0, 1)), bend.max(axis=(0, 1))
         bends = ~rounding[cells]
-        allowed = np.where(sharp[cells, None], own, hard)
+        allowed = np.where(sharp[cells, None], turning, hard)
         by_strength = np.where(bends, (strength / bend).min(axis=2), inf)
 
         # From here on rates are squared, as accelerations are linear in that.
         by_speed = ((speed / pace) ** 2).min(axis=2)
         by_acceleration = np.minimum((allowed / bend).min(axis=2), by_strength)
+        if jerk.min() < inf:
+            by_acceleration = np.minimum(by_acceleration, _by_jerk(cells, width, a, jerk, jump))
         most = np.minimum(np.minimum(by_speed, by_acceleration), FASTEST**2)
         rushed = (by_speed < _RUSHED_SPEED**-2) | (by_strength < 1.0)
         rushed |= bends & (by_acceleration < 1.0 / _RUSHED_ACCELERATION)
         if rushed.any():
             even = np.minimum(by_speed, np.where(bends, (own / bend).min(axis=2), inf))
+            even = np.minimum(even, np.where(bends, by_acceleration, inf))
             most = np.minimum(most, _even_out(grid, even.min(axis=0), rushed.any(axis=0)))
 
         against = np.maximum(-np.sign(v) * a, 0.0)
-        arrives_moving = (pace[1, -1] > 1e-6 * own).any()
+        arrives_moving = (pace[1, -1] > 1e-6 * turning).any()
         last = then**2 if self.hands_over or arrives_moving else inf
         # Slowing needs acceleration to spare, of which there is more at a lower rate.
         squares = np.zeros(len(grid))
@@ -119,9 +135,16 @@ class ChartedCourse(Course):
         square = squares[k - 1] + share * (squares[k] - squares[k - 1])
         return 1.0 if 1.0 - 1e-9 < square < 1.0 else sqrt(max(square, 0.0))
 
+    def room(self, t: float, reach: float, rate: float, slowing: float) -> float:
+        grid = self._grid.data
+        near = slice(bisect_right(grid, t), bisect_right(grid, t + reach) + 1)
+        squares = self._squares[near]
+        ends = self._grid[near] + 0.5 * squares / slowing
+        return float(ends.min(initial=inf, where=squares < rate * rate * (1.0 - 1e-6))) - t
+
 
 def _round_corners(
-    path: Path, own: Table, kink: Table
+    path: Path, own: Table, kink: Table, scale: Table
 ) -> tuple[Path, NDArray[np.bool_], NDArray[np.bool_]]:
     """The path, which of its segments are corners, and which of those we must slow for."""
     jumps, spans = path.corners(), np.diff(path.times)
@@ -131,7 +154,7 @@ def _round_corners(
         return path, none, none
     gentle = (jumps <= kink).all(axis=1)
     # A parabola of half-width w passes a corner at jump·w/4.
-    room = 4.0 * np.where(gentle, 0.25 * CORNER, CORNER) / (jumps.max(axis=1) + _TINY)
+    room = 4.0 * np.where(gentle, 0.25 * CORNER, CORNER) / ((jumps / scale).max(axis=1) + _TINY)
     widths = np.minimum(widths, np.minimum(room, 0.499 * np.minimum(spans[:-1], spans[1:])))
     sharp = np.zeros(2 * len(spans) - 1, dtype=bool)
     sharp[1::2] = ~gentle & (widths > 0.0)
@@ -150,6 +173,21 @@ def _cells(path: Path, speed: Table) -> tuple[NDArray[np.intp], Table, Table]:
     cells = np.repeat(np.arange(len(spans)), counts)
     width = spans[cells] / counts[cells]
     return cells, (np.arange(len(cells)) - (np.cumsum(counts) - counts)[cells]) * width, width
+
+
+def _by_jerk(cells: NDArray[np.intp], width: Table, a: Table, jerk: Table, jump: Table) -> Table:
+    """The largest squared rate on both sides of each cell, given the accelerations `a` there.
+
+    The acceleration must change slowly enough for `jerk`, or by no more than a `jump` in a segment.
+    """
+    changes = np.abs(a[1] - a[0]) + _TINY
+    totals = np.add.reduceat(changes, np.flatnonzero(first := np.diff(cells, prepend=-1) > 0))
+    slowly = (jerk * (width[:, None] + _TINY) / changes) ** (2.0 / 3.0)
+    within = np.maximum(slowly, jump / totals[np.cumsum(first) - 1]).min(axis=1)
+    rest = np.zeros_like(a[0, :1])
+    jumps = np.abs(np.vstack([a[0], rest]) - np.vstack([rest, a[1]])) + _TINY
+    between = (jump / jumps).min(axis=1)
+    return np.minimum(within, [between[:-1], between[1:]])
 
 
 def _even_out(grid: Table, most: Table, rushed: NDArray[np.bool_]) -> Table:

@@ -26,6 +26,8 @@ _CLOSING_TIME: Final = 0.02
 _CLOSING_SHARE: Final = 0.1
 # A gap is closed once this share of the limits would cover it in one sample.
 _CLOSED: Final = 1e-4
+# To a target at rest this share will do, since that jolt only ends the motion.
+_LANDED: Final = 0.2
 # stop_acceleration keeps the error small. A joint that is falling needs a short stop more.
 _CATCHING: Final = 3.0
 # A limit may be passed by this share, which is rounding.
@@ -194,7 +196,8 @@ class Generator:
 
     def _is_closed(self, gap: float) -> bool:
         dt = self.dt
-        least = _CLOSED * dt * dt * min(self.own, self.own_jerk * dt)
+        share = _CLOSED if self.wanted_velocity else _LANDED
+        least = share * dt * dt * min(self.own, self.own_jerk * dt)
         return gap <= least + 1e-15 * abs(self.position)
 
     def pursue(
@@ -274,4 +277,5 @@ def _gap(joint: Generator) -> float:
 
 def _speed(joint: Generator, ramp: float) -> float:
     """How much a joint is in motion, where an acceleration takes `ramp` seconds to take back."""
-    return abs(joint.velocity) + abs(joint.wanted_velocity) + ramp * abs(joint.acceleration) + _TINY
+    speed = abs(joint.velocity) + abs(joint.wanted_velocity) + ramp * abs(joint.acceleration)
+    return speed + _TINY * _gap(joint)

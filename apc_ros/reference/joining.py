@@ -12,8 +12,10 @@ from apc_ros.reference.plan import Plan, out_of_range
 from apc_ros.reference.repair import SWING
 from apc_ros.reference.waypoints import Waypoints
 
-# A reference this near a path, plus what it travels in this many seconds, simply closes the gap.
-_NEAR, _LATENCY = 0.02, 0.03
+# Lengths here are in units of length_scale. A reference this near a path simply closes the gap.
+_NEAR = 0.02
+# It may be further off by what it travels in this long, s.
+_LATENCY = 0.03
 # How far it may stray on the way there, beyond what braking takes.
 _SWING = 0.005
 # A first waypoint due sooner than this, s, is where the plan expects the joints to be.
@@ -27,6 +29,8 @@ _CORNER_CATCH_UP = 0.25
 _QUINTIC_SPEED, _QUINTIC_ACCELERATION = 1.875, 5.774
 # The jerk in its middle, where the effort reverses, with a third in reserve.
 _QUINTIC_JERK = 40.0
+# The jerk at its ends, which is its largest.
+_QUINTIC_START_JERK = 60.0
 
 Vector = Sequence[float]
 
@@ -41,6 +45,7 @@ class Joining:
         self._position, self._velocity = position, velocity
         self._first = float(plan.points.times[0])
         self._moving = any(velocity)
+        self._scales = np.array([each.scale for each in limits])
 
     def clock(self, entry: float, wanted: float) -> Clock | None:
         """A clock for the plan from its time `entry` on. None if the joints must stop first.
@@ -69,15 +74,16 @@ class Joining:
         course = courses[0]
         heading = course.path.rates(t)[0]
         rate = min(wanted, course.ceiling(t))
-        square = sum(each * each for each in heading)
+        direction = heading / self._scales
+        square = float(direction @ direction)
         if square > 1e-12 and (self._moving or any(each.own < inf for each in self._limits)):
-            along = sum(a * b for a, b in zip(self._velocity, heading, strict=True)) / square
+            along = float(direction @ (self._velocity / self._scales)) / square
             rate = min(max(along, 0.0), course.ceiling(t), 1.0)
         for i, point in enumerate(course.path.at(t)):
-            velocity = self._velocity[i]
-            if abs(point - self._position[i]) > _NEAR + _LATENCY * abs(velocity) or (
-                self._moving
-                and (velocity - rate * heading[i]) ** 2 > 2.0 * _SWING * self._limits[i].brake
+            velocity, limits = self._velocity[i], self._limits[i]
+            strays = (velocity - rate * heading[i]) ** 2 / (2.0 * limits.brake)
+            if abs(point - self._position[i]) > _NEAR * limits.scale + _LATENCY * abs(velocity) or (
+                self._moving and strays > _SWING * limits.scale
             ):
                 return None
         return Clock(courses, t, rate)
@@ -140,9 +146,10 @@ class Joining:
         rates = np.array([self._velocity, -points.velocities[0]])
         # Where braking from here ends, and where a run-up to there starts.
         turns = rates * np.abs(rates) / [2.0 * each.brake for each in self._limits]
-        turns[1] = turns[1].clip(-SWING + 2.0 * _SWING, SWING - 2.0 * _SWING)
+        swing, run_up = _SWING * self._scales, (SWING - 2.0 * _SWING) * self._scales
+        turns[1] = turns[1].clip(-run_up, run_up)
         ends = np.vstack([ends, ends + turns])
-        return bool(((curve < ends.min(0) - _SWING) | (curve > ends.max(0) + _SWING)).any())
+        return bool(((curve < ends.min(0) - swing) | (curve > ends.max(0) + swing)).any())
 
     def _strains(self, seconds: float) -> bool:
         """Whether reaching the first waypoint in `seconds` would strain a motor.
@@ -169,6 +176,7 @@ class Joining:
                 span,
                 _QUINTIC_SPEED * distance / (each.velocity if hurry else each.step_velocity),
                 sqrt(_QUINTIC_ACCELERATION * distance / min(each.step_acceleration, each.brake)),
+                (_QUINTIC_START_JERK * distance / each.jerk) ** (1.0 / 3.0),
             )
         still = np.zeros_like(ends)
         return ChartedCourse(Waypoints(np.array([t - span, t]), ends, still, still), self._limits)

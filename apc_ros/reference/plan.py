@@ -16,7 +16,7 @@ from apc_ros.reference.waypoints import Waypoints
 
 # A stamp further ahead than this, s, is taken for another clock's.
 LONGEST_WAIT = 3600.0
-# A plan this little past a position limit, as by rounding, is taken, and kept within the limit.
+# A plan past a position limit by this many of length_scale is taken, and kept within the limit.
 _ROUNDING = 1e-4
 # A plan that ends this soon, s, may be one message of a stream.
 _SHORT = 0.6
@@ -55,8 +55,9 @@ class Plan:
         # A waypoint at time zero before a single other one only says where the joints are.
         single = len(times) == 1 or (len(times) == 2 and times[0] == 0.0)
         spacing = 0.0 if single else float(np.median(np.diff(times)))
-        last_speed = np.abs(course.path.rates(course.end)[0]).max()
-        goes_on = 0.0 < spacing <= DENSE and bool(last_speed > 0.1 * course.top_speed.max())
+        scales = np.array([each.scale for each in course.limits])
+        last_speed = np.abs(course.path.rates(course.end)[0] / scales).max()
+        goes_on = 0.0 < spacing <= DENSE and bool(last_speed > 0.1 * (course.top_speed / scales).max())
         derived = {
             "first_due": float(times[-1 if single else 0]),
             "spacing": spacing,
@@ -112,7 +113,7 @@ def prepare(
     joints = [list(ours).index(name) for name in names]
     limits = [limits[j] for j in joints]
     points, warnings = repair(points, names, limits)
-    calm, swinging = without_first_swing(points)
+    calm, swinging = without_first_swing(points, np.array([each.scale for each in limits]))
     calmer = Plan(joints, names, calm, ChartedCourse(calm, limits), shares) if swinging else None
     course = ChartedCourse(points, limits)
     return Plan(joints, names, points, course, shares, tuple(warnings), calmer, tuple(swinging))
@@ -128,9 +129,9 @@ def out_of_range(
             (1.0, course.highest[i], course.highest_at[i], each.high, "position_max"),
         ):
             # A plan starts from a measured position, which is not quite the reference.
-            outside = sign * (now - limit) > -0.01 and when == course.path.start
-            if sign * (reached - limit) > _ROUNDING + (
-                max(sign * (now - limit), 0.0) + 0.01 if outside else 0.0
+            outside = sign * (now - limit) > -each.near and when == course.path.start
+            if sign * (reached - limit) > _ROUNDING * each.scale + (
+                max(sign * (now - limit), 0.0) + each.near if outside else 0.0
             ):
                 return (
                     f"it takes {name or 'the axis'} to {reached:.5g} at {when:.3g} s, "

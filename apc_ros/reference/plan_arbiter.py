@@ -14,7 +14,7 @@ from apc_ros.reference.tracker import AxisTracker
 _STREAM_HORIZON = 10.0
 # Moves that last this long, s, can be meant one by one.
 _SHORTEST_MOVE = 0.15
-# A whole plan that replaces another is blended in if it starts this near the reference.
+# A whole plan that replaces another is blended in if it starts within this many of length_scale.
 _SEAM = 0.1
 
 
@@ -237,7 +237,7 @@ def _starts_near(run: PlanExecution) -> bool:
         return False
     start = run.plan.course.path.at(run.elapsed)
     return all(
-        abs(start[i] + run.shift[i] - axis.shaper.position) < _SEAM
+        abs(start[i] + run.shift[i] - axis.shaper.position) < _SEAM * run.limits[i].scale
         for i, axis in enumerate(run.axes)
     )
 

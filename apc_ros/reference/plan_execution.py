@@ -14,7 +14,7 @@ from apc_ros.reference.tracker import AxisTracker
 _URGENCY = 2.0
 # A joint does not follow if its error is this share of lead_max.
 _HELD_BACK = 0.5
-# A plan that starts further off than this would be approached, which no tolerance would see.
+# A plan that starts over this many of length_scale off is approached, which no tolerance would see.
 _FAR = 0.02
 # While a lagging joint saturates, the rate falls by this much a second, down to the least. It
 # comes back more slowly, so that it stays just under what the joint can do.
@@ -74,7 +74,7 @@ class PlanExecution:
             for i, axis in enumerate(self.axes):
                 gap, far = axis.position - start[i], self._path[0][i]
                 gap = abs(remainder(gap, tau) if self.limits[i].continuous else gap)
-                if gap > max(far, _FAR):
+                if gap > max(far, _FAR * self.limits[i].scale):
                     return f"{self.plan.names[i] or 'the axis'} is {gap:.3g} (tolerance {far:g})"
         return ""
 
@@ -181,12 +181,13 @@ class PlanExecution:
     def _merge(self, clock: Clock) -> None:
         """Tell the shapers where the path is, so that they close what gap there is."""
         path = clock.course.path
-        rows = zip(self.axes, path.at(clock.t), self.shift, path.rates(clock.t)[0], strict=True)
-        for axis, point, shift, heading in rows:
-            shaper = axis.shaper
+        points, headings = path.at(clock.t), path.rates(clock.t)[0]
+        for i, axis in enumerate(self.axes):
+            shaper, shift = axis.shaper, self.shift[i]
             # With no acceleration set, a plan that starts at speed does just that.
             unlimited = shaper.limits.own == inf and not shaper.velocity
-            shaper.join(point + shift, 0.0 if unlimited else clock.rate * heading)
+            shaper.join(points[i] + shift, 0.0 if unlimited else clock.rate * headings[i])
+            shaper.confine(clock.lowest[i] + shift, clock.highest[i] + shift)
 
     def _share(self, clock: Clock, dt: float, present: float) -> float:
         """The share of its rate that the joint furthest behind leaves the clock."""

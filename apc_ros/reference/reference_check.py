@@ -18,7 +18,7 @@ import numpy as np
 from apc_ros.reference.limits import Limits
 from apc_ros.reference.waypoints import Waypoints
 
-# The reference may always go this far outward, in rad or m.
+# The reference may always go this far outward, in units of length_scale.
 _MARGIN = 0.05
 # It is expected to brake with at least this share of its stopping deceleration.
 _WEAKEST_BRAKING = 0.4
@@ -48,7 +48,7 @@ class ReferenceCheck:
 
     def __init__(self, position: float, velocity: float) -> None:
         self._position, self._speed = position, abs(velocity)
-        self._time = self._outward = self._allowed = self._due = 0.0
+        self._time = self._outward = self._allowed = self._due = self._push = 0.0
         # The present plan's range, and the replaced ones by the time until which they count.
         self._present = inf, -inf
         self._replaced: dict[float, tuple[float, float]] = {}
@@ -67,6 +67,7 @@ class ReferenceCheck:
         """Take the next reference. Returns what is wrong with it, or an empty string."""
         before, speed = self._position, self._speed
         self._position, self._speed = position, abs(position - before) / dt
+        push, self._push = self._push, abs(self._speed - speed) / dt
         self._time += dt
         if not isfinite(position):
             return "is not finite"
@@ -76,8 +77,11 @@ class ReferenceCheck:
             self._outward = 0.0
             return ""
         if not self._outward:  # It starts outward now, so this is the speed to brake from.
+            # Under jerk_max it goes on, and may gain speed, while its acceleration turns round.
+            turning = (push + limits.brake) / limits.jerk
+            speed += push * turning
             braking = speed * speed / (2.0 * _WEAKEST_BRAKING * limits.brake)
-            self._allowed = _MARGIN + braking + 2.0 * speed * dt
+            self._allowed = _MARGIN * limits.scale + braking + speed * (2.0 * dt + turning)
         travel = position - before if position > self._high else before - position
         self._outward = max(self._outward + travel, 0.0)
         if self._outward > self._allowed:

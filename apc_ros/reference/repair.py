@@ -18,7 +18,7 @@ from apc_ros.reference.waypoints import Table, Waypoints
 
 # Waypoints this close in time, s, are samples of one motion. Further apart, each is a destination.
 DENSE = 0.12
-# Smoothing moves no waypoint further than this, in rad or m.
+# Lengths here are in units of length_scale. Smoothing moves no waypoint further than this.
 TOLERANCE = 0.05
 # Velocities and accelerations alone may take a joint this far past its waypoints.
 SWING = 0.04
@@ -41,9 +41,10 @@ def repair(
     if len(points.times) < 2:
         return points, []
     brake = np.array([each.brake for each in limits])
+    scale = np.array([each.scale for each in limits])
     warnings = []
     points = _unwrap(points, [each.continuous for each in limits])
-    numbers = np.flatnonzero(~_repeats(points, brake))
+    numbers = np.flatnonzero(~_repeats(points, brake, scale))
     if len(numbers) < len(points.times):
         warnings.append("waypoints that repeat the next one are left out")
         points = points.rows(numbers)
@@ -52,33 +53,33 @@ def repair(
     if rough.any():
         positions = smooth(points.times, points.positions, rough, _SMOOTHING)
         moved = np.abs(positions - points.positions)
-        k, j = divmod(int(moved.argmax()), len(names))
-        if moved[k, j] > TOLERANCE:
+        k, j = divmod(int((moved / scale).argmax()), len(names))
+        if moved[k, j] > TOLERANCE * scale[j]:
             raise Refusal(
                 f"waypoint {numbers[k]} of {names[j] or 'the axis'} is {moved[k, j]:.3g} rad "
                 "(or m) off the motion of its neighbours, and smoothing may move it by "
-                f"{TOLERANCE:g} at most; correct it, or leave it out"
+                f"{TOLERANCE * scale[j]:g} at most; correct it, or leave it out"
             )
         warnings.append("its positions are noisy, and are smoothed")
         points = replace(points, positions=positions)
 
-    wrong = _wrong_velocities(points, brake)
+    wrong = _wrong_velocities(points, brake, scale)
     if wrong.any():
         warnings.append("velocities that contradict its positions are replaced")
         points = _with_evident_velocities(points, wrong)
-    wrong = _wrong_accelerations(points, brake)
+    wrong = _wrong_accelerations(points, brake, scale)
     if wrong.any():
         warnings.append("accelerations that contradict its positions are ignored")
         points = replace(points, accelerations=np.where(wrong, np.nan, points.accelerations))
     return points, warnings
 
 
-def without_first_swing(points: Waypoints) -> tuple[Waypoints, list[int]]:
+def without_first_swing(points: Waypoints, scale: Table) -> tuple[Waypoints, list[int]]:
     """The waypoints without first velocities that swing wide, and the joints that had one.
 
     Such a velocity is right if the joint really has it, which is known only when the plan starts.
     """
-    if len(points.times) < 2 or not (joints := _swings(points.rows([0, 1]))[0]).any():
+    if len(points.times) < 2 or not (joints := _swings(points.rows([0, 1]), scale)[0]).any():
         return points, []
     wrong = np.zeros(points.positions.shape, dtype=bool)
     wrong[0] = joints
@@ -126,7 +127,7 @@ def _at_both_ends(segments: Flags) -> Flags:
     return np.concatenate([segments, none]) | np.concatenate([none, segments])
 
 
-def _repeats(points: Waypoints, brake: Table) -> Flags:
+def _repeats(points: Waypoints, brake: Table, scale: Table) -> Flags:
     h = np.diff(points.times)
     repeats = np.zeros(len(points.times), dtype=bool)
     if h.min() >= _SAME_TIME:
@@ -134,7 +135,7 @@ def _repeats(points: Waypoints, brake: Table) -> Flags:
     jolts = _jolts(points)
     repeats[:-1] = (
         (h < min(_SAME_TIME, 0.2 * float(np.percentile(h, 90))))
-        & (np.abs(np.diff(points.positions, axis=0)) < _SAME_PLACE).all(axis=1)
+        & (np.abs(np.diff(points.positions, axis=0)) < _SAME_PLACE * scale).all(axis=1)
         & (np.where(np.isnan(jolts), _largest_bends(points), jolts) > brake).any(axis=1)
     )
     # Of a long run of near waypoints, one in each short while is kept.
@@ -157,11 +158,11 @@ def _rough(points: Waypoints, brake: Table) -> Flags:
     return rough
 
 
-def _swings(points: Waypoints) -> Flags:
+def _swings(points: Waypoints, scale: Table) -> Flags:
     """The segments whose velocities take a joint far past both waypoints, without turning round."""
     h, slopes = _slopes(points)
     v0, v1 = points.velocities[:-1], points.velocities[1:]
-    if not (0.15 * h * (np.abs(v0) + np.abs(v1)) > SWING).any():
+    if not (0.15 * h * (np.abs(v0) + np.abs(v1)) > SWING * scale).any():
         return np.zeros(slopes.shape, dtype=bool)
     swing = np.zeros(slopes.shape)
     for x in np.linspace(0.1, 0.9, 9):
@@ -169,10 +170,10 @@ def _swings(points: Waypoints) -> Flags:
         swing = np.fmax(swing, np.abs(way - way.clip(slopes.clip(max=0), slopes.clip(min=0))))
     # A turn is near a parabola, whose slope is the mean of its two velocities.
     turns = (v0 * v1 < 0.0) & (np.abs(slopes - 0.5 * (v0 + v1)) < 0.3 * np.abs(v0 - v1))
-    return (swing * h > SWING) & ~turns
+    return (swing * h > SWING * scale) & ~turns
 
 
-def _wrong_velocities(points: Waypoints, brake: Table) -> Flags:
+def _wrong_velocities(points: Waypoints, brake: Table, scale: Table) -> Flags:
     wrong = np.zeros(points.positions.shape, dtype=bool)
     if np.isnan(points.velocities).all():
         return wrong
@@ -185,7 +186,7 @@ def _wrong_velocities(points: Waypoints, brake: Table) -> Flags:
         wrong = _at_both_ends(odd & (lasting | (jolts > _HARD_JOLT * brake)))
     # The first velocity is judged later, and a stop is never the cause of a swing.
     rest = _with_evident_velocities(points, wrong) if wrong.any() else points
-    while (swings := _at_both_ends(_swings(without_first_swing(rest)[0]))).any():
+    while (swings := _at_both_ends(_swings(without_first_swing(rest, scale)[0], scale))).any():
         swings &= ~wrong & (points.velocities != 0.0)
         swings[0] = False
         if not swings.any():
@@ -210,7 +211,7 @@ def _with_evident_velocities(points: Waypoints, wrong: Flags) -> Waypoints:
     )
 
 
-def _wrong_accelerations(points: Waypoints, brake: Table) -> Flags:
+def _wrong_accelerations(points: Waypoints, brake: Table, scale: Table) -> Flags:
     given = np.abs(points.accelerations)
     if np.isnan(given).all():
         return np.zeros(given.shape, dtype=bool)
@@ -218,5 +219,5 @@ def _wrong_accelerations(points: Waypoints, brake: Table) -> Flags:
     # No cubic between the same waypoints accelerates harder than this.
     shown = np.abs(np.diff(points.velocities, axis=0)) / h + _jolts(points)
     # An acceleration a at one end of a quintic moves its middle by up to a·h²/58.
-    most = 3.0 * shown + np.minimum(2.0 * brake, 58.0 * SWING / h**2)
+    most = 3.0 * shown + np.minimum(2.0 * brake, 58.0 * SWING * scale / h**2)
     return given > np.fmax(np.vstack([most, most[-1:]]), np.vstack([most[:1], most]))

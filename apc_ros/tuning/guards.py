@@ -76,6 +76,8 @@ def guards(
         "error_max": error_max,
         "goal_tolerance": min(max(expected_error, _GOAL_TOLERANCE * axis.scale), lead),
     }
+    if axis.scale != 1.0:
+        values["length_scale"] = axis.scale
     if axis.continuous:
         values["continuous"] = True
     if math.isfinite(axis.lower):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import JOINT
 
-from apc_ros import InputError, JointGroup
+from apc_ros import InputError, JointGroup, Settings
 from apc_ros.reference.plan import prepare
 
 NAMES = ["a", "b"]
@@ -20,22 +20,30 @@ class Session:
     def __init__(self, seed):
         self.random = random = np.random.default_rng(seed)
         self.dt = random.choice([0.002, 0.005, 0.01])
+        # Every length here is in units of `scale`, which is a radian or suits a slide.
+        extra = np.random.default_rng([seed, 1])
+        self.scale = scale = extra.choice([1.0, 10.0 ** extra.uniform(-2.5, 0.8)])
+        ramp = extra.choice([math.inf, 0.002, 0.02, 0.1], p=[0.4, 0.2, 0.2, 0.2])
         # These joints ignore the command, so a trim would wind up and slow the plans.
         values = {**JOINT, "joints": NAMES, "sample_period": self.dt, "trim_rate": 0.0}
         for name in NAMES:
             brake = random.choice([2.0, 5.0, 20.0])
-            values |= {
+            limits = {
                 f"{name}.velocity_max": random.choice([1.0, 3.0]),
                 f"{name}.step_velocity_max": 0.8,
                 f"{name}.stop_acceleration": brake,
                 f"{name}.step_acceleration_max": 0.5 * brake,
                 f"{name}.acceleration_max": random.choice([0.0, 1.0, 1.5]) * brake,
+                f"{name}.jerk_max": brake / ramp,
             }
-        self.wraps = random.random() < 0.15
+            values |= {key: scale * value for key, value in limits.items()}
+        for key in ("length_scale", "goal_tolerance", "lead_max"):
+            values[key] = scale * values.get(key, getattr(Settings, key))
+        self.wraps = random.random() < 0.15 and scale == 1.0
         if self.wraps:
             values["continuous"] = True
         elif random.random() < 0.5:
-            values |= {"position_min": -0.9, "position_max": 0.8}
+            values |= {"position_min": -0.9 * scale, "position_max": 0.8 * scale}
         self.group = JointGroup(values)
         self.limits = [axis.shaper.limits for axis in self.group.tracker.axes]
         start = [3.0, -3.1] if self.wraps else [0.0, 0.0]
@@ -47,8 +55,8 @@ class Session:
     def run(self, seconds):
         until = self.t + seconds
         while self.t < until - 1e-9:
-            self.group.step(self.references[-1])
-            self.references.append(self.group.references)
+            self.group.step([self.scale * each for each in self.references[-1]])
+            self.references.append([each / self.scale for each in self.group.references])
             self.t += self.dt
         assert not self.group.fault
 
@@ -57,7 +65,7 @@ class Session:
         sent = np.remainder(positions + math.pi, math.tau) - math.pi if self.wraps else positions
         if len(times) > 1 and np.diff(times).max() > 0.2:
             sent = positions
-        tables = [table[:, columns] for table in (sent, *rates)]
+        tables = [self.scale * table[:, columns] for table in (sent, *rates)]
         names = [NAMES[j] for j in columns]
         try:
             plan = prepare(NAMES, self.limits, names, times, *tables, shares=shares)
@@ -114,7 +122,7 @@ class Session:
                 self.disturb()
         if gentle and taken and seconds == 3.0 and self.scaling == 1.0 and times[0] < 1.0:
             asked = at(self.t - np.linspace(0.0, 2.5 * period + 0.06, 30))[0][:, columns]
-            ends = np.array([(each.low, each.high) for each in self.limits])[columns].T
+            ends = np.array([(each.low, each.high) for each in self.limits])[columns].T / self.scale
             now = np.array(self.references[-1])[columns]
             nearest = now.clip(asked.min(axis=0).clip(*ends), asked.max(axis=0).clip(*ends))
             assert np.abs(now - nearest).max() < 0.04 + seam
@@ -174,14 +182,17 @@ def test_the_reference_stays_with_what_was_asked_and_every_goal_ends(seed):
         session.run(random.choice([0.0, 0.02, 0.3, 0.8]))
     session.finish()
 
-    references = np.array(session.references)
+    references, scale = session.scale * np.array(session.references), session.scale
     velocities = np.abs(np.diff(references, axis=0)) / session.dt
     accelerations = np.abs(np.diff(references, 2, axis=0)) / session.dt**2
+    jerks = np.abs(np.diff(references, 3, axis=0)) / session.dt**3
     for j, limits in enumerate(session.limits):
+        assert jerks[:, j].max() <= limits.jerk * (1 + 1e-6)
         assert velocities[:, j].max() <= limits.velocity * (1 + 1e-6)
         assert accelerations[:, j].max() <= limits.acceleration * (1 + 1e-6)
         assert limits.low - 1e-9 <= references[:, j].min()
         assert references[:, j].max() <= limits.high + 1e-9
-        braking = 0.06 + velocities[:, j].max() ** 2 / limits.brake
-        assert session.lowest[j] - braking < references[:, j].min()
-        assert references[:, j].max() < session.highest[j] + braking
+        top = velocities[:, j].max()
+        braking = 0.06 * scale + top**2 / limits.brake + top * limits.brake / limits.jerk
+        assert scale * session.lowest[j] - braking < references[:, j].min()
+        assert references[:, j].max() < scale * session.highest[j] + braking

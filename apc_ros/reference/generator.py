@@ -47,7 +47,7 @@ class Generator:
         self.position = self.velocity = self.acceleration = 0.0
         # What is wanted. It is `stopping` if that is only to come to rest, wherever that is.
         self.wanted = self.wanted_velocity = self.wanted_acceleration = self.wanted_jerk = 0.0
-        self.fits = self.stopping = self.is_exact = False
+        self.fits = self.stopping = self.is_exact = self.brakes_in_step = False
         # The manner: see `allow` and `confine`.
         self.own = self.own_jerk = self.firm = self.most = self.surplus = self.top = inf
         self.lowest, self.highest = -inf, inf
@@ -90,15 +90,17 @@ class Generator:
         self.allow(self.brake, self.jerk_max, self.acceleration_max, inf)
         self.confine(-inf, inf)
         self.is_exact, self.stopping, self.top = True, False, inf
+        self.brakes_in_step = False
 
     def stop(self) -> None:
         """Brake, and stay wherever that ends."""
+        in_step = self.brakes_in_step
         self.join(self.position, 0.0)
         brake = PLANNED * self.brake
         if self._is_caught:
             brake = min(_CATCHING * brake, self.acceleration_max)
         self.allow(brake, self.jerk_max, self.acceleration_max, 0.0)
-        self.stopping = True
+        self.stopping, self.brakes_in_step = True, in_step
 
     def allow(self, own: float, own_jerk: float, most: float, surplus: float) -> None:
         """Close gaps with this acceleration and jerk, at up to `surplus` above the wanted speed.
@@ -153,43 +155,38 @@ class Generator:
 
     def limited(self, a: float) -> float:
         """The acceleration nearest to `a` that keeps every limit, now and later."""
-        v, jerk, span = self.velocity, self.jerk_max, self.span
-        if jerk < inf or abs(v + a * span) > self.velocity_max:
-            # A limit that has just been lowered is reached by braking, and not at once.
-            a = (
-                max(self.below(self.velocity_max, a, jerk), min(a, -self._guard))
-                if v > 0.0
-                else min(self.below(self.velocity_max, a, jerk), max(a, self._guard))
-            )
-        a = self.within(self.low, self.high, clamp(a, self.acceleration_max), self._guard, jerk)
-        return self.acceleration + clamp(a - self.acceleration, jerk * span) if jerk < inf else a
+        jerk, guard = self.jerk_max, self._guard
+        slower = self._below(self.velocity_max, a, jerk)
+        # A speed limit that has just been lowered is reached by braking, and not at once.
+        a = min(max(slower, min(a, -guard)), max(a, guard))
+        a = self._within(self.low, self.high, clamp(a, self.acceleration_max), guard)
+        return self._reach(a, jerk)
 
-    def below(self, top: float, a: float, jerk: float) -> float:
+    def _reach(self, a: float, jerk: float) -> float:
+        """The acceleration nearest to `a` that `jerk` reaches in this sample."""
+        change = jerk * self.span
+        return min(max(a, self.acceleration - change), self.acceleration + change)
+
+    def _below(self, top: float, a: float, jerk: float) -> float:
         """The acceleration nearest to `a` that `jerk` can take back before the speed is `top`."""
         v, span = self.velocity, self.span
         return min(max(a, toward(-top - v, jerk, span)), toward(top - v, jerk, span))
 
-    def within(self, low: float, high: float, a: float, braking: float, jerk: float) -> float:
+    def _within(self, low: float, high: float, a: float, braking: float) -> float:
         """The acceleration nearest to `a` after which it can still stop between these ends."""
-        q, v = self.position, self.velocity
-        a = self._short_of(high - q, v, self.acceleration, a, braking, jerk)
-        return -self._short_of(q - low, -v, -self.acceleration, -a, braking, jerk)
+        a = self._short_of(high - self.position, 1.0, a, braking)
+        return -self._short_of(self.position - low, -1.0, -a, braking)
 
-    def _short_of(
-        self, room: float, v: float, last: float, a: float, braking: float, jerk: float
-    ) -> float:
-        dt, span = self.dt, self.span
-        # No stop goes further than this speed does in this time.
+    def _short_of(self, room: float, sign: float, a: float, braking: float) -> float:
+        """The same for one end. Rates count toward it, which is the direction `sign`."""
+        v, jerk, dt, span = sign * self.velocity, self.jerk_max, self.dt, self.span
+        # Usually the end is further than the highest speed would go in the longest stop.
         speed = v + a * span + (0.5 * a * a / jerk if a > 0.0 else 0.0)
-        if speed <= 0.0 and v + a * span <= 0.0:
+        if speed <= 0.0 or speed * (dt + speed / braking + (abs(a) + braking) / jerk) < room:
             return a
-        if (
-            abs(speed) * (dt + abs(speed) / braking + (abs(a) + braking) / jerk) + v * dt < room
-            and speed > 0.0
-        ):
-            return a
-        # Past the end, it is enough to come to rest.
-        hardest = max(-braking, last - jerk * span, toward(-v, jerk, span) if room <= 0.0 else -inf)
+        hardest = max(-braking, sign * self.acceleration - jerk * span)
+        if room <= 0.0:  # It is too late, and enough to come to rest.
+            hardest = max(hardest, toward(-v, jerk, span))
         if a <= hardest:
             return a
         return approach(max(room, 0.0), v, hardest, a, braking, jerk, dt, span, True)
@@ -201,17 +198,21 @@ class Generator:
         return gap <= least + 1e-15 * abs(self.position)
 
     def pursue(
-        self, own: float, own_jerk: float, firm: float, most: float, jerk: float, top: float
+        self, own: float, own_jerk: float, most: float, jerk: float, firm: float, top: float
     ) -> None:
         """Choose the acceleration, with this joint's share of each limit.
 
-        Stops are planned with `own` and `own_jerk`. It may speed up by `most`, brake by `firm`,
-        change either by `jerk`, and go as fast as `top`.
+        Stops are planned with `own` and `own_jerk`. It may speed up by `most` and `jerk`, brake by
+        `firm`, and go as fast as `top`.
         """
-        q, v, last, dt, span = self.position, self.velocity, self.acceleration, self.dt, self.span
-        low, high = -firm if v > 0.0 else -most, firm if v < 0.0 else most
-        low = last + clamp(low - last, jerk * span)
-        high = last + clamp(high - last, jerk * span)
+        q, v, dt = self.position, self.velocity, self.dt
+        low, high = self._reach(-most, jerk), self._reach(most, jerk)
+        if not self.brakes_in_step:
+            firm, jerk = max(firm, self.firm), max(jerk, self.own_jerk)
+        if v > 0.0:
+            low = self._reach(-firm, jerk)
+        elif v < 0.0:
+            high = self._reach(firm, jerk)
         own, own_jerk = PLANNED * own, PLANNED * own_jerk
 
         # A wanted motion that leaps is not expected to keep that speed.
@@ -222,13 +223,11 @@ class Generator:
         way += clamp(gap * abs(speed) / (own * closing), _CLOSING_SHARE * abs(way))
         rest = self.reachable(min(max(self.wanted + way, self.lowest), self.highest))
 
-        a = approach(rest - q, v, low, high, own, own_jerk, dt, span, False)
-        a = min(max(self.below(top, a, jerk), low), high)
-        lowest, highest = (
-            self.lowest if q >= self.lowest else -inf,
-            self.highest if q <= self.highest else inf,
-        )
-        a = self.within(lowest, highest, a, min(self.most, self._guard), self.jerk_max)
+        a = approach(rest - q, v, low, high, own, own_jerk, dt, self.span, False)
+        a = min(max(self._below(top, a, jerk), low), high)
+        lowest = self.lowest if q >= self.lowest else -inf
+        highest = self.highest if q <= self.highest else inf
+        a = self._within(lowest, highest, a, min(self.most, self._guard))
         self.chosen, self.fits = self.limited(a), False
 
 
@@ -264,9 +263,9 @@ def synchronise(joints: Sequence[Generator]) -> None:
         each.pursue(
             own,
             own_jerk,
-            max(most, min(firm, 1.0 / each.span) * speed),
             most,
             each.jerk_max if is_held else max(own_jerk, as_sudden * abs(each.wanted_jerk)),
+            max(most, min(firm, 1.0 / each.span) * speed),
             max(top_by_gap * gap, as_fast * (abs(each.wanted_velocity) + ramp * bend)),
         )
 

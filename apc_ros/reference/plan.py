@@ -57,7 +57,9 @@ class Plan:
         spacing = 0.0 if single else float(np.median(np.diff(times)))
         scales = np.array([each.scale for each in course.limits])
         last_speed = np.abs(course.path.rates(course.end)[0] / scales).max()
-        goes_on = 0.0 < spacing <= DENSE and bool(last_speed > 0.1 * (course.top_speed / scales).max())
+        goes_on = 0.0 < spacing <= DENSE and bool(
+            last_speed > 0.1 * (course.top_speed / scales).max()
+        )
         derived = {
             "first_due": float(times[-1 if single else 0]),
             "spacing": spacing,

@@ -196,4 +196,4 @@ class Shaper(Generator):
         self._goal, self._goal_velocity, self._streaming = target, 0.0, False
         self.join(target, 0.0)
         self.confine(target, target)
-        self.is_stepping = self.has_stepped = True
+        self.is_stepping = self.has_stepped = self.brakes_in_step = True

@@ -103,7 +103,7 @@ class StreamExecution(PlanExecution):
         return [(b + db - a - da) / interval for b, db, a, da in ends]
 
     def _has_overrun(self, owned: Sequence[int]) -> bool:
-        """Whether a joint could not stop near the last point, and is still going. It stays there."""
+        """Whether a joint could not stop near the last point, and is still going."""
         for i in owned:
             shaper, heading = self.axes[i].shaper, self._heading[i]
             past = shaper.position - self._last[i]

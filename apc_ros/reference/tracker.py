@@ -224,7 +224,9 @@ class Tracker:
             for i, axis in enumerate(self.axes):
                 estimates.append(axis.observer.step(samples[i], step))
             return
-        errors, positions, references = self.errors, self.positions, self.references = [], [], []
+        errors: list[float] = []
+        self.errors = errors
+        positions, references = self.positions, self.references = [], []
         elapsed = dt if dt > _SHORTEST else _SHORTEST
         all_fit = True
         for i, axis in enumerate(self.axes):

@@ -7,11 +7,11 @@ from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
 from apc_msgs.msg import ControllerState
+from apc_ros.bringup.excitation import Excitation
 from apc_ros.nodes.messages.qos_and_stamps import RELIABLE, TELEMETRY, nanoseconds
 from apc_ros.parameters import topics
-from apc_ros.tuning.excitation import Excitation
 
-_PATIENCE = 30.0
+_PATIENCE = 30.0  # s without a sample. That leaves time to start the driver.
 
 
 class ExciterNode(Node):

@@ -33,6 +33,8 @@ ROS_WHEELS = [f"{wheel}; {RELEASES['HAS_WHEELS']}" for wheel in RELEASES["runtim
 ROBOT = ["mujoco>=3.3.4", "xacro>=2.1"]
 MODEL = ["pin>=2.7"]
 EXAMPLES = [*ROBOT, *MODEL, "example-robot-data"]
+# The tests compare the reference's timing with theirs.
+ORACLES = ["ruckig", "toppra"]
 TESTS = ["hypothesis", "pytest", "pytest-xdist"]
 BAGS = ["rosbags>=0.11.9"]
 SITE = ["mkdocs>=1.6,<2", "mkdocstrings-python>=1.10", "pygments"]
@@ -169,7 +171,7 @@ setup(
         "examples": EXAMPLES,
         "bags": BAGS,
         "test": TESTS,
-        "dev": [*EXAMPLES, *BAGS, *TESTS, *SITE, "mypy", "ruff", "types-PyYAML"],
+        "dev": [*EXAMPLES, *BAGS, *TESTS, *SITE, "mypy", "ruff", "types-PyYAML", *ORACLES],
         "benchmarks": [*EXAMPLES, *BAGS, "cma", "control", "pyadrc", *OTHER_PLANTS],
     },
     entry_points={"console_scripts": [f"{name} = {to}" for name, to in EXECUTABLES.items()]},

@@ -20,10 +20,6 @@ KNOWN = {
     "a load that comes after the start's watch for a sag sets off a swing, and then a runaway": [
         "heavy-0.[47]-120",
     ],
-    "the reference's tolerances are in radians, and do not scale with a short slide": [
-        "corner-0.06",
-        "swing-0.06",
-    ],
     "a position command in motion goes on after its reading jumps, and follows a jump ahead": [
         "jump-position-*-at_speed-*",
         "jump-position-*-speeding_up-0.1",

@@ -28,6 +28,8 @@ class Driver:
     simulated: bool = False
     # The resolution of its positions, in bits a turn, where that is known.
     encoder_bits: int = 0
+    # The jerk at which its robots stop, rad/s³, or 0.
+    jerk_max: float = 0.0
     # The parameters that take the driver's own signals.
     signals: Mapping[str, Any] = field(default_factory=dict)
     # What can go wrong on its servo interfaces.
@@ -87,6 +89,7 @@ _FRANKA = replace(
     joint_states_topic="franka/joint_states",  # joint_states is a copy at 30 Hz.
     start_from_effort=False,
     adds_gravity=True,
+    jerk_max=3750.0,  # The lowest of any joint of a Panda or an FR3, in libfranka's rate_limiting.h.
     servo_warning="Warning: a Franka stops with a reflex error on velocity or position commands "
     "that are late or not smooth in jerk, and ours can be both. Use --interface effort.",
     note="Franka's bring-up has no forward controller: add one, with these joints.",

@@ -82,7 +82,7 @@ class ObserverSettings(Travel):
         "The reference's top acceleration, in plans, streams and steps. 0 is no limit."
     )
     jerk_max: float = non_negative(
-        "The reference's top jerk, in every motion and every stop. 0 is no limit."
+        "The reference's top jerk, in every motion and every stop. 0 is no limit.", live=False
     )
     length_scale: float = positive(
         "The length that stands for a radian on this axis. It scales how far a corner is cut, and "
@@ -103,7 +103,9 @@ class ObserverSettings(Travel):
         "plan that is too fast. 0 leaves it to acceleration_max, or else step_acceleration_max."
     )
     shaping_bandwidth: float = positive(
-        "Shaping: how tightly the reference follows its target within those limits, rad/s.", 100.0
+        "How tightly the reference follows a rough stream of targets, rad/s. A step's acceleration "
+        "builds up in the inverse of this.",
+        100.0,
     )
     lead_max: float = non_negative(
         "The reference slows down once it leads the joint by this much, and waits at twice this. "

@@ -118,7 +118,7 @@ def _own_layout(cells: Sequence[str]) -> Layout | None:
     """That of a file which `Trace.write_csv` wrote, whatever its joints are called."""
     signals = [cell.partition("[")[0] for cell in cells]
     is_trace = signals[:5] == ["t", "y", "y_ref", "error", "u"]
-    shaken = ["t", *["y", "u", *CARRIED] * signals.count("y")]
+    shaken = ["t", *["y", "u", *(key for key in CARRIED if key in signals)] * signals.count("y")]
     if not (is_trace or signals in (shaken, ["t", *["y", "u"] * (len(cells) // 2)])):
         return None
     outputs, commands = (

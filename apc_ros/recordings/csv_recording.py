@@ -95,12 +95,15 @@ def _from_columns(table: Table, layout: Layout) -> Recording:
 
 
 def _carried_limits(table: Table, layout: Layout) -> dict[str, dict[str, float]] | None:
-    wanted = [f"{key}[{name}]" if name else key for name in layout.names for key in CARRIED]
+    # An earlier release recorded no jerk_max.
+    has_jerk = any(heading.startswith("jerk_max") for heading in table.headings)
+    keys = [key for key in CARRIED if has_jerk or key != "jerk_max"]
+    wanted = [f"{key}[{name}]" if name else key for name in layout.names for key in keys]
     if not set(wanted) <= set(table.headings):
         return None
     rows = table.read([layout.columns[0].place, *map(table.headings.index, wanted)])
     values = iter(rows[0, 1:].tolist()) if len(rows) else itertools.repeat(0.0)
-    return {name: {key: next(values) for key in CARRIED} for name in layout.names}
+    return {name: {key: next(values) for key in keys} for name in layout.names}
 
 
 def _from_topics(

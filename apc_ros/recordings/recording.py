@@ -10,7 +10,14 @@ from apc_ros.errors import InputError
 from apc_ros.phrases import listing, nearest
 
 # The parameters that a recording carries from the file that made it to the one tuned from it.
-CARRIED = ("position_min", "position_max", "continuous", "velocity_max", "acceleration_max")
+CARRIED = (
+    "position_min",
+    "position_max",
+    "continuous",
+    "velocity_max",
+    "acceleration_max",
+    "jerk_max",
+)
 
 
 @dataclass(frozen=True)

@@ -119,9 +119,10 @@ class Clock:
             # The ceilings allow for braking that sets in at once. Under jerk_max it starts sooner.
             fastest = rate + slope * dt + 0.5 * max(slope, 0.0) ** 2 / jerk
             reach = rate * dt + stopping_distance(rate + slope * dt, slope, down, jerk, dt)
-            room = course.room(self.t, 2.0 * reach, fastest, down)
+            slowing = _BRAKING * down
+            room = course.room(self.t, 2.0 * reach, fastest, slowing)
             if room < inf:
-                slope = approach(room, rate, least, slope, _BRAKING * down, jerk, dt, dt, True)
+                slope = approach(room, rate, least, slope, slowing, jerk, dt, dt, True)
         rate = goal if abs(rate + slope * dt - goal) < 1e-12 * rate else max(rate + slope * dt, 0.0)
         rate = min(rate, course.ceiling(ahead), course.ceiling(self.t + rate * dt) + down * dt)
         self._slope = max((rate - self.rate) / dt, -down) if rate and jerk < inf else 0.0

@@ -77,7 +77,8 @@ class ChartedCourse(Course):
         # A jump of a in the acceleration leaves the reference up to a³ / jerk² behind.
         jump = np.cbrt(_STRAY * CORNER * scale * jerk**2)
         turning = np.minimum(own, jump)
-        path, rounding, sharp = _round_corners(Path.through(points), turning, kink, scale)
+        cut = CORNER * scale * np.where(jerk < inf, 1.0 - 2.0 * _STRAY, 1.0)  # A corner has two.
+        path, rounding, sharp = _round_corners(Path.through(points), turning, kink, cut)
         super().__init__(path, limits)
         self.end, self.hands_over = min(until, path.end), until < inf
         self.has_corners = bool(np.isnan(points.velocities[:, 0]).any())
@@ -144,7 +145,7 @@ class ChartedCourse(Course):
 
 
 def _round_corners(
-    path: Path, own: Table, kink: Table, scale: Table
+    path: Path, own: Table, kink: Table, cut: Table
 ) -> tuple[Path, NDArray[np.bool_], NDArray[np.bool_]]:
     """The path, which of its segments are corners, and which of those we must slow for."""
     jumps, spans = path.corners(), np.diff(path.times)
@@ -154,7 +155,7 @@ def _round_corners(
         return path, none, none
     gentle = (jumps <= kink).all(axis=1)
     # A parabola of half-width w passes a corner at jump·w/4.
-    room = 4.0 * np.where(gentle, 0.25 * CORNER, CORNER) / ((jumps / scale).max(axis=1) + _TINY)
+    room = 4.0 * np.where(gentle, 0.25, 1.0) / ((jumps / cut).max(axis=1) + _TINY)
     widths = np.minimum(widths, np.minimum(room, 0.499 * np.minimum(spans[:-1], spans[1:])))
     sharp = np.zeros(2 * len(spans) - 1, dtype=bool)
     sharp[1::2] = ~gentle & (widths > 0.0)

@@ -32,7 +32,7 @@ _LANDED: Final = 0.2
 _CATCHING: Final = 3.0
 # A limit may be passed by this share, which is rounding.
 _ROUNDING: Final = 1e-9
-# Weights are at least this, so that a joint with nothing to do divides nothing by zero.
+# Each weight holds this much of the other, so that it is in proportion even where it would be zero.
 _TINY: Final = 1e-30
 
 
@@ -53,6 +53,8 @@ class Generator:
         self.lowest, self.highest = -inf, inf
         # For this sample: the acceleration that has been chosen, and the speed that a lag allows.
         self.chosen, self.held_to = 0.0, inf
+        # The deceleration that it may have then.
+        self.hardest = inf
         self.dt = self.span = settings.sample_period
         self._is_caught = False
         self.configure(settings)
@@ -114,8 +116,11 @@ class Generator:
         """The wanted motion is known to stay in this range, so a joint brakes for its ends."""
         self.lowest, self.highest = lowest, highest
 
-    def want(self, position: float, dt: float, lag: float) -> None:
-        """Take the position that is wanted after `dt`. The joint is `lag` below the reference."""
+    def want(self, position: float, dt: float, lag: float, may_jolt: bool = False) -> None:
+        """Take the position that is wanted after `dt`. The joint is `lag` below the reference.
+
+        With `may_jolt`, waiting for the joint comes before acceleration_max.
+        """
         span = self.span = 0.5 * (dt + self.dt)
         self.dt = dt
         if self.stopping:
@@ -132,6 +137,7 @@ class Generator:
         lag = lag if heading > 0.0 else -lag if heading < 0.0 else 0.0
         lead = self._lead_max
         self.held_to = max(2.0 * lead - lag, 0.0) * self._lead_gain if lag > lead else inf
+        self.hardest = inf if may_jolt and lag > lead else self.acceleration_max
 
         self.fits = False
         if self.is_exact and self.held_to == inf and (not gap or self._is_closed(gap)):
@@ -159,7 +165,8 @@ class Generator:
         slower = self._below(self.velocity_max, a, jerk)
         # A speed limit that has just been lowered is reached by braking, and not at once.
         a = min(max(slower, min(a, -guard)), max(a, guard))
-        a = self._within(self.low, self.high, clamp(a, self.acceleration_max), guard)
+        a = clamp(a, self.hardest if a * self.velocity < 0.0 else self.acceleration_max)
+        a = self._within(self.low, self.high, a, guard)
         return self._reach(a, jerk)
 
     def _reach(self, a: float, jerk: float) -> float:
@@ -221,7 +228,10 @@ class Generator:
         way = stopping_distance(speed, clamp(self.wanted_acceleration, most), own, own_jerk, dt)
         gap = self.wanted - dt * self.wanted_velocity - q
         way += clamp(gap * abs(speed) / (own * closing), _CLOSING_SHARE * abs(way))
-        rest = self.reachable(min(max(self.wanted + way, self.lowest), self.highest))
+        rest = self.wanted + way
+        if not self.is_exact:  # An exact motion brakes for the ends of its range by itself.
+            rest = min(max(rest, self.lowest), self.highest)
+        rest = self.reachable(rest)
 
         a = approach(rest - q, v, low, high, own, own_jerk, dt, self.span, False)
         a = min(max(self._below(top, a, jerk), low), high)
@@ -249,7 +259,7 @@ def synchronise(joints: Sequence[Generator]) -> None:
         jerk_by_gap = min(jerk_by_gap, each.own_jerk / gap)
         jerk_by_speed = min(jerk_by_speed, each.own_jerk / speed)
         # A joint has been held back abruptly, so the references may be too.
-        firm = min(firm, (each.acceleration_max if is_held else each.firm) / speed)
+        firm = min(firm, (each.hardest if is_held else each.firm) / speed)
         top_by_gap = min(top_by_gap, top / gap)
         as_fast = min(as_fast, top / (wanted + _TINY))
         as_hard = min(as_hard, each.most / (abs(each.wanted_acceleration) + _TINY))
@@ -271,7 +281,8 @@ def synchronise(joints: Sequence[Generator]) -> None:
 
 
 def _gap(joint: Generator) -> float:
-    return abs(joint.reachable(joint.wanted) - joint.position) + _TINY
+    gap = abs(joint.reachable(joint.wanted) - joint.position)
+    return gap + _TINY * (abs(joint.velocity) + _TINY)
 
 
 def _speed(joint: Generator, ramp: float) -> float:

@@ -60,7 +60,7 @@ class Limits:
             min(p.step_acceleration_max or inf, acceleration),
             own,
             own if own < inf else (p.velocity_max or p.length_scale) / BRAKING_TIME,
-            0.0 if p.acceleration_max or p.jerk_max else kink,
+            0.0 if p.acceleration_max else kink,
             p.lead_max or inf,
             p.position_min,
             p.position_max,

@@ -109,7 +109,7 @@ class Shaper(Generator):
         self._target, self._rate = target, rate
         if self.is_stepping or self._behind or self._streaming or not self.fits:
             self._set_manner()
-        self.want(wanted, dt, lag)
+        self.want(wanted, dt, lag, True)
         if self.fits and wanted == target and not (rate or self.velocity):
             self._direct, self._streaming, self.is_stepping = True, False, False
             self.join(target, 0.0)

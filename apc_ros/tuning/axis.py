@@ -38,6 +38,7 @@ class Axis:
     direction: int = 1
     # The top acceleration of any motion, or 0 for none, and the top speed toward a raw step.
     acceleration_max: float = 0.0
+    jerk_max: float = 0.0
     step_velocity_max: float = 1.0
     slides: bool = False
     # A slide's travel, for when `lower` and `upper` do not tell it.

@@ -10,7 +10,7 @@ from apc_ros.parameters.values import ALL_SPECS, Values
 # Limits are kept to the last digit, since rounding could raise them.
 _EXACT = (
     *("sample_period", "u_min", "u_max", "u_rate_max", "position_min", "position_max"),
-    *("velocity_max", "acceleration_max"),
+    *("velocity_max", "acceleration_max", "jerk_max"),
     *("step_velocity_max", "step_acceleration_max", "stop_acceleration"),
 )
 

@@ -29,6 +29,7 @@ def read_axes(source: Source, show_progress: bool) -> None:
             u_max=joint.effort,
             velocity_max=joint.velocity,
             acceleration_max=joint.acceleration,
+            jerk_max=joint.jerk,
             slides=joint.slides,
             lower=joint.lower,
             upper=joint.upper,

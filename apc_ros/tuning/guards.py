@@ -68,6 +68,8 @@ def guards(
     values: dict[str, Any] = {"velocity_max": axis.velocity_max}
     if axis.acceleration_max:
         values["acceleration_max"] = axis.acceleration_max
+    if axis.jerk_max:
+        values["jerk_max"] = axis.jerk_max
     values |= {
         "step_velocity_max": speed,
         "step_acceleration_max": gentle,

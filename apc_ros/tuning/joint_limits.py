@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+from apc_ros.bringup.drivers import DRIVERS
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
 from apc_ros.parameters.declaration import LARGEST, Spec
@@ -22,12 +23,14 @@ from apc_ros.tuning.source import Source
 
 _KEY = re.compile(r"(?:^|[./])joint_limits[./](.+)[./](\w+)$", re.DOTALL)
 _NUMBER, _SWITCH = Spec(float, "", None), Spec(bool, "", None)
+_RATES = ("velocity", "acceleration", "jerk")
 _READ = {
-    **dict.fromkeys(("max_velocity", "max_acceleration", "min_position", "max_position"), _NUMBER),
-    **dict.fromkeys(("has_velocity_limits", "has_acceleration_limits"), _SWITCH),
+    **dict.fromkeys(("min_position", "max_position"), _NUMBER),
+    **{f"max_{kind}": _NUMBER for kind in _RATES},
+    **{f"has_{kind}_limits": _SWITCH for kind in _RATES},
 }
-# Keys of Pilz's planner and of ros2_control, and the jerk, which we do not limit.
-_UNREAD = re.compile(r"position_limits|jerk|effort|deceleration|wraparound|soft|^k_|^min_")
+# Keys of Pilz's planner and of ros2_control.
+_UNREAD = re.compile(r"position_limits|effort|deceleration|wraparound|soft|^k_|^min_")
 
 _STEP_SPEED_SHARE = 0.5  # Of the top speed. A raw step is unplanned, so it gets less.
 _FASTEST_STEP = 2.0  # rad/s. A faster raw step would startle whoever stands by.
@@ -62,6 +65,9 @@ def limit_motion(source: Source) -> None:
     _size_slides(source, before)
     source.take("velocity_max", "velocity_max", "step_velocity_max")
     source.take("acceleration_max")
+    for axis in axes if options.driver else ():
+        axis.jerk_max = axis.jerk_max or DRIVERS[options.driver].jerk_max
+    source.take("jerk_max")
     _assume_speeds(source)
     wide = [axis.name for axis in axes if _WIDEST_RANGE < axis.upper - axis.lower < math.inf]
     if wide and options.model:
@@ -104,7 +110,7 @@ def _assume_speeds(source: Source) -> None:
 
 
 def read_joint_limits(path: Path) -> Limits:
-    """Each joint's `velocity_max`, `acceleration_max`, `lower` and `upper`, where it has them."""
+    """Each joint's top speed, acceleration and jerk, and its range, where it has them."""
     root = parse(path)
     keys = [name for name, _, _ in flatten(root)] if isinstance(root, yaml.MappingNode) else []
     if any(name.endswith("sample_period") for name in keys):  # It is a parameter file of ours.
@@ -134,7 +140,7 @@ def read_joint_limits(path: Path) -> Limits:
 def carried_limits(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """An `Axis`'s limits, from those of a joint's parameters that are set."""
     ends = {"lower": parameters["position_min"], "upper": parameters["position_max"]}
-    rates = {name: parameters[name] for name in ("velocity_max", "acceleration_max")}
+    rates = {f"{kind}_max": parameters.get(f"{kind}_max", 0.0) for kind in _RATES}
     return (
         {name: value for name, value in ends.items() if abs(value) < LARGEST}
         | {name: value for name, value in rates.items() if value > 0.0}
@@ -151,14 +157,14 @@ def _value(key: str, node: yaml.Node) -> Any:
 def _limits(entries: Mapping[str, Any], where: str) -> dict[str, float]:
     """A value counts unless its has_… key turns it off. Positions count in any case."""
     limits = {}
-    for kind in ("velocity", "acceleration"):
+    for kind in _RATES:
         key, switch = f"max_{kind}", f"has_{kind}_limits"
         if key in entries and entries.get(switch, True):
             if entries[key] <= 0.0:
                 raise InputError(f"{where}: {key} must be above 0, or {switch} false")
             limits[f"{kind}_max"] = entries[key]
-    if entries.get("has_acceleration_limits") and "acceleration_max" not in limits:
-        raise InputError(f"{where} has has_acceleration_limits, but no max_acceleration")
+        elif entries.get(switch) and kind != "velocity":  # MoveIt takes that from the URDF.
+            raise InputError(f"{where} has {switch}, but no {key}")
     for key, name in (("min_position", "lower"), ("max_position", "upper")):
         if key in entries:
             limits[name] = entries[key]

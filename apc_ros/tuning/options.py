@@ -136,6 +136,7 @@ class _Limits:
     )
     velocity_max: Sequence[float] = _each("the top speed of any motion, in rad/s")
     acceleration_max: Sequence[float] = _each("the top acceleration of any motion, in rad/s²")
+    jerk_max: Sequence[float] = _each("the top jerk of any motion, in rad/s³")
     joint_limits: str = _option(
         str, "FILE", "take limits from MoveIt's joint_limits.yaml, or from a parameter file of ours"
     )

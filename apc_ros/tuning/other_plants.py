@@ -127,7 +127,9 @@ def _observer_bound(axis: Axis, design: Design) -> float:
 
 def _shaping(axis: Axis, design: Design) -> dict[str, float]:
     """A plant that must be braked is led to a new target no faster than it can follow."""
-    values = {"velocity_max": axis.velocity_max, "acceleration_max": axis.acceleration_max}
+    values = {
+        name: getattr(axis, name) for name in ("velocity_max", "acceleration_max", "jerk_max")
+    }
     values = {name: value for name, value in values.items() if value}
     poles = np.roots(_polynomial(axis))
     brakes = axis.degree == 2 and poles.real.max() < -_SELF_BRAKING * design.lambda_

@@ -251,6 +251,7 @@ def _complete_plants(source: Source) -> None:
     options, axes, notes = source.options, source.axes, source.notes
     source.take("velocity_max")
     source.take("acceleration_max")
+    source.take("jerk_max")
     _apply_u_min(source)
     for axis in axes:
         axis.stroke = _ASSUMED_RANGE

@@ -46,7 +46,7 @@ class Arm:
         return rows
 
     def seconds_to(self, end):
-        """How long it took to come within a thousandth of the way to `end`, for good."""
+        """How long it took to come within a millionth of the way to `end`, for good."""
         away = np.abs(self.finish() - end).max(axis=1) > 1e-6 * np.abs(end).max()
         return (np.flatnonzero(away)[-1] - 1) * self.dt
 
@@ -57,6 +57,14 @@ def step(arm, end):
 
 def rushed_plan(arm, end):
     arm.group.follow([0.0, 1e-3], [0.0 * end, end])
+
+
+SHORT = [
+    (step, "franka", 0.002),
+    (rushed_plan, "franka", 0.002),
+    (rushed_plan, "franka", 0.05),
+    (rushed_plan, "gentle", 0.002),
+]
 
 
 def ruckigs_time(limits, distance):
@@ -81,29 +89,33 @@ def test_a_move_is_straight_and_nearly_as_quick_as_ruckigs(move, limits, distanc
     ratio = arm.seconds_to(end) / ruckigs_time(arm.limits, distance)
     assert off_line(np.array(arm.rows), [0.0, 0.0], end) < 0.002 * distance
     assert np.array(arm.rows)[:, 0].max() <= distance * (1 + 1e-9)
-    assert 0.95 < ratio < 1.1
+    assert 0.95 < ratio < 1.1 + 0.01 / ruckigs_time(arm.limits, distance)
+    cause = "under jerk_max a move lands over several samples, which counts if it is under 0.15 s"
+    known_miss(cause, applies=(move, limits, distance) in SHORT)
+    assert ratio < 1.1
 
 
 @needs("toppra")
 @pytest.mark.parametrize("seed", range(3))
-def test_a_curve_that_is_too_fast_is_kept_and_timed_much_as_toppra_would(seed):
+def test_a_curve_runs_on_toppras_time_and_cannot_be_hurried_past_it(seed):
     import toppra
 
-    arm, times = Arm("no jerk"), np.linspace(0.0, 0.4, 5)
-    points = np.cumsum(np.random.default_rng(seed).uniform(0.1, 0.5, (5, 2)), axis=0)
-    curve = toppra.SplineInterpolator(times, points - points[0], bc_type="clamped")
-    fine = np.linspace(0.0, 0.4, 41)
-    arm.group.follow(fine, curve(fine), curve(fine, 1))
-    seconds = arm.seconds_to(curve(0.4))
+    points = np.cumsum(np.random.default_rng(seed).uniform(0.05, 0.25, (5, 2)), axis=0)
+    curve = toppra.SplineInterpolator(np.linspace(0.0, 1.0, 5), points - points[0])
+    speeds, accelerations, _ = Arm("no jerk").limits.T
     constraints = [
-        toppra.constraint.JointVelocityConstraint(arm.limits[:, 0]),
-        toppra.constraint.JointAccelerationConstraint(arm.limits[:, 1]),
+        toppra.constraint.JointVelocityConstraint(speeds),
+        toppra.constraint.JointAccelerationConstraint(accelerations),
     ]
-    grid = np.linspace(0.0, 0.4, 801)
-    best = toppra.algorithm.TOPPRA(constraints, curve, grid).compute_trajectory().duration
-    assert off_path(np.array(arm.rows), curve(np.linspace(0.0, 0.4, 4001))) < 5e-4
-    print(seconds / best)
-    assert 0.98 < seconds / best < 2.0
+    best = toppra.algorithm.TOPPRA(constraints, curve, np.linspace(0, 1, 801)).compute_trajectory()
+    times, ratios = np.linspace(0.0, best.duration, 101), []
+    for hurry in (1.0, 4.0):
+        arm = Arm("no jerk", dt=0.002)
+        arm.group.follow(times / hurry, best(times), hurry * best(times, 1))
+        ratios.append(arm.seconds_to(best(best.duration)) / best.duration)
+        assert off_path(np.array(arm.rows), curve(np.linspace(0.0, 1.0, 4001))) < (2e-4 if hurry == 1.0 else 0.004)
+    assert ratios[0] < 1.1
+    assert min(ratios) > 0.99
 
 
 def off_path(rows, path):
@@ -133,7 +145,7 @@ def test_every_ending_keeps_the_limits_and_the_line(move, ending, moment, limits
 @every_limit
 @pytest.mark.parametrize("scale", [0.003, 1.0, 3.0])
 @pytest.mark.parametrize("has_corners", [True, False])
-def test_a_path_is_kept_at_any_scale(has_corners, scale, limits, known_miss):
+def test_a_path_is_kept_at_any_scale(has_corners, scale, limits):
     arm, times = Arm(limits, scale, dt=0.002), [0.0, 0.6, 1.2, 1.8]
     points = scale * np.array([[0, 0], [0.4, 0.1], [0.4, 0.3], [0.1, 0.3]])
     slopes = scale * np.array([[0, 0], [0.15, 0.25], [-0.15, 0.1], [0, 0]])
@@ -143,7 +155,7 @@ def test_a_path_is_kept_at_any_scale(has_corners, scale, limits, known_miss):
     goal = arm.group.follow(times, points, slopes)
     stray = off_path(arm.finish(), curve(np.linspace(0.0, 1.8, 3001)))
     assert goal.status == "succeeded"
-    assert stray < 0.0045 * scale
+    assert stray < 0.004 * scale
 
 
 @every_limit

@@ -87,3 +87,30 @@ def test_moveits_limits_are_read_as_moveit_reads_them(apc, tmp_path, parents):
 def test_a_bad_limits_file_is_refused(refusal, tmp_path, text, cause):
     (tmp_path / "limits.yaml").write_text(text)
     assert cause in refusal(*NUMBERS, "--joint-limits", "limits.yaml", "--joints", "a")
+
+
+def test_the_jerk_comes_from_the_flag_or_else_moveit_or_else_the_driver(apc, tmp_path):
+    (tmp_path / "limits.yaml").write_text(
+        "joint_limits:\n  a: {has_jerk_limits: true, max_jerk: 300.5}\n"
+        "  b: {has_jerk_limits: false, max_jerk: 1}\n"
+    )
+    flags = [*NUMBERS, "--joints", "a", "b", "--force"]
+    for more, jerks in (
+        ([], [0.0, 0.0]),
+        (["--joint-limits", "limits.yaml"], [300.5, 0.0]),
+        (["--driver", "franka"], [300.5, 3750.0]),
+        (["--jerk-max", 40, 50], [40.0, 50.0]),
+    ):
+        flags += more
+        assert [p.jerk_max for p in tuned(apc, *flags)[0]] == jerks
+    (tmp_path / "apc.yaml").rename(tmp_path / "ours.yaml")
+    settings, _ = tuned(apc, *NUMBERS, "--joints", "a", "b", "--joint-limits", "ours.yaml")
+    assert [p.jerk_max for p in settings] == [40.0, 50.0]
+
+
+@pytest.mark.parametrize("interface", ["position", "velocity"])
+def test_a_urdfs_jerk_is_read(apc, tmp_path, interface):
+    text = (ROOT / "test/models/two_link.urdf").read_text()
+    (tmp_path / "arm.urdf").write_text(text.replace("<limit ", '<limit jerk="120" ', 1))
+    flags = ("--model", "arm.urdf", "--interface", interface, "--rate", 500, "--no-arm-model")
+    assert [p.jerk_max for p in tuned(apc, "tune", *flags)[0]] == [120.0, 0.0]

@@ -13,8 +13,12 @@ _PROVEN, _CLOSE = 3.0, 1.5
 # It does not fit if it misses by this many times `NOISE`, for this share of this much motion, s.
 _MISFIT, _MISFIT_SHARE, _PATIENCE = 2.5, 0.2, 20.0
 # Until then it is poor if the file's own values missed a joint's effort at its last rest, by this
-# share and this share of ū. At rest its speed and acceleration add up to less than the third.
-_ASTRAY, _SLACK, _STILL = 0.4, 0.08, 0.2
+# share and this share of ū.
+_ASTRAY, _SLACK = 0.4, 0.08
+# A joint rests if it is slower than this, rad/s.
+_STILL = 0.2
+# It must stay so if it keeps its acceleration for this long, s.
+_STILL_TIME = 1.0
 # The arm seems to have no weight if, over this much of its first motion, s, the commands are below
 # this share of the weights that pass this share of ū.
 _WEIGHING, _UNLOADED, _HEAVY = 1.0, 0.4, 0.1
@@ -51,7 +55,8 @@ class Trust:
     def add(self, means: Means) -> None:
         guessed = self._fit.first_guess
         astray = np.abs(means.command - guessed) > _ASTRAY * np.abs(guessed) + _SLACK * self._u_max
-        self._astray = np.where(np.abs(means.v) + np.abs(means.a) < _STILL, astray, self._astray)
+        rests = np.abs(means.v) + _STILL_TIME * np.abs(means.a) < _STILL
+        self._astray = np.where(rests, astray, self._astray)
         self.is_poor = bool(self._astray.any() and self.unproven)
         far = np.abs(self._fit.last_miss) > _MISFIT * NOISE * self._u_max
         share = self._stride / _PATIENCE * np.abs(means.direction)

@@ -20,6 +20,7 @@ class JointInfo:
     # False for a hinge whose range is merely not given.
     may_wrap: bool = True
     acceleration: float = 0.0
+    jerk: float = 0.0
 
     @property
     def continuous(self) -> bool:

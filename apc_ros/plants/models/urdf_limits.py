@@ -8,7 +8,7 @@ from apc_ros.phrases import listing
 from apc_ros.plants.models.joint_info import UNLIMITED, JointInfo, usable_range
 
 _NO_RANGE = (-math.inf, math.inf)
-_MAGNITUDES = ("effort", "velocity", "acceleration")
+_MAGNITUDES = ("effort", "velocity", "acceleration", "jerk")
 
 
 def number(text: str | None, what: str, default: float = 0.0) -> float:

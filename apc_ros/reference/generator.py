@@ -14,7 +14,7 @@ from math import inf
 from typing import Final
 
 from apc_ros.law.transform import clamp
-from apc_ros.parameters.settings import ObserverSettings
+from apc_ros.parameters.settings import Settings
 from apc_ros.reference.kinematics import approach, stopping_distance, toward
 from apc_ros.reference.limits import Limits
 
@@ -30,6 +30,8 @@ _CLOSED: Final = 1e-4
 _LANDED: Final = 0.2
 # stop_acceleration keeps the error small. A joint that is falling needs a short stop more.
 _CATCHING: Final = 3.0
+# A joint is in line if its shares by distance and by speed agree to this.
+_IN_LINE: Final = 0.95
 # A limit may be passed by this share, which is rounding.
 _ROUNDING: Final = 1e-9
 # Each weight holds this much of the other, so that it is in proportion even where it would be zero.
@@ -43,11 +45,11 @@ class Generator:
     and then `advance`. Whoever wants the motion sets its manner with `allow` and `confine`.
     """
 
-    def __init__(self, settings: ObserverSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.position = self.velocity = self.acceleration = 0.0
         # What is wanted. It is `stopping` if that is only to come to rest, wherever that is.
         self.wanted = self.wanted_velocity = self.wanted_acceleration = self.wanted_jerk = 0.0
-        self.fits = self.stopping = self.is_exact = self.brakes_in_step = False
+        self.fits = self.stopping = self.is_exact = self._stops_in_step = False
         # The manner: see `allow` and `confine`.
         self.own = self.own_jerk = self.firm = self.most = self.surplus = self.top = inf
         self.lowest, self.highest = -inf, inf
@@ -60,7 +62,7 @@ class Generator:
         self.configure(settings)
         self.restart(0.0)
 
-    def configure(self, settings: ObserverSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         self.limits = limits = Limits.of(settings)
         self.velocity_max, self.acceleration_max = limits.velocity, limits.acceleration
         self.jerk_max, self.brake = limits.jerk, limits.brake
@@ -77,8 +79,12 @@ class Generator:
         self.join(position, 0.0)
 
     @property
+    def is_moving(self) -> bool:
+        return self.velocity != 0.0 or (self.acceleration != 0.0 and self.jerk_max < inf)
+
+    @property
     def at_rest(self) -> bool:
-        if self.velocity or (self.acceleration and self.jerk_max < inf):
+        if self.is_moving:
             return False
         return self.stopping or abs(self.position - self.reachable(self.wanted)) < 1e-12
 
@@ -92,17 +98,15 @@ class Generator:
         self.allow(self.brake, self.jerk_max, self.acceleration_max, inf)
         self.confine(-inf, inf)
         self.is_exact, self.stopping, self.top = True, False, inf
-        self.brakes_in_step = False
 
-    def stop(self) -> None:
-        """Brake, and stay wherever that ends."""
-        in_step = self.brakes_in_step
+    def stop(self, *, in_step: bool) -> None:
+        """Brake, and stay wherever that ends. Joints that do so `in_step` keep their direction."""
         self.join(self.position, 0.0)
         brake = PLANNED * self.brake
         if self._is_caught:
             brake = min(_CATCHING * brake, self.acceleration_max)
         self.allow(brake, self.jerk_max, self.acceleration_max, 0.0)
-        self.stopping, self.brakes_in_step = True, in_step
+        self.stopping, self._stops_in_step = True, in_step
 
     def allow(self, own: float, own_jerk: float, most: float, surplus: float) -> None:
         """Close gaps with this acceleration and jerk, at up to `surplus` above the wanted speed.
@@ -205,16 +209,24 @@ class Generator:
         return gap <= least + 1e-15 * abs(self.position)
 
     def pursue(
-        self, own: float, own_jerk: float, most: float, jerk: float, firm: float, top: float
+        self,
+        own: float,
+        own_jerk: float,
+        most: float,
+        jerk: float,
+        firm: float,
+        top: float,
+        in_line: bool,
     ) -> None:
         """Choose the acceleration, with this joint's share of each limit.
 
         Stops are planned with `own` and `own_jerk`. It may speed up by `most` and `jerk`, brake by
-        `firm`, and go as fast as `top`.
+        `firm`, and go as fast as `top`. It is `in_line` if it moves along the way to its target.
         """
         q, v, dt = self.position, self.velocity, self.dt
         low, high = self._reach(-most, jerk), self._reach(most, jerk)
-        if not self.brakes_in_step:
+        if not (self._stops_in_step if self.stopping else in_line):
+            # There is no line to keep, so a joint that has to stop does not wait for the others.
             firm, jerk = max(firm, self.firm), max(jerk, self.own_jerk)
         if v > 0.0:
             low = self._reach(-firm, jerk)
@@ -277,6 +289,7 @@ def synchronise(joints: Sequence[Generator]) -> None:
             each.jerk_max if is_held else max(own_jerk, as_sudden * abs(each.wanted_jerk)),
             max(most, min(firm, 1.0 / each.span) * speed),
             max(top_by_gap * gap, as_fast * (abs(each.wanted_velocity) + ramp * bend)),
+            min(own_by_gap * gap, own_by_speed * speed) > _IN_LINE * own,
         )
 
 

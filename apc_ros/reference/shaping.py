@@ -3,17 +3,13 @@
 from math import inf
 from typing import Final
 
-from apc_ros.parameters.settings import ObserverSettings
+from apc_ros.parameters.settings import Settings
 from apc_ros.reference.generator import Generator, synchronise
 
 # Targets that change at least this often, s, are a stream to interpolate. Others are steps.
 _STREAM_GAP: Final = 0.25
 # A stream that has been smooth at every sample for this long, s, needs no interpolation.
 _PROVEN: Final = 0.1
-# A stream is elsewhere if it starts this many of its own steps from the reference, beyond what
-# counts as near, or if it moves at this many times velocity_max.
-_OWN_STEPS: Final = 3.0
-_LEAP: Final = 1.1
 # With no acceleration_max, a smooth stream takes at least this long, s, to reach velocity_max.
 _SMOOTH_TIME: Final = 0.04
 _ROUNDING: Final = 1.0 + 1e-9
@@ -27,18 +23,19 @@ class Shaper(Generator):
     A smooth stream that comes every sample is wanted unchanged. A slower or rougher one is
     interpolated over its own interval. A step is wanted at once, and is approached gently.
 
-    >>> settings = ObserverSettings(sample_period=0.001, velocity_max=1, acceleration_max=5)
+    >>> limits = {"u_max": 1, "u_rate_max": 1, "velocity_max": 1, "acceleration_max": 5}
+    >>> settings = Settings(sample_period=0.001, **limits)
     >>> shaper = Shaper(settings)
     >>> round(max(shaper.step(0.4, 0.001, shaper.position) for _ in range(2000)), 9)
     0.4
     """
 
-    def __init__(self, settings: ObserverSettings) -> None:
+    def __init__(self, settings: Settings) -> None:
         # The furthest that the reference has been from a stream. Whoever reads it clears it.
         self.held_back = 0.0
         super().__init__(settings)
 
-    def configure(self, settings: ObserverSettings) -> None:
+    def configure(self, settings: Settings) -> None:
         super().configure(settings)
         limits = self.limits
         self.enabled = min(limits.step_velocity, limits.step_acceleration, limits.jerk) < inf
@@ -68,7 +65,7 @@ class Shaper(Generator):
         self._interval = self._smooth_for = 0.0
         self._since_change = inf
         self._direct = True
-        self._streaming = self._kinked = self._behind = self._leaps = False
+        self._streaming = self._kinked = False
         # Whether it is on its way to a step, and whether that came with this sample.
         self.is_stepping = self.has_stepped = False
 
@@ -102,12 +99,11 @@ class Shaper(Generator):
             if self._direct:
                 self._direct, self._streaming = False, bool(self._rate)
                 self._goal, self._goal_velocity = before, self._rate
-                self._behind, self._leaps = abs(before - self.position) > self._near, False
             if rate:
                 self._retarget(target, dt)
             wanted = self._interpolate(target, dt) if self._streaming else target
         self._target, self._rate = target, rate
-        if self.is_stepping or self._behind or self._streaming or not self.fits:
+        if not (self._direct and self.fits):
             self._set_manner()
         self.want(wanted, dt, lag, True)
         if self.fits and wanted == target and not (rate or self.velocity):
@@ -115,22 +111,17 @@ class Shaper(Generator):
             self.join(target, 0.0)
 
     def _set_manner(self) -> None:
-        """A gap that the sender made is closed gently, on top of the stream's own motion."""
-        if abs(self.wanted - self.position) < self._near and not self._leaps:
-            self._behind = False
-        most = self.acceleration_max
-        if most == inf and not self._direct:
+        """A gap is closed gently, as a step is, on top of a stream's own motion."""
+        most, gentle = self.acceleration_max, self._step_acceleration
+        if self.is_stepping or abs(self.wanted - self.position) > self._near:
+            most = min(most, max(self._own, gentle))
+        elif most == inf and not self._direct:
             # The finer a stream, the more its bends are the sender's wish.
             bend = self._kink / max(self._interval, self._period)
             most = max(self._own, min(bend, self._smooth))
-        if self.is_stepping or self._behind:
-            gentle = self._step_acceleration
-            jerk = min(self.jerk_max, gentle * self._bandwidth)
-            self.allow(gentle, jerk, min(most, max(self._own, gentle)), self._step_velocity)
-            if not self.is_stepping or abs(self.velocity) > self._step_velocity * _ROUNDING:
-                self.firm = self.most
-        else:
-            self.allow(self.brake if self._direct else most, self.jerk_max, most, inf)
+        self.allow(gentle, min(self.jerk_max, gentle * self._bandwidth), most, self._step_velocity)
+        if not self.is_stepping or abs(self.velocity) > self._step_velocity * _ROUNDING:
+            self.firm = min(most, max(self._own, gentle))
 
     def _is_smooth(self, rate: float, dt: float) -> bool:
         """Whether the target, moving at `rate`, is fit to be wanted as it is."""
@@ -171,23 +162,17 @@ class Shaper(Generator):
 
     def _retarget(self, target: float, dt: float) -> None:
         gap, self._since_change = self._since_change, 0.0
-        most = _LEAP * self.velocity_max * max(gap, self._interval)
-        self._leaps = abs(target - self._target) > most
-        self._behind = self._behind or self._leaps
         if gap > _STREAM_GAP:
             self._interval = 0.0
         else:
             # Two steps in a row are not yet a stream.
-            starts, self._streaming = not self._streaming, bool(self._interval)
+            self._streaming = bool(self._interval)
             # Averaged, or the sender's jitter would become the reference's velocity. Our own
             # step's jitter is known, and stays out of the average.
             uneven = dt - self._period
             self._interval += (0.1 if self._interval else 1.0) * (gap - uneven - self._interval)
             span = max(self._interval + uneven, dt)
             self._slope = abs(target - self._goal) / span
-            if starts:
-                near = self._near + _OWN_STEPS * self._slope * span
-                self._behind = abs(self._goal - self.position) > near
             plausible = self._slope <= 4.0 * self._step_velocity
             if self._streaming and (plausible or self._slope <= self.velocity_max < inf):
                 self.is_stepping = False
@@ -196,4 +181,4 @@ class Shaper(Generator):
         self._goal, self._goal_velocity, self._streaming = target, 0.0, False
         self.join(target, 0.0)
         self.confine(target, target)
-        self.is_stepping = self.has_stepped = self.brakes_in_step = True
+        self.is_stepping = self.has_stepped = True

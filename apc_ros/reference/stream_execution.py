@@ -116,7 +116,8 @@ class StreamExecution(PlanExecution):
         if not self._brakes:
             self._brakes = True
             for i in owned:
-                self.axes[i].shaper.stop()
+                # It may have left its waypoints, so no joint goes further than it must.
+                self.axes[i].shaper.stop(in_step=False)
 
     def _pursue(self, owned: Sequence[int], ends: bool, finished: bool, scaling: float) -> None:
         """Want the stream, and tell the generators how much of its future is known."""

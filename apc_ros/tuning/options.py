@@ -12,12 +12,15 @@ from typing import Any, TypeVar
 
 from apc_ros.bringup.drivers import DRIVERS
 from apc_ros.errors import InputError
-from apc_ros.parameters.declaration import SMALLEST, Spec, specs
+from apc_ros.parameters.declaration import Spec, specs
 from apc_ros.parameters.interface import INTERFACES
 from apc_ros.parameters.topics import COMMAND_TYPES
 from apc_ros.phrases import listing, nearest
 
 T = TypeVar("T")
+# A plant comes in any units, so an option's range is far wider than a parameter's.
+_LARGEST = 1e30
+_POSITIVE = 1.0 / _LARGEST
 # Other names of an option, which read better with a CSV.
 ALIASES = {"output_column": "state_topic", "command_column": "command_topic"}
 
@@ -25,11 +28,12 @@ ALIASES = {"output_column": "state_topic", "command_column": "command_topic"}
 def _option(kind: type, metavar: str, text: str, **limits: Any) -> Any:
     """`metavar` has a word for each value. An option that is not given is empty, or 0."""
     many = " " in metavar
-    spec = Spec(kind, text, many=many, **{"default": () if many else kind(), **limits})
+    defaults: dict[str, Any] = {"default": () if many else kind(), "high": _LARGEST}
+    spec = Spec(kind, text, many=many, **(defaults | limits))
     return field(default=spec.default, metadata={"spec": spec, "metavar": metavar.split()})
 
 
-def _each(text: str, low: float = SMALLEST) -> Any:
+def _each(text: str, low: float = _POSITIVE) -> Any:
     """One number for all joints, or one for each."""
     return _option(float, "X ...", text, low=low)
 
@@ -45,14 +49,14 @@ class _Plant:
         "example-robot-data:NAME",
     )
     inertia: Sequence[float] = _option(
-        float, "MIN MAX", "the range of a joint's inertia, in kg·m²", low=SMALLEST
+        float, "MIN MAX", "the range of a joint's inertia, in kg·m²", low=_POSITIVE
     )
     gain: Sequence[float] = _option(
         float,
         "MIN MAX",
         "the range of the output's acceleration for one unit of command; with --relative-degree "
         "N, of its Nth derivative",
-        low=SMALLEST,
+        low=_POSITIVE,
     )
     recording: str = _option(str, "PATH", "a bag or CSV of commands and outputs")
     arguments: Sequence[str] = _option(str, "NAME:=VALUE ...", "xacro's arguments, after its file")
@@ -104,7 +108,7 @@ class _Driver:
         choices=INTERFACES,
         default="effort",
     )
-    rate: float = _option(float, "HZ", "the rate of the driver's measurements", low=SMALLEST)
+    rate: float = _option(float, "HZ", "the rate of the driver's measurements", low=_POSITIVE)
     delay: float | None = _option(
         float,
         "S",
@@ -184,7 +188,7 @@ class _Result:
         "E",
         "the error that must be reached, in the output's units (default: aim for 0.0005 rad on a "
         "joint, or 2% of another plant's range)",
-        low=SMALLEST,
+        low=_POSITIVE,
     )
     out: str = _option(str, "FILE", "the parameter file to write (default: apc.yaml)")
     force: bool = _option(bool, "", "overwrite earlier results")
@@ -205,6 +209,8 @@ class Options(_Plant, _Driver, _Limits, _Arm, _Result):
             if value is None:
                 continue
             spec, words = known[name]["spec"], known[name]["metavar"]
+            if hasattr(value, "tolist"):  # An array or a number of numpy's.
+                value = value.tolist()
             if isinstance(value, os.PathLike):
                 value = os.fspath(value)
             elif name == "arguments" and isinstance(value, Mapping):
@@ -263,7 +269,8 @@ def _keyword(match: re.Match[str]) -> str:
     spec = known.get(ALIASES.get(name, switch))
     if not spec:
         return match[0]
-    if spec.kind is bool:
+    if spec.kind is bool and rest != " must":
         return f"{switch}={switch == name}{rest}"
-    chosen = [each for each in spec.choices if f" {each}" == rest]
-    return f"{name}={chosen[0]!r}" if chosen else f"`{name}`{rest}"
+    if rest.strip() in spec.choices:
+        return f"{name}={rest.strip()!r}"
+    return f"{name}={rest.strip()}" if re.match(r" -?\d", rest) else f"`{name}`{rest}"

@@ -113,7 +113,9 @@ def test_a_curve_runs_on_toppras_time_and_cannot_be_hurried_past_it(seed):
         arm = Arm("no jerk", dt=0.002)
         arm.group.follow(times / hurry, best(times), hurry * best(times, 1))
         ratios.append(arm.seconds_to(best(best.duration)) / best.duration)
-        assert off_path(np.array(arm.rows), curve(np.linspace(0.0, 1.0, 4001))) < (2e-4 if hurry == 1.0 else 0.004)
+        assert off_path(np.array(arm.rows), curve(np.linspace(0.0, 1.0, 4001))) < (
+            2e-4 if hurry == 1.0 else 0.004
+        )
     assert ratios[0] < 1.1
     assert min(ratios) > 0.99
 

@@ -49,6 +49,9 @@ class Estimate(NamedTuple):
     restarts: int = 0
     # The request for a fresh start that this answers. None from an observer that holds no targets.
     token: int | None = None
+    # The references' rates. They are NaN under a stream of targets, and empty where none has come.
+    velocities: Sequence[float] = ()
+    accelerations: Sequence[float] = ()
 
 
 class Command(NamedTuple):

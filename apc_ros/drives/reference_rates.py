@@ -1,4 +1,4 @@
-"""The reference's velocity and acceleration, from its samples alone."""
+"""The reference's velocity and acceleration: the generator's own, or else from its samples."""
 
 from math import nan, sqrt
 
@@ -15,7 +15,8 @@ _LONGEST_GAP = 0.25
 
 
 class ReferenceRates:
-    """Differentiates a reference whose steps may be uneven, and which may jump.
+    """Takes the rates that it is told. Without them, as under a stream of targets, it differentiates
+    the reference, whose steps may be uneven, and which may jump.
 
     The median of the last three slopes drops a jump, a missed target or a doubled one. A tracking
     filter then follows it, with no lag in the velocity while the acceleration is steady.
@@ -28,6 +29,7 @@ class ReferenceRates:
     """
 
     def __init__(self) -> None:
+        self._told_velocity = self._told_acceleration = nan
         self.restart()
 
     def restart(self) -> None:
@@ -44,10 +46,16 @@ class ReferenceRates:
         self._moving = False
         return False
 
+    def tell(self, velocity: float, acceleration: float) -> None:
+        """Give the rates at the next sample, or NaN."""
+        self._told_velocity, self._told_acceleration = velocity, acceleration
+
     def step(self, reference: float, dt: float) -> bool:
         """Take a sample, `dt` after the last. Returns False at rest, where every rate is 0."""
         change = reference - self._last
         self._last = reference
+        if self._told_velocity == self._told_velocity:
+            return self._adopt(dt)
         if -_STILL < change < _STILL:
             if not self._moving:
                 return False
@@ -89,6 +97,20 @@ class ReferenceRates:
         if not -self._kick < slope - velocity < self._kick:
             self._kick = abs(slope - velocity)
         self.velocity = velocity + 0.5 * dt * acceleration
+        return True
+
+    def _adopt(self, dt: float) -> bool:
+        """Take what was told, and leave the filter ready to go on from there."""
+        velocity, acceleration = self._told_velocity, self._told_acceleration
+        self._told_velocity, self.noise = nan, 0.0
+        if not (velocity or acceleration):
+            return self._rest()
+        self._kick = max(self._kick, dt * abs(acceleration - self.acceleration))
+        self.velocity, self.acceleration = velocity + 0.5 * dt * acceleration, acceleration
+        self._newer = velocity - 0.5 * dt * acceleration
+        self._older = self._velocity = self._newer - dt * acceleration
+        self._dt = self._age = dt
+        self._moving = True
         return True
 
     def take_kick(self) -> float:

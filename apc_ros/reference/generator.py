@@ -236,9 +236,9 @@ class Generator:
 
         # A wanted motion that leaps is not expected to keep that speed.
         closing = max(_CLOSING_TIME, 2.0 * own / own_jerk, 2.0 * dt)
-        speed = clamp(self.wanted_velocity, abs(v) + most * closing)
+        gap, speed = self.wanted - dt * self.wanted_velocity - q, self.wanted_velocity
+        speed = clamp(speed, abs(v) + most * closing)
         way = stopping_distance(speed, clamp(self.wanted_acceleration, most), own, own_jerk, dt)
-        gap = self.wanted - dt * self.wanted_velocity - q
         way += clamp(gap * abs(speed) / (own * closing), _CLOSING_SHARE * abs(way))
         rest = self.wanted + way
         if not self.is_exact:  # An exact motion brakes for the ends of its range by itself.

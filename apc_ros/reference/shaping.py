@@ -3,8 +3,10 @@
 from math import inf
 from typing import Final
 
+from apc_ros.law.transform import clamp
 from apc_ros.parameters.settings import Settings
 from apc_ros.reference.generator import Generator, synchronise
+from apc_ros.reference.kinematics import stoppable
 
 # Targets that change at least this often, s, are a stream to interpolate. Others are steps.
 _STREAM_GAP: Final = 0.25
@@ -12,6 +14,8 @@ _STREAM_GAP: Final = 0.25
 _PROVEN: Final = 0.1
 # With no acceleration_max, a smooth stream takes at least this long, s, to reach velocity_max.
 _SMOOTH_TIME: Final = 0.04
+# The interpolation plans to brake with this share of its acceleration, since it is a filter that lags.
+_BRAKING: Final = 0.8
 _ROUNDING: Final = 1.0 + 1e-9
 # The interpolation has arrived once it is slower than this many of length_scale a second.
 _ARRIVED: Final = 1e-9
@@ -65,7 +69,7 @@ class Shaper(Generator):
         self._interval = self._smooth_for = 0.0
         self._since_change = inf
         self._direct = True
-        self._streaming = self._kinked = False
+        self._streaming = self._kinked = self._is_second = False
         # Whether it is on its way to a step, and whether that came with this sample.
         self.is_stepping = self.has_stepped = False
 
@@ -97,7 +101,7 @@ class Shaper(Generator):
             wanted = target
         else:
             if self._direct:
-                self._direct, self._streaming = False, bool(self._rate)
+                self._direct, self._streaming, self._is_second = False, bool(self._rate), False
                 self._goal, self._goal_velocity = before, self._rate
             if rate:
                 self._retarget(target, dt)
@@ -113,15 +117,12 @@ class Shaper(Generator):
     def _set_manner(self) -> None:
         """A gap is closed gently, as a step is, on top of a stream's own motion."""
         most, gentle = self.acceleration_max, self._step_acceleration
+        firm = max(self._own, gentle)
         if self.is_stepping or abs(self.wanted - self.position) > self._near:
-            most = min(most, max(self._own, gentle))
-        elif most == inf and not self._direct:
-            # The finer a stream, the more its bends are the sender's wish.
-            bend = self._kink / max(self._interval, self._period)
-            most = max(self._own, min(bend, self._smooth))
+            most = firm
         self.allow(gentle, min(self.jerk_max, gentle * self._bandwidth), most, self._step_velocity)
         if not self.is_stepping or abs(self.velocity) > self._step_velocity * _ROUNDING:
-            self.firm = min(most, max(self._own, gentle))
+            self.firm = firm
 
     def _is_smooth(self, rate: float, dt: float) -> bool:
         """Whether the target, moving at `rate`, is fit to be wanted as it is."""
@@ -155,7 +156,12 @@ class Shaper(Generator):
         position, velocity = self.wanted, self.wanted_velocity
         # A longer step finds the goal further on, which is no reason to speed up.
         gap = self._goal - position - (dt - self._period) * velocity
-        velocity += dt * bandwidth * (2.0 * (self._goal_velocity - velocity) + bandwidth * gap)
+        most = self._step_acceleration if self._is_second else self.acceleration_max
+        if most == inf:  # The finer a stream, the more its bends are the sender's wish.
+            most = max(self._own, min(self._kink / max(self._interval, self._period), self._smooth))
+        closing = clamp(0.5 * bandwidth * gap, stoppable(abs(gap), _BRAKING * most, dt))
+        heading = self._goal_velocity + closing
+        velocity += dt * clamp(2.0 * bandwidth * (heading - velocity), most)
         if abs(target - position) + dt * abs(velocity) < self._arrived * dt:
             return target
         return position + dt * velocity
@@ -165,8 +171,10 @@ class Shaper(Generator):
         if gap > _STREAM_GAP:
             self._interval = 0.0
         else:
-            # Two steps in a row are not yet a stream.
-            self._streaming = bool(self._interval)
+            # Two steps in a row are not yet a stream. The second is interpolated gently, unless it
+            # replaces the first on its way.
+            self._is_second = not self._interval
+            self._streaming = not self._is_second or abs(self._goal - self.position) < self._near
             # Averaged, or the sender's jitter would become the reference's velocity. Our own
             # step's jitter is known, and stays out of the average.
             uneven = dt - self._period

@@ -64,6 +64,11 @@ class AxisTracker:
         return self._nearest_turn(self._asked) if self._wraps and self.started else self._asked
 
     @property
+    def knows_rates(self) -> bool:
+        """False under a stream of targets, whose rates are too rough to be passed on."""
+        return self.planned == self.planned or self.shaper.is_stepping
+
+    @property
     def velocity(self) -> float:
         """The joint's, as estimated. The reference's where the observer has no second term."""
         estimate = self.observer.estimate
@@ -214,6 +219,17 @@ class Tracker:
         self.errors = self.positions = self.references = [nan] * len(self.axes)
         self.restarts += 1
         self._missed = 0.0
+
+    def rates(self, ahead: float = 0.0) -> tuple[list[float], list[float]]:
+        """The references' velocities and accelerations in `ahead` seconds, or NaN for each."""
+        velocities, accelerations = [], []
+        for axis in self.axes:
+            shaper = axis.shaper
+            # The generator's velocity is its last sample's mean. One that has stopped stays.
+            a = (shaper.acceleration if shaper.velocity else 0.0) if axis.knows_rates else nan
+            velocities.append(shaper.velocity + (0.5 * shaper.dt + ahead) * a)
+            accelerations.append(a)
+        return velocities, accelerations
 
     def bounds(self) -> list[float]:
         """Each observer's r(t)."""

@@ -172,6 +172,8 @@ class Supervisor:
         """Work out the `commands`: the law's for a controlled joint, and else toward the safe."""
         terms, positions, errors = estimate.terms, estimate.positions, estimate.errors
         dt, commands = estimate.dt, []
+        for i, velocity in enumerate(estimate.velocities):
+            self.drives[i].rates.tell(velocity, estimate.accelerations[i])
         if self.modelling.feedback and self.is_closed:
             self.modelling.weigh(terms)
         for i, joint in enumerate(self.joints):

@@ -222,6 +222,7 @@ class Estimator:
 
     def estimate(self, sample: Sample) -> Estimate:
         tracker = self.tracker
+        velocities, accelerations = tracker.rates()
         return Estimate(
             sample.stamp,
             self._names,
@@ -234,6 +235,8 @@ class Estimator:
             self.dropped,
             tracker.restarts,
             None if tracker.sees_errors else self.request.token,
+            velocities,
+            accelerations,
         )
 
     def neutral_estimate(self, sample: Sample) -> Estimate | None:

@@ -89,7 +89,7 @@ _FRANKA = replace(
     joint_states_topic="franka/joint_states",  # joint_states is a copy at 30 Hz.
     start_from_effort=False,
     adds_gravity=True,
-    jerk_max=3750.0,  # The lowest of any joint of a Panda or an FR3, in libfranka's rate_limiting.h.
+    jerk_max=3750.0,  # The lowest of any joint of a Panda or an FR3, as libfranka has them.
     servo_warning="Warning: a Franka stops with a reflex error on velocity or position commands "
     "that are late or not smooth in jerk, and ours can be both. Use --interface effort.",
     note="Franka's bring-up has no forward controller: add one, with these joints.",

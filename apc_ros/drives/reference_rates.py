@@ -15,8 +15,8 @@ _LONGEST_GAP = 0.25
 
 
 class ReferenceRates:
-    """Takes the rates that it is told. Without them, as under a stream of targets, it differentiates
-    the reference, whose steps may be uneven, and which may jump.
+    """Takes the rates that it is told. Without them, as under a stream of targets, it
+    differentiates the reference, whose steps may be uneven, and which may jump.
 
     The median of the last three slopes drops a jump, a missed target or a doubled one. A tracking
     filter then follows it, with no lag in the velocity while the acceleration is steady.

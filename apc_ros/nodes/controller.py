@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from collections import deque
 from collections.abc import Callable
 from math import isfinite
 
@@ -19,7 +20,6 @@ from apc_ros.nodes.messages.diagnostics import Health
 from apc_ros.nodes.messages.estimate import EstimateReader
 from apc_ros.nodes.messages.feedforward import Feedforward
 from apc_ros.nodes.messages.observer_link import ControllerEnd, Order, Report
-from apc_ros.nodes.messages.preview import PreviewListener
 from apc_ros.nodes.messages.qos_and_stamps import (
     BEST_EFFORT,
     LATCHED,
@@ -27,6 +27,7 @@ from apc_ros.nodes.messages.qos_and_stamps import (
     TELEMETRY,
     has_control_msgs,
 )
+from apc_ros.nodes.messages.setpoint import SetpointListener
 from apc_ros.nodes.messages.shared_settings import SharedSettings
 from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
 from apc_ros.nodes.process import watchdog
@@ -110,7 +111,10 @@ class ControllerNode(ManagedNode):
         if not self._composed:
             self._reader = EstimateReader(self._period)
             if supervisor.modelling.model:
-                PreviewListener(self, names, self.look_ahead)
+                SetpointListener(self, topics.PREVIEW, names, self.look_ahead)
+            # Subscribed first, so that rates which wait beside their estimate are read before it.
+            self._rates: deque[tuple[int, Setpoint]] = deque(maxlen=RELIABLE.depth)
+            SetpointListener(self, topics.RATES, names, self._on_rates)
             self.subscribe(ObserverState, "estimate", self._on_estimate, RELIABLE, raw=True)
         if wiring.use_feedforward:
             self.subscribe(JointState, "feedforward", self._feedforward.on_message, BEST_EFFORT)
@@ -276,7 +280,18 @@ class ControllerNode(ManagedNode):
         return commander.resumes(estimate, gap.seconds, gap.has_run_out)
 
     def _on_estimate(self, data: bytes) -> None:
-        self.answer(self._reader.read(data))
+        """Without its rates, the drives work them out from the references."""
+        estimate = self._reader.read(data)
+        while self._rates and self._rates[0][0] <= estimate.stamp:
+            stamp, (_, velocities, accelerations) = self._rates.popleft()
+            if stamp == estimate.stamp:
+                estimate = estimate._replace(velocities=velocities, accelerations=accelerations)
+        self.answer(estimate)
+
+    def _on_rates(self, rates: Setpoint, stamp: int) -> None:
+        if self._rates and stamp < self._rates[-1][0]:  # The clock has stepped back.
+            self._rates.clear()
+        self._rates.append((stamp, rates))
 
     def _fits(self, estimate: Estimate) -> bool:
         count = len(self._names)

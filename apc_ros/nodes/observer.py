@@ -18,8 +18,8 @@ from apc_ros.nodes.messages.float_stamps import StampCounter
 from apc_ros.nodes.messages.joint_samples import JointSamples
 from apc_ros.nodes.messages.motion_state import MotionPublisher
 from apc_ros.nodes.messages.observer_link import ObserverEnd, Order, Report
-from apc_ros.nodes.messages.preview import PreviewPublisher
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED, RELIABLE, TELEMETRY
+from apc_ros.nodes.messages.setpoint import SetpointPublisher
 from apc_ros.nodes.messages.shared_settings import SharedSettings
 from apc_ros.nodes.messages.target_topics import TargetTopics
 from apc_ros.nodes.plan_intake.observer_side import Plans
@@ -95,11 +95,14 @@ class ObserverNode(ManagedNode):
             self._plans.wait_until_ready()
             self._plans.on_offer, self._plans.plant_time = self._on_offer, self._sample_time
         self._lockstep, self._stamp = wiring.reliable_input, 0
+        self._rates = None if self._partner else SetpointPublisher(self, topics.RATES, names)
         self._pass_preview: Callable[[Setpoint, int], None] | None = None
         if values.get("arm_model") and not sees_errors:
             partner = self._partner
             self._pass_preview = (
-                partner.look_ahead if partner else PreviewPublisher(self, names).publish
+                partner.look_ahead
+                if partner
+                else SetpointPublisher(self, topics.PREVIEW, names).publish
             )
 
         qos = RELIABLE if wiring.reliable_input else BEST_EFFORT
@@ -213,6 +216,9 @@ class ObserverNode(ManagedNode):
         self._stamp = stamp
         if self._partner:
             self._partner.answer(estimate)
+        elif self._rates and any(map(isfinite, estimate.velocities)):
+            rates = Setpoint(estimate.references, estimate.velocities, estimate.accelerations)
+            self._rates.publish(rates, stamp)
         if not self._partner or self._estimates.listeners():
             self._estimates.publish(estimate, tracker.bounds())
         self._look_ahead()

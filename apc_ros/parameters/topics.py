@@ -14,7 +14,7 @@ RESTART = "restart"
 RESTARTED = "restarted"
 # Under `estimate`: the same between one controller and its own observer, and more.
 REQUEST, REPORT = "request", "report"
-PREVIEW = "preview"
+PREVIEW, RATES = "preview", "rates"
 SETTINGS, CHANGES = "settings", "changes"
 # Under `estimate` too: the simulator's plan, and its request that the controller deactivate.
 PLAN, CHANGE_STATE = "plan", "change_state"

@@ -14,7 +14,7 @@ _STREAM_GAP: Final = 0.25
 _PROVEN: Final = 0.1
 # With no acceleration_max, a smooth stream takes at least this long, s, to reach velocity_max.
 _SMOOTH_TIME: Final = 0.04
-# The interpolation plans to brake with this share of its acceleration, since it is a filter that lags.
+# The interpolation plans to brake with this share of its acceleration, since its filter lags.
 _BRAKING: Final = 0.8
 _ROUNDING: Final = 1.0 + 1e-9
 # The interpolation has arrived once it is slower than this many of length_scale a second.

@@ -6,7 +6,7 @@ first part, which is just the command. If we die, hang or are cut off, it runs o
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from math import inf, isfinite, nan
+from math import inf, isfinite, nan, sqrt
 
 from apc_ros.law.transform import clamp
 from apc_ros.safety.states import BLIND, RELEASED
@@ -44,11 +44,15 @@ class Tail:
         self._measured, self._references = [nan] * count, [nan] * count
         self._speeds, self._sent = [0.0] * count, [0.0] * count
         self._restarts, self._braking = 0, 2.0 * _HANDOVER
+        # How long the deceleration takes to build up, and to fade, s. It is 0 with no jerk_max.
+        self._ramp = 0.0
+        self._limits_jerk = any(drive.settings.jerk_max for drive in supervisor.drives)
         self._finished = False
         # How far our commands are ahead of the last trajectory that was sent, s.
         self._unsent = 0.0
         # An arm model brakes with efforts of its own, and needs a point at which to end them.
-        self.points = POINTS + (supervisor.modelling.brakes is not None)
+        # Under jerk_max the deceleration starts to fade there.
+        self.points = POINTS + (self._limits_jerk or supervisor.modelling.brakes is not None)
         self._age = inf
         self._stopping: list[list[float]] = []
         self.times = [0.0] * self.points
@@ -73,7 +77,9 @@ class Tail:
         for i, terms in enumerate(estimate.terms):
             # After a fault the reference may have been moved to the joint.
             asked = self._supervisor.drives[i].rates.velocity
-            if continues and self._supervisor.fault == "":
+            if estimate.velocities and isfinite(estimate.velocities[i]):
+                asked = estimate.velocities[i]
+            elif continues and self._supervisor.fault == "":
                 asked = (references[i] - self._references[i]) / dt
             # One late reading looks like a burst of speed, which must not lengthen the stop.
             speed = clamp(asked + (terms[1] if len(terms) > 1 else 0.0), abs(asked) + _SURPLUS)
@@ -98,7 +104,7 @@ class Tail:
             self._finished = False
         drives, hold, sent = self._supervisor.drives, self.hold, self._sent
         efforts = self._interface == "effort"
-        braking = 2.0 * _HANDOVER
+        braking, ramp = 2.0 * _HANDOVER, _HANDOVER if self._limits_jerk else 0.0
         for i, drive in enumerate(drives):
             settings = drive.settings
             sent[i] = self._speeds[i] if efforts else drive.controller.u
@@ -106,13 +112,16 @@ class Tail:
             if efforts:
                 most = settings.stop_acceleration or settings.acceleration_max or _BRAKING
             braking = max(braking, abs(sent[i]) / most)
+            if jerk := settings.jerk_max:
+                ramp = max(ramp, min(most / jerk, sqrt(abs(sent[i]) / jerk)))
         # All joints brake for the same time, so they keep their direction.
-        self._braking = braking
-        self.times = [0.0, hold, hold + _HANDOVER, hold + braking]
+        braking = max(braking, ramp + _LEAST_STEP) + ramp
+        self._braking, self._ramp = braking, ramp
+        self.times = [0.0, hold, hold + (ramp or _HANDOVER), hold + braking]
         if self.points > POINTS:
-            self.times.insert(3, hold + braking - 0.5 * _HANDOVER)
+            self.times.insert(3, hold + braking - (ramp or 0.5 * _HANDOVER))
         ways = [self._way(t) for t in self.times]
-        shares = [1.0 - max(t - hold, 0.0) / braking for t in self.times]
+        shares = [self._share(t) for t in self.times]
         shares[-1] = 0.0
         for i, drive in enumerate(drives):
             settings = drive.settings
@@ -141,7 +150,7 @@ class Tail:
         before, starts = self.times, list(self.positions[0])
         times = [max(t, seconds + k * _LEAST_STEP) for k, t in enumerate(before)]
         for k, t in enumerate(times):
-            share = max(1.0 - max(t - self.hold, 0.0) / self._braking, 0.0) * (t < before[-1])
+            share = self._share(t) if t < before[-1] else 0.0
             for i, speed in enumerate(self._sent):
                 self.positions[k][i] = starts[i] + speed * self._way(t)
                 self.velocities[k][i] = speed * share
@@ -164,7 +173,7 @@ class Tail:
             self._stopping = self._safe_efforts()
         elif self._age >= _REFRESH and not model.is_learning:
             # The efforts come and go over a handover each, and must still stop the arm in full.
-            firm, self._age = self._braking - 0.75 * _HANDOVER, 0.0
+            firm, self._age = self._braking - (self._ramp or 0.75 * _HANDOVER), 0.0
             modelled = model.stopping_efforts(self._sent, self.hold, firm)
             self._stopping = modelled or self._safe_efforts()
 
@@ -174,14 +183,27 @@ class Tail:
     def _way(self, t: float) -> float:
         """How far the last trajectory has gone after `t` seconds, for a unit of speed."""
         into = min(max(t - self.hold, 0.0), self._braking)
-        return min(t, self.hold) + into * (1.0 - 0.5 * into / self._braking)
+        ramp, even = self._ramp, self._braking - self._ramp
+        if not ramp:
+            return min(t, self.hold) + into * (1.0 - 0.5 * into / even)
+        lost = into**3 - max(into - ramp, 0.0) ** 3 - max(into - even, 0.0) ** 3
+        return min(t, self.hold) + into - lost / (6.0 * ramp * even)
+
+    def _share(self, t: float) -> float:
+        """The share of its speed that it has left then."""
+        into = min(max(t - self.hold, 0.0), self._braking)
+        ramp, even = self._ramp, self._braking - self._ramp
+        if not ramp:
+            return 1.0 - into / even
+        lost = into**2 - max(into - ramp, 0.0) ** 2 - max(into - even, 0.0) ** 2
+        return max(1.0 - lost / (2.0 * ramp * even), 0.0)
 
     def catch_up(self, seconds: float) -> None:
         """If the last trajectory is `seconds` old and its tail has begun, go on from there."""
         seconds += self._unsent - self._period
         if seconds <= self.hold or self._interface == "effort":
             return
-        share = max(1.0 - (seconds - self.hold) / self._braking, 0.0)
+        share = self._share(seconds)
         way = self._way(seconds) - self._unsent
         for i, drive in enumerate(self._supervisor.drives):
             drive.take_over(self._sent[i] * share, self._sent[i] * way)

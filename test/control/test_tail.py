@@ -100,3 +100,17 @@ def test_what_is_left_of_a_trajectory_lies_on_it(interface, seconds):
     assert left(t) == pytest.approx(whole(np.minimum(t + seconds, end)), abs=1e-5)
     assert not any(tail.velocities[-1])
     assert tail.efforts[-1:] == holding
+
+
+@pytest.mark.parametrize("jerk", [20.0, 3750.0])
+@pytest.mark.parametrize("interface", INTERFACES)
+def test_a_tail_keeps_jerk_max(interface, jerk):
+    rig = rig_on(interface, trajectories=True, jerk_max=jerk)
+    rig.group.follow(*quintic([0, 0], [0.8, -0.4], 1.6))
+    for _ in range(8):
+        tail = rig.run(0.2).group.trajectory
+        curve = CubicHermiteSpline(tail.times, tail.positions, tail.velocities)
+        t, dt = np.linspace(-0.01, tail.times[-1] + 0.01, 2000, retstep=True)
+        accelerations = curve(t.clip(0.0), 2) * (t < tail.times[-1])[:, None]
+        assert np.abs(np.diff(accelerations, axis=0)).max() <= jerk * dt * (1 + 1e-6)
+        assert not any(tail.velocities[-1])

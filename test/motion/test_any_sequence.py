@@ -1,5 +1,7 @@
 """No sequence of plans, stamps, targets and cancels makes the reference jump or break a limit."""
 
+import os
+
 import numpy as np
 import pytest
 from support import JOINT
@@ -36,10 +38,11 @@ def offer(group, random):
     return group.estimator.follow(plan, random.choice([0.0, 0.0, 0.02, 0.3, -0.03, -0.5]))
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("APC_SEQUENCES", "16"))))
 def test_the_reference_keeps_every_limit_and_every_goal_ends(seed):
     random = np.random.default_rng(seed)
-    group = JointGroup(VALUES)
+    jerk = 0.0 if seed < 12 else [60.0, 1000.0][seed % 2]
+    group = JointGroup({**VALUES, "jerk_max": jerk})
     references, goals = [[0.0, 0.0]], []
 
     def run(samples, targets=None):
@@ -69,6 +72,7 @@ def test_the_reference_keeps_every_limit_and_every_goal_ends(seed):
     velocities = np.diff(references, axis=0) / DT
     assert (np.abs(velocities) <= SPEEDS * (1 + 1e-6)).all()
     assert (np.abs(np.diff(velocities, axis=0)) / DT <= ACCELERATIONS * (1 + 1e-6)).all()
+    assert np.abs(np.diff(velocities, 2, axis=0)).max() / DT**2 <= (jerk or np.inf) * (1 + 1e-6)
     assert -0.7 - 1e-9 <= np.min(references) <= np.max(references) <= 0.6 + 1e-9
     assert len(goals) > 10
     assert {goal.status for goal in goals} <= {"succeeded", "canceled"}

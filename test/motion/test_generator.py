@@ -1,4 +1,4 @@
-"""The reference on an ideal arm: its limits, its line, and its time beside Ruckig's and toppra's."""
+"""The reference on an ideal arm: its limits, its line, and its time by Ruckig's and toppra's."""
 
 import numpy as np
 import pytest
@@ -173,3 +173,14 @@ def test_a_joint_with_a_step_of_its_own_does_not_wait_for_another():
     arm = Arm("gentle").run(0.01, [1.5, 0.0]).run(0.4, [1.5, 0.02])
     assert arm.rows[-1][1] == 0.02
     assert arm.finish()[-1, 0] == 1.5
+
+
+def test_the_feedforward_gets_a_plans_own_rates():
+    arm, (times, *tables) = Arm("franka", learning_rate=1.0), quintic([0, 0], LINE / 2, 1.0, 0.001)
+    arm.group.follow(times[::100], *(table[::100] for table in tables))
+    rates = arm.group.supervisor.drives[0].rates
+    told = np.array([(rates.velocity, rates.acceleration) for _ in times[2:] if arm.run(arm.dt)])
+    velocities, accelerations = tables[1][:, 0], tables[2][:, 0]
+    # The velocity is the mean of the coming sample, and the acceleration is one sample old.
+    assert told[:, 0] == pytest.approx(0.5 * (velocities[1:-1] + velocities[2:]), abs=1e-4)
+    assert told[:, 1] == pytest.approx(accelerations[:-2], abs=0.01)

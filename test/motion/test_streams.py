@@ -107,13 +107,9 @@ def test_a_far_point_that_replaces_another_is_headed_for_at_once(known_miss):
     ("rate", "step", "ahead"), [(20, 0.1, 0.5), (50, 0.1, 0.2), (10, 0.03, 0.5)]
 )
 @pytest.mark.parametrize("interface", ["position", "effort"])
-def test_a_jogger_that_adds_to_the_measured_position_comes_to_rest(
-    interface, rate, step, ahead, known_miss
-):
+def test_a_jogger_that_adds_to_the_measured_position_comes_to_rest(interface, rate, step, ahead):
     rig = rig_on(interface)
     play(rig, lambda t: send(rig, [ahead], [rig.joints.q[0] + step * (t < 1.5)]), rate, 5.0)
-    cause = "each point carries the tracking error back into the reference, which then wanders"
-    known_miss(cause, applies=(interface, rate) == ("effort", 50))
     assert np.ptp(rig["q"][-round(1.0 / rig.dt) :, 0]) < 0.005
 
 

@@ -73,5 +73,6 @@ def _braking_time(q: Array, v: Array, body: RigidBody, settings: Sequence[Settin
             1.5 * momentum / (_EFFORT * spare),
             sqrt(6.0 * momentum / (_RATE * each.u_rate_max)),
             1.5 * speed / (each.acceleration_max or inf),
+            sqrt(6.0 * speed / (each.jerk_max or inf)),
         ]
     return float(max(times))

@@ -48,12 +48,9 @@ class EstimatePublisher:
         if not self._packed:
             message = fill(ObserverState(r=bounds), estimate)
             self._packed = PackedPublisher(self._publisher, message, ("r", *_ARRAYS, *_SCALARS))
-        stamp, _, dt, terms, errors, positions, references, efforts, dropped, restarts, token = (
-            estimate
-        )
-        flat = [*chain(*terms)]
-        arrays = bounds, flat, errors, positions, references, efforts
-        self._packed.publish(stamp, *arrays, dt, dropped, restarts, token or 0)
+        flat, e = [*chain(*estimate.terms)], estimate
+        arrays = bounds, flat, e.errors, e.positions, e.references, e.efforts
+        self._packed.publish(e.stamp, *arrays, e.dt, e.dropped, e.restarts, e.token or 0)
 
 
 class EstimateReader:

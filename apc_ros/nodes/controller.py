@@ -33,6 +33,7 @@ from apc_ros.nodes.messages.trajectory_commands import TrajectoryPublisher
 from apc_ros.nodes.process import watchdog
 from apc_ros.nodes.process.backlog import Backlog
 from apc_ros.nodes.process.lifecycle import ManagedNode
+from apc_ros.parameters import topics
 from apc_ros.parameters.settings import ControllerSettings, Settings
 from apc_ros.parameters.values import Values, axis_settings
 from apc_ros.parameters.wiring import ControllerWiring

@@ -98,12 +98,10 @@ class ObserverNode(ManagedNode):
         self._rates = None if self._partner else SetpointPublisher(self, topics.RATES, names)
         self._pass_preview: Callable[[Setpoint, int], None] | None = None
         if values.get("arm_model") and not sees_errors:
-            partner = self._partner
-            self._pass_preview = (
-                partner.look_ahead
-                if partner
-                else SetpointPublisher(self, topics.PREVIEW, names).publish
-            )
+            if self._partner:
+                self._pass_preview = self._partner.look_ahead
+            else:
+                self._pass_preview = SetpointPublisher(self, topics.PREVIEW, names).publish
 
         qos = RELIABLE if wiring.reliable_input else BEST_EFFORT
         self._input = topics.measurement_topic(wiring)

@@ -42,7 +42,8 @@ class Generator:
     """One joint's reference. `velocity` and `acceleration` are those of its last sample.
 
     At each sample call `want`, then `synchronise` on the joints of a goal unless every one `fits`,
-    and then `advance`. Whoever wants the motion sets its manner with `allow` and `confine`.
+    and then `advance`. Whoever wants the motion sets its manner with `allow`, `confine` and `top`,
+    which caps the speed. Without `is_exact`, even a motion that fits is braked for that range.
     """
 
     def __init__(self, settings: Settings) -> None:

@@ -140,7 +140,7 @@ class _Limits:
     )
     velocity_max: Sequence[float] = _each("the top speed of any motion, in rad/s")
     acceleration_max: Sequence[float] = _each("the top acceleration of any motion, in rad/s²")
-    jerk_max: Sequence[float] = _each("the top jerk of any motion, in rad/s³")
+    jerk_max: Sequence[float] = _each("the top jerk of any motion, in rad/s³; 0 is none", 0.0)
     joint_limits: str = _option(
         str, "FILE", "take limits from MoveIt's joint_limits.yaml, or from a parameter file of ours"
     )

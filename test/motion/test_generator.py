@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from rig import off_line, quintic
+from rig import off_line, quintic, tuned
 from scipy.interpolate import CubicHermiteSpline, make_interp_spline
 from support import JOINT, needs
 
@@ -184,3 +184,14 @@ def test_the_feedforward_gets_a_plans_own_rates():
     # The velocity is the mean of the coming sample, and the acceleration is one sample old.
     assert told[:, 0] == pytest.approx(0.5 * (velocities[1:-1] + velocities[2:]), abs=1e-4)
     assert told[:, 1] == pytest.approx(accelerations[:-2], abs=0.01)
+
+
+def test_a_tuned_slide_of_60_mm_cuts_its_corner_by_under_half_a_millimetre():
+    flags = ("--interface", "position", "--rate", 500, "--travel", 0.06, "--u-max", 0.1)
+    group, reached = JointGroup(tuned(*flags)), [0.0]
+    goal = group.follow([0.0, 0.6, 1.2], [0.0, 0.05, 0.0])
+    for _ in range(1000):
+        group.step(reached[-1:])
+        reached += group.references
+    assert goal.status == "succeeded"
+    assert 0.0495 < max(reached) <= 0.05

@@ -99,6 +99,7 @@ def test_the_jerk_comes_from_the_flag_or_else_moveit_or_else_the_driver(apc, tmp
         ([], [0.0, 0.0]),
         (["--joint-limits", "limits.yaml"], [300.5, 0.0]),
         (["--driver", "franka"], [300.5, 3750.0]),
+        (["--jerk-max", 0], [0.0, 0.0]),
         (["--jerk-max", 40, 50], [40.0, 50.0]),
     ):
         flags += more

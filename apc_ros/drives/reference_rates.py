@@ -15,8 +15,10 @@ _LONGEST_GAP = 0.25
 
 
 class ReferenceRates:
-    """Takes the rates that it is told. Without them, as under a stream of targets, it
-    differentiates the reference, whose steps may be uneven, and which may jump.
+    """Differentiates a reference whose steps may be uneven, and which may jump.
+
+    The generator's own rates are `known_velocity` and `known_acceleration`, which are NaN under a
+    stream of targets. With `adopts`, they replace the differences once a motion has begun.
 
     The median of the last three slopes drops a jump, a missed target or a doubled one. A tracking
     filter then follows it, with no lag in the velocity while the acceleration is steady.
@@ -28,8 +30,9 @@ class ReferenceRates:
     (0.4, 4.0)
     """
 
-    def __init__(self) -> None:
-        self._told_velocity = self._told_acceleration = nan
+    def __init__(self, *, adopts: bool = False) -> None:
+        self._adopts = adopts
+        self.known_velocity = self.known_acceleration = nan
         self.restart()
 
     def restart(self) -> None:
@@ -46,15 +49,11 @@ class ReferenceRates:
         self._moving = False
         return False
 
-    def tell(self, velocity: float, acceleration: float) -> None:
-        """Give the rates at the next sample, or NaN."""
-        self._told_velocity, self._told_acceleration = velocity, acceleration
-
     def step(self, reference: float, dt: float) -> bool:
         """Take a sample, `dt` after the last. Returns False at rest, where every rate is 0."""
         change = reference - self._last
         self._last = reference
-        if self._told_velocity == self._told_velocity:
+        if self._adopts and self._older and self.known_velocity == self.known_velocity:
             return self._adopt(dt)
         if -_STILL < change < _STILL:
             if not self._moving:
@@ -100,12 +99,13 @@ class ReferenceRates:
         return True
 
     def _adopt(self, dt: float) -> bool:
-        """Take what was told, and leave the filter ready to go on from there."""
-        velocity, acceleration = self._told_velocity, self._told_acceleration
-        self._told_velocity, self.noise = nan, 0.0
+        """Take the known rates, and leave the filter ready to go on from there."""
+        velocity, acceleration, self.noise = self.known_velocity, self.known_acceleration, 0.0
         if not (velocity or acceleration):
             return self._rest()
-        self._kick = max(self._kick, dt * abs(acceleration - self.acceleration))
+        # A servo's feedforward leads by the filter's lag, so the acceleration is given that lag.
+        change = (acceleration - self.acceleration) * dt / (1.5 * dt + 2.0 / _BANDWIDTH)
+        acceleration, self._kick = self.acceleration + change, max(self._kick, dt * abs(change))
         self.velocity, self.acceleration = velocity + 0.5 * dt * acceleration, acceleration
         self._newer = velocity - 0.5 * dt * acceleration
         self._older = self._velocity = self._newer - dt * acceleration

@@ -27,6 +27,7 @@ class AxisTracker:
         self.shaper = Shaper(settings)
         self.saturated = self.started = self.lost = False
         self.team: object = None
+        self.position = nan
         self.configure(settings)
         self.restart()
 
@@ -43,9 +44,10 @@ class AxisTracker:
     def restart(self, *, keep_target: bool = False, brakes: bool = False) -> None:
         """Forget the estimate and the target. The next position becomes the target.
 
-        With `brakes`, a moving reference that the joint is still on brakes from where it is.
+        With `brakes`, a moving reference brakes from where it is, unless the joint is elsewhere.
         """
-        self._brakes = brakes and self.started and not self.lost and self.shaper.is_moving
+        moves = brakes and self.started and not self.lost and self.shaper.is_moving
+        self._braking_at = self.position if moves else nan
         self.observer.restart()
         self.position = self.reference = self.error = self.planned = self._resting = nan
         self.streamed = nan
@@ -74,12 +76,11 @@ class AxisTracker:
         estimate = self.observer.estimate
         return self.shaper.velocity + (estimate[1] if len(estimate) > 1 else 0.0)
 
-    def is_on_reference(self, position: float) -> bool:
-        """Whether the next reading is where the reference is about to be."""
-        error = position - self.shaper.position - self.shaper.velocity * self._period
-        return (
-            abs(remainder(error, tau) if self._wraps and isfinite(error) else error) <= self._near
-        )
+    def continues_at(self, position: float) -> bool:
+        """Whether the next reading shows that the joint has not been put elsewhere."""
+        step = position - (self.position if self.started else self._braking_at)
+        step = remainder(step, tau) if self._wraps and isfinite(step) else step
+        return abs(step) <= self._near + abs(self.shaper.velocity) * self._period
 
     def aim(self, target: float) -> bool:
         """Set the target. One that is not finite, or absurdly large, is ignored: returns False."""
@@ -177,8 +178,8 @@ class AxisTracker:
 
     def _start(self, position: float) -> float:
         """Take the first reading, and return it with the reference's count of turns."""
-        self.started = True
-        if self._brakes and self.is_on_reference(position):
+        goes_on, self.started = self.continues_at(position), True
+        if goes_on:
             position = self._nearest_turn(position) if self._wraps else position
             if self._asked != self._asked:
                 self.halt()
@@ -220,14 +221,14 @@ class Tracker:
         self.restarts += 1
         self._missed = 0.0
 
-    def rates(self, ahead: float = 0.0) -> tuple[list[float], list[float]]:
-        """The references' velocities and accelerations in `ahead` seconds, or NaN for each."""
+    def rates(self) -> tuple[list[float], list[float]]:
+        """The references' velocities and accelerations, which are NaN where they are not known."""
         velocities, accelerations = [], []
         for axis in self.axes:
             shaper = axis.shaper
             # The generator's velocity is its last sample's mean. One that has stopped stays.
             a = (shaper.acceleration if shaper.velocity else 0.0) if axis.knows_rates else nan
-            velocities.append(shaper.velocity + (0.5 * shaper.dt + ahead) * a)
+            velocities.append(shaper.velocity + 0.5 * shaper.dt * a)
             accelerations.append(a)
         return velocities, accelerations
 

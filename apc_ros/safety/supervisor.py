@@ -172,8 +172,10 @@ class Supervisor:
         """Work out the `commands`: the law's for a controlled joint, and else toward the safe."""
         terms, positions, errors = estimate.terms, estimate.positions, estimate.errors
         dt, commands = estimate.dt, []
-        for i, velocity in enumerate(estimate.velocities):
-            self.drives[i].rates.tell(velocity, estimate.accelerations[i])
+        velocities, accelerations = estimate.velocities, estimate.accelerations
+        for i, drive in enumerate(self.drives):
+            drive.rates.known_velocity = velocities[i] if velocities else nan
+            drive.rates.known_acceleration = accelerations[i] if accelerations else nan
         if self.modelling.feedback and self.is_closed:
             self.modelling.weigh(terms)
         for i, joint in enumerate(self.joints):
@@ -298,7 +300,7 @@ class Supervisor:
         if sum([push > _LIGHT_PUSH for push in pushes]) < 2 or not impulses:
             return event
         for joint, impulse in zip(joints, impulses, strict=True):
-            joint.blind_impulse = impulse
+            joint.blind_impulse = impulse if joint.stops else 0.0
         return Fault.ALL_FROZEN.event(finding=event.message)
 
     def _note_saturation(self, is_saturated: bool, dt: float) -> None:

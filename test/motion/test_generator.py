@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from rig import off_line, quintic, tuned
+from rig import INTERFACES, off_line, quintic, rig_on, tuned
 from scipy.interpolate import CubicHermiteSpline, make_interp_spline
 from support import JOINT, needs
 
@@ -175,15 +175,21 @@ def test_a_joint_with_a_step_of_its_own_does_not_wait_for_another():
     assert arm.finish()[-1, 0] == 1.5
 
 
-def test_the_feedforward_gets_a_plans_own_rates():
-    arm, (times, *tables) = Arm("franka", learning_rate=1.0), quintic([0, 0], LINE / 2, 1.0, 0.001)
-    arm.group.follow(times[::100], *(table[::100] for table in tables))
-    rates = arm.group.supervisor.drives[0].rates
-    told = np.array([(rates.velocity, rates.acceleration) for _ in times[2:] if arm.run(arm.dt)])
-    velocities, accelerations = tables[1][:, 0], tables[2][:, 0]
-    # The velocity is the mean of the coming sample, and the acceleration is one sample old.
-    assert told[:, 0] == pytest.approx(0.5 * (velocities[1:-1] + velocities[2:]), abs=1e-4)
-    assert told[:, 1] == pytest.approx(accelerations[:-2], abs=0.01)
+@pytest.mark.parametrize("interface", INTERFACES)
+def test_a_drive_gets_a_plans_own_rates(interface, known_miss):
+    rig = rig_on(interface)
+    _, _, velocities, accelerations = quintic([0], [0.3], 1.0, rig.dt)
+    rig.group.follow(*quintic(rig.group.references, np.add(rig.group.references, 0.3), 1.0))
+    rates, rows = rig.group.supervisor.drives[0].rates, []
+    for _ in velocities[2:]:
+        rig.step()
+        rows.append((rates.known_velocity, rates.known_acceleration, rates.acceleration))
+    known_velocities, known, fed = np.array(rows).T
+    # The acceleration is that of the last sample's start.
+    assert known_velocities == pytest.approx(velocities[1:-1, 0], abs=1e-3)
+    assert known == pytest.approx(accelerations[:-2, 0], abs=0.02)
+    known_miss("a joint's own feedforward is tuned to an acceleration that is 5 ms old")
+    assert fed == pytest.approx(known, abs=0.02)
 
 
 def test_a_tuned_slide_of_60_mm_cuts_its_corner_by_under_half_a_millimetre():

@@ -54,6 +54,11 @@ class ArmModel:
         return {f"{name}.link_learned" if name else "link_learned": row for name, row in rows}
 
     @property
+    def delay(self) -> float:
+        """The time by which the commands are shifted against the motion, s."""
+        return self._window.delay
+
+    @property
     def is_learning(self) -> bool:
         """Whether this sample has had its share of work, and the next will too."""
         return bool(self._stages)
@@ -61,7 +66,7 @@ class ArmModel:
     def configure(self) -> None:
         """The drives have new settings. What has been learned is kept."""
         delay = self.drives[0].settings.loop_delay
-        if delay != self._window.delay:
+        if delay != self.delay:
             self._window = Window(self._period, delay, self._steps)
 
     def start(self, positions: Sequence[float]) -> list[float]:
@@ -115,8 +120,12 @@ class ArmModel:
             if setpoint and setpoint.positions[i] == setpoint.positions[i]:
                 rows.append((setpoint[0][i], setpoint[1][i], setpoint[2][i], 1.0))
             else:
-                lead, a = drive.settings.loop_delay + self._period, drive.rates.acceleration
-                v = drive.rates.velocity + lead * a
+                rates, lead = drive.rates, drive.settings.loop_delay + self._period
+                v, a = rates.velocity, rates.acceleration
+                if rates.known_velocity == rates.known_velocity:
+                    a = rates.known_acceleration
+                    v = rates.known_velocity + 0.5 * self._period * a
+                v += lead * a
                 rows.append((self._references[i] + (lead + 0.5 * self._period) * v, v, a, 0.0))
         table = np.array(rows)
         if not np.isfinite(table).all():  # The loop is given errors alone.

@@ -9,8 +9,11 @@ KNOWN = {
         "heavy-0.[47]-120",
     ],
     "a position command in motion goes on after its reading jumps, and follows a jump ahead": [
-        "jump-position-*-at_speed-*",
-        "jump-position-*-speeding_up-0.1",
+        "jump-position-*-at_speed-0.1",
+        "jump-position-soft-at_speed--1.0",
+        "jump-position-sticky-at_speed--1.0",
+        "jump-position-ringing-at_speed--1.0",
+        "jump-position-s*-speeding_up-0.1",
         "jump-position-s*-slowing_down-0.1",
         "jump-position-soft-speeding_up--1.0",
     ],
@@ -24,14 +27,11 @@ KNOWN = {
         "stop-position-soft-at_*",
         "stop-position-soft-speeding_up",
         "stop-position-ringing-at_speed",
-        "stop-position-ringing-slowing_down",
         "cancel-position-soft-at_speed",
         "cancel-position-soft-speeding_up",
         "cancel-position-ringing-at_speed",
-        "cancel-position-ringing-slowing_down",
         "jump-position-soft-at_rest-*",
         "jump-position-soft-slowing_down--1.0",
-        "jump-position-ringing-speeding_up--1.0",
         "one_reading_lost-position-soft-at_rest-*",
     ],
     "the lead that a command keeps over a held joint moves a soft servo once it is free": [
@@ -52,6 +52,5 @@ KNOWN = {
     ],
     "taking hold of a moving joint sets off a swing, if its torque lags or its link rings": [
         "jump-effort-ringing-at_speed-*",
-        "silence-effort-soft-at_speed-0.15",
     ],
 }

@@ -22,8 +22,7 @@ class JointDrive:
         self.settings = settings
         self.takes_effort = settings.takes_effort
         self.controller = Controller(settings)
-        # On efforts the learning is matched to the differences, and upset by sharper rates.
-        self.rates = ReferenceRates(adopts=not settings.takes_effort)
+        self.rates = ReferenceRates()
         self.backoff = BackOff(settings, self.rates)
         self.feedforward = self.learned_effort = 0.0
         self.model_effort = self.model_weight = 0.0

@@ -1,4 +1,4 @@
-"""The reference's velocity and acceleration: the generator's own, or else from its samples."""
+"""The reference's velocity and acceleration: from its samples, and as the generator has them."""
 
 from math import nan, sqrt
 
@@ -18,7 +18,7 @@ class ReferenceRates:
     """Differentiates a reference whose steps may be uneven, and which may jump.
 
     The generator's own rates are `known_velocity` and `known_acceleration`, which are NaN under a
-    stream of targets. With `adopts`, they replace the differences once a motion has begun.
+    stream of targets. A joint's own feedforward is tuned to the differences, which are smoother.
 
     The median of the last three slopes drops a jump, a missed target or a doubled one. A tracking
     filter then follows it, with no lag in the velocity while the acceleration is steady.
@@ -30,8 +30,7 @@ class ReferenceRates:
     (0.4, 4.0)
     """
 
-    def __init__(self, *, adopts: bool = False) -> None:
-        self._adopts = adopts
+    def __init__(self) -> None:
         self.known_velocity = self.known_acceleration = nan
         self.restart()
 
@@ -53,8 +52,6 @@ class ReferenceRates:
         """Take a sample, `dt` after the last. Returns False at rest, where every rate is 0."""
         change = reference - self._last
         self._last = reference
-        if self._adopts and self._older and self.known_velocity == self.known_velocity:
-            return self._adopt(dt)
         if -_STILL < change < _STILL:
             if not self._moving:
                 return False
@@ -96,21 +93,6 @@ class ReferenceRates:
         if not -self._kick < slope - velocity < self._kick:
             self._kick = abs(slope - velocity)
         self.velocity = velocity + 0.5 * dt * acceleration
-        return True
-
-    def _adopt(self, dt: float) -> bool:
-        """Take the known rates, and leave the filter ready to go on from there."""
-        velocity, acceleration, self.noise = self.known_velocity, self.known_acceleration, 0.0
-        if not (velocity or acceleration):
-            return self._rest()
-        # A servo's feedforward leads by the filter's lag, so the acceleration is given that lag.
-        change = (acceleration - self.acceleration) * dt / (1.5 * dt + 2.0 / _BANDWIDTH)
-        acceleration, self._kick = self.acceleration + change, max(self._kick, dt * abs(change))
-        self.velocity, self.acceleration = velocity + 0.5 * dt * acceleration, acceleration
-        self._newer = velocity - 0.5 * dt * acceleration
-        self._older = self._velocity = self._newer - dt * acceleration
-        self._dt = self._age = dt
-        self._moving = True
         return True
 
     def take_kick(self) -> float:

@@ -281,7 +281,7 @@ class ControllerNode(ManagedNode):
         return commander.resumes(estimate, gap.seconds, gap.has_run_out)
 
     def _on_estimate(self, data: bytes) -> None:
-        """Without its rates, the drives work them out from the references."""
+        """Without its rates, they are worked out from the references."""
         estimate = self._reader.read(data)
         while self._rates and self._rates[0][0] <= estimate.stamp:
             stamp, (_, velocities, accelerations) = self._rates.popleft()

@@ -104,7 +104,10 @@ class Generator:
 
     def stop(self, *, in_step: bool) -> None:
         """Brake, and stay wherever that ends. Joints that do so `in_step` keep their direction."""
+        lowest, highest = self.lowest, self.highest
         self.join(self.position, 0.0)
+        if in_step and lowest == highest:  # A step does not pass its target.
+            self.confine(lowest, highest)
         brake = self.brake
         if self._is_caught:
             brake = min(_CATCHING * brake, self.acceleration_max)

@@ -187,7 +187,8 @@ class PlanExecution:
             # With no acceleration set, a plan that starts at speed does just that.
             unlimited = shaper.limits.own == inf and not shaper.velocity
             shaper.join(points[i] + shift, 0.0 if unlimited else clock.rate * headings[i])
-            shaper.confine(clock.lowest[i] + shift, clock.highest[i] + shift)
+            if shaper.jerk_max < inf:  # Braking that sets in late would carry it past the path.
+                shaper.confine(clock.lowest[i] + shift, clock.highest[i] + shift)
 
     def _share(self, clock: Clock, dt: float, present: float) -> float:
         """The share of its rate that the joint furthest behind leaves the clock."""

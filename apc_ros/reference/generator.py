@@ -28,7 +28,7 @@ _CLOSING_SHARE: Final = 0.1
 _CLOSED: Final = 1e-4
 # To a target at rest this share will do, since that jolt only ends the motion.
 _LANDED: Final = 0.2
-# A stop with no path brakes at this share, since it may come as the loop starts afresh.
+# A stop in step brakes at this share, since it may come as the loop starts afresh.
 _STOPPING: Final = 0.8
 # stop_acceleration keeps the error small. A joint that is falling needs a short stop more.
 _CATCHING: Final = 3.0
@@ -111,7 +111,9 @@ class Generator:
         brake = self.brake
         if self._is_caught:
             brake = min(_CATCHING * brake, self.acceleration_max)
-        self.allow(_STOPPING * brake, self.jerk_max, self.acceleration_max, 0.0)
+        self.allow(
+            _STOPPING * brake if in_step else brake, self.jerk_max, self.acceleration_max, 0.0
+        )
         self.stopping, self._stops_in_step = True, in_step
 
     def allow(self, own: float, own_jerk: float, most: float, surplus: float) -> None:

@@ -50,8 +50,11 @@ class Estimate(NamedTuple):
     restarts: int = 0
     # The request for a fresh start that this answers. None from an observer that holds no targets.
     token: int | None = None
-    # The measured ones. Empty if the driver gives none, or the observer is in another process.
+    # Empty if the driver gives none, or the observer is in another process.
+    measured_velocities: Sequence[float] = ()
+    # The references' rates. They are NaN under a stream of targets, and empty where none has come.
     velocities: Sequence[float] = ()
+    accelerations: Sequence[float] = ()
 
 
 class Command(NamedTuple):

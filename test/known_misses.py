@@ -5,10 +5,6 @@ once it passes. Add one only with its cause.
 """
 
 KNOWN = {
-    "the reference's tolerances are in radians, and do not scale with a short slide": [
-        "corner-0.06",
-        "swing-0.06",
-    ],
     "a servo that rings swings on as it is braked after its reading jumps": [
         "jump-position-ringing-at_speed-*",
     ],

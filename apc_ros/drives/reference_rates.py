@@ -1,4 +1,4 @@
-"""The reference's velocity and acceleration, from its samples alone."""
+"""The reference's velocity and acceleration: from its samples, and as the generator has them."""
 
 from math import nan, sqrt
 
@@ -17,6 +17,9 @@ _LONGEST_GAP = 0.25
 class ReferenceRates:
     """Differentiates a reference whose steps may be uneven, and which may jump.
 
+    The generator's own rates are `known_velocity` and `known_acceleration`, which are NaN under a
+    stream of targets. A joint's own feedforward is tuned to the differences, which are smoother.
+
     The median of the last three slopes drops a jump, a missed target or a doubled one. A tracking
     filter then follows it, with no lag in the velocity while the acceleration is steady.
 
@@ -28,6 +31,7 @@ class ReferenceRates:
     """
 
     def __init__(self) -> None:
+        self.known_velocity = self.known_acceleration = nan
         self.restart()
 
     def restart(self) -> None:

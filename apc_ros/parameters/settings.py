@@ -82,6 +82,15 @@ class ObserverSettings(Travel):
     acceleration_max: float = non_negative(
         "The reference's top acceleration, in plans, streams and steps. 0 is no limit."
     )
+    jerk_max: float = non_negative(
+        "The reference's top jerk, in every motion and every stop. 0 is no limit.", live=False
+    )
+    length_scale: float = positive(
+        "The length that stands for a radian on this axis. It scales how far a corner is cut, and "
+        "every other distance by which plans and streams are judged.",
+        1.0,
+        live=False,
+    )
     step_velocity_max: float = non_negative(
         "The top speed toward a raw step of the target. 0 leaves it to velocity_max. For a joint "
         "with neither, it is 1."
@@ -95,7 +104,9 @@ class ObserverSettings(Travel):
         "plan that is too fast. 0 leaves it to acceleration_max, or else step_acceleration_max."
     )
     shaping_bandwidth: float = positive(
-        "Shaping: how tightly the reference follows its target within those limits, rad/s.", 100.0
+        "How tightly the reference follows a rough stream of targets, rad/s. A step's acceleration "
+        "builds up in the inverse of this.",
+        100.0,
     )
     lead_max: float = non_negative(
         "The reference slows down once it leads the joint by this much, and waits at twice this. "

@@ -10,7 +10,8 @@ from apc_ros.signals import Setpoint
 # Rates are differences over this long on either side, s, or one period. That rounds a plan's
 # steps of acceleration off on both sides, so it adds no lag.
 _SPAN = 0.01
-_ON_PLAN = 1e-9
+# A reference within this many of length_scale of its plan has the plan's rates.
+_ON_PLAN = 1e-4
 
 
 def look_ahead(
@@ -26,7 +27,10 @@ def look_ahead(
         rows = run.foresee([lead - span, lead, lead + span])
         for k, joint in enumerate(run.plan.joints if rows else ()):
             axis = axes[joint]
-            if axis.owner is run and abs(axis.planned - axis.reference) < _ON_PLAN:
+            if (
+                axis.owner is run
+                and abs(axis.planned - axis.reference) < _ON_PLAN * run.limits[k].scale
+            ):
                 before, then, after = rows[0][k], rows[1][k], rows[2][k]
                 positions[joint] = then + run.shift[k]
                 velocities[joint] = (after - before) / (2.0 * span)

@@ -176,6 +176,10 @@ class Supervisor:
         """Work out the `commands`: the law's for a controlled joint, and else toward the safe."""
         terms, positions, errors = estimate.terms, estimate.positions, estimate.errors
         dt, commands = estimate.dt, []
+        velocities, accelerations = estimate.velocities, estimate.accelerations
+        for i, drive in enumerate(self.drives):
+            drive.rates.known_velocity = velocities[i] if velocities else nan
+            drive.rates.known_acceleration = accelerations[i] if accelerations else nan
         if self.modelling.feedback and self.is_closed:
             self.modelling.weigh(terms, dt)
         for i, joint in enumerate(self.joints):
@@ -260,7 +264,8 @@ class Supervisor:
 
     def _pass_measurements(self, estimate: Estimate) -> None:
         for i, drive in enumerate(self.drives):
-            drive.measured_velocity = estimate.velocities[i] if estimate.velocities else nan
+            velocities = estimate.measured_velocities
+            drive.measured_velocity = velocities[i] if velocities else nan
             drive.measured_effort = estimate.efforts[i] if estimate.efforts else nan
 
     def _configure_monitors(self) -> None:

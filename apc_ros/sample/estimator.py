@@ -223,6 +223,7 @@ class Estimator:
 
     def estimate(self, sample: Sample) -> Estimate:
         tracker = self.tracker
+        velocities, accelerations = tracker.rates()
         return Estimate(
             sample.stamp,
             self._names,
@@ -236,6 +237,8 @@ class Estimator:
             tracker.restarts,
             None if tracker.sees_errors else self.request.token,
             sample.velocities,
+            velocities,
+            accelerations,
         )
 
     def neutral_estimate(self, sample: Sample) -> Estimate | None:

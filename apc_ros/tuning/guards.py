@@ -65,6 +65,8 @@ def guards(
     values: dict[str, Any] = {"velocity_max": axis.velocity_max}
     if axis.acceleration_max:
         values["acceleration_max"] = axis.acceleration_max
+    if axis.jerk_max:
+        values["jerk_max"] = axis.jerk_max
     values |= {
         "step_velocity_max": speed,
         "step_acceleration_max": gentle,
@@ -75,6 +77,8 @@ def guards(
         "error_max": error_max,
         "goal_tolerance": min(max(expected_error, _GOAL_TOLERANCE * axis.scale), lead),
     }
+    if axis.scale != 1.0:
+        values["length_scale"] = axis.scale
     if axis.continuous:
         values["continuous"] = True
     if math.isfinite(axis.lower):

@@ -120,8 +120,12 @@ class ArmModel:
             if setpoint and setpoint.positions[i] == setpoint.positions[i]:
                 rows.append((setpoint[0][i], setpoint[1][i], setpoint[2][i], 1.0))
             else:
-                lead, a = drive.settings.loop_delay + self._period, drive.rates.acceleration
-                v = drive.rates.velocity + lead * a
+                rates, lead = drive.rates, drive.settings.loop_delay + self._period
+                v, a = rates.velocity, rates.acceleration
+                if rates.known_velocity == rates.known_velocity:
+                    a = rates.known_acceleration
+                    v = rates.known_velocity + 0.5 * self._period * a
+                v += lead * a
                 rows.append((self._references[i] + (lead + 0.5 * self._period) * v, v, a, 0.0))
         table = np.array(rows)
         if not np.isfinite(table).all():  # The loop is given errors alone.

@@ -137,6 +137,15 @@ class JointGroup:
         return model.report() if model else ([], {})
 
     @property
+    def outside_efforts(self) -> list[float]:
+        """With `stop_on_contact`, the estimated effort on each joint from outside, in N·m or N.
+
+        It is NaN where it is not known, as for a servo whose stiffness is yet to be learned.
+        """
+        model = self.supervisor.modelling.model
+        return model.outside_efforts if model else list(self._unknown)
+
+    @property
     def gain_scales(self) -> list[float]:
         """The share of each joint's gain in force: below 1 after backing off from chatter."""
         return [drive.gain_scale for drive in self.supervisor.drives]

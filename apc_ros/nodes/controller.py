@@ -19,6 +19,7 @@ from apc_ros.nodes.messages.diagnostics import Health
 from apc_ros.nodes.messages.estimate import EstimateReader
 from apc_ros.nodes.messages.feedforward import Feedforward
 from apc_ros.nodes.messages.observer_link import ControllerEnd, Order, Report
+from apc_ros.nodes.messages.outside_effort import OutsideEffortPublisher
 from apc_ros.nodes.messages.preview import PreviewListener
 from apc_ros.nodes.messages.qos_and_stamps import (
     BEST_EFFORT,
@@ -99,6 +100,9 @@ class ControllerNode(ManagedNode):
         self._until_adaptation = 0
         self._model = supervisor.modelling.model
         self._learned_model = ModelPublisher(self, self._model) if self._model else None
+        self._outside_effort = None
+        if self._model and settings[0].stop_on_contact:
+            self._outside_effort = OutsideEffortPublisher(self, names, self._model)
         self._diagnostics = self.publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self._link = ControllerEnd(self, names, self.hear)
         self._shared = SharedSettings(self, names, leads=True)
@@ -203,6 +207,8 @@ class ControllerNode(ManagedNode):
         if self._until_adaptation <= 0:
             self._until_adaptation = self._adaptation.every
             self._adaptation.publish(estimate.stamp)
+            if self._outside_effort:
+                self._outside_effort.publish(estimate.stamp)
         if self._report_due:
             self._report()
 

@@ -34,6 +34,20 @@ class LinkSettings(Declared):
         live=False,
         per_joint=False,
     )
+    stop_on_contact: bool = declare(
+        bool,
+        "Arm model: fault when a joint needs a command that the model cannot explain, and go back "
+        "to the pose of just before. It is not a safety function.",
+        False,
+        live=False,
+        per_joint=False,
+    )
+    contact_sensitivity: float = non_negative(
+        "Arm model: with stop_on_contact, 2 notices half the force, and 0.5 twice the force. 0 "
+        "notices none, for picking up a payload.",
+        1.0,
+        high=100.0,
+    )
     gravity: Sequence[float] = _numbers(
         "Arm model: gravity in the axes of the arm's base, m/s².",
         (0.0, 0.0, -9.81),
@@ -78,6 +92,11 @@ class LinkSettings(Declared):
 
     def _validate(self) -> None:
         super()._validate()
+        if self.stop_on_contact and not self.arm_model:
+            raise InputError(
+                "stop_on_contact needs arm_model: write the file with apc tune --model FILE "
+                "--stop-on-contact"
+            )
         for name, length in _LENGTHS.items():
             if (given := len(getattr(self, name))) != length:
                 raise InputError(f"{name} must be {length} numbers, but has {given}")

@@ -8,6 +8,7 @@ from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
 STATE = "apc_controller/state"
 LIMITS = "apc_controller/limits"
 ADAPTATION = "apc_controller/adaptation"
+OUTSIDE_EFFORT = "apc_controller/outside_effort"
 LEARNED_MODEL = "apc_controller/learned_model"
 # The controller's request that the observer forget its targets, and the observer's answer.
 RESTART = "restart"
@@ -15,6 +16,7 @@ RESTARTED = "restarted"
 # Under `estimate`: the same between one controller and its own observer, and more.
 REQUEST, REPORT = "request", "report"
 PREVIEW = "preview"
+RETREAT = "retreat"
 SETTINGS, CHANGES = "settings", "changes"
 # Under `estimate` too: the simulator's plan, and its request that the controller deactivate.
 PLAN, CHANGE_STATE = "plan", "change_state"

@@ -90,6 +90,11 @@ class Shaper:
         self._target, self._rate = target, velocity
         self._direct, self._since_change = True, inf
 
+    def turn_back(self, target: float) -> None:
+        """Stop dead, since to brake gently would press on. `chase` then goes to `target`."""
+        self.restart(self.position)
+        self.join(target, 0.0)
+
     def stopping_point(self) -> float:
         """Where the reference comes to rest if it brakes now."""
         position, velocity = self.position, self.velocity

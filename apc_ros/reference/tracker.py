@@ -105,6 +105,12 @@ class AxisTracker:
             self.planned = self.shaper.stopping_point()
             self.shaper.join(self.planned, 0.0)
 
+    def retreat(self, position: float) -> None:
+        """Forget the target, stop dead, and go back to `position`."""
+        if self.started and not self.lost:
+            self._asked, self.owner, self.planned = nan, None, position
+            self.shaper.turn_back(position)
+
     def lose(self) -> None:
         """The position is no longer known: the error is NaN until `retake`."""
         self._asked, self.owner, self.error, self.lost = nan, None, nan, True

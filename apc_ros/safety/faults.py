@@ -15,6 +15,7 @@ class Response(Enum):
 
     BRAKE = "That joint brakes and holds too."
     CATCH = "That joint brakes and holds too if it has the catch, and is released if not."
+    RETREAT = "Every joint goes back to where it was just before, and holds."
     RELEASE = "That joint is released."
     BACK_OFF = "That joint is released, and a position command goes back to the joint."
     LOCK_OUT = "That joint is released, and stays so until a reset."
@@ -116,6 +117,14 @@ class Fault(Enum):
         Response.LOCK_OUT,
         "A joint that has never followed gains speed against a full command, over `error_max`.",
         "{name} outruns its full command: it is overloaded, or control_direction is wrong",
+    )
+
+    # The arm model.
+    CONTACT = (
+        Response.RETREAT,
+        "With `stop_on_contact`, a joint needs a command that the arm model cannot explain.",
+        "{name} has met a force that the arm model cannot explain: the arm touched something, was "
+        "pushed, or has a new payload. If not, lower contact_sensitivity",
     )
 
     # A joint that does not move.

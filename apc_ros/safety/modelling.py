@@ -8,6 +8,7 @@ from apc_ros.drives.model.choice import make_model
 from apc_ros.drives.model.effort_arm import EffortArm
 from apc_ros.drives.model.inertia_feedback import InertiaFeedback
 from apc_ros.parameters.settings import Settings
+from apc_ros.safety.faults import Event, Fault
 from apc_ros.safety.joint import Joint
 from apc_ros.signals import Estimate
 
@@ -29,6 +30,7 @@ class Modelling:
         # The present silence, and how much of it the commands have been steered through, s.
         self._silence = self._steered = self._coast = 0.0
         self._has_lost = False
+        self._stops_on_contact = settings[0].stop_on_contact
 
     def configure(self, settings: Sequence[Settings]) -> None:
         """The drives have been given new `settings`."""
@@ -81,14 +83,22 @@ class Modelling:
 
     def after_commands(
         self, estimate: Estimate, commands: Sequence[float], is_tracking: bool
-    ) -> None:
-        """Learn from a sample, if the loop `is_tracking` and so has no fault."""
+    ) -> Event | None:
+        """Learn from a sample, if the loop `is_tracking` and so has no fault. Returns any contact."""
         positions = estimate.positions
         if self.is_on and self.model:
             self.model.observe(positions, estimate.references, commands, estimate.dt, is_tracking)
             self.is_on = not self.model.problem
         if self.feedback:
             self.feedback.move_to(positions)
+        contact = self.model.contact if self._stops_on_contact and self.model else None
+        if contact and is_tracking and contact.joint >= 0:
+            return Fault.CONTACT.event(contact.joint, name=self._joints[contact.joint].name)
+        return None
+
+    def pose_before_contact(self) -> tuple[float, ...]:
+        contact = self.model.contact if self.model else None
+        return tuple(contact.pose_before) if contact else ()
 
     def note_silence(self, seconds: float, limit: float) -> bool:
         """No sample has come for `seconds`. Returns whether `steer_unseen` can take over."""

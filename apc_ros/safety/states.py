@@ -167,12 +167,16 @@ def _with_mode(state: State, mode: Mode, joints: Sequence[int]) -> State:
 
 
 class Request(NamedTuple):
-    """The state, as the observer's half is told it. `saturated` has a flag a joint, or none."""
+    """The state, as the observer's half is told it. `saturated` has a flag a joint, or none.
+
+    After a contact, `retreat` is the pose that the references must go back to.
+    """
 
     token: int
     state: str
     fault: str = ""
     saturated: tuple[bool, ...] = ()
+    retreat: tuple[float, ...] = ()
 
     @property
     def allows_motion(self) -> bool:

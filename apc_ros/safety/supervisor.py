@@ -106,8 +106,12 @@ class Supervisor:
         if event.response is Response.BACK_OFF:
             self.drives[event.joint].give_way()
         request = Request(state.token, self.phase, self.fault)
-        if request[:3] != self.request[:3]:
-            self.request = request
+        if event.response is Response.RETREAT:
+            self.request = request._replace(retreat=self.modelling.pose_before_contact())
+        elif request[:3] != self.request[:3]:
+            # An observer that hears only the latest request must still go back.
+            retreat = self.request.retreat if state.token == self.request.token else ()
+            self.request = request._replace(retreat=retreat)
 
     def hear(self, event: Event) -> None:
         """Take a fault from the observer's half. A monitor may know of a deeper cause."""
@@ -194,7 +198,8 @@ class Supervisor:
             joint.drive.learns = is_tracking
             joint.drive.adapt()
             is_saturated = is_saturated or (joint.is_controlled and joint.is_saturated)
-        self.modelling.after_commands(estimate, self.commands, is_tracking)
+        if contact := self.modelling.after_commands(estimate, self.commands, is_tracking):
+            self.handle(contact)
         self._history.rows.append((dt, errors, positions, [each.u for each in self.controllers]))
         if is_saturated or self._saturated_for:
             self._note_saturation(is_saturated, dt)

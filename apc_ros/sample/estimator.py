@@ -111,6 +111,10 @@ class Estimator:
             self.stop(request.fault or f"the controller is {request.state}")
         if request.token != before.token:
             self.restart()
+        elif request.retreat and not before.retreat:
+            self.arbiter.clear(request.fault)  # A plan would brake along its path, and press on.
+            for i, axis in enumerate(self.tracker.axes):
+                axis.retreat(request.retreat[i])
 
     def restart(self) -> None:
         """Start afresh from the next sample, and forget every target, plan and fault."""

@@ -145,6 +145,12 @@ def read_arm_model(source: Source) -> None:
         axis.parameters |= link
     arm |= {"arm_model": True, "gravity": list(options.gravity) or robot.model.opt.gravity.tolist()}
     notes.append("The arm model is on; --no-arm-model leaves it out.")
+    if options.stop_on_contact:
+        arm |= {"stop_on_contact": True, "contact_sensitivity": 1.0}
+        notes.append(
+            "The arm stops on contact, which is not a safety function. Set contact_sensitivity to "
+            "0 while it picks up a payload or puts one down."
+        )
     if options.takes_effort:
         for axis, rotor in source.given("rotor_inertia"):
             axis.parameters["link_rotor"] += rotor

@@ -163,6 +163,12 @@ class _Arm:
         "--model; a simulator's --driver implies it",
         default=None,
     )
+    stop_on_contact: bool = _option(
+        bool,
+        "",
+        "fault and go back when the arm touches something; it needs a --model, and is not a "
+        "safety function",
+    )
     gravity: Sequence[float] = _option(
         float,
         "X Y Z",

@@ -137,6 +137,11 @@ def _check_arm_options(options: Options, has_arm_model: bool) -> None:
         raise InputError("--rigid needs the effort interface, and the arm model from a --model")
     if options.driver_adds_gravity and not (options.takes_effort or has_arm_model):
         raise InputError("--driver-adds-gravity is for efforts, or else it needs a --model")
+    if options.stop_on_contact and not has_arm_model:
+        raise InputError(
+            "--stop-on-contact needs the arm model, from a --model with masses, and the effort or "
+            "position interface"
+        )
     if options.gravity and not has_arm_model:
         raise InputError(
             "--gravity is for the arm model, which needs a --model with masses, and the effort or "

@@ -27,19 +27,19 @@ class Published:
     def __init__(self, path, joints, home):
         self.model = model = mujoco.MjModel.from_xml_path(str(path))
         model.opt.timestep, model.opt.integrator = 0.001, mujoco.mjtIntegrator.mjINT_IMPLICITFAST
-        self._data = mujoco.MjData(model)
+        self.data = mujoco.MjData(model)
         self._joints = [model.joint(name).qposadr[0] for name in joints]
         self._actuators = [model.actuator(name).id for name in joints]
-        self._data.qpos[self._joints] = home
+        self.data.qpos[self._joints] = home
         damping = model.dof_damping[self._joints] - model.actuator_biasprm[self._actuators, 2]
         self.lags = damping / model.actuator_gainprm[self._actuators, 0]
 
     def outputs(self):
-        return self._data.qpos[self._joints].tolist()
+        return self.data.qpos[self._joints].tolist()
 
     def advance(self, t, u, dt):
-        self._data.ctrl[self._actuators] = u
-        mujoco.mj_step(self.model, self._data, round(dt / self.model.opt.timestep))
+        self.data.ctrl[self._actuators] = u
+        mujoco.mj_step(self.model, self.data, round(dt / self.model.opt.timestep))
 
 
 def _example(name):

@@ -7,6 +7,7 @@ from math import nan
 import numpy as np
 
 from apc_ros.drives.joint_drive import JointDrive
+from apc_ros.drives.model.contact import ContactDetector
 from apc_ros.drives.model.fit import Fit
 from apc_ros.drives.model.rigid_body import Array, RigidBody
 from apc_ros.drives.model.window import Means, Window
@@ -25,6 +26,7 @@ class ArmModel:
     """After each command is sent, call `observe` and then `look_ahead`, for the next command.
 
     `problem` says why the model has switched itself off. It then does nothing more.
+    There is a `contact` detector from the first start on, if the file has `stop_on_contact`.
     """
 
     fit: Fit
@@ -44,6 +46,7 @@ class ArmModel:
         self._references: Sequence[float] = ()
         self._stages: list[Callable[[Means], None]] = []
         self.is_due = self._rests = False
+        self.contact: ContactDetector | None = None
 
     @property
     def learned(self) -> dict[str, list[float]]:
@@ -52,6 +55,11 @@ class ArmModel:
             return {}
         rows = zip(self.names, self.fit.saved.tolist(), strict=True)
         return {f"{name}.link_learned" if name else "link_learned": row for name, row in rows}
+
+    @property
+    def outside_efforts(self) -> list[float]:
+        """What acts on each joint from outside, in N·m or N, with NaN for unknown."""
+        return self.contact.efforts if self.contact else [nan] * len(self.names)
 
     @property
     def delay(self) -> float:
@@ -68,10 +76,15 @@ class ArmModel:
         delay = self.drives[0].settings.loop_delay
         if delay != self.delay:
             self._window = Window(self._period, delay, self._steps)
+            self.contact = self.contact and self._new_detector()
 
     def start(self, positions: Sequence[float]) -> list[float]:
         """Start at rest. Returns the efforts that hold the arm, or NaN where they are unknown."""
         self.doubt()
+        if self.contact:
+            self.contact.restart()
+        elif self.drives[0].settings.stop_on_contact and not self.problem:
+            self.contact = self._new_detector()
         self.is_due = self._rests = False
         return [nan] * len(self.drives)
 
@@ -91,6 +104,8 @@ class ArmModel:
     ) -> None:
         """Take a sample and its commands. Only one that `teaches` is learned from."""
         self._references, self._span, self.is_due = references, dt, not self.problem
+        if self.contact:
+            self.contact.add(positions, commands, dt)
         if not teaches:
             self.doubt()
         elif self.is_due and (means := self._window.add(positions, commands, dt)):
@@ -135,6 +150,9 @@ class ArmModel:
         problems = [each for each in (self.problem, self._advice) if each]
         return problems, {"motion seen (s)": f"{self.fit.seen:.1f}"}
 
+    def _new_detector(self) -> ContactDetector:
+        return ContactDetector(self.fit, self.drives, self._steps)
+
     def _work(self, count: int) -> None:
         """Learning takes longer than a fast loop can spare, so each sample does one stage of it."""
         for stage in self._stages[:count]:
@@ -149,6 +167,9 @@ class ArmModel:
 
     def _announce(self, problem: str, advice: str) -> None:
         """Log each of these once. A `problem` switches the model off."""
+        if problem and self.contact:
+            problem += ". Without the model, stop_on_contact does nothing"
+            self.contact = None
         for now, before in ((problem, self.problem), (advice, self._advice)):
             if now != before:
                 _log.warning(now)

@@ -44,6 +44,10 @@ def check_model(names: Sequence[str], settings: Sequence[Settings]) -> str:
             f"at the start and not be braked blind. {HOW_TO_INSTALL}, or tune again with "
             "--no-arm-model"
         )
+    if first.stop_on_contact:
+        raise InputError(
+            f"stop_on_contact needs Pinocchio, which is not installed. {HOW_TO_INSTALL}"
+        )
     return (
         "arm_model is on, but Pinocchio is not installed, so there is no arm model: each servo is "
         f"taken for a plain lag, and may follow ten times less closely. {HOW_TO_INSTALL}"

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apc_ros.drives.model.fit import Fit
+from apc_ros.drives.model.fit import GRIP, Fit, Residual
 from apc_ros.drives.model.rigid_body import LINK_SIZE, Array, RigidBody
 from apc_ros.drives.model.window import Means
 from apc_ros.parameters.settings import Settings
@@ -37,8 +37,8 @@ NOISE = 0.01
 # A joint that may be stuck says this much less than its friction would suggest, as its windows
 # all miss in the same way.
 _STUCK = 4.0
-# At rest, friction may be this many times what it is in motion.
-_GRIP = 1.4
+# The least contact that counts, as shares of ū: a sudden one, and a lasting one.
+_LEAST_CONTACT = (0.035, 0.012)
 # The correction is taken over this many windows, so that the start of a contact is left out.
 _RECENT = 9
 
@@ -55,6 +55,7 @@ class EffortFit(Fit):
         unknown, self._payload = _uncertainty(body, rows, settings)
         self._drift = stride * (_DRIFT**2 * unknown + _PAYLOAD_DRIFT**2 * self._payload)
         self._floor = (NOISE * u_max) ** 2
+        self.least_contact = np.outer(_LEAST_CONTACT, u_max)
         self._nominal, self._unknown = rows, unknown
         if all(each.link_learned for each in settings):
             rows = rows + [each.link_learned for each in settings]
@@ -76,9 +77,7 @@ class EffortFit(Fit):
     @property
     def unexplained(self) -> Array:
         """The last miss, without what the friction of a joint at rest may account for."""
-        return np.sign(self.last_miss) * np.maximum(
-            np.abs(self.last_miss) - _GRIP * self._grip, 0.0
-        )
+        return np.sign(self.last_miss) * np.maximum(np.abs(self.last_miss) - GRIP * self._grip, 0.0)
 
     @property
     def correction(self) -> Array:
@@ -88,7 +87,7 @@ class EffortFit(Fit):
         matrices, commands, grips = map(np.array, zip(*self._recent, strict=True))
         misses = commands - matrices @ self.values
         # At rest, a miss that friction can explain may be that, or the model's. Half suits both.
-        misses *= 1.0 - 0.5 * (np.abs(misses) < _GRIP * grips)
+        misses *= 1.0 - 0.5 * (np.abs(misses) < GRIP * grips)
         return np.sort(misses, axis=0)[len(misses) // 2]
 
     @property
@@ -100,22 +99,32 @@ class EffortFit(Fit):
         super().learn(means)
         self._recent.append((self._matrix, means.command, self._grip))
 
+    def residual(self, means: Means) -> Residual:
+        matrix, grip = self._regressor(means, means.direction)
+        miss = means.command - matrix @ self.values
+        return Residual(miss, GRIP * grip, np.sqrt(self._variance(matrix)))
+
     def _predict(self, means: Means) -> tuple[Array, Array]:
-        count, rows, direction = len(means.q), self.rows, means.direction
+        sliding = np.where(means.direction, means.direction, np.tanh(means.v / FRICTION_SPEED))
+        self._matrix, self._grip = matrix, grip = self._regressor(means, sliding)
+        self._noise = self._floor + (_STUCK * grip) ** 2
+        return means.command - matrix @ self.values, self._variance(matrix) + self._noise
+
+    def _variance(self, matrix: Array) -> Array:
+        return np.abs(((matrix @ self._covariance) * matrix).sum(axis=1))
+
+    def _regressor(self, means: Means, sliding: Array) -> tuple[Array, Array]:
+        """The matrix that turns `values` into efforts, and the friction of joints that may stick."""
+        count, rows = len(means.q), self.rows
         blocks = np.zeros((count, count, SIZE))
         links = self._body.regressor(means.q, means.v, means.a)
         blocks[:, :, :LINK_SIZE] = links.reshape(count, count, LINK_SIZE)
         load = np.abs(links @ rows[:, :LINK_SIZE].ravel())
-        sliding = np.where(direction, direction, np.tanh(means.v / FRICTION_SPEED))
         own = [means.a, means.v, sliding, sliding * load, np.ones(count)]
         blocks[self._joints, self._joints, LINK_SIZE:] = np.array(own).T
-        self._matrix = matrix = blocks.reshape(count, -1)
         doubt = self._covariance.diagonal()[DRY::SIZE]
         grip = (rows[:, DRY] + rows[:, WEAR] * load) ** 2 + doubt
-        self._grip = np.sqrt(grip) * (direction == 0.0)
-        self._noise = self._floor + _STUCK**2 * grip * (direction == 0.0)
-        spread = ((matrix @ self._covariance) * matrix).sum(axis=1) + self._noise
-        return means.command - matrix @ self.values, spread
+        return blocks.reshape(count, -1), np.sqrt(grip) * (means.direction == 0.0)
 
     def _update(self, miss: Array) -> None:
         covariance = self._covariance + self._drift

@@ -1,6 +1,7 @@
 """What both fits share: which windows they learn from, and how they take a lesson back."""
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,20 @@ _START, _LASTING = 0.15, 3.0
 _CALM = 0.2
 # Misses are averaged over this much motion, s.
 _MEMORY = 2.0
+# At rest, friction may be this many times what it is in motion.
+GRIP = 1.4
+
+
+class Residual(NamedTuple):
+    """What the model leaves of each command, in the command's units.
+
+    The friction of a joint that may be stuck accounts for a `miss` of up to `grip`. `deviation` is
+    the standard deviation that the fit's own uncertainty gives it.
+    """
+
+    miss: Array
+    grip: Array
+    deviation: Array
 
 
 class Fit:
@@ -27,6 +42,9 @@ class Fit:
     the mean square of each joint's miss, and `seen` the seconds of motion behind it. A
     `frozen` fit keeps those up to date, but not its values.
     """
+
+    # The least miss that is a contact: a row for a sudden one, and a row for a lasting one.
+    least_contact: Array
 
     def __init__(self, values: Array, covariance: Array, count: int, stride: float) -> None:
         self.values, self._covariance, self._stride = values, covariance, stride
@@ -81,6 +99,14 @@ class Fit:
         self._update(miss)
         if not np.isfinite(self.values).all():
             self.take_back()
+
+    def residual(self, means: Means) -> Residual:
+        """Judge any window by the present values. This changes nothing."""
+        raise NotImplementedError
+
+    def outside_efforts(self, misses: Array) -> Array:
+        """The efforts from outside that would cause these misses, with NaN for unknown."""
+        return -misses
 
     def note_rest(self) -> None:
         """No joint is asked to move, so the next motion is a new move."""

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from apc_ros.drives.model.fit import Fit
+from apc_ros.drives.model.fit import GRIP, Fit, Residual
 from apc_ros.drives.model.rigid_body import Array, RigidBody
 from apc_ros.drives.model.window import Means
 from apc_ros.parameters.settings import Settings
@@ -31,6 +31,10 @@ _SETTLED = 2.0
 _ROUGHNESS, _FLOOR = 0.02, 0.002
 # A brisk acceleration, for the size of a load.
 _BRISK = 10.0
+# The least contact that counts, in what the equation is good to: a sudden one, and a lasting one.
+_LEAST_CONTACT = (6.0, 4.0)
+# A compliance tells an effort once it is this many times its own standard deviation.
+_KNOWN = 3.0
 
 
 class ServoFit(Fit):
@@ -45,6 +49,7 @@ class ServoFit(Fit):
         self._unknown = sizes[:, :, None] ** 2 * np.eye(len(TERMS))
         self._drift = stride * self._unknown * np.square(_DRIFT)
         self._floor = (_FLOOR * windup) ** 2 + np.array([s.rest_band for s in settings]) ** 2
+        self.least_contact = np.outer(_LEAST_CONTACT, np.sqrt(self._floor))
         values = np.array([s.link_learned or (s.lag, *[0.0] * 5) for s in settings])
         self._most = _MOST * sizes
         values = np.clip(values, -self._most, self._most)
@@ -79,6 +84,18 @@ class ServoFit(Fit):
         if np.abs(self._integral).max() > 1.0:
             self._fold_integral()
 
+    def residual(self, means: Means) -> Residual:
+        rows = self._regressor(means)
+        miss = means.command - means.q - (rows * self.values).sum(axis=1)
+        variance = np.einsum("ji,jik,jk->j", rows, self._covariance, rows)
+        friction = np.sqrt(self.values[:, 3] ** 2 + np.abs(self._covariance[:, 3, 3]))
+        return Residual(miss, GRIP * friction * (means.direction == 0.0), np.sqrt(np.abs(variance)))
+
+    def outside_efforts(self, misses: Array) -> Array:
+        compliance = self.values[:, 2]
+        is_known = compliance > _KNOWN * np.sqrt(np.abs(self._covariance[:, 2, 2]))
+        return -misses / np.where(is_known, compliance, np.nan)
+
     def note_rest(self) -> None:
         """A surprise that comes with one move after another is the servos' own."""
         before = self.surprising_moves
@@ -99,12 +116,14 @@ class ServoFit(Fit):
         """A contact holds a joint back. One that is ahead has a quicker servo than was learned."""
         return bool((surprises * means.direction < 0.0).any())
 
+    def _regressor(self, means: Means) -> Array:
+        """What each joint's `TERMS` are multiplied by."""
+        effort, ones = self._body.efforts(means.q, means.v, means.a), np.ones(len(means.q))
+        return np.array([means.v, means.a, effort, means.direction, -self._integral, ones]).T
+
     def _predict(self, means: Means) -> tuple[Array, Array]:
         self._moves = moves = np.abs(means.direction)
-        effort = self._body.efforts(means.q, means.v, means.a)
-        columns = [means.v, means.a, effort, means.direction, -self._integral, moves]
-        self._rows = rows = np.array(columns).T
-        rows *= moves[:, None]
+        self._rows = rows = self._regressor(means) * moves[:, None]
         lead = (means.command - means.q) * moves
         self._noise = self._floor + (_ROUGHNESS * lead) ** 2
         spread = np.einsum("ji,jik,jk->j", rows, self._covariance, rows) + self._noise

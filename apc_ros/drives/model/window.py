@@ -32,11 +32,19 @@ class Window:
     `steps` is the smallest travel that each joint's readings show.
     """
 
-    def __init__(self, period: float, delay: float, steps: Array) -> None:
+    def __init__(
+        self,
+        period: float,
+        delay: float,
+        steps: Array,
+        *,
+        half_width: float = _HALF_WIDTH,
+        stride: float = STRIDE,
+    ) -> None:
         self.delay, self._period = delay, period
-        half = max(round(_HALF_WIDTH / period), _HALF_SAMPLES)
+        half = max(round(half_width / period), _HALF_SAMPLES if half_width >= _HALF_WIDTH else 2)
         self._half = half * period
-        self._every = max(round(STRIDE / period), 1)
+        self._every = max(round(stride / period), 1)
         self._size = 2 * half + 2 + ceil(delay / period)
         self._least_speed = _LEAST_STEPS * steps / self._half
         self._count = len(steps)

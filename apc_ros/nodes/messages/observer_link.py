@@ -1,9 +1,11 @@
 """What a controller and its observer tell each other, beside the estimates."""
 
 from collections.abc import Callable, Sequence
+from math import isfinite
 from typing import NamedTuple
 
 from rclpy.node import Node
+from sensor_msgs.msg import JointState
 from std_msgs.msg import UInt64
 
 from apc_msgs.msg import ControllerRequest, ObserverReport
@@ -46,7 +48,10 @@ def _read_fault(message: ObserverReport) -> Event | None:
 
 
 class ControllerEnd:
-    """Sends orders, and each new token on the shared `restart` topic too."""
+    """Sends orders, and each new token on the shared `restart` topic too.
+
+    The pose of a retreat goes on a topic of its own, with the request's token as its `frame_id`.
+    """
 
     def __init__(
         self, node: ManagedNode, names: list[str], on_report: Callable[[Report], None]
@@ -55,12 +60,17 @@ class ControllerEnd:
         self._token = 0
         topic = beside_estimate(node, topics.REQUEST)
         self._requests = node.publisher(ControllerRequest, topic, LATCHED)
+        self._retreats = node.publisher(JointState, beside_estimate(node, topics.RETREAT), LATCHED)
         self._restart = node.publisher(UInt64, topics.RESTART, LATCHED)
         topic = beside_estimate(node, topics.REPORT)
         node.subscribe(ObserverReport, topic, self._on_message, LATCHED)
 
     def send(self, order: Order) -> None:
         request = order.request
+        if request.retreat:
+            pose = JointState(name=self._names, position=list(request.retreat))
+            pose.header.frame_id = str(request.token)
+            self._retreats.publish(pose)
         self._requests.publish(
             ControllerRequest(
                 controller=order.controller,
@@ -92,12 +102,14 @@ class ObserverEnd:
         self, node: ManagedNode, names: list[str], on_order: Callable[[Order], None]
     ) -> None:
         self._names, self._on_order = names, on_order
-        self._paired = False
+        self._order: Order | None = None
+        self._retreat = JointState()
         self._reports = node.publisher(
             ObserverReport, beside_estimate(node, topics.REPORT), LATCHED
         )
         topic = beside_estimate(node, topics.REQUEST)
         node.subscribe(ControllerRequest, topic, self._on_request, LATCHED)
+        node.subscribe(JointState, beside_estimate(node, topics.RETREAT), self._on_retreat, LATCHED)
         node.subscribe(UInt64, topics.RESTART, self._on_restart, LATCHED)
 
     def send(self, report: Report) -> None:
@@ -116,11 +128,25 @@ class ObserverEnd:
 
     def _on_request(self, message: ControllerRequest) -> None:
         if message.name == self._names:
-            self._paired = True
             saturated = tuple(message.saturated) * (len(message.saturated) == len(self._names))
             request = Request(message.token, message.state, message.fault, saturated)
-            self._on_order(Order(request, message.controller, message.speed_scaling))
+            self._order = Order(request, message.controller, message.speed_scaling)
+            self._pass_on(self._order)
+
+    def _on_retreat(self, message: JointState) -> None:
+        is_whole = len(message.position) == len(self._names) and isfinite(sum(message.position))
+        if message.name == self._names and is_whole:
+            self._retreat = message
+            if self._order:
+                self._pass_on(self._order)
+
+    def _pass_on(self, order: Order) -> None:
+        """A fault's request and its pose may come in either order."""
+        request, pose = order.request, self._retreat
+        if request.fault and pose.header.frame_id == str(request.token):
+            order = order._replace(request=request._replace(retreat=tuple(pose.position)))
+        self._on_order(order)
 
     def _on_restart(self, message: UInt64) -> None:
-        if not self._paired:
+        if not self._order:
             self._on_order(Order(Request(message.data, WAITING)))

@@ -1,6 +1,6 @@
 """`stop_on_contact`: the force with which a tool meets a table, and false alarms in free motion.
 
-python -m benchmarks.contact [--minutes 60] [--menagerie FOLDER]
+python -m benchmarks.contact [--minutes 60] [--ur5e FILE]
 """
 
 import argparse
@@ -148,11 +148,11 @@ def free_motion(rig, seed, count):
     return highest
 
 
-def _print_forces(menagerie):
+def _print_forces(ur5e):
     print("| Arm | Speed, m/s | Peak, N | Left, N | Faults |\n|---|---:|---:|---:|---|")
     arms = [(name, interface, None) for name, interface in ARMS.items()]
-    if menagerie:
-        arms.append(("ur5e", "position", menagerie / "universal_robots_ur5e/ur5e.xml"))
+    if ur5e:
+        arms.append(("ur5e", "position", ur5e))
     for name, interface, path in arms:
         learned = learn(contact_rig(name, interface, path=path)).group.learned
         for speed in SPEEDS:
@@ -184,11 +184,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=60.0, help="of free motion")
     parser.add_argument("--seed", type=int, default=100, help="the first of the free motion")
-    parser.add_argument("--menagerie", type=Path, help="MuJoCo Menagerie, for its UR5e")
+    parser.add_argument("--ur5e", type=Path, metavar="FILE", help="MuJoCo Menagerie's MJCF")
     parser.add_argument("--no-forces", action="store_true", help="skip the table of forces")
     arguments = parser.parse_args()
     if not arguments.no_forces:
-        _print_forces(arguments.menagerie)
+        _print_forces(arguments.ur5e)
     _print_alarms(arguments.minutes, arguments.seed)
 
 

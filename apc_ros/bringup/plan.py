@@ -73,6 +73,8 @@ class Plan:
         if wiring.source != "error" and {"ppo_observer", "apc_composed"} & {*self.executables}:
             found[topics.MOTION] = "apc_msgs/msg/MotionState"
             found[f"estimate/{topics.REQUEST}"] = "apc_msgs/msg/ControllerRequest"
+        if self.values.get("stop_on_contact"):
+            found[topics.OUTSIDE_EFFORT] = "sensor_msgs/msg/JointState"
         for topic in topics.command_topics(wiring):
             found[topic] = topics.COMMAND_TYPES[wiring.command_type]
         if SIMULATOR in self.executables:

@@ -76,6 +76,7 @@ class Bag:
     ) -> Iterator[tuple[str, str, int, Any]]:
         """(topic, type, time of recording in ns, message). Other types are never loaded.
 
+        One of the `kinds` may be the last name of a topic instead, which only a whole file answers.
         A bag with more than `most` of them is refused, at once if its metadata or index says so.
         """
         decode, count = typestore().deserialize_cdr, 0
@@ -144,7 +145,11 @@ class Bag:
         if is_whole(file) and (reader := self._open(file)):
             with closing(reader):
                 self.topics |= {each.topic: each.msgtype for each in reader.connections}
-                wanted = [each for each in reader.connections if each.msgtype in kinds]
+                wanted = [
+                    each
+                    for each in reader.connections
+                    if each.msgtype in kinds or each.topic.rpartition("/")[2] in kinds
+                ]
                 expect(total := sum(each.msgcount for each in wanted))
                 # Given no connections, the reader would return every message.
                 for count, (source, time, data) in enumerate(wanted and reader.messages(wanted)):

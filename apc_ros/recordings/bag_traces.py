@@ -23,6 +23,8 @@ STATE, MOTION, ADAPTATION, REQUEST, PLANT, LIMITS = (
         "CommandLimits",
     )
 )
+# Our only topic of a standard type is found by its name, so that no driver's samples are read.
+OUTSIDE, _OUTSIDE_NAME = "sensor_msgs/msg/JointState", "outside_effort"
 _SIGNALS = (
     *("position", "reference", "error", "s", "rho_u", "rho_r", "u", "u_d", "trim"),
     *("amplitude_saturated", "rate_saturated", "u_max"),
@@ -34,6 +36,7 @@ _FIELDS = {
     REQUEST: ((), ("speed_scaling",)),
     PLANT: ((), ()),
     LIMITS: (("u_min", "u_max"), ()),
+    OUTSIDE: (("effort",), ()),
 }
 
 # A topic, and its joints.
@@ -60,7 +63,10 @@ def read_traces(bag: Messages) -> list[Trace]:
     """One for each topic and list of joints, in any namespace."""
     streams: dict[str, dict[_Source, Stream]] = {kind: {} for kind in _FIELDS}
     faults: dict[_Source, list[tuple[int, str]]] = defaultdict(list)
-    for topic, kind, time, message in bag.messages(list(_FIELDS)):
+    kinds = [_OUTSIDE_NAME if kind == OUTSIDE else kind for kind in _FIELDS]
+    for topic, kind, time, message in bag.messages(kinds):
+        if kind not in streams:
+            continue
         source = (topic, tuple(message.name))
         if (stream := streams[kind].get(source)) is None:
             stream = streams[kind][source] = Stream(*_FIELDS[kind])
@@ -125,6 +131,9 @@ def _assemble(
         for name, values in adaptation.signals().items():
             if any(np.nan_to_num(each).any() for each in columns(values)):
                 signals[name] = stack(each[rows] for each in columns(values))
+    if outside := beside[OUTSIDE]:
+        rows = state.in_force(outside)
+        signals[_OUTSIDE_NAME] = stack(each[rows] for each in columns(outside.signals()["effort"]))
     per_axis = np.column_stack([last.u_rate_max, last.rho_u_inf, last.error_bound]).tolist()
     settings = [RecordedSettings._make([*each, last.sample_period, interface]) for each in per_axis]
     return Trace(

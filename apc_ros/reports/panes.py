@@ -91,6 +91,12 @@ def learned(pane: Axes, trace: Trace, axis: int) -> None:
     label(pane, f"Learned values of {name(trace, axis)}", "units in the legend", columns=2)
 
 
+def outside_effort(pane: Axes, trace: Trace, axis: int) -> None:
+    draw(pane, trace.t, trace.signals["outside_effort"][:, axis])
+    mark_faults(pane, trace)
+    label(pane, f"Outside effort on {name(trace, axis)}", "estimate, N·m or N")
+
+
 def all_errors(pane: Axes, trace: Trace, rows: Flags, asked: str = "") -> None:
     """The size of each joint's error at `rows`, with the worst joint's in colour."""
     sizes = _largest_errors(trace, rows)

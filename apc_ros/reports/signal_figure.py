@@ -37,6 +37,8 @@ def plot_details(path: Path, trace: Trace) -> None:
     plots = [panes.error, panes.funnel, panes.rate_funnel, panes.command]
     if LEARNED.keys() & trace.signals:
         plots.append(panes.learned)
+    if "outside_effort" in trace.signals:
+        plots.append(panes.outside_effort)
     rows = bool(trace.plan) + len(trace.names) + 1
     figure, axes = style.grid(rows, len(plots), trace.title, _PANE)
     _plot_rows(axes[:-1], trace, plots)

@@ -84,7 +84,7 @@ class Modelling:
     def after_commands(
         self, estimate: Estimate, commands: Sequence[float], is_tracking: bool
     ) -> Event | None:
-        """Learn from a sample, if the loop `is_tracking` and so has no fault. Returns any contact."""
+        """Learn from a sample if the loop `is_tracking`, and then return any contact."""
         positions = estimate.positions
         if self.is_on and self.model:
             self.model.observe(positions, estimate.references, commands, estimate.dt, is_tracking)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from apc_ros.parameters import topics
-from apc_ros.recordings.bag_traces import ADAPTATION, LIMITS, MOTION, REQUEST, STATE
+from apc_ros.recordings.bag_traces import ADAPTATION, LIMITS, MOTION, OUTSIDE, REQUEST, STATE
 from apc_ros.recordings.bag_writer import BagWriter
 from apc_ros.recordings.message_types import typestore
 from apc_ros.recordings.plan_progress import PlanProgress
@@ -30,6 +30,7 @@ _TOPICS = {
     LIMITS: f"/{topics.LIMITS}",
     MOTION: f"/{topics.MOTION}",
     ADAPTATION: f"/{topics.ADAPTATION}",
+    OUTSIDE: f"/{topics.OUTSIDE_EFFORT}",
     REQUEST: f"/estimate/{topics.REQUEST}",
 }
 # The first sample's stamp, ns. A stamp of zero would mean none.
@@ -58,6 +59,12 @@ class Telemetry:
         fields = {STATE: self._state(world)}
         if not world.index % self._every:
             fields[ADAPTATION] = adaptation(self._group.supervisor)
+            if self._group.settings[0].stop_on_contact:
+                fields[OUTSIDE] = {
+                    "position": [],
+                    "velocity": [],
+                    "effort": self._group.outside_efforts,
+                }
         if self._observes and not self._group.tracker.sees_errors:
             fields[MOTION] = self._motion()
         for kind, own in fields.items():
@@ -73,6 +80,7 @@ class Telemetry:
         if request != self._request:
             self._request = request
             own = {**request[0]._asdict(), "saturated": np.array(request[0].saturated, dtype=bool)}
+            del own["retreat"]
             self._send(
                 REQUEST, stamp, controller="/apc_controller", speed_scaling=request[1], **own
             )

@@ -37,6 +37,7 @@ NOISE = 0.01
 # A joint that may be stuck says this much less than its friction would suggest, as its windows
 # all miss in the same way.
 _STUCK = 4.0
+_RIPPLE = 0.01  # The share of its command by which a motor's effort is uncertain.
 # The least contact that counts, as shares of ū: a sudden one, and a lasting one.
 _LEAST_CONTACT = (0.035, 0.012)
 # The correction is taken over this many windows, so that the start of a contact is left out.
@@ -102,7 +103,8 @@ class EffortFit(Fit):
     def residual(self, means: Means) -> Residual:
         matrix, grip = self._regressor(means, means.direction)
         miss = means.command - matrix @ self.values
-        return Residual(miss, GRIP * grip, np.sqrt(self._variance(matrix)))
+        deviation = np.sqrt(self._variance(matrix)) + _RIPPLE * np.abs(means.command)
+        return Residual(miss, GRIP * grip, deviation)
 
     def _predict(self, means: Means) -> tuple[Array, Array]:
         sliding = np.where(means.direction, means.direction, np.tanh(means.v / FRICTION_SPEED))
@@ -114,7 +116,7 @@ class EffortFit(Fit):
         return np.abs(((matrix @ self._covariance) * matrix).sum(axis=1))
 
     def _regressor(self, means: Means, sliding: Array) -> tuple[Array, Array]:
-        """The matrix that turns `values` into efforts, and the friction of joints that may stick."""
+        """The matrix that turns `values` into efforts, and any stuck joint's friction."""
         count, rows = len(means.q), self.rows
         blocks = np.zeros((count, count, SIZE))
         links = self._body.regressor(means.q, means.v, means.a)

@@ -26,7 +26,7 @@ class Residual(NamedTuple):
     """What the model leaves of each command, in the command's units.
 
     The friction of a joint that may be stuck accounts for a `miss` of up to `grip`. `deviation` is
-    the standard deviation that the fit's own uncertainty gives it.
+    the standard deviation that the model's own uncertainty gives it.
     """
 
     miss: Array

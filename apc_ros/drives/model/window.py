@@ -29,20 +29,15 @@ class Means(NamedTuple):
 class Window:
     """A Hann window. It shifts each command by `delay`, to the time at which it took effect.
 
-    `steps` is the smallest travel that each joint's readings show.
+    `steps` is the smallest travel that each joint's readings show. `half` is the number of samples
+    on either side, if it is not to be the one that suits learning.
     """
 
     def __init__(
-        self,
-        period: float,
-        delay: float,
-        steps: Array,
-        *,
-        half_width: float = _HALF_WIDTH,
-        stride: float = STRIDE,
+        self, period: float, delay: float, steps: Array, *, half: int = 0, stride: float = STRIDE
     ) -> None:
         self.delay, self._period = delay, period
-        half = max(round(half_width / period), _HALF_SAMPLES if half_width >= _HALF_WIDTH else 2)
+        half = half or max(round(_HALF_WIDTH / period), _HALF_SAMPLES)
         self._half = half * period
         self._every = max(round(stride / period), 1)
         self._size = 2 * half + 2 + ceil(delay / period)

@@ -4,6 +4,7 @@ python -m benchmarks.contact [--minutes 60] [--ur5e FILE]
 """
 
 import argparse
+import copy
 import itertools
 from pathlib import Path
 
@@ -76,9 +77,9 @@ class Table:
     """Stands in for the plant of `rig`, and once it is placed pushes back on the arm's tool."""
 
     def __init__(self, rig):
-        self._rig, self._plant, self._model = rig, rig.plant, rig.plant.model
-        inner = getattr(rig.plant, "process", None) or getattr(rig.plant, "arm", None)
-        self._data = inner.data if inner else rig.plant.data
+        self._rig, self._plant = rig, rig.plant
+        inner = getattr(rig.plant, "process", None) or getattr(rig.plant, "arm", rig.plant)
+        self._model, self._data = inner.model, inner.data
         joints = [self._model.joint(name) for name in rig.group.names]
         self._dofs, self._body = [each.dofadr[0] for each in joints], joints[-1].bodyid[0]
         self._length = _TOOL * np.linalg.norm(self._model.body_pos[2:], axis=1).sum()
@@ -123,9 +124,11 @@ def touch(rig, direction, speed, seconds=2.0):
     return max(table.forces), max(table.forces[-300:])
 
 
-def learn(rig, count=4):
+def learn(rig, count=8):
+    """Make some free moves, which end at home."""
     for move in rig.moves(0, count):
         rig.follow(move)
+    rig.forget()
     return rig
 
 
@@ -148,21 +151,27 @@ def free_motion(rig, seed, count):
     return highest
 
 
+def copied(rig):
+    return copy.deepcopy(rig, {id(mujoco): mujoco})  # A plant holds that module.
+
+
+def worst_touch(rig, speed):
+    """The largest of those forces over the `DIRECTIONS`, and the faults. `rig` stays as it is."""
+    rigs = [copied(rig) for _ in DIRECTIONS]
+    forces = [touch(each, way, speed) for each, way in zip(rigs, DIRECTIONS, strict=True)]
+    return *np.max(forces, axis=0), {each.group.fault_code or "none" for each in rigs}
+
+
 def _print_forces(ur5e):
-    print("| Arm | Speed, m/s | Peak, N | Left, N | Faults |\n|---|---:|---:|---:|---|")
+    print("| Arm | Model | Speed, m/s | Peak, N | Left, N | Faults |\n" + "| --- " * 6 + "|")
     arms = [(name, interface, None) for name, interface in ARMS.items()]
-    if ur5e:
-        arms.append(("ur5e", "position", ur5e))
-    for name, interface, path in arms:
-        learned = learn(contact_rig(name, interface, path=path)).group.learned
-        for speed in SPEEDS:
-            rigs = [
-                learn(contact_rig(name, interface, path=path, **learned), 2) for _ in DIRECTIONS
-            ]
-            forces = [touch(rig, way, speed) for rig, way in zip(rigs, DIRECTIONS, strict=True)]
-            peak, left = np.max(forces, axis=0)
-            codes = ", ".join(sorted({rig.group.fault_code or "none" for rig in rigs}))
-            print(f"| {name}, {interface} | {speed} | {peak:.0f} | {left:.1f} | {codes} |")
+    for name, interface, path in [*arms, ("ur5e", "position", ur5e)] if ur5e else arms:
+        cold = contact_rig(name, interface, path=path)
+        rigs = {"cold": cold, "learned": learn(copied(cold))}
+        for (label, rig), speed in itertools.product(rigs.items(), SPEEDS):
+            peak, left, codes = worst_touch(rig, speed)
+            figures = f"{speed} | {peak:.0f} | {left:.1f} | {', '.join(sorted(codes))}"
+            print(f"| {name}, {interface} | {label} | {figures} |", flush=True)
 
 
 def _print_alarms(minutes, first_seed):

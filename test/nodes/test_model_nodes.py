@@ -2,16 +2,19 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from arm import trajectory
 from modelled import EFFORTS, effort_rig, errors, servo_flags, servo_rig, tuned
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
 
 from apc_msgs.msg import MotionState
 from apc_ros.nodes.messages.qos_and_stamps import set_stamp
 from apc_ros.parameters import files
+from benchmarks.contact import DIRECTIONS, Table
 
 LAYOUTS = [["apc_composed"], ["apc_controller", "ppo_observer"]]
 
@@ -89,3 +92,20 @@ def test_the_nodes_brake_blind_when_the_driver_falls_silent(bench, nodes):
     path = np.array(rig.positions[start:])
     assert move.distance(path).max() < 0.06
     assert np.ptp(path[-100:], axis=0).max() < 1e-3
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("nodes", LAYOUTS)
+def test_the_nodes_go_back_from_a_contact(bench, nodes):
+    teacher, rig = effort_rig(), effort_rig()
+    errors(teacher, 4)
+    outside = bench.listen(JointState, "apc_controller/outside_effort")
+    driver = Driver(bench, rig, EFFORTS, nodes, stop_on_contact=True, **teacher.group.learned)
+    driver.run(0.3)
+    table = Table(rig)
+    driver.send(SimpleNamespace(waypoints=lambda: table.approach(DIRECTIONS[0], 0.1)))
+    driver.run(1.5)
+    assert "has met a force" in bench.states[-1].fault
+    assert 0.0 < max(table.forces) < 60.0
+    assert max(table.forces[-300:]) == 0.0
+    assert np.nanmax(np.abs([each.effort for each in outside])) > 2.0

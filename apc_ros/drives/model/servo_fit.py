@@ -32,7 +32,7 @@ _ROUGHNESS, _FLOOR = 0.02, 0.002
 # A brisk acceleration, for the size of a load.
 _BRISK = 10.0
 # The least contact that counts, in what the equation is good to: a sudden one, and a lasting one.
-_LEAST_CONTACT = (6.0, 4.0)
+_LEAST_CONTACT = (5.0, 3.5)
 # A compliance tells an effort once it is this many times its own standard deviation.
 _KNOWN = 3.0
 

@@ -117,7 +117,9 @@ class PushedArm:
         robot = load_robot(f"example-robot-data:{name}")
         self.u_max = np.array([joint.effort for joint in robot.joints])
         self.rotors = np.multiply(typical_gearing(self.u_max.tolist())["rotor_inertia"], not rigid)
-        self.process = RobotProcess(robot, HOMES.get(name, UR_HOME), rotor_inertia=self.rotors.tolist())
+        self.process = RobotProcess(
+            robot, HOMES.get(name, UR_HOME), rotor_inertia=self.rotors.tolist()
+        )
         self.push, self.outputs = 0.0 * self.u_max, self.process.outputs
 
     def advance(self, t, u, dt):

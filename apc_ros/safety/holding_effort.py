@@ -3,6 +3,7 @@
 from collections import deque
 from typing import Final
 
+from apc_ros.drives.kalman import Kalman
 from apc_ros.parameters.declaration import SMALLEST
 from apc_ros.parameters.settings import Settings
 
@@ -20,7 +21,6 @@ _JOLT: Final = 0.05
 # It must also be this many times the error's mean change in a block.
 _UNUSUAL: Final = 3.0
 _SLOW: Final = 0.01
-_STATES: Final = (0, 1, 2, 3)
 
 
 class LoadEstimate:
@@ -31,10 +31,11 @@ class LoadEstimate:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._state = [0.0] * 4
+        self._filter = Kalman(4)
         self._slip = 0.0
         self.configure(settings)
-        self._covariance = [[self._prior[i] * (i == j) for j in _STATES] for i in _STATES]
+        for i, variance in enumerate(self._prior):
+            self._filter.forget(i, variance)
         self.restart(0.0)
 
     def configure(self, settings: Settings) -> None:
@@ -48,7 +49,7 @@ class LoadEstimate:
         self._unusual = 0.0 if settings.limits_error else _UNUSUAL
 
     def restart(self, load: float) -> None:
-        self.value = self._rest = self._state[0] = load
+        self.value = self._rest = self._filter.state[0] = load
         self._resting: deque[float] = deque(maxlen=_REST_BLOCKS)
         self._effort = self._speed = self._last_speed = 0.0
         self._usable = self._moving = False
@@ -79,15 +80,13 @@ class LoadEstimate:
         self._effort, self._usable = effort, usable
 
     def _age(self, travel: float) -> None:
-        state, covariance = self._state, self._covariance
+        state, covariance = self._filter.state, self._filter.covariance
         if not self._moving:
             # At rest the command may have been anywhere within the dry friction.
             self._moving, dry = True, abs(state[3])
             self._resting.clear()
             state[0] = min(max(state[0], self._rest - dry), self._rest + dry)
-            for i in _STATES:
-                covariance[0][i] = covariance[i][0] = 0.0
-            covariance[0][0] = 0.25 * dry * dry
+            self._filter.forget(0, 0.25 * dry * dry)
         covariance[0][0] += self._drift * travel
         for i in (1, 2, 3):
             room = self._prior[i] - covariance[i][i]
@@ -95,22 +94,10 @@ class LoadEstimate:
                 covariance[i][i] += min(travel * (0.1 if i == 1 else 0.003), 1.0) * room
 
     def _learn(self, acceleration: float) -> None:
-        state, covariance, speed = self._state, self._covariance, self._speed
+        state, covariance, speed = self._filter.state, self._filter.covariance, self._speed
         sign = speed / (abs(speed) + _SLOW)
-        links = [
-            row[0] + row[1] * acceleration + row[2] * speed + row[3] * sign for row in covariance
-        ]
-        spread = (
-            self._clutter + links[0] + links[1] * acceleration + links[2] * speed + links[3] * sign
-        )
-        miss = (
-            self._effort - state[0] - state[1] * acceleration - state[2] * speed - state[3] * sign
-        )
-        for i in _STATES:
-            gain, row = links[i] / spread, covariance[i]
-            state[i] += gain * miss
-            for j in _STATES:
-                row[j] -= gain * links[j]
+        row = [1.0, acceleration, speed, sign]
+        self._filter.update(row, self._effort - self._filter.predict(row), self._clutter)
         # A change that is within the doubt is more likely friction, which would drive the joint on.
         change = state[0] - self._rest
         square = change * change

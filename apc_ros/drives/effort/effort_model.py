@@ -1,5 +1,8 @@
 """A Kalman filter on one joint's effort: u = J·q̈ + b·q̇ + F·sign q̇ + load."""
 
+from math import sqrt
+
+from apc_ros.drives.kalman import Kalman
 from apc_ros.parameters.settings import Settings
 
 _INERTIA, _VISCOUS, _FRICTION, _SLOPE, _LOAD = 0, 1, 2, 3, 4
@@ -31,8 +34,8 @@ class EffortModel:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._state = [0.0] * _SIZE
-        self._covariance = [[0.0] * _SIZE for _ in range(_SIZE)]
+        self._filter = Kalman(_SIZE)
+        self._state, self._covariance = self._filter.state, self._filter.covariance
         self.configure(settings)
         self.start_from(saved_values(settings))
         self.forget_load()
@@ -59,7 +62,7 @@ class EffortModel:
     def start_from(self, coefficients: tuple[float, float, float]) -> None:
         self.return_to(coefficients)
         for i in range(3):
-            self._unlink(i, _UNKNOWN[i] * (_SAVED if coefficients[i] else 1.0))
+            self._filter.forget(i, _UNKNOWN[i] * (_SAVED if coefficients[i] else 1.0))
 
     def return_to(self, coefficients: tuple[float, float, float]) -> None:
         for i in range(3):
@@ -76,8 +79,8 @@ class EffortModel:
     def forget_load(self) -> None:
         """The next update finds the load again, and says nothing of the coefficients."""
         self._state[_SLOPE] = 0.0
-        self._unlink(_SLOPE, _UNKNOWN_SLOPE)
-        self._unlink(_LOAD, _UNKNOWN_LOAD)
+        self._filter.forget(_SLOPE, _UNKNOWN_SLOPE)
+        self._filter.forget(_LOAD, _UNKNOWN_LOAD)
 
     def travel(self, distance: float) -> None:
         state, covariance = self._state, self._covariance
@@ -88,21 +91,17 @@ class EffortModel:
         for row in covariance:
             row[_LOAD] += distance * row[_SLOPE]
 
-    def predict(self, acceleration: float, speed: float, direction: float) -> float:
-        inertia, viscous, friction, _, load = self._state
-        return inertia * acceleration + viscous * speed + friction * direction + load
+    def residual(self, row: list[float], effort: float) -> float:
+        """What is left of `effort`, for the `row` of a motion."""
+        return effort - self._filter.predict(row)
 
-    def update(
-        self,
-        acceleration: float,
-        speed: float,
-        direction: float,
-        miss: float,
-        span: float,
-        slope_bandwidth: float,
-    ) -> None:
-        """Take the means over `span` seconds, in which the effort was `miss` above `predict`."""
-        state, covariance = self._state, self._covariance
+    def uncertainty(self, row: list[float], span: float) -> float:
+        """By what factor the model's own uncertainty widens the residuals of `span` seconds."""
+        return sqrt(1.0 + span * abs(self._filter.variance(row)))
+
+    def update(self, row: list[float], miss: float, span: float, slope_bandwidth: float) -> None:
+        """Take the means over `span` seconds, whose `residual` was `miss`."""
+        state, covariance, speed = self._state, self._covariance, row[_VISCOUS]
         for i in range(3):
             if covariance[i][i] < _UNKNOWN[i]:
                 covariance[i][i] += span * self._drift[i]
@@ -110,34 +109,19 @@ class EffortModel:
         covariance[_SLOPE][_SLOPE] += span * slope_drift
         covariance[_LOAD][_LOAD] += span * _LOAD_RATE**2
 
-        gains = [p[0] * acceleration + p[1] * speed + p[2] * direction + p[4] for p in covariance]
-        k0, k1, k2, k3, k4 = gains
-        weight = 1.0 / (k0 * acceleration + k1 * speed + k2 * direction + k4 + 1.0 / span)
-        for i in range(_SIZE):
-            gain = gains[i]
-            state[i] += gain * weight * miss
-            # Written so that it stays exactly symmetric.
-            p0, p1, p2, p3, p4 = covariance[i]
-            covariance[i] = [
-                p0 - gain * k0 * weight,
-                p1 - gain * k1 * weight,
-                p2 - gain * k2 * weight,
-                p3 - gain * k3 * weight,
-                p4 - gain * k4 * weight,
-            ]
+        self._filter.update(row, miss, 1.0 / span)
         for i in range(3):
             if not 0.0 <= state[i] <= self._most[i]:
                 # What a coefficient may not take goes to the load.
                 kept = self._most[i] if state[i] > 0.0 else 0.0
-                state[_LOAD] += (state[i] - kept) * (acceleration, speed, direction)[i]
+                state[_LOAD] += (state[i] - kept) * row[i]
                 state[i] = kept
         state[_SLOPE] = max(-self._most_slope, min(state[_SLOPE], self._most_slope))
 
-    def _unlink(self, index: int, variance: float) -> None:
-        covariance = self._covariance
-        for i in range(_SIZE):
-            covariance[i][index] = covariance[index][i] = 0.0
-        covariance[index][index] = variance
+
+def motion_row(acceleration: float, speed: float, direction: float) -> list[float]:
+    """What the states are multiplied by."""
+    return [acceleration, speed, direction, 0.0, 1.0]
 
 
 def saved_values(settings: Settings) -> tuple[float, float, float]:

@@ -5,7 +5,7 @@ from math import sqrt, tanh
 from typing import NamedTuple
 
 from apc_ros.drives.effort.drag_release import DragRelease
-from apc_ros.drives.effort.effort_model import EffortModel, saved_values
+from apc_ros.drives.effort.effort_model import EffortModel, motion_row, saved_values
 from apc_ros.law.extensions.trim import LoadTrim
 from apc_ros.law.transform import clamp
 from apc_ros.parameters.settings import Settings
@@ -18,15 +18,8 @@ _LEAST_SPEED = 0.01
 _BLOCK = 0.02
 # A joint follows while its error changes by less than this share of the distance.
 _FOLLOWS = 0.5
-# An effort this far from the model's, as a share of ū, is a collision. Early in a stroke, s, it
-# may be friction yet to be learned, and the second share holds.
+# A residual of this share of ū is a collision, once the model is certain. Until then it takes more.
 _SURPRISE = 0.08
-_EARLY = 0.15
-_EARLY_SURPRISE = 0.4
-# A surprise that comes on every move is the joint itself. So each makes the next harder by this
-# factor, which fades at this rate, 1/s.
-_HARDENING = 1.5
-_SOFTENING = 0.1
 # A stroke that takes this share of ū has met a drag.
 _FULL = 0.9
 # A collision undoes this many blocks, and the joint must then follow for this many.
@@ -61,7 +54,6 @@ class LearnedFeedforward:
         self._model = EffortModel(settings)
         self._saved = saved_values(settings)
         self._history: deque[tuple[float, float, float]] = deque(maxlen=_UNDONE)
-        self._hardening = 1.0
         self._inertia, self._viscous, self._friction = self._model.coefficients
         self._acceleration = self._speed = self._direction = self._carried = 0.0
         self.moving = False
@@ -103,7 +95,7 @@ class LearnedFeedforward:
         self._model.set_load(self._sign * load)
         self._inertia, self._viscous, self._friction = self._model.coefficients
         self._acceleration = self._speed = self._direction = self._slope = self._carried = 0.0
-        self._travel = self._stroke = self._last_acceleration = self._doubt = 0.0
+        self._travel = self._last_acceleration = self._doubt = 0.0
         self._trim_at_rest = self._trim.value
         self._drag.rest()
         self._wait = 0
@@ -151,7 +143,6 @@ class LearnedFeedforward:
         if -_LEAST_SPEED < speed < _LEAST_SPEED or not self._learns:
             if self._span:
                 self._clear()
-            self._stroke = 0.0
             return
         if not self._span:
             self._first_error, self._first_rate = error, rate
@@ -187,7 +178,7 @@ class LearnedFeedforward:
         self._clear()
 
     def rest(self) -> None:
-        self._acceleration = self._speed = self._direction = self._stroke = 0.0
+        self._acceleration = self._speed = self._direction = 0.0
         self._adopt()
         self._trim_at_rest = self._trim.value
         self.moving = False
@@ -209,12 +200,14 @@ class LearnedFeedforward:
         direction = 1.0 if speed > 0.0 else -1.0
         model.travel(self._travel - 0.5 * distance)
         self._travel = 0.5 * distance
-        self._stroke += span
         applied = self._sign * self._sum_applied / span
-        miss = applied - model.predict(acceleration + slip_rate, speed + slip, direction)
+        miss = model.residual(
+            motion_row(acceleration + slip_rate, speed + slip, direction), applied
+        )
+        row = motion_row(acceleration, speed, direction)
         follows = abs(slip) < _FOLLOWS * abs(speed)
         free = not self._saturated and self._rate_limited < 0.25 * span
-        share = _EARLY_SURPRISE if self._stroke < _EARLY else _SURPRISE * self._hardening
+        share = _SURPRISE * model.uncertainty(row, span)
         # A jump in the acceleration shows in the effort and in the slip at different times.
         jump, self._last_acceleration = abs(acceleration - self._last_acceleration), acceleration
         self._doubt = 0.5 * self._doubt + jump * (self._heaviest or self._inertia)
@@ -222,23 +215,21 @@ class LearnedFeedforward:
         if self._wait:
             self._wait = self._wait - 1 if follows and free else max(self._wait, _CALM // 2)
             if not self._wait:
-                model.update(acceleration, speed, direction, miss, span, 0.0)
+                model.update(row, miss, span, 0.0)
         elif self._saturated > 0.5 * span or not abs(miss) < share * self._u_max + self._doubt:
             self._collide()
         elif follows and free:
             self._history.append(model.coefficients)
-            self._hardening = max(1.0, self._hardening * (1.0 - _SOFTENING * span))
             bandwidth = min(self.gain_scale * self._slope_bandwidth, self._fastest_slope)
-            model.update(acceleration, speed, direction, miss, span, bandwidth)
+            model.update(row, miss, span, bandwidth)
         self._adopt()
         self._clear()
 
     def _collide(self) -> None:
-        if self._history:
-            self._model.return_to(self._history[0])
-            self._history.clear()
+        """The joint itself may have changed, so the model is less certain from now on."""
+        self._model.start_from(self._history[0] if self._history else self._model.coefficients)
+        self._history.clear()
         self._model.forget_load()
-        self._hardening = min(self._hardening * _HARDENING, _EARLY_SURPRISE / _SURPRISE)
         self._wait = _CALM
 
     def _adopt(self) -> None:

@@ -1,6 +1,7 @@
 """What the supervisor needs from the command of one joint, whatever its driver takes."""
 
 from collections.abc import Sequence
+from math import nan
 
 from apc_ros.drives.backoff import BackOff
 from apc_ros.drives.reference_rates import ReferenceRates

@@ -1,7 +1,7 @@
 """Positions and targets in, estimates of the error out."""
 
 from collections.abc import Sequence
-from math import isfinite, nan, remainder, tau
+from math import inf, isfinite, nan, remainder, tau
 
 from apc_ros.law.observer import Observer
 from apc_ros.parameters.declaration import LARGEST
@@ -116,6 +116,14 @@ class AxisTracker:
         if self.started:
             self.planned = self.shaper.position
             self.shaper.stop(in_step=True)
+
+    def retreat(self, position: float) -> None:
+        """Go back to `position`. To brake gently would press on, so only a jerk limit does so."""
+        if self.started and not self.lost:
+            self._asked, self.owner, self.planned = nan, None, position
+            if self.shaper.jerk_max == inf:
+                self.shaper.restart(self.shaper.position)
+            self.shaper.join(position, 0.0)
 
     def lose(self) -> None:
         """The position is no longer known: the error is NaN until `retake`."""

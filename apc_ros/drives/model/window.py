@@ -29,14 +29,17 @@ class Means(NamedTuple):
 class Window:
     """A Hann window. It shifts each command by `delay`, to the time at which it took effect.
 
-    `steps` is the smallest travel that each joint's readings show.
+    `steps` is the smallest travel that each joint's readings show. `half` is the number of samples
+    on either side, if it is not to be the one that suits learning.
     """
 
-    def __init__(self, period: float, delay: float, steps: Array) -> None:
+    def __init__(
+        self, period: float, delay: float, steps: Array, *, half: int = 0, stride: float = STRIDE
+    ) -> None:
         self.delay, self._period = delay, period
-        half = max(round(_HALF_WIDTH / period), _HALF_SAMPLES)
+        half = half or max(round(_HALF_WIDTH / period), _HALF_SAMPLES)
         self._half = half * period
-        self._every = max(round(STRIDE / period), 1)
+        self._every = max(round(stride / period), 1)
         self._size = 2 * half + 2 + ceil(delay / period)
         self._least_speed = _LEAST_STEPS * steps / self._half
         self._count = len(steps)

@@ -16,8 +16,10 @@ _FRICTION_SPEED = 0.002
 _LEAST_SPEED = 0.01
 # The model takes the means over blocks this long, s.
 _BLOCK = 0.02
-# A joint follows while it falls behind by less than this share of the distance.
+# A joint follows while its error changes by less than this share of the distance.
 _FOLLOWS = 0.5
+# Friction over this share of ū can itself drive a joint ahead, so such a joint teaches too.
+_OVERDRIVING = 0.03
 # An effort this far from the model's, as a share of ū, is a collision. Early in a stroke, s, it
 # may be friction yet to be learned, and the second share holds.
 _SURPRISE = 0.08
@@ -212,8 +214,8 @@ class LearnedFeedforward:
         self._stroke += span
         applied = self._sign * self._sum_applied / span
         miss = applied - model.predict(acceleration + slip_rate, speed + slip, direction)
-        # One that runs ahead counts too. Too much friction does that, and must be unlearned.
-        follows = -direction * slip < _FOLLOWS * abs(speed)
+        overdriven = self._friction > _OVERDRIVING * self._u_max
+        follows = (-direction * slip if overdriven else abs(slip)) < _FOLLOWS * abs(speed)
         free = not self._saturated and self._rate_limited < 0.25 * span
         share = _EARLY_SURPRISE if self._stroke < _EARLY else _SURPRISE * self._hardening
         # A jump in the acceleration shows in the effort and in the slip at different times.

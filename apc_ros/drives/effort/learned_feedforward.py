@@ -16,8 +16,10 @@ _FRICTION_SPEED = 0.002
 _LEAST_SPEED = 0.01
 # The model takes the means over blocks this long, s.
 _BLOCK = 0.02
-# A joint follows while it falls behind by less than this share of the distance.
+# A joint follows while its error changes by less than this share of the distance.
 _FOLLOWS = 0.5
+# Friction over this share of ū can itself drive a joint ahead, so such a joint teaches too.
+_OVERDRIVING = 0.03
 # A residual of this share of ū is a collision, once the model is certain. Until then it takes more.
 _SURPRISE = 0.08
 # A stroke that takes this share of ū has met a drag.
@@ -205,8 +207,8 @@ class LearnedFeedforward:
             motion_row(acceleration + slip_rate, speed + slip, direction), applied
         )
         row = motion_row(acceleration, speed, direction)
-        # One that runs ahead counts too. Too much friction does that, and must be unlearned.
-        follows = -direction * slip < _FOLLOWS * abs(speed)
+        overdriven = self._friction > _OVERDRIVING * self._u_max
+        follows = (-direction * slip if overdriven else abs(slip)) < _FOLLOWS * abs(speed)
         free = not self._saturated and self._rate_limited < 0.25 * span
         share = _SURPRISE * model.uncertainty(row, span)
         # A jump in the acceleration shows in the effort and in the slip at different times.

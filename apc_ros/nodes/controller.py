@@ -204,7 +204,7 @@ class ControllerNode(ManagedNode):
             self._health.restart()
         if self._ramping:
             self._set_ramping(False)
-        if not self._activity.problem and estimate.restarts == self._restarts:
+        if not (self._activity.problem or supervisor.fault) and estimate.restarts == self._restarts:
             self._is_muted = False  # The observer no longer restarts at every sample.
         self._command_stamp, self._restarts = estimate.stamp, estimate.restarts
         command = answer(self._commander, estimate)

@@ -117,7 +117,7 @@ class Fault(Enum):
     )
     RUNAWAY = (
         Response.LOCK_OUT,
-        "A joint that has never followed gains speed against a full command, over `error_max`.",
+        "A joint gains speed against a full command, which drives it, or which it has never followed.",
         "{name} outruns its full command: it is overloaded, or control_direction is wrong",
     )
 

@@ -121,6 +121,14 @@ class Supervisor:
                     self.handle(cause)
         self.handle(event)
 
+    def note_restart(self) -> None:
+        """The references have started afresh by themselves. After a fault, so does each servo."""
+        self.handle(Event(Signal.REFERENCES_RESTARTED))
+        for joint in self.joints if self.fault else []:
+            if joint.has_reading and joint.settings.interface == "position":
+                joint.drive.note_silence(0.0)
+                self.handle(Event(Signal.READING_LOST, joint.index))
+
     def start(self, estimate: Estimate) -> bool:
         """Restart every joint. Returns whether its command is now the load that it already had."""
         positions, is_first = estimate.positions, not self.has_commanded

@@ -109,7 +109,7 @@ class Commander:
             self.tail.take(estimate)
         if estimate.restarts != self._restarts:
             self._restarts = estimate.restarts
-            supervisor.handle(Event(Signal.REFERENCES_RESTARTED))
+            supervisor.note_restart()
         takes_over = supervisor.phase == WAITING and supervisor.start(estimate)
         self._tell()
         return takes_over

@@ -64,7 +64,7 @@ class Estimator:
         self._blank_for = 0.0 if self._doubts_blanks else -1.0
         self._targets = StaleStreams(self.tracker.axes, LONGEST_INTERVAL)
         self._plans = StaleStreams(self.tracker.axes, STREAM_GAP)
-        self._stopped = self._is_neutral = False
+        self._stopped = self._is_neutral = self._was_ignored = False
         self._runaway, self._braked_for = "", 0.0
         self._not_running = ""
 
@@ -206,6 +206,9 @@ class Estimator:
             tracker.restart()
             screen.excuse_drags()
             self.arbiter.clear(self._not_running)
+        elif self._stopped and self._was_ignored and is_whole and not self._not_running:
+            tracker.restart()  # A faulted servo may have been moved, and is held where it now is.
+        self._was_ignored = bool(self._not_running) and self._settings[0].interface == "position"
         return Sample(self._cadence.step(readings, dt), readings, sample.efforts)
 
     def advance_plans(self, dt: float) -> None:

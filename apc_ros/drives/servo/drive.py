@@ -163,7 +163,7 @@ class ServoDrive(JointDrive):
                 if abs(controller.trim) < self._rest.idle_speed:
                     controller.load_trim.restart(0.0)
             ringing = 0.0 if self.feedforward else self._rest.ringing
-            if ringing and self.backoff.lower(ringing, 0.5):
+            if ringing and self.settings.chatter_swing and self.backoff.lower(ringing, 0.5):
                 self._follow_backoff()
         self._rested = not moving
         if self._unanswered.is_too_far:

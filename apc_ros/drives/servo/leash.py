@@ -64,9 +64,10 @@ class Leash:
         self._windup, self._largest_lag = settings.windup_max, largest_lag(settings)
         # With no stall guard the joint is meant to push, as a gripper does.
         self._guarded = settings.limits_stall and self._largest_lag < inf
-        self.tolerance = settings.goal_tolerance
         self._still = self._motion.still
         self._answer = _ANSWER * self._still
+        # An error that counts as rest must start no search, or each would be learned as lead.
+        self.tolerance = max(settings.goal_tolerance, self._answer)
 
     def restart(self) -> None:
         self.state, self.goal, self.sunk = FOLLOWING, nan, 0.0

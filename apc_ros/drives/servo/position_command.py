@@ -54,6 +54,9 @@ class PositionCommand:
         So is one that is within `slack` of that, since the lead may not have been learned yet.
         """
         leash = self.leash
+        if not slack:  # The driver has not been obeying, so neither a search nor a trail counts.
+            leash.restart()
+            self._filtered = self.value
         self.count_turns(position)
         self._motion.restart(position + self.offset)
         jumps = not abs(leash.excess(self.value)) <= leash.reach + self._trailing() + slack

@@ -51,7 +51,9 @@ class RestBand:
             self._crossings += 1
             if self._crossings >= _CROSSINGS:
                 self.width = min(_WIDENING * self.width, self.widest)
-                if self._sticks:  # It slips by a fixed jump, so it can land no nearer.
+                if (
+                    self._sticks and self._given
+                ):  # It slips by a fixed jump, so it can land no nearer.
                     self.width = _WIDENING * min(abs(self._peak), _WIDENING * self.widest)
                 elif abs(self._peak) > self.widest:
                     self.ringing = 0.5 / (self._rested - self._crossed_at)

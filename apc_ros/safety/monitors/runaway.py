@@ -1,4 +1,4 @@
-"""A joint that has never followed, and outruns a full command, is not worth catching."""
+"""A joint that its own full command drives away cannot be caught."""
 
 from math import inf, nan
 from typing import Final
@@ -25,7 +25,7 @@ class Runaway(Monitor):
 
     def check(self, position: float, error: float, dt: float) -> Event | None:
         joint = self.joint
-        if joint.has_followed or not joint.is_saturated:
+        if not joint.is_saturated:
             self.restart(position)
             return None
         if self._start != self._start:
@@ -39,8 +39,9 @@ class Runaway(Monitor):
                 # A shove can be stronger than the motor too, but the command takes from it.
                 past = self.history.of_joint(joint.index, dt, error, position, joint.controller.u)
                 effect = command_effect(joint.settings, past)
-                joint.has_followed = effect > 0.0
-                if effect <= 0.0 and self._gaining_for > _LONGEST_SHOVE:
+                is_suspect = effect <= 0.0 and not joint.has_followed
+                is_reversed = effect < -joint.settings.error_max
+                if is_reversed or (is_suspect and self._gaining_for > _LONGEST_SHOVE):
                     return Fault.RUNAWAY.event(joint.index, name=joint.name)
             self._start, self._elapsed, self._last_took = position, 0.0, self._elapsed
         return None

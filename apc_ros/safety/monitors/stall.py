@@ -20,7 +20,7 @@ class Stall(Monitor):
     def configure(self) -> None:
         s = self.joint.settings
         self.is_on = s.joint_guards or not s.takes_effort
-        self._stall_timeout, self._tolerance = s.stall_timeout or inf, s.goal_tolerance
+        self._stall_timeout = s.stall_timeout or inf
         self._noise, self._is_caught = s.r_inf, s.catches
         is_watched = self.joint.stops and s.plant_gain_max and s.takes_effort
         self._freeze_timeout = (s.freeze_timeout if is_watched else 0.0) or inf
@@ -29,7 +29,7 @@ class Stall(Monitor):
         self._last_position, self._step = position, 0.0
         self._moved_to, self._command_when_moved = inf, 0.0
         self._pushing_for = self._frozen_for = self._waits_for = 0.0
-        self._has_waited = False
+        self._has_waited = self._has_advanced = False
 
     def check(self, position: float, error: float, dt: float) -> Event | None:
         joint = self.joint
@@ -40,16 +40,16 @@ class Stall(Monitor):
             return None
         if not drive.takes_effort and (travel := drive.unanswered_travel):
             return Fault.SERVO_FROZEN.event(joint.index, name=joint.name, travel=travel)
-        if drive.is_jogged:
+        if drive.is_jogged and (joint.settings.limits_stall or joint.settings.limits_error):
             return Fault.SERVO_JOGGED.event(joint.index, name=joint.name, error=abs(error))
         moved, step = position - self._moved_to, position - self._last_position
-        is_quiet, self._last_position, self._step = not self._step, position, step
-        # On its reference, a joint's push is what carries its load.
-        is_there = drive.takes_effort and abs(error) < self._tolerance
-        # So it is for one that gives way by more than its noise, which a blocked joint cannot.
-        noise = 0.0 if is_there and is_quiet else self._noise
+        self._last_position, self._step = position, step
+        has_moved = not abs(moved) < _PROGRESS * abs(error)
+        self._has_advanced = not has_moved and (self._has_advanced or step * error < 0.0)
+        # A joint that gives way is under a load. A blocked one, or its noise, also steps forward.
+        noise = self._noise if self._has_advanced else 0.0
         gives_way = self._is_caught and moved * error > 0.0 and abs(moved) > noise
-        stands_still = abs(moved) < _PROGRESS * abs(error) and not gives_way
+        stands_still = not (has_moved or gives_way)
         if not (stands_still and joint.settings.joint_guards):
             self._moved_to, self._command_when_moved = position, controller.u
             self._pushing_for = self._frozen_for = 0.0
@@ -63,7 +63,7 @@ class Stall(Monitor):
             push *= 2.0  # Half of a push moves a freed joint, and harms a blind one far less.
         is_straining = controller.amplitude_saturated or drive.leashed
         if is_straining or push > _HARD_PUSH * joint.settings.u_max:
-            return self._check_push(push, is_there, dt)
+            return self._check_push(push, dt)
         return None
 
     def _wait(self, position: float, dt: float) -> None:
@@ -75,9 +75,9 @@ class Stall(Monitor):
             joint.resume(position)
             self._moved_to = inf
 
-    def _check_push(self, push: float, is_there: bool, dt: float) -> Event | None:
+    def _check_push(self, push: float, dt: float) -> Event | None:
         joint = self.joint
-        self._pushing_for = 0.0 if is_there else self._pushing_for + dt
+        self._pushing_for += dt
         must_move = push > joint.breakaway or joint.is_saturated
         is_frozen = must_move and not self._step
         self._frozen_for = self._frozen_for + dt if is_frozen else 0.0

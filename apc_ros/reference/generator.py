@@ -61,7 +61,7 @@ class Generator:
         # The deceleration that it may have then.
         self.hardest = inf
         self.dt = self.span = settings.sample_period
-        self._is_caught = False
+        self._is_caught, self._guard = False, 0.0
         self.configure(settings)
         self.restart(0.0)
 
@@ -71,7 +71,9 @@ class Generator:
         self.jerk_max, self.brake = limits.jerk, limits.brake
         self.low, self.high = limits.low, limits.high
         # What it takes to stop at a position limit.
-        self._guard = settings.acceleration_max or 2.0 * limits.brake
+        self._guard_at_rest = settings.acceleration_max or 2.0 * limits.brake
+        # A motion that is under way may have counted on more.
+        self._guard = max(self._guard_at_rest, self._guard if self.velocity else 0.0)
         self._lead_max, self._takes_effort = limits.lead, settings.takes_effort
         self._lead_gain = settings.velocity_max / limits.lead or settings.shaping_bandwidth
 
@@ -169,6 +171,8 @@ class Generator:
             self.position += velocity * self.dt
         self.velocity, self.acceleration = velocity, self.chosen
         self._is_caught = self._is_caught and self.stopping
+        if not velocity:
+            self._guard = self._guard_at_rest
         return self.position
 
     def limited(self, a: float) -> float:

@@ -187,7 +187,9 @@ class PlanArbiter:
         for i, joint in enumerate(run.plan.joints):
             shaper, (low, high) = run.axes[i].shaper, run.plan.spans[i]
             if joint not in self._checks:
-                self._checks[joint] = ReferenceCheck(shaper.position, shaper.velocity)
+                self._checks[joint] = ReferenceCheck(
+                    shaper.position, shaper.velocity, shaper.acceleration
+                )
             self._checks[joint].allow(low + run.shift[i], high + run.shift[i], due, shaper.limits)
 
     def _check_references(self, dt: float) -> str:

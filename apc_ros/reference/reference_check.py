@@ -44,11 +44,12 @@ def spans(points: Waypoints) -> list[tuple[float, float]]:
 
 
 class ReferenceCheck:
-    """Watches one joint, from the `position` and `velocity` at which plans took it over."""
+    """Watches one joint, from the motion in which plans took it over."""
 
-    def __init__(self, position: float, velocity: float) -> None:
+    def __init__(self, position: float, velocity: float, acceleration: float = 0.0) -> None:
         self._position, self._speed = position, abs(velocity)
-        self._time = self._outward = self._allowed = self._due = self._push = 0.0
+        self._time = self._outward = self._allowed = self._due = 0.0
+        self._push = abs(acceleration)
         # The present plan's range, and the replaced ones by the time until which they count.
         self._present = inf, -inf
         self._replaced: dict[float, tuple[float, float]] = {}

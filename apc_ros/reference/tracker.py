@@ -27,7 +27,7 @@ class AxisTracker:
         self.shaper = Shaper(settings)
         self.saturated = self.started = self.lost = False
         self.team: object = None
-        self.position = nan
+        self.position = self.error = nan
         self.configure(settings)
         self.restart()
 
@@ -39,6 +39,7 @@ class AxisTracker:
             settings.sample_period,
             min(settings.error_bound, self.shaper.limits.lead),
         )
+        self._error_max = settings.error_max or inf
         self._low, self._high = settings.position_min, settings.position_max
 
     def restart(self, *, keep_target: bool = False, brakes: bool = False) -> None:
@@ -47,7 +48,8 @@ class AxisTracker:
         With `brakes`, a moving reference brakes from where it is, unless the joint is elsewhere.
         """
         moves = brakes and self.started and not self.lost and self.shaper.is_moving
-        self._braking_at = self.position if moves else nan
+        follows = moves and abs(self.error) <= min(self.shaper.limits.lead, self._error_max)
+        self._braking_at = self.position if follows else nan
         self.observer.restart()
         self.position = self.reference = self.error = self.planned = self._resting = nan
         self.streamed = nan
@@ -114,6 +116,8 @@ class AxisTracker:
         """Forget the target, and brake."""
         self._asked, self.owner = nan, None
         if self.started:
+            if not self.shaper.enabled and self.planned != self.planned:
+                self.shaper.restart(self.shaper.position)  # The leap of a raw step is no speed.
             self.planned = self.shaper.position
             self.shaper.stop(in_step=True)
 
@@ -124,6 +128,7 @@ class AxisTracker:
             if self.shaper.jerk_max == inf:
                 self.shaper.restart(self.shaper.position)
             self.shaper.join(position, 0.0)
+            self.shaper.top = self.shaper.limits.step_velocity
 
     def lose(self) -> None:
         """The position is no longer known: the error is NaN until `retake`."""

@@ -8,6 +8,7 @@ from rig import Joints, Rig, quintic, tuned
 from trial import Trial
 
 from apc_ros import JointGroup
+from apc_ros.safety.states import Mode
 
 pytest.importorskip("mujoco", reason="mujoco is not installed")
 
@@ -124,3 +125,19 @@ def test_a_driver_that_obeys_again_in_mid_jog_moves_the_joint_little(speed, seco
     trial.force(None, None)
     trial.run(1.0)
     assert trial.travel(1.0).max() < 0.1
+
+
+def test_a_wrong_sign_is_given_up_after_another_joints_fault_too():
+    rig = Rig(Joints(dry=1.0), control_direction=-1, settle=0.0)
+    rig.run(0.1).group.follow(*quintic([0, 0], [0.5, 0.1], 1.0))
+    assert np.abs(np.diff(rig.run(2.0)["q"], axis=0)).max() < 12.0 * rig.dt
+    assert rig.group.supervisor.state.modes == (Mode.LOCKED_OUT,) * 2
+
+
+@pytest.mark.parametrize("counts", [5, 12])
+def test_a_reading_that_sticks_and_flickers_is_a_fault_before_the_motor_is_at_its_limit(counts):
+    rig, random, step = Rig(Joints(dry=0.5)), np.random.default_rng(0), math.tau / 2**14
+    rig.joints.blocked.add(0)
+    rig.run(8.0, readings=lambda _: [step * (counts + random.integers(2)), rig.joints.read()[1]])
+    assert rig.group.fault
+    assert np.abs(rig["u"]).max() < 0.75 * rig.group.settings[0].u_max

@@ -120,12 +120,7 @@ class Profiled:
             self._q = self._q + (self._setpoint - self._q) * 0.1 * dt / 0.02
 
 
-_BRAKES_LATE = pytest.mark.xfail(
-    reason="22 mrad: a command that is catching up brakes late at this rate limit", strict=True
-)
-
-
-@pytest.mark.parametrize("rate", [pytest.param(50, marks=_BRAKES_LATE), 100])
+@pytest.mark.parametrize("rate", [50, 100])
 def test_a_servo_with_a_profile_of_its_own_does_not_pass_the_end(rate):
     limits = "--encoder-bits 12 --u-max 1.4 --rate-max 1.5"
     values = tuned(f"--interface position --joints a --rate {rate} {limits}")
@@ -163,3 +158,27 @@ def test_joints_that_a_linkage_couples_arrive_or_are_stopped_near_the_plan(ratio
     q = rig.run(1.0)["q"]
     assert goal.status == "succeeded" or rig.group.fault
     assert np.abs(q[:, 1] - way * q[:, 0]).max() < 0.3
+
+
+def test_no_goal_tolerance_winds_the_command_into_a_table():
+    rig = JointRig(Joint(8.0, table=-0.4)).warm_up()
+    rig.group.set({"goal_tolerance": 0.0})
+    rig.move(-0.402, 2.0)
+    assert rig.run(6.0)["u"].min() > -0.43
+
+
+@pytest.mark.parametrize("has_faulted", [False, True])
+@pytest.mark.parametrize("seconds", [0.3, 0.6])
+def test_a_driver_that_says_when_it_obeys_again_can_do_so_in_mid_jog(seconds, has_faulted):
+    rig = JointRig(Joint(8.0))
+    if has_faulted:
+        rig.group.stop()
+    rig.run(0.2).group.note_driver(running=False)
+    rig.run(0.1)
+    rig.jog(1.0, seconds)
+    rig.jog(0.0, 0.004)
+    rig.group.note_driver(running=True)
+    rig.jog(0.0, 0.012)
+    left = rig.joint.q
+    rig.forget()
+    assert np.abs(rig.run(0.5)["q"] - left).max() < 0.01

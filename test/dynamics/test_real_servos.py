@@ -108,12 +108,7 @@ class PidDriver:
             self.arm.advance(t, np.clip(efforts, -U_MAX, U_MAX), 0.001)
 
 
-_NO_RATE = pytest.mark.xfail(
-    reason="17 mrad against 25: the servo's model has no term for the rate of the lead", strict=True
-)
-
-
-@pytest.mark.parametrize("hz", [pytest.param(3.0, marks=_NO_RATE), 8.0])
+@pytest.mark.parametrize("hz", [3.0, 8.0])
 def test_a_driver_with_a_pid_of_its_own_is_never_worse_and_twice_as_good_once_learned(hz):
     values = tuned(servo_flags(250, 17))
     rig, through = (Rig(PidDriver(hz), values, bits=17, late=1, first=HOME) for _ in range(2))

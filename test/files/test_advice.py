@@ -99,7 +99,7 @@ def test_a_slow_down_names_its_joint(changes, cause, words):
 
 
 def test_backing_off_replaces_the_advice_on_chatter():
-    result = Recorded("velocity_arm", delay=0.04, duration=4).assess()
+    result = Recorded("velocity_arm", delay=0.06, duration=4).assess()
     scale = result.joints["base"]["gain_scale"]
     assert len(result.advice) == 3
     assert f"backed off to {scale:.0%} of its gain" in result.advice[0]

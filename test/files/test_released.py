@@ -52,12 +52,14 @@ def test_a_trace_opens_whole():
 
 
 @needs("mujoco")
-def test_the_tuned_file_still_gives_that_trace():
+def test_the_tuned_file_follows_its_reference_as_closely_as_in_that_trace():
     plant = {"plant": "robot", "model": str(RELEASED / "two_link.urdf"), "rotor_inertia": 0.1}
     step = {"reference": "step", "reference_amplitude": 0.2, "duration": 0.1}
     trace = run(str(RELEASED / "tuned.yaml"), **plant, **step)
-    for name, values in Trace.read_csv(RELEASED / "trace.csv", JOINTS).signals.items():
-        assert trace.signals[name] == pytest.approx(values, abs=1e-6), name
+    now, then = trace.signals, Trace.read_csv(RELEASED / "trace.csv", JOINTS).signals
+    assert not trace.ended
+    errors = [np.abs(each["error"]).max() for each in (now, then)]
+    assert errors[0] <= errors[1]
 
 
 @needs("rosbags")
@@ -89,7 +91,9 @@ def test_a_program_gives_the_same_results(capsys, monkeypatch):
     for key in ("one_axis", "commands"):
         assert np.array(now[key]) == pytest.approx(np.array(then[key]), abs=1e-6), key
     now, then = np.array(now["two_joints"]), np.array(then["two_joints"])
-    assert now[:, ::2] == pytest.approx(then[:, ::2], abs=1e-6)
+    # A step now eases in, which costs the first joint up to 5 ms at its top speed of 1 rad/s.
+    assert now[:, [0, 2]] == pytest.approx(then[:, [0, 2]], abs=0.005)
+    assert now[-10:, ::2] == pytest.approx(then[-10:, ::2], abs=1e-6)
     # 0.1.0 followed a streamed target 0.2 mrad off. Only coming closer to it may differ.
     sine = 0.1 * (1.0 - np.cos(0.002 * np.arange(0, 2000, 100)))
     for column in (1, 3):

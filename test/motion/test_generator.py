@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from rig import INTERFACES, off_line, quintic, rig_on, tuned
+from rig import INTERFACES, Rig, off_line, quintic, rig_on, tuned
 from scipy.interpolate import CubicHermiteSpline, make_interp_spline
 from support import JOINT, needs
 
@@ -201,3 +201,19 @@ def test_a_tuned_slide_of_60_mm_cuts_its_corner_by_under_half_a_millimetre():
         reached += group.references
     assert goal.status == "succeeded"
     assert 0.0495 < max(reached) <= 0.05
+
+
+def test_a_stop_on_the_sample_of_an_unshaped_step_does_not_run_on():
+    rig = Rig(velocity_max=0, acceleration_max=0, step_velocity_max=0, step_acceleration_max=0)
+    rig.step([0.05, 0.0])
+    rig.group.stop()
+    assert np.abs(rig.run(0.5)["reference"]).max() <= 0.05
+
+
+def test_a_limit_that_is_lowered_in_mid_move_does_not_carry_a_step_out_of_its_range():
+    limits = {"velocity_max": 2, "step_velocity_max": 2, "step_acceleration_max": 10}
+    rig = Rig(**limits, acceleration_max=10, position_max=2)
+    while rig.group.references[0] < 1.5:
+        rig.step([2.0, 0.0])
+    rig.group.set({"acceleration_max": 1})
+    assert rig.run(2.0, [2.0, 0.0])["reference"].max() <= 2.0 + 1e-9

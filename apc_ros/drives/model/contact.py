@@ -42,7 +42,8 @@ class ContactDetector:
         self._window = Window(period, delay, steps, half=half, stride=_STRIDE)
         self._stride = stride = self._window.stride
         self._recent: deque[Array] = deque(maxlen=max(round(_AVERAGED / stride), 2))
-        self._poses: deque[Sequence[float]] = deque(maxlen=round(_LONGEST_RETREAT / stride) + 1)
+        # The time and the positions of each recent sample.
+        self._poses: deque[tuple[float, Sequence[float]]] = deque()
         self.restart()
 
     def restart(self) -> None:
@@ -54,7 +55,8 @@ class ContactDetector:
         self._miss, self._kick = np.full(count, np.nan), np.zeros(count)
         # For each sign, the peaks of the latest residual and of the mean.
         self._peaks = np.zeros((2, 2, count))
-        self.joint, self.level, self._since_quiet = -1, 0.0, 0
+        self.joint, self.level = -1, 0.0
+        self._time = self._quiet_at = 0.0
 
     @property
     def efforts(self) -> list[float]:
@@ -64,15 +66,18 @@ class ContactDetector:
     @property
     def pose_before(self) -> Sequence[float]:
         """Where the joints were just before the residuals began to rise."""
-        back = self._since_quiet + round(_MARGIN / self._stride) + 1
-        return self._poses[-min(back, len(self._poses))]
+        return next(pose for time, pose in self._poses if time >= self._quiet_at - _MARGIN)
 
     def add(self, positions: Sequence[float], commands: Sequence[float], dt: float) -> None:
         """Take a sample, and the commands that answered it as the fit counts them."""
-        self.joint = -1
+        self.joint, self._time = -1, self._time + dt
+        self._poses.append((self._time, positions))
+        while self._poses[0][0] < self._time - _LONGEST_RETREAT:
+            self._poses.popleft()
+        if self.level <= _QUIET:
+            self._quiet_at = self._time
         if not (means := self._window.add(positions, commands, dt)):
             return
-        self._poses.append(positions)
         feedforward = [each.learned_effort if each.takes_effort else 0.0 for each in self._drives]
         self._recent.append(np.array([*self._fit.residual(means), feedforward]))
         if len(self._recent) != self._recent.maxlen:
@@ -80,7 +85,6 @@ class ContactDetector:
         sensitivities = [each.settings.contact_sensitivity for each in self._drives]
         levels = self._shares_of_threshold() * sensitivities
         self.level = float(levels.max())
-        self._since_quiet = self._since_quiet + 1 if self.level > _QUIET else 0
         if self.level > 1.0:
             self.joint = int(levels.argmax())
 

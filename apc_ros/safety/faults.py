@@ -117,7 +117,7 @@ class Fault(Enum):
     )
     RUNAWAY = (
         Response.LOCK_OUT,
-        "A joint gains speed against a full command, which drives it, or which it has never followed.",
+        "A joint gains speed against a full command, and has never followed or is driven by it.",
         "{name} outruns its full command: it is overloaded, or control_direction is wrong",
     )
 

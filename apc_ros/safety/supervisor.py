@@ -126,7 +126,7 @@ class Supervisor:
         self.handle(Event(Signal.REFERENCES_RESTARTED))
         for joint in self.joints if self.fault else []:
             if joint.has_reading and joint.settings.interface == "position":
-                joint.drive.note_silence(0.0)
+                joint.drive.take_over(0.0, 0.0, roughly=True)
                 self.handle(Event(Signal.READING_LOST, joint.index))
 
     def start(self, estimate: Estimate) -> bool:

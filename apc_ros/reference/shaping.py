@@ -3,7 +3,7 @@
 from math import inf
 from typing import Final
 
-from apc_ros.law.transform import clamp
+from apc_ros.law.transform import clamp, within
 from apc_ros.parameters.settings import Settings
 from apc_ros.reference.generator import Generator, synchronise
 from apc_ros.reference.kinematics import stoppable
@@ -120,7 +120,12 @@ class Shaper(Generator):
         firm = max(self._own, gentle)
         if self.is_stepping or abs(self.wanted - self.position) > self._near:
             most = firm
-        self.allow(gentle, min(self.jerk_max, gentle * self._bandwidth), most, self._step_velocity)
+        own = gentle
+        if not self.is_stepping:
+            # Stops are planned with this, so it must do for the stream's own speed and bends too.
+            speed = max(abs(self.wanted_velocity), abs(self.velocity))
+            own = within(speed / _STREAM_GAP + abs(self.wanted_acceleration), gentle, firm)
+        self.allow(own, min(self.jerk_max, own * self._bandwidth), most, self._step_velocity)
         if not self.is_stepping or abs(self.velocity) > self._step_velocity * _ROUNDING:
             self.firm = firm
 

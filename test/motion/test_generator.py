@@ -217,3 +217,16 @@ def test_a_limit_that_is_lowered_in_mid_move_does_not_carry_a_step_out_of_its_ra
         rig.step([2.0, 0.0])
     rig.group.set({"acceleration_max": 1})
     assert rig.run(2.0, [2.0, 0.0])["reference"].max() <= 2.0 + 1e-9
+
+
+@pytest.mark.parametrize("bandwidth", [4.5, 100.0])
+@pytest.mark.parametrize("every", [1, 10])
+@pytest.mark.parametrize("size", [0.3, 1.5])
+def test_a_stream_far_livelier_than_a_step_is_caught_without_running_away(size, every, bandwidth):
+    limits = {"step_acceleration_max": 0.25, "stop_acceleration": 23, "error_max": 0}
+    values = {"sample_period": 0.004, "u_max": 1, "u_rate_max": 1, "shaping_bandwidth": bandwidth}
+    group, references = JointGroup(values | limits), [0.5]
+    for k in range(1500):
+        group.step(references[-1:], [size * np.sin(0.012 * (k - k % every))])
+        references += group.references
+    assert np.abs(references).max() < 1.4 * max(size, 0.5)

@@ -16,6 +16,8 @@ _PROVEN: Final = 0.1
 _SMOOTH_TIME: Final = 0.04
 # The interpolation plans to brake with this share of its acceleration, since its filter lags.
 _BRAKING: Final = 0.8
+# Time constants of shaping_bandwidth in which a motion settles. No stop is planned to be quicker.
+_SETTLING: Final = 4.0
 _ROUNDING: Final = 1.0 + 1e-9
 # The interpolation has arrived once it is slower than this many of length_scale a second.
 _ARRIVED: Final = 1e-9
@@ -124,7 +126,8 @@ class Shaper(Generator):
         if not self.is_stepping:
             # Stops are planned with this, so it must do for the stream's own speed and bends too.
             speed = max(abs(self.wanted_velocity), abs(self.velocity))
-            own = within(speed / _STREAM_GAP + abs(self.wanted_acceleration), gentle, firm)
+            time = max(_STREAM_GAP, _SETTLING / self._bandwidth)
+            own = within(speed / time + abs(self.wanted_acceleration), gentle, firm)
         self.allow(own, min(self.jerk_max, own * self._bandwidth), most, self._step_velocity)
         if not self.is_stepping or abs(self.velocity) > self._step_velocity * _ROUNDING:
             self.firm = firm

@@ -15,7 +15,7 @@ from apc_ros.safety.faults import Event, Fault
 from apc_ros.safety.readings.cadence import Cadence
 from apc_ros.safety.readings.rate import RateCheck
 from apc_ros.safety.readings.screen import Screen
-from apc_ros.safety.states import BLIND, WAITING, Request
+from apc_ros.safety.states import BLIND, CONTROLLING, WAITING, Request
 from apc_ros.signals import Estimate, Sample, Setpoint
 from apc_ros.timing import longest_gap
 

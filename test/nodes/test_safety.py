@@ -98,6 +98,7 @@ def test_too_large_an_error_faults(bench):
 
 
 def test_diagnostics_name_the_rate_drops_saturation_inflation_and_chatter(bench):
+    bench.period = 100_000  # The stamps keep the file's rate, but the samples arrive more slowly.
     bench.start(sample_period=0.0001, u_rate_max=5e4, k_r=5e4, stall_effort=0.0)
 
     def all_named():

@@ -110,15 +110,18 @@ class Estimator:
         if not request.allows_motion:
             self.stop(request.fault or f"the controller is {request.state}")
         if request.token != before.token:
-            self.restart()
+            self.restart(brakes=request.state == WAITING and before.state in CONTROLLING)
         elif request.retreat and not before.retreat:
             self.arbiter.clear(request.fault)  # A plan would brake along its path, and press on.
             for i, axis in enumerate(self.tracker.axes):
                 axis.retreat(request.retreat[i])
 
-    def restart(self) -> None:
-        """Start afresh from the next sample, and forget every target, plan and fault."""
-        self.tracker.restart(brakes=self.request.state == WAITING)
+    def restart(self, *, brakes: bool = False) -> None:
+        """Start afresh from the next sample, and forget every target, plan and fault.
+
+        With `brakes`, the joints have been following their references, which finish their stop.
+        """
+        self.tracker.restart(brakes=brakes)
         self._start_afresh("the controller was restarted")
         if self._rate.fault:
             self._rate.restart()

@@ -37,7 +37,7 @@ RUNNING: Final = (*CONTROLLING, BLIND)
 class Mode(Enum):
     """What a joint is sent. Every change of a command keeps to the rate limit."""
 
-    CONTROLLED = "The law's command. After a fault, its reference brakes and then rests."
+    CONTROLLED = "The law's command, or the catch's. After a fault, its reference brakes and rests."
     NO_READING = (
         "Its safe value. If the arm was moving under efforts, and every joint has `on_fault: "
         "stop`, the arm model first brakes the joint. Once the reading is believed again, the "
@@ -59,7 +59,7 @@ def safe_value(settings: ControllerSettings, holding_effort: float, last: float)
     the command without inertia and friction.
 
     A servo's u is its velocity. So a velocity command goes to zero, and a position command brakes
-    and stays where it then is.
+    and stays where it then is, unless its joint is moved and does not go along when it yields.
     """
     if not settings.takes_effort or settings.on_fault == "zero":
         return settings.u_idle

@@ -17,7 +17,7 @@ class Runaway(Monitor):
     def configure(self) -> None:
         settings = self.joint.settings
         self.is_on = settings.catches and settings.limits_error
-        self._stretch = 0.5 * settings.error_max
+        self._stretch, self._looks_reversed = 0.5 * settings.error_max, False
 
     def restart(self, position: float) -> None:
         self._start, self._elapsed, self._last_took = nan, 0.0, -inf
@@ -40,7 +40,12 @@ class Runaway(Monitor):
                 past = self.history.of_joint(joint.index, dt, error, position, joint.controller.u)
                 effect = command_effect(joint.settings, past)
                 is_suspect = effect <= 0.0 and not joint.has_followed
-                is_reversed = effect < -joint.settings.error_max
+                # The end of a shove on a link that rings can look so, but only once.
+                was_reversed, self._looks_reversed = (
+                    self._looks_reversed,
+                    effect < -2.0 * self._stretch,
+                )
+                is_reversed = was_reversed and self._looks_reversed
                 if is_reversed or (is_suspect and self._gaining_for > _LONGEST_SHOVE):
                     return Fault.RUNAWAY.event(joint.index, name=joint.name)
             self._start, self._elapsed, self._last_took = position, 0.0, self._elapsed

@@ -141,3 +141,15 @@ def test_a_reading_that_sticks_and_flickers_is_a_fault_before_the_motor_is_at_it
     rig.run(8.0, readings=lambda _: [step * (counts + random.integers(2)), rig.joints.read()[1]])
     assert rig.group.fault
     assert np.abs(rig["u"]).max() < 0.75 * rig.group.settings[0].u_max
+
+
+@pytest.mark.parametrize("depth", [0.005, 0.008])
+def test_a_plan_that_ends_just_inside_a_table_stops_pressing(depth):
+    rig, random, step = Rig(Joints(dry=0.5)), np.random.default_rng(0), math.tau / 2**14
+    rig.group.follow(*quintic([0, 0], [0.3, 0.0], 1.0))
+    for _ in range(round(7.0 / rig.dt)):
+        if rig.joints.q[0] > 0.3 - depth:
+            rig.joints.blocked.add(0)
+        rig.step(readings=[step * round(q / step + random.normal(0.0, 0.4)) for q in rig.joints.q])
+    assert rig.group.fault_code in ("stalled", "frozen")
+    assert abs(rig["u"][-1, 0] - 4.0) < 2.0  # The joint's weight is 4 N·m.

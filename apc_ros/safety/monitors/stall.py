@@ -29,7 +29,7 @@ class Stall(Monitor):
         self._last_position, self._step = position, 0.0
         self._moved_to, self._command_when_moved = inf, 0.0
         self._pushing_for = self._frozen_for = self._waits_for = 0.0
-        self._has_waited = self._has_advanced = False
+        self._has_waited = self._was_stirred = False
 
     def check(self, position: float, error: float, dt: float) -> Event | None:
         joint = self.joint
@@ -45,9 +45,10 @@ class Stall(Monitor):
         moved, step = position - self._moved_to, position - self._last_position
         self._last_position, self._step = position, step
         has_moved = not abs(moved) < _PROGRESS * abs(error)
-        self._has_advanced = not has_moved and (self._has_advanced or step * error < 0.0)
-        # A joint that gives way is under a load. A blocked one, or its noise, also steps forward.
-        noise = self._noise if self._has_advanced else 0.0
+        # A joint that gives way is under a load. Unless all is still, that must exceed its noise.
+        is_stirred = step * error < 0.0 or drive.rates.velocity != 0.0
+        self._was_stirred = is_stirred or (self._was_stirred and not has_moved)
+        noise = self._noise if self._was_stirred else 0.0
         gives_way = self._is_caught and moved * error > 0.0 and abs(moved) > noise
         stands_still = not (has_moved or gives_way)
         if not (stands_still and joint.settings.joint_guards):

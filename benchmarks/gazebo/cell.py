@@ -1,9 +1,9 @@
 """The Gazebo example's processes, started one by one so that each can be killed or replaced."""
 
+import math
 import os
 import signal
 import subprocess
-import time
 from xml.etree import ElementTree
 
 import numpy as np
@@ -142,11 +142,11 @@ class Cell(Client):
     def log(self, name="ours"):
         return (self.folder / f"{name}.log").read_text(encoding="utf-8")
 
-    def wait(self, condition):
-        deadline = time.monotonic() + _PATIENCE
-        super().wait(lambda: condition() or time.monotonic() > deadline)
-        if time.monotonic() > deadline:
+    def wait(self, condition, seconds=math.inf):
+        met = super().wait(condition, min(seconds, _PATIENCE))
+        if not met and seconds > _PATIENCE:
             raise TimeoutError([self.log(name)[-2000:] for name in self.children])
+        return met
 
     def watch(self, seconds):
         """The rows of the next `seconds` of simulated time."""

@@ -132,10 +132,11 @@ def test_after_a_reset_of_the_world_the_arm_stays_at_its_start(cell, interface, 
 @pytest.mark.parametrize("when", ["loading", "activating"])
 def test_a_stall_of_the_controllers_does_not_stop_the_start(domain, tmp_path, interface, when):
     class Stalled(Cell):
-        def wait(self, condition):
-            super().wait(condition)
+        def wait(self, *arguments):
+            met = super().wait(*arguments)
             if when == "loading" and self.rows and not stalls:
                 self.stall()
+            return met
 
         def call(self, kind, name, request):
             if when == "activating" and name.endswith("switch_controller"):

@@ -71,7 +71,10 @@ def test_the_probes_line_tunes_a_loop_that_follows_a_plan(bench, apc, tmp_path, 
     start_driver(bench, interface)
     (tmp_path / "ROBOT.urdf").write_text(URDF)
     probe = [sys.executable, "-m", "apc_ros.cli.main", "probe", "--wait", "60"]
-    line = subprocess.check_output(probe, text=True).splitlines()[-1]
+    with subprocess.Popen(probe, stdout=subprocess.PIPE, text=True) as probing:
+        # The bench subscribes to a command too, so it is asked for its joints.
+        bench.wait(lambda: probing.poll() is not None)
+        line = probing.stdout.read().splitlines()[-1]
     assert f"--driver ros2_control --interface {interface}" in line
     assert apc(*shlex.split(line)[1:])[0] == 0
 

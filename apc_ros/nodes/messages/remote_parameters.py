@@ -1,6 +1,5 @@
 """Read another node's parameters without blocking."""
 
-from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
@@ -10,8 +9,9 @@ from typing import Any
 from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
-_RETRY = 0.1  # s. DDS drops an answer to a client that it has only just met, so we ask again.
-_MOST_OPEN = 200  # Requests. Older ones are given up, so that a silent node costs no memory.
+# Seconds until we ask again, since DDS drops an answer to a client that it has only just met. The
+# wait doubles each time: an answer that finds us gone blocks a busy driver for 0.1 s.
+_FIRST_RETRY = 0.1
 
 
 class RemoteParameters:
@@ -29,8 +29,7 @@ class RemoteParameters:
     ) -> None:
         self._node, self._groups, self._on_answer = node, groups, on_answer
         self._client = node.create_client(GetParameters, f"{owner}/get_parameters")
-        self._open: deque[Any] = deque()
-        self._asked_at = -inf
+        self._ask_at, self._retry = -inf, _FIRST_RETRY
         self._unanswered = set(range(len(groups)))
         self.values: dict[str, Any] = {}
 
@@ -41,13 +40,11 @@ class RemoteParameters:
     def ask(self) -> bool:
         """Ask, unless we just did. Returns whether the node's service is there."""
         is_there: bool = self._client.service_is_ready()
-        if is_there and monotonic() - self._asked_at > _RETRY:
-            self._asked_at = monotonic()
-            for number, names in enumerate(self._groups):
-                self._open.append(self._client.call_async(GetParameters.Request(names=names)))
-                self._open[-1].add_done_callback(partial(self._take, number))
-            while len(self._open) > _MOST_OPEN:
-                self._client.remove_pending_request(self._open.popleft())
+        if is_there and monotonic() > self._ask_at:
+            self._ask_at, self._retry = monotonic() + self._retry, 2.0 * self._retry
+            for number in self._unanswered:
+                request = GetParameters.Request(names=self._groups[number])
+                self._client.call_async(request).add_done_callback(partial(self._take, number))
         return is_there
 
     def close(self) -> None:

@@ -24,8 +24,13 @@ from apc_ros.sample.estimator import Estimator
 
 # The first server gets this long to start, and one that fails to is tried again after this, s.
 _PATIENCE, _RETRY = 60.0, 1.0
-# A joint rests below this speed, and a result waits this many reports at most for that.
-_RESTING, _LONGEST_SETTLING = 0.02, 10
+# A joint below this speed, rad/s or m/s, may be at rest.
+_RESTING = 0.02
+# It is only turning or creeping while it is this far from its reference, rad or m. That is a fifth
+# of the distance by which MoveIt lets a plan start off.
+_ARRIVED = 0.002
+# A result waits for this many reports at most, since friction may keep a joint further off.
+_LONGEST_SETTLING = 10
 
 
 class Plans:
@@ -120,7 +125,8 @@ class Plans:
             self._settling[ticket] = _LONGEST_SETTLING
             return False
         left = self._settling[ticket] = self._settling.get(ticket, 0) - bool(stamp)
-        return left <= 0 or (bool(stamp) and all(abs(a.velocity) < _RESTING for a in axes))
+        rests = all(abs(a.velocity) < _RESTING and abs(a.error) < _ARRIVED for a in axes)
+        return left <= 0 or (bool(stamp) and rests)
 
     def _start(self) -> None:
         node = self._node

@@ -158,7 +158,11 @@ class Joining:
         """
         if seconds < _SOON:
             return False
-        distances = np.abs(self._plan.points.positions[0] - self._position)
+        # At an even jerk from rest, the waypoint's own velocity accounts for this much of the way.
+        points = self._plan.points
+        run_up = np.nan_to_num(points.velocities[0]) * seconds / 3.0
+        way = points.positions[0] - self._position
+        distances = np.minimum(np.abs(way), np.abs(way - run_up))
         limits = [
             (each.velocity, each.strength, min(each.jerk, each.motor_jerk)) for each in self._limits
         ]

@@ -191,13 +191,15 @@ class PlanExecution:
                 shaper.confine(clock.lowest[i] + shift, clock.highest[i] + shift)
 
     def _share(self, clock: Clock, dt: float, present: float) -> float:
-        """The share of its rate that the joint furthest behind leaves the clock."""
+        """The share of its rate that the joint furthest off leaves the clock."""
         share, strained = 1.0, False
         headings = clock.course.path.rates(clock.t)[0]
         for axis, heading, limits in zip(self.axes, headings, self.limits, strict=True):
-            if axis.owner is self and axis.error * heading <= 0.0:
+            is_behind = axis.error * heading <= 0.0
+            # A position servo that is ahead is being moved, maybe by the others through a linkage.
+            if axis.owner is self and (is_behind or axis.observer.settings.interface == "position"):
                 share = min(share, 2.0 - abs(axis.error) / limits.lead)
-                strained = strained or axis.saturated
+                strained = strained or (is_behind and axis.saturated)
         if strained:
             self._pace = max(min(self._pace, present) - _EASING * dt, _LEAST_PACE)
         else:

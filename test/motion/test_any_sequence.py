@@ -23,26 +23,37 @@ VALUES = {
 }
 
 
-def offer(group, random):
+def scaled(scale):
+    """The same axes, `scale` times as long."""
+    lengths = ("position_m", "velocity_max", "acceleration_max", "lead_max")
+    values = {k: scale * v if any(x in k for x in lengths) else v for k, v in VALUES.items()}
+    return values | {"r_inf": 0.002 * scale, "r0": 0.002 * scale, "delta": 0.04 / scale}
+
+
+def offer(group, random, scale):
     names = [["a", "b"], ["b", "a"], ["a"], ["b"]][random.choice(4, p=[0.6, 0.2, 0.1, 0.1])]
     count, pace = random.integers(1, 6), random.choice([0.01, 0.1, 0.6])
     times = np.cumsum(random.uniform(0.2, 1.5, count) * pace)
     times -= times[0] * random.integers(2)
     here = [group.references["ab".index(name)] for name in names]
     shape = (count, len(names))
-    positions = here + np.cumsum(random.normal(0, random.choice([0.005, 0.2]), shape), axis=0)
-    rates = [random.normal(0, size, shape) for size in (0.4, 2.0)][: random.integers(3)]
+    positions = here + scale * np.cumsum(
+        random.normal(0, random.choice([0.005, 0.2]), shape), axis=0
+    )
+    rates = [random.normal(0, scale * size, shape) for size in (0.4, 2.0)][: random.integers(3)]
     limits = [axis.shaper.limits for axis in group.tracker.axes]
     shares = random.random() < 0.3
     plan = prepare(group.names, limits, names, times, positions, *rates, shares=shares)
     return group.estimator.follow(plan, random.choice([0.0, 0.0, 0.02, 0.3, -0.03, -0.5]))
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("APC_SEQUENCES", "16"))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("APC_SEQUENCES", "22"))))
 def test_the_reference_keeps_every_limit_and_every_goal_ends(seed):
     random = np.random.default_rng(seed)
     jerk = 0.0 if seed < 12 else [60.0, 1000.0][seed % 2]
-    group = JointGroup({**VALUES, "jerk_max": jerk})
+    scale = 1.0 if seed < 16 else 10.0 ** random.uniform(-2.0, 1.0)
+    jerk *= seed < 16 or seed % 3 > 0
+    group = JointGroup({**scaled(scale), "jerk_max": scale * jerk, "length_scale": scale})
     references, goals = [[0.0, 0.0]], []
 
     def run(samples, targets=None):
@@ -56,19 +67,20 @@ def test_the_reference_keeps_every_limit_and_every_goal_ends(seed):
         event = random.random()
         if event < 0.7:
             try:
-                goals.append(offer(group, random))
+                goals.append(offer(group, random, scale))
             except InputError as error:
                 assert "position_m" in str(error) or "stamp" in str(error)
         elif event < 0.85:
             group.cancel()
         elif event < 0.92:
-            run(1, random.uniform(-1, 1, 2))
+            run(1, scale * random.uniform(-1, 1, 2))
         else:
             group.set({"speed_scaling": random.choice([0.0, 0.3, 1.0, 1.0])})
         run(random.choice([0, 1, 3, 20, 60]))
     group.set({"speed_scaling": 1})
     run(1500)
 
+    references = np.divide(references, scale)
     velocities = np.diff(references, axis=0) / DT
     assert (np.abs(velocities) <= SPEEDS * (1 + 1e-6)).all()
     assert (np.abs(np.diff(velocities, axis=0)) / DT <= ACCELERATIONS * (1 + 1e-6)).all()

@@ -35,6 +35,14 @@ def test_segments_are_scipys_and_on_time(order):
     assert (rig.finish(goal).status, goal.code, goal.delay) == ("succeeded", 0, 0.0)
 
 
+@pytest.mark.parametrize("seconds", [0.8, 1.0])
+def test_a_smooth_plan_with_no_waypoint_at_time_zero_is_on_time(seconds):
+    rig = Rig(u_rate_max=50.0)
+    plan = [each[1:] for each in quintic([0.0, 0.0], [0.4, 0.1], seconds)]
+    goal = rig.finish(rig.group.follow(*plan))
+    assert (goal.status, goal.delay) == ("succeeded", 0.0)
+
+
 @either_file
 def test_waypoints_without_velocities_keep_to_their_times_and_corners(limits):
     rig = Rig(**limits)

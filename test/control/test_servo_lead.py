@@ -103,6 +103,15 @@ def test_a_velocity_drivers_lag_is_learned_with_none_given(lag):
     assert np.abs(rig["q"] - rig["target"]).max() < 0.01
 
 
+@pytest.mark.parametrize("lag", [0.2, 0.3])
+def test_a_velocity_driver_ten_times_slower_than_its_file_arrives_with_no_fault(lag):
+    process = ServoProcess("velocity", [0.0], lag=[lag], dead_band=[0.0], sag=[0.0])
+    values = tuned("--interface velocity --rate 250 --encoder-bits 14 --u-max 3 --joints a")
+    rig = Rig(Driver(process, bits=14, late=1, first=[0.0]), values, settle=0.5)
+    goal = rig.finish(rig.group.follow(*quintic(np.zeros(1), [0.5], 1.0)))
+    assert (goal.status, rig.run(2.0).group.fault) == ("succeeded", "")
+
+
 class Profiled:
     """A quick servo behind a setpoint of its own, which keeps to 1.4 rad/s and 1.5 rad/s²."""
 
@@ -142,14 +151,8 @@ class Linked(ServoProcess):
         return [first, second + self._ratio * first]
 
 
-_AHEAD = pytest.mark.xfail(
-    reason="0.45 rad: a plan does not wait for a joint that is ahead, so error_max stops it",
-    strict=True,
-)
-
-
 @pytest.mark.parametrize(
-    ("ratio", "way"), [(1.0, 0.0), (-1.0, 0.0), (-1.0, 0.3), pytest.param(1.0, 0.3, marks=_AHEAD)]
+    ("ratio", "way"), [(1.0, 0.0), (-1.0, 0.0), (-1.0, 0.3), (1.0, 0.3), (2.0, 0.5), (1.0, 1.5)]
 )
 def test_joints_that_a_linkage_couples_arrive_or_are_stopped_near_the_plan(ratio, way):
     values = tuned("--interface position --joints a b --rate 250 --encoder-bits 14 --u-max 3")

@@ -323,7 +323,9 @@ class ServoDrive(JointDrive):
         if not self._held or (searches and self._motion.rests):  # A search must be over soon.
             return inf
         seconds = max(_RECOVERY_TIME, _RECOVERY_RESPONSES * self._learning.response_time)
-        return max(size, self._lead) / seconds
+        # The trim is frozen meanwhile, and must not cancel so small a push.
+        against = max(copysign(1.0, error) * self._direction * self.controller.trim, 0.0)
+        return max(size, self._lead) / seconds + against
 
     def _stop_pushing(self, error: float) -> None:
         """So near its target, a joint may just be in its dead band. That is no fault."""

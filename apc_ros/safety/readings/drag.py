@@ -46,7 +46,7 @@ class DragCheck:
 
     def restart(self) -> None:
         self._position = self._error = nan
-        self._time = self._retreat = 0.0
+        self._time = self._fastest = 0.0
         self._retreats = self._rests = 0
         self._displaced = False
         # While the joint is being dragged, the least that it covers in a window.
@@ -67,12 +67,13 @@ class DragCheck:
         rests, far = abs(moved) < _RESTING * self._lead, abs(error) > self._lead
         self._rests = self._rests + 1 if rests and far and stopped else 0
 
-        retreat, before = moved if error > 0.0 else -moved, self._retreat
-        self._retreat = retreat
+        retreat = moved if error > 0.0 else -moved
         if not (retreat > 0.0 and grown > 0.5 * retreat):
             self._retreats = 0
+        elif self._retreats and retreat > (1.0 - _SLOWING) * self._fastest:
+            self._retreats, self._fastest = self._retreats + 1, max(self._fastest, retreat)
         else:
-            self._retreats = self._retreats + 1 if retreat > (1.0 - _SLOWING) * before else 1
+            self._retreats, self._fastest = 1, retreat
 
         if self._retreats >= _WINDOWS and far:
             self._retreats, self._pace = 0, _SLOWING * retreat

@@ -1,5 +1,7 @@
 """Backing off: an extension that lowers a chattering loop's gain until it is quiet."""
 
+from math import tau
+
 from apc_ros.drives.reference_rates import ReferenceRates
 from apc_ros.law.extensions.gain_scale import scaled
 from apc_ros.parameters.settings import Settings
@@ -22,6 +24,9 @@ _EXPLAINED = 0.25
 # Swings smaller than that push count only once they have lasted this long, s.
 _HARD_PUSH = 0.3
 _PATIENCE = 0.5
+# A mode is stable while the loop's crossover is under twice its damping ratio times its frequency.
+# With the motor's friction, that ratio is about 0.1.
+_BEARABLE = 0.2
 
 
 class BackOff:
@@ -34,7 +39,7 @@ class BackOff:
     def __init__(self, settings: Settings, rates: ReferenceRates) -> None:
         self._rates = rates
         self._settings = settings
-        self.scale = 1.0
+        self.scale, self._least_scale = 1.0, _LEAST_SCALE
         # Of the last chatter, Hz.
         self.frequency = 0.0
         self.configure(settings)
@@ -44,7 +49,7 @@ class BackOff:
         """Take new settings. A new gain, or turning this off, brings `scale` back to 1."""
         s, old = settings, self._settings
         if _gains(s) != _gains(old) or not s.chatter_swing:
-            self.scale = 1.0
+            self.scale, self._least_scale = 1.0, _LEAST_SCALE
         self._settings = s
         self._least = s.chatter_swing or float("inf")
         self._quick = max(_QUICK, _QUICK_IN_DEAD_TIMES * (s.loop_delay + s.sample_period))
@@ -71,10 +76,17 @@ class BackOff:
 
     def lower(self, frequency: float, step: float = _STEP) -> bool:
         """Back off from a swing at this `frequency`, Hz. Returns False if it can go no lower."""
-        if self.scale * step < _LEAST_SCALE:
+        if self.scale * step < self._least_scale:
             return False
         self.scale, self.frequency = self.scale * step, frequency
         return True
+
+    def bear(self, frequency: float) -> None:
+        """Go straight to the gain that an elastic joint bears, if it rings at `frequency`, Hz."""
+        s = self._settings
+        crossover = s.delta * s.k_u / s.rho_u_inf * s.plant_gain_max
+        self.scale = min(self.scale, _BEARABLE * tau * frequency / crossover)
+        self.frequency, self._least_scale = frequency, _LEAST_SCALE * self.scale
 
     def advice(self) -> list[str]:
         """For diagnostics: what has happened, and what to change in the file."""
@@ -87,7 +99,7 @@ class BackOff:
             changes.append(f"lambdas: [{', '.join(f'{rates * each:.4g}' for each in s.lambdas)}]")
         if s.trim_rate:
             changes.append(f"trim_rate: {trim * s.trim_rate:.4g}")
-        floor = ", which is as low as it goes" if scale * _STEP < _LEAST_SCALE else ""
+        floor = ", which is as low as it goes" if scale * _STEP < self._least_scale else ""
         return [
             f"chattered at {self.frequency:.3g} Hz, and backed off to {scale:.0%} of its gain"
             f"{floor}: tune again with a longer --delay, or set {', '.join(changes)}"

@@ -64,6 +64,11 @@ class JointDrive:
         return False
 
     @property
+    def is_swinging(self) -> bool:
+        """Whether the command swings to and fro at r̄, which teaches nothing about the joint."""
+        return False
+
+    @property
     def command_offset(self) -> float:
         """What a position command counts beyond the readings: whole turns, or a reading's jump."""
         return 0.0

@@ -62,7 +62,7 @@ class HoldingEfforts:
 def _is_forced(joint: Joint, position: float, error: float) -> bool:
     """Whether the command is a push against something, and not what holds the joint."""
     s = joint.settings
-    if joint.drive.is_catching:
+    if joint.drive.is_catching or joint.drive.is_swinging:
         return True
     if joint.is_saturated or (s.limits_error and not abs(error) < 0.5 * s.error_max):
         return True

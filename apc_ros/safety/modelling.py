@@ -87,7 +87,8 @@ class Modelling:
         """Learn from a sample if the loop `is_tracking`, and then return any contact."""
         positions = estimate.positions
         if self.is_on and self.model:
-            self.model.observe(positions, estimate.references, commands, estimate.dt, is_tracking)
+            teaches = is_tracking and not any(each.drive.is_swinging for each in self._joints)
+            self.model.observe(positions, estimate.references, commands, estimate.dt, teaches)
             self.is_on = not self.model.problem
         if self.feedback:
             self.feedback.move_to(positions)

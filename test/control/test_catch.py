@@ -89,7 +89,7 @@ def leaned(load, seconds):
     return rig
 
 
-@pytest.mark.parametrize("hertz", [12.0, 5.0, 3.0])
+@pytest.mark.parametrize("hertz", [12.0, 5.0, 4.0, 3.0])
 def test_a_flexible_link_that_faults_stays_near_its_plan(hertz, known_miss, tmp_path):
     """The encoder is on the link, whose mode the loop cannot damp. The motor has friction."""
     (tmp_path / "arm.urdf").write_text(PENDULUM)
@@ -112,6 +112,7 @@ def test_a_flexible_link_that_faults_stays_near_its_plan(hertz, known_miss, tmp_
             link, motor = link + 0.0005 * link_speed, motor + 0.0005 * motor_speed
         furthest = max(furthest, -link, link - 0.5)
     assert furthest < 1.5
+    assert abs(link_speed) + abs(motor_speed) < 0.3, "the link is still being shaken"
     known_miss("the catch drifts in the four swings that show it the mode", applies=hertz == 3.0)
     assert furthest < 3.0 * group.settings[0].error_max
 

@@ -38,15 +38,26 @@ class Catch:
 
     `shortfall` is the change of speed that was wanted in this sample, less the one that came.
     `is_far` says that the wanted acceleration has been cut, and `active_for` counts the seconds
-    for which the catch has given the command.
+    for which the catch has given the command. It gives none while it `stands_aside`.
     """
 
     def __init__(self, settings: Settings, controller: Controller) -> None:
         self._controller = controller
-        self.active_for = self._speed = self._turned_for = self._extreme = 0.0
+        self.active_for = self._speed = self._turned_for = self._extreme = self._swing_took = 0.0
+        self.stands_aside = False
         self._direction, self._swings, self._was_cut, self._patience = 1.0, 0, False, _CALM
         self.configure(settings, 1.0)
         self.restart(controller.u, 0.0)
+
+    @property
+    def is_swinging(self) -> bool:
+        """Whether the command has lately swung to and fro at r̄. One turn is just a stop."""
+        return self._swings > 1 or self.stands_aside
+
+    @property
+    def ringing(self) -> float:
+        """The frequency, Hz, of a swing that the catch has failed to end, or else 0."""
+        return 0.5 / self._swing_took if self._swings >= _MOST_SWINGS else 0.0
 
     def configure(self, settings: Settings, scale: float) -> None:
         """`scale` is the share of the file's gain that is in force."""
@@ -75,7 +86,7 @@ class Catch:
         That ends if the joint's speed changes meanwhile, since the effort is then needed.
         """
         controller = self._controller
-        self._load = load if controller.u != load else nan
+        self._load = load - feedforward if controller.u != load else nan
         self._speed_at_restart = self._speed
         self._error = self._rate = self._position = nan
         self._mean = controller.trim
@@ -110,10 +121,11 @@ class Catch:
         controller, u = self._controller, self._controller.u
         self._note_speed(position, dt)
         self._count_swings(u, dt)
-        self._mean += (u - feedforward - self._mean) * dt / (_CALM + dt)
+        if not self._swings:
+            self._mean += (u - feedforward - self._mean) * dt / (_CALM + dt)
         had_joint, self.is_active = self._push == self._push, False
         push, self._push = self._push if had_joint else controller.push, nan
-        if self._swings >= _MOST_SWINGS:
+        if self._swings >= _MOST_SWINGS or self.stands_aside:
             # Increments that are cut at every swing would let it drift. The funnel lowers the gain.
             if had_joint:
                 controller.load_trim.restart(self._mean)
@@ -124,7 +136,7 @@ class Catch:
         low, high = self._u_low, self._u_max
         is_returning = self._load == self._load
         if is_returning:
-            wanted = self._load
+            wanted = self._load + feedforward
             if u == wanted or abs(self._speed - self._speed_at_restart) > self._answer:
                 self._load, wanted = nan, u
         elif stalled_from is not None and self._stall_effort:
@@ -170,7 +182,7 @@ class Catch:
                 self._swings = self._swings + 1 if self._was_cut else 0
                 self._patience = min(_SLOWER * self._turned_for, _CALM)
             self._extreme, self._direction = u, -self._direction
-            self._turned_for, self._was_cut = 0.0, False
+            self._swing_took, self._turned_for, self._was_cut = self._turned_for, 0.0, False
         if self._turned_for > (_CALM if self._swings < _MOST_SWINGS else self._patience):
             self._swings = 0
 

@@ -33,6 +33,10 @@ class Drive(JointDrive):
         return self.catch.is_active
 
     @property
+    def is_swinging(self) -> bool:
+        return self.catch.is_swinging
+
+    @property
     def learned(self) -> dict[str, float]:
         learned = self._learning.learned
         return {f"learned_{name}": getattr(learned, name) for name in Learned._fields}
@@ -119,6 +123,14 @@ class Drive(JointDrive):
             )
         if dt and self._backs_off and self.backoff.step(controller.push, dt):
             self._follow_backoff()
+        if self.learns:
+            self.catch.stands_aside = False
+        elif self._backs_off and self.catch.ringing and not self.catch.stands_aside:
+            # After a fault, stiffness matters less than an end to the shaking.
+            self.catch.stands_aside = True
+            self.backoff.bear(self.catch.ringing)
+            self._follow_backoff()
+            controller.stand_aside(0.0)
 
     def shift_load(self, change: float) -> None:
         self._learning.shift_load(-change)

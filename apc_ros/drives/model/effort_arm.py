@@ -74,8 +74,7 @@ class EffortArm(ArmModel):
             return unknown
         self._load()
         self._feed(q, self._still, self._still, self._still)
-        before = self._sign * self.body.efforts(last, self._still, self._still)
-        self.weight_changes = (self._commands - before).tolist()
+        self.weight_changes = (self._commands - self._weights(last)).tolist()
         self.trust.expect_weights(self._sign * self._commands)
         for drive in self.drives:
             drive.model_weight = drive.model_effort
@@ -111,8 +110,7 @@ class EffortArm(ArmModel):
         """
         self.look_ahead(None)
         if not (self._stop or self._can_brake()):
-            for drive in self.drives:
-                drive.model_weight = drive.model_effort
+            self._give_weights(self._motion[0])
             return [], []
         if self._stop is None:
             self.doubt()
@@ -125,10 +123,7 @@ class EffortArm(ArmModel):
         # Over a longer time than one period, the need has moved on from what it was.
         drift = 0.5 * max(1.0 - self._period / (dt + 1e-12), 0.0) * (self._needed - before)
         repayment = stop.advance(commands - (before + drift), dt)
-        weights = self._sign * self.body.efforts(q, self._still, self._still)
-        for drive, weight in zip(self.drives, weights.tolist(), strict=True):
-            drive.model_weight = weight
-        holding = weights + self._sign * (self._rows[OFFSET] + self._correction)
+        holding = self._give_weights(q) + self._sign * (self._rows[OFFSET] + self._correction)
         return (self._needed + repayment).tolist(), holding.tolist()
 
     def stopping_efforts(
@@ -155,6 +150,16 @@ class EffortArm(ArmModel):
         for name, miss in zip(self.names, np.sqrt(self.fit.misses), strict=True):
             figures[f"{name} effort missed by"] = f"{miss:.3g}"
         return problems, figures
+
+    def _weights(self, q: Array) -> Array:
+        """The commands that hold the arm at rest in this pose."""
+        return self._sign * self.body.efforts(q, self._still, self._still)
+
+    def _give_weights(self, q: Array) -> Array:
+        weights = self._weights(q)
+        for drive, weight in zip(self.drives, weights.tolist(), strict=True):
+            drive.model_weight = weight
+        return weights
 
     def _can_brake(self) -> bool:
         return bool(self._motion[1].any()) and not self.trust.is_poor
@@ -232,9 +237,11 @@ class EffortArm(ArmModel):
             a = np.where(planned, a, self._smooth_part(a))
         if self._stop:
             q, v, a = np.where(self._lost, self._stop.motion(self._stop.time), (q, v, a))
+        if self._may_jump:  # The arm's weight has not changed with its reading.
+            self._replace_commands(
+                self._commands + self._weights(q) - self._weights(self._motion[0])
+            )
         self._motion, self._planned = (q, v, a), planned
-        if self._may_jump:
-            self._replace_commands(self._feedforward())
         self._commands, self._may_jump = self._feedforward(), False
         for drive, command in zip(self.drives, self._commands.tolist(), strict=True):
             drive.model_effort = command

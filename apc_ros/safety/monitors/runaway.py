@@ -25,7 +25,8 @@ class Runaway(Monitor):
 
     def check(self, position: float, error: float, dt: float) -> Event | None:
         joint = self.joint
-        if not joint.is_saturated:
+        # An elastic joint that rings moves against its command, and does come back.
+        if not joint.is_saturated or joint.drive.is_swinging:
             self.restart(position)
             return None
         if self._start != self._start:

@@ -1,10 +1,12 @@
 """The nodes' logic for a robot's joints, without ROS."""
 
+import logging
 import os
 from collections.abc import Mapping, Sequence
 from math import nan
 from typing import Any
 
+from apc_ros.checks.refusal import finish, review_change, review_start
 from apc_ros.engine import Pipeline
 from apc_ros.errors import InputError
 from apc_ros.parameters import files, saving
@@ -43,8 +45,11 @@ class JointGroup:
 
         With `sees_errors`, `step` takes errors in place of positions, and no targets. With
         `trajectories`, you send `trajectory` to a trajectory controller after each step.
+
+        A loop that `apc check` finds unstable raises `InputError`, unless `allow_unstable` is set.
         """
         self._adopt(checked(parameters))
+        review_start(self._values)
         smoothing.preload()
         self.names = list(self._wiring.names)
         self._unplaced = self._wiring.interface == "position"
@@ -160,9 +165,15 @@ class JointGroup:
         saving.save(path, self.learned, namespace=namespace)
 
     def set(self, changes: Mapping[str, Any]) -> None:
-        """Change parameters while running. If any is refused, none changes."""
+        """Change parameters while running. If any is refused, none changes.
+
+        The joints that change go through the checks of `apc check`. A change that makes one
+        unstable raises `InputError` with the nearest stable value, and a new warning is logged.
+        """
         values = checked({**self._values, **changes})
         check_live_change((Settings,), (LoopWiring,), self._values, values)
+        for warning in finish(review_change(self._values, values)):
+            logging.getLogger(__name__).warning("warning: %s", warning)
         self._adopt(values)
         self.supervisor.configure(self.settings)
         self._share_wiring()

@@ -13,3 +13,10 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
 def listing(names: Sequence[str]) -> str:
     """The names as prose: "a, b and c"."""
     return ", ".join(names[:-1]) + " and " + names[-1] if len(names) > 1 else "".join(names)
+
+
+def value_text(value: object) -> str:
+    """A parameter's value as a user would type it."""
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(value_text, value))}]"
+    return f"{value:g}" if isinstance(value, float) else str(value)

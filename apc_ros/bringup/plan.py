@@ -95,7 +95,7 @@ class Plan:
 def plan_scenario(scenario: Scenario, *, composed: bool = False, namespace: str = "") -> Plan:
     simulator = scenario.simulator
     World(simulator, scenario.sample_period, scenario.wiring.joints)  # Refuse a bad plant now.
-    values = dict(scenario.values)
+    values = {"allow_unstable": True, **scenario.values}
     if simulator.lockstep:
         # The plant waits for each command, so a late sample is no fault and a lost one a deadlock.
         values |= {"timeout": 0.0, "reliable_input": True}

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from apc_ros.checks import sector
-from apc_ros.checks.stability import Response, respond
+from apc_ros.checks.stability import Response, respond, toppling_gain
 from apc_ros.errors import InputError
 from apc_ros.law.transform import clamp, transform
 from apc_ros.parameters import topics
@@ -42,22 +42,11 @@ def check_values(
     if part != "controller" and wiring.interface == "position" and wiring.source == "error":
         raise InputError("a position command needs positions: set joints, or input to output")
     findings = Findings()
-    drives_joints = wiring.source == "joint_states"
     for index, (name, p) in enumerate(zip(wiring.names, settings, strict=True)):
-        found = Findings()
-        joint_guards = values.get("joint_guards", True)
-        joint_guards = values.get(f"{name}.joint_guards", joint_guards)
-        is_joint = drives_joints and joint_guards
-        if part != "controller":
-            _check_observer(p, joint_guards, is_joint, found)
-        if part != "observer":
-            _check_law(p, is_joint, found)
-            (_check_margin if p.takes_effort else _check_servo)(p, found)
-        if first_errors:
-            _check_start(p, first_errors[index], found)
-        prefix = f"{name}: " if name else ""
-        findings.warnings += [prefix + text for text in found.warnings]
-        findings.facts += [prefix + text for text in found.facts]
+        errors = first_errors[index] if first_errors else ()
+        found = check_axis(name, p, *guards_of(values, wiring, name), part, errors)
+        findings.warnings += found.warnings
+        findings.facts += found.facts
     if part != "observer":
         topics.command_topics(wiring)
         if not wiring.timeout and not wiring.reliable_input:
@@ -65,6 +54,32 @@ def check_values(
                 "timeout is 0, so a driver that falls silent keeps the last command. Set 0.1."
             )
     return findings
+
+
+def guards_of(values: Mapping[str, Any], wiring: LoopWiring, name: str) -> tuple[bool, bool]:
+    """Whether an axis has `joint_guards`, and whether it is a driver's joint as well."""
+    joint_guards = values.get(f"{name}.joint_guards", values.get("joint_guards", True))
+    return joint_guards, joint_guards and wiring.source == "joint_states"
+
+
+def check_axis(
+    name: str,
+    p: Settings,
+    joint_guards: bool,
+    is_joint: bool,
+    part: Part = "both",
+    first_errors: Sequence[float] = (),
+) -> Findings:
+    found = Findings()
+    if part != "controller":
+        _check_observer(p, joint_guards, is_joint, found)
+    if part != "observer":
+        _check_law(p, is_joint, found)
+        (_check_margin if p.takes_effort else _check_servo)(p, found)
+    if first_errors:
+        _check_start(p, first_errors, found)
+    prefix = f"{name}: " if name else ""
+    return Findings(*([prefix + text for text in each] for each in (found.warnings, found.facts)))
 
 
 def _check_observer(p: Settings, joint_guards: bool, drives_joints: bool, found: Findings) -> None:
@@ -124,7 +139,10 @@ def _check_law(p: ControllerSettings, drives_joints: bool, found: Findings) -> N
 
 def _check_margin(p: Settings, found: Findings) -> None:
     if not p.plant_gain_max:
-        found.facts.append("stability is unchecked: that needs plant_gain_min and plant_gain_max")
+        found.warnings.append(
+            "stability is unchecked, since the plant's gain is unknown. Set plant_gain_min and "
+            "plant_gain_max, which are 1/inertia for a joint."
+        )
         return
     response = respond(p, p.loop_delay)
     least, most = response.stable_gains()
@@ -142,8 +160,14 @@ def _check_margin(p: Settings, found: Findings) -> None:
         found.warnings.append(f"{_chatter(p, setting, margin)}, lower r_inf, or sample faster.")
     if low < least * _LEAST_GAIN_MARGIN:
         found.warnings.append(
-            f"the loop may swing slowly: it needs a plant gain above {least:.3g}, and should have "
-            f"twice that, but may get {low:.3g}. Lower lambdas or trim_rate."
+            f"the loop {'is unstable and will' if low < least else 'may'} swing slowly: it needs a "
+            f"plant gain above {least:.3g}, and should have twice that, but may get {low:.3g}. "
+            "Lower lambdas or trim_rate."
+        )
+    if low < toppling_gain(p):
+        found.warnings.append(
+            "the loop is unstable, since the law is too soft to hold the plant up. Lower "
+            f"rho_u_inf to {p.rho_u_inf * low / toppling_gain(p) / _LEAST_GAIN_MARGIN:.3g}."
         )
 
 

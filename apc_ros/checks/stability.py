@@ -13,6 +13,7 @@ from apc_ros.parameters.settings import Settings
 
 Array = NDArray[Any]
 _POINTS = 400  # Frequencies: about 80 a decade, which resolves a margin to a small fraction.
+_GAINS = 16  # Tried across the plant's range, since a loop may be stable at both of its ends alone.
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,18 @@ class Response:
 
         least = np.where(last < 0, np.inf, np.where(before < 0, 0.0, gain_after(before)))
         return least[()], np.where(last < 0, 0.0, gain_after(last))[()]
+
+    def is_stable(self, gains: Array) -> bool:
+        """Whether one loop is stable at all these plant gains, by Nyquist's criterion."""
+        # This changes where the loop crosses the negative real axis.
+        turns = np.floor((self.phase + math.pi) / math.tau)
+        at = np.flatnonzero(np.diff(turns))
+        share = (math.tau * np.maximum(turns[at], turns[at + 1]) - math.pi - self.phase[at]) / (
+            self.phase[at + 1] - self.phase[at]
+        )
+        sizes = self.magnitude[at] ** (1.0 - share) * self.magnitude[at + 1] ** share
+        encirclements = turns[0] + (np.outer(gains, sizes) > 1.0) @ np.diff(turns)[at]
+        return not encirclements.any() and gains.max() * self.magnitude[-1] < 1.0
 
     def crossover(self, gain: float) -> tuple[float, float]:
         """One loop's crossover frequency, rad/s, and the phase margin there, rad."""
@@ -106,6 +119,23 @@ def respond(p: Settings, delay: float, lambda_scale: Any = 1.0, trim_scale: Any 
     # Without those lags the phase starts near zero, so that is what is unwrapped.
     turns = np.rint(np.diff(phase + lag, prepend=0.0) / math.tau).cumsum(axis=-1)
     return Response(omega, controller, plant, phase - math.tau * turns - omega * delay)
+
+
+def is_unstable(p: Settings) -> bool:
+    """Whether the loop is unstable somewhere in the plant's range. False if that is unknown."""
+    if p.takes_effort and not p.plant_gain_max:
+        return False
+    high = p.plant_gain_max or 1.0  # A servo moves at the speed that it is asked for.
+    low = (p.takes_effort and p.felt_gain_min) or high
+    gains = np.geomspace(low, high, _GAINS)
+    return low < toppling_gain(p) or not respond(p, p.loop_delay).is_stable(gains)
+
+
+def toppling_gain(p: Settings) -> float:
+    """Below this plant gain, the law is softer than a plant that tips over by itself."""
+    if p.trim_rate or not (p.takes_effort and p.plant_coefficients):
+        return 0.0
+    return -p.plant_coefficients[0] * p.error_bound / p.k_u
 
 
 def servo_response(omega: Array, dt: float, lag: float) -> Array:

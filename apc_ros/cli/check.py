@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     from apc_ros.checks.findings import check_values
+    from apc_ros.checks.refusal import describe_instability
     from apc_ros.drives.model.choice import check_model
     from apc_ros.parameters import files
     from apc_ros.parameters.settings import Settings
@@ -70,6 +71,9 @@ def execute(options: argparse.Namespace) -> int:
         print(f"  {fact}")
     for warning in findings.warnings:
         print(f"warning: {warning}")
+    if problem := describe_instability(values):
+        print(f"The file is not fit to run: {problem}.")
+        return 1
     count = len(findings.warnings)
     print(f"The file is valid, with {count or 'no'} warning{'' if count == 1 else 's'}.")
     return 1 if count else 0

@@ -59,6 +59,13 @@ class Wiring(Scheduling):
         "A factor on every plan's clock: 0 waits on the path, 1 is on time.", 1.0, high=1.0
     )
     autostart: bool = declare(bool, "Configure and activate on start.", True, live=False)
+    allow_unstable: bool = declare(
+        bool,
+        "Only warn of a start or a change that the checks find unstable, which is otherwise "
+        "refused. A scenario on our own simulator turns this on.",
+        False,
+        live=False,
+    )
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -45,9 +45,8 @@ class ApcLaw:
         self._state_feedback = scenario.settings[0].feedback == "state"
         self._unknown = [nan] * len(self._orders)
         trajectories = wiring.command_type == "joint_trajectory"
-        self.group = JointGroup(
-            scenario.values, sees_errors=self._sees_errors, trajectories=trajectories
-        )
+        values = {"allow_unstable": True, **scenario.values}
+        self.group = JointGroup(values, sees_errors=self._sees_errors, trajectories=trajectories)
         self._follower = TrajectoryFollower(wiring.interface, scenario.sample_period)
         self.goal: Goal | None = None
 

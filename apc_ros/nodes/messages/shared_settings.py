@@ -2,6 +2,7 @@
 
 The controller has the last word. It publishes all its joints' settings, latched, and the observer
 adopts them. A change that is made on the observer goes to the controller, and so comes back.
+The observer answers with its own gains, which the controller needs to judge the loop's stability.
 """
 
 import json
@@ -24,6 +25,7 @@ _CONTROLLERS, _OBSERVERS = specs(ControllerSettings), specs(ObserverSettings)
 _TO_OBSERVER = {n for n, spec in _CONTROLLERS.items() if spec.live or n not in _OBSERVERS}
 _TO_OBSERVER.add("timeout")
 _TO_CONTROLLER = {name for name, spec in _OBSERVERS.items() if spec.live}
+_GAINS = {"r_inf", "gammas"}
 
 
 class SharedSettings:
@@ -36,8 +38,9 @@ class SharedSettings:
         self._adopting = False
         ways = [(topics.SETTINGS, LATCHED), (topics.CHANGES, RELIABLE)]
         (out, out_qos), (back, back_qos) = ways if leads else reversed(ways)
-        self._publisher = node.publisher(String, beside_estimate(node, out), out_qos)
+        # Subscribed first, so that a peer which has heard us knows where to answer.
         node.subscribe(String, beside_estimate(node, back), self._on_message, back_qos)
+        self._publisher = node.publisher(String, beside_estimate(node, out), out_qos)
 
     def share(self, values: Values) -> None:
         """Call this with the node's values whenever they change."""
@@ -51,8 +54,10 @@ class SharedSettings:
         else:
             names = _among({**known, **values}, _TO_CONTROLLER)
             self._sent = {n: values.get(n) for n in names if values.get(n) != known.get(n)}
-        text = json.dumps({"joints": self._names, "values": self._sent})
-        self._publisher.publish(String(data=text))
+        self._send(self._sent)
+
+    def _send(self, values: Mapping[str, Any]) -> None:
+        self._publisher.publish(String(data=json.dumps({"joints": self._names, "values": values})))
 
     def _on_message(self, message: String) -> None:
         self._adopting = True
@@ -60,6 +65,9 @@ class SharedSettings:
             content = json.loads(message.data)
             if content["joints"] == self._names:
                 self._node.parameters.adopt(content["values"])
+                if not self._leads:
+                    gains = {"r_inf": _OBSERVERS["r_inf"].default, **self._node.parameters.values}
+                    self._send({name: gains[name] for name in _among(gains, _GAINS)})
         except (InputError, ValueError, KeyError, TypeError) as error:
             other = "observer" if self._leads else "controller"
             self._node.get_logger().error(f"cannot take the {other}'s parameters: {error}")

@@ -9,6 +9,7 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 
 from apc_ros.checks.findings import Part, check_values
+from apc_ros.checks.refusal import Steps, review_change, review_start
 from apc_ros.errors import InputError
 from apc_ros.nodes.process.parameters import NodeParameters
 from apc_ros.nodes.process.rclpy_private import state_machine
@@ -16,7 +17,7 @@ from apc_ros.nodes.process.simulated_clock import PolledClock
 from apc_ros.nodes.process.transitions import TransitionService
 from apc_ros.parameters.declaration import Declared
 from apc_ros.parameters.topics import CHANGE_STATE
-from apc_ros.parameters.values import Values, check_live_change
+from apc_ros.parameters.values import Values, check_live_change, mentions
 from apc_ros.parameters.wiring import Wiring
 
 _SUCCESS = TransitionCallbackReturn.SUCCESS
@@ -40,7 +41,7 @@ class ManagedNode(LifecycleNode):
         self._classes = ((settings,), (wiring,))
         self._refusal: Exception | None = None
         self._undo: list[tuple[Callable[[Any], Any], Any]] = []
-        self.parameters = NodeParameters(self, [wiring], settings, self._on_change)
+        self.parameters = NodeParameters(self, [wiring], settings, self._on_change, self._review)
         transitions = TransitionService(self, self.leave)
         if part == "controller":  # By this name a simulator reaches its own controller alone.
             transitions.serve(f"{self.resolve_topic_name('estimate')}/{CHANGE_STATE}")
@@ -136,6 +137,8 @@ class ManagedNode(LifecycleNode):
             self.parameters.declare_joints()
             for warning in check_values(self.parameters.values, self._part).warnings:
                 self.get_logger().warning(warning)
+            if self._knows_loop(self.parameters.values):
+                review_start(self.parameters.values)
             self.build(self.parameters.values)
         except Exception as error:  # rclpy would swallow it without a word.
             bad_name = isinstance(error, InvalidTopicNameException)
@@ -172,6 +175,21 @@ class ManagedNode(LifecycleNode):
         while self._undo:
             destroy, entity = self._undo.pop()
             destroy(entity)
+
+    def _knows_loop(self, values: Values) -> bool:
+        """A node that is started by hand may have been given its own half of the loop alone."""
+        if self._part == "observer":
+            return mentions(values, "u_max") and mentions(values, "u_rate_max")
+        return mentions(values, "r_inf") or values.get("feedback") == "state"
+
+    def _review(self, values: Values) -> Steps[list[str]]:
+        old = self.parameters.values
+        yield
+        if not self.configured or values == old:
+            return []
+        check_live_change(*self._classes, old, values)
+        yield
+        return (yield from review_change(old, values)) if self._knows_loop(old) else []
 
     def _on_change(self, values: Values) -> None:
         if self.configured:

@@ -1,7 +1,7 @@
 """Declare a node's parameters to ROS, and check every change to them."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 from rcl_interfaces.msg import (
@@ -10,12 +10,15 @@ from rcl_interfaces.msg import (
     ParameterDescriptor,
     SetParametersResult,
 )
-from rcl_interfaces.srv import SetParameters
+from rcl_interfaces.srv import SetParameters, SetParametersAtomically
+from rclpy.exceptions import ParameterNotDeclaredException
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from apc_ros.checks.refusal import Steps
 from apc_ros.errors import InputError
 from apc_ros.nodes.process.rclpy_private import parameter_overrides
+from apc_ros.nodes.process.slow_services import SlowServices
 from apc_ros.parameters.declaration import LARGEST, Declared, Spec, specs
 from apc_ros.parameters.in_force import in_force, merged, only_shown
 from apc_ros.parameters.sections import OWNED
@@ -27,6 +30,12 @@ _ARRAYS = {
     int: Parameter.Type.INTEGER_ARRAY,
     str: Parameter.Type.STRING_ARRAY,
 }
+_PAUSE = 0.002  # s between two steps of a review. A step takes about half that.
+
+
+def _no_review(_: Values) -> Steps[list[str]]:
+    yield
+    return []
 
 
 class NodeParameters:
@@ -34,7 +43,8 @@ class NodeParameters:
 
     All nodes may be given one file. Each declares its own part, keeps the rest in `values` for
     its checks, and refuses a name that belongs to nobody. `apply` takes the new values before a
-    change is accepted, and refuses by raising `InputError`.
+    change is accepted, and refuses by raising `InputError`. Before that, a request from outside
+    goes through `review`, a step at a time between samples. That may refuse too, or give warnings.
 
     `values` holds what was set. ROS is shown the value in force, always in its declared type.
     """
@@ -45,9 +55,10 @@ class NodeParameters:
         shared: Sequence[type[Declared]],
         per_axis: type[Declared] | None,
         apply: Callable[[Values], None],
+        review: Callable[[Values], Steps[list[str]]] = _no_review,
     ) -> None:
         self._node = node
-        self._apply = apply
+        self._apply, self._review = apply, review
         self._axis_specs = specs(per_axis) if per_axis else {}
         given = parameter_overrides(node)
         self.values = checked(given | dict.fromkeys(only_shown(given)))
@@ -57,9 +68,12 @@ class NodeParameters:
         self._declared = {"use_sim_time": ALL_SPECS["use_sim_time"]}
         node.add_pre_set_parameters_callback(self._propose)
         node.add_on_set_parameters_callback(self._on_set)
+        self._queue: deque[list[Parameter]] = deque()
+        slow = SlowServices(node, _PAUSE)
+        works = {SetParameters: self._set_together, SetParametersAtomically: self._set_atomically}
         for service in node.services:
-            if service.srv_type is SetParameters:
-                service.callback = partial(self._set_together, service.callback)
+            if service.srv_type in works:
+                slow.take_over(service, works[service.srv_type])
         own = {name: spec for cls in shared for name, spec in specs(cls).items()}
         self._declare({**own, **self._axis_specs})
         self.declare_joints()
@@ -106,27 +120,54 @@ class NodeParameters:
         self._declared |= new
         self._node.set_parameters_atomically([])
 
-    def _set_together(self, one_by_one: Callable, request: Any, response: Any) -> Any:
+    def _set_together(self, request: Any, response: Any) -> Steps[Any]:
         """Take a loaded file as one change, or its order would decide what each joint follows."""
-        ours = [each for each in request.parameters if each.name in self._declared]
-        result = self._node.set_parameters_atomically([*map(Parameter.from_parameter_msg, ours)])
-        done = self._declared if result.successful else ()
-        rest = SetParameters.Request(
-            parameters=[p for p in request.parameters if p.name not in done]
-        )
-        others = iter(one_by_one(rest, response).results)
-        response.results = [result if p.name in done else next(others) for p in request.parameters]
+        parameters = [*map(Parameter.from_parameter_msg, request.parameters)]
+        ours = [each for each in parameters if each.name in self._declared]
+        result = yield from self._set(ours)
+        for each in parameters:
+            is_done = each.name in self._declared and (result.successful or len(ours) == 1)
+            response.results.append(result if is_done else (yield from self._set([each])))
         return response
+
+    def _set_atomically(self, request: Any, response: Any) -> Steps[Any]:
+        parameters = [*map(Parameter.from_parameter_msg, request.parameters)]
+        response.result = yield from self._set(parameters)
+        return response
+
+    def _set(self, parameters: list[Parameter]) -> Steps[SetParametersResult]:
+        """One change, once those that came before it are done."""
+        self._queue.append(parameters)
+        while self._queue[0] is not parameters:
+            yield
+        try:
+            warnings = yield from self._review(self._merge(parameters))
+            result: SetParametersResult = self._node.set_parameters_atomically(parameters)
+        except (InputError, ParameterNotDeclaredException) as error:
+            result = SetParametersResult(successful=False, reason=str(error))
+        self._queue.popleft()
+        if not result.successful:
+            # rqt_reconfigure shows no reason, and keeps what was typed until it hears otherwise.
+            warnings = [f"refused: {result.reason}"]
+            names = [each.name for each in parameters if each.name in self._declared]
+            self._node.set_parameters_atomically(self._node.get_parameters(names))
+        for warning in warnings:
+            self._node.get_logger().warning(warning)
+        return result
+
+    def _merge(self, parameters: list[Parameter]) -> Values:
+        asked = {each.name: each.value for each in parameters if each.name in self._declared}
+        given = {
+            name: None if is_unset(value) else self._declared[name].coerce(name, value)
+            for name, value in asked.items()
+        }
+        return merged(self.values, given)
 
     def _propose(self, parameters: list[Parameter]) -> list[Parameter]:
         """What ROS is to store: the value in force of those asked for, and of any that follow."""
-        asked = {each.name: each.value for each in parameters if each.name in self._declared}
+        asked = {each.name for each in parameters if each.name in self._declared}
         try:
-            given = {
-                name: None if is_unset(value) else self._declared[name].coerce(name, value)
-                for name, value in asked.items()
-            }
-            self._proposed = values = merged(self.values, given)
+            self._proposed = values = self._merge(parameters)
         except InputError as error:
             self._proposed, values = error, self.values
         shown = self._show(values)

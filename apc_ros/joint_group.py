@@ -49,7 +49,7 @@ class JointGroup:
         A loop that `apc check` finds unstable raises `InputError`, unless `allow_unstable` is set.
         """
         self._adopt(checked(parameters))
-        review_start(self._values)
+        review_start(self.values)
         smoothing.preload()
         self.names = list(self._wiring.names)
         self._unplaced = self._wiring.interface == "position"
@@ -170,9 +170,9 @@ class JointGroup:
         The joints that change go through the checks of `apc check`. A change that makes one
         unstable raises `InputError` with the nearest stable value, and a new warning is logged.
         """
-        values = checked({**self._values, **changes})
-        check_live_change((Settings,), (LoopWiring,), self._values, values)
-        for warning in finish(review_change(self._values, values)):
+        values = checked({**self.values, **changes})
+        check_live_change((Settings,), (LoopWiring,), self.values, values)
+        for warning in finish(review_change(self.values, values)):
             logging.getLogger(__name__).warning("warning: %s", warning)
         self._adopt(values)
         self.supervisor.configure(self.settings)
@@ -290,5 +290,5 @@ class JointGroup:
     def _adopt(self, values: dict[str, Any]) -> None:
         self._wiring = LoopWiring.from_values(values)
         self.settings = axis_settings(Settings, values)
-        self._values = values
+        self.values = values
         self._period = self.settings[0].sample_period

@@ -1,6 +1,7 @@
 """What the state messages say of a running loop. The nodes and `apc simulate --bag` share this."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterator, Mapping
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
@@ -40,6 +41,11 @@ def state_settings(supervisor: "Supervisor") -> dict[str, Any]:
         "sample_period": settings[0].sample_period,
         "fault": supervisor.fault,
     }
+
+
+def values_text(values: Mapping[str, Any], stamp: int) -> str:
+    """`~/values_in_force`: the parameters that are set, which hold after the sample of `stamp`."""
+    return json.dumps({"stamp": stamp, "values": values})
 
 
 def motion_signals(estimator: "Estimator") -> tuple[list[float], ...]:

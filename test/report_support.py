@@ -26,7 +26,7 @@ class Recorded(list):
         self.trace = simulate(scenario, law, watch=watch)
 
     def messages(self, kinds):
-        return (each for each in self if each[1] in kinds)
+        return (each for each in self if {each[1], each[0].rpartition("/")[2]} & {*kinds})
 
     def assess(self):
         (log,) = read_traces(self)

@@ -11,13 +11,20 @@ _EXACT = 1e-9  # rad or m. Less than this is arithmetic, not a sensor.
 
 @dataclass
 class JointStream:
-    """The messages of one topic that name the same joints. Times are in ns."""
+    """The messages of one topic that name the same joints. Times are in ns.
+
+    A Float64 has one joint with no name, and stamps of 0.
+    """
 
     topic: str
     joints: tuple[str, ...]
     stamps: list[int] = field(default_factory=list)
     arrivals: list[int] = field(default_factory=list)
     positions: list[list[float]] = field(default_factory=list)
+
+    @property
+    def is_float(self) -> bool:
+        return self.joints == ("",)
 
 
 @dataclass(frozen=True)

@@ -66,6 +66,7 @@ class Plan:
         found = {
             topics.STATE: "apc_msgs/msg/ControllerState",
             topics.LIMITS: "apc_msgs/msg/CommandLimits",
+            topics.VALUES: "std_msgs/msg/String",
             topics.ADAPTATION: "apc_msgs/msg/AdaptationState",
             topics.measurement_topic(wiring): measured,
             "/diagnostics": "diagnostic_msgs/msg/DiagnosticArray",

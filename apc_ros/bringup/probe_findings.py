@@ -25,7 +25,14 @@ _FLAGS = {
 BLANKS = {
     "ROBOT.urdf": "your robot's model",
     "INTERFACE": "effort, velocity or position, whichever the driver takes",
-    "RATE_MAX": "how fast an effort may change, N·m/s",
+    "LEAST": "the joint's least inertia, kg·m²",
+    "MOST": "its greatest",
+    "DEGREE": "1 if the command sets the output's rate, 2 if its acceleration, and so on",
+    "LOW": "the least such rate or acceleration for one unit of command",
+    "HIGH": "the greatest",
+    "RANGE": "the range of the output",
+    "U_MAX": "the largest command, which is in N·m for an effort",
+    "RATE_MAX": "how fast the command may change, which is in N·m/s for an effort",
     "GRAVITY_FLAG": "--driver-adds-gravity if the robot adds its own weight to each effort, and "
     "otherwise --no-driver-adds-gravity",
 }
@@ -84,8 +91,14 @@ class Findings:
             raise RunError(
                 f"{heard} gave fewer than {FEWEST_SAMPLES} finite positions; try more --seconds"
             )
+        # Beside an arm's joint states, a Float64 is a speed slider or a battery's voltage.
+        streams = [each for each in streams if not each.is_float] or streams
         self.stream, *self.others = sorted(
-            streams, key=lambda each: -len(each.joints) / timing(each).period
+            streams,
+            key=lambda each: (
+                survey.relative(each.topic) != "output",
+                -len(each.joints) / timing(each).period,
+            ),
         )
         self.timing = timing(self.stream)
         self.sensors = {j: found for j in self.stream.joints if (found := sensor(self.stream, j))}
@@ -118,7 +131,7 @@ class Findings:
     def _owner(self, topic: str) -> tuple[str, str] | None:
         """The joint that a topic is named after, and the topic with {joint} in its place."""
         found = []
-        for joint in self.sensors:
+        for joint in filter(None, self.sensors):
             token = command_topics(ControllerWiring(joints=[joint], command_topic="{joint}"))[0]
             matches = re.finditer(rf"(?<=[/_]){token}(?=[/_]|$)", topic)
             found += [(match.end(), len(token), joint) for match in matches]
@@ -153,11 +166,17 @@ class Findings:
 
     def tune_command(self, model: str = "") -> list[str]:
         """The `apc tune` line, with a word of `BLANKS` for each value that the user must give."""
+        if self.stream.is_float:
+            return self._tune_plant()
         driver, inlet = self.driver, self.inlet
         words = ["apc", "tune", "--model", model or "ROBOT.urdf"]
+        if len(self.joints) == 1 and not (model or driver) and self.interface in ("", "effort"):
+            words[2:] = ["--inertia", "LEAST", "MOST", "--u-max", "U_MAX"]  # A bench has no URDF.
         words += ["--driver", driver.name] if driver else []
         words += ["--interface", self.interface or "INTERFACE"]
-        words += ["--rate-max", "RATE_MAX"] if self.interface == "effort" else []
+        words += (
+            ["--rate-max", "RATE_MAX"] if self.interface == "effort" or "U_MAX" in words else []
+        )
         if self.interface == "effort" and driver and driver.adds_gravity is None:
             words.append("GRAVITY_FLAG")
         words += ["--rate", f"{self.timing.nominal_rate:g}"]
@@ -174,6 +193,17 @@ class Findings:
             if value != {"joint_states_topic": "joint_states", **usual}.get(name):
                 words += [_FLAGS[name], value]
         return [*words, "--joints", *self.joints]
+
+    def _tune_plant(self) -> list[str]:
+        """A Float64 does not say that it is a joint's position."""
+        words = ["apc", "tune", "--relative-degree", "DEGREE", "--gain", "LOW", "HIGH"]
+        words += ["--travel", "RANGE", "--u-max", "U_MAX", "--rate-max", "RATE_MAX"]
+        words += ["--rate", f"{self.timing.nominal_rate:g}"]
+        if deviation := self.sensors[""].deviation:
+            words += ["--noise", f"{deviation:.2g}"]
+        if self.inlet and (topic := self.survey.relative(self.inlet.topic)) != "command":
+            words += ["--command-topic", topic]
+        return words
 
 
 def _noise_flags(sensors: Sequence[Sensor]) -> list[str]:

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--topic",
         default="",
-        help="the JointState topic (default: the one with the most positions)",
+        help="the JointState or Float64 topic (default: the one with the most positions)",
     )
     add("--interface", choices=INTERFACES, help="the interface to use, if the driver has several")
     add(
@@ -66,11 +66,12 @@ def _measurements(findings: "Findings") -> Iterator[str]:
     from apc_ros.bringup.joint_stream import timing
 
     stream, found = findings.stream, findings.timing
-    yield f"Joint states: {stream.topic}, {len(stream.stamps)} messages"
+    what = "Float64 readings" if stream.is_float else "Joint states"
+    yield f"{what}: {stream.topic}, {len(stream.stamps)} messages"
     yield (
         f"  rate {1.0 / found.period:.1f} Hz, jitter {1e3 * found.jitter:.3f} ms, "
         f"longest gap {1e3 * found.longest:.1f} ms, {found.missing:.0%} missing"
-        + ("" if found.stamped else "; by arrival, since the stamps do not advance")
+        + ("" if found.stamped else "; by arrival, for want of stamps that advance")
     )
     width = max(map(len, stream.joints))
     for joint in stream.joints:
@@ -82,15 +83,21 @@ def _measurements(findings: "Findings") -> Iterator[str]:
         else:
             step = f"{sensor.step:.3g}" if sensor.step else "finer than the noise"
             text = f"resolution {step}, noise {sensor.deviation:.2g}"
-        yield f"  {joint:{width}}  {text}"
+        yield f"  {joint:{width}}  {text}" if joint else f"  {text}"
     for other in findings.others:
-        yield f"Also {other.topic}: {', '.join(other.joints)} at {timing(other).nominal_rate:g} Hz"
+        what = ", ".join(other.joints) or "Float64"
+        yield f"Also {other.topic}: {what} at {timing(other).nominal_rate:g} Hz"
+    if stream.is_float and findings.survey.relative(stream.topic) != "output":
+        yield f"The nodes read output, so start the driver with -r {stream.topic}:=output."
     if findings.survey.simulated:
         yield "Something publishes /clock, so the nodes need use_sim_time."
 
 
 def _commands(findings: "Findings") -> Iterator[str]:
     chosen = findings.inlet
+    if chosen is None and findings.stream.is_float:
+        yield "The driver takes no Float64 that is named like a command: give --command-topic."
+        return
     if chosen is None:
         yield (
             "No command topic for these joints: load a joint_trajectory_controller or a "

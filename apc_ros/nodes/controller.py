@@ -9,6 +9,7 @@ from math import isfinite
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import JointState
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from apc_msgs.msg import AdaptationState, CommandLimits, ControllerState, ObserverState
@@ -43,6 +44,7 @@ from apc_ros.safety import states
 from apc_ros.safety.faults import Event, Fault, Signal
 from apc_ros.safety.states import Request
 from apc_ros.signals import Command, Estimate, Setpoint
+from apc_ros.telemetry import values_text
 
 _REPORT_PERIOD = 1.0
 # A best-effort driver may miss the last command, so it is sent this often, and for these seconds.
@@ -99,6 +101,7 @@ class ControllerNode(ManagedNode):
             self.publisher(ControllerState, "~/state", TELEMETRY), names, supervisor
         )
         self._limits = self.publisher(CommandLimits, "~/limits", LATCHED)
+        self._values = self.publisher(String, "~/values_in_force", LATCHED)
         self._adaptation = AdaptationPublisher(
             self.publisher(AdaptationState, "~/adaptation", TELEMETRY), names, supervisor
         )
@@ -139,6 +142,7 @@ class ControllerNode(ManagedNode):
         self._supervisor.configure(settings)
         u_min, u_max = [each.u_low for each in settings], [each.u_max for each in settings]
         self._limits.publish(CommandLimits(name=self._names, u_min=u_min, u_max=u_max))
+        self._values.publish(String(data=values_text(values, self._command_stamp)))
         self._supervisor.silence_limit = wiring.silence_limit(self._period)
         self._supervisor.loads.is_wanted = wiring.start_from_effort
         self._scaling = wiring.speed_scaling

@@ -66,8 +66,7 @@ class SimulatorNode(Node):
         self._commands = CommandSubscriber(self, scenario.wiring, qos, scenario.sample_period)
         self._trace = None
         if settings.trace_file:
-            path = Path(settings.trace_file)
-            self._trace = SimulatorTrace(self, scenario.wiring.names, path, scenario.continuous)
+            self._trace = SimulatorTrace(self, scenario, Path(settings.trace_file))
         self._motion = None
         if settings.reference in ("plan", "none") and scenario.wiring.source != "error":
             listener = self._trace.add_motion if self._trace else None

@@ -7,6 +7,7 @@ from apc_ros.parameters.wiring import ControllerWiring, ObserverWiring, Wiring
 
 STATE = "apc_controller/state"
 LIMITS = "apc_controller/limits"
+VALUES = "apc_controller/values_in_force"
 ADAPTATION = "apc_controller/adaptation"
 OUTSIDE_EFFORT = "apc_controller/outside_effort"
 LEARNED_MODEL = "apc_controller/learned_model"

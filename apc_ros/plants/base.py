@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Protocol
 
 from apc_ros.errors import InputError, RunError
 
 _LONGEST_STEP = 0.002
+_NUDGE = 1e-3  # Of a state or a command. It is far above rounding, and within any plant's domain.
 
 
 class Plant:
@@ -27,7 +29,10 @@ class Plant:
         return x[0] if self.axes == 1 else [block[0] for block in self.output_derivatives(x)]
 
     def output_derivatives(self, x: Sequence[float]) -> Sequence[Sequence[float]]:
-        """(y, ẏ, …) of each axis, for state feedback. By default the state, cut in equal parts."""
+        """(y, ẏ, …) of each axis, for state feedback. By default the state, cut in equal parts.
+
+        State feedback is refused unless each such part is an output and its derivatives.
+        """
         size = len(x) // self.axes
         return [x[i * size : (i + 1) * size] for i in range(self.axes)]
 
@@ -75,7 +80,28 @@ class OdeProcess:
         return [float(output)] if self.plant.axes == 1 else list(map(float, output))
 
     def output_derivatives(self) -> Sequence[Sequence[float]]:
-        return self.plant.output_derivatives(self.state)
+        blocks = self.plant.output_derivatives(self.state)
+        return [block[:known] for block, known in zip(blocks, self._known_orders, strict=True)]
+
+    @cached_property
+    def _known_orders(self) -> list[int]:
+        """How many of each axis's `output_derivatives` are that. A plant's own are believed."""
+        plant = self.plant
+        if type(plant).output_derivatives is not Plant.output_derivatives:
+            return [len(block) for block in plant.output_derivatives(self.state)]
+        # At rest all states may be equal, so each is moved by an amount of its own.
+        x = [value + _NUDGE * math.sqrt(i + 2.0) for i, value in enumerate(self.state)]
+        try:
+            outputs = [plant.output(x)] if plant.axes == 1 else plant.output(x)
+            rates = plant.derivative(0.0, x, _NUDGE if plant.axes == 1 else [_NUDGE] * plant.axes)
+        except Exception as error:
+            name = type(plant).__name__
+            raise InputError(f"the plant {name} fails near its first state: {error!r}") from None
+        blocks = zip(outputs, *map(plant.output_derivatives, (x, rates)), strict=True)
+        return [
+            [*map(math.isclose, states, [output, *changes]), False].index(False)
+            for output, states, changes in blocks
+        ]
 
     def holding_efforts(self) -> None:
         return None

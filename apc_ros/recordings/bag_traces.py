@@ -1,11 +1,17 @@
 """A bag's ControllerState messages as traces, with what the other topics say of each sample."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from apc_ros.checks.stability import is_unstable
+from apc_ros.errors import InputError
+from apc_ros.parameters.settings import Settings
+from apc_ros.recordings.changes import Change, changes_between, changes_in, read_settings
 from apc_ros.recordings.plan_progress import Flags, PlanProgress, Signal
 from apc_ros.recordings.scratch import columns, keep, release, stack
 from apc_ros.recordings.streams import Stream
@@ -23,11 +29,14 @@ STATE, MOTION, ADAPTATION, REQUEST, PLANT, LIMITS = (
         "CommandLimits",
     )
 )
-# Our only topic of a standard type is found by its name, so that no driver's samples are read.
+# Our topics of a standard type are found by their names, so that no driver's samples are read.
 OUTSIDE, _OUTSIDE_NAME = "sensor_msgs/msg/JointState", "outside_effort"
+VALUES, _VALUES_NAME = "std_msgs/msg/String", "values_in_force"
+# The settings that every ControllerState carries, also in a bag that has no other topic.
+_SETTINGS = ("u_max", "u_rate_max", "rho_u_inf", "error_bound")
 _SIGNALS = (
     *("position", "reference", "error", "s", "rho_u", "rho_r", "u", "u_d", "trim"),
-    *("amplitude_saturated", "rate_saturated", "u_max"),
+    *("amplitude_saturated", "rate_saturated", *_SETTINGS),
 )
 _FIELDS = {
     STATE: (_SIGNALS, ("tracking",)),
@@ -41,6 +50,7 @@ _FIELDS = {
 
 # A topic, and its joints.
 _Source = tuple[str, tuple[str, ...]]
+T = TypeVar("T")
 
 
 class Messages(Protocol):
@@ -57,6 +67,15 @@ class RecordedSettings(NamedTuple):
     error_bound: float
     sample_period: float
     interface: str
+    unstable: bool
+
+
+class _Values(NamedTuple):
+    """A message on `values_in_force`. It holds after the sample of `stamp`. Times are in ns."""
+
+    recorded: int
+    stamp: int
+    settings: list[Settings]
 
 
 def read_traces(bag: Messages) -> list[Trace]:
@@ -64,7 +83,12 @@ def read_traces(bag: Messages) -> list[Trace]:
     streams: dict[str, dict[_Source, Stream]] = {kind: {} for kind in _FIELDS}
     faults: dict[_Source, list[tuple[int, str]]] = defaultdict(list)
     kinds = [_OUTSIDE_NAME if kind == OUTSIDE else kind for kind in _FIELDS]
-    for topic, kind, time, message in bag.messages(kinds):
+    values: dict[_Source, list[_Values]] = defaultdict(list)
+    for topic, kind, time, message in bag.messages([*kinds, _VALUES_NAME]):
+        if kind == VALUES:
+            with suppress(InputError):  # A damaged one costs its mark, and not the report.
+                names, stamp, settings = read_settings(message.data)
+                values[topic, names].append(_Values(time, stamp, settings))
         if kind not in streams:
             continue
         source = (topic, tuple(message.name))
@@ -78,7 +102,8 @@ def read_traces(bag: Messages) -> list[Trace]:
     traces = []
     for source, stream in states.items():
         beside = {kind: _partner(source, states, found) for kind, found in streams.items()}
-        traces.append(_assemble(source[0], stream, faults[source], beside))
+        history = _partner(source, states, values) or []
+        traces.append(_assemble(source[0], stream, faults[source], beside, history))
     return traces
 
 
@@ -91,8 +116,8 @@ def paused_steps(stopped: Flags) -> Flags:
 
 
 def _partner(
-    source: _Source, controllers: Iterable[_Source], streams: dict[_Source, Stream]
-) -> Stream | None:
+    source: _Source, controllers: Iterable[_Source], streams: dict[_Source, T]
+) -> T | None:
     """The stream of these joints in the controller's namespace, or the only one there can be."""
     topic, names = source
     found = {key[0]: each for key, each in streams.items() if key[1] == names}
@@ -108,12 +133,22 @@ def _namespace(topic: str) -> list[str]:
 
 
 def _assemble(
-    topic: str, state: Stream, faults: list[tuple[int, str]], beside: dict[str, Stream | None]
+    topic: str,
+    state: Stream,
+    faults: list[tuple[int, str]],
+    beside: dict[str, Stream | None],
+    history: list[_Values],
 ) -> Trace:
     signals, last = state.signals(), state.last
     signals["y"], signals["y_ref"] = signals.pop("position"), signals.pop("reference")
     stopped = signals.pop("tracking") == 0.0
     t, clock_steps = _times(state, beside[PLANT], stopped)
+    changes = list(_other_changes(state, history))
+    for name in _SETTINGS:
+        for axis, column in enumerate(columns(signals[name])):
+            changes += changes_in(column, axis, name)
+        if name != "u_max":
+            del signals[name]
     release()
 
     plan, speed_scaling, interface = None, None, ""
@@ -135,7 +170,11 @@ def _assemble(
         rows = state.in_force(outside)
         signals[_OUTSIDE_NAME] = stack(each[rows] for each in columns(outside.signals()["effort"]))
     per_axis = np.column_stack([last.u_rate_max, last.rho_u_inf, last.error_bound]).tolist()
-    settings = [RecordedSettings._make([*each, last.sample_period, interface]) for each in per_axis]
+    unstable = map(is_unstable, history[-1].settings) if history else [False] * len(per_axis)
+    settings = [
+        RecordedSettings._make([*each, last.sample_period, interface, flag])
+        for each, flag in zip(per_axis, unstable, strict=True)
+    ]
     return Trace(
         list(last.name),
         t,
@@ -148,7 +187,24 @@ def _assemble(
         faults,
         clock_steps,
         speed_scaling,
+        sorted(changes, key=lambda each: each.row),
     )
+
+
+def _other_changes(state: Stream, history: list[_Values]) -> Iterator[Change]:
+    """Those that ControllerState does not show."""
+    row = 0
+    for old, new in pairwise(history):
+        if len(same := np.flatnonzero(state.stamps == new.stamp)):
+            found = same[np.abs(state.recorded[same] - new.recorded).argmin()] + 1
+        else:
+            found = np.searchsorted(state.recorded, new.recorded)
+        row = min(max(row, int(found)), len(state) - 1)
+        changes = changes_between(row, old.settings, new.settings)
+        yield from (each for each in changes if each.name not in _SETTINGS)
+        for axis, pair in enumerate(zip(old.settings, new.settings, strict=True)):
+            if pair[0] != pair[1] and (was := is_unstable(pair[0])) != is_unstable(pair[1]):
+                yield Change(row, axis, "unstable", was, not was)
 
 
 def _times(state: Stream, plant: Stream | None, stopped: Flags) -> tuple[Signal, int]:

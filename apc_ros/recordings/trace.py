@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from apc_ros.parameters.settings import Settings
+from apc_ros.recordings.changes import Change, changes_in, is_setting, values_from
 from apc_ros.recordings.plan_progress import Flags, PlanProgress, Signal
 from apc_ros.recordings.scratch import columns
 
@@ -52,7 +53,7 @@ class Trace:
     plan: PlanProgress | None = None
     # The rest is for reports. A bag fills it in, and `for_report` does so for a simulation.
     title: str = ""
-    # Each axis's last `Settings`, or those of them that a bag holds.
+    # Each axis's `Settings`, or those of them that a bag holds. For live ones, ask `in_force`.
     settings: Sequence[Any] = ()
     # The samples at which the controller did not track.
     stopped: Flags = field(default_factory=lambda: np.zeros(0, dtype=bool))
@@ -61,6 +62,8 @@ class Trace:
     # How often the stamps stepped back.
     clock_steps: int = 0
     speed_scaling: Signal | None = None
+    # In the order of their rows.
+    changes: Sequence[Change] = ()
 
     def __getitem__(self, signal: str) -> Signal:
         """A signal of the first axis."""
@@ -98,6 +101,13 @@ class Trace:
             flags.append(np.abs(2.0 * u - (low + high)) >= _AT_LIMIT * (high - low))
         return np.array(flags).T
 
+    def in_force(self, name: str, axis: int) -> Signal:
+        """A parameter's value at each sample."""
+        if own := [each for each in self.changes if (each.name, each.axis) == (name, axis)]:
+            return values_from(own, len(self.t))
+        value = getattr(self.settings[axis], "u_low" if name == "u_min" else name)
+        return np.broadcast_to(float(value), self.t.shape)
+
     def limits(self, axis: int) -> tuple[Signal, Signal]:
         """The least and the greatest command at each sample."""
         high = self.signals["u_max"][:, axis]
@@ -120,11 +130,12 @@ class Trace:
         t, u = self.t, self.signals["u"]
         if settings[0].interface == "position" and len(t) > 1:
             u = np.diff(u, axis=0, prepend=u[:1]) / np.diff(t, prepend=-np.inf)[:, None]
-        low = np.broadcast_to([each.u_low for each in settings], u.shape)
-        high = np.broadcast_to([each.u_max for each in settings], u.shape)
-        signals = self.signals | {"u": u, "u_min": low, "u_max": high}
-        stopped = np.zeros(len(t), dtype=bool)
-        return replace(self, signals=signals, title=title, settings=settings, stopped=stopped)
+        run = replace(self, title=title, settings=settings, stopped=np.zeros(len(t), dtype=bool))
+        limits = {
+            name: np.column_stack([run.in_force(name, axis) for axis in range(len(settings))])
+            for name in ("u_min", "u_max")
+        }
+        return replace(run, signals=self.signals | {"u": u} | limits)
 
     def write_csv(self, path: Path) -> None:
         """Columns are `t,y,…` for an unnamed axis, and `t,y[elbow],…` for joints."""
@@ -137,6 +148,9 @@ class Trace:
         if self.plan:
             header += _PLAN_COLUMNS
             table = np.column_stack([table, *self.plan])
+        if changed := sorted({(each.name, each.axis) for each in self.changes}):
+            header += [_column(name, self.names[axis]) for name, axis in changed]
+            table = np.column_stack([table, *(self.in_force(*each) for each in changed)])
         with path.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file, lineterminator="\n").writerow(header)
             for t, row in zip(self.t.tolist(), table, strict=True):
@@ -149,12 +163,18 @@ class Trace:
             header = next(csv.reader(file))[1:]
             table = np.loadtxt(file, delimiter=",", ndmin=2)
         places: dict[str, list[int]] = {}
+        changes: list[Change] = []
         for i, column in enumerate(header, 1):
-            places.setdefault(column.partition("[")[0], []).append(i)
+            if is_setting(name := column.partition("[")[0]):
+                axis = [_column(name, joint) for joint in names].index(column)
+                changes += changes_in(table[:, i], axis, name)
+            else:
+                places.setdefault(name, []).append(i)
         places.pop(TARGET_ERROR, None)
         plan = [table[:, places.pop(name)[0]] for name in _PLAN_COLUMNS if name in places]
         signals = {name: table[:, found] for name, found in places.items()}
-        return cls(names, table[:, 0], signals, plan=PlanProgress(*plan) if plan else None)
+        progress = PlanProgress(*plan) if plan else None
+        return cls(names, table[:, 0], signals, plan=progress, changes=sorted(changes))
 
 
 def _column(signal: str, name: str) -> str:

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from apc_ros.phrases import listing
+from apc_ros.recordings.changes import asked_for
 from apc_ros.recordings.plan_progress import Flags
 from apc_ros.recordings.scratch import release
 from apc_ros.recordings.trace import Trace
@@ -56,7 +58,8 @@ def assess(trace: Trace, on_joint: Callable[[int], None] = lambda done: None) ->
     sound = ~trace.stopped
     for row, _ in trace.faults:
         sound[np.searchsorted(trace.t, trace.t[row] - _BEFORE_FAULT) : row] = False
-    timing = _timing(trace, findings)
+    timing, lost = _timing(trace, findings)
+    after_timing = len(findings)
     notes = [] if trace.knows_targets else [_NO_TARGETS]
     metrics, chattering, on_joints = {}, set(), list[Finding]()
     # One joint at a time, since a long bag's signals do not fit in memory together.
@@ -72,7 +75,12 @@ def assess(trace: Trace, on_joint: Callable[[int], None] = lambda done: None) ->
         release()
         on_joint(i + 1)
     plan = assess_plans(trace, trace.plan, sound, chattering, findings) if trace.plan else None
-    return Assessment(timing, metrics, findings + on_joints, plan, faults, notes)
+    findings += on_joints
+    # A few gaps cannot keep a sound loop swinging, so swings are dealt with before them.
+    if lost:
+        swings = chattering or any(each.kind == "swings" for each in on_joints)
+        findings.insert(len(findings) if swings else after_timing, lost)
+    return Assessment(timing, metrics, findings, plan, faults, notes)
 
 
 def _fault(trace: Trace, row: int, text: str) -> Finding:
@@ -91,7 +99,9 @@ def _fault(trace: Trace, row: int, text: str) -> Finding:
     return Finding(problem, action, "fault", next(named, None), float(trace.t[row]))
 
 
-def _timing(trace: Trace, findings: list[Finding]) -> dict[str, float]:
+def _timing(trace: Trace, findings: list[Finding]) -> tuple[dict[str, float], Finding | None]:
+    """The figures, and the finding on gaps, whose place depends on the others."""
+    lost = None
     steps, period = np.diff(trace.t), trace.settings[0].sample_period
     typical = float(np.median(steps))
     gaps = int(np.sum(steps > 1.75 * typical))
@@ -108,7 +118,7 @@ def _timing(trace: Trace, findings: list[Finding]) -> dict[str, float]:
             f"of up to {1e3 * steps.max():.3g} ms"
         )
         action = "check the network and the CPU's load, and use composed:=true if you do not yet"
-        findings.append(Finding(problem, action, "timing"))
+        lost = Finding(problem, action, "timing")
     if trace.clock_steps:
         problem = (
             f"the clock stepped back {times(trace.clock_steps)}, so this report joins the parts "
@@ -124,7 +134,7 @@ def _timing(trace: Trace, findings: list[Finding]) -> dict[str, float]:
         "p99_interval": float(np.percentile(steps, 99)),
         "longest_interval": float(steps.max()),
         "gaps": gaps,
-    }
+    }, lost
 
 
 class _Joint:
@@ -135,21 +145,28 @@ class _Joint:
         self._units = trace.units
         self._signal = signal = {k: finite(trace.signals[k][:, index]) for k in _USED}
         release()
-        self._bound = bound = trace.settings[index].error_bound
-        self._rho_inf = trace.settings[index].rho_u_inf
+        self._bound = bound = trace.in_force("error_bound", index)
+        self._rho_inf = trace.in_force("rho_u_inf", index)
+        self._changes = asked_for(each for each in trace.changes if each.axis == index)
         self._servo = trace.interface in ("velocity", "position")
         t, running = trace.t, ~trace.stopped
         self._error_share = np.abs(signal["error"]) / bound
         self._width = signal["rho_u"] / self._rho_inf
         following = running & ~symptoms.steps(signal["y_ref"], bound)
+        # After a new final width the funnel has to close again, as it does at the start.
+        retuned = np.flatnonzero((np.diff(self._rho_inf) != 0.0) | (np.diff(bound) < 0.0)) + 1
+        following[retuned] = False
         self._judged = sound & symptoms.settled(t, following, self._error_share, self._width)
         self._swings = symptoms.swings(
             t, signal["u"], signal["u_max"], signal["y_ref"], signal["error"], running
         )
+        unstable = self._judged & (trace.in_force("unstable", index) > 0.0)
+        self._unstable_rows = np.flatnonzero(unstable & (self._error_share > 1.0))
         self.notes: list[str] = []
         release()
 
-        narrowest = np.maximum(np.minimum.accumulate(signal["rho_u"]), self._rho_inf)
+        closing = [np.minimum.accumulate(each) for each in np.split(signal["rho_u"], retuned)]
+        narrowest = np.maximum(np.concatenate(closing), self._rho_inf)
         self.metrics: dict[str, Any] = {
             **trace_metrics(trace, index, bound, sound),
             "amplitude_saturated_share": float(np.mean(signal["amplitude_saturated"] * running)),
@@ -166,7 +183,7 @@ class _Joint:
 
     @property
     def has_chattered(self) -> bool:
-        return bool(self._swings.frequency or self.backed_off())
+        return bool(self._swings.frequency or self.backed_off() or self._unstable_rows.size)
 
     def _finding(self, problem: str, action: str, swings_at: float | None = None) -> Finding:
         return Finding(
@@ -190,7 +207,7 @@ class _Joint:
     def strain(self) -> Finding | None:
         """The one most likely cause of a command or a funnel that is not calm."""
         name, t, swings, judged = self._name, self._trace.t, self._swings, self._judged
-        gentler = f"raise rho_u_inf to {2.0 * self._rho_inf:.3g} (from {self._rho_inf:.3g})"
+        worst = min(int(np.searchsorted(t, swings.worst)), len(t) - 1)
         if self.backed_off() and swings.until < t[-1] - 1.0:
             # Only what came after the cure is left to explain.
             scale = self._trace.signals["gain_scale"][:, self._index]
@@ -199,13 +216,15 @@ class _Joint:
             return self._finding(
                 f"the command of {name} chatters at {swings.frequency:.3g} Hz for "
                 f"{swings.share:.0%} of the run",
-                f"{gentler}, which halves its gain",
+                self._cure_for_swings(worst) or f"{self._gentler(worst)}, which halves its gain",
                 swings.worst,
             )
         elif swings.noise > _NOISY and not self._trace.faults:
             return self._finding(
                 f"the command of {name} is noisy, by {swings.noise:.0%} of its limit u_max (RMS)",
-                f"run apc tune again with the loop's real --noise and --delay, or {gentler}",
+                self._cure_for_swings(worst)
+                or "run apc tune again with the loop's real --noise and --delay, or "
+                + self._gentler(worst),
                 swings.worst,
             )
         if not judged.any() or (self._trace.faults and np.ptp(t[judged]) < _LEAST_JUDGED):
@@ -217,12 +236,18 @@ class _Joint:
         inflated = width.max() > _INFLATED
         held_back = self._held_back()
         costly = inflated or self._error_share[judged].max() > 1.0 or bool(held_back)
+        if (outside := self._unstable_rows).size:
+            return self._finding(
+                f"{name} swings outside its error bound from {t[outside[0]]:.2f} s, on values that "
+                "make its loop unstable",
+                self._cure_for_swings(outside[0]) or "run apc check for the nearest stable values",
+            )
         if amplitude > _SATURATED_SHARE:
             limit = "speed" if self._servo else "effort"
             text = f"{name} is at its {limit} limit for {amplitude:.0%} of the time"
             if costly:
                 return self._finding(text, self._cure_for_saturation(judged))
-            bound = f"{self._bound:.3g} {self._units.error}"
+            bound = f"{self._bound[judged].max():.3g} {self._units.error}"
             self.notes.append(sentence(f"{text}, but stays within its error bound of {bound}"))
         elif self.backed_off():  # What is left of its swings has the same cure.
             return held_back
@@ -230,7 +255,7 @@ class _Joint:
             return self._finding(
                 f"{name} is at its {'acceleration' if self._servo else 'rate'} limit for "
                 f"{rate:.0%} of the time",
-                f"lower acceleration_max, or {gentler} if its command swings or is noisy",
+                f"lower acceleration_max, or {self._gentler(-1)} if its command swings or is noisy",
             )
         elif inflated and not held_back:
             return self._finding(
@@ -240,19 +265,34 @@ class _Joint:
             )
         return held_back
 
+    def _gentler(self, row: int) -> str:
+        width = self._rho_inf[row]
+        return f"raise rho_u_inf to {2.0 * width:.3g} (from {width:.3g})"
+
+    def _cure_for_swings(self, row: int) -> str:
+        """If a live change had made the loop unstable at `row`, that is what to undo."""
+        trace, unstable = self._trace, self._trace.in_force("unstable", self._index)
+        causes = [m for m in self._changes if m[0].row <= row and not unstable[m[0].row - 1]]
+        if not (causes and unstable[row]):
+            return ""
+        old = listing([f"{each.name} at {each.before:g}" for each in causes[-1]])
+        return f"keep {old}, since the change at {trace.t[causes[-1][0].row]:.2f} s began it"
+
     def _cure_for_saturation(self, judged: Flags) -> str:
         trace, index = self._trace, self._index
-        change, value = "raise u_max", self._signal["u_max"][-1]
-        least = trace.limits(index)[0][-1]
-        pinned = self._signal["u"][judged & trace.at_limit[:, index]]
-        if least != -value and np.median(pinned) < 0.5 * (least + value):
-            change, value = "lower u_min", least
+        pinned = np.flatnonzero(judged & trace.at_limit[:, index])
+        lows, highs = trace.limits(index)
+        change, limit, row = "raise u_max", highs, pinned[-1]
+        middle = 0.5 * (lows[row] + highs[row])
+        if middle and np.median(self._signal["u"][pinned]) < middle:
+            change, limit = "lower u_min", lows
+        value = f"{'now' if limit[row] == limit[-1] else 'then'} {limit[row]:g}"
         less = "lower velocity_max and acceleration_max" if trace.names[index] else "ask for less"
-        return f"{less}, or {change} (now {value:g} {self._units.command}) if the actuator allows"
+        return f"{less}, or {change} ({value} {self._units.command}) if the actuator allows"
 
     def _held_back(self) -> Finding | None:
         distance = self.metrics.get("held_back", 0.0)
-        if distance <= _HELD_BACK * self._bound:
+        if distance <= _HELD_BACK * self._bound.max():
             return None
         return self._finding(
             f"the motion limits hold {self._name} back from its stream of targets by up to "
@@ -268,7 +308,7 @@ class _Joint:
             return None
         reference = trace.signals["y_ref"][:, self._index]
         offset = symptoms.steady_offset(trace.t, reference, self._signal["error"], self._judged)
-        if not _OFFSET * self._bound < abs(offset) <= self._bound:
+        if not _OFFSET * self._bound[-1] < abs(offset) <= self._bound[-1]:
             return None
         return self._finding(
             f"{self._name} ends {abs(offset):.3g} {self._units.error} from its reference under a "

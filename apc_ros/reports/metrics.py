@@ -1,18 +1,22 @@
 """The paper's performance indices, and a few of ours."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from apc_ros.recordings.plan_progress import Flags, Signal
 from apc_ros.recordings.scratch import release
 from apc_ros.recordings.trace import Trace
-from apc_ros.reports.motion_metrics import stream_metrics
+from apc_ros.reports.motion_metrics import spans, stream_metrics
 
 FINAL_WINDOW = 4.0  # s. It holds a whole period of the paper's wing-rock reference.
+_LIKE_STAY = 0.5  # Of the last stay in the band. The stays of an uneven swing differ by less.
 
 Metrics = dict[str, float | None]
+Band = float | Signal  # One width, or the one in force at each sample.
 
 
-def trace_metrics(trace: Trace, axis: int, band: float, sound: Flags) -> Metrics:
+def trace_metrics(trace: Trace, axis: int, band: Band, sound: Flags) -> Metrics:
     """Those against what was asked for, if that is known, and then the law's own.
 
     Only `sound` samples count towards a stream's delay.
@@ -35,12 +39,12 @@ def finite(values: Signal) -> Signal:
     return values if np.isfinite(values).all() else np.nan_to_num(values)
 
 
-def axis_metrics(t: Signal, error: Signal, u: Signal, band: float) -> Metrics:
-    """`settling_time` is None if the error ends outside `band`."""
+def axis_metrics(t: Signal, error: Signal, u: Signal, band: Band) -> Metrics:
+    """`settling_time` is None if the error has not settled within `band`."""
     size, steps, changes = np.abs(error), np.diff(t), np.abs(np.diff(u))
     return {
         "settling_time": settling_time(t, size, band),
-        "settling_band": band,
+        "settling_band": float(np.ravel(band)[-1]),
         "mean_abs_error": _mean(t, size),
         "max_abs_error": float(size.max()),
         "final_error": _final(t, size),
@@ -51,7 +55,7 @@ def axis_metrics(t: Signal, error: Signal, u: Signal, band: float) -> Metrics:
     }
 
 
-def _target_metrics(t: Signal, error: Signal, band: float, planned: Flags) -> Metrics:
+def _target_metrics(t: Signal, error: Signal, band: Band, planned: Flags) -> Metrics:
     """The same measures of the `error` against what the user asked for: a plan, where `planned`."""
     size = np.abs(error)
     return {
@@ -64,16 +68,30 @@ def _target_metrics(t: Signal, error: Signal, band: float, planned: Flags) -> Me
     }
 
 
-def settling_time(t: Signal, size: Signal, band: float) -> float | None:
-    """When `size` enters `band` for good, interpolated between samples."""
-    outside = np.flatnonzero(size > band)
-    if not len(outside):
+def settling_time(t: Signal, size: Signal, band: Band) -> float | None:
+    """When `size` enters `band` for good, interpolated between samples.
+
+    None if it ends outside, or if it may only be swinging through.
+    """
+    excess = size - band
+    excursions = spans(excess > 0.0)
+    if not excursions:
         return 0.0
-    last = outside[-1]
+    last = excursions[-1].stop - 1
     if last == len(t) - 1:
         return None
-    share = (size[last] - band) / (size[last] - size[last + 1])
-    return float(t[last] + share * (t[last + 1] - t[last]) - t[0])
+    step, fall = t[last + 1] - t[last], excess[last] - excess[last + 1]
+    entered = t[last] + step * excess[last] / fall
+    stay = t[-1] - entered
+    # A wide swing crosses the band at the speed with which it entered, and spends longer outside.
+    crossing = 2.0 * np.broadcast_to(band, t.shape)[last] * step / fall
+    if stay < min(crossing, entered - t[excursions[-1].start]):
+        return None
+    # A narrow one has left after such a stay before. Once may have been a knock, or a step.
+    stays = [t[b.start] - t[a.stop - 1] for a, b in pairwise(excursions)]
+    if sum(each > _LIKE_STAY * stay for each in stays) >= 2:
+        return None
+    return float(entered - t[0])
 
 
 def final_window(t: Signal) -> float:

@@ -46,14 +46,15 @@ def output(pane: Axes, trace: Trace, axis: int, rows: slice = slice(None), when:
 
 
 def error(pane: Axes, trace: Trace, axis: int) -> None:
-    values, bound = trace.target_error[:, axis], trace.settings[axis].error_bound
+    values, bound = trace.target_error[:, axis], trace.in_force("error_bound", axis)
     draw(pane, trace.t, values, label=f"from the {_asked(trace)}")
     if _is_shaped(trace, axis):
         draw(pane, trace.t, trace.signals["error"][:, axis], style.PURPLE, "from the reference")
     if (np.abs(values) > 0.5 * bound).any():
-        style.limits(pane, bound, "±e∞")
+        for sign, text in ((1.0, "±e∞"), (-1.0, "")):
+            draw(pane, trace.t, sign * bound, style.GREY, text, ls="--")
     mark_faults(pane, trace)
-    label(pane, f"Error of {name(trace, axis)} (e∞ = {bound:.3g})", trace.units.error)
+    label(pane, f"Error of {name(trace, axis)} (e∞ = {bound[-1]:.3g})", trace.units.error)
 
 
 def funnel(pane: Axes, trace: Trace, axis: int) -> None:

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from apc_ros.atomic import replacing
 from apc_ros.parameters.settings import Settings
 from apc_ros.recordings.trace import Trace
-from apc_ros.reports.metrics import Metrics, trace_metrics
+from apc_ros.reports.change_marks import describe_changes
+from apc_ros.reports.metrics import Metrics, finite, trace_metrics
 from apc_ros.reports.motion_metrics import describe_plans, plan_metrics
 from apc_ros.reports.signal_figure import plot_run
 
@@ -27,18 +30,19 @@ def write_run(
     """Write the three files, and return the lines to print. A `band` of 0 stands for e∞."""
     run = trace.for_report(title, settings)
     metrics = [
-        trace_metrics(run, i, band or each.error_bound, ~run.stopped)
-        for i, each in enumerate(settings)
+        trace_metrics(run, i, band or run.in_force("error_bound", i), ~run.stopped)
+        for i in range(len(settings))
     ]
     summary: dict[str, Any] = {"scenario": title, "samples": len(trace.t)}
     summary |= {"duration": float(trace.t[-1]), "ended": trace.ended or None}
     summary |= (
         {"joints": dict(zip(trace.names, metrics, strict=True))} if trace.names[0] else metrics[0]
     )
-    lines = _summarise(run, metrics)
+    lines = _summarise(run, metrics, band)
     if trace.plan:
         summary["plan"] = plan_metrics(trace.t, trace.plan)
         lines.append(describe_plans(summary["plan"]))
+    lines += [f"changed {each}" for each in describe_changes(run)]
     with replacing(*(folder / name for name in FILES), force=force) as (table, figures, plot):
         trace.write_csv(table)
         figures.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
@@ -46,10 +50,10 @@ def write_run(
     return lines
 
 
-def _summarise(trace: Trace, metrics: Sequence[Metrics]) -> list[str]:
+def _summarise(trace: Trace, metrics: Sequence[Metrics], band: float) -> list[str]:
     """A line an axis, with every error against what the user asked for."""
     lines = []
-    for name, m, p in zip(trace.names, metrics, trace.settings, strict=True):
+    for axis, (name, m) in enumerate(zip(trace.names, metrics, strict=True)):
         parts = []
         if trace.plan:
             parts.append(f"at most {m['max_abs_plan_error']:.3g} off the plan")
@@ -60,11 +64,20 @@ def _summarise(trace: Trace, metrics: Sequence[Metrics]) -> list[str]:
                     f"at most {m['max_abs_target_error']:.3g} off its targets, which shaping holds "
                     f"back by up to {m['held_back']:.3g} and delays by {m['stream_delay']:.3f} s"
                 )
-            settled = m["target_settling_time"]
-            when = "ends outside" if settled is None else f"from t = {settled:.3f} s stays within"
-            parts.append(f"{when} ±{m['settling_band']:.3g}")
+            varies = not band and np.ptp(trace.in_force("error_bound", axis)) > 0.0
+            parts.append(_describe_settling(m, varies=bool(varies)))
             parts.append(f"final error {m['final_target_error']:.3g}")
-        what = "|u|" if p.takes_effort else "commanded speed"
-        parts.append(f"largest {what} {m['max_abs_u']:.3g} of {p.u_max:g}")
+        what = "|u|" if trace.interface == "effort" else "commanded speed"
+        limit = trace.limits(axis)[1][np.abs(finite(trace.signals["u"][:, axis])).argmax()]
+        parts.append(f"largest {what} {m['max_abs_u']:.3g} of {limit:g}")
         lines.append(f"{name or trace.title}: {'; '.join(parts)}")
     return lines
+
+
+def _describe_settling(m: Metrics, *, varies: bool) -> str:
+    settled, width = m["target_settling_time"], m["settling_band"] or 0.0
+    band = f"the bound in force, at last ±{width:.3g}" if varies else f"±{width:.3g}"
+    if settled is not None:
+        return f"from t = {settled:.3f} s stays within {band}"
+    is_outside = (m["last_target_error"] or 0.0) > width
+    return f"{'ends outside' if is_outside else 'has not settled within'} {band}"

@@ -11,6 +11,7 @@ from apc_ros.recordings.bag_traces import paused_steps
 from apc_ros.recordings.scratch import columns
 from apc_ros.recordings.trace import Trace
 from apc_ros.reports import panes, style
+from apc_ros.reports.change_marks import mark_changes
 from apc_ros.telemetry import LEARNED
 
 _PANE = (4.2, 2.6)  # Inches.
@@ -29,6 +30,7 @@ def plot_run(path: Path, trace: Trace) -> None:
     _plot_rows(
         axes.reshape(rows, 4), trace, (panes.output, panes.error, panes.funnel, panes.command)
     )
+    mark_changes(figure, trace)
     style.save(figure, path)
 
 
@@ -47,6 +49,7 @@ def plot_details(path: Path, trace: Trace) -> None:
     _list_faults(axes[-1, 3], trace)
     for each in axes[:, 4:].flat:
         each.set_visible(each.has_data())
+    mark_changes(figure, trace)
     style.save(figure, path)
 
 

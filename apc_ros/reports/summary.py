@@ -8,6 +8,7 @@ import numpy as np
 from apc_ros.recordings import scratch
 from apc_ros.recordings.trace import Trace
 from apc_ros.reports.advice import Assessment
+from apc_ros.reports.change_marks import describe_changes
 from apc_ros.reports.finding import joint_phrase, sentence
 from apc_ros.reports.metrics import final_window
 from apc_ros.reports.motion_metrics import describe_plans
@@ -34,6 +35,7 @@ def describe_run(trace: Trace, result: Assessment) -> list[str]:
         lines += _SATURATED
     if result.plan:
         lines += _plan(result.plan)
+    lines += [f"Changed {each}." for each in describe_changes(trace)]
     joints = result.joints.values()
     if learned := next(iter(joints)).get("learned"):
         unit = "s" if list(learned) == ["lag"] else "SI units"

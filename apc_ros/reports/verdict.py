@@ -72,13 +72,17 @@ def _doubt(trace: Trace, result: Assessment) -> str:
             "action's result for the reason"
         )
     last = np.flatnonzero(~trace.stopped)[-1]
-    for name, error, settings in zip(
-        trace.names, np.abs(trace.signals["error"][last]), trace.settings, strict=True
-    ):
-        if error > (bound := settings.error_bound):
+    for axis, (name, metrics) in enumerate(zip(trace.names, result.joints.values(), strict=True)):
+        error, bound = abs(trace.signals["error"][last, axis]), metrics["settling_band"]
+        if error > bound:
             return (
                 f"the recording ends with {joint_phrase(name)} still {error:.3g} "
                 f"{trace.units.error} from its reference, outside its error bound of "
                 f"{bound:.3g}: record for longer to see whether it settles"
+            )
+        if metrics["settling_time"] is None:
+            return (
+                f"{joint_phrase(name)} has not stayed within its error bound of {bound:.3g} "
+                f"{trace.units.error} for long: record for longer to see whether it settles"
             )
     return ""

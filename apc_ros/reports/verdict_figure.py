@@ -13,6 +13,7 @@ from apc_ros.recordings.scratch import columns
 from apc_ros.recordings.trace import Trace
 from apc_ros.reports import panes, style
 from apc_ros.reports.advice import Assessment
+from apc_ros.reports.change_marks import mark_changes
 from apc_ros.reports.finding import Finding
 from apc_ros.reports.verdict import Verdict
 
@@ -35,6 +36,7 @@ def plot_verdict(path: Path, trace: Trace, result: Assessment, verdict: Verdict)
         panes.largest_errors(axes["joints"], trace, every_row)
     _plot_command(axes["command"], trace, focus)
     _plot_evidence(axes["evidence"], trace, finding, focus)
+    mark_changes(figure, trace)
     style.save(figure, path)
 
 

@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 
 from apc_ros.parameters import topics
-from apc_ros.recordings.bag_traces import ADAPTATION, LIMITS, MOTION, OUTSIDE, REQUEST, STATE
+from apc_ros.recordings.bag_traces import (
+    ADAPTATION,
+    LIMITS,
+    MOTION,
+    OUTSIDE,
+    REQUEST,
+    STATE,
+    VALUES,
+)
 from apc_ros.recordings.bag_writer import BagWriter
 from apc_ros.recordings.message_types import typestore
 from apc_ros.recordings.plan_progress import PlanProgress
@@ -23,6 +31,7 @@ from apc_ros.telemetry import (
     motion_signals,
     samples_per_adaptation,
     state_settings,
+    values_text,
 )
 
 _TOPICS = {
@@ -48,7 +57,8 @@ class Telemetry:
         self._observes = scenario.settings[0].feedback == "output"
         self._every = samples_per_adaptation(scenario.sample_period)
         self._request: Any = None
-        self._limits: dict[str, list[float]] = {}
+        self._values: Any = None
+        self._stamp = 0
 
     def __call__(self, world: World) -> None:
         if world.lost:
@@ -69,13 +79,13 @@ class Telemetry:
             fields[MOTION] = self._motion()
         for kind, own in fields.items():
             self._send(kind, stamp, header=header, **own)
-        limits = {
-            "u_min": [each.u_low for each in self._group.settings],
-            "u_max": [each.u_max for each in self._group.settings],
-        }
-        if limits != self._limits:
-            self._limits = limits
-            self._send(LIMITS, stamp, **limits)
+        if self._group.values is not self._values:
+            self._values, settings = self._group.values, self._group.settings
+            u_min, u_max = [each.u_low for each in settings], [each.u_max for each in settings]
+            self._send(LIMITS, stamp, u_min=u_min, u_max=u_max)
+            text = self._types[VALUES](values_text(self._values, self._stamp))
+            self._publish(f"/{topics.VALUES}", VALUES, stamp, text)
+        self._stamp = stamp
         request = (self._group.supervisor.request, self._group.estimator.arbiter.scaling)
         if request != self._request:
             self._request = request

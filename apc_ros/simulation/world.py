@@ -84,7 +84,11 @@ class World:
         """(e₁, …, eₙ) of each axis, with e₁ as measured."""
         derivatives = self.process.output_derivatives()
         if any(len(known) < n for known, n in zip(derivatives, orders, strict=True)):
-            raise InputError("state feedback needs more derivatives than the plant's state gives")
+            raise InputError(
+                f"state feedback needs the output and its derivatives up to order {max(orders) - 1}"
+                ", and the plant's state does not begin with those: define output_derivatives(x) "
+                "in the plant, or set feedback to output"
+            )
         wanted = [self.reference(self.t, order) for order in range(1, max(orders))]
         return [
             [error, *(derivatives[axis][i] - wanted[i - 1][axis] for i in range(1, orders[axis]))]

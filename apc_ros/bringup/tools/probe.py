@@ -10,6 +10,7 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64
 
 from apc_ros.bringup.joint_stream import JointStream
 from apc_ros.bringup.probe_findings import Inlet, Survey
@@ -21,9 +22,10 @@ from apc_ros.parameters.topics import COMMAND_TYPES
 
 _ANY_DRIVER = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 _COMMAND_TYPES = {kind: name for name, kind in COMMAND_TYPES.items()}
-# JointState topics that carry something other than measurements.
+_MEASUREMENTS = {COMMAND_TYPES["joint_state"]: JointState, COMMAND_TYPES["float64"]: Float64}
+# Topics that carry something other than measurements.
 _COMMANDS = re.compile(r"(command|cmd)[^/]*$")
-_OUR_INPUTS = re.compile(r"/(joint_targets|joint_errors|feedforward)$")
+_OUR_INPUTS = re.compile(r"/(joint_targets|joint_errors|feedforward|reference|target)$")
 # Command types that count only on a topic that is named like a command.
 _BY_NAME = ("float64_multi_array", "joint_state")
 # Nodes whose subscriptions drive nothing.
@@ -34,7 +36,7 @@ _LOOK = 0.2  # s between two looks for new topics.
 
 
 class ProbeNode(Node):
-    """Hears every JointState topic under `namespace`, or `topic` alone."""
+    """Hears every JointState and Float64 topic under `namespace`, or `topic` alone."""
 
     def __init__(self, namespace: str, topic: str = "") -> None:
         super().__init__(
@@ -54,7 +56,7 @@ class ProbeNode(Node):
         if not spin_until(executor, lambda: self._streams, wait):
             where = ", ".join(sorted(self._heard)) or self._only or f"under {self.get_namespace()}"
             raise RunError(
-                f"no joint positions came in {wait:g} s ({where}): is the driver running, "
+                f"no joint positions or Float64 readings came in {wait:g} s ({where}): is the driver running, "
                 f"and on ROS_DOMAIN_ID {self.context.get_domain_id()}?"
             )
         spin_until(executor, lambda: False, seconds)
@@ -78,20 +80,24 @@ class ProbeNode(Node):
         for name, kinds in self._topics():
             measured = not (_COMMANDS.search(name) or _OUR_INPUTS.search(name))
             wanted = name == self._only if self._only else measured
-            new = name not in self._heard and kinds == [COMMAND_TYPES["joint_state"]]
-            if wanted and new and self.count_publishers(name):
+            kind = _MEASUREMENTS.get(" ".join(kinds))
+            if wanted and kind and name not in self._heard and self.count_publishers(name):
                 self._heard.add(name)
-                self.create_subscription(
-                    JointState, name, partial(self._on_joints, name), _ANY_DRIVER
-                )
+                on_message = self._on_joints if kind is JointState else self._on_float
+                self.create_subscription(kind, name, partial(on_message, name), _ANY_DRIVER)
+
+    def _on_float(self, topic: str, message: Float64) -> None:
+        self._add(topic, {"": message.data}, 0)
 
     def _on_joints(self, topic: str, message: JointState) -> None:
         positions = dict(zip(message.name, message.position, strict=False))
-        if not positions or "" in positions or len(positions) != len(message.name):
-            return
+        if positions and "" not in positions and len(positions) == len(message.name):
+            self._add(topic, positions, nanoseconds(message.header.stamp))
+
+    def _add(self, topic: str, positions: dict[str, float], stamp: int) -> None:
         key = topic, frozenset(positions)
         stream = self._streams.setdefault(key, JointStream(topic, tuple(positions)))
-        stream.stamps.append(nanoseconds(message.header.stamp))
+        stream.stamps.append(stamp)
         stream.arrivals.append(time.monotonic_ns())
         stream.positions.append([positions[joint] for joint in stream.joints])
 

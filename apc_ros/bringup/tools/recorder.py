@@ -4,15 +4,13 @@ import importlib
 from collections.abc import Callable, Mapping
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import UInt64
 
-from apc_ros.nodes.messages.qos_and_stamps import LATCHED, TELEMETRY
+from apc_ros.nodes.messages.qos_and_stamps import LATCHED, SINCE_THE_LAST, TELEMETRY
 from apc_ros.parameters.topics import RESTART
 
 _ANY_DRIVER = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
-# Requests and limits are sent only on a change, which may have come before we were heard of.
-_SINCE_THE_LAST = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class RecorderNode(Node):
@@ -46,6 +44,6 @@ class RecorderNode(Node):
         package, _, name = kind.split("/")
         message = getattr(importlib.import_module(f"{package}.msg"), name)
         qos = TELEMETRY if package == "apc_msgs" else _ANY_DRIVER
-        if name in ("ControllerRequest", "CommandLimits"):
-            qos = _SINCE_THE_LAST
+        if name in ("ControllerRequest", "CommandLimits", "String"):
+            qos = SINCE_THE_LAST
         self.create_subscription(message, topic, self._open_topic(topic, kind), qos, raw=True)

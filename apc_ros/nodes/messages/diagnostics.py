@@ -25,14 +25,18 @@ class _AxisHealth:
         self.saturated = 0
         self.saturated_time = 0.0
         self.narrowest = inf
+        self.final_width = controller.settings.rho_u_inf
         self.held_back = 0.0
 
     def report(self, window: float, samples: int) -> tuple[list[str], dict[str, str]]:
         controller, saturated, self.saturated = self.controller, self.saturated, 0
         settings = controller.settings
         self.saturated_time += saturated * settings.sample_period
+        if settings.rho_u_inf != self.final_width:  # The funnel has to close afresh.
+            self.narrowest, self.final_width = controller.rho_u, settings.rho_u_inf
         # Against the narrowest so far, since a funnel that is still closing is not inflated.
-        self.narrowest = min(self.narrowest, controller.rho_u, settings.rho_u0)
+        first = settings.rho_u0 if self.narrowest == inf else self.narrowest
+        self.narrowest = min(first, controller.rho_u)
         inflation = controller.rho_u / max(self.narrowest, settings.rho_u_inf)
         chatter = self.swings.take_frequency(window)
         problems = []

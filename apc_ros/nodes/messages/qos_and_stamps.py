@@ -12,6 +12,8 @@ RELIABLE = QoSProfile(depth=10)
 # Deep enough that a recorder which pauses for a moment loses nothing.
 TELEMETRY = QoSProfile(depth=1000)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+# For a listener to what is sent only on a change, which may have come before it was heard of.
+SINCE_THE_LAST = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def has_control_msgs() -> bool:

@@ -10,7 +10,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 
 from apc_ros.checks.findings import Part, check_values
 from apc_ros.checks.refusal import Steps, review_change, review_start
-from apc_ros.errors import InputError
+from apc_ros.errors import InputError, RunError
 from apc_ros.nodes.process.parameters import NodeParameters
 from apc_ros.nodes.process.rclpy_private import state_machine
 from apc_ros.nodes.process.simulated_clock import PolledClock
@@ -182,6 +182,14 @@ class ManagedNode(LifecycleNode):
             return mentions(values, "u_max") and mentions(values, "u_rate_max")
         return mentions(values, "r_inf") or values.get("feedback") == "state"
 
+    def _review_late_start(self, values: Values) -> None:
+        """The observer has told its half. The node ends, as it would have at its start."""
+        try:
+            if self._knows_loop(values):
+                review_start(values)
+        except InputError as error:
+            raise RunError(str(error)) from None
+
     def _review(self, values: Values) -> Steps[list[str]]:
         old = self.parameters.values
         yield
@@ -196,4 +204,6 @@ class ManagedNode(LifecycleNode):
             if values.get("use_sim_time", False) != self.simulated:
                 raise InputError("use_sim_time cannot change while the loop runs")
             check_live_change(*self._classes, self.parameters.values, values)
+            if self._part == "controller" and not self._knows_loop(self.parameters.values):
+                self._review_late_start(values)
             self.retune(values)

@@ -2,17 +2,21 @@
 
 from collections import OrderedDict
 from collections.abc import Sequence
+from dataclasses import replace
 from math import nan
 from pathlib import Path
 
 from rclpy.node import Node
+from std_msgs.msg import String
 
 from apc_msgs.msg import ControllerState, MotionState
 from apc_ros.atomic import check_writable, replacing
 from apc_ros.errors import InputError, RunError
-from apc_ros.nodes.messages.qos_and_stamps import TELEMETRY, nanoseconds
+from apc_ros.nodes.messages.qos_and_stamps import SINCE_THE_LAST, TELEMETRY, nanoseconds
 from apc_ros.parameters import topics
+from apc_ros.recordings.changes import Change, changes_between, read_settings
 from apc_ros.recordings.trace import CONTROLLER_SIGNALS, MAX_SAMPLES, TraceBuilder
+from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.world import World
 
 # The observer may answer this many samples late.
@@ -20,20 +24,21 @@ _REMEMBERED = 2000
 
 
 class SimulatorTrace:
-    def __init__(
-        self, node: Node, names: Sequence[str], path: Path, continuous: Sequence[bool] = ()
-    ) -> None:
+    def __init__(self, node: Node, scenario: Scenario, path: Path) -> None:
         if path.exists() or not path.parent.is_dir():
             raise InputError(f"trace_file {path} must be a new file in a folder that exists")
         check_writable(path, force=False)
-        self._path = path
-        self._builder = TraceBuilder(names, CONTROLLER_SIGNALS, continuous)
+        self._path, names = path, scenario.wiring.names
+        self._builder = TraceBuilder(names, CONTROLLER_SIGNALS, scenario.continuous)
+        self._settings = scenario.settings
+        self._changes: list[Change] = []
         self._rows: OrderedDict[int, int] = OrderedDict()
         self._blank = [nan] * len(names) * len(CONTROLLER_SIGNALS)
         self._unanswered: dict[int, int] = {}
         self._signals: list[float] | None = None
         self.fault = ""
         node.create_subscription(ControllerState, topics.STATE, self._on_state, TELEMETRY)
+        node.create_subscription(String, topics.VALUES, self._on_values, SINCE_THE_LAST)
 
     @property
     def answered(self) -> bool:
@@ -60,7 +65,14 @@ class SimulatorTrace:
     def write(self) -> None:
         if len(self._builder):
             with replacing(self._path, force=False) as (draft,):
-                self._builder.finish().write_csv(draft)
+                changes = [each for each in self._changes if each.row < len(self._builder)]
+                replace(self._builder.finish(), changes=changes).write_csv(draft)
+
+    def _on_values(self, message: String) -> None:
+        _, stamp, settings = read_settings(message.data)
+        row = self._rows.get(stamp, len(self._builder)) + 1
+        self._changes += changes_between(row, self._settings, settings)
+        self._settings = settings
 
     def _on_state(self, message: ControllerState) -> None:
         self.fault = self.fault or message.fault

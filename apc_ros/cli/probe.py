@@ -87,8 +87,12 @@ def _measurements(findings: "Findings") -> Iterator[str]:
     for other in findings.others:
         what = ", ".join(other.joints) or "Float64"
         yield f"Also {other.topic}: {what} at {timing(other).nominal_rate:g} Hz"
-    if stream.is_float and findings.survey.relative(stream.topic) != "output":
-        yield f"The nodes read output, so start the driver with -r {stream.topic}:=output."
+    if stream.is_float and (topic := findings.survey.relative(stream.topic)) != "output":
+        yield (
+            "Set input to error in the file, since the nodes would read output."
+            if topic == "error"
+            else f"The nodes read output: start the driver with --ros-args -r {topic}:=output."
+        )
     if findings.survey.simulated:
         yield "Something publishes /clock, so the nodes need use_sim_time."
 

@@ -64,7 +64,7 @@ def values_from(changes: Sequence[Change], rows: int) -> Signal:
 
 def asked_for(changes: Iterable[Change]) -> list[list[Change]]:
     """Those that a user made, with one list for each moment."""
-    moments = []
+    moments: list[list[Change]] = []
     for _, group in groupby(changes, key=lambda each: each.row):
         own = [each for each in group if each.name not in DERIVED]
         mirrored = {(each.axis, -each.after) for each in own if each.name == "u_max"}

@@ -56,7 +56,7 @@ class ProbeNode(Node):
         if not spin_until(executor, lambda: self._streams, wait):
             where = ", ".join(sorted(self._heard)) or self._only or f"under {self.get_namespace()}"
             raise RunError(
-                f"no joint positions or Float64 readings came in {wait:g} s ({where}): is the driver running, "
+                f"no measurements came in {wait:g} s ({where}): is the driver running, "
                 f"and on ROS_DOMAIN_ID {self.context.get_domain_id()}?"
             )
         spin_until(executor, lambda: False, seconds)

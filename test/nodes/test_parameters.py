@@ -7,6 +7,7 @@ import pytest
 import yaml
 from arm import SEPARATE, Arm
 from bench import VALUES
+from rcl_interfaces.msg import ParameterEvent
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rig import two_joints
@@ -111,6 +112,7 @@ def test_every_parameter_is_described_and_can_be_loaded_back_as_text(bench):
         ({"u_mx": 1.0}, "did you mean u_max?"),
         ({"u_max": None}, "u_max must be set"),
         ({"command_topic": "a b"}, "topic name"),
+        ({"plant_gain_max": 50.0}, "The nearest stable a."),
     ],
 )
 def test_a_node_refuses_to_start_on_a_bad_file(bench, changes, cause):
@@ -120,8 +122,40 @@ def test_a_node_refuses_to_start_on_a_bad_file(bench, changes, cause):
 
 
 def test_a_node_warns_of_a_thin_margin_when_it_configures(bench):
-    bench.start(plant_gain_min=1.0, plant_gain_max=50.0)
+    bench.start(plant_gain_min=1.0, plant_gain_max=10.0)
     assert "chatter" in bench.log("apc_composed")
+
+
+GAINS = {"plant_gain_min": 2.0, "plant_gain_max": 2.0}
+
+
+def test_an_unstable_change_is_refused_between_samples_and_shown_as_it_was(bench):
+    bench.start("apc_controller", "ppo_observer", **GAINS)
+    events = bench.listen(ParameterEvent, "/parameter_events")
+    client = bench.node.create_client(SetParameters, "apc_controller/set_parameters")
+    assert client.wait_for_service(30)
+    bench.wait(lambda: bench.node.count_publishers("/parameter_events") >= 3)
+    asked = [[Parameter("rho_u_inf", value=each).to_parameter_msg()] for each in (1e-6, 0.03)]
+    refused, taken = (client.call_async(SetParameters.Request(parameters=each)) for each in asked)
+    samples = 0
+    while not taken.done():
+        samples += bench.sample([0.0, 0.0]).rho_u_inf[0] == 0.02
+    assert samples > 1
+    assert "nearest stable rho_u_inf is 0.00" in refused.result().results[0].reason
+    assert taken.result().results[0].successful
+    assert "refused: rho_u_inf 1e-06" in bench.log("apc_controller")
+
+    assert "nearest stable r_inf" in bench.set("r_inf", 0.2, "ppo_observer").reason
+    shown = Parameter("r_inf", value=0.002).to_parameter_msg()
+    bench.wait(lambda: any(list(each.changed_parameters) == [shown] for each in events))
+
+
+def test_an_unstable_start_is_refused_also_where_each_node_has_half_of_the_values(bench):
+    bench.launch("ppo_observer", u_max="unset", r_inf=0.2)
+    bench.wait(lambda: "ppo_observer_plans" in bench.node.get_node_names())
+    bench.launch("apc_controller", **GAINS, r_inf="unset", gammas="unset")
+    assert bench.children["apc_controller"].wait(30)
+    assert "the loop of a is unstable" in bench.log("apc_controller")
 
 
 @pytest.mark.parametrize("executables", [(), SEPARATE], ids=["composed", "separate"])

@@ -5,7 +5,9 @@ import shlex
 import subprocess
 import sys
 
+import pytest
 from std_msgs.msg import Float64MultiArray
+from support import ROOT
 
 PROBE = [sys.executable, "-m", "apc_ros.cli.main", "probe"]
 
@@ -45,3 +47,21 @@ def test_probe_says_where_it_listened_in_vain(domain, refusal):
     assert f"ROS_DOMAIN_ID {domain}" in errors
     assert "namespace" in refusal("probe", "--namespace", "a b")
     assert "--topic" in refusal("probe", "--topic", "a b")
+
+
+@pytest.mark.parametrize(
+    ("driver", "heard"), [("tank", "Float64 readings: /output"), ("joint", "/joint_states")]
+)
+def test_probe_sees_each_example_driver_and_its_line_tunes(domain, apc, driver, heard):
+    with subprocess.Popen([sys.executable, ROOT / f"examples/{driver}_driver.py"]) as child:
+        try:
+            command = [*PROBE, "--seconds", "1.5", "--wait", "60"]
+            output = subprocess.run(command, capture_output=True, text=True, timeout=90).stdout
+        finally:
+            child.terminate()
+    assert heard in output
+    assert "* /command: Float64" in output
+    blanks = {"DEGREE": 1, "LOW": 0.01, "HIGH": 0.02, "RANGE": 1, "LEAST": 0.02, "MOST": 0.03}
+    blanks |= {"U_MAX": 2, "RATE_MAX": 200, "INTERFACE": "effort"}
+    words = shlex.split(output.splitlines()[-1])[1:]
+    assert apc(*(blanks.get(word, word) for word in words))[0] == 0

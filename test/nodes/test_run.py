@@ -17,6 +17,9 @@ from support import ROOT, assert_within_limits, needs, needs_example_robots
 
 from apc_ros.bringup.processes import node_command
 from apc_ros.parameters import files
+from apc_ros.recordings.bag import Bag
+from apc_ros.recordings.bag_traces import read_traces
+from apc_ros.recordings.changes import asked_for
 from apc_ros.recordings.trace import Trace
 from apc_ros.simulation.sampled import simulate
 from apc_ros.simulation.scenario import load_scenario
@@ -218,3 +221,22 @@ def test_the_loops_nodes_import_neither_matplotlib_nor_mujoco():
         "print([name for name in ('matplotlib', 'mujoco') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
+
+
+@needs("rosbags")
+def test_the_trace_and_the_bag_hold_each_live_change(bench, domain, start, tmp_path):
+    flags = ("--composed", "--domain", domain, "--out", "o", "--bag", "bag", "--duration", 100)
+    child = start("run", "wingrock", *flags)
+    for node, name, value in (("apc_controller", "u_max", 0.7), ("ppo_observer", "r_inf", 0.2)):
+        bench.wait(lambda: len(bench.states) > 100)
+        assert bench.set(name, value, node).successful
+        bench.states.clear()
+    bench.wait(lambda: len(bench.states) > 300)
+    child.terminate()
+    output = finish(child, 128 + signal.SIGTERM)
+    assert "the loop is unstable" in output
+    assert "u_max from 2 to 0.7" in output
+    trace = Trace.read_csv(tmp_path / "o/trace.csv")
+    (recorded,) = read_traces(Bag(tmp_path / "bag"))
+    assert asked_for(trace.changes) == asked_for(recorded.changes)
+    assert [each[0].name for each in asked_for(trace.changes)] == ["u_max", "r_inf"]

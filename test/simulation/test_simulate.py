@@ -134,3 +134,38 @@ def test_a_joints_name_stays_text_in_the_trace(apc, tmp_path):
 
 def test_a_run_that_would_not_fit_in_memory_is_refused(refusal):
     assert "limit of 10,000,000 samples" in refusal("simulate", "wingrock", "--duration", 20_001)
+
+
+MASS = """
+from apc_ros.plants import Plant
+
+class Mass(Plant):
+    initial_state = (0.0, 0.0, 0.0)
+    def derivative(self, t, x, u):
+        return x[2], -x[1], 2.0 * u
+
+class Told(Mass):
+    def output_derivatives(self, x):
+        return [(x[0], x[2])]
+
+class Scaled(Plant):
+    initial_state = (0.0, 0.0)
+    def derivative(self, t, x, u):
+        return x[1], u
+    def output(self, x):
+        return 2.0 * x[0]
+
+class Plain(Scaled):
+    def output(self, x):
+        return x[0]
+"""
+
+
+@pytest.mark.parametrize(
+    ("plant", "status"), [("Mass", 2), ("Scaled", 2), ("Told", 0), ("Plain", 0)]
+)
+def test_state_feedback_takes_only_the_outputs_derivatives(apc, tmp_path, undrawn, plant, status):
+    (tmp_path / "mass.py").write_text(MASS)
+    sets = (f"plant=mass.py:{plant}", "feedback=state", "initial_state=[]", "duration=0.1")
+    found, _, errors = apc("simulate", "wingrock", *(f"--set={each}" for each in sets))
+    assert (found, "define output_derivatives" in errors) == (status, bool(status))

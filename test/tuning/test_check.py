@@ -24,6 +24,7 @@ def test_a_sound_file_passes_and_says_what_it_gives(apc, capsys, tuned_for, name
         ("--set r_inf=0.05", "will chatter"),
         ("--set sample_period=0.01 --delay 0.01", "chatter"),
         ("--gain 1 30", "Raise rho_u_inf"),
+        ("--set plant_gain_min=0 --set plant_gain_max=0", "stability is unchecked"),
         ("--set l_u0=3", "Lower l_u0"),
         ("--set rho_u0=0.5", "starts outside its funnel"),
         ("--set r0=0.5", "initial condition"),
@@ -34,6 +35,12 @@ def test_a_doubtful_file_is_flagged_with_the_fix(apc, arguments, warning):
     status, output, _ = apc("check", "wingrock", *arguments.split())
     assert status == 1
     assert any(line.startswith("warning:") and warning in line for line in output.splitlines())
+
+
+def test_an_unstable_file_is_not_called_valid(apc):
+    status, output, _ = apc("check", "wingrock", "--set", "r_inf=0.2")
+    assert (status, "valid" in output) == (1, False)
+    assert "The nearest stable" in output.splitlines()[-1]
 
 
 def test_an_error_is_refused(refusal):

@@ -111,3 +111,9 @@ def test_an_interface_that_nothing_names_is_left_blank():
 def test_too_few_positions_are_no_finding(heard):
     with pytest.raises(RunError, match="/joint_states gave fewer"):
         line([heard], [])
+
+
+def test_a_float64_driver_gets_a_line_for_its_plant_unless_there_is_an_arm():
+    level, inlets = stream(topic="/output", joints=("",)), [Inlet("/pump_cmd", "float64")]
+    assert line([level], inlets).endswith("--rate 500 --command-topic pump_cmd")
+    assert line([level, stream(t=T[::10])], []).endswith("--joints a b")

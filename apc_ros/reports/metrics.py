@@ -8,6 +8,7 @@ from apc_ros.recordings.plan_progress import Flags, Signal
 from apc_ros.recordings.scratch import release
 from apc_ros.recordings.trace import Trace
 from apc_ros.reports.motion_metrics import spans, stream_metrics
+from apc_ros.reports.symptoms import steps
 
 FINAL_WINDOW = 4.0  # s. It holds a whole period of the paper's wing-rock reference.
 _LIKE_STAY = 0.5  # Of the last stay in the band. The stays of an uneven swing differ by less.
@@ -27,11 +28,14 @@ def trace_metrics(trace: Trace, axis: int, band: Band, sound: Flags) -> Metrics:
         return finite(trace.signals[name][:, axis])
 
     t, metrics = trace.t, Metrics()
+    jumps = steps(signal("target" if "target" in trace.signals else "y_ref"), band)
+    since = int(np.flatnonzero(jumps).max(initial=0))
     if trace.knows_targets:
-        metrics |= _target_metrics(t, finite(trace.target_error[:, axis]), band, trace.planned)
+        error = finite(trace.target_error[:, axis])
+        metrics |= _target_metrics(t, error, band, trace.planned, since)
     if "target" in trace.signals:
         metrics |= stream_metrics(t, signal("target"), signal("y_ref"), sound & ~trace.planned)
-    return metrics | axis_metrics(t, signal("error"), signal("u"), band)
+    return metrics | axis_metrics(t, signal("error"), signal("u"), band, since)
 
 
 def finite(values: Signal) -> Signal:
@@ -39,23 +43,23 @@ def finite(values: Signal) -> Signal:
     return values if np.isfinite(values).all() else np.nan_to_num(values)
 
 
-def axis_metrics(t: Signal, error: Signal, u: Signal, band: Band) -> Metrics:
+def axis_metrics(t: Signal, error: Signal, u: Signal, band: Band, since: int = 0) -> Metrics:
     """`settling_time` is None if the error has not settled within `band`."""
-    size, steps, changes = np.abs(error), np.diff(t), np.abs(np.diff(u))
+    size, periods, changes = np.abs(error), np.diff(t), np.abs(np.diff(u))
     return {
-        "settling_time": settling_time(t, size, band),
+        "settling_time": settling_time(t, size, band, since),
         "settling_band": float(np.ravel(band)[-1]),
         "mean_abs_error": _mean(t, size),
         "max_abs_error": float(size.max()),
         "final_error": _final(t, size),
-        "integral_abs_u": float(np.sum(np.abs(u[:-1]) * steps)),
+        "integral_abs_u": float(np.sum(np.abs(u[:-1]) * periods)),
         "integral_abs_u_rate": float(changes.sum()),
         "max_abs_u": float(np.abs(u).max()),
         "max_abs_u_step": float(changes.max(initial=0.0)),
     }
 
 
-def _target_metrics(t: Signal, error: Signal, band: Band, planned: Flags) -> Metrics:
+def _target_metrics(t: Signal, error: Signal, band: Band, planned: Flags, since: int) -> Metrics:
     """The same measures of the `error` against what the user asked for: a plan, where `planned`."""
     size = np.abs(error)
     return {
@@ -64,14 +68,15 @@ def _target_metrics(t: Signal, error: Signal, band: Band, planned: Flags) -> Met
         "mean_abs_target_error": _mean(t, size),
         "final_target_error": _final(t, size),
         "last_target_error": float(size[-1]),
-        "target_settling_time": settling_time(t, size, band),
+        "target_settling_time": settling_time(t, size, band, since),
     }
 
 
-def settling_time(t: Signal, size: Signal, band: Band) -> float | None:
+def settling_time(t: Signal, size: Signal, band: Band, since: int = 0) -> float | None:
     """When `size` enters `band` for good, interpolated between samples.
 
-    None if it ends outside, or if it may only be swinging through.
+    None if it ends outside, or if it may only be swinging through. The target last stepped at the
+    row `since`, so an error that left the band until then was asked to.
     """
     excess = size - band
     excursions = spans(excess > 0.0)
@@ -87,8 +92,8 @@ def settling_time(t: Signal, size: Signal, band: Band) -> float | None:
     crossing = 2.0 * np.broadcast_to(band, t.shape)[last] * step / fall
     if stay < min(crossing, entered - t[excursions[-1].start]):
         return None
-    # A narrow one has left after such a stay before. Once may have been a knock, or a step.
-    stays = [t[b.start] - t[a.stop - 1] for a, b in pairwise(excursions)]
+    # A narrow one has left after such a stay before. Once may have been a knock.
+    stays = [t[b.start] - t[a.stop - 1] for a, b in pairwise(excursions) if a.stop > since]
     if sum(each > _LIKE_STAY * stay for each in stays) >= 2:
         return None
     return float(entered - t[0])

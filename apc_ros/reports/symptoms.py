@@ -54,7 +54,7 @@ def settled(t: Signal, tracking: Flags, error_share: Signal, width: Signal) -> F
     return flags
 
 
-def steps(reference: Signal, bound: Signal) -> Flags:
+def steps(reference: Signal, bound: float | Signal) -> Flags:
     """Where the reference steps by more than the error's `bound`, so that an approach begins."""
     jumps = np.abs(np.diff(reference, prepend=reference[0])) > bound
     alone: Flags = jumps & ~np.roll(jumps, 1) & ~np.roll(jumps, -1)

@@ -29,7 +29,7 @@ def varied(rng, interface):
 @pytest.mark.parametrize("seed", range(10))
 def test_commands_keep_their_limits_whatever_comes(interface, seed):
     rng = random.Random(seed)
-    group = JointGroup(varied(rng, interface))
+    group = JointGroup(varied(rng, interface) | {"allow_unstable": True})
     p, q = group.settings[0], np.array(HOME)
     before = np.array(group.step(HOME))
     assert before.tolist() == (HOME if interface == "position" else [0.0, 0.0])

@@ -36,7 +36,7 @@ validation:
 
 nav:
   - Contents: index.md
-  - Tutorials: [wingrock.md, gazebo.md, robot.md, own_plant.md, examples.md]
+  - Tutorials: [wingrock.md, one_joint.md, gazebo.md, robot.md, own_plant.md, examples.md]
   - How-to guides:
       - installing.md
       - tuning.md

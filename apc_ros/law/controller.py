@@ -71,6 +71,7 @@ class Controller:
         self._headroom.configure(s)
         self._rho_u_inf = s.rho_u_inf
         self._trims = s.trim_rate > 0.0
+        self._trim_tracking = s.trim_tracking if self._trims else 0.0
         self._xi_max = 1.0 - s.xi_s if s.feedback == "output" else 1.0
         self._amplitude.configure(
             k=s.k_u, l0=s.l_u0, l1=s.l_u1, rho_inf=s.rho_u_inf, xi_max=self._xi_max
@@ -156,6 +157,8 @@ class Controller:
             # A wide funnel means a slow loop, which a trim at its full rate would destabilise.
             slowed = dt * self._rho_u_inf / self._amplitude.rho
             self.load_trim.step(self.u - feedforward, push, slowed, stalled_from is None)
+        elif self._trim_tracking:
+            self.load_trim.step(self.u - feedforward, push, dt * self._trim_tracking, True)
         return self.u
 
     def ramp_toward(self, target: float, dt: float) -> float:

@@ -190,6 +190,15 @@ class ControllerSettings(LinkSettings, Travel):
     trim_max: float = positive(
         "Load trim: its largest value. It stays within u_min and u_max.", LARGEST
     )
+    trim_tracking: float = non_negative(
+        "Load trim: the share of its rate that it keeps while a limit binds. That suits a plant "
+        "whose load grows with its output, as a speed's does. 0 freezes it.",
+        high=1.0,
+    )
+    stop_release: float = non_negative(
+        "Load trim: while the reference is 0, it fades as under a push of this size, unless a load "
+        "needs it. A stopped wheel then draws no power. 0 turns it off."
+    )
     learning_rate: float = non_negative(
         "How fast the feedforward is learned while the reference moves, 1/s. 0 learns nothing.",
         high=100.0,

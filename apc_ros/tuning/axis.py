@@ -9,6 +9,7 @@ MOTION_FREQUENCY = 2.0  # rad/s: that sine's, as in an ordinary move.
 _SLIDE_SHARE = 1.0 / 3.0  # Of a slide's travel: what a radian stands for, as a joint turns by 3.
 _LONGEST_SCALE = 0.5  # m. A radian stands for no more, as a long rail needs no less accuracy.
 LONGEST_LAG = 2.0  # s. No servo is slower, so a larger figure is likely in milliseconds.
+_WEAKEST_SIDE = 0.1  # Of the amplitude. A weaker side is of use only with a load to help it.
 ASSUMED_TRAVEL = 0.3  # m: a small stage, where nothing tells a slide's travel.
 
 
@@ -70,6 +71,17 @@ class Axis:
     @property
     def travel(self) -> float:
         return math.tau if self.continuous else min(self.upper - self.lower, self.stroke)
+
+    @property
+    def braking_effort(self) -> float:
+        """What a stop can count on: an uneven actuator's weaker side.
+
+        A one-sided actuator brakes by its load, which is taken to be at mid-range.
+        """
+        low = self.parameters.get("u_min", 0.0)
+        if low >= 0.0:
+            return self.u_max
+        return max(min(-low, self.parameters["u_max"]), _WEAKEST_SIDE * self.u_max)
 
     @property
     def scale(self) -> float:

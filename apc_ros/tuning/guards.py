@@ -18,7 +18,7 @@ _STOP_ACCELERATION_RATIO = 2.5  # Times a step's acceleration. Harder braking ma
 
 def effort_guards(axis: Axis, stiffness: float, expected_error: float) -> dict[str, Any]:
     """`guards` for an effort loop that gives `stiffness` of command for a unit of error."""
-    spare = max(axis.u_max - axis.load, 0.1 * axis.u_max)
+    spare = min(max(axis.u_max - axis.load, 0.1 * axis.u_max), axis.braking_effort)
     effort = min(0.5 * spare, 0.25 * largest_swing(axis, stiffness))
     # A soft loop rings after a hard start, so it gets no more than the standard motion needs.
     gentle = axis.scale * max(

@@ -24,25 +24,36 @@ _LEVELS = (
     Margins(2.2, 30, 25, 0.06, 0.3),
     Margins(2.1, 25, 20, 0.12, 0.4),
 )
+# A first-order plant takes its steps unshaped, so only its phase margin bounds the overshoot.
+_FIRST_ORDER_LEVELS = (Margins(2.5, 40, 55, 0.02, 0.25), *_LEVELS)
+# A recorded one gets more, since friction or a dead band hides a part of its gain from the fit.
+_RECORDED_FIRST_ORDER = Margins(2.5, 65, 65, 0.02, 0.25)
+_FIRST_ORDER_ACCURACY = 0.08  # Of the travel. For less, it is not worth overshooting every step.
 # The rest was chosen on simulated plants of each degree.
 # The greatest λ in bandwidths. A longer chain of integrators recovers less well from saturation.
-_SURFACE_BANDWIDTHS = {1: math.inf, 2: 4.0, 3: 1.2, 4: 0.8}
+# At degree 2, a saturated return from half the travel brakes in time up to 2√2.
+_SURFACE_BANDWIDTHS = {1: math.inf, 2: 2.8, 3: 1.2, 4: 0.8}
 # A command at its rate limit lags by up to ū/r̄, which can sustain a swing.
 _SURFACE_SLEWS = 0.3  # Times r̄/ū: the sum of all λ, up to which that swing dies out.
 _CROSSOVER_SLEWS = 3.0  # Times r̄/ū: the crossover, up to which that swing dies out.
 _RUNAWAY_SLEWS = 0.1  # Times r̄/ū. A slower unstable pole is as good as an integrator.
-# A wide funnel is a low gain, which a chain of integrators does not survive.
-_CLOSING_RATE = 50.0  # 1/period: how fast the funnel may close once the command leaves saturation.
+# A funnel that snaps shut makes the law a relay, whose rate-limited command sustains a swing. One
+# that stays wide is a low gain, which a chain of integrators does not survive.
+_CLOSING_RATE = 5.0  # Times λ: how fast the funnel closes while all of the command is to spare.
 _STEP_SHARE = 0.5  # Of the command's amplitude, for a shaped step. The feedback needs the rest.
 _RISE_RATE = 5.0  # Times λ: how fast the output's acceleration can rise in such a step.
 _VELOCITY_STEP = 2.0  # Travels times bandwidths. A target whose speed jumps by less is not shaped.
+_RELEASE_SHARE = 0.03  # Of the command's amplitude. More would let a wheel slip far on a slope.
+_RELEASE_NOISES = 2.5  # Standard deviations of the command's noise, which must not pass for a load.
 _SELF_BRAKING = 0.05  # Of λ. A second-order plant with no slower pole needs no braking.
 
 
 def prepare_plant(axis: Axis, dead_time: float) -> None:
     """Give an axis that is no joint its standard motion, and the limits on its loop's speed."""
     axis.is_joint = False
-    axis.frequency = _MOTION_FREQUENCY * min(_bandwidth(axis), _MOST_BANDWIDTH / dead_time)
+    axis.frequency = _MOTION_FREQUENCY * min(
+        _bandwidth(axis, axis.u_max), _MOST_BANDWIDTH / dead_time
+    )
     polynomial = _polynomial(axis)
     impedance = float(abs(np.polyval(polynomial, 1j * axis.frequency))) * axis.inertia_max
     axis.motion_effort = 0.5 * axis.travel * impedance + _LOAD_SHARE * axis.u_max
@@ -57,40 +68,60 @@ def _polynomial(axis: Axis) -> list[float]:
 
 
 def default_accuracy(axis: Axis) -> float:
-    return _ACCURACY * axis.travel + 2.0 * axis.noise
+    share = _FIRST_ORDER_ACCURACY if axis.degree == 1 else _ACCURACY
+    return share * axis.travel + 2.0 * axis.noise
+
+
+def plant_levels(axis: Axis) -> tuple[Margins, ...]:
+    if axis.degree > 1:
+        return _LEVELS
+    return (
+        (_RECORDED_FIRST_ORDER, *_FIRST_ORDER_LEVELS) if axis.coefficients else _FIRST_ORDER_LEVELS
+    )
 
 
 def tune_plant(axis: Axis, period: float, delay: float, accuracy: float) -> Tuning:
     """The design with the widest margins that reaches `accuracy`, or else the most accurate."""
-    design = gentlest(axis, period, delay, accuracy, _LEVELS)
+    design = gentlest(axis, period, delay, accuracy, plant_levels(axis))
     k_u, r_inf = axis.u_max, _observer_bound(axis, design)
     rho_u = _funnel_width(k_u * period, design.damping / k_u)
     values = law_parameters(axis, period, design, k_u=k_u, rho_u=rho_u, r_inf=r_inf)
+    rate = design.lambda_ or 1.0 / (delay + period)
     values |= {
-        "l_u0": 0.9 * (design.lambda_ or 1.0 / (delay + period)),
-        "l_u1": min(_CLOSING_RATE / period / axis.u_max, LARGEST),
+        "l_u0": 0.9 * rate,
+        "l_u1": min(_CLOSING_RATE * rate / axis.u_max, LARGEST),
         "joint_guards": False,
     }
     if axis.degree <= 2:
         values["rate_horizon"] = 3.0 * period
     if axis.coefficients:
         values["plant_coefficients"] = list(axis.coefficients)
+    if axis.degree == 1 and axis.coefficients and axis.coefficients[0] > 0.0:
+        # The command that holds such an output follows the applied one at the plant's own rate.
+        values["trim_tracking"] = min(axis.coefficients[0] / design.trim_rate, 1.0)
+    for name in ("velocity_max", "acceleration_max", "jerk_max"):
+        if limit := getattr(axis, name):
+            values[name] = limit
+    if _needs_braking(axis, design):
+        values |= _shaping(axis, design) | _feedforward(axis)
+    else:
+        values["stop_release"] = max(_RELEASE_SHARE * axis.u_max, _RELEASE_NOISES * design.noise)
     is_held_back = axis.fastest_surface < min(design.lambda_ / 0.99, _followed_surface(axis))
     limited_by = "the rate limit" if is_held_back else design.limited_by
-    return Tuning(values | _shaping(axis, design), design.error, limited_by)
+    return Tuning(values, design.error, limited_by)
 
 
-def _bandwidth(axis: Axis) -> float:
-    """The rate, 1/s, at which the actuator can carry the output over its travel at the least."""
-    return float((axis.u_max / axis.inertia_max / axis.travel) ** (1.0 / axis.degree))
+def _bandwidth(axis: Axis, effort: float) -> float:
+    """The rate, 1/s, at which `effort` can carry the output over its travel at the least."""
+    return float((effort / axis.inertia_max / axis.travel) ** (1.0 / axis.degree))
 
 
 def _followed_surface(axis: Axis) -> float:
     """The greatest λ that the actuator's amplitude lets the plant follow."""
-    return (
-        _SURFACE_BANDWIDTHS[axis.degree] * _bandwidth(axis)
-        + max(_polynomial(axis)[1], 0.0) / axis.degree
-    )
+    driven = _SURFACE_BANDWIDTHS[axis.degree] * _bandwidth(axis, axis.braking_effort)
+    damped = max(_polynomial(axis)[1], 0.0) / axis.degree
+    # At degree 2 the surface takes a deceleration of λ·(λ − a₁)·e from the actuator.
+    return damped + (math.hypot(driven, damped) if axis.degree == 2 else driven)
 
 
 def _surface_without_swing(axis: Axis) -> float:
@@ -121,22 +152,19 @@ def _observer_bound(axis: Axis, design: Design) -> float:
     return float(np.clip(wanted * design.observer, 1.0 / reach, reach) / design.observer)
 
 
+def _needs_braking(axis: Axis, design: Design) -> bool:
+    """Whether the output coasts, as a position does. A speed or a temperature does not."""
+    if axis.degree != 2:
+        return axis.degree > 2
+    return bool(np.roots(_polynomial(axis)).real.max() >= -_SELF_BRAKING * design.lambda_)
+
+
 def _shaping(axis: Axis, design: Design) -> dict[str, float]:
-    """A plant that must be braked is led to a new target no faster than it can follow."""
-    values = {
-        name: getattr(axis, name) for name in ("velocity_max", "acceleration_max", "jerk_max")
-    }
-    values = {name: value for name, value in values.items() if value}
-    poles = np.roots(_polynomial(axis))
-    brakes = axis.degree == 2 and poles.real.max() < -_SELF_BRAKING * design.lambda_
-    if axis.degree == 1 or brakes:
-        return values
-    rise, bandwidth = (
-        min(design.damping / axis.inertia_min, _RISE_RATE * design.lambda_),
-        _bandwidth(axis),
-    )
-    strength = _STEP_SHARE * axis.u_max / axis.inertia_max
-    return values | {
+    """Lead a plant to a new target no faster than it can follow."""
+    rise = min(design.damping / axis.inertia_min, _RISE_RATE * design.lambda_)
+    bandwidth = _bandwidth(axis, axis.u_max)
+    strength = _STEP_SHARE * axis.braking_effort / axis.inertia_max
+    return {
         "step_acceleration_max": max(strength / rise ** (axis.degree - 2), SMALLEST),
         # The shaper passes a jump in speed of a quarter of this.
         "stop_acceleration": 4.0
@@ -146,3 +174,11 @@ def _shaping(axis: Axis, design: Design) -> dict[str, float]:
         * max(1.0, 0.05 * bandwidth),
         "shaping_bandwidth": 2.0 * design.lambda_,
     }
+
+
+def _feedforward(axis: Axis) -> dict[str, float]:
+    """The effort of a recorded plant's acceleration. A trim that gave it would overshoot."""
+    if not axis.coefficients:
+        return {}
+    inertia = _polynomial(axis)[-3] * math.sqrt(axis.inertia_min * axis.inertia_max)
+    return {"learned_inertia": min(max(inertia, 0.0), LARGEST)}

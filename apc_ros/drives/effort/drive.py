@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from apc_ros.drives.effort.catch import Catch
 from apc_ros.drives.effort.learned_feedforward import Learned, LearnedFeedforward
 from apc_ros.drives.joint_drive import JointDrive
+from apc_ros.law.extensions.stop_release import StopRelease
 from apc_ros.law.transform import clamp, within
 from apc_ros.parameters.settings import Settings
 
@@ -22,6 +23,7 @@ class Drive(JointDrive):
         self._moving = False
         self.catch = Catch(settings, self.controller)
         self._learning = LearnedFeedforward(settings, self.controller.load_trim)
+        self._release = StopRelease(self.controller.load_trim)
         self.configure(settings)
 
     @property
@@ -47,6 +49,7 @@ class Drive(JointDrive):
         self._learning.configure(settings)
         self._follow_backoff()
         self._feeds = settings.learning_rate > 0.0 or any(self._learning.learned)
+        self._stop_release = settings.stop_release
         self._backs_off = settings.chatter_swing > 0.0
         self._watches = self._feeds or self._backs_off or settings.arm_model
         if not self._watches:
@@ -98,6 +101,9 @@ class Drive(JointDrive):
             catch.is_on and catch.step(seen[0], seen[1], position, feedforward, stalled_from, dt)
         ):
             controller.step(seen, step, feedforward, stalled_from)
+        if self._stop_release:
+            share = dt * self.settings.trim_rate
+            self._release.step(position == error, controller.push, self._stop_release, share)
         command = controller.u
         self._bias = controller.load_trim.value + learned
         self._dt, self._moving, self._applied = dt, moving, command - given - modelled

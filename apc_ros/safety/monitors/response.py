@@ -252,7 +252,7 @@ class ResponseGuard(Monitor):
     def _add_push(self, u: float, patience: float, dt: float) -> None:
         s = self._settings
         push = (u - self._held) / s.u_max
-        if abs(push) <= _BREAKAWAY:
+        if min(abs(push), abs(u) / s.u_max) <= _BREAKAWAY:
             if s.u_low < 0.0 or self._held <= s.u_idle:
                 push = 0.0
         elif push * self._dose < 0.0:

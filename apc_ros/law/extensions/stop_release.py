@@ -1,0 +1,35 @@
+"""Letting go at a stop: an extension that takes out the trim that only friction is holding."""
+
+from math import copysign, inf
+from typing import Final
+
+from apc_ros.law.extensions.trim import LoadTrim
+
+# Share of `stop_release`. A law that pushes harder than this on average is resisting.
+_RESISTING: Final = 0.5
+
+
+class StopRelease:
+    """A wheel that sticks at a speed of zero has no error, so its trim would stay for ever.
+
+    While the reference is zero the trim fades, as if the law pushed it there. Friction or a dead
+    band takes that in silence. Under a real load the output slips, and the law pushes back. The
+    fading then ends, and is tried again only once the trim has changed.
+    """
+
+    def __init__(self, trim: LoadTrim) -> None:
+        self._trim = trim
+        self._mean_push, self._load, self._is_fading = 0.0, inf, False
+
+    def step(self, is_stopped: bool, push: float, effort: float, share: float) -> None:
+        """`push` is the law's, `effort` is `stop_release`, and `share` is dt times `trim_rate`."""
+        trim = self._trim.value
+        self._mean_push += (push - self._mean_push) * share / (1.0 + share)
+        if not is_stopped:
+            self._load, self._is_fading = inf, False
+        elif abs(self._mean_push) > _RESISTING * effort:
+            if self._is_fading:
+                self._load, self._is_fading = trim, False
+        elif self._is_fading or abs(trim - self._load) > effort:
+            self._is_fading = True
+            self._trim.shift(-copysign(min(abs(trim), effort * share), trim))

@@ -72,6 +72,7 @@ class Controller:
         self._rho_u_inf = s.rho_u_inf
         self._trims = s.trim_rate > 0.0
         self._trim_tracking = s.trim_tracking if self._trims else 0.0
+        self.load_trim.breakaway = s.trim_breakaway
         self._xi_max = 1.0 - s.xi_s if s.feedback == "output" else 1.0
         self._amplitude.configure(
             k=s.k_u, l0=s.l_u0, l1=s.l_u1, rho_inf=s.rho_u_inf, xi_max=self._xi_max

@@ -11,6 +11,7 @@ from apc_ros.errors import InputError
 from apc_ros.parameters.declaration import LARGEST, choice, declare, non_negative, positive
 from apc_ros.parameters.interface import Interface
 from apc_ros.parameters.link_settings import LinkSettings
+from apc_ros.parameters.spec_settings import SpecSettings
 
 # With no acceleration given at all, braking takes this long, s, from the top speed or from 1.
 BRAKING_TIME = 0.1
@@ -143,7 +144,7 @@ class ObserverSettings(Travel):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ControllerSettings(LinkSettings, Travel):
+class ControllerSettings(SpecSettings, LinkSettings, Travel):
     """The control law, its extensions and its guards."""
 
     u_max: float = positive("ū, the largest command.")
@@ -194,6 +195,10 @@ class ControllerSettings(LinkSettings, Travel):
         "Load trim: the share of its rate that it keeps while a limit binds. That suits a plant "
         "whose load grows with its output, as a speed's does. 0 freezes it.",
         high=1.0,
+    )
+    trim_breakaway: float = non_negative(
+        "Load trim: while a joint does not move, it adds twice the law's push at most, and this "
+        "much more. Over twice the friction, it frees a joint that sticks near its target."
     )
     stop_release: float = non_negative(
         "Load trim: while the reference is 0, it fades as under a push of this size, unless a load "

@@ -4,6 +4,7 @@ import inspect
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from apc_ros.errors import InputError
 from apc_ros.parameters.declaration import specs
 from apc_ros.parameters.settings import Settings
 from apc_ros.tuning import summary
+from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.file_text import parameter_file
 from apc_ros.tuning.options import Options, as_keywords
 from apc_ros.tuning.other_plants import default_accuracy, tune_plant
@@ -28,8 +30,8 @@ class TuningResult:
 
     Attributes:
         parameters: The file's values, flat, as `JointGroup` takes them: `u_max`, `elbow.u_max`.
-        expected_errors: Each joint's expected error on the summary's motion, in rad or m. An axis
-            with no name is under "".
+        expected_errors: Each joint's expected error on the summary's motion, in rad or m. With a
+            spec, it is the largest that was simulated. An axis with no name is under "".
         notes: What was measured or assumed, and any warnings about the input.
         summary: Each joint's expected error and error bound, and what limits them.
         text: The commented parameter file.
@@ -81,7 +83,7 @@ def tune(**options: Any) -> TuningResult:
 
     Raises:
         InputError: An option is unknown, missing or out of range, a file cannot be used, or the
-            `accuracy` is out of reach.
+            `accuracy` or the spec is out of reach.
 
     Examples:
         >>> result = tune(inertia=(0.3, 1.0), u_max=20, rate_max=500, rate=500, joints=["elbow"])
@@ -106,29 +108,36 @@ def run(options: Options, show: Callable[[str], None] | None = None) -> TuningRe
     tell = show or (lambda text: None)
     if options.out:
         check_writable(Path(options.out), force=options.force)
+    options.check_spec(takes_effort=options.takes_effort)
     source = read_source(options, show_progress=bool(show))
     tell("\n".join(source.notes))
-    result = _tune_source(source)
+    result = _tune_source(source, show_progress=bool(show))
     tell(result.summary)
     if options.out and (figure := result._write(Path(options.out), options.force)):
         tell(f"wrote {figure}, which shows the fit")
     return result
 
 
-def _tune_source(source: Source) -> TuningResult:
+def _tune_source(source: Source, *, show_progress: bool = False) -> TuningResult:
     axes, accuracy = source.axes, source.options.accuracy
     aims = {
         a.name: accuracy or (DEFAULT_ACCURACY * a.scale if a.is_joint else default_accuracy(a))
         for a in axes
     }
-    tunings = _design(source, aims)
+    if source.options.has_spec:
+        from apc_ros.tuning.spec import tune_for_spec  # Its simulations are slow to import.
+
+        tunings = tune_for_spec(source, partial(_design_axis, source), show_progress=show_progress)
+    else:
+        tunings = _design(source, aims)
     errors = {name: each.expected_error for name, each in tunings.items()}
     worst = max(errors, key=errors.__getitem__)
     if accuracy and errors[worst] > accuracy:
         raise InputError(
             f"--accuracy {accuracy:g} is out of reach, so nothing was written: the best possible "
             f"is {1.005 * errors[worst]:.3g}, for {worst or 'the axis'}, limited by "
-            f"{tunings[worst].limited_by}"
+            f"{tunings[worst].limited_by}. That is a cautious estimate for a standard sine: give "
+            "your own --step or --sine to have it simulated"
         )
 
     shared = source.parameters
@@ -155,13 +164,15 @@ def _tune_source(source: Source) -> TuningResult:
 
 
 def _design(source: Source, aims: dict[str, float]) -> dict[str, Tuning]:
-    axes, timing, options = source.axes, (source.period, source.delay), source.options
-    if not options.takes_effort:
-        return {
-            a.name: tune_servo(a, Servo(options.interface, a.lag, *timing, a.dead_band))
-            for a in axes
-        }
+    axes = source.axes
     if source.parameters.get("inertia_feedback"):
-        return tune_rigid_arm(axes, *timing, min(aims[a.name] / a.scale for a in axes))
-    design = tune_axis if source.is_joint else tune_plant
-    return {a.name: design(a, *timing, aims[a.name]) for a in axes}
+        aim = min(aims[a.name] / a.scale for a in axes)
+        return tune_rigid_arm(axes, source.period, source.delay, aim)
+    return {a.name: _design_axis(source, a, aims[a.name]) for a in axes}
+
+
+def _design_axis(source: Source, axis: Axis, aim: float) -> Tuning:
+    timing, options = (source.period, source.delay), source.options
+    if not options.takes_effort:
+        return tune_servo(axis, Servo(options.interface, axis.lag, *timing, axis.dead_band))
+    return (tune_axis if source.is_joint else tune_plant)(axis, *timing, aim)

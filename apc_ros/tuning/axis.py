@@ -33,6 +33,7 @@ class Axis:
     motion_effort: float = 0.0
     # The top speed of any motion, or 0 while it is unknown.
     velocity_max: float = 0.0
+    speed_is_assumed: bool = False
     lower: float = -math.inf
     upper: float = math.inf
     continuous: bool = False
@@ -63,6 +64,8 @@ class Axis:
     # The λ, and the crossover, from which the loop still recovers after saturation, 1/s.
     fastest_surface: float = math.inf
     fastest_crossover: float = math.inf
+    # Whether a joint's trim may be as fast as λ, which settles sooner but rings after a knock.
+    must_settle: bool = False
 
     @property
     def label(self) -> str:

@@ -5,6 +5,8 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from apc_ros.parameters.declaration import specs
+from apc_ros.parameters.spec_settings import SpecSettings
 from apc_ros.parameters.values import ALL_SPECS, Values
 
 # Limits are kept to the last digit, since rounding could raise them.
@@ -12,6 +14,7 @@ _EXACT = (
     *("sample_period", "u_min", "u_max", "u_rate_max", "position_min", "position_max"),
     *("velocity_max", "acceleration_max", "jerk_max"),
     *("step_velocity_max", "step_acceleration_max", "stop_acceleration"),
+    *specs(SpecSettings),
 )
 
 
@@ -33,11 +36,11 @@ def parameter_file(
     flat: Values = {}
 
     def add(values: Mapping[str, Any], indent: str, prefix: str = "") -> None:
-        for name, value in values.items():
+        for name, written in as_written(values).items():
             if name not in explained:
                 explained.add(name)
                 lines.extend(_comment(ALL_SPECS[name].description, indent))
-            flat[prefix + name] = written = value if name in _EXACT else _rounded(value)
+            flat[prefix + name] = written
             lines.append(f"{indent}{name}: {_text(written)}")
 
     add({**shared, **common}, "    ")
@@ -47,6 +50,11 @@ def parameter_file(
             lines.append(f"    {_text(joint)}:")
             add(own, "      ", f"{joint}.")
     return "\n".join(lines) + "\n", flat
+
+
+def as_written(values: Mapping[str, Any]) -> Values:
+    """With the digits that the file will hold."""
+    return {name: value if name in _EXACT else _rounded(value) for name, value in values.items()}
 
 
 def _comment(text: str, indent: str) -> list[str]:

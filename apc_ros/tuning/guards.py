@@ -9,6 +9,7 @@ from apc_ros.tuning.axis import MOTION_AMPLITUDE, MOTION_FREQUENCY, Axis
 _LEAST_LEAD = 0.025  # rad. With less, the reference would wait for a joint that follows well.
 _LEAST_ERROR_MAX = 0.1  # rad. An ordinary knock must not be a fault.
 MOST_ERROR_SHARE = 0.25  # Of the travel. A larger error is a failure, however soft the loop.
+MOST_LEAD_SHARE = 1.0 / 3.0  # Of error_max. The reference waits at twice the lead, before a fault.
 _GOAL_TOLERANCE = 0.01  # rad. Friction may leave a joint this far from its goal for a while.
 START_ERROR = 0.015  # rad: how far the abrupt start of a raw step may put a joint off.
 RISE_TIME = 0.2  # s. A brisk motion that does not jerk reaches its top speed in this time.
@@ -60,8 +61,7 @@ def guards(
     error_max = max(2.0 * lead + 2.0 * saturation_error, _LEAST_ERROR_MAX * axis.scale)
     if error_max > MOST_ERROR_SHARE * travel:
         error_max = MOST_ERROR_SHARE * travel
-        # The reference waits at twice the lead, which must come before the fault.
-        lead = min(lead, error_max / 3.0)
+        lead = min(lead, MOST_LEAD_SHARE * error_max)
     values: dict[str, Any] = {"velocity_max": axis.velocity_max}
     if axis.acceleration_max:
         values["acceleration_max"] = axis.acceleration_max

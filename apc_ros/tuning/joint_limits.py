@@ -103,7 +103,7 @@ def _assume_speeds(source: Source) -> None:
         raise InputError(f"the top speed of {whose} is not known; give it with --u-max")
     names: dict[str, list[str]] = {}
     for axis in unknown:
-        axis.velocity_max = axis.step_velocity_max
+        axis.velocity_max, axis.speed_is_assumed = axis.step_velocity_max, True
         names.setdefault(f"{axis.velocity_max:.3g} {axis.unit}/s", []).append(axis.label)
     if speeds := ", and ".join(f"{speed} for {listing(own)}" for speed, own in names.items()):
         source.notes.append(f"Assumed a top speed of {speeds}; --velocity-max says otherwise.")

@@ -186,22 +186,61 @@ class _Arm:
 
 
 @dataclass(frozen=True)
-class _Result:
-    """the result"""
+class _Spec:
+    """the spec: an accuracy, with a step, a sine or a load"""
 
     accuracy: float = _option(
         float,
         "E",
-        "the error that must be reached, in the output's units (default: aim for 0.0005 rad on a "
-        "joint, or 2% of another plant's range)",
+        "the error that must be reached, in the output's units; alone, it is estimated for a "
+        "standard sine (default: aim for 0.0005 rad on a joint, or 2% of another plant's range)",
         low=_POSITIVE,
     )
+    settling_time: float = _option(
+        float,
+        "S",
+        "the time after which the accuracy must hold (default for a --sine: one period)",
+        low=_POSITIVE,
+    )
+    step: Sequence[float] = _each("the size of a step of the target")
+    sine: Sequence[float] = _option(
+        float, "AMPLITUDE RAD/S", "a sine for the target to follow", low=_POSITIVE
+    )
+    load: Sequence[float] = _each(
+        "the largest load, in the command's units; it may be steady, or come at once", 0.0
+    )
+
+    @property
+    def has_spec(self) -> bool:
+        return bool(self.settling_time or self.step or self.sine or self.load)
+
+    def motion_size(self, step: float) -> float:
+        """The range that the spec's motion covers, on an axis with that `step`."""
+        return 2.0 * self.sine[0] if self.sine else step
+
+    def check_spec(self, *, takes_effort: bool) -> None:
+        if self.step and self.sine:
+            raise InputError("give only one of --step and --sine")
+        if self.load and not takes_effort:
+            raise InputError("a servo bears its own load, so leave --load out")
+        if self.has_spec and not (self.step or self.sine or self.load and all(self.load)):
+            raise InputError("a spec needs a --step, a --sine or a --load above 0 to settle after")
+        if self.has_spec and not self.accuracy:
+            raise InputError("a spec needs the --accuracy that must be reached")
+        if self.has_spec and not (self.settling_time or self.sine):
+            raise InputError("a spec needs the --settling-time after which the accuracy must hold")
+
+
+@dataclass(frozen=True)
+class _Result:
+    """the result"""
+
     out: str = _option(str, "FILE", "the parameter file to write (default: apc.yaml)")
     force: bool = _option(bool, "", "overwrite earlier results")
 
 
 @dataclass(frozen=True)
-class Options(_Plant, _Driver, _Limits, _Arm, _Result):
+class Options(_Plant, _Driver, _Limits, _Arm, _Spec, _Result):
     """What the user has said. Each base class is a group in --help, headed by its docstring."""
 
     @classmethod

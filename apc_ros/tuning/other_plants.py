@@ -15,7 +15,7 @@ from apc_ros.tuning.tuner import Tuning
 
 # The standard motion is a sine over the whole travel. `_bandwidth` is what the actuator allows.
 _MOTION_FREQUENCY = 0.1  # Bandwidths: slow enough to leave most of the command for the load.
-_LOAD_SHARE = 0.25  # Of the command's amplitude: a load that changes with that motion.
+LOAD_SHARE = 0.25  # Of the command's amplitude: a load that changes with that motion.
 _MOST_BANDWIDTH = 0.1  # Over the loop's dead time. No loop could follow a faster plant.
 _ACCURACY = 0.02  # Of the travel, noise aside: the usual settling band. No margin is spent on less.
 # These plants often get raw steps, so they start with more phase margin than joints do.
@@ -56,7 +56,7 @@ def prepare_plant(axis: Axis, dead_time: float) -> None:
     )
     polynomial = _polynomial(axis)
     impedance = float(abs(np.polyval(polynomial, 1j * axis.frequency))) * axis.inertia_max
-    axis.motion_effort = 0.5 * axis.travel * impedance + _LOAD_SHARE * axis.u_max
+    axis.motion_effort = 0.5 * axis.travel * impedance + LOAD_SHARE * axis.u_max
     axis.fastest_surface = min(_followed_surface(axis), _surface_without_swing(axis))
     slew = axis.u_rate_max / axis.u_max
     axis.fastest_crossover = _CROSSOVER_SLEWS * slew + max(polynomial[1], 0.0)

@@ -259,6 +259,8 @@ def _complete_plants(source: Source) -> None:
         axis.stroke = _ASSUMED_RANGE
     for axis, fit in zip(axes, source.fits, strict=False):
         axis.stroke = fit.likely_travel(axis.u_max, _ASSUMED_RANGE)
+    for axis in axes:
+        axis.stroke = max(axis.stroke, options.motion_size(max(options.step, default=0.0)))
     if not (options.travel and all(options.travel)):
         sizes = " or ".join(dict.fromkeys(f"{axis.stroke:.3g}" for axis in axes))
         notes.append(

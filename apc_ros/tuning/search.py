@@ -70,7 +70,12 @@ def _most_accurate(
     """Give each shape the most gain it can take, and keep the stiffest. Try slower ones too."""
     best, margins = None, levels[level]
     family = Family(
-        axis.degree, axis.coefficients, axis.frequency, axis.fastest_surface, axis.is_joint
+        axis.degree,
+        axis.coefficients,
+        axis.frequency,
+        axis.fastest_surface,
+        axis.must_settle,
+        axis.is_joint,
     )
     hardest = "least inertia" if axis.is_joint else "greatest gain"
     for slowdown in (1.0, 6.0, 36.0, 216.0):

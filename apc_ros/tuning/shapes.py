@@ -35,6 +35,7 @@ class Family(NamedTuple):
     coefficients: tuple[float, ...]
     frequency: float
     fastest_surface: float
+    must_settle: bool
     is_joint: bool
 
 
@@ -112,11 +113,14 @@ def _surfaces(unit: float, family: Family) -> tuple[Array, Array]:
         return np.zeros(30), np.geomspace(0.01, 1.0, 30) * unit
     if family.is_joint:
         rates = np.geomspace(0.01, 0.2, 22) * min(unit, 5.0 * family.fastest_surface)
-        trims = np.outer(rates, np.geomspace(0.008, 0.5, 16))
+        trims = np.outer(
+            rates, np.geomspace(*((0.1, 1.0) if family.must_settle else (0.008, 0.5)), 16)
+        )
     else:
         rates = np.geomspace(0.07, 1.0, 11) * min(0.5 * unit, family.fastest_surface)
         trims = np.outer(rates, np.geomspace(0.05, 1.0, 8))
-    rows, columns = np.nonzero(trims <= (_FASTEST_TRIM if family.is_joint else math.inf))
+    is_capped = family.is_joint and not family.must_settle
+    rows, columns = np.nonzero(trims <= (_FASTEST_TRIM if is_capped else math.inf))
     return rates[rows], trims[rows, columns]
 
 

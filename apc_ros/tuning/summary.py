@@ -9,8 +9,19 @@ from apc_ros.tuning.guards import MOST_ERROR_SHARE
 from apc_ros.tuning.source import Source
 from apc_ros.tuning.tuner import Tuning
 
+_SIMULATED = (
+    "Each axis was simulated alone, as a rigid body or its fitted model, at both ends of its range "
+    "and with the delay, noise and friction above."
+)
+_SIMULATED_SERVO = (
+    "Each joint was simulated alone, as a first-order servo with half to twice its lag. A real "
+    "servo's sag, backlash and stiction are not in that."
+)
+
 
 def describe_axis(axis: Axis, settings: Settings, tuning: Tuning, aim: float) -> str:
+    if tuning.proof:
+        return f"{axis.name or 'The file'} {tuning.proof}."
     error = tuning.expected_error
     if axis.is_joint:
         small = f"m{axis.unit}"
@@ -39,6 +50,8 @@ def describe_axis(axis: Axis, settings: Settings, tuning: Tuning, aim: float) ->
 
 def meaning(source: Source) -> str:
     """What the figures of `describe_axis` are for."""
+    if source.options.has_spec:
+        return _SIMULATED if source.options.takes_effort else _SIMULATED_SERVO
     motions = " or ".join(dict.fromkeys(map(_motion, source.axes)))
     if source.is_joint:
         pose = " at the worst pose" if source.options.takes_effort else ""

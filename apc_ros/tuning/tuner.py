@@ -33,6 +33,8 @@ class Tuning:
     limited_by: str
     # The same before the friction has been learned, or 0 if that makes no difference.
     first_error: float = 0.0
+    # With a spec: what its simulations showed, in words.
+    proof: str = ""
 
 
 def tune_axis(axis: Axis, period: float, delay: float, accuracy: float) -> Tuning:

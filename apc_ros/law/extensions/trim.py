@@ -14,6 +14,8 @@ class LoadTrim:
     def __init__(self) -> None:
         self.value = 0.0
         self._when_last_moved = 0.0
+        # What it may add against a joint that does not move, however small the push.
+        self.breakaway = 0.0
 
     def configure(self, rate: float, limit: float, u_low: float = -inf, u_max: float = inf) -> None:
         """The trim stays within ±`limit`, and within the command's own limits."""
@@ -39,7 +41,7 @@ class LoadTrim:
         else:
             # Winding up against a brake or an obstacle would come out as a lunge on release.
             wound = value - self._when_last_moved
-            if wound * change > 0.0 and abs(wound) > _STALLED_PUSH * push:
+            if wound * change > 0.0 and abs(wound) > _STALLED_PUSH * push + self.breakaway:
                 return
         value += change
         self.value = within(value, self._low, self._high)

@@ -97,7 +97,9 @@ class IdentifiedPlant:
         """`coefficients`, without the damping of a position that may be only drag."""
         poles = np.array(sorted(self.poles, key=abs))
         integrates = abs(poles[0]) * self.duration < _INTEGRATOR_DECAY
-        if self.degree < 2 or not integrates or poles[1].imag or self.is_linear:
+        if self.degree == 1:
+            return (0.0,) if integrates else self.coefficients
+        if not integrates or poles[1].imag or self.is_linear:
             return self.coefficients
         poles[:2] = 0.0, max(poles[1].real, 0.0)
         return tuple(np.real(np.poly(poles))[:0:-1].tolist())

@@ -106,9 +106,15 @@ def tune_plant(axis: Axis, period: float, delay: float, accuracy: float) -> Tuni
         values |= _shaping(axis, design) | _feedforward(axis)
     else:
         values["stop_release"] = max(_RELEASE_SHARE * axis.u_max, _RELEASE_NOISES * design.noise)
-    is_held_back = axis.fastest_surface < min(design.lambda_ / 0.99, _followed_surface(axis))
-    limited_by = "the rate limit" if is_held_back else design.limited_by
-    return Tuning(values, design.error, limited_by)
+    return Tuning(values, design.error, _limited_by(axis, design))
+
+
+def _limited_by(axis: Axis, design: Design) -> str:
+    if design.lambda_ < 0.99 * axis.fastest_surface:
+        return design.limited_by
+    if axis.fastest_surface < _followed_surface(axis):
+        return "the rate limit"
+    return f"the amplitude limit over the whole travel, and by {design.limited_by}"
 
 
 def _bandwidth(axis: Axis, effort: float) -> float:

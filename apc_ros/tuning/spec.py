@@ -19,7 +19,7 @@ def tune_for_spec(source: Source, design: Designer, *, show_progress: bool) -> d
         raise InputError("a spec is simulated on each joint alone, so it needs --no-rigid")
     trials = [_trial(source, axis) for axis in source.axes]
     tunings = {}
-    with progress_bar(len(trials), "joints", shown=show_progress and len(trials) > 1) as advance_to:
+    with progress_bar(len(trials), "simulated", shown=show_progress) as advance_to:
         for trial in trials:
             tuning, spec = meet_spec(trial, design), trial.spec
             kept = {name: value for name, value in asdict(spec).items() if value}
@@ -76,7 +76,7 @@ def _describe(trial: Trial, tuning: Tuning) -> str:
     text = (
         f"meets the spec of {spec.spec_accuracy:g}{unit}: from {spec.spec_settling_time:.3g} s "
         f"after {event}, the error was at most {tuning.expected_error:.2g}{unit} in "
-        f"{len(list(trial.cases()))} simulations"
+        f"{len(trial.cases())} simulations"
     )
     if trial.load:
         whose = "a" if spec.spec_load else "an assumed"

@@ -4,21 +4,21 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_UP, Context
-from typing import Any
 
 from apc_ros.errors import InputError
+from apc_ros.tuning import spec_moves
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.file_text import as_written
-from apc_ros.tuning.spec_moves import least_time, moves, slowest_limit
 from apc_ros.tuning.spec_trial import Outcome, Trial
 from apc_ros.tuning.tuner import Tuning
 
-MOST_SAMPLES = 200_000  # In one simulated run. A search of longer ones would take minutes.
+MOST_SAMPLES = 200_000  # In one simulated run. A search of longer ones would take many minutes.
 _COMFORTABLE = 0.5  # Of the accuracy. The search ends there, with room for a plant that differs.
 _SETTLING_FREQUENCY = 4.0  # Over the settling time, rad/s: what a loop must be stiff at to settle.
 _LONGER = (1.25, 1.6, 2.0, 2.5, 3.2, 4.0, 6.0, 10.0)  # Times the settling time: what is offered.
 _SATURATED = 0.25  # Of the settling time. A limit that binds for longer is what holds the axis up.
 _NOISE_FLOOR = 4.0  # Standard deviations: about one step of an encoder. No loop holds much closer.
+_USELESS = 0.5  # Of the motion's size. So large an error is not worth offering.
 
 # The widest margins that reach an accuracy on the axis's standard motion.
 Designer = Callable[[Axis, float], Tuning]
@@ -26,92 +26,102 @@ Designer = Callable[[Axis, float], Tuning]
 
 def meet_spec(trial: Trial, design: Designer) -> Tuning:
     """Its expected error is the largest that the simulations gave after the settling time."""
-    spec = trial.spec
-    tunings = list(_tunings(trial, design))
-    tuning, outcome = _best(trial, tunings, math.inf, _COMFORTABLE * spec.spec_accuracy)
-    if outcome.error > spec.spec_accuracy:
-        raise InputError(
-            f"the spec is out of reach for {trial.axis.label}, so nothing was written: it is "
-            f"limited by {_limit(trial, tuning, outcome)}. {_offer(trial, design, outcome)}"
-        )
-    return replace(tuning, expected_error=outcome.error, first_error=0.0)
+    accuracy = trial.spec.spec_accuracy
+    if limit := spec_moves.forbidding_limit(trial):
+        raise _refusal(trial, limit, "Ask for a smaller motion or load")
+    candidates = _candidates(trial, design)
+    if found := _first_within(trial, candidates, _COMFORTABLE * accuracy):
+        return found
+    best, outcome = _best(trial, candidates)
+    if outcome.error <= accuracy:
+        return replace(best, expected_error=outcome.error)
+
+    limit, offers = spec_moves.slowing_limit(trial), []
+    if accuracy > trial.axis.noise and (time := _longer_time(trial, design)):
+        offers.append(f"this accuracy with --settling-time {time:g}")
+    elif accuracy < _NOISE_FLOOR * trial.axis.noise:
+        limit = f"the reading's noise or resolution, whose deviation is {trial.axis.noise:.2g}"
+    if outcome.error < _USELESS * (trial.spec.spec_step or (*trial.spec.spec_sine, math.inf)[0]):
+        offers.append(f"--accuracy {_rounded_up(outcome.error):g} in this time")
+    advice = "Ask for a smaller motion or load"
+    if offers:
+        advice = f"You can have {', or '.join(offers)}"
+    elif outcome.fault:
+        advice += f", since the loop faults: {outcome.fault}"
+    raise _refusal(trial, limit or _loop_limit(trial, candidates[-1], outcome), advice)
+
+
+def _refusal(trial: Trial, limit: str, advice: str) -> InputError:
+    return InputError(
+        f"the spec is out of reach for {trial.axis.label}, so nothing was written. It is limited "
+        f"by {limit}. {advice}"
+    )
+
+
+def _candidates(trial: Trial, design: Designer) -> list[Tuning]:
+    """From the widest margins and the gentlest move, with the digits that the file would hold."""
+    candidates: list[Tuning] = []
+    for tuning in _tunings(trial, design):
+        for move in spec_moves.moves(trial, tuning.values):
+            values = as_written(tuning.values | move)
+            if all(values != each.values for each in candidates):
+                candidates.append(replace(tuning, values=values))
+    return candidates
 
 
 def _tunings(trial: Trial, design: Designer) -> Iterator[Tuning]:
-    """From the widest margins to the narrowest, each as usual and as suits the spec.
+    """At each level of margins, the usual design and then one that suits the spec.
 
     The last of an error goes at the trim's rate, so a short settling time may need a fast trim.
     """
     axis, spec = trial.axis, trial.spec
-    frequency = spec.spec_sine[1] if spec.spec_sine else axis.frequency
-    if not (axis.is_joint or spec.spec_sine):
-        frequency = _SETTLING_FREQUENCY / spec.spec_settling_time
-    axes = (
-        [axis, replace(axis, frequency=frequency, must_settle=True)]
-        if trial.takes_effort
-        else [axis]
-    )
-    errors = [math.inf] * len(axes)
-    while any(errors):
-        for i, each in enumerate(axes):
-            if errors[i]:
-                tuning = design(each, math.nextafter(errors[i], 0.0))
-                errors[i] = tuning.expected_error if tuning.expected_error < errors[i] else 0.0
-                yield from [tuning] if errors[i] else []
+    frequency = axis.frequency if axis.is_joint else _SETTLING_FREQUENCY / spec.spec_settling_time
+    suited = replace(axis, frequency=(spec.spec_sine or [frequency])[-1], must_settle=True)
+    waiting = [(axis, math.inf), (suited, math.inf)] if trial.takes_effort else [(axis, math.inf)]
+    while waiting:
+        each, error = waiting.pop(0)
+        tuning = design(each, math.nextafter(error, 0.0))
+        if tuning.expected_error < error:
+            waiting.append((each, tuning.expected_error))
+            yield tuning
 
 
-def _best(
-    trial: Trial, tunings: Sequence[Tuning], give_up: float, enough: float
-) -> tuple[Tuning, Outcome]:
-    """The first with an error of at most `enough`, or else the best that is below `give_up`."""
-    best: tuple[Tuning, Outcome] | None = None
-    tried: list[dict[str, Any]] = []
-    for tuning in tunings:
-        for move in moves(trial, tuning.values):
-            values = as_written(tuning.values | move)
-            if values in tried:
-                continue
-            tried.append(values)
-            outcome = trial.worst(values, min(give_up, best[1].error) if best else give_up)
-            if not best or outcome.error < best[1].error:
-                best = replace(tuning, values=values), outcome
-            if outcome.error <= enough:
-                return best
-    assert best
-    return best
+def _first_within(trial: Trial, candidates: Sequence[Tuning], bound: float) -> Tuning | None:
+    for each in candidates:
+        if (error := trial.worst(each.values, bound).error) <= bound:
+            return replace(each, expected_error=error)
+    return None
 
 
-def _limit(trial: Trial, tuning: Tuning, outcome: Outcome) -> str:
-    axis, u_max = trial.axis, trial.axis.parameters.get("u_max", trial.axis.u_max)
-    if limit := slowest_limit(trial):
-        return limit
-    if trial.spec.spec_accuracy < _NOISE_FLOOR * axis.noise and outcome.error < math.inf:
-        return f"the reading's noise or resolution, with a deviation of {axis.noise:.2g}"
-    if max(outcome.amplitude_saturated, outcome.rate_saturated) > _SATURATED:
-        if outcome.amplitude_saturated > outcome.rate_saturated:
-            return f"the command's amplitude, --u-max {u_max:g}"
-        return f"the command's rate, --rate-max {axis.u_rate_max:g}"
-    return f"{tuning.limited_by}, which the loop's gain must allow for"
+def _best(trial: Trial, candidates: Sequence[Tuning]) -> tuple[Tuning, Outcome]:
+    """The firmest are tried first, so that most of the others can be given up early."""
+    best, least = candidates[-1], trial.worst(candidates[-1].values, math.inf)
+    for each in candidates[-2::-1]:
+        if (outcome := trial.worst(each.values, least.error)).error < least.error:
+            best, least = each, outcome
+    return best, least
 
 
-def _offer(trial: Trial, design: Designer, outcome: Outcome) -> str:
-    """What can be had instead. Each offer has been simulated, so it is accepted if asked for."""
-    spec, offers = trial.spec, []
+def _longer_time(trial: Trial, design: Designer) -> float:
+    """A settling time with which the spec is met, or 0 if none was found."""
+    spec = trial.spec
     for factor in _LONGER:
-        time = _rounded_up(factor * max(spec.spec_settling_time, least_time(trial)))
+        time = _rounded_up(factor * max(spec.spec_settling_time, spec_moves.least_time(trial)))
         longer = replace(trial, spec=spec.replace(spec_settling_time=time))
         if longer.samples() > MOST_SAMPLES:
             break
-        tunings, accuracy = list(_tunings(longer, design)), spec.spec_accuracy
-        if _best(longer, tunings, accuracy, accuracy)[1].error <= accuracy:
-            offers.append(f"this accuracy with --settling-time {time:g}")
-            break
-    if outcome.error < (spec.spec_step or (*spec.spec_sine, math.inf)[0]) * 0.5:
-        offers.append(f"--accuracy {_rounded_up(outcome.error):g} in this time")
-    if offers:
-        return f"You can have {', or '.join(offers)}"
-    fault = f" The loop faults: {outcome.fault}" if outcome.fault else ""
-    return f"A longer time does not help, so ask for a smaller motion or load.{fault}"
+        if _first_within(longer, _candidates(longer, design)[::-1], spec.spec_accuracy):
+            return time
+    return 0.0
+
+
+def _loop_limit(trial: Trial, firmest: Tuning, outcome: Outcome) -> str:
+    """The limit at which the command spent its time, or else what keeps the loop slow."""
+    if outcome.amplitude_saturated > max(outcome.rate_saturated, _SATURATED):
+        return spec_moves.amplitude_limit(trial)
+    if outcome.rate_saturated > _SATURATED:
+        return spec_moves.rate_limit(trial)
+    return firmest.limited_by
 
 
 def _rounded_up(value: float) -> float:

@@ -22,6 +22,7 @@ from apc_ros.tuning.axis import Axis
 _LEAST_HOLD = 100  # Samples for which a settled error is watched at least. A swing shows in them.
 _REST = 10  # Samples before the first step, in which the loop takes hold.
 _SINE_PERIODS = 1.5  # After the settling time, so that the worst phase is seen on the way out too.
+_ROUNDS = 2  # Each plant is run with other noise, since one run with friction may pass by luck.
 _LAG_SPREAD = 2.0  # A servo is tried at half and twice its lag, as its margins are.
 # The axis is simulated alone, and about zero.
 _OWN = specs(Settings).keys() - specs(LinkSettings) - {"position_min", "position_max", "continuous"}
@@ -63,7 +64,10 @@ class Trial:
     def takes_effort(self) -> bool:
         return "interface" not in self.shared
 
-    def cases(self) -> Iterator[Case]:
+    def cases(self) -> list[Case]:
+        return list(self._plants()) * _ROUNDS
+
+    def _plants(self) -> Iterator[Case]:
         """Those most likely to fail come first."""
         axis, spec = self.axis, self.spec
         if not self.takes_effort:

@@ -2,7 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from apc_ros.cli import options as shared
 
@@ -23,20 +23,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def prepare(options: argparse.Namespace) -> tuple["Scenario", Path]:
     """The scenario, and the folder for its results."""
     from apc_ros.reports.run_output import FILES
+
+    scenario = load(options, shared.overrides(options))
+    return scenario, shared.output_folder(options, scenario.name, FILES)
+
+
+def load(options: argparse.Namespace, overrides: dict[str, Any]) -> "Scenario":
     from apc_ros.simulation.sampled import check_traceable
     from apc_ros.simulation.scenario import load_scenario
     from apc_ros.simulation.world import World
 
-    overrides = shared.overrides(options)
     if options.duration:
-        overrides["duration"] = options.duration
+        overrides = overrides | {"duration": options.duration}
     scenario = load_scenario(options.scenario, overrides, namespace=vars(options).get("namespace"))
     check_traceable(scenario)
     if scenario.simulator.reference == "plan":
         world = World(scenario.simulator, scenario.sample_period, scenario.wiring.joints)
         assert world.plan
         world.plan.check(scenario.settings)
-    return scenario, shared.output_folder(options, scenario.name, FILES)
+    return scenario
 
 
 def write_results(

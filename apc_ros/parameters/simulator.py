@@ -17,6 +17,13 @@ class SimulatorSettings(Interface):
         "wingrock, flexible_joint, ship, coupled, robot, servo, or FILE.py:CLASS for a plant of "
         "your own.",
     )
+    plant_parameters: Sequence[str] = declare(
+        str,
+        "NAME=VALUE for each of the plant's own parameters to change. `--set plant.NAME=VALUE` "
+        "adds one.",
+        (),
+        many=True,
+    )
     initial_state: Sequence[float] = declare(
         float,
         "The plant's first state; a robot's or a servo's first positions. Empty for its own.",

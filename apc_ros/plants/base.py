@@ -12,7 +12,8 @@ _LONGEST_STEP = 0.002
 class Plant:
     """An ordinary differential equation. Give `initial_state` and `derivative`.
 
-    With one axis, `u` and the output are floats. With several they are lists.
+    With one axis, `u` and the output are floats. With several they are lists. Its other
+    class attributes and its constructor's defaults can be set and swept as `plant.NAME`.
     """
 
     axes = 1

@@ -5,17 +5,18 @@ from math import cos, sin
 
 from apc_ros.plants.base import Plant
 
-F1, F2, J1, J2, K, N = 0.1, 0.15, 0.15, 0.2, 0.4, 2.0
-MGD = 0.8 * 9.81 * 0.6
-
 
 class FlexibleJoint(Plant):
     """The link's angle and its first three derivatives, with f(x) as the paper prints it."""
 
     initial_state = (0.5, 0.0, 0.0, 0.0)
+    F1, F2, J1, J2, K, N = 0.1, 0.15, 0.15, 0.2, 0.4, 2.0
+    m, d = 0.8, 0.6
 
     def derivative(self, t: float, x: Sequence[float], u: float) -> Sequence[float]:
         x1, x2, x3, x4 = x
+        F1, F2, J1, J2, K, N = self.F1, self.F2, self.J1, self.J2, self.K, self.N
+        MGD = self.m * 9.81 * self.d
         a = K / (J2 * N)
         drift = (
             a * (K / (J1 * N) - K / J2) * x1

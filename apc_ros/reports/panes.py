@@ -1,6 +1,5 @@
 """The plots that figures of a run are made of. Each draws and labels one pane."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -11,16 +10,14 @@ from apc_ros.recordings.plan_progress import Flags, PlanProgress, Signal
 from apc_ros.recordings.scratch import columns, release
 from apc_ros.recordings.trace import Trace
 from apc_ros.reports import style
+from apc_ros.reports.metrics import final_window
 from apc_ros.reports.motion_metrics import slow_downs
 from apc_ros.telemetry import LEARNED
 
 _BINS = 1500  # More than a pane has pixels.
 _LONGEST_NAME = 28  # Characters. A longer one would crowd out its plot.
+_FINEST = 1e-4  # Of a funnel's width. Finer detail would squeeze the funnel out of its plot.
 _FAINT = "#b8b8b8"
-_LEGEND: dict[str, Any] = {
-    **{"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0, "frameon": False},
-    **{"fontsize": 8, "columnspacing": 1, "handlelength": 1.5},
-}
 _LEARNED_UNITS = {
     "inertia": "kg·m² or kg",
     "viscous": "N·m·s/rad or N·s/m",
@@ -56,6 +53,29 @@ def error(pane: Axes, trace: Trace, axis: int) -> None:
     label(pane, f"Error of {name(trace, axis)} (e∞ = {bound:.3g})", trace.units.error)
 
 
+def steady_error(pane: Axes, trace: Trace, axis: int) -> None:
+    """The end of the run, whose error the transient would hide."""
+    rows = steady_rows(trace.t)
+    values = trace.target_error[rows, axis]
+    draw(pane, trace.t[rows], values)
+    title = f"Final error of {name(trace, axis)} (at most {np.fmax.reduce(np.abs(values)):.3g})"
+    label(pane, title, trace.units.error)
+
+
+def steady_rows(t: Signal) -> slice:
+    """Those that a final error is the largest of."""
+    return slice(int(np.searchsorted(t, t[-1] - final_window(t))), None)
+
+
+def observer_funnel(pane: Axes, trace: Trace, axis: int) -> None:
+    if "r" not in trace.signals:  # No rival has one, nor does state feedback.
+        pane.set_visible(False)
+        return
+    miss = trace.signals["estimation_error"][:, axis]
+    _in_funnel(pane, trace, axis, miss, "r", _size(miss[steady_rows(trace.t)]))
+    label(pane, f"Estimation error of {name(trace, axis)}", trace.units.error)
+
+
 def funnel(pane: Axes, trace: Trace, axis: int) -> None:
     _in_funnel(pane, trace, axis, trace.signals["s"][:, axis], "rho_u")
     label(pane, f"Error surface s of {name(trace, axis)}", "same unit as rho_u_inf")
@@ -80,7 +100,7 @@ def command(pane: Axes, trace: Trace, axis: int) -> None:
             shade(pane, t, (flags[:, axis] > 0.0) & ~trace.stopped, colour, f"{kind} limit")
     shade(pane, t, trace.stopped, style.GREY, "not tracking")
     what = "Commanded speed" if trace.interface in ("velocity", "position") else "Command"
-    label(pane, f"{what} of {name(trace, axis)}", trace.units.command, columns=3)
+    label(pane, f"{what} of {name(trace, axis)}", trace.units.command)
 
 
 def learned(pane: Axes, trace: Trace, axis: int) -> None:
@@ -88,7 +108,7 @@ def learned(pane: Axes, trace: Trace, axis: int) -> None:
         if key in trace.signals:
             unit = _LEARNED_UNITS[key] if any(trace.names) or key == "lag" else "plant's units"
             draw(pane, trace.t, trace.signals[key][:, axis], colour, f"{key}, {unit}")
-    label(pane, f"Learned values of {name(trace, axis)}", "units in the legend", columns=2)
+    label(pane, f"Learned values of {name(trace, axis)}", "units in the legend")
 
 
 def outside_effort(pane: Axes, trace: Trace, axis: int) -> None:
@@ -153,23 +173,16 @@ def name(trace: Trace, axis: int) -> str:
     return text if len(text) <= _LONGEST_NAME else "…" + text[1 - _LONGEST_NAME :]
 
 
-def label(pane: Axes, title: str, y: str, x: str = "time, s", columns: int = 4) -> None:
-    """The legend goes under the title, where it hides no data."""
-    count = len(pane.get_legend_handles_labels()[1])
-    pad = 6 + 14 * math.ceil(count / columns)
-    pane.set_title(title, fontsize=10, loc="left", pad=pad, parse_math=False)
-    pane.set_xlabel(x, fontsize=9)
+def label(pane: Axes, title: str, y: str, x: str = "time, s") -> None:
+    style.label(pane, title, x)
     pane.set_ylabel(y, fontsize=9)
-    if count:
-        for text in pane.legend(ncols=columns, **_LEGEND).get_texts():
-            text.set_parse_math(False)
     release()
 
 
 def draw(
     pane: Axes, t: Signal, values: Signal, colour: Any = style.BLUE, label: str = "", **look: Any
 ) -> None:
-    pane.plot(*_envelope(t, values), color=colour, label=label, **{"lw": 1.0, **look})
+    pane.plot(*envelope(t, values), color=colour, label=label, **{"lw": 1.0, **look})
     release()
 
 
@@ -224,13 +237,22 @@ def _largest_errors(trace: Trace, rows: Flags) -> Signal:
     return np.nan_to_num(sizes)
 
 
-def _in_funnel(pane: Axes, trace: Trace, axis: int, inner: Signal, key: str) -> None:
+def _size(values: Signal) -> float:
+    return float(np.nan_to_num(np.fmax.reduce(np.abs(values))))
+
+
+def _in_funnel(
+    pane: Axes, trace: Trace, axis: int, inner: Signal, key: str, detail: float = 0.0
+) -> None:
+    """The scale shows the funnel at its narrowest, and any finer `detail`."""
     rho = trace.signals[key][:, axis]
     pane.set_visible(bool(np.isfinite(rho).any()))  # Some rivals have no funnel.
-    style.band(pane, *_envelope(trace.t, rho), f"funnel, ±{key}")
+    style.band(pane, *envelope(trace.t, rho), f"funnel, ±{key}")
     draw(pane, trace.t, np.where(trace.stopped, np.nan, inner))
-    if np.fmax.reduce(rho) > 10.0 * (least := np.fmin.reduce(rho)) > 0.0:
-        style.signed_log(pane, 2.0 * least)
+    least = np.fmin.reduce(rho)
+    least = np.clip(detail, _FINEST * least, least) if detail else least
+    if np.fmax.reduce(rho) > 10.0 * least > 0.0:
+        style.signed_log(pane, least)
 
 
 def _plan_signal(
@@ -246,7 +268,7 @@ def _plan_signal(
     shade(pane, t, slowed, style.ORANGE, "slowed")
 
 
-def _envelope(t: Signal, values: Signal) -> tuple[Signal, Signal]:
+def envelope(t: Signal, values: Signal) -> tuple[Signal, Signal]:
     """A long signal as each bin's least and greatest value, so that no spike is lost."""
     starts = _bin_starts(len(t))
     if len(starts) == len(t):

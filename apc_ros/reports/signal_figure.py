@@ -20,21 +20,19 @@ _MOST_FAULTS = 3  # Each then still gets a whole sentence.
 
 
 def plot_run(path: Path, trace: Trace) -> None:
-    """Any plan, and then each joint's output, error, funnel and command."""
-    is_single = len(trace.names) == 1 and not trace.plan
+    """Any plan, and then each joint's output and errors, and its funnels and command."""
+    plots = [panes.output, panes.error, panes.steady_error]
+    plots += [panes.funnel, panes.observer_funnel, panes.command]
     rows = bool(trace.plan) + len(trace.names)
-    figure, axes = (
-        style.grid(2, 2, trace.title) if is_single else style.grid(rows, 4, trace.title, _PANE)
-    )
-    _plot_rows(
-        axes.reshape(rows, 4), trace, (panes.output, panes.error, panes.funnel, panes.command)
-    )
+    shape = (2, 3) if rows == 1 else (rows, len(plots))
+    figure, axes = style.grid(*shape, trace.title, _PANE)
+    _plot_rows(axes.reshape(rows, len(plots)), trace, plots)
     style.save(figure, path)
 
 
 def plot_details(path: Path, trace: Trace) -> None:
     """Any plan, a row a joint, and then the timing, the gain in force and the faults."""
-    plots = [panes.error, panes.funnel, panes.rate_funnel, panes.command]
+    plots = [panes.error, panes.steady_error, panes.funnel, panes.rate_funnel, panes.command]
     if LEARNED.keys() & trace.signals:
         plots.append(panes.learned)
     if "outside_effort" in trace.signals:
@@ -45,8 +43,8 @@ def plot_details(path: Path, trace: Trace) -> None:
     _plot_timing(axes[-1, 0], axes[-1, 1], trace)
     _plot_gain(axes[-1, 2], trace)
     _list_faults(axes[-1, 3], trace)
-    for each in axes[:, 4:].flat:
-        each.set_visible(each.has_data())
+    for each in axes[-1, 4:]:
+        each.set_visible(False)
     style.save(figure, path)
 
 
@@ -56,6 +54,8 @@ def _plot_rows(axes: Any, trace: Trace, plots: Sequence[Callable[[Any, Trace, in
         panes.largest_errors(axes[0, 1], trace, trace.planned)
         panes.plan_delay(axes[0, 2], trace.t, trace.plan)
         panes.plan_speed(axes[0, 3], trace.t, trace.plan)
+        for each in axes[0, 4:]:
+            each.set_visible(False)
     for axis, row in enumerate(axes[-len(trace.names) :]):
         for plot, pane in zip(plots, row, strict=True):
             plot(pane, trace, axis)
@@ -78,7 +78,7 @@ def _plot_gain(pane: Any, trace: Trace) -> None:
             pane, trace.t, 100.0 * scale, *(lowered if scale.min() < 1.0 else (style.GREY, ""))
         )
     pane.set_ylim(0.0, 105.0)
-    panes.label(pane, "Gain in force, which chatter lowers", "% of the tuned gain", columns=2)
+    panes.label(pane, "Gain in force, which chatter lowers", "% of the tuned gain")
 
 
 def _list_faults(pane: Any, trace: Trace) -> None:

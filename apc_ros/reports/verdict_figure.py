@@ -57,8 +57,7 @@ def _page(trace: Trace, text: str, colour: str) -> tuple[Figure, Any]:
     axes = figure.subplot_mosaic(mosaic, width_ratios=(3, 2))
     for pane in axes.values():
         pane.set_axisbelow(True)
-        pane.grid(alpha=0.25)
-        pane.margins(x=0)
+        style.prepare(pane)
     return figure, axes
 
 
@@ -70,7 +69,7 @@ def _plot_command(pane: Any, trace: Trace, focus: int) -> None:
     style.limits(pane, 100.0, "limit", 100.0 * low[-1] / high[-1])
     panes.mark_faults(pane, trace)
     panes.shade(pane, trace.t, trace.stopped, style.GREY, "not tracking", 0.12)
-    panes.label(pane, "Command, as a share of its limit", "command, % of u_max", columns=5)
+    panes.label(pane, "Command, as a share of its limit", "command, % of u_max")
 
 
 def _plot_evidence(pane: Any, trace: Trace, finding: Finding | None, focus: int) -> None:
@@ -93,7 +92,6 @@ def _plot_evidence(pane: Any, trace: Trace, finding: Finding | None, focus: int)
         panes.output(pane, trace, focus, slice(len(trace.t) // 2, None), "in the run's second half")
     else:
         panes.output(pane, trace, focus, when="over the run")
-    pane.locator_params("x", nbins=5)
 
 
 def _window(trace: Trace, start: float, end: float) -> slice:

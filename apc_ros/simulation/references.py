@@ -79,7 +79,10 @@ class Function:
             later, earlier = self(t + h, order - 1), self(t - h, order - 1)
             return [(a - b) / (2.0 * h) for a, b in zip(later, earlier, strict=True)]
         try:
-            values = np.broadcast_to(np.asarray(self._function(t), dtype=float), self._axes)
+            value = self._function(t)
+            if isinstance(value, float) and math.isfinite(value):  # numpy would double a step.
+                return [float(value)] * self._axes
+            values = np.broadcast_to(np.asarray(value, dtype=float), self._axes)
             return np.asarray_chkfinite(values).tolist()
         except Exception as error:
             raise InputError(

@@ -1,28 +1,34 @@
 """Close a scenario's loop with a rival, or with a part of our own law swapped out."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import isfinite
+from typing import Any
 
 import numpy as np
 
-from apc_ros.errors import InputError
+from apc_ros.errors import InputError, RunError
+from apc_ros.law.transform import within
 from apc_ros.parameters.settings import Settings
 from apc_ros.phrases import nearest
 from apc_ros.recordings.trace import Trace
 from apc_ros.reference.shaping import Shaper
 from apc_ros.simulation.baselines.berger import Berger
 from apc_ros.simulation.baselines.chowdhury import Chowdhury
-from apc_ros.simulation.baselines.dimanidis import Dimanidis
-from apc_ros.simulation.baselines.pid import Pid
-from apc_ros.simulation.baselines.rival import Rival, Sample
+from apc_ros.simulation.baselines.dimanidis import Dimanidis, ScaledDimanidis
+from apc_ros.simulation.baselines.pid import Pid, matching_gains
+from apc_ros.simulation.baselines.rival import Rival, Sample, limited
 from apc_ros.simulation.sampled import ApcLaw, Law
 from apc_ros.simulation.scenario import Scenario
+from apc_ros.simulation.user_code import build, load_class, own_parameters
 from apc_ros.simulation.world import World
 
-RIVALS: dict[str, Callable[[Settings], Rival]] = {
-    "pid": Pid.matching,
+Gains = dict[str, Any]
+
+RIVALS: dict[str, type[Rival]] = {
+    "pid": Pid,
     "dimanidis": Dimanidis,
-    "dimanidis_scaled": partial(Dimanidis, scaled=True),
+    "dimanidis_scaled": ScaledDimanidis,
     "chowdhury": Chowdhury,
     "berger": Berger,
 }
@@ -37,8 +43,9 @@ class RivalLaw:
 
     signals: Sequence[str] = ("reference", "s", "rho_u")
 
-    def __init__(self, scenario: Scenario, make: Callable[[Settings], Rival]) -> None:
-        self._rivals = [make(each) for each in scenario.settings]
+    def __init__(self, scenario: Scenario, rivals: Sequence[Rival]) -> None:
+        self._rivals = rivals
+        self._settings = scenario.settings
         self._shapers = [Shaper(each) for each in scenario.settings]
         self._orders = [each.relative_degree for each in scenario.settings]
         self._state_feedback = scenario.settings[0].feedback == "state"
@@ -53,14 +60,17 @@ class RivalLaw:
             return self._commands
         states = world.error_states(self._orders) if self._state_feedback else None
         rates = world.reference(world.t, 1)
-        self._commands = []
+        if not world.index:
+            pairs = zip(world.efforts, self._settings, strict=True)
+            self._commands = [within(effort, p.u_low, p.u_max) for effort, p in pairs]
+        last, self._commands = self._commands, []
         for i, (rival, shaper) in enumerate(zip(self._rivals, self._shapers, strict=True)):
             y = world.measured[i]
             if not world.index:
                 shaper.restart(y)
             reference = shaper.step(world.references[i], world.dt, y)
             rate = shaper.velocity if shaper.enabled else rates[i]
-            sample = Sample(world.t, y, reference, rate, states[i] if states else ())
+            sample = Sample(world.t, y, reference, rate, states[i] if states else (), last[i])
             self._commands.append(rival.step(sample))
         return self._commands
 
@@ -69,16 +79,67 @@ class RivalLaw:
         return [value for rival, shaper in pairs for value in (shaper.position, rival.s, rival.rho)]
 
 
-def make_rival(name: str, scenario: Scenario) -> Law:
-    if name in RIVALS:
+class _UsersRival(Rival):
+    """A user's law, held to both limits. Its exceptions end its own run, and no other."""
+
+    def __init__(self, settings: Settings, law: Rival) -> None:
+        super().__init__(settings)
+        self._law = law
+
+    def step(self, sample: Sample) -> float:
+        try:
+            wanted = float(self._law.step(sample))
+            self.s, self.rho = float(self._law.s), float(self._law.rho)
+        except Exception as error:
+            raise RunError(f"it failed at t = {sample.t:.3f} s: {error!r}") from None
+        if not isfinite(wanted):
+            raise RunError(f"its command was {wanted} at t = {sample.t:.3f} s")
+        return limited(self.settings, wanted, sample.last_command)
+
+
+def rival_label(name: str) -> str:
+    """What tables and `--set` call a rival: its name, or the class of `FILE.py:CLASS`."""
+    return name.rpartition(":")[2]
+
+
+def rival_class(name: str) -> type[Rival] | None:
+    """None for an ablation, which is our own law."""
+    if ".py:" in name:
+        return load_class(name, Rival, "apc_ros.simulation.Rival")
+    if name not in (known := [*RIVALS, *ABLATIONS]):
+        hint = nearest(name, known) or f"; use {', '.join(known)} or FILE.py:CLASS"
+        raise InputError(f"unknown rival {name}{hint}")
+    return RIVALS.get(name)
+
+
+def axis_gains(cls: type[Rival], label: str, gains: Mapping[str, Any], axes: int) -> list[Gains]:
+    """Each axis's `gains`. One that is a number may be given as a list with an entry an axis."""
+    known = own_parameters(cls)
+    result = [dict(gains) for _ in range(axes)]
+    for name in gains.keys() & known.keys():
+        if not known[name].many:
+            values = replace(known[name], many=True).coerce(f"{label}.{name}", gains[name])
+            if len(values) not in (1, axes):
+                raise InputError(f"{label}.{name} has {len(values)} entries for {axes} axes")
+            for i, each in enumerate(result):
+                each[name] = values[i % len(values)]
+    return result
+
+
+def make_rival(name: str, scenario: Scenario, gains: Mapping[str, Any] | None = None) -> Law:
+    """Any of the PID's gains that is not in `gains` matches our law's."""
+    if cls := rival_class(name):
+        label = rival_label(name)
         if scenario.wiring.interface == "position":
-            raise InputError(f"the rival {name} gives no position command; use velocities")
-        return RivalLaw(scenario, RIVALS[name])
-    if name not in ABLATIONS:
-        known = [*RIVALS, *ABLATIONS]
-        raise InputError(
-            f"unknown rival {name}{nearest(name, known) or '; use ' + ', '.join(known)}"
-        )
+            raise InputError(f"the rival {label} gives no position command; use velocities")
+        rivals = []
+        given = axis_gains(cls, label, gains or {}, len(scenario.settings))
+        for settings, own in zip(scenario.settings, given, strict=True):
+            rival = build(
+                cls, label, matching_gains(settings) | own if cls is Pid else own, settings
+            )
+            rivals.append(rival if name in RIVALS else _UsersRival(settings, rival))
+        return RivalLaw(scenario, rivals)
     changes = ABLATIONS[name]
     kept = {k: v for k, v in scenario.values.items() if k.rpartition(".")[2] not in changes}
     return ApcLaw(Scenario.from_values(scenario.name, {**kept, **changes}))

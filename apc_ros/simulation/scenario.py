@@ -69,9 +69,15 @@ def find_file(name: str) -> Path:
 def load_scenario(
     name: str, overrides: Mapping[str, Any] | None = None, *, namespace: str | None = None
 ) -> Scenario:
-    """Read a scenario. Its chosen case goes over the file, and `overrides` go over both."""
+    """Read a scenario. Its chosen case goes over the file, and `overrides` go over both.
+
+    An override `plant.NAME` is one of the plant's own parameters.
+    """
     path = find_file(name)
     overrides = dict(overrides or {})
+    own = {key: overrides.pop(key) for key in list(overrides) if key.startswith("plant.")}
+    if own and "plant" in files.load(path, overrides, namespace=namespace).get("joints", ()):
+        overrides, own = overrides | own, {}  # A joint of that name comes first.
     values = files.load(path, overrides, namespace=namespace)
     if "plant" not in values:
         raise InputError(f"{path} names no plant to simulate: set the parameter plant")
@@ -87,4 +93,7 @@ def load_scenario(
         if ".py:" in value or (key == "model" and value and not named):
             folder = Path.cwd() if key in overrides else path.resolve().parent
             values[key] = str(folder / Path(value).expanduser())
+    if own:
+        texts = (f"{key.removeprefix('plant.')}={value}" for key, value in own.items())
+        values["plant_parameters"] = (*simulator.plant_parameters, *texts)
     return Scenario.from_values(path.stem, values)

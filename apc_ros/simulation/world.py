@@ -8,6 +8,7 @@ import numpy as np
 
 from apc_ros.errors import InputError
 from apc_ros.parameters.simulator import SimulatorSettings
+from apc_ros.parameters.values import parse_assignments
 from apc_ros.phrases import nearest
 from apc_ros.plants.base import OdeProcess, Plant, Process
 from apc_ros.plants.coupled import Coupled
@@ -22,7 +23,7 @@ from apc_ros.plants.wingrock import WingRock
 from apc_ros.simulation.imperfections import DelayLine, Sensor
 from apc_ros.simulation.planned import PlannedReference
 from apc_ros.simulation.references import make_reference
-from apc_ros.simulation.user_code import load_object
+from apc_ros.simulation.user_code import build, load_class
 
 _PLANTS: dict[str, type[Plant]] = {
     "wingrock": WingRock,
@@ -100,23 +101,23 @@ class World:
             self._next *= 1.0 + self._jitter * self._random.uniform(-1.0, 1.0)
 
 
-def make_plant(name: str) -> Plant:
-    if name in _PLANTS:
-        return _PLANTS[name]()
-    if ".py:" not in name:
+def plant_class(name: str) -> type[Plant]:
+    if ".py:" in name:
+        return load_class(name, Plant, "apc_ros.plants.Plant")
+    if name not in _PLANTS:
         known = [*_PLANTS, "robot", "servo"]
         hint = nearest(name, known) or f"; use {', '.join(known)} or FILE.py:CLASS"
         raise InputError(f"unknown plant {name}{hint}")
-    cls = load_object(name)
-    if not (isinstance(cls, type) and issubclass(cls, Plant)):
-        raise InputError(f"{name} must be a subclass of apc_ros.plants.Plant")
-    try:
-        return cls()
-    except Exception as error:
-        raise InputError(f"{name}() failed: {error!r}") from None
+    return _PLANTS[name]
 
 
 def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process:
+    changes = parse_assignments(settings.plant_parameters)
+    if changes and settings.plant in ("robot", "servo"):
+        raise InputError(
+            f"the plant {settings.plant} has no plant.{next(iter(changes))}; "
+            "its parameters are the simulator's, such as friction and servo_lag"
+        )
     if settings.plant == "servo":
         return _make_servo(settings, max(len(joints), 1))
     servoed = settings.plant == "robot" and settings.interface == "position"
@@ -131,7 +132,8 @@ def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process
             "set plant to servo"
         )
     if settings.plant != "robot":
-        return OdeProcess(make_plant(settings.plant), settings.initial_state)
+        plant = build(plant_class(settings.plant), "plant", changes)
+        return OdeProcess(plant, settings.initial_state)
     robot = load_robot(settings.model, joints)
     count = len(robot.joints)
     arm = RobotProcess(

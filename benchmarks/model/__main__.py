@@ -139,7 +139,6 @@ def draw(path):
     figure, axes = style.grid(1, 1, "servo_arm", (9.0, 3.2))
     axes[0, 0].plot(trace.t, errors, lw=0.9, label=trace.names)
     style.label(axes[0, 0], "Each joint's error against the plan, mrad")
-    axes[0, 0].legend(ncols=3)
     style.save(figure, path)
 
 

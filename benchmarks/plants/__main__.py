@@ -88,7 +88,7 @@ def draw(runs, path):
         for law, colour in (("optimised PID", style.ORANGE), ("apc_ros", style.BLUE)):
             top.plot(t, by_law[law][0], color=colour, lw=1.0, label=law)
             bottom.plot(t, by_law[law][1], color=colour, lw=0.6)
-        style.label(top, f"{name.title()}, {case.unit}", legend="best")
+        style.label(top, f"{name.title()}, {case.unit}")
         style.label(bottom, "Command")
     style.save(figure, path)
 

@@ -11,14 +11,14 @@ from apc_ros.simulation.baselines.rival import (
     require_second_order,
 )
 
-# The paper's values for the ship.
-M_K, SIGMA_1, SIGMA_2, MU, K_2 = 2.0, 1.3, 0.3, 0.1, 1.1
-# Assumed.
-FUNNEL = FixedFunnel(5.0, 0.1, 2.0)
-
 
 class Chowdhury(Rival):
     """Needs the plant's gain b₀, and takes the middle of the scenario's range for it."""
+
+    # The paper's values for the ship.
+    m_k, sigma1, sigma2, mu, k2 = 2.0, 1.3, 0.3, 0.1, 1.1
+    # Assumed: its funnel, as `FixedFunnel` takes it.
+    psi = (5.0, 0.1, 2.0)
 
     def __init__(self, settings: Settings) -> None:
         require_second_order("chowdhury", settings)
@@ -27,12 +27,15 @@ class Chowdhury(Rival):
         self._limits = settings.u_low, settings.u_max
         middle = 0.5 * (settings.plant_gain_min + settings.plant_gain_max)
         self._b0 = settings.control_direction * middle
+        self._funnel = FixedFunnel(*self.psi)
         self._observer = high_gain_observer(settings)
 
     def step(self, sample: Sample) -> float:
         self.estimate = self._observer.step(sample.error)
-        sigma_2 = clamp(MU * self.estimate[1], SIGMA_2)
-        self.s = clamp(self.estimate[0], SIGMA_1) + K_2 * sigma_2
-        self.rho = FUNNEL.width(sample.t)
-        k = 1.0 / max(self.rho - abs(self.s), 1.0 / M_K)
-        return within((-sigma_2 - MU * k * self.s) / (MU**2 * K_2 * self._b0), *self._limits)
+        sigma_2 = clamp(self.mu * self.estimate[1], self.sigma2)
+        self.s = clamp(self.estimate[0], self.sigma1) + self.k2 * sigma_2
+        self.rho = self._funnel.width(sample.t)
+        k = 1.0 / max(self.rho - abs(self.s), 1.0 / self.m_k)
+        return within(
+            (-sigma_2 - self.mu * k * self.s) / (self.mu**2 * self.k2 * self._b0), *self._limits
+        )

@@ -8,12 +8,13 @@ from apc_ros.simulation.baselines.rival import FixedFunnel, Rival, Sample, high_
 
 
 class Dimanidis(Rival):
-    """u = sat(−k_u𝒯(ŝ/ρ)), with our surface and nominal funnel. `scaled` multiplies by 4/ρ."""
+    """u = sat(−k_u𝒯(ŝ/ρ)), with our surface and nominal funnel."""
 
-    def __init__(self, settings: Settings, *, scaled: bool = False) -> None:
+    _scaled = False
+
+    def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._weights = settings.surface_weights
-        self._scaled = scaled
         self._funnel = FixedFunnel(settings.rho_u0, settings.rho_u_inf, settings.l_u0)
         self._observer = high_gain_observer(settings)
 
@@ -25,3 +26,9 @@ class Dimanidis(Rival):
         xi = self._funnel.share("the error surface", self.s, sample.t)
         gain = p.k_u * 4.0 / self.rho if self._scaled else p.k_u
         return within(-p.control_direction * gain * transform(xi), p.u_low, p.u_max)
+
+
+class ScaledDimanidis(Dimanidis):
+    """The same times 4/ρ."""
+
+    _scaled = True

@@ -7,31 +7,46 @@ from typing import NamedTuple
 
 from apc_ros.errors import InputError, RunError
 from apc_ros.law.observer import Observer
+from apc_ros.law.transform import clamp, within
 from apc_ros.parameters.settings import Settings
 
 
 class Sample(NamedTuple):
+    """What a rival knows of its axis at the time `t`, in seconds. `output` is as measured."""
+
     t: float
     output: float
     reference: float
     reference_rate: float
     # The error and its true derivatives. Empty under output feedback.
     error_state: Sequence[float]
+    # The command before this one. At first it is the effort that holds a robot's joint, or else
+    # the nearest to 0 that the limits allow.
+    last_command: float
 
     @property
     def error(self) -> float:
+        """The output less the reference."""
         return self.output - self.reference
 
 
 class Rival:
-    """After a step, `s` should lie within ±`rho`, and `estimate` is its view of (e₁, e₂, …)."""
+    """A control law for one axis, to compare ours with. Give `step`.
+
+    Its class attributes and its constructor's defaults are its gains. `settings` are the axis's,
+    such as `sample_period` and `u_max`. A law with a funnel keeps `s` within ±`rho`, and one with
+    an observer keeps its view of (e₁, e₂, …) in `estimate`.
+    """
 
     s = rho = nan
     estimate: Sequence[float] = ()
 
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
     def step(self, sample: Sample) -> float:
-        """The command. Raises `RunError` where the law is not defined."""
-        raise NotImplementedError
+        """The command for this sample."""
+        raise NotImplementedError("a Rival must define step(sample)")
 
 
 @dataclass(frozen=True)
@@ -51,6 +66,12 @@ class FixedFunnel:
         if not -1.0 < share < 1.0:
             raise RunError(f"{name} left its funnel at t = {t:.3f} s, where the law is undefined")
         return share
+
+
+def limited(settings: Settings, wanted: float, last: float) -> float:
+    """The command nearest to `wanted` that is within the amplitude and the rate limit."""
+    step = within(wanted, settings.u_low, settings.u_max) - last
+    return last + clamp(step, settings.u_rate_max * settings.sample_period)
 
 
 def high_gain_observer(settings: Settings) -> Observer:

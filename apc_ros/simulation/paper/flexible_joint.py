@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from apc_ros.reports import style
+from apc_ros.reports.table import Table
 from apc_ros.simulation.paper.runs import measure, run, shipped
-from apc_ros.simulation.paper.table import Table
 
 
 def flexible_joint(path: Path) -> Table:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from apc_ros.recordings.trace import Trace
 from apc_ros.reports import style
+from apc_ros.reports.table import Cell, Table
 from apc_ros.simulation.paper.fastest import fastest_settling
 from apc_ros.simulation.paper.runs import measure, run, shipped
-from apc_ros.simulation.paper.table import Cell, Table
 
 _BAND = 0.1
 _LAWS = {"(P)": "", "(B)": "berger", "(C)": "chowdhury"}
@@ -78,7 +78,11 @@ def noisy(path: Path) -> Table:
 
 def fastest(path: Path) -> Table:
     least = fastest_settling(shipped("ship"))
-    runs = {"ship": run("ship"), "ship_fast": run("ship_fast"), "ship, PID": run("ship", "pid")}
+    runs = {
+        "ship": run("ship"),
+        "ship_fast": run("ship_fast"),
+        "ship, PID with our gains": run("ship", "pid"),
+    }
     figure, axes = style.grid(1, 2, "The ship: as fast as its rudder allows")
     error, command = axes.flat
     times = {"any command within ū and r̄": least, "printed": PRINTED["ship"]["(P)"][0]}

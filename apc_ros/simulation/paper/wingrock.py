@@ -6,8 +6,8 @@ import numpy as np
 
 from apc_ros.recordings.trace import Trace
 from apc_ros.reports import style
+from apc_ros.reports.table import Cell, Table
 from apc_ros.simulation.paper.runs import measure, run, shipped
-from apc_ros.simulation.paper.table import Cell, Table
 from apc_ros.simulation.rivals import outcome
 
 _BAND = 0.025
@@ -64,8 +64,8 @@ def recovery(path: Path) -> Table:
         style.signed_log(error, _BAND)
         style.signed_log(miss, 0.1)
         style.label(error, f"e₁ ({tag})" + "; × leaves its funnel" * bool(rival))
-        style.label(miss, f"ẽ₂ ({tag})", legend=None)
-        style.label(command, f"u ({tag})", legend=None)
+        style.label(miss, f"ẽ₂ ({tag})", legend=False)
+        style.label(command, f"u ({tag})", legend=False)
     style.save(figure, path)
     return Table(
         "Scenario A1", ["Law", "r∞ or ε", "Largest gap to state feedback", *_SUMMARY], rows
@@ -132,7 +132,7 @@ def observers(path: Path) -> Table:
         error.plot(trace.t, trace["error"], line, color=colour, label=name)
         miss = np.abs(trace["miss2"])
         rows.append([name, miss.max(), miss[trace.t > 6.0].max(), *_summary(trace)])
-    style.label(start, "Peaking of ẽ₂", legend="lower right")
+    style.label(start, "Peaking of ẽ₂")
     style.label(error, "Error e₁")
     style.save(figure, path)
     return Table("Observers", ["Observer", "Peak of ẽ₂", "Final ẽ₂", *_SUMMARY], rows)

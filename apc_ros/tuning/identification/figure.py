@@ -18,7 +18,7 @@ def draw_fits(plants: Sequence[IdentifiedPlant], path: Path) -> None:
         for each in (output, residual):
             each.set_ylabel(plant.unit or "output's units", parse_math=False)
         command.set_ylabel("command's units")
-        style.label(output, plant.name or "Output", legend="best")
+        style.label(output, plant.name or "Output")
         style.label(residual, "Measured less model")
         style.label(command, "Command")
     style.save(figure, path)

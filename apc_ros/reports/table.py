@@ -1,7 +1,10 @@
-"""Results as Markdown tables."""
+"""Results as tables."""
 
+import csv
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 Cell = str | float | None
 
@@ -18,6 +21,17 @@ class Table:
         cells.insert(1, ["-" * width for width in widths])
         lines = (" | ".join(map(str.ljust, row, widths)) for row in cells)
         return f"## {self.title}\n\n" + "".join(f"| {line} |\n" for line in lines)
+
+    def write_csv(self, path: Path) -> None:
+        with path.open("w", newline="", encoding="utf-8-sig") as file:
+            rows = ([_inert(cell) for cell in row] for row in (self.columns, *self.rows))
+            csv.writer(file, lineterminator="\n").writerows(rows)
+
+
+def _inert(cell: Cell) -> Cell:
+    """Text that no spreadsheet takes for a formula."""
+    is_formula = isinstance(cell, str) and re.match(r"[=+@]|-(?![\d.e+-]+$)", cell)
+    return f"'{cell}" if is_formula else cell
 
 
 def _text(cell: Cell) -> str:

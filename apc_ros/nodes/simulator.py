@@ -12,11 +12,11 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from std_msgs.msg import UInt64
 
-from apc_msgs.msg import ControllerRequest
+from apc_msgs.msg import ControllerRequest, ObserverState
 from apc_ros.errors import InputError, RunError
 from apc_ros.nodes.messages.commands import CommandSubscriber
 from apc_ros.nodes.messages.observer_link import beside_estimate
-from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED, RELIABLE
+from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, LATCHED, RELIABLE, TELEMETRY
 from apc_ros.nodes.process.parameters import NodeParameters
 from apc_ros.nodes.process.realtime import RealTime
 from apc_ros.nodes.simulator_io.output import SimulatorOutput
@@ -68,6 +68,8 @@ class SimulatorNode(Node):
         if settings.trace_file:
             path = Path(settings.trace_file)
             self._trace = SimulatorTrace(self, scenario.wiring.names, path, scenario.continuous)
+        if self._trace and scenario.has_observer_funnel:
+            self.create_subscription(ObserverState, "estimate", self._trace.add_estimate, TELEMETRY)
         self._motion = None
         if settings.reference in ("plan", "none") and scenario.wiring.source != "error":
             listener = self._trace.add_motion if self._trace else None

@@ -19,6 +19,8 @@ from apc_ros.recordings.scratch import columns
 
 # What a trace takes from the controller, under the names of ControllerState's fields.
 CONTROLLER_SIGNALS = ("reference", "s", "rho_u", "rho_r", "u_d")
+# The observer's funnel r(t), and the measured error less its estimate, which stays within ±r.
+OBSERVER_SIGNALS = ("r", "estimation_error")
 # Rows times axes: 23 minutes of seven joints at 1 kHz. With their plot they take about 5 GB.
 MAX_SAMPLES = 10_000_000
 TARGET_ERROR = "target_error"
@@ -128,8 +130,9 @@ class Trace:
 
     def write_csv(self, path: Path) -> None:
         """Columns are `t,y,…` for an unnamed axis, and `t,y[elbow],…` for joints."""
-        header = ["t"] + [_column(signal, name) for name in self.names for signal in self.signals]
-        table = np.stack(list(self.signals.values()), axis=2).reshape(len(self.t), len(header) - 1)
+        first = {key: each for key, each in self.signals.items() if key not in OBSERVER_SIGNALS}
+        header = ["t"] + [_column(signal, name) for name in self.names for signal in first]
+        table = np.stack(list(first.values()), axis=2).reshape(len(self.t), len(header) - 1)
         # These come last, so that every other column has one place in all traces.
         if "target" in self.signals:
             header += [_column(TARGET_ERROR, name) for name in self.names]
@@ -137,6 +140,9 @@ class Trace:
         if self.plan:
             header += _PLAN_COLUMNS
             table = np.column_stack([table, *self.plan])
+        for key in OBSERVER_SIGNALS if "r" in self.signals else ():
+            header += [_column(key, name) for name in self.names]
+            table = np.hstack([table, self.signals[key]])
         with path.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file, lineterminator="\n").writerow(header)
             for t, row in zip(self.t.tolist(), table, strict=True):
@@ -174,6 +180,7 @@ class TraceBuilder:
     ) -> None:
         self._continuous = np.flatnonzero(continuous).tolist()
         self._motion = array("d")
+        self._observer = array("d")
         self._names = names
         self._extra = extra
         self._width = 1 + len(names) * (3 + len(extra))
@@ -202,6 +209,10 @@ class TraceBuilder:
         """Let the controller say what was asked for at `row`, with the fields of `PlanProgress`."""
         self._motion.fromlist([row, *targets, *progress])
 
+    def add_observer(self, row: int, bounds: Sequence[float], misses: Sequence[float]) -> None:
+        """Add each axis's `OBSERVER_SIGNALS` at `row`."""
+        self._observer.fromlist([row, *bounds, *misses])
+
     def finish(self, ended: str = "") -> Trace:
         axes = len(self._names)
         table = np.array(self._data).reshape(-1, self._width)
@@ -228,7 +239,17 @@ class TraceBuilder:
             name: extra.pop(name) for name in ("rho_u", "rho_r") if name in extra
         }
         signals = {"y": y, "y_ref": y_ref, "error": y - y_ref, "u": u, **funnels, **extra}
-        return Trace(self._names, t, {**signals, "target": target}, ended, plan)
+        signals |= {"target": target, **self._read_observer(len(t))}
+        return Trace(self._names, t, signals, ended, plan)
+
+    def _read_observer(self, count: int) -> dict[str, Signal]:
+        """A row takes the last values that came for it, or else those of the rows around it."""
+        if not (self._observer and count):
+            return {}
+        table = np.array(self._observer).reshape(-1, 1 + 2 * len(self._names))[::-1]
+        rows, last = np.unique(table[:, 0], return_index=True)
+        filled = [np.interp(np.arange(count), rows, each) for each in table[last, 1:].T]
+        return dict(zip(OBSERVER_SIGNALS, np.hsplit(np.transpose(filled), 2), strict=True))
 
     def _read_motion(self, count: int) -> tuple[Signal, PlanProgress | None]:
         """The targets and the progress of any plan, filled in where the controller said nothing."""

@@ -57,9 +57,10 @@ def steady_error(pane: Axes, trace: Trace, axis: int) -> None:
     """The end of the run, whose error the transient would hide."""
     rows = steady_rows(trace.t)
     values = trace.target_error[rows, axis]
-    draw(pane, trace.t[rows], values)
-    title = f"Final error of {name(trace, axis)} (at most {np.fmax.reduce(np.abs(values)):.3g})"
-    label(pane, title, trace.units.error)
+    draw(
+        pane, trace.t[rows], values, label=f"from the {_asked(trace)}, at most {_size(values):.3g}"
+    )
+    label(pane, f"Final error of {name(trace, axis)}", trace.units.error)
 
 
 def steady_rows(t: Signal) -> slice:
@@ -68,7 +69,7 @@ def steady_rows(t: Signal) -> slice:
 
 
 def observer_funnel(pane: Axes, trace: Trace, axis: int) -> None:
-    if "r" not in trace.signals:  # No rival has one, nor does state feedback.
+    if "r" not in trace.signals:  # Only the PPO has a funnel.
         pane.set_visible(False)
         return
     miss = trace.signals["estimation_error"][:, axis]

@@ -43,6 +43,7 @@ class ApcLaw:
         self._stamped = wiring.stamped
         self._orders = [each.relative_degree for each in scenario.settings]
         self._state_feedback = scenario.settings[0].feedback == "state"
+        self.observes = scenario.has_observer_funnel
         self._unknown = [nan] * len(self._orders)
         trajectories = wiring.command_type == "joint_trajectory"
         self.group = JointGroup(
@@ -90,6 +91,12 @@ class ApcLaw:
             row += (references[i], c.s, c.rho_u, c.rho_r, c.u_d)
         return row
 
+    def observer_signals(self) -> tuple[list[float], list[float]]:
+        """Each axis's `OBSERVER_SIGNALS`."""
+        tracker = self.group.tracker
+        pairs = zip(tracker.errors, tracker.estimates, strict=True)
+        return tracker.bounds(), [error - estimate[0] for error, estimate in pairs]
+
     def progress(self) -> tuple[int, bool, float, float]:
         """The fields of `PlanProgress`."""
         arbiter = self.group.estimator.arbiter
@@ -122,6 +129,7 @@ def simulate(
     world = World(scenario.simulator, scenario.sample_period, scenario.wiring.joints)
     trace = TraceBuilder(scenario.wiring.names, law.signals, scenario.continuous)
     follower = law if world.plan and isinstance(law, ApcLaw) else None
+    observed = law if isinstance(law, ApcLaw) and law.observes else None
     if world.plan:
         world.plan.check(scenario.settings)
     unanswered = [nan] * len(law.signals) * len(scenario.settings)
@@ -134,6 +142,8 @@ def simulate(
             trace.add(world.t, world.outputs, world.references, commands, signals)
             if follower and not world.lost:
                 trace.add_motion(index, follower.group.targets, follower.progress())
+            if observed and not world.lost:
+                trace.add_observer(index, *observed.observer_signals())
             if watch:
                 watch(world)
             if progress and (index == last or not index % 1000):

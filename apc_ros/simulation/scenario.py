@@ -49,6 +49,10 @@ class Scenario:
         return [each.continuous and self.wiring.source != "error" for each in self.settings]
 
     @property
+    def has_observer_funnel(self) -> bool:
+        return all((p.feedback, p.observer_type) == ("output", "ppo") for p in self.settings)
+
+    @property
     def samples(self) -> int:
         """How many samples the run has, the one at t = 0 included."""
         return math.floor(self.simulator.duration / self.sample_period + 1e-6) + 1

@@ -1,5 +1,6 @@
 """The simulator's trace of a run, with the controller's signals from its `~/state`."""
 
+import itertools
 from collections import OrderedDict
 from collections.abc import Sequence
 from math import nan
@@ -7,7 +8,7 @@ from pathlib import Path
 
 from rclpy.node import Node
 
-from apc_msgs.msg import ControllerState, MotionState
+from apc_msgs.msg import ControllerState, MotionState, ObserverState
 from apc_ros.atomic import check_writable, replacing
 from apc_ros.errors import InputError, RunError
 from apc_ros.nodes.messages.qos_and_stamps import TELEMETRY, nanoseconds
@@ -56,6 +57,14 @@ class SimulatorTrace:
         row = self._rows.get(nanoseconds(message.header.stamp), len(self._builder))
         progress = (message.plans, message.following, message.delay, message.speed)
         self._builder.add_motion(row, message.target, progress)
+
+    def add_estimate(self, message: ObserverState) -> None:
+        """Its row is found as in `add_motion`."""
+        row = self._rows.get(nanoseconds(message.header.stamp), len(self._builder))
+        firsts = itertools.accumulate(message.order, initial=0)
+        misses = [e - message.estimate[i] for e, i in zip(message.error, firsts, strict=False)]
+        if len(misses) == len(message.r) == len(self._blank) // len(CONTROLLER_SIGNALS):
+            self._builder.add_observer(row, message.r, misses)
 
     def write(self) -> None:
         if len(self._builder):

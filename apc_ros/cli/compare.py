@@ -22,7 +22,7 @@ from apc_ros.reports.comparison import Comparison, Run
 from apc_ros.reports.comparison_figure import plot_comparison
 from apc_ros.reports.run_output import FILES, write_run
 from apc_ros.simulation.comparison import Entry, parse_sweeps, plan_entries, run_entries, steps
-from apc_ros.simulation.rivals import outcome
+from apc_ros.simulation.rivals import WITHOUT_RATE_LIMIT, outcome
 from apc_ros.stop_signal import StopSignal
 
 _SHARED_FILES = ("comparison.csv", "comparison.png", "comparison.pdf")
@@ -80,11 +80,15 @@ def _warnings(entries: Sequence[Entry]) -> list[str]:
     ]
     scenario = entries[0].scenario
     delay = scenario.settings[0].loop_delay
-    if delay and "delay" not in scenario.values and any(each.is_searched for each in entries):
-        warnings.append(
-            f"our law is tuned for a delay that this run lacks, and the PID will make use of that; "
-            f"add --set delay={delay:g}"
-        )
+    if delay and any(each.is_searched for each in entries):
+        lacking = [] if "delay" in scenario.values else [f"delay={delay:g}"]
+        if not scenario.values.keys() & {"noise_std", "quantisation"}:
+            lacking.append("noise_std=X")
+        if lacking:
+            warnings.append(
+                "our law is tuned for a real delay and sensor, and the PID will make use of their "
+                f"absence from this run; add --set {' --set '.join(lacking)}"
+            )
     return warnings
 
 
@@ -109,12 +113,29 @@ def _run(entry: Entry, trace: Trace) -> Run:
     title = " ".join(filter(None, (entry.label, _assignments(entry.case))))
     report = trace.for_report(f"{entry.scenario.name} ({title})", entry.scenario.settings)
     gains = {
-        name: ",".join(f"{each:g}" for each in value) if isinstance(value, list) else value
+        name: _gain_text(value)
         for name, value in entry.gains.items()
         if f"{entry.label}.{name}" not in entry.case
     }
     said = ("optimised on this run, " if entry.is_searched else "") + _assignments(gains)
-    return Run(entry.label, entry.case, report, said, outcome(trace))
+    faults = "; ".join(filter(None, (outcome(trace), _breach(trace, entry))))
+    return Run(entry.label, entry.case, report, said, faults)
+
+
+def _breach(trace: Trace, entry: Entry) -> str:
+    """The reconstructed rivals have no rate limit, which a reader of the table must know."""
+    most = [each.u_rate_max * each.sample_period for each in entry.scenario.settings]
+    excess = (np.abs(np.diff(trace.signals["u"], axis=0)) / most).max(initial=0.0)
+    is_free = entry.rival in WITHOUT_RATE_LIMIT and excess > 1.0
+    return f"its command changed up to {excess:.3g} times as fast as u_rate_max" if is_free else ""
+
+
+def _gain_text(value: str | list[Any]) -> str:
+    """As `--set` takes it. A list has the value that was found for each axis."""
+    if isinstance(value, str):
+        return value
+    texts = [str(each).lower().removesuffix(".0") for each in value]
+    return ",".join(texts) if len(set(texts)) > 1 else texts[0]
 
 
 def _bands(entries: Sequence[Entry]) -> list[float]:
@@ -145,7 +166,8 @@ def _write(
         plot_comparison(drafts[1:3], comparison)
         for place, run, (entry, trace) in zip(places, comparison.runs, results, strict=False):
             settings, band = entry.scenario.settings, entry.scenario.simulator.settling_band
-            write_run(Path(scratch, place), run.trace.title, trace, settings, band, force=False)
+            if len(trace.t):  # A rival may fail on its first sample.
+                write_run(Path(scratch, place), run.trace.title, trace, settings, band, force=False)
         for file, draft in zip(files, drafts[3:], strict=True):
             if Path(scratch, file).exists():
                 shutil.move(Path(scratch, file), draft)

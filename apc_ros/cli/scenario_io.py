@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from apc_ros.cli import options as shared
+from apc_ros.errors import InputError
 
 if TYPE_CHECKING:
     from apc_ros.recordings.trace import Trace
@@ -35,7 +36,16 @@ def load(options: argparse.Namespace, overrides: dict[str, Any]) -> "Scenario":
 
     if options.duration:
         overrides = overrides | {"duration": options.duration}
-    scenario = load_scenario(options.scenario, overrides, namespace=vars(options).get("namespace"))
+    namespace = vars(options).get("namespace")
+    try:
+        scenario = load_scenario(options.scenario, overrides, namespace=namespace)
+    except InputError as error:
+        for name in overrides:
+            if str(error).partition(";")[0] == f"unknown parameter {name}" and "." not in name:
+                raise InputError(
+                    f"{error} (if it is the plant's own, write plant.{name})"
+                ) from None
+        raise
     check_traceable(scenario)
     if scenario.simulator.reference == "plan":
         world = World(scenario.simulator, scenario.sample_period, scenario.wiring.joints)

@@ -43,11 +43,12 @@ class Comparison:
 
     @cached_property
     def metrics(self) -> list[list[Metrics]]:
-        """Of each run and axis, against what the user asked for."""
+        """Of each run and axis, against what the user asked for. A run with no sample has none."""
         return [
             [
                 axis_metrics(trace.t, trace.target_error[:, i], trace.signals["u"][:, i], band)
                 for i, band in enumerate(self.bands)
+                if len(trace.t)
             ]
             for trace in (run.trace for run in self.runs)
         ]
@@ -69,7 +70,9 @@ class Comparison:
         """What the table's figures mean, and each run's gains and outcome."""
         bands = sorted({f"{band:.3g}" for band in self.bands}, key=float)
         band = f"±{bands[0]}" if len(bands) == 1 else f"each joint's band, at most ±{bands[-1]}"
-        window = final_window(max((run.trace.t for run in self.runs), key=np.max))
+        window = final_window(
+            max((run.trace.t for run in self.runs if len(run.trace.t)), key=np.max)
+        )
         lines = [
             f"Settling is into {band}. A final error is the largest of the last {window:.3g} s."
         ]

@@ -13,10 +13,10 @@ class WholeNumbers(ScalarFormatter):
 
     def __init__(self) -> None:
         super().__init__(useOffset=False)
-        self.set_powerlimits((-5, 6))
+        self.set_powerlimits((-4, 6))
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        if not self.orderOfMagnitude:
+        if not super().get_offset():
             return super().__call__(x, pos)
         axis: Any = self.axis
         low, high = axis.get_view_interval()

@@ -12,7 +12,7 @@ from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.values import Values, parse_assignments
 from apc_ros.recordings.trace import MAX_SAMPLES, Trace
 from apc_ros.simulation import pid_search
-from apc_ros.simulation.rivals import make_rival, rival_class, rival_label
+from apc_ros.simulation.rivals import ABLATIONS, RIVALS, make_rival, rival_class, rival_label
 from apc_ros.simulation.sampled import ApcLaw, Law, simulate
 from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.user_code import own_parameters
@@ -71,6 +71,9 @@ def plan_entries(
             raise InputError(f"the name {label} is taken; to vary a rival's gain, --sweep it")
     if both := sweeps.keys() & overrides.keys():
         raise InputError(f"{min(both)} is both set and swept")
+    for name in (*overrides, *sweeps):
+        if (owner := name.partition(".")[0]) in (RIVALS.keys() | ABLATIONS) - {*labels}:
+            raise InputError(f"{name} is for a rival that does not run; add --rival {owner}")
     laws = {}
     for rival in ("", *rivals):
         others = tuple(f"{label}." for label in labels if label != rival_label(rival))

@@ -18,12 +18,15 @@ from apc_ros.simulation.world import World
 
 ACTIVITY = 2.0  # The PID's ∫|u̇| may be this many times ours. With no limit it would chatter.
 _EXCESS_WEIGHT = 4.0  # 10% more activity than that must buy a third less error.
-_SPREAD = 64  # Trials over the whole range, since our own gains may be far from a good PID's.
-_REFINING = 136  # Trials from the best of those.
-TRIALS = _SPREAD + _REFINING
-# The range of the first trials, as factors on our own gains: kp, ki / kp, kd / kp and the filter.
-_RANGE = np.log([[0.03, 0.01, 0.1, 0.1], [10.0, 10.0, 10.0, 10.0]])
-_FIRST_STEP = 0.8  # Of the refining, in the logarithm of each factor.
+_SPREAD = 48  # Trials over the whole range, since our own gains may be far from a good PID's.
+_ROUNDS = 2  # Of scanning and refining.
+_REFINING = 80  # Trials in each round.
+# The search is over the logarithms of factors on our own gains: on all three, on ki, on kd and on
+# the filter's time. A fifth coordinate above 0 turns the shaping of steps off.
+_RANGE = np.log([[0.03, 0.1, 0.1, 0.1, 0.5], [10.0, 100.0, 30.0, 10.0, 2.0]])
+_SCAN = 5  # Trials across each factor's range. Refining stays where a term is too small to matter.
+_FIRST_STEP = 0.7  # Of the refining.
+TRIALS = _SPREAD + _ROUNDS * (4 * _SCAN + 1 + _REFINING)
 _HOPELESS = log(2.0)  # A trial is cut short once its cost is twice the best.
 _UNFINISHED = 100.0  # Added to the cost for the share of the run that a trial did not last.
 _CHECK_EVERY = 50  # Samples between two looks at the cost so far.
@@ -39,8 +42,8 @@ def optimise_pid(
     after each trial, and may raise.
     """
     kept = axis_gains(Pid, "pid", given, len(scenario.settings))
-    allowance = _allowance(scenario, ours)
-    best_cost, best = inf, np.zeros(4)
+    allowance, bounds = _allowance(scenario, ours), _bounds(scenario, ours)
+    best_cost, best = inf, np.array([0.0, 0.0, 0.0, 0.0, -1.0])
 
     def cost(logs: NDArray) -> float:
         nonlocal best_cost, best
@@ -51,13 +54,38 @@ def optimise_pid(
         return result
 
     cost(best)
-    for logs in qmc.scale(qmc.Halton(4, scramble=False).random(_SPREAD)[1:], *_RANGE):
+    for logs in qmc.scale(qmc.Halton(len(best), scramble=False).random(_SPREAD)[1:], *bounds):
         cost(logs)
-    simplex = best + np.vstack([np.zeros(4), _FIRST_STEP * np.eye(4)])
-    options = {"maxfev": _REFINING, "initial_simplex": simplex, "xatol": 0.02, "fatol": 0.005}
-    minimize(cost, best, method="Nelder-Mead", options=options)
+    for _ in range(_ROUNDS):
+        cost(np.append(best[:4], -best[4]))
+        for i in range(4):
+            for value in np.linspace(bounds[0, i], bounds[1, i], _SCAN):
+                cost(np.where(np.arange(len(best)) == i, value, best))
+        simplex = best[:4] + _FIRST_STEP * np.eye(5, 4, k=-1)
+        options = {"maxfev": _REFINING, "initial_simplex": simplex, "xatol": 0.05, "fatol": 0.01}
+        minimize(
+            lambda x: cost(np.append(x, best[4])), best[:4], (), "Nelder-Mead", options=options
+        )
     found = _gains(scenario, kept, best)
     return {name: [each[name] for each in found] for name in found[0]}
+
+
+def _bounds(scenario: Scenario, ours: Trace) -> NDArray:
+    """`_RANGE`, widened to hold a kp that saturates at the size of the motion.
+
+    A good PID lies near that, even when our own gains are far off.
+    """
+    sizes = np.maximum(np.abs(ours.target_error[0]), np.ptp(ours.signals["target"], axis=0))
+    factors = [
+        log((p.u_max - p.u_low) / size / matching_gains(p)["kp"])
+        for p, size in zip(scenario.settings, sizes, strict=True)
+        if size
+    ]
+    bounds = _RANGE.copy()
+    if factors:  # The median, since a joint that hardly moves says nothing of the gain.
+        factor = float(np.median(factors))
+        bounds[:, 0] = min(bounds[0, 0], factor), bounds[1, 0] + max(0.0, factor)
+    return bounds
 
 
 def _allowance(scenario: Scenario, ours: Trace) -> float:
@@ -72,14 +100,17 @@ def _allowance(scenario: Scenario, ours: Trace) -> float:
 
 def _gains(scenario: Scenario, kept: list[dict[str, float]], logs: NDArray) -> list[dict]:
     """To three digits, so that the printed gains give the same run."""
-    gain, integral, derivative, lag = np.exp(logs).tolist()
+    gain, integral, derivative, lag = np.exp(logs[:4]).tolist()
     factors = {"kp": gain, "ki": gain * integral, "kd": gain * derivative, "filter_time": lag}
     result = []
     for settings, own in zip(scenario.settings, kept, strict=True):
         start = matching_gains(settings)
         # Our law has no derivative term for a plant of degree 1, but a PID may gain by one.
         start["kd"] = start["kd"] or start["kp"] * start["filter_time"]
-        result.append({k: float(f"{factors[k] * v:.3g}") for k, v in start.items()} | own)
+        gains: dict[str, Any] = {k: float(f"{factors[k] * v:.3g}") for k, v in start.items()}
+        if any(p.step_velocity_max or p.step_acceleration_max for p in scenario.settings):
+            gains["shaped"] = bool(logs[4] <= 0.0)
+        result.append(gains | own)
     return result
 
 

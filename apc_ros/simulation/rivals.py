@@ -32,10 +32,13 @@ RIVALS: dict[str, type[Rival]] = {
     "chowdhury": Chowdhury,
     "berger": Berger,
 }
+WITHOUT_RATE_LIMIT = RIVALS.keys() - {"pid"}
 ABLATIONS: dict[str, dict[str, float | str]] = {
     "constant_rate": {"l_u1": 0.0, "l_r1": 0.0},
     "high_gain": {"observer_type": "high_gain"},
 }
+# The limits that the user put on all motion stay, and only our gentle approach to a step goes.
+_UNSHAPED = {"step_velocity_max": 0.0, "step_acceleration_max": 0.0}
 
 
 class RivalLaw:
@@ -46,7 +49,10 @@ class RivalLaw:
     def __init__(self, scenario: Scenario, rivals: Sequence[Rival]) -> None:
         self._rivals = rivals
         self._settings = scenario.settings
-        self._shapers = [Shaper(each) for each in scenario.settings]
+        self._shapers = [
+            Shaper(p if rival.shaped else p.replace(**_UNSHAPED))
+            for p, rival in zip(scenario.settings, rivals, strict=True)
+        ]
         self._orders = [each.relative_degree for each in scenario.settings]
         self._state_feedback = scenario.settings[0].feedback == "state"
         self._commands = [0.0] * len(self._rivals)
@@ -84,7 +90,7 @@ class _UsersRival(Rival):
 
     def __init__(self, settings: Settings, law: Rival) -> None:
         super().__init__(settings)
-        self._law = law
+        self._law, self.shaped = law, law.shaped
 
     def step(self, sample: Sample) -> float:
         try:

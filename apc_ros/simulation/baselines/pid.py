@@ -23,9 +23,11 @@ class Pid(Rival):
         ki: float = 0.0,
         kd: float = 0.0,
         filter_time: float = 0.0,
+        shaped: bool = True,
         first_command: float | None = None,
     ) -> None:
         super().__init__(settings)
+        self.shaped = shaped
         self._dt = settings.sample_period
         self._limits = settings.u_low, settings.u_max
         self._direction = settings.control_direction

@@ -38,6 +38,8 @@ class Rival:
     an observer keeps its view of (e₁, e₂, …) in `estimate`.
     """
 
+    # False gives it a step of the target at once, where our law approaches one gently.
+    shaped = True
     s = rho = nan
     estimate: Sequence[float] = ()
 

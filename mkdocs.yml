@@ -41,6 +41,7 @@ nav:
       - installing.md
       - tuning.md
       - plants.md
+      - compare.md
       - drivers.md
       - switching.md
       - launch.md

@@ -27,6 +27,8 @@ API = {
     "ControllerSettings": "surface_weights error_bound u_low u_idle felt_gain_min",
     "InputError": "",
     "plants.Plant": "derivative output output_derivatives initial_state",
+    "simulation.Rival": "step",
+    "simulation.Sample": "error",
 }
 
 

@@ -124,8 +124,9 @@ def _run(entry: Entry, trace: Trace) -> Run:
 
 def _breach(trace: Trace, entry: Entry) -> str:
     """The reconstructed rivals have no rate limit, which a reader of the table must know."""
-    most = [each.u_rate_max * each.sample_period for each in entry.scenario.settings]
-    excess = (np.abs(np.diff(trace.signals["u"], axis=0)) / most).max(initial=0.0)
+    settings = entry.scenario.settings
+    changes = np.diff(trace.signals["u"], axis=0, prepend=[[each.u_idle for each in settings]])
+    excess = (np.abs(changes) / [p.u_rate_max * p.sample_period for p in settings]).max(initial=0)
     is_free = entry.rival in WITHOUT_RATE_LIMIT and excess > 1.0
     return f"its command changed up to {excess:.3g} times as fast as u_rate_max" if is_free else ""
 

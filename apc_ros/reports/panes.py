@@ -12,11 +12,13 @@ from apc_ros.recordings.trace import Trace
 from apc_ros.reports import style
 from apc_ros.reports.metrics import final_window
 from apc_ros.reports.motion_metrics import slow_downs
+from apc_ros.reports.ticks import WholeNumbers
 from apc_ros.telemetry import LEARNED
 
 _BINS = 1500  # More than a pane has pixels.
 _LONGEST_NAME = 28  # Characters. A longer one would crowd out its plot.
 _FINEST = 1e-4  # Of a funnel's width. Finer detail would squeeze the funnel out of its plot.
+_MOST_BARS = 10  # The names of more joints would overlap.
 _FAINT = "#b8b8b8"
 _LEARNED_UNITS = {
     "inertia": "kg·m² or kg",
@@ -137,17 +139,20 @@ def all_errors(pane: Axes, trace: Trace, rows: Flags, asked: str = "") -> None:
 
 
 def largest_errors(pane: Axes, trace: Trace, rows: Flags) -> None:
-    sizes = _largest_errors(trace, rows)
-    places = range(len(sizes))
+    every = _largest_errors(trace, rows)
+    axes = np.sort(np.argsort(every)[-_MOST_BARS:])
+    sizes, places = every[axes], range(len(axes))
     colours = [style.BLUE if i == sizes.argmax() else _FAINT for i in places]
     pane.bar_label(pane.barh(places, sizes, 0.6, color=colours), fmt="%.3g", padding=3, fontsize=8)
-    pane.set_yticks(places, [name(trace, i) for i in places], fontsize=8, parse_math=False)
+    pane.set_yticks(places, [name(trace, i) for i in axes], fontsize=8, parse_math=False)
     middle, half = (len(sizes) - 1) / 2, max(len(sizes), 3) / 2
     pane.set_ylim(middle + half, middle - half)
     pane.set_xlim(0.0, 1.25 * sizes.max() or 1.0)
-    pane.locator_params("x", nbins=4)
+    pane.locator_params("x", nbins=3)
+    pane.xaxis.set_major_formatter(WholeNumbers())
     pane.grid(False, axis="y")
-    label(pane, "Each joint's largest error", "", f"error, {trace.units.error}")
+    title = "Each joint's largest error" if len(axes) == len(every) else "The worst joints' errors"
+    label(pane, title, "", f"error, {trace.units.error}")
 
 
 def plan_delay(pane: Axes, t: Signal, plan: PlanProgress) -> None:

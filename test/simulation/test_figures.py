@@ -1,13 +1,15 @@
 """No legend covers data, and no text overlaps other text or leaves the figure."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from support import run
 
 from apc_ros.recordings.trace import Trace
-from apc_ros.reports import style
+from apc_ros.reports import panes, style
+from apc_ros.simulation.scenario import load_scenario
 
 
 def tick_boxes(axis):
@@ -18,12 +20,12 @@ def tick_boxes(axis):
 
 def assert_legible(figure):
     figure.draw_without_rendering()
-    panes = [each for each in figure.axes if each.get_visible() and each.axison]
-    legends = figure.legends + [each.get_legend() for each in panes if each.get_legend()]
+    plots = [each for each in figure.axes if each.get_visible() and each.axison]
+    legends = figure.legends + [each.get_legend() for each in plots if each.get_legend()]
     boxes = [each.get_window_extent() for each in legends]
-    for box, pane in itertools.product(boxes, panes):
+    for box, pane in itertools.product(boxes, plots):
         assert not box.padded(-1).overlaps(pane.bbox), pane.get_title("left")
-    for pane in panes:
+    for pane in plots:
         assert not pane.yaxis.get_offset_text().get_text()
         for axis in (pane.xaxis, pane.yaxis):
             ticks = tick_boxes(axis)
@@ -54,6 +56,16 @@ def test_a_long_legend_and_tiny_values_keep_clear():
     style.label(pane, "A title")
     assert_legible(figure)
     assert "2e−7" in [each.get_text() for each in pane.get_yticklabels()]
+
+
+def test_the_bars_of_many_joints_keep_their_names_apart():
+    errors = np.ones((2, 1)) * np.arange(30) * 1e-6
+    trace = Trace([f"joint{i}" for i in range(30)], np.arange(2.0), {"error": errors})
+    trace = replace(trace, settings=load_scenario("wingrock").settings)
+    figure, ((pane,),) = style.grid(1, 1, "", (4.2, 2.2))
+    panes.largest_errors(pane, trace, np.ones(2, dtype=bool))
+    assert_legible(figure)
+    assert pane.get_yticklabels()[-1].get_text() == "joint29"
 
 
 def test_a_run_shows_its_final_error_at_its_own_scale_and_the_observers_funnel(apc, figures):

@@ -14,7 +14,8 @@ _NUDGE = 1e-3  # Of a state or a command. It is far above rounding, and within a
 class Plant:
     """An ordinary differential equation. Give `initial_state` and `derivative`.
 
-    With one axis, `u` and the output are floats. With several they are lists.
+    With one axis, `u` and the output are floats. With several they are lists. Its other
+    class attributes and its constructor's defaults can be set and swept as `plant.NAME`.
     """
 
     axes = 1

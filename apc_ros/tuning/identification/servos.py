@@ -86,30 +86,40 @@ class _Joint:
         self._motion = self._clean(position[self._rows])
         used = command[self._rows]
         self._widest_band = 0.25 * float(np.ptp(used))
+        # The lead at the first row, less the usual one: the sag, which the band is centred on.
+        leads = used - position[self._rows]
+        self._first_lead = float(leads[0] - leads.mean())
 
     def fit(self, delay: float | None = None) -> ServoFit:
-        period = self._period
-        scale = np.array([period, self._widest_band / 20.0, period])
-        most = np.array([LONGEST_LAG, self._widest_band, _LONGEST_DELAY]) / scale
-        free = 3 if delay is None else 2
+        period, unit = self._period, self._widest_band / 20.0
+        scale = np.array([period, unit, unit, period])
+        least = np.array([0.0, 0.0, -np.inf, 0.0])
+        most = np.array([LONGEST_LAG, self._widest_band, np.inf, _LONGEST_DELAY]) / scale
+        free = 4 if delay is None else 3
 
-        def values(x: Array) -> tuple[float, float, float]:
-            lag, band, *rest = (x * scale[:free]).tolist()
-            return lag, rest[0] if delay is None else delay, band
+        def values(x: Array) -> tuple[float, float, float, float]:
+            lag, band, lead, *rest = (x * scale[:free]).tolist()
+            return lag, rest[0] if delay is None else delay, band, lead
 
         def misfit(x: Array) -> Array:
             return self._explain(*values(x))[0] / np.linalg.norm(self._motion)
 
-        guesses = (np.array([lag, 0.5, 0.3 * lag]) for lag in np.geomspace(0.5, 128.0, 9))
+        # A dead band and a lag both make a joint late, so the search starts from several mixes.
+        guesses = (
+            np.array([lag, band, self._first_lead / unit, 0.3 * lag])
+            for lag in np.geomspace(0.5, 128.0, 9)
+            for band in (0.5, 3.0, 10.0)
+        )
         first = min(
             (np.minimum(each, 0.9 * most)[:free] for each in guesses),
             key=lambda x: float(np.sum(misfit(x) ** 2)),
         )
-        found = least_squares(misfit, first, bounds=(0.0, most[:free]), max_nfev=30, ftol=1e-4)
-        lag, late, band = values(found.x)
-        return ServoFit(
-            lag, late, band, self._explain(lag, late, band)[1], self._noise, 2.0 * found.cost
-        )
+        # Wide differences step over the kinks that the band's edges leave in the misfit.
+        bounds = least[:free], most[:free]
+        found = least_squares(misfit, first, bounds=bounds, max_nfev=30, ftol=1e-4, diff_step=0.01)
+        lag, late, band, lead = values(found.x)
+        gain = self._explain(lag, late, band, lead)[1]
+        return ServoFit(lag, late, band, gain, self._noise, 2.0 * found.cost)
 
     def accept(self, fit: ServoFit) -> ServoFit:
         """`fit`, unless it is too poor to tune from."""
@@ -129,14 +139,17 @@ class _Joint:
             )
         return fit
 
-    def _explain(self, lag: float, delay: float, band: float) -> tuple[Array, float]:
-        """The motion that such a servo leaves unexplained at its best gain, and that gain."""
+    def _explain(self, lag: float, delay: float, band: float, lead: float) -> tuple[Array, float]:
+        """The motion that such a servo leaves unexplained at its best gain, and that gain.
+
+        It starts `lead` behind its command, as a loaded joint rests at one edge of its band.
+        """
         period, command = self._period, self._command
         # The command in force during the period that ends at each row.
         late = np.interp(self._rows - 1.0 - delay / period, np.arange(len(command)), command)
         share = -math.expm1(-period / lag) if lag > 1e-3 * period else 1.0
         if self._takes_position:
-            q, path = float(late[0]), []
+            q, path = float(late[0]) - lead, []
             for goal in late.tolist():
                 gap = goal - q
                 q += share * (gap - band if gap > band else gap + band if gap < -band else 0.0)

@@ -37,6 +37,7 @@ EXAMPLES = [*ROBOT, *MODEL, "example-robot-data"]
 ORACLES = ["ruckig", "toppra"]
 TESTS = ["hypothesis", "pytest", "pytest-xdist"]
 BAGS = ["rosbags>=0.11.9"]
+LEROBOT = ["pyarrow"]
 SITE = ["mkdocs>=1.6,<2", "mkdocstrings-python>=1.10", "pygments"]
 OTHER_PLANTS = ["gym-electric-motor", "rotorpy", "tclab"]
 
@@ -160,6 +161,7 @@ setup(
         "beautifulsoup4>=4.12",
         "matplotlib>=3.6",
         "numpy>=1.26",
+        "pandas>=2.1",
         "PyYAML>=6",
         "scipy>=1.11",
         "tqdm",
@@ -170,8 +172,19 @@ setup(
         "model": [*ROBOT, *MODEL],
         "examples": EXAMPLES,
         "bags": BAGS,
+        "lerobot": LEROBOT,
         "test": TESTS,
-        "dev": [*EXAMPLES, *BAGS, *TESTS, *SITE, "mypy", "ruff", "types-PyYAML", *ORACLES],
+        "dev": [
+            *EXAMPLES,
+            *BAGS,
+            *LEROBOT,
+            *TESTS,
+            *SITE,
+            "mypy",
+            "ruff",
+            "types-PyYAML",
+            *ORACLES,
+        ],
         "benchmarks": [*EXAMPLES, *BAGS, "cma", "control", "pyadrc", *OTHER_PLANTS],
     },
     entry_points={"console_scripts": [f"{name} = {to}" for name, to in EXECUTABLES.items()]},

@@ -57,7 +57,7 @@ route_git() {
 colcon_workspace() {
   environment "$new"
   pip install --quiet 'setuptools>=71,<80' 'numpy==1.26.*' scipy matplotlib PyYAML tqdm pytest \
-    beautifulsoup4 \
+    beautifulsoup4 'pandas==2.1.*' \
     'mypy==1.9.*' hypothesis catkin_pkg cmake ninja colcon-bash colcon-ros colcon-recursive-crawl \
     colcon-library-path colcon-test-result \
     $(python src/apc_ros/scripts/ros_releases.py)

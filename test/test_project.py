@@ -25,7 +25,8 @@ LAYERS = [
     *("plants", "recordings", "reports", "simulation", "nodes", "bringup", "tuning", "cli"),
 ]
 ROSDEP_KEYS = {
-    name: f"python3-{name}" for name in ("bs4", "matplotlib", "numpy", "scipy", "tqdm", "yaml")
+    name: f"python3-{name}"
+    for name in ("bs4", "matplotlib", "numpy", "pandas", "scipy", "tqdm", "yaml")
 }
 
 

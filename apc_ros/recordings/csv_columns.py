@@ -1,7 +1,7 @@
 """Tell from a CSV's headings which columns hold the time, the positions and the commands."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from apc_ros.errors import InputError
@@ -10,8 +10,8 @@ from apc_ros.recordings.recording import CARRIED
 from apc_ros.recordings.units import EXAMPLES, to_si
 
 _TIME = r"t|_*time|time[_ ]?stamp|stamp|elapsed[_ ]time"
-_POSITION = r"y|q|pos|position|output"
-_EFFORT = r"effort|torque|tau|force"
+_POSITION = r"y|q|pos|positions?|output"
+_EFFORT = r"efforts?|torques?|tau|force"
 _SENT = r"cmd|command|commanded|des|desired|target|ref|reference|setpoint|demand"
 _SEEN = r"act|actual|meas|measured|feedback"
 
@@ -28,7 +28,7 @@ _ROLES = (
     ("command", 1, _qualified(_EFFORT, _SEEN)),
     ("position", 0, _qualified(_POSITION + "|angle", _SEEN)),
     ("position", 0, _POSITION),
-    ("command", 0, "u|cmd|command"),
+    ("command", 0, "u|cmd|commands?"),
     ("command", 1, _EFFORT),
 )
 # Tried only if the above find no joint, since such columns are often extras.
@@ -49,6 +49,7 @@ _SERVO_ROLES = {
         ("position", _POSITION + "|angle", _SENT + "|goal"),
     )
 }
+ROLES = ("position", "command")
 _BRACKET = re.compile(r"(.*?)(\s*)\[([^\[\]]*)\]")
 
 
@@ -74,9 +75,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Layout:
-    """`columns` are the time, each joint's position, then each joint's command."""
+    """`columns` are each joint's position, then each joint's command, or only one of the two."""
 
     names: list[str]
+    time: Column | None
     columns: list[Column]
     notes: list[str]
 
@@ -87,20 +89,23 @@ def time_column(cells: Sequence[str]) -> Column | None:
     )
 
 
-def find_layout(cells: Sequence[str], interface: str = "effort") -> Layout | None:
-    """None if these cells are not a header."""
-    if own := _own_layout(cells):
+def find_layout(
+    cells: Sequence[str], interface: str = "effort", roles: Sequence[str] = ROLES
+) -> Layout | None:
+    """None if these cells are not a header in which some joint has all the `roles`."""
+    if roles == ROLES and (own := _own_layout(cells)):
         return own
     for loose in (False, True):
         found: dict[tuple[str, str], list[Column]] = {}
         for column in _columns(cells, interface, loose=loose):
-            found.setdefault((column.role, column.joint), []).append(column)
-        names = [j for role, j in found if role == "position" and ("command", j) in found]
-        if names and ("time", "") in found:
+            if column.role in ("time", *roles):
+                found.setdefault((column.role, column.joint), []).append(column)
+        if names := [j for role, j in found if role == roles[0] and (roles[-1], j) in found]:
             break
     else:
         return None
-    keys = [("time", ""), *((role, name) for role in ("position", "command") for name in names)]
+    times = [key for key in found if key[0] == "time"]
+    keys = [*((role, name) for role in roles for name in names), *times]
     columns, notes = [], []
     for key in keys:
         best, *others = sorted(found.pop(key), key=lambda column: column.rank)
@@ -111,7 +116,8 @@ def find_layout(cells: Sequence[str], interface: str = "effort") -> Layout | Non
         columns.append(best)
     if lone := [each[0].heading for each in found.values()]:
         notes.append(f"Left out {listing(lone)}: a joint needs both a position and a command.")
-    return Layout(names, columns, notes)
+    time = columns.pop() if times else None
+    return Layout(names, time, columns, notes)
 
 
 def _own_layout(cells: Sequence[str]) -> Layout | None:
@@ -134,22 +140,31 @@ def _own_layout(cells: Sequence[str]) -> Layout | None:
     if not (cells[0] == "t" and names and paired):
         return None
     time = Column(0, "t", "time", unit="s" if is_trace else "")
-    return Layout(names, [time, *outputs, *commands], [])
+    return Layout(names, time, [*outputs, *commands], [])
 
 
-def named_layout(cells: Sequence[str], output: str, command: str) -> Layout | None:
-    """The layout with the two columns that the user has named, if these cells have both."""
-    columns = [time_column(cells)]
-    for role, name in (("position", output), ("command", command)):
-        found = (
-            Column(place, cell.strip(), role, unit=unit * (to_si(role, unit) is not None))
-            for place, cell in enumerate(cells)
-            for text, unit, _ in _readings(cell.strip(), set())
-            if name in (text, cell.strip())
-        )
-        columns.append(next(found, None))
-    chosen = [each for each in columns if each]
-    return Layout([""], chosen, []) if len(chosen) == 3 else None
+def named_layout(cells: Sequence[str], names: Mapping[str, str]) -> Layout | None:
+    """The layout with the column that the user has named for each role, if these cells have all.
+
+    `q` names that column, or else those of several joints: `q_0`, `q1` or `q[elbow]`.
+    """
+    found = [_named(cells, role, name) for role, name in names.items()]
+    joints = [joint for joint in found[0] if joint in found[-1]]
+    columns = [each[joint] for each in found for joint in joints]
+    return Layout(joints, time_column(cells), columns, []) if joints else None
+
+
+def _named(cells: Sequence[str], role: str, name: str) -> dict[str, Column]:
+    pattern, found = re.compile(re.escape(name) + r"(?:\[(.+)\]|[_. ]?(\d+))?"), {}
+    for place, heading in enumerate(map(str.strip, cells)):
+        readings = [(heading, _readings(heading, set())[0][1], True)] * (heading == name)
+        for text, unit, certain in readings or _readings(heading, set()):
+            is_unit = to_si(role, unit) is not None
+            if (match := pattern.fullmatch(text)) and (is_unit or certain):
+                joint = match[1] or match[2] or ""
+                found.setdefault(joint, Column(place, heading, role, joint, unit * is_unit))
+                break
+    return {"": found[""]} if "" in found else found
 
 
 def why_not(cells: Sequence[str], interface: str = "effort") -> str:
@@ -158,7 +173,7 @@ def why_not(cells: Sequence[str], interface: str = "effort") -> str:
     roles = {column.role for column in columns}
     if len(roles) < 2:
         return ""
-    if lacking := [role for role in ("time", "position", "command") if role not in roles]:
+    if lacking := [role for role in ROLES if role not in roles]:
         return f"no column is a {lacking[0]}"
     headings = [repr(column.heading) for column in columns if column.role != "time"]
     return f"{listing(headings[:6])} are for different joints, or have an unknown unit"

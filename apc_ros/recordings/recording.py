@@ -21,6 +21,20 @@ CARRIED = (
 
 
 @dataclass(frozen=True)
+class Hints:
+    """What the user has said of a log. Each is the tuner's option of that name."""
+
+    state_topic: str = ""
+    command_topic: str = ""
+    interface: str = "effort"
+    command_file: str = ""
+    columns: Sequence[str] = ()
+    rate: float = 0.0
+    time_unit: str = ""
+    output_unit: str = ""
+
+
+@dataclass(frozen=True)
 class Recording:
     """A row a sample, a column a joint. Each command is the answer to the position in its row."""
 
@@ -49,9 +63,20 @@ class Recording:
 
     def usable(self, joints: Sequence[str] = ()) -> "Recording":
         """Only `joints`, if given, and only the rows that are finite and later than all before."""
-        names = list(self.names)
+        names, notes = list(self.names), list(self.notes)
         if names == [""] and len(joints) == 1:
             names = list(joints)
+        elif joints and all(map(str.isdigit, names)) and not set(joints) & set(names):
+            # A log often ends with a gripper. With more left over, the order would be a guess.
+            if len(names) - len(joints) not in (0, 1):
+                raise InputError(
+                    f"the recording has {len(names)} numbered joints, which cannot be matched to "
+                    f"{listing(joints)}; name them all, in order, with --joints"
+                )
+            notes.append(
+                f"Took the recording's {listing(names[: len(joints)])} for {listing(joints)}."
+            )
+            names[: len(joints)] = joints
         for joint in joints:
             if joint not in names:
                 hint = nearest(joint, names) or f", only {listing(names) or 'one unnamed axis'}"
@@ -73,7 +98,7 @@ class Recording:
             u_rate_max,
             self.time_unit_known,
             [names[i] for i in columns if self.names[i] in self.slides],
-            self.notes,
+            notes,
             self.measured_efforts,
             {names[i]: self.units[self.names[i]] for i in columns if self.names[i] in self.units},
             [names[i] for i in columns if self.names[i] in self.angles],

@@ -58,7 +58,11 @@ class _Plant:
         "N, of its Nth derivative",
         low=_POSITIVE,
     )
-    recording: str = _option(str, "PATH", "a bag or CSV of commands and outputs")
+    recording: str = _option(
+        str,
+        "PATH",
+        "a bag, CSV or LeRobot dataset of commands and outputs; it may go with a --model",
+    )
     arguments: Sequence[str] = _option(str, "NAME:=VALUE ...", "xacro's arguments, after its file")
     relative_degree: str = _option(
         str,
@@ -78,6 +82,20 @@ class _Plant:
         0.0,
     )
     direction: int = _option(int, "", "-1 if a positive command lowers the output", choices=(1, -1))
+
+
+@dataclass(frozen=True)
+class _Log:
+    """what a --recording does not say itself"""
+
+    command_file: str = _option(str, "FILE", "a CSV of the commands, if they are kept apart")
+    columns: Sequence[str] = _option(
+        str, "HEADING ...", "the headings of a CSV that has none, such as t u 'y (deg)'"
+    )
+    time_unit: str = _option(str, "UNIT", "the unit of its times, such as ms or us (default: s)")
+    output_unit: str = _option(
+        str, "UNIT", "the unit of its outputs and commanded positions, such as deg (default: SI)"
+    )
 
 
 @dataclass(frozen=True)
@@ -201,7 +219,7 @@ class _Result:
 
 
 @dataclass(frozen=True)
-class Options(_Plant, _Driver, _Limits, _Arm, _Result):
+class Options(_Plant, _Log, _Driver, _Limits, _Arm, _Result):
     """What the user has said. Each base class is a group in --help, headed by its docstring."""
 
     @classmethod
@@ -226,7 +244,8 @@ class Options(_Plant, _Driver, _Limits, _Arm, _Result):
             values[name] = value = spec.coerce(flag(key), value)
             if spec.many and "..." not in words and len(value) != len(words):
                 raise InputError(f"{flag(name)} takes {len(words)} numbers: {listing(words)}")
-        for rivals in (("model", "inertia", "gain", "recording"), ("encoder_bits", "noise")):
+        sources = [(each, "inertia", "gain") for each in ("model", "recording")]
+        for rivals in (*sources, ("encoder_bits", "noise")):
             if len(both := [flag(name) for name in rivals if values.get(name)]) > 1:
                 raise InputError(f"give only one of {listing(both)}")
         return cls(**values)

@@ -9,6 +9,7 @@ MOTION_FREQUENCY = 2.0  # rad/s: that sine's, as in an ordinary move.
 _SLIDE_SHARE = 1.0 / 3.0  # Of a slide's travel: what a radian stands for, as a joint turns by 3.
 _LONGEST_SCALE = 0.5  # m. A radian stands for no more, as a long rail needs no less accuracy.
 LONGEST_LAG = 2.0  # s. No servo is slower, so a larger figure is likely in milliseconds.
+ASSUMED_LAG = 0.03  # s: an industrial arm's position servo.
 ASSUMED_TRAVEL = 0.3  # m: a small stage, where nothing tells a slide's travel.
 
 

@@ -1,6 +1,6 @@
 """What a recording tells the tuner: the sampling, and each axis's gain or lag, and noise."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +9,15 @@ from apc_ros.errors import InputError
 from apc_ros.recordings.bag import Bag
 from apc_ros.recordings.bag_recording import read_bag_recording
 from apc_ros.recordings.csv_recording import read_csv_recording
-from apc_ros.recordings.recording import Recording
+from apc_ros.recordings.lerobot import is_dataset, read_lerobot_recording
+from apc_ros.recordings.recording import Hints, Recording
 from apc_ros.tuning import plausibility
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.identification.joints import identify_joints
 from apc_ros.tuning.identification.plants import identify_plants
 from apc_ros.tuning.identification.servos import identify_servos
 from apc_ros.tuning.inertia_bounds import diagonal_bound
+from apc_ros.tuning.options import LOG_OPTIONS, Options, flag
 from apc_ros.tuning.source import Source
 
 _SPREAD = 1.5  # A recording shows only the poses that it visited, so its gain is widened by this.
@@ -24,18 +26,21 @@ _SPREAD = 1.5  # A recording shows only the poses that it visited, so its gain i
 def load(source: Source, *, may_be_other: bool) -> None:
     """Read the recording and the limits in it, and judge whether its plant is a joint."""
     options, path = source.options, Path(source.options.recording)
-    wanted = {
-        name: getattr(options, name) for name in ("state_topic", "command_topic", "interface")
-    }
-    if path.is_dir() or path.suffix in (".mcap", ".db3", ".zstd") or path.name == "metadata.yaml":
+    hints = {each.name: getattr(options, each.name) for each in fields(Hints)}
+    if is_dataset(path):
+        _refuse_hints(options, "command_file", "columns", "time_unit")
+        recording = read_lerobot_recording(path, Hints(**hints))
+    elif path.is_dir() or path.suffix in (".mcap", ".db3", ".zstd") or path.name == "metadata.yaml":
+        _refuse_hints(options, *LOG_OPTIONS)
+        wanted = {name: hints[name] for name in ("state_topic", "command_topic", "interface")}
         bag = Bag(path)
         recording = read_bag_recording(bag, options.joints, **wanted)
         if bag.damaged:
             source.notes.append("The bag was cut short; what it holds was used.")
     else:
-        if options.takes_effort:  # A CSV knows no limits, and can take long to read.
+        if options.takes_effort and not options.model:  # A CSV knows no limits, and can take long to read.
             options.need("u_max", "rate_max")
-        recording = read_csv_recording(path, options.joints, **wanted)
+        recording = read_csv_recording(path, options.joints, **hints)
     source.recording = recording = recording.usable(options.joints)
     source.notes += recording.notes
     source.options = options = replace(
@@ -47,6 +52,12 @@ def load(source: Source, *, may_be_other: bool) -> None:
     plausibility.check_clock(recording, options)
     if source.is_joint and may_be_other:
         source.is_joint = plausibility.fits_a_joint(recording, options)
+
+
+def _refuse_hints(options: Options, *names: str) -> None:
+    for name in names:
+        if getattr(options, name):
+            raise InputError(f"{flag(name)} is for a CSV, and {options.recording} is not one")
 
 
 def identify_axes(source: Source) -> None:

@@ -98,6 +98,9 @@ class _Log:
     )
 
 
+LOG_OPTIONS = tuple(specs(_Log))
+
+
 @dataclass(frozen=True)
 class _Driver:
     """the driver"""

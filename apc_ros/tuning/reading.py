@@ -10,6 +10,7 @@ from apc_ros.bringup.drivers import DRIVERS
 from apc_ros.errors import InputError
 from apc_ros.parameters.wiring import Wiring
 from apc_ros.tuning.axis import (
+    ASSUMED_LAG,
     ASSUMED_TRAVEL,
     LONGEST_LAG,
     MOTION_AMPLITUDE,
@@ -29,7 +30,6 @@ _LONGEST_DELAY = 200  # Samples. A larger figure is likely in milliseconds.
 _ASSUMED_BITS = 14  # A modest encoder, so that the gain errs on the low side.
 _ASSUMED_FRICTION = 0.05  # Of ū: the dry friction of a usual gear.
 _ASSUMED_LOAD = 0.4  # Of ū: the weight of a link, where no model tells it.
-_ASSUMED_LAG = 0.03  # s: an industrial arm's position servo.
 _ASSUMED_RANGE = 1.0  # In the output's units: the travel of a plant that is no joint.
 _JOINTS_ONLY = ("model", "inertia", "lag", "rotor_inertia", "friction", "joint_limits")
 
@@ -219,7 +219,7 @@ def _complete_servos(source: Source) -> None:
             axis.u_rate_max = 2.0 * max(brisk, axis.acceleration_max)
             axis.acceleration_max = axis.acceleration_max or brisk
         if not options.recording:
-            axis.lag = _ASSUMED_LAG
+            axis.lag = ASSUMED_LAG
     source.take("lag")
     if not options.rate_max:
         notes.append(
@@ -227,7 +227,7 @@ def _complete_servos(source: Source) -> None:
             "--rate-max."
         )
     if not (options.lag or options.recording):
-        notes.append(f"Assumed a lag of {1e3 * _ASSUMED_LAG:g} ms; the loop learns the true one.")
+        notes.append(f"Assumed a lag of {1e3 * ASSUMED_LAG:g} ms; the loop learns the true one.")
     if options.inertia or options.gain or options.rotor_inertia:
         notes.append("A servo bears its own inertia, so the one given is not used.")
     if options.friction:

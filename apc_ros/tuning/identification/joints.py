@@ -1,6 +1,6 @@
 """Estimate the gain matrix, friction, delay and noise of joints from their efforts and positions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from apc_ros.errors import InputError
 from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.identification.samples import (
     ADVICE,
-    WORST_GAIN_ERROR,
     Array,
     check_motion,
     poor_fit,
@@ -24,13 +23,17 @@ _LEAST_SAMPLES = 300  # The filters need this many to settle.
 _LONGEST_DELAY = 40  # Samples. No effort loop could hold a joint through more.
 _BAND_LOW = 0.001  # Of the sample rate. Gravity and slow references lie below.
 _BAND_HIGHS = (0.05, 0.035, 0.025, 0.017, 0.012, 0.008)  # Of it. A coarse encoder needs a low one.
+_ROWS = 5.0  # In a band's shortest cycle. More would add nothing to the fit.
 _STUCK_WEIGHT = 0.05  # Of a sample at which the joint may be stuck, so that its friction is unknown.
 _SLIDING = 3.0  # Standard deviations of the speed's noise. A slower joint may be stuck.
-_SHARPNESS = 4
+_SHARPNESS = 4  # The power of the smoothed direction that gives a sample's weight, near a stop.
+_WORST_ERROR = 0.2  # The gain's relative standard error. The file's range is widened by a smaller.
 _LEAST_CYCLES = 15.0  # Of a band's highest frequency. Fewer leave too few rows to fit.
 _LEAST_EXPLAINED = 0.7  # Of the command's energy. Other joints and loads may account for the rest.
 _LARGEST_SAG = 0.25  # rad. A position servo stays nearer to its command than this.
 _RUNAWAY_GROWTH = 0.03  # Of a speed, in a sample. No joint speeds up by itself like this.
+
+Loads = Callable[[Array, Array, Array], Array]
 
 
 class PositionCommands(InputError):
@@ -49,13 +52,16 @@ class IdentifiedJoints:
     damping: Sequence[float]
     # Each joint's dry friction, in the command's units.
     friction: Sequence[float]
+    # The standard error of each joint's inertia, as a share of it.
+    errors: Sequence[float]
 
 
-def identify_joints(recording: Recording) -> IdentifiedJoints:
+def identify_joints(recording: Recording, loads: Loads | None = None) -> IdentifiedJoints:
     """Fit u(t − delay) = M·q̈ + viscous·q̇ + dry·sign q̇ + K·q by least squares.
 
     What the fit leaves out is an effort, so the effort is what it predicts. A fit that predicts the
-    acceleration finds too low a gain wherever friction takes most of the effort.
+    acceleration finds too low a gain wherever friction takes most of the effort. `loads` gives
+    what a model knows of the other efforts, from rows of positions, speeds and accelerations.
     """
     period, position, command, noise = resample(recording, _LEAST_SAMPLES)
     labels = [name or "the axis" for name in recording.names]
@@ -66,11 +72,11 @@ def identify_joints(recording: Recording) -> IdentifiedJoints:
         )
     for label, q, u, sigma in zip(labels, position.T, command.T, noise, strict=True):
         check_motion(label, q, u, sigma, ADVICE)
-    signals = position - position[0], command - command[0], np.array(noise)
+    signals = period, position, command, np.array(noise), loads
     highs = [high for high in _BAND_HIGHS if high * len(position) >= _LEAST_CYCLES]
     fit = min((_Band(high, *signals).fit() for high in highs), key=lambda each: each.errors.max())
     for label, explained, error in zip(labels, fit.explained, fit.errors, strict=True):
-        if not (error <= WORST_GAIN_ERROR and explained >= _LEAST_EXPLAINED):
+        if not (error <= _WORST_ERROR and explained >= _LEAST_EXPLAINED):
             raise poor_fit(label, explained, "gain", error, ADVICE)
     count = len(labels)
     inertia, (viscous, dry) = fit.weights[:, :count], fit.weights[:, count : count + 2].T
@@ -82,6 +88,7 @@ def identify_joints(recording: Recording) -> IdentifiedJoints:
         noise,
         (viscous / own / period).tolist(),
         np.maximum(dry * np.sign(own), 0.0).tolist(),
+        fit.errors.tolist(),
     )
 
 
@@ -98,13 +105,13 @@ class _Fit(NamedTuple):
 class _Band:
     """The joints' equations between `_BAND_LOW` and the frequency `high`."""
 
-    def __init__(self, high: float, position: Array, command: Array, noise: Array) -> None:
+    def __init__(self, high: float, period: float, position: Array, command: Array, noise: Array, loads: Loads | None) -> None:
         smooth = partial(sosfiltfilt, butter(3, high, fs=1.0, output="sos"), axis=0)
-        stride = round(0.2 / high)  # Five rows to the shortest cycle lose nothing.
+        stride = round(1.0 / (_ROWS * high))
         edge = round(1.0 / high)
         self._rows = rows = np.arange(_LONGEST_DELAY + edge, len(position) - edge, stride)
         self._drift = butter(2, _BAND_LOW * stride, "highpass", fs=1.0, output="sos")
-        self._high, self._command = high, smooth(command)
+        self._command = smooth(command - command[0])
 
         q, pulse = smooth(position), smooth(unit_impulse(20 * edge, "mid"))
         speed = np.gradient(q, axis=0)
@@ -114,9 +121,12 @@ class _Band:
         self._trust = np.maximum(direction**_SHARPNESS, _STUCK_WEIGHT)
         # The noise's part in the sum of each joint's squared accelerations.
         self._noise = np.sum(np.diff(pulse, 2) ** 2) * noise**2 * np.sum(self._trust**2, axis=0)
+        motion = q[rows], speed[rows] / period, acceleration / period**2
+        known = loads(*motion) if loads else np.zeros_like(acceleration)
         self._inputs = []
         for i, trust in enumerate(self._trust.T):
-            columns = [acceleration, speed[rows, i], direction[:, i], q[rows], np.ones(len(rows))]
+            columns = [acceleration, speed[rows, i], direction[:, i], known[:, i]]
+            columns += [q[rows] - q[0], np.ones(len(rows))]
             self._inputs.append(self._without_drift(np.column_stack(columns) * trust[:, None]))
         self._solvers = [_pseudo_inverse(inputs) for inputs in self._inputs]
 
@@ -127,7 +137,7 @@ class _Band:
         weights, efforts, misses = self._solve(delay)
         variances = np.array([np.sum(each[i] ** 2) for i, each in enumerate(self._solvers)])
         # Neighbouring rows miss alike. Noise in the acceleration makes the inertia seem smaller.
-        independent = 0.4 * np.sum(self._trust**2, axis=0)
+        independent = 2.0 / _ROWS * np.sum(self._trust**2, axis=0)
         scatter = np.sqrt(np.sum(misses**2, axis=0) / independent * variances)
         errors = np.hypot(scatter / np.abs(np.diag(weights)), self._noise * variances)
         return _Fit(delay, weights, errors, 1.0 - np.sum(misses**2, 0) / np.sum(efforts**2, 0))

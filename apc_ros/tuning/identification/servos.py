@@ -9,7 +9,7 @@ from scipy.signal import butter, lfilter, sosfilt
 
 from apc_ros.errors import InputError
 from apc_ros.recordings.recording import Recording
-from apc_ros.tuning.axis import LONGEST_LAG
+from apc_ros.tuning.axis import ASSUMED_LAG, LONGEST_LAG
 from apc_ros.tuning.identification.samples import (
     ADVICE,
     Array,
@@ -22,10 +22,18 @@ from apc_ros.tuning.identification.samples import (
 _WINDOW = 2500  # Samples. Each joint is fitted on its liveliest stretch, to keep the fit quick.
 _LEAST_SAMPLES = 150  # Three seconds of a hobby servo at 50 Hz.
 _LONGEST_DELAY = 0.5  # s. The search ends here, as a later servo could not be corrected.
-_DRIFT_FREQUENCY = 0.25  # Hz. Drift and sag lie below this, and are left out of the fit.
+# Hz, by interface. Sag lies below this and is left out of the fit, as is a velocity's drift.
+_DRIFT_FREQUENCY = {"position": 0.03, "velocity": 0.25}
 _LEAST_EXPLAINED = 0.9  # Of the motion's energy. A servo follows its command closely.
-_WORST_TIME_ERROR = 0.15  # The response time's relative standard error, well inside the margins.
+_WORST_TIME_ERROR = 0.25  # The response time's relative standard error, well inside the margins.
 _WORST_GAIN = 1.3  # A servo moves as far as it is told. Beyond this factor, a unit is wrong.
+_INDEPENDENT = 40.0  # What a fit leaves over is far from white, and counts as this many values.
+# A slow motion does not show the lag, and steps of one size do not tell the dead band from the
+# gain. These then stay near what is usual. Each is the standard deviation of a logarithm.
+_USUAL_LAG = 1.0  # Around ASSUMED_LAG.
+_USUAL_DELAY = 0.7  # Around one sample.
+_USUAL_GAIN = 0.1  # Around 1.
+_MOST_DOUBT = 2.0  # A fit that is e to this power times better wins, however unusual it is.
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,11 @@ class ServoFit:
     noise: float
     # The share of the motion's energy that is left unexplained.
     misfit: float
+    # The standard errors of the delay, and of the lag plus the delay.
+    delay_error: float
+    time_error: float
+    # Whether the motion was quick enough to show the lag. If not, `lag` is the assumed one.
+    shows_lag: bool
 
 
 def identify_servos(recording: Recording, interface: str) -> tuple[float, list[ServoFit]]:
@@ -56,7 +69,10 @@ def identify_servos(recording: Recording, interface: str) -> tuple[float, list[S
     fits = [joint.fit() for joint in joints]
 
     # The delay is the driver's and so shared, and one joint alone tells it poorly from its lag.
-    delay = float(np.median([fit.delay for fit in fits]))
+    weights = [fit.delay_error**-2 for fit in fits]
+    delay = float(np.average([fit.delay for fit in fits], weights=weights))
+    # Too short a delay costs stability, so it is under a sample only as far as that is certain.
+    delay = max(delay, min(delay + 2.0 / math.sqrt(sum(weights)), period))
     return period, [joint.accept(joint.fit(delay)) for joint in joints]
 
 
@@ -77,7 +93,7 @@ class _Joint:
         self._rows = liveliest(position[:, None], _WINDOW)
         count = len(self._rows)
         self._filter = butter(
-            2, min(_DRIFT_FREQUENCY * period, 0.02), "highpass", fs=1.0, output="sos"
+            2, min(_DRIFT_FREQUENCY[interface] * period, 0.02), "highpass", fs=1.0, output="sos"
         )
         # What a wrong first position, speed or drift would leave in the filtered motion.
         t = period * np.arange(count)
@@ -85,7 +101,7 @@ class _Joint:
         self._nuisance = np.linalg.qr(sosfilt(self._filter, starts).T)[0]
         self._motion = self._clean(position[self._rows])
         used = command[self._rows]
-        self._widest_band = 0.25 * float(np.ptp(used))
+        self._widest_band = 0.5 * float(np.ptp(used))
         # The lead at the first row, less the usual one: the sag, which the band is centred on.
         leads = used - position[self._rows]
         self._first_lead = float(leads[0] - leads.mean())
@@ -102,13 +118,19 @@ class _Joint:
             return lag, rest[0] if delay is None else delay, band, lead
 
         def misfit(x: Array) -> Array:
-            return self._explain(*values(x))[0] / np.linalg.norm(self._motion)
+            lag, late, band, lead = values(x)
+            misses, gain = self._explain(lag, late, band, lead)
+            ratios = (lag + period) / (ASSUMED_LAG + period), 0.5 + 0.5 * late / period, abs(gain)
+            unusual = np.log(np.maximum(ratios, 1e-9)) / (_USUAL_LAG, _USUAL_DELAY, _USUAL_GAIN)
+            # The misses' size is unknown, so the likeliest servo has the least of this product.
+            growth = math.exp(0.5 * min(unusual @ unusual / _INDEPENDENT, _MOST_DOUBT))
+            return misses * growth / np.linalg.norm(self._motion)
 
         # A dead band and a lag both make a joint late, so the search starts from several mixes.
         guesses = (
             np.array([lag, band, self._first_lead / unit, 0.3 * lag])
             for lag in np.geomspace(0.5, 128.0, 9)
-            for band in (0.5, 3.0, 10.0)
+            for band in (0.25, 1.5, 5.0, 12.0)
         )
         first = min(
             (np.minimum(each, 0.9 * most)[:free] for each in guesses),
@@ -118,20 +140,27 @@ class _Joint:
         bounds = least[:free], most[:free]
         found = least_squares(misfit, first, bounds=bounds, max_nfev=30, ftol=1e-4, diff_step=0.01)
         lag, late, band, lead = values(found.x)
-        gain = self._explain(lag, late, band, lead)[1]
-        return ServoFit(lag, late, band, gain, self._noise, 2.0 * found.cost)
+        misses, gain = self._explain(lag, late, band, lead)
+        delay_error, time_error = self._errors([lag, late, band, lead], scale[[0, 3, 1, 2]], misses)
+        share = float(misses @ misses / (self._motion @ self._motion))
+        shown = time_error < _WORST_TIME_ERROR * (lag + late + period)
+        lag = lag if shown else ASSUMED_LAG
+        return ServoFit(lag, late, band, gain, self._noise, share, delay_error, time_error, shown)
+
+    def _errors(self, values: list[float], scale: Array, misses: Array) -> tuple[float, float]:
+        """The standard errors of the delay and of the response time, by the motion alone."""
+        steps = 0.1 * np.maximum(np.abs(values), scale)
+        slopes = np.array([self._explain(*(values + each))[0] - misses for each in np.diag(steps)])
+        normal = slopes @ slopes.T * _INDEPENDENT / (misses @ misses + 1e-300)
+        covariance = np.linalg.inv(normal + 1e-6 * np.eye(len(steps))) * np.outer(steps, steps)
+        return math.sqrt(abs(covariance[1, 1])), math.sqrt(abs(covariance[:2, :2].sum()))
 
     def accept(self, fit: ServoFit) -> ServoFit:
         """`fit`, unless it is too poor to tune from."""
         misfit, gain = fit.misfit, fit.gain
-        # A shift in time shows in proportion to the motion's frequency. What is left over is far
-        # from white, so it counts as a few dozen independent values.
-        frequency = np.diff(self._motion).std() / self._motion.std() / self._period
-        error = math.sqrt(misfit / 40.0) / frequency / (fit.lag + fit.delay + self._period)
-        if 1.0 - misfit < _LEAST_EXPLAINED or error > _WORST_TIME_ERROR:
-            raise poor_fit(
-                self._label, 1.0 - misfit, "lag", error, f"check --interface, or {ADVICE}"
-            )
+        if not 1.0 - misfit >= _LEAST_EXPLAINED:
+            error = fit.time_error / (fit.lag + fit.delay + self._period)
+            raise poor_fit(self._label, 1.0 - misfit, "lag", error, f"check --interface, or {ADVICE}")
         if not 1.0 / _WORST_GAIN < (gain if self._takes_position else abs(gain)) < _WORST_GAIN:
             raise InputError(
                 f"{self._label} moves {gain:.3g} times as far as it is told to; check "

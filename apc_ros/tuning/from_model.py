@@ -20,7 +20,7 @@ _PLACEHOLDER_SLIDE_SPEED = 10.0  # m/s. No robot's slide is this fast.
 _BRISK_ACCELERATION = 5.0  # rad/s². With the load, this gives the effort that a joint needs.
 
 
-def read_axes(source: Source, show_progress: bool) -> None:
+def read_axes(source: Source) -> None:
     options, notes = source.options, source.notes
     source.robot = robot = _load(options, notes)
     source.axes = [
@@ -42,7 +42,11 @@ def read_axes(source: Source, show_progress: bool) -> None:
         how = ", as if locked" if options.takes_effort else ""
         notes.append(f"Left out{how}: {', '.join(robot.locked)}.")
     if options.takes_effort:
-        _add_dynamics(source, robot, show_progress)
+        source.take("u_max")
+        if unknown := [axis.name for axis in source.axes if axis.u_max <= 0.0]:
+            raise InputError(
+                f"the model has no effort limit for {', '.join(unknown)}; give --u-max"
+            )
 
 
 def _load(options: Options, notes: list[str]) -> RobotModel:
@@ -91,23 +95,25 @@ def _drop_placeholder_speeds(source: Source) -> None:
         )
 
 
-def _add_dynamics(source: Source, robot: RobotModel, show_progress: bool) -> None:
+def add_dynamics(source: Source, show_progress: bool) -> None:
+    """Each joint's range of inertia, and its loads, under efforts."""
     from apc_ros.tuning.workspace import survey
 
-    options, axes, notes = source.options, source.axes, source.notes
-    source.take("u_max")
-    if unknown := [axis.name for axis in axes if axis.u_max <= 0.0]:
-        raise InputError(f"the model has no effort limit for {', '.join(unknown)}; give --u-max")
-    rotors = [value for _, value in source.given("rotor_inertia")]
-    workspace = survey(robot, rotors or 0.0, show_progress=show_progress)
+    options, axes, notes, robot = source.options, source.axes, source.notes, source.robot
+    assert robot
+    if options.rotor_inertia:
+        source.rotors = [[value for _, value in source.given("rotor_inertia")]] * 3
+    least, _, most = source.rotors or [[0.0] * len(axes)] * 3
+    workspace = survey(robot, least, show_progress=show_progress)
     for i, axis in enumerate(axes):
         axis.inertia_min = float(workspace.inertia_min[i])
-        axis.inertia_max = float(workspace.inertia_max[i])
+        axis.inertia_max = float(workspace.inertia_max[i]) + most[i] - least[i]
         axis.load, axis.motion_effort = float(workspace.load[i]), float(workspace.motion_effort[i])
-        axis.friction = float(robot.model.dof_frictionloss[robot.indices[i]])
+        axis.friction = axis.friction if options.recording else robot.frictions[i]
     if not options.u_max:
         _check_efforts(source)
-    if not (rotors or robot.model.dof_armature.any() or options.rigid or options.is_simulated):
+    has_rotors = source.rotors or (robot.model and robot.model.dof_armature.any())
+    if not (has_rotors or options.rigid or options.is_simulated):
         notes.append(
             "The model has no rotor inertia, which costs accuracy; --rotor-inertia adds it. For a "
             "simulated arm or a direct drive, give --rigid instead."
@@ -144,7 +150,7 @@ def read_arm_model(source: Source) -> None:
     assert robot
     for axis, link in zip(source.axes, link_parameters(robot).values(), strict=True):
         axis.parameters |= link
-    arm |= {"arm_model": True, "gravity": list(options.gravity) or robot.model.opt.gravity.tolist()}
+    arm |= {"arm_model": True, "gravity": list(options.gravity) or robot.gravity}
     notes.append("The arm model is on; --no-arm-model leaves it out.")
     if options.stop_on_contact:
         arm |= {"stop_on_contact": True, "contact_sensitivity": 1.0}
@@ -153,7 +159,9 @@ def read_arm_model(source: Source) -> None:
             "0 while it picks up a payload or puts one down."
         )
     if options.takes_effort:
-        for axis, rotor in source.given("rotor_inertia"):
+        for axis, rotor in zip(
+            source.axes, source.rotors[1] if source.rotors else (), strict=False
+        ):
             axis.parameters["link_rotor"] += rotor
         arm["driver_adds_gravity"] = adds_gravity(options)
         if not arm["driver_adds_gravity"]:

@@ -19,6 +19,10 @@ _MOST_STEPS = 40  # A command that was stepped by hand changes no more often.
 _MOST_STEPPED_SHARE = 0.25  # Of the samples. A command that changes in more is a loop's.
 _LEAST_JOINT_ACCELERATION = 0.1  # rad/s² under ū. A weaker motor would be of no use in a robot.
 _MOST_JOINT_DAMPING = 0.15  # Of its speed, lost in a sample. With more, a plant is of first order.
+_MOST_OVERRUN = 0.25  # Of a joint's range. A model's limits are not this much too tight.
+_MOST_COPIED = 4  # Samples. A made-up command is the present reading, or one of the next.
+_COPIED_SHARE = 0.9  # Of the samples in motion. No real servo is exactly on its command so often.
+_SINGLE_PRECISION = 1e-6  # The relative rounding of a copy that was stored in 32 bits.
 
 
 def check_clock(recording: Recording, options: Options) -> None:
@@ -72,6 +76,33 @@ def fits_a_joint(recording: Recording, options: Options) -> bool:
     sluggish = 0.0 < acceleration < _LEAST_JOINT_ACCELERATION and not recording.slides
     overdamped = abs(found.damping[0]) * found.period > _MOST_JOINT_DAMPING
     return bool(recording.angles) or not (sluggish or overdamped)
+
+
+def check_poses(recording: Recording, axes: Sequence[Axis]) -> None:
+    """Refuse positions that the model's joints cannot have."""
+    for axis, position in zip(axes, recording.position.T, strict=True):
+        beyond = np.maximum(axis.lower - position, position - axis.upper)
+        if len(position) and beyond.max() > _MOST_OVERRUN * (axis.upper - axis.lower):
+            raise InputError(
+                f"{axis.name} is recorded at {position[beyond.argmax()]:.3g} {axis.unit}, and the "
+                f"model's range is {axis.lower:.3g} to {axis.upper:.3g}. Give the recording's unit "
+                "with --output-unit, and check that both have the same joints and zeros"
+            )
+
+
+def check_is_sent(recording: Recording) -> None:
+    """Refuse commands that were filled in afterwards, from the readings."""
+    signals = zip(recording.names, recording.position.T, recording.command.T, strict=True)
+    for name, position, command in signals:
+        for ahead in range(min(_MOST_COPIED, len(position))):
+            later = position[ahead:]
+            same = np.isclose(command[: len(later)], later, rtol=_SINGLE_PRECISION, atol=0.0)
+            moves = np.diff(later) != 0.0
+            if moves.any() and same[1:][moves].mean() > _COPIED_SHARE:
+                raise InputError(
+                    f"the recording has no true command: that of {name or 'the axis'} is a copy of "
+                    "its measured position. Record what the driver is sent"
+                )
 
 
 def check_commands(recording: Recording, u_max: Sequence[float]) -> None:

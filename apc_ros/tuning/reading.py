@@ -1,4 +1,4 @@
-"""Read the options, and a model or a recording, as axes with their limits and sampling.
+"""Read the options, a model and a recording, as axes with their limits and sampling.
 
 An option wins over what a model or a recording says. Whatever must be assumed gets a note.
 """
@@ -20,7 +20,7 @@ from apc_ros.tuning.axis import (
 )
 from apc_ros.tuning.guards import RISE_TIME
 from apc_ros.tuning.joint_limits import limit_motion
-from apc_ros.tuning.options import Options, flag
+from apc_ros.tuning.options import LOG_OPTIONS, Options, flag
 from apc_ros.tuning.other_plants import prepare_plant
 from apc_ros.tuning.source import FASTEST_RATE, SLOWEST_RATE, Source
 from apc_ros.tuning.wiring import read_wiring
@@ -46,19 +46,21 @@ def read_source(options: Options, *, show_progress: bool = False) -> Source:
     options = source.options
     _check_options(options, source.is_joint)
 
+    if not options.recording:
+        _assume_sampling(source)
+    if options.model:
+        from apc_ros.tuning import from_model
+
+        from_model.read_axes(source)
     if options.recording:
         from_recording.identify_axes(source)
-    else:
-        _assume_sampling(source)
-        if options.model:
-            from apc_ros.tuning import from_model
-
-            from_model.read_axes(source, show_progress)
-        else:
-            gains = [1.0 / gain for gain in options.gain]
-            least, most = sorted(options.inertia or gains or (1.0, 1.0))
-            names = options.joints or [""]
-            source.axes = [Axis(name, inertia_min=least, inertia_max=most) for name in names]
+    elif not options.model:
+        gains = [1.0 / gain for gain in options.gain]
+        least, most = sorted(options.inertia or gains or (1.0, 1.0))
+        names = options.joints or [""]
+        source.axes = [Axis(name, inertia_min=least, inertia_max=most) for name in names]
+    if options.model and options.takes_effort:
+        from_model.add_dynamics(source, show_progress)
     if source.delay > _LONGEST_DELAY * source.period and (source.is_joint or options.delay):
         raise InputError(
             f"--delay is in seconds, and {source.delay:g} is over {_LONGEST_DELAY} samples"
@@ -76,6 +78,8 @@ def read_source(options: Options, *, show_progress: bool = False) -> Source:
     _check_arm_options(options, source.has_arm_model)
     if source.has_arm_model:
         from_model.read_arm_model(source)
+        if source.servos:
+            from_recording.seed_arm_model(source)
     return source
 
 
@@ -116,6 +120,9 @@ def _check_options(options: Options, is_joint: bool) -> None:
                 )
         if not (options.recording or options.gain and options.relative_degree != "auto"):
             raise InputError("give --relative-degree N with --gain MIN MAX, or give a --recording")
+    for name in [] if options.recording else LOG_OPTIONS:
+        if getattr(options, name):
+            raise InputError(f"{flag(name)} goes with --recording")
     if options.rotor_inertia and not options.model:
         raise InputError("--rotor-inertia goes with --model")
     if options.arguments and not options.model:
@@ -187,7 +194,7 @@ def _add_loads(source: Source) -> None:
                 f"--friction is an effort, and {friction:g} is more than {axis.label} can "
                 f"overcome with a u_max of {axis.u_max:g}"
             )
-    if not (options.friction or options.model and options.is_simulated):
+    if not (options.friction or options.recording or options.model and options.is_simulated):
         own = ", or the model's if that is more" if any(axis.friction for axis in axes) else ""
         source.notes.append(
             f"Assumed a dry friction of {_ASSUMED_FRICTION:.0%} of u_max{own}; --friction says "

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from apc_ros.plants.models.mujoco_model import RobotModel
     from apc_ros.recordings.recording import Recording
     from apc_ros.tuning.identification.plants import IdentifiedPlant
+    from apc_ros.tuning.identification.servos import ServoFit
 
 SLOWEST_RATE = 0.01  # Hz: enough for an oven. A lower rate is in the wrong unit.
 FASTEST_RATE = 1e5  # Hz: more than a current loop. A higher rate is in the wrong unit.
@@ -34,10 +35,14 @@ class Source:
     recording: "Recording | None" = None
     # What a recording showed of each plant that is no joint.
     fits: "Sequence[IdentifiedPlant]" = ()
+    # What it showed of each servo.
+    servos: "Sequence[ServoFit]" = ()
+    # Under efforts with a model: the least, the likeliest and the most inertia of each rotor.
+    rotors: Sequence[Sequence[float]] = ()
 
     @property
     def has_arm_model(self) -> bool:
-        has_masses = self.robot is not None and self.robot.model is not None
+        has_masses = self.robot is not None and self.robot.has_masses
         return has_masses and self.options.interface != "velocity" and not self.options.no_arm_model
 
     def given(self, option: str) -> Iterator[tuple[Axis, float]]:

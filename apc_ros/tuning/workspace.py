@@ -9,8 +9,11 @@ from scipy.linalg.lapack import dpotrf
 from scipy.stats import qmc
 
 from apc_ros.checks.stability import Array
+from apc_ros.drives.model.rigid_body import RigidBody
 from apc_ros.errors import InputError
+from apc_ros.parameters.link_settings import LinkSettings
 from apc_ros.phrases import listing
+from apc_ros.plants.models.chain import link_parameters
 from apc_ros.plants.models.joint_info import JointInfo
 from apc_ros.plants.models.mujoco_model import RobotModel
 from apc_ros.plants.robot import RobotProcess
@@ -40,10 +43,36 @@ class Workspace:
     motion_effort: Array
 
 
+class Statics:
+    """What `RobotProcess` tells of a pose, from Pinocchio."""
+
+    def __init__(
+        self,
+        robot: RobotModel,
+        *,
+        rotor_inertia: Sequence[float] | float = 0.0,
+        gravity: Array | None = None,
+    ) -> None:
+        links = link_parameters(robot)
+        settings = [LinkSettings(**each) for each in links.values()]
+        gravity = np.array(robot.gravity) if gravity is None else gravity
+        self._body = RigidBody(list(links), settings, gravity)
+        self._rotors = np.add([each.link_rotor for each in settings], rotor_inertia)
+
+    def statics(self, pose: Array) -> tuple[Array, Array]:
+        return self._body.inertia(pose) + np.diag(self._rotors), self.weights(pose)
+
+    def weights(self, pose: Array) -> Array:
+        return self.efforts(pose, 0.0 * pose, 0.0 * pose)
+
+    def efforts(self, q: Array, v: Array, a: Array) -> Array:
+        return self._body.efforts(q, v, a) + self._rotors * a
+
+
 def survey(
     robot: RobotModel, rotor_inertia: Sequence[float] | float = 0.0, *, show_progress: bool = False
 ) -> Workspace:
-    process = RobotProcess(robot, rotor_inertia=rotor_inertia)
+    process = (Statics if robot.links else RobotProcess)(robot, rotor_inertia=rotor_inertia)
     scales = np.array([length_scale(j.slides, j.upper - j.lower) for j in robot.joints])
     lower, upper = np.array(list(map(_surveyed_range, robot.joints))).T
     random = np.random.default_rng(0)
@@ -104,7 +133,9 @@ def _check_inertia(robot: RobotModel, matrices: Array) -> None:
         j.name for j, own in zip(robot.joints, lightest, strict=True) if own < _LEAST_INERTIA
     ]:
         model = robot.model
-        bodies = [model.body(model.joint(name).bodyid[0]).name or "its body" for name in empty]
+        bodies = [
+            model and model.body(model.joint(name).bodyid[0]).name or "its body" for name in empty
+        ]
         raise InputError(
             f"the model has no inertia for {listing(empty)} to move: give {listing(bodies)} an "
             "<inertial>, or give --rotor-inertia, or choose other --joints"

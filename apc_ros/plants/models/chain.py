@@ -1,16 +1,29 @@
 """A robot model's chain and masses, as the parameters of the arm model."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from apc_ros.errors import InputError
 from apc_ros.extras import require
-from apc_ros.plants.models.mujoco_model import RobotModel
+
+if TYPE_CHECKING:
+    from apc_ros.plants.models.mujoco_model import RobotModel
 
 
-def link_parameters(robot: RobotModel) -> dict[str, dict[str, Any]]:
+class Solid(NamedTuple):
+    """A body in the axes of the base, with its `inertia` about its centre, which is at `place`."""
+
+    mass: float
+    place: Any
+    inertia: Any
+
+
+def link_parameters(robot: "RobotModel") -> dict[str, dict[str, Any]]:
     """Each joint's `link_` parameters. Mass behind a locked joint counts with its parent."""
+    if robot.links:
+        return robot.links
     mujoco, model = require("mujoco", "a robot model"), robot.model
     data = mujoco.MjData(model)
     data.qpos[:] = 0.0
@@ -30,31 +43,40 @@ def link_parameters(robot: RobotModel) -> dict[str, dict[str, Any]]:
         i = model.joint(joint.name).id
         body = model.jnt_bodyid[i]
         parent = i - 1 if i > model.body_jntadr[body] else movers[model.body_parentid[body]]
-        bodies = [each for each, mover in enumerate(movers) if mover == i]
-        mass, center, inertia = _lump(model, data, bodies, data.xanchor[i])
+        turns = data.ximat.reshape(-1, 3, 3)
+        solids = [
+            Solid(model.body_mass[k], data.xipos[k], turns[k] * model.body_inertia[k] @ turns[k].T)
+            for k, mover in enumerate(movers)
+            if mover == i
+        ]
         links[joint.name] = {
             "link_parent": model.joint(parent).name if parent >= 0 else "",
-            "link_origin": _tidy(data.xanchor[i] - data.xanchor[parent] * (parent >= 0)),
-            "link_axis": _tidy(data.xaxis[i]),
+            **place_link(data.xanchor[parent] * (parent >= 0), data.xanchor[i], data.xaxis[i]),
             "link_slides": joint.slides,
-            "link_mass": round(mass, 9),
-            "link_center": _tidy(center),
-            "link_inertia": _tidy(inertia[np.tril_indices(3)]),
+            **lump(solids, data.xanchor[i]),
             "link_rotor": float(model.dof_armature[model.jnt_dofadr[i]]),
         }
     return links
 
 
-def _lump(model: Any, data: Any, bodies: list[int], anchor: Any) -> tuple[float, Any, Any]:
-    """The mass of `bodies`, their centre from `anchor`, and their inertia about that centre."""
-    masses, places = model.body_mass[bodies], data.xipos[bodies] - anchor
+def place_link(parent: Any, anchor: Any, axis: Any) -> dict[str, Any]:
+    """The parameters of a joint at `anchor`, whose parent joint is at `parent`."""
+    return {"link_origin": _tidy(anchor - parent), "link_axis": _tidy(axis / np.linalg.norm(axis))}
+
+
+def lump(solids: Sequence[Solid], anchor: Any) -> dict[str, Any]:
+    """The parameters of the mass that a joint at `anchor` moves."""
+    masses = np.array([each.mass for each in solids])
+    places = np.reshape([each.place for each in solids], (-1, 3)) - anchor
     center = masses @ places / masses.sum() if masses.sum() else np.zeros(3)
     inertia = np.zeros((3, 3))
-    for body, mass, arm in zip(bodies, masses, places - center, strict=True):
-        axes = data.ximat[body].reshape(3, 3)
-        inertia += axes * model.body_inertia[body] @ axes.T
-        inertia += mass * (arm @ arm * np.eye(3) - np.outer(arm, arm))
-    return float(masses.sum()), center, inertia
+    for solid, arm in zip(solids, places - center, strict=True):
+        inertia += solid.inertia + solid.mass * (arm @ arm * np.eye(3) - np.outer(arm, arm))
+    return {
+        "link_mass": round(float(masses.sum()), 9),
+        "link_center": _tidy(center),
+        "link_inertia": _tidy(inertia[np.tril_indices(3)]),
+    }
 
 
 def _tidy(vector: Any) -> list[float]:

@@ -1,9 +1,10 @@
 """Load a URDF, xacro or MJCF into MuJoCo as a fixed-base arm with torque inputs and no contacts."""
 
+import importlib.util
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from apc_ros.plants.models.urdf import Urdf
 
 # Several times what a humanoid with two full hands has.
 MOST_JOINTS = 300
+_GRAVITY = (0.0, 0.0, -9.81)  # m/s². A URDF says nothing of it.
 _GRIPPER = re.compile("finger|gripper|knuckle|jaw|thumb", re.IGNORECASE)
 
 
@@ -30,6 +32,18 @@ class RobotModel:
     locked: list[str]
     # What the model's author should know about how it was read.
     notes: Sequence[str] = ()
+    # Each joint's dry friction.
+    frictions: Sequence[float] = ()
+    # Where MuJoCo is missing, a URDF's `link_parameters` stand in for `model`.
+    links: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    @property
+    def has_masses(self) -> bool:
+        return self.model is not None or bool(self.links)
+
+    @property
+    def gravity(self) -> list[float]:
+        return list(_GRAVITY) if self.model is None else self.model.opt.gravity.tolist()
 
 
 def load_robot(
@@ -44,7 +58,8 @@ def load_robot(
 
     By default those are the hinges and slides that are neither mimics nor part of a gripper.
     `arguments` are xacro's. If `text` holds the XML, `source` only names it. With
-    `limits_only` a URDF needs neither masses nor MuJoCo, and `model` is None.
+    `limits_only` a URDF needs neither masses nor MuJoCo, and `model` is None. That is also so
+    for a URDF where MuJoCo is missing, which can then be tuned but not simulated.
     """
     if text is None:
         root, path, notes = read_model(source, arguments or {})
@@ -60,6 +75,10 @@ def load_robot(
             if limits_only and isinstance(reader, Urdf):
                 infos, remarks = reader.limits(chosen)
                 return RobotModel(None, infos, [], locked, [*notes, *remarks])
+            if isinstance(reader, Urdf) and not importlib.util.find_spec("mujoco"):
+                infos, remarks = reader.limits(chosen)
+                links, frictions = reader.chain(chosen, remarks), list(map(reader.friction, chosen))
+                return RobotModel(None, infos, [], locked, [*notes, *remarks], frictions, links)
             model, infos, remarks = reader.build(chosen)
     except ValueError as error:
         raise InputError(f"cannot load {path}: {' '.join(str(error).split())}") from None
@@ -68,7 +87,8 @@ def load_robot(
     model.opt.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_CONTACT)
     model.opt.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
     indices = [int(model.joint(name).dofadr[0]) for name in chosen]
-    return RobotModel(model, infos, indices, locked, [*notes, *remarks])
+    frictions = model.dof_frictionloss[indices].tolist()
+    return RobotModel(model, infos, indices, locked, [*notes, *remarks], frictions)
 
 
 def _choose(reader: Urdf | Mjcf, joints: Sequence[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""A URDF as a MuJoCo model. Only what affects the chosen joints has to be valid."""
+"""A URDF as a MuJoCo model, or as a chain. Only what affects the chosen joints has to be valid."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ import numpy as np
 
 from apc_ros.errors import InputError
 from apc_ros.phrases import listing, nearest
+from apc_ros.plants.models.chain import Solid, lump, place_link
 from apc_ros.plants.models.joint_info import JointInfo
 from apc_ros.plants.models.model_source import import_mujoco
 from apc_ros.plants.models.urdf_limits import hard_range, number, read_limits
@@ -50,6 +51,53 @@ class Urdf:
     def build(self, chosen: Sequence[str]) -> tuple[Any, list[JointInfo], list[str]]:
         """The model in which only `chosen` move, their limits, and notes."""
         infos, notes = self.limits(chosen)
+        robot, padding = self._checked(chosen, notes)
+        mujoco = import_mujoco()
+        spec = mujoco.MjSpec.from_string(ElementTree.tostring(robot, encoding="unicode"))
+        spec.compiler.balanceinertia = True
+        if any(padding.values()):
+            spec.compiler.fusestatic = False
+        model = spec.compile()
+        for name, extra in padding.items():
+            if extra:
+                inertia = model.body(name).inertia
+                inertia[:] = np.maximum(inertia - extra, _NOTHING)
+        mujoco.mj_setConst(model, mujoco.MjData(model))
+        return model, infos, notes
+
+    def chain(self, chosen: Sequence[str], notes: list[str]) -> dict[str, dict[str, Any]]:
+        """The `link_parameters` of that model, which take no MuJoCo. It adds to `notes`."""
+        self._checked(chosen, notes)
+        # For each link: its frame with all joints at zero, and the last chosen joint before it.
+        frames = {name: (np.eye(4), "") for name in self._links if name not in self._above}
+        links: dict[str, dict[str, Any]] = {}
+        solids: dict[str, list[Solid]] = {name: [] for name in chosen}
+        anchors = {"": np.zeros(3)}
+        for child in [link for top in list(frames) for link in list(self._from(top))[1:]]:
+            joint = self._above[child]
+            name, (frame, mover) = joint.attrib["name"], frames[self._end(joint, "parent")]
+            frame = frame @ _transform(joint.find("origin"), name)
+            if name in solids:
+                anchors[name] = frame[:3, 3]
+                axis = frame[:3, :3] @ _vector(joint.find("axis"), "xyz", name, "1 0 0")
+                links[name] = {"link_parent": mover} | place_link(
+                    anchors[mover], anchors[name], axis
+                )
+                links[name]["link_slides"], mover = joint.get("type") == "prismatic", name
+            frames[child] = frame, mover
+            if mover:
+                own = frame @ _transform(self._links[child].find("inertial/origin"), child)
+                mass, tensor = _mass_and_tensor(self._links[child])
+                solids[mover].append(Solid(mass, own[:3, 3], own[:3, :3] @ tensor @ own[:3, :3].T))
+        return {n: links[n] | lump(solids[n], anchors[n]) | {"link_rotor": 0.0} for n in chosen}
+
+    def friction(self, name: str) -> float:
+        """A joint's dry friction."""
+        dynamics = self._joints[name].find("dynamics")
+        return 0.0 if dynamics is None else max(_finite(dynamics.get("friction"), name), 0.0)
+
+    def _checked(self, chosen: Sequence[str], notes: list[str]) -> tuple[Element, dict[str, float]]:
+        """A valid URDF in which only `chosen` move, and what was added to each link's moments."""
         driven = [self._end(self._joints[name], "child") for name in chosen]
         moved = {link for top in driven for link in self._from(top)}
         robot = Element("robot", name="robot")
@@ -70,19 +118,7 @@ class Urdf:
             notes.append(f"The model gives {listing(solid)} a shape but no mass, so none counts.")
         for name, joint in self._joints.items():
             _add_joint(robot, joint, moves=name in chosen)
-
-        mujoco = import_mujoco()
-        spec = mujoco.MjSpec.from_string(ElementTree.tostring(robot, encoding="unicode"))
-        spec.compiler.balanceinertia = True
-        if any(padding.values()):
-            spec.compiler.fusestatic = False
-        model = spec.compile()
-        for name, extra in padding.items():
-            if extra:
-                inertia = model.body(name).inertia
-                inertia[:] = np.maximum(inertia - extra, _NOTHING)
-        mujoco.mj_setConst(model, mujoco.MjData(model))
-        return model, infos, notes
+        return robot, padding
 
     def _end(self, joint: Element, end: str) -> str:
         element = joint.find(end)
@@ -136,6 +172,17 @@ def _add_origin(copy: Element, origin: Element | None, owner: str) -> None:
         raise InputError(f"{owner}: give its origin as rpy, not quat_xyzw")
     pose = {key: _words(_vector(origin, key, owner, "0 0 0")) for key in ("xyz", "rpy")}
     SubElement(copy, "origin", pose)
+
+
+def _transform(origin: Element | None, owner: str) -> np.ndarray:
+    from scipy.spatial.transform import Rotation  # Slow to import.
+
+    transform = np.eye(4)
+    transform[:3, :3] = Rotation.from_euler(
+        "xyz", _vector(origin, "rpy", owner, "0 0 0")
+    ).as_matrix()
+    transform[:3, 3] = _vector(origin, "xyz", owner, "0 0 0")
+    return transform
 
 
 def _mass_is_omitted(link: Element) -> bool:

@@ -24,7 +24,9 @@ _LONGEST_DELAY = 40  # Samples. No effort loop could hold a joint through more.
 _BAND_LOW = 0.001  # Of the sample rate. Gravity and slow references lie below.
 _BAND_HIGHS = (0.05, 0.035, 0.025, 0.017, 0.012, 0.008)  # Of it. A coarse encoder needs a low one.
 _ROWS = 5.0  # In a band's shortest cycle. More would add nothing to the fit.
-_STUCK_WEIGHT = 0.05  # Of a sample at which the joint may be stuck, so that its friction is unknown.
+_STUCK_WEIGHT = (
+    0.05  # Of a sample at which the joint may be stuck, so that its friction is unknown.
+)
 _SLIDING = 3.0  # Standard deviations of the speed's noise. A slower joint may be stuck.
 _SHARPNESS = 4  # The power of the smoothed direction that gives a sample's weight, near a stop.
 _WORST_ERROR = 0.2  # The gain's relative standard error. The file's range is widened by a smaller.
@@ -105,7 +107,15 @@ class _Fit(NamedTuple):
 class _Band:
     """The joints' equations between `_BAND_LOW` and the frequency `high`."""
 
-    def __init__(self, high: float, period: float, position: Array, command: Array, noise: Array, loads: Loads | None) -> None:
+    def __init__(
+        self,
+        high: float,
+        period: float,
+        position: Array,
+        command: Array,
+        noise: Array,
+        loads: Loads | None,
+    ) -> None:
         smooth = partial(sosfiltfilt, butter(3, high, fs=1.0, output="sos"), axis=0)
         stride = round(1.0 / (_ROWS * high))
         edge = round(1.0 / high)

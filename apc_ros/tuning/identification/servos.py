@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.signal import butter, lfilter, sosfilt
 
+from apc_ros.drives.model.fit import GRIP
 from apc_ros.errors import InputError
 from apc_ros.recordings.recording import Recording
 from apc_ros.tuning.axis import ASSUMED_LAG, LONGEST_LAG
@@ -27,6 +28,7 @@ _DRIFT_FREQUENCY = {"position": 0.03, "velocity": 0.25}
 _LEAST_EXPLAINED = 0.9  # Of the motion's energy. A servo follows its command closely.
 _WORST_TIME_ERROR = 0.25  # The response time's relative standard error, well inside the margins.
 _WORST_GAIN = 1.3  # A servo moves as far as it is told. Beyond this factor, a unit is wrong.
+_HIDDEN_LAG = 0.035  # s that stiction may add to the assumed lag: half way to a low-cost servo's.
 _INDEPENDENT = 40.0  # What a fit leaves over is far from white, and counts as this many values.
 # A slow motion does not show the lag, and steps of one size do not tell the dead band from the
 # gain. These then stay near what is usual. Each is the standard deviation of a logarithm.
@@ -52,6 +54,8 @@ class ServoFit:
     time_error: float
     # Whether the motion was quick enough to show the lag. If not, `lag` is the assumed one.
     shows_lag: bool
+    # By how much the middle of the dead band leads a position servo on average: its load's sag.
+    sag: float
 
 
 def identify_servos(recording: Recording, interface: str) -> tuple[float, list[ServoFit]]:
@@ -99,11 +103,13 @@ class _Joint:
         t = period * np.arange(count)
         starts = [np.ones(count), t, *(np.exp(-t / (period * each)) for each in (2, 8, 32))]
         self._nuisance = np.linalg.qr(sosfilt(self._filter, starts).T)[0]
-        self._motion = self._clean(position[self._rows])
+        self._position = position[self._rows]
+        self._motion = self._clean(self._position)
+        self._top_speed = float(np.abs(np.gradient(self._position, period)).max())
         used = command[self._rows]
         self._widest_band = 0.5 * float(np.ptp(used))
         # The lead at the first row, less the usual one: the sag, which the band is centred on.
-        leads = used - position[self._rows]
+        leads = used - self._position
         self._first_lead = float(leads[0] - leads.mean())
 
     def fit(self, delay: float | None = None) -> ServoFit:
@@ -143,9 +149,13 @@ class _Joint:
         misses, gain = self._explain(lag, late, band, lead)
         delay_error, time_error = self._errors([lag, late, band, lead], scale[[0, 3, 1, 2]], misses)
         share = float(misses @ misses / (self._motion @ self._motion))
-        shown = time_error < _WORST_TIME_ERROR * (lag + late + period)
-        lag = lag if shown else ASSUMED_LAG
-        return ServoFit(lag, late, band, gain, self._noise, share, delay_error, time_error, shown)
+        # Friction that falls as the joint speeds up takes back a part of the lag, and hides it.
+        hidden = (GRIP - 1.0) * band / self._top_speed if self._takes_position else 0.0
+        shown = math.hypot(time_error, hidden) < _WORST_TIME_ERROR * (lag + late + period)
+        sag = float(np.mean(self._path(lag, late, band, lead) - self._position))
+        lag = lag if shown else ASSUMED_LAG + min(hidden, _HIDDEN_LAG)
+        errors = delay_error, time_error
+        return ServoFit(lag, late, band, gain, self._noise, share, *errors, shown, sag)
 
     def _errors(self, values: list[float], scale: Array, misses: Array) -> tuple[float, float]:
         """The standard errors of the delay and of the response time, by the motion alone."""
@@ -160,7 +170,9 @@ class _Joint:
         misfit, gain = fit.misfit, fit.gain
         if not 1.0 - misfit >= _LEAST_EXPLAINED:
             error = fit.time_error / (fit.lag + fit.delay + self._period)
-            raise poor_fit(self._label, 1.0 - misfit, "lag", error, f"check --interface, or {ADVICE}")
+            raise poor_fit(
+                self._label, 1.0 - misfit, "lag", error, f"check --interface, or {ADVICE}"
+            )
         if not 1.0 / _WORST_GAIN < (gain if self._takes_position else abs(gain)) < _WORST_GAIN:
             raise InputError(
                 f"{self._label} moves {gain:.3g} times as far as it is told to; check "
@@ -168,11 +180,14 @@ class _Joint:
             )
         return fit
 
-    def _explain(self, lag: float, delay: float, band: float, lead: float) -> tuple[Array, float]:
-        """The motion that such a servo leaves unexplained at its best gain, and that gain.
+    def _explain(self, *servo: float) -> tuple[Array, float]:
+        """The motion that a servo leaves unexplained at its best gain, and that gain."""
+        model = self._clean(self._path(*servo))
+        gain = float(model @ self._motion / (model @ model + 1e-300))
+        return self._motion - gain * model, gain
 
-        It starts `lead` behind its command, as a loaded joint rests at one edge of its band.
-        """
+    def _path(self, lag: float, delay: float, band: float, lead: float) -> Array:
+        """It starts `lead` behind its command, as a loaded joint rests at one edge of its band."""
         period, command = self._period, self._command
         # The command in force during the period that ends at each row.
         late = np.interp(self._rows - 1.0 - delay / period, np.arange(len(command)), command)
@@ -183,13 +198,9 @@ class _Joint:
                 gap = goal - q
                 q += share * (gap - band if gap > band else gap + band if gap < -band else 0.0)
                 path.append(q)
-            model = self._clean(np.array(path))
-        else:
-            late -= late.clip(-band, band)
-            speed = lfilter([share], [1.0, share - 1.0], late)
-            model = self._clean(period * np.cumsum(late) - lag * speed)
-        gain = float(model @ self._motion / (model @ model + 1e-300))
-        return self._motion - gain * model, gain
+            return np.array(path)
+        late -= late.clip(-band, band)
+        return period * np.cumsum(late) - lag * lfilter([share], [1.0, share - 1.0], late)
 
     def _clean(self, signal: Array) -> Array:
         filtered = sosfilt(self._filter, signal - signal[0])

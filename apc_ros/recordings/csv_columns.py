@@ -155,7 +155,8 @@ def named_layout(cells: Sequence[str], names: Mapping[str, str]) -> Layout | Non
 
 
 def _named(cells: Sequence[str], role: str, name: str) -> dict[str, Column]:
-    pattern, found = re.compile(re.escape(name) + r"(?:\[(.+)\]|[_. ]?(\d+))?"), {}
+    pattern = re.compile(re.escape(name) + r"(?:\[(.+)\]|[_. ]?(\d+))?")
+    found: dict[str, Column] = {}
     for place, heading in enumerate(map(str.strip, cells)):
         readings = [(heading, _readings(heading, set())[0][1], True)] * (heading == name)
         for text, unit, certain in readings or _readings(heading, set()):

@@ -1,6 +1,7 @@
 """The tuner's whole job: read what is known, design each axis, and write the parameters."""
 
 import inspect
+import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -29,7 +30,7 @@ class TuningResult:
     Attributes:
         parameters: The file's values, flat, as `JointGroup` takes them: `u_max`, `elbow.u_max`.
         expected_errors: Each joint's expected error on the summary's motion, in rad or m. An axis
-            with no name is under "".
+            with no name is under "". It is NaN for a servo that was not recorded.
         notes: What was measured or assumed, and any warnings about the input.
         summary: Each joint's expected error and error bound, and what limits them.
         text: The commented parameter file.
@@ -108,8 +109,8 @@ def run(options: Options, show: Callable[[str], None] | None = None) -> TuningRe
         check_writable(Path(options.out), force=options.force)
     source = read_source(options, show_progress=bool(show))
     tell("\n".join(source.notes))
-    result = _tune_source(source)
-    tell(result.summary)
+    told, result = len(source.notes), _tune_source(source)
+    tell("\n".join([*source.notes[told:], result.summary]))
     if options.out and (figure := result._write(Path(options.out), options.force)):
         tell(f"wrote {figure}, which shows the fit")
     return result
@@ -122,6 +123,10 @@ def _tune_source(source: Source) -> TuningResult:
         for a in axes
     }
     tunings = _design(source, aims)
+    if source.joints or source.servos:
+        from apc_ros.tuning.trial import try_on_fit
+
+        tunings = try_on_fit(source, tunings)
     errors = {name: each.expected_error for name, each in tunings.items()}
     worst = max(errors, key=errors.__getitem__)
     if accuracy and errors[worst] > accuracy:
@@ -145,7 +150,7 @@ def _tune_source(source: Source) -> TuningResult:
     streams = shared.get("command_type") == "joint_trajectory"
     return TuningResult(
         parameters,
-        errors,
+        {name: math.nan if tunings[name].is_guess else errors[name] for name in errors},
         source.notes,
         "\n".join([*lines.values(), meaning]),
         text,

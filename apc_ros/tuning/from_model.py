@@ -177,3 +177,7 @@ def read_arm_model(source: Source) -> None:
             )
     if not has_pinocchio():
         notes.append(f"It needs Pinocchio, which is not installed here. {HOW_TO_INSTALL}.")
+    elif source.servos:
+        from apc_ros.tuning.recorded_arm import RecordedArm
+
+        RecordedArm(source).seed_servos()

@@ -5,10 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from apc_ros.drives.model.choice import has_pinocchio
-from apc_ros.drives.model.servo_fit import TERMS
 from apc_ros.errors import InputError
-from apc_ros.phrases import listing
 from apc_ros.recordings.bag import Bag
 from apc_ros.recordings.bag_recording import read_bag_recording
 from apc_ros.recordings.csv_recording import read_csv_recording
@@ -18,19 +15,14 @@ from apc_ros.tuning import plausibility
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.identification.joints import identify_joints
 from apc_ros.tuning.identification.plants import identify_plants
-from apc_ros.tuning.identification.samples import Array
 from apc_ros.tuning.identification.servos import identify_servos
 from apc_ros.tuning.inertia_bounds import diagonal_bound
 from apc_ros.tuning.options import LOG_OPTIONS, Options, flag
+from apc_ros.tuning.recorded_arm import RecordedArm
 from apc_ros.tuning.source import Source
-from apc_ros.tuning.wiring import adds_gravity
-from apc_ros.tuning.workspace import Statics
 
 _SPREAD = 1.5  # A recording shows only the poses that it visited, so its gain is widened by this.
 _STANDARD_ERRORS = 2.0  # A joint's range is widened again by this many of its fit's.
-_POSES = 64  # Enough for the mean of a recording's inertia, and for a joint's largest weight.
-_LEAST_WEIGHT = 0.2  # Of a joint's largest weight. The sag under less is lost in its friction.
-_LEAST_EFFORT = 1e-3  # N·m or N. A smaller weight is rounding, as on a joint with an upright axis.
 
 
 def load(source: Source, *, may_be_other: bool) -> None:
@@ -103,9 +95,9 @@ def _timing(period: float, delay: float) -> str:
 
 def _fit_joints(source: Source, recording: Recording) -> tuple[float, float]:
     """Like the two below, this fills in the axes, and returns the period and the delay."""
-    links = _Links(source, recording) if source.robot else None
-    found, notes = identify_joints(recording, links and links.loads), source.notes
-    gains = np.diag(found.gain)
+    links = RecordedArm(source) if source.robot else None
+    source.joints = found = identify_joints(recording, links.loads if links else None)
+    gains, notes = np.diag(found.gain), source.notes
     notes += plausibility.check_units(recording, gains, source.axes)
     notes.append(_timing(found.period, found.delay))
     for i, axis in enumerate(source.axes):
@@ -118,7 +110,7 @@ def _fit_joints(source: Source, recording: Recording) -> tuple[float, float]:
     spreads = _SPREAD * (1.0 + _STANDARD_ERRORS * np.array(found.errors))
     mobility = found.gain * np.sign(gains)
     if links:
-        _find_rotors(source, np.diag(np.linalg.inv(mobility)), links.inertia, spreads)
+        links.find_rotors(np.diag(np.linalg.inv(mobility)), spreads)
         return found.period, found.delay
     mobility = 0.5 * (mobility + mobility.T)
     if np.linalg.eigvalsh(mobility)[0] <= 0.0:
@@ -134,44 +126,6 @@ def _fit_joints(source: Source, recording: Recording) -> tuple[float, float]:
     return found.period, found.delay
 
 
-class _Links:
-    """What the model says of the recorded motion. `inertia` is the mean over its poses."""
-
-    def __init__(self, source: Source, recording: Recording) -> None:
-        assert source.robot
-        options = source.options
-        gravity = np.array(options.gravity or source.robot.gravity)
-        if options.takes_effort and adds_gravity(options):
-            gravity *= 0.0
-        self._arm = Statics(source.robot, gravity=gravity)
-        poses = recording.position[:: max(len(recording.t) // _POSES, 1)]
-        inertias, weights = zip(*map(self._arm.statics, poses), strict=True)
-        self.inertia, self.weight = np.mean(inertias, axis=0), np.mean(weights, axis=0)
-        random = np.random.default_rng(0).uniform(-np.pi, np.pi, (_POSES, len(source.axes)))
-        self.heaviest = np.abs(list(map(self._arm.weights, random))).max(axis=0)
-
-    def loads(self, q: Array, v: Array, a: Array) -> Array:
-        """The links' efforts, but for what a constant inertia accounts for."""
-        return np.array(list(map(self._arm.efforts, q, v, a))) - a @ self.inertia
-
-
-def _find_rotors(source: Source, found: Array, modelled: Array, spreads: Array) -> None:
-    """A rotor is the inertia that was `found` beyond the model's. Either may be off by a spread."""
-    links = np.diag(modelled)
-    if light := [
-        a.name for a, ratio in zip(source.axes, found * spreads / links, strict=True) if ratio < 1.0
-    ]:
-        raise InputError(
-            f"the recording shows less inertia at {listing(light)} than the model's links alone "
-            "have; check that its commands are in N·m at the joint, and that the model is this arm's"
-        )
-    sizes = found / spreads, found, found * spreads
-    source.rotors = [np.maximum(each - links, 0.0).tolist() for each in sizes]
-    if not source.options.rotor_inertia:
-        rotors = listing([f"{each:.2g}" for each in source.rotors[1]])
-        source.notes.append(f"Beyond the model's, that leaves rotor inertias of {rotors}.")
-
-
 def _fit_servos(source: Source, recording: Recording) -> tuple[float, float]:
     plausibility.check_is_sent(recording)
     period, source.servos = identify_servos(recording, source.options.interface)
@@ -180,33 +134,17 @@ def _fit_servos(source: Source, recording: Recording) -> tuple[float, float]:
     for axis, fit in zip(source.axes, source.servos, strict=True):
         axis.lag, axis.dead_band = fit.lag, fit.dead_band
         axis.noise, axis.direction = fit.noise, int(np.sign(fit.gain))
+        lag = f"{1e3 * fit.lag:.3g} ms" + ("" if fit.shows_lag else " (assumed)")
         source.notes.append(
-            f"{axis.name or 'axis'}: lag {1e3 * fit.lag:.3g} ms{'' if fit.shows_lag else ' (assumed)'}, "
-            f"dead band {fit.dead_band:.2g}, noise {fit.noise:.2g}."
+            f"{axis.name or 'axis'}: lag {lag}, dead band {fit.dead_band:.2g}, "
+            f"noise {fit.noise:.2g}."
         )
     if not all(fit.shows_lag for fit in source.servos):
         source.notes.append(
-            "A lag is assumed where the motion was too slow to show it. The loop learns the true one."
+            "A lag is assumed where the motion was too slow to show it. The loop learns the true "
+            "one."
         )
     return period, delay
-
-
-def seed_arm_model(source: Source) -> None:
-    """Let the arm model start from each servo's lag, friction and sag, as if it had learned them."""
-    assert source.recording
-    if not has_pinocchio():
-        return
-    links = _Links(source, source.recording)
-    # A joint that carried little of its largest weight has not shown its stiffness.
-    squares = links.weight**2 + (_LEAST_WEIGHT * links.heaviest) ** 2 + _LEAST_EFFORT**2
-    for axis, fit, share in zip(source.axes, source.servos, links.weight / squares, strict=True):
-        known = {
-            "lag": axis.lag,
-            "friction": fit.dead_band,
-            "compliance": max(fit.sag * share, 0.0),
-        }
-        axis.parameters["link_learned"] = [float(known.get(term, 0.0)) for term in TERMS]
-    source.notes.append("It starts from the recorded servos.")
 
 
 def _fit_plants(source: Source, recording: Recording) -> tuple[float, float]:

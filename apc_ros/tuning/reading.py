@@ -78,8 +78,6 @@ def read_source(options: Options, *, show_progress: bool = False) -> Source:
     _check_arm_options(options, source.has_arm_model)
     if source.has_arm_model:
         from_model.read_arm_model(source)
-        if source.servos:
-            from_recording.seed_arm_model(source)
     return source
 
 

@@ -99,11 +99,12 @@ def tune_servo(axis: Axis, servo: Servo) -> Tuning:
     shape = min((each for each in gains if gains[each] >= enough), key=lambda s: s.rate_noise)
     gain = gains[shape]
     error = _expected_error(axis, servo, gain)
-    return Tuning(_parameters(axis, servo, shape, gain, error), error, limiting(ceilings(shape)))
+    values = _parameters(axis, servo, shape, gain, error)
+    return Tuning(values, error, limiting(ceilings(shape)), is_guess=True)
 
 
 def _expected_error(axis: Axis, servo: Servo, gain: float) -> float:
-    """On the standard motion, with a tenth of the response time not made up for."""
+    """On the standard motion, with no friction and a tenth of the response time not made up for."""
     missing = 0.1 * servo.response_time * axis.scale * MOTION_AMPLITUDE * MOTION_FREQUENCY**2
     return missing / math.hypot(gain, MOTION_FREQUENCY) + 2.0 * axis.noise
 

@@ -10,6 +10,7 @@ from apc_ros.tuning.options import Options
 if TYPE_CHECKING:
     from apc_ros.plants.models.mujoco_model import RobotModel
     from apc_ros.recordings.recording import Recording
+    from apc_ros.tuning.identification.joints import IdentifiedJoints
     from apc_ros.tuning.identification.plants import IdentifiedPlant
     from apc_ros.tuning.identification.servos import ServoFit
 
@@ -35,7 +36,8 @@ class Source:
     recording: "Recording | None" = None
     # What a recording showed of each plant that is no joint.
     fits: "Sequence[IdentifiedPlant]" = ()
-    # What it showed of each servo.
+    # What it showed of joints under efforts, or of each servo.
+    joints: "IdentifiedJoints | None" = None
     servos: "Sequence[ServoFit]" = ()
     # Under efforts with a model: the least, the likeliest and the most inertia of each rotor.
     rotors: Sequence[Sequence[float]] = ()

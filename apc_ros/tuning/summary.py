@@ -14,9 +14,10 @@ def describe_axis(axis: Axis, settings: Settings, tuning: Tuning, aim: float) ->
     error = tuning.expected_error
     if axis.is_joint:
         small = f"m{axis.unit}"
+        expect = "" if tuning.is_guess else f"expect {1e3 * error:.3g} {small}, "
         text = (
             f"{axis.name or 'axis'}: {_joint(axis, settings)}; "
-            f"expect {1e3 * error:.3g} {small}, e∞ {1e3 * settings.error_bound:.3g} {small}"
+            f"{expect}e∞ {1e3 * settings.error_bound:.3g} {small}"
         )
         if tuning.first_error:
             text += f"; {1e3 * tuning.first_error:.3g} {small} until learned"
@@ -41,14 +42,14 @@ def meaning(source: Source) -> str:
     """What the figures of `describe_axis` are for."""
     motions = " or ".join(dict.fromkeys(map(_motion, source.axes)))
     if source.is_joint:
-        pose = " at the worst pose" if source.options.takes_effort else ""
+        pose = ", on the plant that was fitted" if source.recording else " at the worst pose"
         motions += f" at {MOTION_FREQUENCY:g} rad/s{pose}"
     else:
         motions += ", under a changing load"
-    return (
-        f"Expected errors are for {motions}. e∞ is the bound on the error in any motion "
-        "that does not saturate the actuator."
-    )
+    text = f"Expected errors are for {motions}."
+    if not (source.options.takes_effort or source.recording):
+        text = "No servo was measured, so no error is predicted; a --recording gives one."
+    return f"{text} e∞ is the bound on the error in any motion that does not saturate the actuator."
 
 
 def _motion(axis: Axis) -> str:

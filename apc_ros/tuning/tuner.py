@@ -33,6 +33,8 @@ class Tuning:
     limited_by: str
     # The same before the friction has been learned, or 0 if that makes no difference.
     first_error: float = 0.0
+    # Whether `expected_error` is only that of an ideal plant, which a real one may be far from.
+    is_guess: bool = False
 
 
 def tune_axis(axis: Axis, period: float, delay: float, accuracy: float) -> Tuning:

@@ -60,7 +60,10 @@ class Statics:
         self._rotors = np.add([each.link_rotor for each in settings], rotor_inertia)
 
     def statics(self, pose: Array) -> tuple[Array, Array]:
-        return self._body.inertia(pose) + np.diag(self._rotors), self.weights(pose)
+        return self.inertia(pose), self.weights(pose)
+
+    def inertia(self, pose: Array) -> Array:
+        return self._body.inertia(pose) + np.diag(self._rotors)
 
     def weights(self, pose: Array) -> Array:
         return self.efforts(pose, 0.0 * pose, 0.0 * pose)

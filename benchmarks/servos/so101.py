@@ -49,10 +49,10 @@ def plant(figures, pose=HOME):
     )
 
 
-def rig(figures, **changes):
-    """The arm hangs under a command of `HOME`. The tuner is told its rate, encoders and speed."""
+def rig(figures, values=None, **changes):
+    """The arm hangs under a command of `HOME`. By default, the tuner knows its sampling and speed."""
     process = plant(figures)
     process.advance(0.0, HOME, 1.0)
     flags = "--interface position --rate 50 --encoder-bits 12 --u-max 3"
-    values = tuned(f"--model {MODEL} --joints {' '.join(JOINTS)} {flags}")
+    values = values or tuned(f"--model {MODEL} --joints {' '.join(JOINTS)} {flags}")
     return Rig(process, values | changes, bits=12, late=1, first=HOME)

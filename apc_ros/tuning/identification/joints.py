@@ -1,4 +1,4 @@
-"""Estimate the gain matrix, friction, delay and noise of joints from their efforts and positions."""
+"""Estimate joints' gain matrix, friction, delay and noise from their efforts and positions."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -12,6 +12,7 @@ from apc_ros.recordings.recording import Recording
 Array = NDArray[Any]
 _MOST_SAMPLES = 120_000  # Two minutes at 1 kHz. More would only slow the fit.
 _LEAST_MOTION = 10.0  # Standard deviations of the noise. Less cannot be told from it.
+_ONE_SIGMA = 68.27  # Per cent of a noise's samples lie within its standard deviation.
 WORST_GAIN_ERROR = 0.1  # The gain's relative standard error, well inside the file's range.
 ADVICE = "record a livelier one, for example with apc excite"
 
@@ -29,8 +30,11 @@ def resample(
     position = (np.unwrap(position, axis=0) if wraps else position)[rows]
     # Times of arrival jitter where the samples did not. The true clock gives the smoother motion.
     counted = np.linspace(t[0], t[-1], len(t))
-    noises = [[_noise(clock, column) for column in position.T] for clock in (t, counted)]
-    t, noise = min(zip((t, counted), noises, strict=True), key=lambda pair: sum(pair[1]))
+    noises = [[_roughness(clock, column) for column in position.T] for clock in (t, counted)]
+    t, rough = min(
+        zip((t, counted), noises, strict=True), key=lambda pair: np.std(pair[1], 1).sum()
+    )
+    noise = list(map(_noise, rough, position.T))
     steps = np.diff(t)
     period = float(f"{steps[steps < 1.5 * np.median(steps)].mean():.3g}")
     if t[-1] - t[0] > 1.5 * len(t) * period:
@@ -68,13 +72,19 @@ def poor_fit(label: str, explained: float, what: str, error: float, advice: str)
     )
 
 
-def _noise(t: Array, position: Array) -> float:
-    """From fourth divided differences, which smooth motion hardly enters, or the encoder's step."""
+def _roughness(t: Array, position: Array) -> Array:
+    """Fourth divided differences, which smooth motion hardly enters, at the size of the noise."""
     times, values = (np.lib.stride_tricks.sliding_window_view(each, 5) for each in (t, position))
     gaps = times[:, :, None] - times[:, None, :]
     gaps[:, range(5), range(5)] = 1.0
     weights = 1.0 / gaps.prod(axis=2)
-    rough = (weights * (values - values[:, :1])).sum(axis=1) / np.linalg.norm(weights, axis=1)
+    return (weights * (values - values[:, :1])).sum(axis=1) / np.linalg.norm(weights, axis=1)
+
+
+def _noise(roughness: Array, position: Array) -> float:
+    """That of the usual sample, since a step's corner is rough too, or the encoder's step."""
     changes = np.abs(np.diff(position))
     step = changes[changes > 1e-12].min(initial=math.inf) if np.ptp(position) > 1e-12 else 0.0
-    return float(max(rough.std(), min(step, 1.0) / math.sqrt(12.0)))
+    return float(
+        max(np.percentile(np.abs(roughness), _ONE_SIGMA), min(step, 1.0) / math.sqrt(12.0))
+    )

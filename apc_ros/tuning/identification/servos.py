@@ -29,6 +29,7 @@ _LEAST_EXPLAINED = 0.9  # Of the motion's energy. A servo follows its command cl
 _WORST_TIME_ERROR = 0.25  # The response time's relative standard error, well inside the margins.
 _WORST_GAIN = 1.3  # A servo moves as far as it is told. Beyond this factor, a unit is wrong.
 _HIDDEN_LAG = 0.035  # s that stiction may add to the assumed lag: half way to a low-cost servo's.
+_NOISE_PEAK = 4.0  # Standard deviations. Noise stays within this in a recording.
 _INDEPENDENT = 40.0  # What a fit leaves over is far from white, and counts as this many values.
 # A slow motion does not show the lag, and steps of one size do not tell the dead band from the
 # gain. These then stay near what is usual. Each is the standard deviation of a logarithm.
@@ -56,6 +57,8 @@ class ServoFit:
     shows_lag: bool
     # By how much the middle of the dead band leads a position servo on average: its load's sag.
     sag: float
+    # The farthest that the joint strays from the fit, beyond its noise.
+    worst_miss: float
 
 
 def identify_servos(recording: Recording, interface: str) -> tuple[float, list[ServoFit]]:
@@ -129,7 +132,7 @@ class _Joint:
             ratios = (lag + period) / (ASSUMED_LAG + period), 0.5 + 0.5 * late / period, abs(gain)
             unusual = np.log(np.maximum(ratios, 1e-9)) / (_USUAL_LAG, _USUAL_DELAY, _USUAL_GAIN)
             # The misses' size is unknown, so the likeliest servo has the least of this product.
-            growth = math.exp(0.5 * min(unusual @ unusual / _INDEPENDENT, _MOST_DOUBT))
+            growth = math.exp(0.5 * min(float(unusual @ unusual) / _INDEPENDENT, _MOST_DOUBT))
             return misses * growth / np.linalg.norm(self._motion)
 
         # A dead band and a lag both make a joint late, so the search starts from several mixes.
@@ -154,8 +157,9 @@ class _Joint:
         shown = math.hypot(time_error, hidden) < _WORST_TIME_ERROR * (lag + late + period)
         sag = float(np.mean(self._path(lag, late, band, lead) - self._position))
         lag = lag if shown else ASSUMED_LAG + min(hidden, _HIDDEN_LAG)
+        worst = max(float(np.abs(misses).max()) - _NOISE_PEAK * self._noise, 0.0)
         errors = delay_error, time_error
-        return ServoFit(lag, late, band, gain, self._noise, share, *errors, shown, sag)
+        return ServoFit(lag, late, band, gain, self._noise, share, *errors, shown, sag, worst)
 
     def _errors(self, values: list[float], scale: Array, misses: Array) -> tuple[float, float]:
         """The standard errors of the delay and of the response time, by the motion alone."""

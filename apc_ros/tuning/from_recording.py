@@ -103,10 +103,8 @@ def _fit_joints(source: Source, recording: Recording) -> tuple[float, float]:
     for i, axis in enumerate(source.axes):
         axis.noise, axis.direction = found.noise[i], int(np.sign(gains[i]))
         axis.friction = found.friction[i]
-        notes.append(
-            f"{axis.name or 'axis'}: gain {gains[i]:.3g} ± {found.errors[i]:.0%}, dry friction "
-            f"{axis.friction:.2g}, noise {axis.noise:.2g}."
-        )
+        notes.append(f"{axis.name or 'axis'}: gain {gains[i]:.3g}, noise {axis.noise:.2g}.")
+    notes.append(f"Estimated a dry friction of {listing([f'{x:.2g}' for x in found.friction])}.")
     spreads = _SPREAD * (1.0 + _STANDARD_ERRORS * np.array(found.errors))
     mobility = found.gain * np.sign(gains)
     if links:

@@ -42,7 +42,8 @@ def check_clock(recording: Recording, options: Options) -> None:
     fitting = [unit for unit, factor in units.items() if 20.0 <= found * factor < 2e4]
     hint = "check the unit of its times"
     if fitting and not recording.time_unit_known:
-        hint = f"if its times are in {fitting[0]}, head their column time ({fitting[0]})"
+        unit = fitting[0]
+        hint = f"if its times are in {unit}, give --time-unit {unit} or head them time ({unit})"
         if found >= 0.99 * SLOWEST_RATE:
             hint += ", and if not, time (s)"
     raise InputError(

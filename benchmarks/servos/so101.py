@@ -50,7 +50,7 @@ def plant(figures, pose=HOME):
 
 
 def rig(figures, values=None, **changes):
-    """The arm hangs under a command of `HOME`. By default, the tuner knows its sampling and speed."""
+    """The arm hangs under a command of `HOME`. By default the tuner knows its rate and speed."""
     process = plant(figures)
     process.advance(0.0, HOME, 1.0)
     flags = "--interface position --rate 50 --encoder-bits 12 --u-max 3"

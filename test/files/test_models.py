@@ -2,6 +2,7 @@
 
 import importlib.metadata
 import math
+import re
 import sys
 from xml.etree import ElementTree
 
@@ -309,12 +310,20 @@ def test_what_the_model_carries_itself_is_no_load(load, apc, changes, load_share
     assert files.load("apc.yaml")["gravity"][2] == pytest.approx(-9.81 * gravity_share, abs=1e-3)
 
 
-def test_a_velocity_interface_is_tuned_from_a_urdf_without_mujoco(apc, refusal, monkeypatch):
+@needs("pinocchio")
+@pytest.mark.parametrize("interface", ["effort", "velocity", "position"])
+def test_a_urdf_gives_the_same_file_without_mujoco(apc, tmp_path, monkeypatch, interface):
+    text = (ROOT / "test/models/two_link.urdf").read_text()
+    text = re.sub(r'<origin xyz="([^"]*)"[^>]*>', r'<origin xyz="\1" rpy="0.3 -0.5 0.2"/>', text)
+    (tmp_path / "arm.urdf").write_text(text)
+    tune = ("tune", "--model", "arm.urdf", "--interface", interface, "--rate", 500)
+    assert apc(*tune, "--rate-max", 500)[0] == 0
     monkeypatch.setitem(sys.modules, "mujoco", None)
-    tune = ("tune", "--model", ROOT / "test/models/two_link.urdf", "--rate", 500)
-    assert "needs mujoco" in refusal(*tune, "--rate-max", 500)
-    assert apc(*tune, "--interface", "velocity")[0] == 0
-    assert len(files.load("apc.yaml")["joints"]) == 2
+    assert apc(*tune, "--rate-max", 500, "--out", "without.yaml")[0] == 0
+    usual, without = files.load("apc.yaml"), files.load("without.yaml")
+    assert without.keys() == usual.keys()
+    for key, value in usual.items():
+        assert without[key] == pytest.approx(value, rel=2e-3, abs=1e-7), key
 
 
 def test_links_that_differ_in_gravcomp_get_no_arm_model(load, apc, refusal):

@@ -30,10 +30,8 @@ def resample(
     position = (np.unwrap(position, axis=0) if wraps else position)[rows]
     # Times of arrival jitter where the samples did not. The true clock gives the smoother motion.
     counted = np.linspace(t[0], t[-1], len(t))
-    noises = [[_roughness(clock, column) for column in position.T] for clock in (t, counted)]
-    t, rough = min(
-        zip((t, counted), noises, strict=True), key=lambda pair: np.std(pair[1], 1).sum()
-    )
+    clocks = [(c, [_roughness(c, column) for column in position.T]) for c in (t, counted)]
+    t, rough = min(clocks, key=lambda pair: np.std(pair[1], axis=1).sum())
     noise = list(map(_noise, rough, position.T))
     steps = np.diff(t)
     period = float(f"{steps[steps < 1.5 * np.median(steps)].mean():.3g}")
@@ -85,6 +83,5 @@ def _noise(roughness: Array, position: Array) -> float:
     """That of the usual sample, since a step's corner is rough too, or the encoder's step."""
     changes = np.abs(np.diff(position))
     step = changes[changes > 1e-12].min(initial=math.inf) if np.ptp(position) > 1e-12 else 0.0
-    return float(
-        max(np.percentile(np.abs(roughness), _ONE_SIGMA), min(step, 1.0) / math.sqrt(12.0))
-    )
+    usual = np.percentile(np.abs(roughness), _ONE_SIGMA)
+    return float(max(usual, min(step, 1.0) / math.sqrt(12.0)))

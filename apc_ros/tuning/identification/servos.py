@@ -36,7 +36,7 @@ _INDEPENDENT = 40.0  # What a fit leaves over is far from white, and counts as t
 _USUAL_LAG = 1.0  # Around ASSUMED_LAG.
 _USUAL_DELAY = 0.7  # Around one sample.
 _USUAL_GAIN = 0.1  # Around 1.
-_MOST_DOUBT = 2.0  # A fit that is e to this power times better wins, however unusual it is.
+_MOST_DOUBT = 2.0  # A fit with e to this power times less misfit wins, however unusual it is.
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,14 @@ def identify_servos(recording: Recording, interface: str) -> tuple[float, list[S
     elif interface == "position":
         commands = np.unwrap(commands, axis=0)
     joints = [
-        _Joint(name or "the axis", interface, period, q, u, sigma)
+        _Joint(
+            f"joint {name}" if name.isdigit() else name or "the axis",
+            interface,
+            period,
+            q,
+            u,
+            sigma,
+        )
         for name, q, u, sigma in zip(recording.names, positions.T, commands.T, noise, strict=True)
     ]
     fits = [joint.fit() for joint in joints]

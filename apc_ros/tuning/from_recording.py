@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from apc_ros.errors import InputError
+from apc_ros.phrases import listing
 from apc_ros.recordings.bag import Bag
 from apc_ros.recordings.bag_recording import read_bag_recording
 from apc_ros.recordings.csv_recording import read_csv_recording

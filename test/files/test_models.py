@@ -323,7 +323,8 @@ def test_a_urdf_gives_the_same_file_without_mujoco(apc, tmp_path, monkeypatch, i
     usual, without = files.load("apc.yaml"), files.load("without.yaml")
     assert without.keys() == usual.keys()
     for key, value in usual.items():
-        assert without[key] == pytest.approx(value, rel=2e-3, abs=1e-7), key
+        same = without[key] == value
+        assert same or without[key] == pytest.approx(value, rel=2e-3, abs=1e-7), key
 
 
 def test_links_that_differ_in_gravcomp_get_no_arm_model(load, apc, refusal):

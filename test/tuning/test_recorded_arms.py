@@ -46,11 +46,10 @@ def sine_errors(rig):
     """On the tuner's standard motion, once it is learned."""
     rig.run(0.5)
     start = np.array(rig.group.references)
-    rig.run(1.25 * math.pi, lambda t: (start + 0.2 - 0.2 * math.cos(2.0 * t - 1.0)).tolist())
-    rig.forget()
-    rig.run(math.pi, lambda t: (start + 0.2 + 0.2 * math.sin(2.0 * t)).tolist())
+    for t in np.arange(0.0, 2.25 * math.pi, rig.dt):
+        rig.step((start + 0.2 - 0.2 * math.cos(2.0 * t)).tolist())
     assert not rig.group.fault
-    return np.abs(rig["q"] - rig["reference"]).max(axis=0)
+    return np.abs(rig["q"] - rig["reference"])[-round(math.pi / rig.dt) :].max(axis=0)
 
 
 def geared_arm():
@@ -96,7 +95,7 @@ def test_a_model_and_a_recording_give_the_motors_and_a_true_promise(tmp_path, ef
 @needs("mujoco")
 @needs("pinocchio")
 @pytest.mark.parametrize(
-    ("factors", "cause"), [((57.3, 1.0), "--output-unit"), ((1.0, 0.02), "less inertia")]
+    ("factors", "cause"), [((57.3, 1.0), "output_unit"), ((1.0, 0.02), "less inertia")]
 )
 def test_a_recording_in_other_units_than_the_model_is_refused(tmp_path, efforts, factors, cause):
     scaled = (

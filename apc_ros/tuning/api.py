@@ -1,6 +1,7 @@
 """The tuner's whole job: read what is known, design each axis, and write the parameters."""
 
 import inspect
+import math
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -31,7 +32,8 @@ class TuningResult:
     Attributes:
         parameters: The file's values, flat, as `JointGroup` takes them: `u_max`, `elbow.u_max`.
         expected_errors: Each joint's expected error on the summary's motion, in rad or m. With a
-            spec, it is the largest that was simulated. An axis with no name is under "".
+            spec, it is the largest that was simulated. An axis with no name is under "". It is
+            NaN for a servo that was not recorded.
         notes: What was measured or assumed, and any warnings about the input.
         summary: Each joint's expected error and error bound, and what limits them.
         text: The commented parameter file.
@@ -111,8 +113,8 @@ def run(options: Options, show: Callable[[str], None] | None = None) -> TuningRe
     options.check_spec(takes_effort=options.takes_effort)
     source = read_source(options, show_progress=bool(show))
     tell("\n".join(source.notes))
-    result = _tune_source(source, show_progress=bool(show))
-    tell(result.summary)
+    told, result = len(source.notes), _tune_source(source, show_progress=bool(show))
+    tell("\n".join([*source.notes[told:], result.summary]))
     if options.out and (figure := result._write(Path(options.out), options.force)):
         tell(f"wrote {figure}, which shows the fit")
     return result
@@ -130,6 +132,10 @@ def _tune_source(source: Source, *, show_progress: bool = False) -> TuningResult
         tunings = tune_for_spec(source, partial(_design_axis, source), show_progress=show_progress)
     else:
         tunings = _design(source, aims)
+        if source.joints or source.servos:
+            from apc_ros.tuning.trial import try_on_fit
+
+            tunings = try_on_fit(source, tunings)
     errors = {name: each.expected_error for name, each in tunings.items()}
     worst = max(errors, key=errors.__getitem__)
     if accuracy and errors[worst] > accuracy:
@@ -154,7 +160,7 @@ def _tune_source(source: Source, *, show_progress: bool = False) -> TuningResult
     streams = shared.get("command_type") == "joint_trajectory"
     return TuningResult(
         parameters,
-        errors,
+        {name: math.nan if tunings[name].is_guess else errors[name] for name in errors},
         source.notes,
         "\n".join([*lines.values(), meaning]),
         text,

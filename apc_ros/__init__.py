@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from apc_ros.parameters.settings import ControllerSettings, ObserverSettings, Settings
     from apc_ros.reference.goal import Goal, Tolerances
     from apc_ros.tuning.api import TuningResult, tune
+    from apc_ros.tuning.calibration.result import Calibration, retune
 
 __version__ = "0.1.0"
 __all__ = [
+    "Calibration",
     "Controller",
     "ControllerSettings",
     "Goal",
@@ -29,11 +31,13 @@ __all__ = [
     "Settings",
     "Tolerances",
     "TuningResult",
+    "retune",
     "tune",
 ]
 
 # Loaded on first use, so that the executables can catch Ctrl-C before numpy's slow import.
 _HOMES = {
+    "Calibration": "tuning.calibration.result",
     "Controller": "law.controller",
     "ControllerSettings": "parameters.settings",
     "Goal": "reference.goal",
@@ -45,6 +49,7 @@ _HOMES = {
     "Settings": "parameters.settings",
     "Tolerances": "reference.goal",
     "TuningResult": "tuning.api",
+    "retune": "tuning.calibration.result",
     "tune": "tuning.api",
 }
 

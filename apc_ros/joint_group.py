@@ -1,21 +1,24 @@
 """The nodes' logic for a robot's joints, without ROS."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import nan
 from typing import Any
 
+from apc_ros.drives.model.retiming import save_learned
 from apc_ros.engine import Pipeline
 from apc_ros.errors import InputError
-from apc_ros.parameters import files, saving
+from apc_ros.parameters import files
 from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.values import axis_settings, check_live_change, checked
 from apc_ros.parameters.wiring import LoopWiring, longest_outage
 from apc_ros.reference import smoothing
-from apc_ros.reference.goal import Goal, Tolerances
+from apc_ros.reference.goal import PATH_TOLERANCE, Goal, Tolerances
 from apc_ros.reference.plan import prepare
+from apc_ros.reference.tour import check_tour, plan_tour
+from apc_ros.reference.tour_log import TourLog
 from apc_ros.safety.faults import Event, Fault, Signal
-from apc_ros.signals import Sample, Trajectory
+from apc_ros.signals import Command, Sample, Trajectory
 from apc_ros.timing import checked_step
 
 
@@ -56,6 +59,10 @@ class JointGroup:
         self.estimator, self._commander = self.pipeline.estimator, self.pipeline.commander
         self.tracker, self.supervisor = self.estimator.tracker, self._commander.supervisor
         self._unknown, self._may_be_moved = [nan] * len(self.names), False
+        self._sees_errors, self._toured = sees_errors, 0.0
+        self._answer: Callable[[Sample], Command] = self.pipeline.step
+        # The latest calibration's goal and log, for `retune`.
+        self.calibration: tuple[Goal, TourLog] | None = None
         self._share_wiring()
 
     @classmethod
@@ -157,7 +164,8 @@ class JointGroup:
 
     def save(self, path: str | os.PathLike[str], *, namespace: str | None = None) -> None:
         """Write `learned` into a parameter file, and leave the rest of it as it is."""
-        saving.save(path, self.learned, namespace=namespace)
+        delays = {name: s.loop_delay for name, s in zip(self.names, self.settings, strict=True)}
+        save_learned(path, self.learned, delays, namespace=namespace)
 
     def set(self, changes: Mapping[str, Any]) -> None:
         """Change parameters while running. If any is refused, none changes."""
@@ -192,6 +200,28 @@ class JointGroup:
         plan = prepare(self.names, limits, names, *tables)
         goal = self.estimator.follow(plan, tolerances=tolerances)
         self.pipeline.look_ahead()
+        return goal
+
+    def calibrate(self, reach: float | Sequence[float] | None = None) -> Goal:
+        """Move the joints about their present pose for about 40 s, so that they are learned.
+
+        Step without targets until the goal ends, and then give this group to `apc_ros.retune`.
+        No joint goes further than `reach`, in rad or m, for all joints or for each: 0.3 rad by
+        default, and 0 leaves a joint still. Nothing looks for collisions. `cancel` ends it early.
+        """
+        reaches = check_tour(self.names, self.settings, reach)
+        if self._sees_errors:
+            raise InputError("calibration needs measured positions, and not errors alone")
+        if self.fault:
+            raise InputError(f"reset the fault before calibrating: {self.fault}")
+        arbiter = self.estimator.arbiter
+        if self.moving or arbiter.following or not all(axis.started for axis in self.tracker.axes):
+            raise InputError("calibration starts from a pose, so first step until the joints rest")
+        scaling = arbiter.scaling * arbiter.driver_speed
+        tour = plan_tour(self.names, self.settings, self.references, reaches, scaling)
+        goal = self.follow(*tour.waypoints)
+        self.calibration, self._toured = (goal, TourLog(tour)), 0.0
+        self._answer = self._answer_on_tour
         return goal
 
     def cancel(self) -> None:
@@ -259,7 +289,20 @@ class JointGroup:
         efforts = self._unknown if efforts is None else list(map(float, efforts))
         speeds = () if velocities is None else list(map(float, velocities))
         sample = Sample(dt, readings, efforts, 0, 0.0, speeds)
-        return list(self.pipeline.step(sample).values)
+        return list(self._answer(sample).values)
+
+    def _answer_on_tour(self, sample: Sample) -> Command:
+        assert self.calibration
+        (goal, log), dropped = self.calibration, self.dropped
+        command = self.pipeline.step(sample)
+        self._toured += sample.dt
+        if goal.status != "active":
+            self._answer = self.pipeline.step
+        elif self.dropped == dropped:
+            positions = [axis.position for axis in self.tracker.axes]
+            if problem := log.add(self._toured, goal.time, positions, self.targets, command.values):
+                self.estimator.arbiter.end("aborted", problem, PATH_TOLERANCE)
+        return command
 
     def _place(self, positions: Sequence[float]) -> None:
         if not self.supervisor.place(positions):

@@ -40,7 +40,7 @@ def save(
     if strangers := sorted({name.rpartition(".")[0] for name in numbers} - {*joints}):
         whose = listing([name or "an unnamed axis" for name in strangers])
         raise InputError(f"{path} is not this controller's file: it does not have {whose}")
-    numbers = {name: _rounded(value) for name, value in numbers.items()}
+    numbers = _shared({name: _rounded(value) for name, value in numbers.items()}, joints, before)
     sections = read_sections(path)
     edits = _edits(sections, select(sections, namespace, path)[0], numbers)
     data = path.read_bytes()
@@ -55,6 +55,20 @@ def save(
                 f"{path} shares its values in a way that cannot be edited safely, so it is "
                 f"unchanged; set {wanted}"
             )
+
+
+def _shared(
+    numbers: Mapping[str, Any], joints: Sequence[str], before: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A value that the file shares among its joints stays shared, if they still agree on it."""
+    result = dict(numbers)
+    for leaf in {name.rpartition(".")[2] for name in numbers} & before.keys():
+        keys = [f"{joint}.{leaf}" for joint in joints]
+        is_for_all = all(key in numbers and key not in before for key in keys)
+        if is_for_all and len({numbers[key] for key in keys}) == 1:
+            result = {name: value for name, value in result.items() if name not in keys}
+            result[leaf] = numbers[keys[0]]
+    return result
 
 
 def _rounded(value: Any) -> Any:

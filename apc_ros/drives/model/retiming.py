@@ -1,0 +1,39 @@
+"""What a servo's learners know counts from `loop_delay`, so it must move when that does."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from apc_ros.parameters import files, saving
+from apc_ros.parameters.in_force import in_force
+
+
+def save_learned(
+    path: str | os.PathLike[str],
+    learned: Mapping[str, Any],
+    delays: Mapping[str, float],
+    *,
+    namespace: str | None,
+) -> None:
+    """Save what was `learned` under these `delays`, by joint, for the delays that the file has."""
+    values = in_force(files.load(path, namespace=namespace))
+    if values["interface"] != "effort":
+        keys = {joint: f"{joint}.loop_delay" if joint else "loop_delay" for joint in delays}
+        changes = {j: values[key] - delays[j] for j, key in keys.items() if key in values}
+        learned = retimed(learned, changes)
+    saving.save(path, learned, namespace=namespace)
+
+
+def retimed(learned: Mapping[str, Any], changes: Mapping[str, float]) -> dict[str, Any]:
+    """The `learned` parameters of servos, for delays that are longer by `changes`, s, by joint."""
+    result = dict(learned)
+    for key, value in learned.items():
+        joint, _, name = key.rpartition(".")
+        change = changes.get(joint, 0.0)
+        if name == "lag":
+            result[key] = max(value - change, 0.0)
+        elif name == "link_learned":
+            # The first terms of (1 + lag·s + inertia·s²)·exp(−change·s).
+            lag, inertia, *rest = value
+            result[key] = [lag - change, inertia - change * lag + 0.5 * change**2, *rest]
+    return result

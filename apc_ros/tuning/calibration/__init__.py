@@ -1,0 +1,1 @@
+"""What the calibration's tour has shown of an arm, and the parameters that follow from that."""

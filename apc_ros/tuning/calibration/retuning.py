@@ -1,0 +1,77 @@
+"""A joint's gains for what was measured. Its limits and its guards stay as the user has them."""
+
+from math import isfinite, prod
+from typing import Any
+
+from apc_ros.law.extensions.gain_scale import scaled
+from apc_ros.parameters.settings import Settings
+from apc_ros.tuning.api import tune
+from apc_ros.tuning.calibration.measuring import Measured
+
+# The parameters that give the loop its dynamics, beside delta.
+_GAINS = ("lambdas", "gammas", "r_inf", "r0", "l_u0", "l_u1")
+# Those of extensions, which stay off if they are off.
+_EXTENSIONS = ("trim_rate", "rate_horizon", "chatter_swing", "rest_band")
+_POSE_SPREAD = 1.5  # An inertia was seen about one pose only, so a range must pass it by this.
+_LEAST_NOISE = 1e-9  # rad. A simulator's readings may have none, and the tuner needs some.
+
+
+def retune_joint(settings: Settings, measured: Measured, gain_scale: float) -> dict[str, Any]:
+    """The parameters to change. `gain_scale` is below 1 if the joint chattered on the tour."""
+    design = _for_inertia if settings.takes_effort else _for_servo
+    values = design(settings, measured) if isfinite(measured.noise) else {}
+    if gain_scale < 1.0:  # No design may be stiffer than the gain at which the chatter ended.
+        softer = _backed_off(settings, gain_scale)
+        if settings.replace(**softer).error_bound > settings.replace(**values).error_bound:
+            values = {k: v for k, v in values.items() if k not in _GAINS} | softer
+    return values
+
+
+def holds_inertia(settings: Settings, inertia: float) -> bool:
+    """Whether the file was tuned for a range that has this inertia in it."""
+    return settings.plant_gain_min <= 1.0 / inertia <= settings.plant_gain_max
+
+
+def _for_servo(settings: Settings, measured: Measured) -> dict[str, Any]:
+    return _tuned(settings, measured, lag=measured.lag, delay=measured.delay)
+
+
+def _for_inertia(settings: Settings, measured: Measured) -> dict[str, Any]:
+    """The file's range is for every pose, so one pose can only widen it."""
+    s, inertia = settings, measured.inertia
+    if s.inertia_feedback or not (s.plant_gain_min and inertia > 0.0) or holds_inertia(s, inertia):
+        return {}
+    least = min(1.0 / s.plant_gain_max, inertia / _POSE_SPREAD)
+    most = max(1.0 / s.plant_gain_min, inertia * _POSE_SPREAD)
+    options = {"inertia": (least, most), "friction": measured.friction, "delay": s.loop_delay}
+    values = _tuned(s, measured, **options)
+    return values | {"plant_gain_min": 1.0 / most, "plant_gain_max": 1.0 / least}
+
+
+def _tuned(settings: Settings, measured: Measured, **options: Any) -> dict[str, Any]:
+    s = settings
+    if s.length_scale != 1.0:
+        options["travel"] = min(s.position_max - s.position_min, s.length_scale * 3.0)
+    parameters = tune(
+        interface=s.interface,
+        rate=1.0 / s.sample_period,
+        u_max=min(s.u_max, -s.u_low),
+        rate_max=s.u_rate_max,
+        noise=max(measured.noise, _LEAST_NOISE),
+        **options,
+    ).parameters
+    new = Settings.from_values(parameters)
+    values = {name: getattr(new, name) for name in _GAINS}
+    values |= {name: getattr(new, name) for name in _EXTENSIONS if getattr(s, name)}
+    # The funnel and k_u are kept, so delta alone gives the new stiffness.
+    stiffness = new.k_u / new.error_bound
+    return values | {"delta": stiffness * s.rho_u_inf / (s.k_u * prod(new.lambdas))}
+
+
+def _backed_off(settings: Settings, scale: float) -> dict[str, Any]:
+    delta, rates, trim = scaled(settings, scale)
+    return {
+        "delta": delta * settings.delta,
+        "lambdas": [rates * each for each in settings.lambdas],
+        "trim_rate": trim * settings.trim_rate,
+    }

@@ -10,7 +10,7 @@ from apc_ros.engine import Pipeline
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
 from apc_ros.parameters.settings import Settings
-from apc_ros.parameters.values import axis_settings, check_live_change, checked
+from apc_ros.parameters.values import axis_settings, check_live_change, checked, joint_key
 from apc_ros.parameters.wiring import LoopWiring, longest_outage
 from apc_ros.reference import smoothing
 from apc_ros.reference.goal import PATH_TOLERANCE, Goal, Tolerances
@@ -129,7 +129,7 @@ class JointGroup:
         """
         model = self.supervisor.modelling.model
         return (model.learned if model else {}) | {
-            f"{joint}.{name}" if joint else name: value
+            joint_key(joint, name): value
             for joint, drive in zip(self.names, self.supervisor.drives, strict=True)
             for name, value in drive.learned.items()
         }
@@ -219,7 +219,9 @@ class JointGroup:
             raise InputError("calibration starts from a pose, so first step until the joints rest")
         scaling = arbiter.scaling * arbiter.driver_speed
         tour = plan_tour(self.names, self.settings, self.references, reaches, scaling)
-        goal = self.follow(*tour.waypoints)
+        # A sticky joint that ends a little off has still been measured.
+        anywhere = Tolerances(goal=dict.fromkeys(self.names, -1.0))
+        goal = self.follow(*tour.waypoints, tolerances=anywhere)
         self.calibration, self._toured = (goal, TourLog(tour)), 0.0
         self._answer = self._answer_on_tour
         return goal

@@ -11,10 +11,22 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 import apc_ros
-from apc_ros.cli import check, excite, joints, paper, probe, report, run, save, simulate, tune
+from apc_ros.cli import (
+    calibrate,
+    check,
+    excite,
+    joints,
+    paper,
+    probe,
+    report,
+    run,
+    save,
+    simulate,
+    tune,
+)
 from apc_ros.errors import InputError, RunError
 
-_COMMANDS = (run, simulate, paper, check, joints, probe, tune, excite, save, report)
+_COMMANDS = (run, simulate, paper, check, joints, probe, tune, calibrate, excite, save, report)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -60,6 +60,18 @@ def add_node_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--bag", type=Path, metavar="DIR", help="record a rosbag2 in a new folder")
 
 
+def add_running_controller(parser: argparse.ArgumentParser, file_help: str) -> None:
+    parser.add_argument("file", type=Path, help=file_help)
+    parser.add_argument("--namespace", default="", help="the controller's namespace")
+    parser.add_argument(
+        "--wait",
+        type=positive,
+        default=10.0,
+        metavar="S",
+        help="how long to wait for the controller (default: 10)",
+    )
+
+
 def overrides(options: argparse.Namespace) -> dict[str, Any]:
     from apc_ros.parameters.values import parse_assignments
 

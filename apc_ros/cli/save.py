@@ -1,7 +1,7 @@
 """Write what a running controller has learned into its parameter file, for the next start."""
 
 import argparse
-from pathlib import Path
+import os
 
 from apc_ros.atomic import check_writable
 from apc_ros.cli import options as shared
@@ -11,37 +11,36 @@ from apc_ros.parameters import topics
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("file", type=Path, help="the controller's parameter file; only the learned values change")
-    add("--namespace", default="", help="the controller's namespace")
-    add(
-        "--wait",
-        type=shared.positive,
-        default=10.0,
-        metavar="S",
-        help="how long to wait for the controller (default: 10)",
+    shared.add_running_controller(
+        parser, "the controller's parameter file; only the learned values change"
     )
 
 
 def execute(options: argparse.Namespace) -> int:
+    from apc_ros.drives.model.retiming import save_learned
     from apc_ros.parameters import files
-    from apc_ros.parameters.saving import save
     from apc_ros.parameters.sections import read_sections
+    from apc_ros.parameters.values import joint_key
 
     namespace = topics.absolute_namespace(options.namespace)
     read_sections(options.file)  # A bad file is refused before the wait.
     check_writable(options.file, force=True)
     require_ros()
-    from apc_ros.bringup.tools.learned import fetch_learned
+    from apc_ros.bringup.tools.client import connected
+    from apc_ros.bringup.tools.learned import fetch_learned, fetch_parameters
 
     with_model = bool(files.load(options.file, namespace=namespace).get("arm_model"))
-    learned, scales = fetch_learned(namespace, options.wait, with_model=with_model)
+    with connected(f"apc_save_{os.getpid()}", namespace=namespace) as client:
+        learned, scales = fetch_learned(client, options.wait, with_model=with_model)
+        keys = {joint: joint_key(joint, "loop_delay") for joint in scales}
+        running = fetch_parameters(client, list(keys.values()), options.wait)
     if not any(learned.values()):
         raise RunError(
             f"nothing has been learned, so {options.file} is unchanged; it takes a learning_rate "
             "above 0, and a few moves"
         )
-    save(options.file, learned, namespace=namespace)
+    delays = {joint: running[key] for joint, key in keys.items()}
+    learned = save_learned(options.file, learned, delays, namespace=namespace)
     for name, value in learned.items():
         print(
             f"{name}: {len(value)} numbers" if isinstance(value, list) else f"{name}: {value:.4g}"

@@ -104,6 +104,11 @@ def observer_settings(values: Mapping[str, Any]) -> list[Settings]:
         return axis_settings(Settings, given | {"u_max": LARGEST, "u_rate_max": LARGEST})
 
 
+def joint_key(joint: str, name: str) -> str:
+    """The flat name of one joint's parameter. An unnamed axis has only the shared one."""
+    return f"{joint}.{name}" if joint else name
+
+
 def mentions(values: Mapping[str, Any], name: str) -> bool:
     """Whether `name` is set, for all joints or for one."""
     return any(key.rpartition(".")[2] == name for key in values)

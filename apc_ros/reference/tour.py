@@ -130,7 +130,6 @@ def _round_trip(
     highest = [each.position_max - _CLEARANCE * each.length_scale for each in settings]
     low, high = np.clip(lowest, start - reach, start), np.clip(highest, start, start + reach)
     seconds = np.resize(_SECONDS, count).tolist()
-    seconds[-1] = max(_SECONDS)
     longest = np.array([[_longest_move(each, time) for each in settings] for time in seconds])
     poses = [start]
     for k in range(count - 1):

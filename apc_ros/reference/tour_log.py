@@ -51,4 +51,6 @@ class TourLog:
     def trials(self) -> list[Array]:
         """The rows of the first moves, and those of the same moves at the end."""
         clock = self.columns()[1]
-        return [np.flatnonzero((start <= clock) & (clock <= end)) for start, end in self.tour.trials]
+        return [
+            np.flatnonzero((start <= clock) & (clock <= end)) for start, end in self.tour.trials
+        ]

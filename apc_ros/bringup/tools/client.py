@@ -16,19 +16,23 @@ from apc_ros.stop_signal import StopSignal
 
 
 class Client:
-    """Once a signal has come, each method raises KeyboardInterrupt."""
+    """Once `stop` is true, as a `StopSignal` is after a signal, a wait raises KeyboardInterrupt."""
 
     def __init__(self, name: str, stop: Any = False, namespace: str = "") -> None:
         self.node = Node(name, namespace=namespace, start_parameter_services=False)
-        self._stop, self._executor = stop, SingleThreadedExecutor()
+        self.stop, self._executor = stop, SingleThreadedExecutor()
         self._executor.add_node(self.node)
 
     def wait(self, condition: Callable[[], Any], seconds: float = inf) -> bool:
         """Returns whether `condition` came to hold within `seconds`."""
-        met = spin_until(self._executor, lambda: self._stop or condition(), seconds)
-        if self._stop:
+        met = spin_until(self._executor, lambda: self.stop or condition(), seconds)
+        if self.stop:
             raise KeyboardInterrupt
         return met
+
+    def wait_anyway(self, condition: Callable[[], Any], seconds: float) -> None:
+        """The same for what must be finished even after a signal."""
+        spin_until(self._executor, condition, seconds)
 
     def sleep(self, seconds: float) -> None:
         self.wait(lambda: False, seconds)

@@ -6,6 +6,7 @@ from typing import Any
 
 from apc_ros.parameters import files, saving
 from apc_ros.parameters.in_force import in_force
+from apc_ros.parameters.values import joint_key
 
 
 def save_learned(
@@ -14,14 +15,15 @@ def save_learned(
     delays: Mapping[str, float],
     *,
     namespace: str | None,
-) -> None:
-    """Save what was `learned` under these `delays`, by joint, for the delays that the file has."""
+) -> dict[str, Any]:
+    """Save what was `learned` under `delays`, by joint, for the file's delays, and return that."""
     values = in_force(files.load(path, namespace=namespace))
     if values["interface"] != "effort":
-        keys = {joint: f"{joint}.loop_delay" if joint else "loop_delay" for joint in delays}
+        keys = {joint: joint_key(joint, "loop_delay") for joint in delays}
         changes = {j: values[key] - delays[j] for j, key in keys.items() if key in values}
         learned = retimed(learned, changes)
     saving.save(path, learned, namespace=namespace)
+    return dict(learned)
 
 
 def retimed(learned: Mapping[str, Any], changes: Mapping[str, float]) -> dict[str, Any]:

@@ -35,6 +35,8 @@ _BRISK = 10.0
 _LEAST_CONTACT = (5.0, 3.5)
 # A compliance tells an effort once it is this many times its own standard deviation.
 _KNOWN = 3.0
+# A servo has an integral of its own if that is quicker than this, 1/s.
+_HAS_INTEGRAL = 0.5
 
 
 class ServoFit(Fit):
@@ -58,15 +60,23 @@ class ServoFit(Fit):
         known = np.array([_SAVED**2 if each.link_learned else 1.0 for each in settings])
         covariance = self._unknown * known[:, None, None]
         # A servo with an integral starts with its load in that.
-        covariance[:, 5, 5] = (
-            self._unknown[:, 5, 5] + (_UNKNOWN[2] * windup * (values[:, 4] > 0.5)) ** 2
-        )
+        load = _UNKNOWN[2] * windup * (values[:, 4] > _HAS_INTEGRAL)
+        covariance[:, 5, 5] = self._unknown[:, 5, 5] + load**2
         super().__init__(values, covariance, count, stride)
 
     @property
     def saved(self) -> Array:
-        """Without the offset, which holds the servo's present integral."""
-        return self.values * (np.arange(len(TERMS)) < 5)
+        """The likeliest values with no offset, as the next start has none.
+
+        About one pose an offset and a sag look alike, and a start needs the whole sag. Only a
+        servo with an integral really has an offset, which holds that integral.
+        """
+        rows = np.zeros_like(self.values)
+        rows[:, 4], rows[:, 5] = -self._integral, 1.0
+        links = (self._covariance @ rows[:, :, None])[:, :, 0]
+        spread = (links * rows).sum(axis=1) + self._floor
+        offsets = (rows * self.values).sum(axis=1) * (self.values[:, 4] < _HAS_INTEGRAL)
+        return (self.values - links * (offsets / spread)[:, None]) * (np.arange(len(TERMS)) < 5)
 
     @property
     def terms(self) -> Array:

@@ -12,16 +12,17 @@ from apc_ros.drives.model.rigid_body import LINK_SIZE, RigidBody
 from apc_ros.drives.model.servo_fit import TERMS, ServoFit
 from apc_ros.drives.model.window import STRIDE, Means, Window
 from apc_ros.errors import InputError
-from apc_ros.parameters.settings import Settings
+from apc_ros.parameters.values import joint_key
 from apc_ros.recordings.recording import Recording
 from apc_ros.reference.tour import Array
 from apc_ros.reference.tour_log import TourLog
+from apc_ros.tuning.calibration.delay import find_delay
 from apc_ros.tuning.identification.samples import resample
 from apc_ros.tuning.identification.servos import identify_servos
 
 _COMPLIANCE, _FRICTION = TERMS.index("compliance"), TERMS.index("friction")
 _LEAST_SAMPLES = 150  # The tour has these even at 4 Hz, so fewer mean that most were lost.
-_LEAST_SAG = 2.0  # Times the RMS error of a learned joint. A smaller change of sag is not seen.
+_LEAST_SAG = 10.0  # Standard deviations of the noise. A smaller sag cannot be told from it.
 
 
 @dataclass
@@ -64,7 +65,9 @@ class Measurement:
         first, moved = self.settings[0], tour.moved
         t, _, positions, targets, commands = log.columns()
         before, after = (np.abs(positions - targets)[rows] for rows in log.trials())
-        self.joints = {i: Measured(before=before[:, i].max(), after=after[:, i].max()) for i in moved}
+        self.joints = {
+            i: Measured(before=before[:, i].max(), after=after[:, i].max()) for i in moved
+        }
         recording = Recording(
             [tour.names[i] for i in moved], t, positions[:, moved], commands[:, moved]
         )
@@ -85,6 +88,11 @@ class Measurement:
     def has_model(self) -> bool:
         return self._fit is not None
 
+    @property
+    def delay(self) -> float:
+        """It is the driver's, and so the same for every joint."""
+        return next(iter(self.joints.values())).delay
+
     def fit_curves(self) -> tuple[Array, Array, Array]:
         """The last moves' times, what the commands had to supply, and the fit's account of that.
 
@@ -94,15 +102,15 @@ class Measurement:
         t, _, positions, _, commands = (each[rows] for each in self.log.columns())
         if first.takes_effort:
             commands = commands * [each.control_direction for each in self.settings]
-        noise = [self.joints.get(i, Measured()).noise for i in range(len(self.settings))]
-        window = Window(first.sample_period, first.loop_delay, np.nan_to_num(noise))
+        window = Window(first.sample_period, first.loop_delay, self._noises())
         steps, table = np.diff(t, prepend=t[0]), []
         for k, time in enumerate(t):
             if means := window.add(positions[k], commands[k], steps[k]):
                 supplied = self._supplied(means)
                 miss = self._miss(means, supplied)
                 table.append([np.full_like(miss, time), supplied, miss, means.direction])
-        times, supplied, miss, direction = np.reshape(table, (-1, 4, len(noise))).swapaxes(0, 1)
+        shape = (-1, 4, len(self.settings))
+        times, supplied, miss, direction = np.reshape(table, shape).swapaxes(0, 1)
         miss = np.ma.masked_where(direction == 0.0, miss)
         return times - t[0], supplied, (supplied - miss + miss.mean(axis=0)).filled(nan)
 
@@ -130,16 +138,24 @@ class Measurement:
             joint.inertia = float(inertias[i]) if inertias[i] > 0.0 else nan
 
     def _read_servos(self, body: RigidBody, errors: Array) -> None:
-        """Only a weight that changes tells a stiffness, as a rotor is like any other inertia."""
+        """Only a weight tells a stiffness, since a link's inertia acts as the rotor's does."""
         self._fit = fit = ServoFit(body, self.settings, STRIDE)
         poses = self.log.tour.poses
         still = np.zeros_like(poses[0])
-        weights = np.ptp([body.efforts(pose, still, still) for pose in poses], axis=0)
+        weights = np.abs([body.efforts(pose, still, still) for pose in poses]).max(axis=0)
         for i, joint in self.joints.items():
-            compliance, joint.dead_band = fit.values[i, _COMPLIANCE], fit.values[i, _FRICTION]
-            joint.dead_band = max(joint.dead_band, 0.0)
-            if compliance * weights[i] > _LEAST_SAG * errors[i]:
+            compliance, friction = fit.values[i, [_COMPLIANCE, _FRICTION]].tolist()
+            joint.dead_band = max(friction, 0.0)
+            if compliance * weights[i] > max(errors[i], _LEAST_SAG * joint.noise):
                 joint.stiffness = 1.0 / compliance
+        if not self.problem:
+            delay = find_delay(self.log, body, self._noises(), self.delay)
+            for joint in self.joints.values():
+                joint.lag, joint.delay = joint.lag + joint.delay - delay, delay
+
+    def _noises(self) -> Array:
+        joints = (self.joints.get(i, Measured()) for i in range(len(self.settings)))
+        return np.nan_to_num([joint.noise for joint in joints])
 
     def _supplied(self, means: Means) -> Array:
         """The command, less what an ideal joint would need."""
@@ -159,7 +175,9 @@ class Measurement:
                 miss[i] -= joint.inertia * a + joint.viscous * v + joint.friction * way
             else:
                 late = joint.lag + joint.delay - first.loop_delay
-                miss[i] -= late * (v if first.interface == "position" else a) + joint.dead_band * way
+                miss[i] -= (
+                    late * (v if first.interface == "position" else a) + joint.dead_band * way
+                )
         return miss
 
 
@@ -171,8 +189,4 @@ def own_values(values: Mapping[str, Any], joint: str) -> dict[str, Any]:
 
 def flat_values(joints: Sequence[tuple[str, Mapping[str, Any]]]) -> dict[str, Any]:
     """The reverse, for several joints."""
-    return {
-        f"{joint}.{name}" if joint else name: value
-        for joint, own in joints
-        for name, value in own.items()
-    }
+    return {joint_key(joint, name): x for joint, own in joints for name, x in own.items()}

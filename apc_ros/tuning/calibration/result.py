@@ -13,7 +13,7 @@ from apc_ros.joint_group import JointGroup
 from apc_ros.parameters import saving
 from apc_ros.reference.tour_log import TourLog
 from apc_ros.tuning.calibration.measuring import Measured, Measurement, flat_values, own_values
-from apc_ros.tuning.calibration.retuning import holds_inertia, retune_joint
+from apc_ros.tuning.calibration.retuning import is_out_of_range, retune_joint
 from apc_ros.tuning.calibration.summary import describe_results
 
 
@@ -61,7 +61,7 @@ class Calibration:
 
     def _for_servos(self, learned: Mapping[str, Any]) -> dict[str, Any]:
         """The delay is the driver's, so it also holds for a joint that stood still."""
-        tour, delay = self._measurement.log.tour, next(iter(self.joints.values())).delay
+        tour, delay = self._measurement.log.tour, self._measurement.delay
         rows, changes = [], {}
         for name, settings in zip(tour.names, tour.settings, strict=True):
             own: dict[str, Any] = {"lag": settings.lag}
@@ -80,13 +80,12 @@ class Calibration:
         label = name or "The axis"
         if gain_scale < 1.0:
             self.notes.append(f"{label} chattered until its gain was down to {gain_scale:.0%}.")
-        if settings.plant_gain_min and joint.inertia > 0.0:
-            if not holds_inertia(settings, joint.inertia):
-                self.notes.append(
-                    f"{label} was tuned for an inertia of {1.0 / settings.plant_gain_max:.3g} to "
-                    f"{1.0 / settings.plant_gain_min:.3g}, but has {joint.inertia:.3g}. For its "
-                    "other poses, correct the masses or --rotor-inertia, and tune again."
-                )
+        if is_out_of_range(settings, joint.inertia):
+            self.notes.append(
+                f"{label} was tuned for an inertia of {1.0 / settings.plant_gain_max:.3g} to "
+                f"{1.0 / settings.plant_gain_min:.3g}, but has {joint.inertia:.3g}. For its "
+                "other poses, correct the masses or --rotor-inertia, and tune again."
+            )
         try:
             values = retune_joint(settings, joint, gain_scale)
         except InputError as error:

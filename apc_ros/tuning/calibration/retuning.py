@@ -27,9 +27,10 @@ def retune_joint(settings: Settings, measured: Measured, gain_scale: float) -> d
     return values
 
 
-def holds_inertia(settings: Settings, inertia: float) -> bool:
-    """Whether the file was tuned for a range that has this inertia in it."""
-    return settings.plant_gain_min <= 1.0 / inertia <= settings.plant_gain_max
+def is_out_of_range(settings: Settings, inertia: float) -> bool:
+    """Whether an `inertia` has been measured, and the file was tuned for a range without it."""
+    low, high = settings.plant_gain_min, settings.plant_gain_max
+    return low > 0.0 and inertia > 0.0 and not low <= 1.0 / inertia <= high
 
 
 def _for_servo(settings: Settings, measured: Measured) -> dict[str, Any]:
@@ -39,7 +40,7 @@ def _for_servo(settings: Settings, measured: Measured) -> dict[str, Any]:
 def _for_inertia(settings: Settings, measured: Measured) -> dict[str, Any]:
     """The file's range is for every pose, so one pose can only widen it."""
     s, inertia = settings, measured.inertia
-    if s.inertia_feedback or not (s.plant_gain_min and inertia > 0.0) or holds_inertia(s, inertia):
+    if s.inertia_feedback or not is_out_of_range(s, inertia):
         return {}
     least = min(1.0 / s.plant_gain_max, inertia / _POSE_SPREAD)
     most = max(1.0 / s.plant_gain_min, inertia * _POSE_SPREAD)

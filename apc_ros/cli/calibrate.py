@@ -16,9 +16,11 @@ from apc_ros.phrases import listing
 from apc_ros.stop_signal import StopSignal
 
 if TYPE_CHECKING:
+    from apc_ros.bringup.tools.calibrator import Calibrator
     from apc_ros.bringup.tools.client import Client
     from apc_ros.parameters.settings import Settings
     from apc_ros.reference.tour import Tour
+    from apc_ros.reference.tour_log import TourLog
 
 _FIGURE, _FORMER = "calibration.png", "before.yaml"
 # What is learned and retuned counts from these, so the nodes must have the file's values.
@@ -44,7 +46,6 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.parameters.settings import Settings
     from apc_ros.parameters.values import axis_settings
     from apc_ros.parameters.wiring import Wiring
-    from apc_ros.progress import progress_bar
     from apc_ros.reference.tour import check_tour, plan_tour
     from apc_ros.tuning.calibration.result import Calibration
     from apc_ros.tuning.calibration.summary import describe_tour
@@ -71,13 +72,7 @@ def execute(options: argparse.Namespace) -> int:
         client.stop = StopSignal()  # From here on, the arm must be braked before we end.
         calibrator = Calibrator(client)
         _check_pose(tour, calibrator.find_pose(wait))
-        try:
-            with progress_bar(float(tour.times[-1]), "s") as advance_to:
-                log = calibrator.follow(tour, advance_to)
-                advance_to(float(tour.times[-1]))
-        except (KeyboardInterrupt, RunError):
-            print(f"The moves were stopped, and {options.file} is unchanged.", file=sys.stderr)
-            raise
+        log = _follow(calibrator, tour, options.file)
         learned, scales = fetch_learned(client, wait, with_model=settings[0].arm_model)
     result = Calibration(log, learned, list(scales.values()))
     print(result)
@@ -116,6 +111,24 @@ def _check_nodes(
                 "them again from that file"
             )
     return float(theirs["speed_scaling"])
+
+
+def _follow(calibrator: "Calibrator", tour: "Tour", file: Path) -> "TourLog":
+    from apc_ros.progress import progress_bar
+    from apc_ros.reference.tour_log import TourLog
+    from apc_ros.tuning.calibration.summary import advise_after_failure
+
+    log, seconds = TourLog(tour), round(float(tour.times[-1]), 1)
+    try:
+        with progress_bar(seconds, "s") as advance_to:
+            calibrator.follow(log, advance_to)
+            advance_to(seconds)
+    except RunError as error:
+        raise RunError(f"{error}{advise_after_failure(log)}. {file} is unchanged") from None
+    except KeyboardInterrupt:
+        print(f"The moves were cancelled, and {file} is unchanged.", file=sys.stderr)
+        raise
+    return log
 
 
 def _agrees() -> bool:

@@ -31,10 +31,7 @@ class TourLog:
         self._numbers.extend((time, clock, *positions, *targets, *commands))
         for i, home, reach in self._bounds:
             if abs(positions[i] - home) > reach:
-                return (
-                    f"{self.tour.names[i] or 'the axis'} strayed past its reach of {reach:.3g}; "
-                    "if nothing pushed it, it needs a larger one"
-                )
+                return f"{self.tour.names[i] or 'the axis'} strayed past its reach of {reach:.3g}"
         if time > LONGEST_TOUR:
             return (
                 f"the moves were not over after {LONGEST_TOUR:g} s, since they were slowed or a "

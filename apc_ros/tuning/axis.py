@@ -6,7 +6,7 @@ from typing import Any
 
 MOTION_AMPLITUDE = 0.2  # rad. Accuracy is stated for a sine of this size on every joint.
 MOTION_FREQUENCY = 2.0  # rad/s: that sine's, as in an ordinary move.
-_SLIDE_SHARE = 1.0 / 3.0  # Of a slide's travel: what a radian stands for, as a joint turns by 3.
+SLIDE_SHARE = 1.0 / 3.0  # Of a slide's travel: what a radian stands for, as a joint turns by 3.
 _LONGEST_SCALE = 0.5  # m. A radian stands for no more, as a long rail needs no less accuracy.
 LONGEST_LAG = 2.0  # s. No servo is slower, so a larger figure is likely in milliseconds.
 ASSUMED_TRAVEL = 0.3  # m: a small stage, where nothing tells a slide's travel.
@@ -84,7 +84,7 @@ class Axis:
 def length_scale(slides: bool, travel: float) -> float:
     if not slides:
         return 1.0
-    return min(_SLIDE_SHARE * (ASSUMED_TRAVEL if math.isinf(travel) else travel), _LONGEST_SCALE)
+    return min(SLIDE_SHARE * (ASSUMED_TRAVEL if math.isinf(travel) else travel), _LONGEST_SCALE)
 
 
 def encoder_noise(bits: float, span: float = math.tau) -> float:

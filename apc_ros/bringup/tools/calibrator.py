@@ -61,11 +61,11 @@ class Calibrator:
             raise RunError("the joints are moving; calibration starts from rest")
         return list(self.state.reference)
 
-    def follow(self, tour: Tour, show: Callable[[float], None]) -> TourLog:
-        """`show` gets the plan's clock. However this ends, the tour is not left running."""
+    def follow(self, log: TourLog, show: Callable[[float], None]) -> None:
+        """Fill the `log`, and `show` the plan's clock. However this ends, its tour is over."""
         self._number, self._start, self._time, self._clock = self.motion.plans + 1, 0, 0.0, 0.0
-        self._sum, self._log = np.array(self.state.position), TourLog(tour)
-        log = self._log
+        self._sum, self._log = np.array(self.state.position), log
+        tour = log.tour
 
         def has_ended() -> bool:
             show(self._clock)
@@ -85,7 +85,6 @@ class Calibrator:
             self._problem = "the goal was aborted or cancelled, or something else moved the joints"
         if self._problem:
             raise RunError(f"the calibration ended after {self._time:.1f} s: {self._problem}")
-        return log
 
     def _is_taken(self) -> bool:
         return bool(self.motion.plans >= self._number)

@@ -24,8 +24,8 @@ def draw_calibration(measurement: Measurement, path: Path) -> None:
     trials = list(zip(log.trials(), ("before", "after"), (style.RED, style.BLUE), strict=True))
     for (fit, error), i in zip(axes, measurement.joints, strict=True):
         name, own = tour.names[i] or "The axis", units(tour.settings[i])
-        fit.plot(times[:, i], supplied[:, i], color=style.ORANGE, lw=2.5, label="measured")
-        fit.plot(times[:, i], fitted[:, i], color=style.BLUE, lw=1.0, label="fitted, while moving")
+        fit.plot(times, supplied[:, i], color=style.ORANGE, lw=2.5, label="measured")
+        fit.plot(times, fitted[:, i], color=style.BLUE, lw=1.0, label="fitted, while moving")
         fit.set_ylabel(unit.format(**own))
         for rows, label, colour in trials:
             errors = 1e3 * (positions[rows, i] - targets[rows, i])

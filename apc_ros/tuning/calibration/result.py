@@ -11,10 +11,13 @@ from apc_ros.drives.model.retiming import retimed
 from apc_ros.errors import InputError
 from apc_ros.joint_group import JointGroup
 from apc_ros.parameters import saving
+from apc_ros.parameters.settings import Settings
+from apc_ros.parameters.values import joint_key
+from apc_ros.phrases import listing
 from apc_ros.reference.tour_log import TourLog
-from apc_ros.tuning.calibration.measuring import Measured, Measurement, flat_values, own_values
+from apc_ros.tuning.calibration.measuring import Measured, Measurement, own_values
 from apc_ros.tuning.calibration.retuning import is_out_of_range, retune_joint
-from apc_ros.tuning.calibration.summary import describe_results
+from apc_ros.tuning.calibration.summary import advise_after_failure, describe_results
 
 
 class Calibration:
@@ -39,11 +42,23 @@ class Calibration:
         self.notes: list[str] = []
         if measurement.problem:
             self.notes.append(f"The motion gave no new gains: {measurement.problem}.")
-        if first.arm_model and not measurement.has_model:
-            self.notes.append("The arm model is not running, and /diagnostics says why.")
+        if first.arm_model and not measurement.model:
+            self.notes.append(
+                "The arm model was not running at the end, and its warning says why. If it has "
+                "switched itself off, start from the new file and calibrate again."
+            )
         self.parameters = dict(learned) if first.takes_effort else self._for_servos(learned)
+        gains = []
         for i, joint in measurement.joints.items():
-            self._retune(i, joint, gain_scales[i])
+            name, settings = tour.names[i], tour.settings[i]
+            if values := self._retune(name or "The axis", settings, joint, gain_scales[i]):
+                self.parameters |= {joint_key(name, key): x for key, x in values.items()}
+                share = settings.error_bound / settings.replace(**values).error_bound
+                gains.append(f"{share:.0%} for {name or 'the axis'}")
+        if gains:
+            self.notes.append(f"The new gains, against the file's, are {listing(gains)}.")
+        elif not self.notes:
+            self.notes.append("Nothing that was measured calls for other gains.")
 
     def __str__(self) -> str:
         return "\n".join([describe_results(self._measurement), *self.notes])
@@ -62,7 +77,8 @@ class Calibration:
     def _for_servos(self, learned: Mapping[str, Any]) -> dict[str, Any]:
         """The delay is the driver's, so it also holds for a joint that stood still."""
         tour, delay = self._measurement.log.tour, self._measurement.delay
-        rows, changes = [], {}
+        values: dict[str, Any] = {}
+        changes = {}
         for name, settings in zip(tour.names, tour.settings, strict=True):
             own: dict[str, Any] = {"lag": settings.lag}
             if settings.link_learned:
@@ -71,30 +87,25 @@ class Calibration:
                 own |= own_values(learned, name)
             if isfinite(delay):
                 own["loop_delay"], changes[name] = delay, delay - settings.loop_delay
-            rows.append((name, own))
-        return retimed(flat_values(rows), changes)
+            values |= {joint_key(name, key): x for key, x in own.items()}
+        return retimed(values, changes)
 
-    def _retune(self, index: int, joint: Measured, gain_scale: float) -> None:
-        tour = self._measurement.log.tour
-        name, settings = tour.names[index], tour.settings[index]
-        label = name or "The axis"
+    def _retune(
+        self, label: str, settings: Settings, joint: Measured, gain_scale: float
+    ) -> dict[str, Any]:
         if gain_scale < 1.0:
             self.notes.append(f"{label} chattered until its gain was down to {gain_scale:.0%}.")
         if is_out_of_range(settings, joint.inertia):
             self.notes.append(
                 f"{label} was tuned for an inertia of {1.0 / settings.plant_gain_max:.3g} to "
-                f"{1.0 / settings.plant_gain_min:.3g}, but has {joint.inertia:.3g}. For its "
-                "other poses, correct the masses or --rotor-inertia, and tune again."
+                f"{1.0 / settings.plant_gain_min:.3g}, but has {joint.inertia:.3g}. For its other "
+                "poses, tune again with the right masses, --rotor-inertia or --inertia."
             )
         try:
-            values = retune_joint(settings, joint, gain_scale)
+            return retune_joint(settings, joint, gain_scale)
         except InputError as error:
             self.notes.append(f"{label} keeps its gains, since the tuner found none: {error}.")
-            return
-        if values:
-            share = settings.error_bound / settings.replace(**values).error_bound
-            self.notes.append(f"{label} is retuned, to {share:.0%} of its former gain.")
-        self.parameters |= flat_values([(name, values)])
+            return {}
 
 
 def retune(group: JointGroup) -> Calibration:
@@ -110,5 +121,6 @@ def retune(group: JointGroup) -> Calibration:
     goal, log = group.calibration
     if goal.status != "succeeded":
         cause = f": {goal.reason}" if goal.reason else ""
+        cause += advise_after_failure(log) if goal.status == "aborted" else ""
         raise InputError(f"the calibration has not succeeded, but is {goal.status}{cause}")
     return Calibration(log, group.learned, group.gain_scales)

@@ -6,6 +6,7 @@ from typing import Any
 from apc_ros.law.extensions.gain_scale import scaled
 from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.api import tune
+from apc_ros.tuning.axis import SLIDE_SHARE
 from apc_ros.tuning.calibration.measuring import Measured
 
 # The parameters that give the loop its dynamics, beside delta.
@@ -20,9 +21,9 @@ def retune_joint(settings: Settings, measured: Measured, gain_scale: float) -> d
     """The parameters to change. `gain_scale` is below 1 if the joint chattered on the tour."""
     design = _for_inertia if settings.takes_effort else _for_servo
     values = design(settings, measured) if isfinite(measured.noise) else {}
-    if gain_scale < 1.0:  # No design may be stiffer than the gain at which the chatter ended.
+    if gain_scale < 1.0:  # No design may pass the gain at which the chatter ended.
         softer = _backed_off(settings, gain_scale)
-        if settings.replace(**softer).error_bound > settings.replace(**values).error_bound:
+        if _chatter_gain(settings.replace(**softer)) < _chatter_gain(settings.replace(**values)):
             values = {k: v for k, v in values.items() if k not in _GAINS} | softer
     return values
 
@@ -46,13 +47,15 @@ def _for_inertia(settings: Settings, measured: Measured) -> dict[str, Any]:
     most = max(1.0 / s.plant_gain_min, inertia * _POSE_SPREAD)
     options = {"inertia": (least, most), "friction": measured.friction, "delay": s.loop_delay}
     values = _tuned(s, measured, **options)
+    if not s.arm_model:  # The learner was bounded by the file's range.
+        values["learned_inertia"] = inertia
     return values | {"plant_gain_min": 1.0 / most, "plant_gain_max": 1.0 / least}
 
 
 def _tuned(settings: Settings, measured: Measured, **options: Any) -> dict[str, Any]:
     s = settings
     if s.length_scale != 1.0:
-        options["travel"] = min(s.position_max - s.position_min, s.length_scale * 3.0)
+        options["travel"] = s.length_scale / SLIDE_SHARE
     parameters = tune(
         interface=s.interface,
         rate=1.0 / s.sample_period,
@@ -67,6 +70,11 @@ def _tuned(settings: Settings, measured: Measured, **options: Any) -> dict[str, 
     # The funnel and k_u are kept, so delta alone gives the new stiffness.
     stiffness = new.k_u / new.error_bound
     return values | {"delta": stiffness * s.rho_u_inf / (s.k_u * prod(new.lambdas))}
+
+
+def _chatter_gain(settings: Settings) -> float:
+    """A joint under efforts chatters by its damping, and a servo by its stiffness."""
+    return settings.delta if settings.takes_effort else 1.0 / settings.error_bound
 
 
 def _backed_off(settings: Settings, scale: float) -> dict[str, Any]:

@@ -3,9 +3,14 @@
 from collections.abc import Sequence
 from math import isfinite
 
+from apc_ros.errors import InputError
 from apc_ros.parameters.settings import Settings
 from apc_ros.reference.tour import Tour
-from apc_ros.tuning.calibration.measuring import Measurement
+from apc_ros.reference.tour_log import TourLog
+from apc_ros.tuning.calibration.measuring import Measurement, recording
+from apc_ros.tuning.identification.servos import identify_servos
+
+_MUCH_LATER = 2.0  # Times the file's dead time. The tuner's margins hold up to that.
 
 # A column's heading, its field of `Measured`, the factor on that, and its unit.
 _ERRORS = (
@@ -61,10 +66,30 @@ def describe_results(measurement: Measurement) -> str:
         cells = [tour.names[i] or "the axis"]
         for _, field, factor, unit in columns:
             value = factor * getattr(joint, field)
-            text = f"{float(f'{round(value, 6):.3g}'):g} {unit.format(**units(tour.settings[i]))}"
+            # Less than a tenth of a dead band's unit is the fit's own error.
+            rounded = float(f"{round(value, 1) if field == 'dead_band' else value:.3g}")
+            text = f"{rounded:g} {unit.format(**units(tour.settings[i]))}"
             cells.append(text if isfinite(value) else "-")
         rows.append(cells)
     return _table(rows)
+
+
+def advise_after_failure(log: TourLog) -> str:
+    """Servos far slower than their file make a loop swing, which a part of the tour may show."""
+    first = log.tour.settings[0]
+    if first.takes_effort:
+        return ""
+    try:
+        fits = identify_servos(recording(log), first.interface)[1]
+    except InputError:
+        return ""
+    if fits[0].delay < _MUCH_LATER * (first.loop_delay + first.sample_period):
+        return ""
+    return (
+        f". If nothing hindered the joints, the cause may be that they answer {fits[0].delay:.2g} "
+        f"s late, where loop_delay is {first.loop_delay:g}. Then tune again with --delay "
+        f"{fits[0].delay:.2g}, and calibrate that file"
+    )
 
 
 def _table(rows: Sequence[Sequence[str]]) -> str:

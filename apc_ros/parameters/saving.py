@@ -115,7 +115,7 @@ def _edits(
         number = _text(value)
         joint, _, leaf = name.rpartition(".")
         if name in present:
-            edits.append((_at(present[name].start_mark), _at(present[name].end_mark), number))
+            edits.append(_replacement(present[name], number))
         elif joint in blocks:
             edits.append(_insertion(blocks[joint], leaf, number))
         else:
@@ -133,6 +133,13 @@ def _nodes(node: yaml.Node) -> Iterator[yaml.Node]:
 
 def _at(mark: yaml.Mark) -> tuple[int, int]:
     return mark.line, mark.column
+
+
+def _replacement(node: yaml.Node, number: str) -> _Edit:
+    if isinstance(node, yaml.SequenceNode) and not node.flow_style:
+        # A list of dashes runs on to the next entry, and may be indented no further than its name.
+        return _at(node.start_mark), _at(node.value[-1].end_mark), f"  {number}"
+    return _at(node.start_mark), _at(node.end_mark), number
 
 
 def _insertion(mapping: yaml.MappingNode, key: str, number: str) -> _Edit:

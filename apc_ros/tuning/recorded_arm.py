@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from apc_ros.drives.model.fit import GRIP
 from apc_ros.drives.model.servo_fit import TERMS
 from apc_ros.errors import InputError
 from apc_ros.phrases import listing
@@ -66,6 +67,8 @@ class RecordedArm:
         squares = self._weight**2 + (_LEAST_WEIGHT * heaviest) ** 2 + _LEAST_EFFORT**2
         slopes = self._weight / squares
         for axis, fit, slope in zip(source.axes, source.servos, slopes, strict=True):
-            known = {"lag": axis.lag, "friction": fit.dead_band, "compliance": fit.sag * slope}
+            # Too much lead for friction makes a joint overshoot and stick, so it is the least.
+            sliding = fit.dead_band / GRIP
+            known = {"lag": fit.brisk_lag, "friction": sliding, "compliance": fit.sag * slope}
             axis.parameters["link_learned"] = [max(float(known.get(t, 0.0)), 0.0) for t in TERMS]
         source.notes.append("It starts from the recorded servos.")

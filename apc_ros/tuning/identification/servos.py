@@ -55,6 +55,8 @@ class ServoFit:
     time_error: float
     # Whether the motion was quick enough to show the lag. If not, `lag` is the assumed one.
     shows_lag: bool
+    # The lag in a brisk move, if the dead band is partly stiction, which is gone by then.
+    brisk_lag: float
     # By how much the middle of the dead band leads a position servo on average: its load's sag.
     sag: float
     # The farthest that the joint strays from the fit, beyond its noise.
@@ -86,7 +88,9 @@ def identify_servos(recording: Recording, interface: str) -> tuple[float, list[S
     weights = [fit.delay_error**-2 for fit in fits]
     delay = float(np.average([fit.delay for fit in fits], weights=weights))
     # Too short a delay costs stability, so it is under a sample only as far as that is certain.
-    delay = max(delay, min(delay + 2.0 / math.sqrt(sum(weights)), period))
+    # Friction that hides a lag hides a delay too.
+    doubt = 2.0 / math.sqrt(sum(weights)) if all(fit.shows_lag for fit in fits) else period
+    delay = max(delay, min(delay + doubt, period))
     return period, [joint.accept(joint.fit(delay)) for joint in joints]
 
 
@@ -115,7 +119,9 @@ class _Joint:
         self._nuisance = np.linalg.qr(sosfilt(self._filter, starts).T)[0]
         self._position = position[self._rows]
         self._motion = self._clean(self._position)
-        self._top_speed = float(np.abs(np.gradient(self._position, period)).max())
+        # The usual speed along the joint's way, in which its rests count for nothing.
+        speeds = np.abs(np.gradient(self._position, period))
+        self._speed = float(speeds @ speeds / speeds.sum())
         used = command[self._rows]
         self._widest_band = 0.5 * float(np.ptp(used))
         # The lead at the first row, less the usual one: the sag, which the band is centred on.
@@ -160,13 +166,13 @@ class _Joint:
         delay_error, time_error = self._errors([lag, late, band, lead], scale[[0, 3, 1, 2]], misses)
         share = float(misses @ misses / (self._motion @ self._motion))
         # Friction that falls as the joint speeds up takes back a part of the lag, and hides it.
-        hidden = (GRIP - 1.0) * band / self._top_speed if self._takes_position else 0.0
+        hidden = (GRIP - 1.0) * band / self._speed if self._takes_position else 0.0
         shown = math.hypot(time_error, hidden) < _WORST_TIME_ERROR * (lag + late + period)
         sag = float(np.mean(self._path(lag, late, band, lead) - self._position))
-        lag = lag if shown else ASSUMED_LAG + min(hidden, _HIDDEN_LAG)
+        brisk = (lag if shown else ASSUMED_LAG) + min(hidden, _HIDDEN_LAG)
         worst = max(float(np.abs(misses).max()) - _NOISE_PEAK * self._noise, 0.0)
-        errors = delay_error, time_error
-        return ServoFit(lag, late, band, gain, self._noise, share, *errors, shown, sag, worst)
+        rest = share, delay_error, time_error, shown, brisk, sag, worst
+        return ServoFit(lag if shown else brisk, late, band, gain, self._noise, *rest)
 
     def _errors(self, values: list[float], scale: Array, misses: Array) -> tuple[float, float]:
         """The standard errors of the delay and of the response time, by the motion alone."""

@@ -17,7 +17,7 @@ LONGEST_TOUR = 90.0  # s, however the tour is slowed. Nobody stays alert at the 
 _LEAST_SCALING = 0.5  # Of the tour's own speed. It then still ends in that time.
 _REACH = 0.3  # rad, or this many of a slide's length_scale.
 _TRIAL_REACH = 0.5  # Of the reach. A servo that is not yet learned overshoots by a good part of it.
-_LESSON_REACH = 0.8  # Of the reach, once the first moves have been learned from.
+_LESSON_REACH = 0.7  # Of the reach, once the first moves have been learned from.
 _CLEARANCE = 0.05  # rad to a position limit, so that a servo's command has room to lead.
 _SPEED = 1.0  # rad/s at most, which a bystander can follow.
 _ACCELERATION = 6.0  # rad/s² at most: enough for inertia to show beside friction.
@@ -107,6 +107,14 @@ def plan_tour(
             "reach makes the moves slower too"
         )
     start, random = np.array(home, dtype=float), np.random.default_rng(0)
+    for i in np.flatnonzero(reach).tolist():
+        limits = Limits.of(settings[i])
+        start[i] = min(max(home[i], limits.low), limits.high)
+        if abs(start[i] - home[i]) > limits.near:
+            raise InputError(
+                f"{names[i] or 'the axis'} is at {home[i]:.3f}, past its position limit of "
+                f"{start[i]:g}; move it inside first, or give it a reach of 0"
+            )
     trial = _round_trip(settings, start, _TRIAL_REACH * reach, _TRIALS, random)
     lessons = _round_trip(settings, start, _LESSON_REACH * reach, _LESSONS, random)
     times, poses, spans = [0.0, _REST], [start, start], []

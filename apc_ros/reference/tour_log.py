@@ -7,14 +7,16 @@ import numpy as np
 
 from apc_ros.reference.tour import LONGEST_TOUR, Array, Tour
 
+_LAST_REACH = 0.9  # Of the reach. A joint that strays needs the rest to stop in.
+_STOPPING = 3.0  # s that are kept for the stop, when the tour runs out of time.
+
 
 class TourLog:
     """The samples are kept as bare numbers, since collecting so many objects would stall a loop."""
 
     def __init__(self, tour: Tour) -> None:
         self.tour, self._numbers = tour, array("d")
-        home, reach = tour.poses[0].tolist(), tour.reach.tolist()
-        self._bounds = [(i, home[i], reach[i]) for i in tour.moved]
+        self._bounds: list[tuple[int, float, float]] = []
 
     def add(
         self,
@@ -29,13 +31,18 @@ class TourLog:
         Returns why the tour must be ended, or nothing.
         """
         self._numbers.extend((time, clock, *positions, *targets, *commands))
+        if not self._bounds:  # The reach counts from the joints, which may be off their targets.
+            self._bounds = [(i, positions[i], float(self.tour.reach[i])) for i in self.tour.moved]
         for i, home, reach in self._bounds:
-            if abs(positions[i] - home) > reach:
-                return f"{self.tour.names[i] or 'the axis'} strayed past its reach of {reach:.3g}"
-        if time > LONGEST_TOUR:
+            if abs(positions[i] - home) > _LAST_REACH * reach:
+                return (
+                    f"{self.tour.names[i] or 'the axis'} strayed to the edge of its reach of "
+                    f"{reach:.3g}. If it is only sticky or soft, give it a larger reach"
+                )
+        if time > LONGEST_TOUR - _STOPPING:
             return (
-                f"the moves were not over after {LONGEST_TOUR:g} s, since they were slowed or a "
-                "joint could not keep up"
+                f"the moves would take over {LONGEST_TOUR:g} s, since they were slowed or a joint "
+                "could not keep up"
             )
         return ""
 

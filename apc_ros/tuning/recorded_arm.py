@@ -69,6 +69,7 @@ class RecordedArm:
         for axis, fit, slope in zip(source.axes, source.servos, slopes, strict=True):
             # Too much lead for friction makes a joint overshoot and stick, so it is the least.
             sliding = fit.dead_band / GRIP
-            known = {"lag": fit.brisk_lag, "friction": sliding, "compliance": fit.sag * slope}
+            lag = fit.brisk_lag if axis.lag == fit.lag else axis.lag  # --lag may have replaced it.
+            known = {"lag": lag, "friction": sliding, "compliance": fit.sag * slope}
             axis.parameters["link_learned"] = [max(float(known.get(t, 0.0)), 0.0) for t in TERMS]
         source.notes.append("It starts from the recorded servos.")

@@ -42,7 +42,8 @@ def try_on_fit(source: Source, tunings: Mapping[str, Tuning]) -> dict[str, Tunin
         return {name: replace(each, is_guess=True) for name, each in tunings.items()}
     if source.options.interface == "position":
         # No feedforward makes up for what the fit cannot explain, such as sticking and slipping.
-        errors += [min(fit.worst_miss, fit.dead_band) for fit in source.servos]
+        # The fit lies midway between the two, and up to half of a dead band may be stiction.
+        errors += [min(2.0 * fit.worst_miss, 0.5 * fit.dead_band) for fit in source.servos]
     return {
         axis.name: replace(
             tunings[axis.name], expected_error=error, first_error=0.0, is_guess=False

@@ -15,7 +15,7 @@ from apc_ros.errors import InputError
 from apc_ros.recordings.recording import Recording
 from apc_ros.reference.tour import Array
 from apc_ros.reference.tour_log import TourLog
-from apc_ros.tuning.calibration.regression import find_delay, find_inertias, windows
+from apc_ros.tuning.calibration.regression import find_delay, find_loads, windows
 from apc_ros.tuning.identification.samples import resample
 from apc_ros.tuning.identification.servos import identify_servos
 
@@ -66,6 +66,9 @@ class Measurement:
         before, after = (np.abs(positions - targets)[rows].max(axis=0) for rows in log.trials())
         self.joints = {i: Measured(before=before[i], after=after[i]) for i in tour.moved}
         try:
+            noises = resample(recording(log), _LEAST_SAMPLES)[3]
+            for joint, noise in zip(self.joints.values(), noises, strict=True):
+                joint.noise = noise
             self._fit_efforts() if first.takes_effort else self._fit_servos()
         except InputError as error:
             self.problem = str(error)
@@ -105,18 +108,14 @@ class Measurement:
         return times - self.log.columns()[0][rows[0]], supplied, fitted
 
     def _fit_efforts(self) -> None:
-        noises = resample(recording(self.log), _LEAST_SAMPLES)[3]
-        for (i, joint), noise in zip(self.joints.items(), noises, strict=True):
-            joint.noise, own = noise, self.settings[i]
-            joint.friction, joint.viscous = own.learned_friction, own.learned_viscous
-        for i, inertia in find_inertias(self.log, self._noises()).items():
-            self.joints[i].inertia = inertia
+        for i, load in find_loads(self.log, self._noises()).items():
+            joint = self.joints[i]
+            joint.inertia, joint.viscous, joint.friction = load
 
     def _fit_servos(self) -> None:
         fits = identify_servos(recording(self.log), self.settings[0].interface)[1]
         for joint, fit in zip(self.joints.values(), fits, strict=True):
-            joint.delay, joint.lag = fit.delay, fit.lag
-            joint.dead_band, joint.noise = fit.dead_band, fit.noise
+            joint.delay, joint.lag, joint.dead_band = fit.delay, fit.lag, fit.dead_band
 
     def _read_servos(self, body: RigidBody, terms: Array) -> None:
         """The arm model knows more than a plain lag does, so its figures replace those."""
@@ -124,6 +123,8 @@ class Measurement:
         lags, _, compliances, frictions, _, _ = terms.T
         responses = lags + self.settings[0].loop_delay
         delay = find_delay(self.log, body, self._noises(), float(responses[tour.moved].max()))
+        if isfinite(delay) and isfinite(self.joints[tour.moved[0]].noise):
+            self.problem = ""
         # Only a weight tells a stiffness, since a link's inertia acts as the rotor's does.
         still = np.zeros(len(terms))
         weights = np.abs([body.efforts(pose, still, still) for pose in tour.poses]).max(axis=0)

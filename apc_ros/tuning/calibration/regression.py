@@ -1,4 +1,4 @@
-"""Two figures that no learner has: the driver's own delay, and an inertia outside the file's range.
+"""What no learner has: the driver's own delay, and a joint's load outside the file's range.
 
 Both come from least squares on the whole log, through the arm model's window.
 """
@@ -53,9 +53,12 @@ def find_delay(log: TourLog, body: RigidBody, noise: Array, longest: float) -> f
     return min(np.linspace(0.0, longest, _TRIES).tolist(), key=misfit)
 
 
-def find_inertias(log: TourLog, noise: Array) -> dict[int, float]:
-    """By index, the inertia of each joint whose efforts show it, while the others stand still."""
-    tour, inertias = log.tour, {}
+def find_loads(log: TourLog, noise: Array) -> dict[int, tuple[float, float, float]]:
+    """By index, the inertia and the viscous and dry friction of each joint whose efforts show them.
+
+    The inertia is the one that the joint has while the others stand still.
+    """
+    tour, loads = log.tour, {}
     q, v, a, command, direction = _wide_windows(log, noise, tour.settings[0].loop_delay)[1]
     for place, i in enumerate(tour.moved):
         if not (rows := _moving(direction[:, i])).size:
@@ -69,8 +72,9 @@ def find_inertias(log: TourLog, noise: Array) -> dict[int, float]:
         overlap = _HALF_WIDTH / STRIDE
         error = np.std(efforts - known @ weights) * np.linalg.norm(inverse[place]) * overlap**0.5
         if error < WORST_GAIN_ERROR * weights[place]:
-            inertias[i] = float(weights[place])
-    return inertias
+            viscous, dry = np.maximum(weights[-3:-1], 0.0).tolist()
+            loads[i] = float(weights[place]), viscous, dry
+    return loads
 
 
 def _wide_windows(log: TourLog, noise: Array, delay: float) -> tuple[Array, Means]:

@@ -54,9 +54,13 @@ class Calibration:
             if values := self._retune(name or "The axis", settings, joint, gain_scales[i]):
                 self.parameters |= {joint_key(name, key): x for key, x in values.items()}
                 share = settings.error_bound / settings.replace(**values).error_bound
-                gains.append(f"{share:.0%} for {name or 'the axis'}")
+                if "delta" in values:
+                    gains.append(f"{share:.0%} for {name or 'the axis'}")
         if gains:
-            self.notes.append(f"The new gains, against the file's, are {listing(gains)}.")
+            self.notes.append(
+                f"The new gains, against the file's, are {listing(gains)}. They count from the "
+                "next start, so the errors above were without them."
+            )
         elif not self.notes:
             self.notes.append("Nothing that was measured calls for other gains.")
 

@@ -3,6 +3,7 @@
 from math import isfinite, prod
 from typing import Any
 
+from apc_ros.checks.stability import is_unstable
 from apc_ros.law.extensions.gain_scale import scaled
 from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.api import tune
@@ -35,6 +36,8 @@ def is_out_of_range(settings: Settings, inertia: float) -> bool:
 
 
 def _for_servo(settings: Settings, measured: Measured) -> dict[str, Any]:
+    if not isfinite(measured.delay):
+        return {}
     return _tuned(settings, measured, lag=measured.lag, delay=measured.delay)
 
 
@@ -46,10 +49,14 @@ def _for_inertia(settings: Settings, measured: Measured) -> dict[str, Any]:
     least = min(1.0 / s.plant_gain_max, inertia / _POSE_SPREAD)
     most = max(1.0 / s.plant_gain_min, inertia * _POSE_SPREAD)
     options = {"inertia": (least, most), "friction": measured.friction, "delay": s.loop_delay}
+    gains = {"plant_gain_min": 1.0 / most, "plant_gain_max": 1.0 / least}
     values = _tuned(s, measured, **options)
+    # The tour has not shown that the gears bear more damping, so only a need may raise it.
+    if values["delta"] > s.delta and not is_unstable(s.replace(**gains)):
+        values = {}
     if not s.arm_model:  # The learner was bounded by the file's range.
         values["learned_inertia"] = inertia
-    return values | {"plant_gain_min": 1.0 / most, "plant_gain_max": 1.0 / least}
+    return values | gains
 
 
 def _tuned(settings: Settings, measured: Measured, **options: Any) -> dict[str, Any]:

@@ -20,7 +20,7 @@ def tuned(interface, **servo):
 
 @cache
 def _tuned(interface, *, period, delay, lag, bits, **_):
-    axis = Axis("", 2.0, 16.0, 1.0, 1.0, encoder_noise(bits), 0.0, 0.0, 2.0, -2.0, 2.0)
+    axis = Axis("", 2.0, 16.0, noise=encoder_noise(bits), velocity_max=2.0, lower=-2.0, upper=2.0)
     return tune_servo(axis, Servo(interface, lag, period, delay)).values | {
         "interface": interface,
         "joints": JOINTS,

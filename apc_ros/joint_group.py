@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import nan
 from typing import Any
 
@@ -65,7 +65,7 @@ class JointGroup:
         self.tracker, self.supervisor = self.estimator.tracker, self._commander.supervisor
         self._unknown, self._may_be_moved = [nan] * len(self.names), False
         self._sees_errors, self._toured = sees_errors, 0.0
-        self._answer: Callable[[Sample], Command] = self.pipeline.step
+        self._is_touring = False
         # The latest calibration's goal and log, for `retune`.
         self.calibration: tuple[Goal, TourLog] | None = None
         self._share_wiring()
@@ -234,7 +234,7 @@ class JointGroup:
         anywhere = Tolerances(goal=dict.fromkeys(self.names, -1.0))
         goal = self.follow(*tour.waypoints, tolerances=anywhere)
         self.calibration, self._toured = (goal, TourLog(tour)), 0.0
-        self._answer = self._answer_on_tour
+        self._is_touring = True
         return goal
 
     def cancel(self) -> None:
@@ -302,7 +302,8 @@ class JointGroup:
         efforts = self._unknown if efforts is None else list(map(float, efforts))
         speeds = () if velocities is None else list(map(float, velocities))
         sample = Sample(dt, readings, efforts, 0, 0.0, speeds)
-        return list(self._answer(sample).values)
+        command = self._answer_on_tour(sample) if self._is_touring else self.pipeline.step(sample)
+        return list(command.values)
 
     def _answer_on_tour(self, sample: Sample) -> Command:
         assert self.calibration
@@ -310,7 +311,7 @@ class JointGroup:
         command = self.pipeline.step(sample)
         self._toured += sample.dt
         if goal.status != "active":
-            self._answer = self.pipeline.step
+            self._is_touring = False
         elif self.dropped == dropped:
             positions = [axis.position for axis in self.tracker.axes]
             if problem := log.add(self._toured, goal.time, positions, self.targets, command.values):

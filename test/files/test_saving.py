@@ -28,6 +28,15 @@ TAILS = {
 }
 
 
+@pytest.mark.parametrize("indent", ["    ", "      "])
+def test_a_list_of_dashes_is_replaced_and_what_follows_it_stays(tmp_path, indent):
+    path, rest = tmp_path / "arm.yaml", "\n    # Strong.\n    u_max: 20\n"
+    path.write_text(f"{HEAD}    gammas:\n{indent}- 1.0\n{indent}- 2.0{rest}", encoding="utf-8")
+    save(path, {"gammas": [0.9, 0.4]})
+    assert list(files.load(path)["gammas"]) == [0.9, 0.4]
+    assert path.read_text(encoding="utf-8").endswith(rest)
+
+
 @pytest.mark.parametrize("tail", TAILS.values(), ids=TAILS)
 def test_only_the_learned_values_change_and_saving_again_adds_nothing(tmp_path, tail):
     path = tmp_path / "arm.yaml"

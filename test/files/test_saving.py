@@ -32,7 +32,7 @@ TAILS = {
 def test_a_list_of_dashes_is_replaced_and_what_follows_it_stays(tmp_path, indent):
     path, rest = tmp_path / "arm.yaml", "\n    # Strong.\n    u_max: 20\n"
     path.write_text(f"{HEAD}    gammas:\n{indent}- 1.0\n{indent}- 2.0{rest}", encoding="utf-8")
-    save(path, {"gammas": [0.9, 0.4]})
+    save(path, {"a.gammas": [0.9, 0.4], "b 2.gammas": [0.9, 0.4]})
     assert list(files.load(path)["gammas"]) == [0.9, 0.4]
     assert path.read_text(encoding="utf-8").endswith(rest)
 

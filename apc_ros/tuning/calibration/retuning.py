@@ -38,7 +38,9 @@ def is_out_of_range(settings: Settings, inertia: float) -> bool:
 def _for_servo(settings: Settings, measured: Measured) -> dict[str, Any]:
     if not isfinite(measured.delay):
         return {}
-    return _tuned(settings, measured, lag=measured.lag, delay=measured.delay)
+    # A delay of under a sample is easily mistaken, and one late command undoes it.
+    delay = max(measured.delay, min(settings.loop_delay, settings.sample_period))
+    return _tuned(settings, measured, lag=measured.lag, delay=delay)
 
 
 def _for_inertia(settings: Settings, measured: Measured) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from math import nan
+from math import isfinite, nan
 from typing import Any
 
 from apc_ros.checks.refusal import finish, review_change, review_start
@@ -55,7 +55,7 @@ class JointGroup:
         review_start(self.values)
         smoothing.preload()
         self.names = list(self._wiring.names)
-        self._unplaced = self._wiring.interface == "position"
+        self._unplaced = self._wiring.takes_position
         if self._unplaced and sees_errors:
             raise InputError("a position command needs measured positions, and not errors alone")
         self.pipeline = Pipeline(
@@ -90,6 +90,14 @@ class JointGroup:
     def fault_code(self) -> str:
         """The fault's name in the manual's table, such as `no_reading`. Empty while all is well."""
         return self.supervisor.fault_code
+
+    @property
+    def command(self) -> Command:
+        """The last command, as `positions`, `velocities` and `efforts`.
+
+        With `interface: impedance`, send all three. Otherwise two of them are empty.
+        """
+        return self._commander.command
 
     @property
     def trajectory(self) -> Trajectory | None:
@@ -314,12 +322,14 @@ class JointGroup:
             self._is_touring = False
         elif self.dropped == dropped:
             positions = [axis.position for axis in self.tracker.axes]
-            if problem := log.add(self._toured, goal.time, positions, self.targets, command.values):
+            sent = command.efforts or command.values
+            if problem := log.add(self._toured, goal.time, positions, self.targets, sent):
                 self.estimator.arbiter.end("aborted", problem, PATH_TOLERANCE)
         return command
 
     def _place(self, positions: Sequence[float]) -> None:
-        if not self.supervisor.place(positions):
+        self.supervisor.place(positions)
+        if not isfinite(sum(self.command.positions)):
             raise InputError(
                 "a position command starts at the measured position, and none has been finite "
                 f"yet: got {list(positions)}. Send nothing, and step again with the next sample"

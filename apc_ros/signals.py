@@ -66,8 +66,13 @@ class Command(NamedTuple):
 
     @property
     def values(self) -> Sequence[float]:
-        """What a driver with one number for each joint is sent."""
-        return self.efforts or self.positions or self.velocities
+        """One number for each joint: its position, or else whatever is commanded."""
+        return self.positions or self.velocities or self.efforts
+
+    @property
+    def flat(self) -> list[float]:
+        """Every number, as a simulated plant takes them: efforts, positions and then velocities."""
+        return [*self.efforts, *self.positions, *self.velocities]
 
 
 class Trajectory(NamedTuple):

@@ -49,7 +49,7 @@ class Driver:
 
     def __init__(self, process, *, bits, late, first, measures_efforts=False):
         self.process, self.resolution = process, math.tau / 2**bits
-        self.efforts = list(first) if measures_efforts else None
+        self.efforts = list(first)[: len(self.q)] if measures_efforts else None
         self._measures_efforts = measures_efforts
         self._sent = deque([list(first)] * late)
 
@@ -66,7 +66,7 @@ class Driver:
         self._sent.append(commands)
         self.process.advance(0.0, self._sent.popleft(), dt)
         if self._measures_efforts:
-            self.efforts = self._sent[0]
+            self.efforts = getattr(self.process, "efforts", self._sent[0])
 
 
 class Rig:
@@ -100,11 +100,12 @@ class Rig:
         group, joints, log = self.group, self.joints, self.log
         if command is None:
             readings = self.read() if readings is None else readings
-            command = group.step(readings, targets, dt=dt or self.dt, efforts=joints.efforts)
+            group.step(readings, targets, dt=dt or self.dt, efforts=joints.efforts)
+            command = group.command.flat
         log["q"].append(list(joints.q))
         log["reference"].append(group.references)
         log["target"].append(group.targets)
-        log["u"].append(command)
+        log["u"].append(command[: len(group.names)])
         joints.advance(command, self.dt)
         self.t += self.dt
 

@@ -1,4 +1,4 @@
-"""Two joints with mass, behind a drive that takes efforts, velocities or positions.
+"""Two joints with mass, behind a drive that takes efforts, velocities, positions, or all three.
 
 Every interface moves the same body, so a force means the same on each. None of the drives is the
 first-order servo or the bare inertia that the tuner assumes.
@@ -22,6 +22,7 @@ class Build:
 
     A position drive gives stiffness·(u − q) − damping·q̇. A velocity drive gives damping·(u − q̇)
     plus stiffness times its integral. An effort drive gives `gain`·u after `torque_lag`.
+    An impedance drive adds a PD on its position and velocity to that.
     """
 
     interface: str
@@ -35,7 +36,7 @@ class Build:
     @property
     def lag(self):
         """The drive's time constant, s."""
-        if self.interface == "effort":
+        if self.interface in ("effort", "impedance"):
             return self.torque_lag
         return (
             self.damping / self.stiffness
@@ -57,7 +58,7 @@ class Joint:
         build = self.build
         if build.interface == "position":
             return self.q + self.torque / build.stiffness
-        return self.torque / build.gain if build.interface == "effort" else 0.0
+        return self.torque / build.gain if build.interface != "velocity" else 0.0
 
     def advance(self, command, seconds):
         dry, rings = self.build.dry, self.build.link_frequency
@@ -84,6 +85,9 @@ class Joint:
             if abs(self.torque) < STRENGTH:
                 self._integral += SUBSTEP * build.stiffness * (command - self.v)
             return self._integral + build.damping * (command - self.v)
+        if build.interface == "impedance":
+            effort, q, v = command
+            command = effort + build.stiffness * (q - self.q) + build.damping * (v - self.v)
         share = SUBSTEP / max(build.torque_lag, SUBSTEP)
         return self.torque + share * (build.gain * command - self.torque)
 
@@ -106,5 +110,8 @@ class Driven:
         return [joint.q for joint in self.each]
 
     def advance(self, t, commands, dt):
+        if len(commands) > len(self.each):
+            commands = [commands[i :: len(self.each)] for i in range(len(self.each))]
+            self.efforts = [joint.torque for joint in self.each]
         for joint, command in zip(self.each, commands, strict=True):
             joint.advance(command, dt)

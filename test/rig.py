@@ -15,9 +15,14 @@ STEP = math.tau / 2**14
 INTERFACES = ["position", "velocity", "effort"]
 
 
-def two_joints(rate=200):
+def two_joints(rate=200, *flags):
     limits = ("--inertia", 0.4, 0.6, "--u-max", 20, "--rate-max", 500)
-    return tuned(*limits, "--rate", rate, "--joints", "a", "b")
+    return tuned(*limits, *flags, "--rate", rate, "--joints", "a", "b")
+
+
+def two_motors(stiffness=180.0, damping=13.0):
+    """The same joints, behind a PD of their own."""
+    return two_joints(200, "--interface impedance --stiffness", stiffness, "--damping", damping)
 
 
 class Joints:

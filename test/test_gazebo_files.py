@@ -12,6 +12,8 @@ from apc_ros.checks import trajectory_controller
 from apc_ros.checks.findings import check_values
 from apc_ros.errors import InputError
 from apc_ros.parameters import files
+from apc_ros.parameters.settings import Settings
+from apc_ros.parameters.values import axis_settings
 
 pytest.importorskip("ament_index_python", reason="ROS is not installed")
 
@@ -20,7 +22,7 @@ from apc_ros.bringup import gazebo
 ARM = str(gazebo.example_file("arm.urdf"))
 
 
-@pytest.mark.parametrize("interface", ["effort", "velocity", "position"])
+@pytest.mark.parametrize("interface", ["effort", "velocity", "position", "impedance"])
 def test_each_interface_has_a_sound_file_and_a_world(tmp_path, interface):
     values = files.load(gazebo.example_file(f"{interface}.yaml"))
     assert check_values(values).warnings == []
@@ -31,7 +33,8 @@ def test_each_interface_has_a_sound_file_and_a_world(tmp_path, interface):
         sections = {name: each["ros__parameters"] for name, each in yaml.safe_load(file).items()}
     assert sections["controller_manager"]["update_rate"] == 500
     found = sections["joint_trajectory_controller"]
-    assert trajectory_controller.problem(found, values["joints"], interface) == ""
+    settings = dict(zip(values["joints"], axis_settings(Settings, values), strict=True))
+    assert trajectory_controller.problem(found, settings) == ""
 
 
 def test_the_example_keeps_ros2_control_and_our_link_to_it_in_their_own_namespace(tmp_path):

@@ -5,7 +5,7 @@ import functools
 
 import numpy as np
 from driven import Build, Driven
-from rig import Driver, Rig, off_line, quintic, two_joints, two_servos
+from rig import Driver, Rig, off_line, quintic, two_joints, two_motors, two_servos
 from support import assert_within_limits
 
 NAMES = ["shoulder", "elbow"]
@@ -22,6 +22,9 @@ PLANTS = {
     "effort-soft": Build("effort", gain=0.8, torque_lag=0.008),
     "effort-sticky": Build("effort", dry=2.0),
     "effort-ringing": Build("effort", link_frequency=50.0),
+    "impedance-soft": Build("impedance", stiffness=40.0, damping=4.0, gain=0.8, torque_lag=0.004),
+    "impedance-sticky": Build("impedance", stiffness=180.0, damping=13.0, dry=2.0),
+    "impedance-ringing": Build("impedance", stiffness=1250.0, damping=35.0, link_frequency=50.0),
     "velocity-stiff": Build("velocity", stiffness=140.0, damping=17.0),
     "velocity-soft": Build("velocity", stiffness=35.0, damping=8.5),
     "velocity-sticky": Build("velocity", stiffness=140.0, damping=17.0, dry=2.0),
@@ -41,6 +44,10 @@ def _run_up(plant, moment):
     first = [joint.holding_command() for joint in process.each]
     if build.interface == "effort":
         values, wiring = two_joints(), {"bits": 14, "late": 1, "measures_efforts": True}
+    elif build.interface == "impedance":
+        values = two_motors(build.stiffness, build.damping)
+        wiring = {"bits": 14, "late": 1, "measures_efforts": True}
+        first += [*START, 0.0, 0.0]
     else:
         values, wiring = two_servos(build.interface), {"bits": 17, "late": 4}
     joints = Driver(process, first=first, **wiring)

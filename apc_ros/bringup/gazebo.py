@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 from ament_index_python import PackageNotFoundError, get_package_prefix
 
 from apc_ros.bringup import isolation, jtc_config
+from apc_ros.checks.trajectory_controller import command_interface
 from apc_ros.errors import InputError
 from apc_ros.extras import apt_line
 from apc_ros.parameters.files import to_yaml
@@ -70,14 +71,15 @@ def read_urdf(model: str, values: Values) -> str:
     """The URDF of `model`, which must let ros2_control command the joints in `values`."""
     root, path, _ = read_model(model, {})
     wiring = LoopWiring.from_values(values)
+    interface = command_interface(wiring.interface)
     offered = {
         joint.get("name")
         for joint in root.iterfind("ros2_control/joint")
-        if joint.find(f"command_interface[@name='{wiring.interface}']") is not None
+        if joint.find(f"command_interface[@name='{interface}']") is not None
     }
     if lacking := [name for name in wiring.joints if name not in offered]:
         raise InputError(
-            f"the <ros2_control> tag of {path} has no {wiring.interface} command interface for "
+            f"the <ros2_control> tag of {path} has no {interface} command interface for "
             f"{listing(lacking)}. Add one, as in {example_file('arm.urdf')}"
         )
     for gazebo in root.iterfind("gazebo"):  # The world loads this plugin, with our controllers.

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from apc_ros.checks.trajectory_controller import command_interface
 from apc_ros.parameters.files import to_yaml
 from apc_ros.parameters.settings import Settings
 
@@ -17,14 +18,14 @@ def parameters(settings: Mapping[str, Settings]) -> dict[str, Any]:
     interface = next(iter(settings.values())).interface
     values: dict[str, Any] = {
         "joints": list(settings),
-        "command_interfaces": [interface],
+        "command_interfaces": [command_interface(interface)],
         "state_interfaces": ["position"] if interface == "position" else ["position", "velocity"],
         "cmd_timeout": 0.0,
     }
     if interface == "velocity":
         values["gains"] = {name: {"ff_velocity_scale": 1.0} for name in settings}
-    elif interface == "effort":
-        values["gains"] = {name: _gains(each) for name, each in settings.items()}
+    elif interface != "position":
+        values["gains"] = {name: pd_gains(each) for name, each in settings.items()}
     return values
 
 
@@ -44,8 +45,11 @@ def describe(topic: str, settings: Mapping[str, Settings]) -> str:
     return f"\n# Add this to ros2_control's configuration, and activate {name}.\n{text}"
 
 
-def _gains(settings: Settings) -> dict[str, float]:
+def pd_gains(settings: Settings) -> dict[str, float]:
+    """Under efforts, the PD that holds an arm that we have left. Under impedance, the file's."""
     p = settings.k_u / settings.error_bound
     d, most = _DAMPING_SHARE * p / settings.lambdas[0], _EFFORT_SHARE * settings.u_max
+    if settings.driver_stiffness:
+        p, d, most = settings.driver_stiffness, settings.driver_damping, settings.u_max
     gains = {"p": p, "d": d, "u_clamp_min": -most, "u_clamp_max": most}
     return {name: float(f"{value:.4g}") for name, value in gains.items()}

@@ -39,7 +39,7 @@ def check_values(
     """Check one node's share of `values`, or all. `first_errors` is e(0) of each axis, if known."""
     wiring = LoopWiring.from_values(values)
     settings = observer_settings(values) if part == "observer" else axis_settings(Settings, values)
-    if part != "controller" and wiring.interface == "position" and wiring.source == "error":
+    if part != "controller" and wiring.takes_position and wiring.source == "error":
         raise InputError("a position command needs positions: set joints, or input to output")
     findings = Findings()
     for index, (name, p) in enumerate(zip(wiring.names, settings, strict=True)):

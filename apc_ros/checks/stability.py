@@ -111,6 +111,9 @@ def respond(p: Settings, delay: float, lambda_scale: Any = 1.0, trim_scale: Any 
     follow = dt * p.k_r / (p.rho_r_inf + dt * p.k_r)
     trim = trim_scale * p.trim_rate * dt / (1.0 + trim_scale * p.trim_rate * dt)
     controller = law * follow / (1.0 - (1.0 - follow) * z.conj() - follow * trim / (w + trim))
+    if p.driver_stiffness:  # That PD acts beside the law, with neither our delay nor our hold.
+        pd = (p.driver_stiffness + 1j * omega * p.driver_damping) * np.exp(1j * omega * delay)
+        plant = plant * (1.0 + pd * np.sqrt(z) / controller)
 
     # Each pole's lag ends at a right angle, also for an unstable one, where it starts at two.
     lag = 0.5 * math.pi * (len(poles) + (p.trim_rate > 0.0))

@@ -62,6 +62,8 @@ def execute(options: argparse.Namespace) -> int:
     plan = plan_joints(options.file, overrides, composed=True, namespace=options.namespace)
     if plan.wiring.source == "error":
         raise InputError("identification needs positions: set joints, or input to output")
+    if plan.wiring.interface == "impedance":
+        raise InputError("the driver's PD would cancel the shaking: use apc calibrate instead")
     require_ros()
     from apc_ros.bringup.tools.exciter import ExciterNode
     from apc_ros.nodes.process.runtime import ros_context, spinning

@@ -37,6 +37,8 @@ class JointDrive:
         self.is_jogged = False
         # What a servo's driver reports with the present sample, or NaN.
         self.measured_velocity = self.measured_effort = nan
+        # For a driver with a PD of its own: its setpoint, and the effort that it adds to u.
+        self.position, self.velocity, self.driver_effort = nan, 0.0, 0.0
 
     @property
     def command(self) -> float:
@@ -86,6 +88,11 @@ class JointDrive:
     def configure(self, settings: Settings) -> None:
         """Take new settings, with no jump in the command."""
         raise NotImplementedError
+
+    def place(self, position: float) -> None:
+        """Give a position command its first value, if it has none."""
+        if self.command != self.command:
+            self.restart(position, 0.0)
 
     def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
         """Start afresh at `position`, held by the effort `load`, and keep what has been learned.

@@ -118,7 +118,7 @@ class ControllerNode(ManagedNode):
         if wiring.joints and has_control_msgs():
             from apc_ros.nodes.messages.jtc_topics import TrajectoryControllerTopics
 
-            self._trajectory_topics = TrajectoryControllerTopics(self, names, wiring.interface)
+            self._trajectory_topics = TrajectoryControllerTopics(self, names)
         if not self._composed:
             self._reader = EstimateReader(self._period)
             if supervisor.modelling.model:
@@ -215,7 +215,7 @@ class ControllerNode(ManagedNode):
 
         self._state.publish(estimate, estimate.stamp, tracking=not supervisor.fault)
         if self._trajectory_topics:
-            self._trajectory_topics.publish(estimate, command.values, self._scaling)
+            self._trajectory_topics.publish(estimate, command, self._scaling)
         self._health.count(estimate.dropped)
         self._until_adaptation -= 1
         if self._until_adaptation <= 0:

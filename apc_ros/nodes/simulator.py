@@ -63,7 +63,7 @@ class SimulatorNode(Node):
         if self._world.plan:
             self._world.plan.check(scenario.settings)
         qos = RELIABLE if settings.lockstep else BEST_EFFORT
-        self._commands = CommandSubscriber(self, scenario.wiring, qos, scenario.sample_period)
+        self._commands = CommandSubscriber(self, scenario, qos, self._world.command)
         self._trace = None
         if settings.trace_file:
             self._trace = SimulatorTrace(self, scenario, Path(settings.trace_file))
@@ -197,7 +197,7 @@ class SimulatorNode(Node):
                 commands.fresh.clear()
                 command = list(commands.commands)
                 if self._trace:
-                    self._trace.add(world, command, stamp)
+                    self._trace.add(world, command[: len(world.outputs)], stamp)
                 if world.index == last:
                     break
                 if self._motion:

@@ -5,7 +5,9 @@ from functools import cached_property
 
 from apc_ros.parameters.declaration import Declared, choice
 
-INTERFACES = ("effort", "velocity", "position")
+# The interfaces that take one number for each joint.
+SINGLE_INTERFACES = ("effort", "velocity", "position")
+INTERFACES = (*SINGLE_INTERFACES, "impedance")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,7 +16,8 @@ class Interface(Declared):
 
     interface: str = choice(
         "What the driver takes. For a velocity or a position, u_max is a speed and u_rate_max an "
-        "acceleration.",
+        "acceleration. impedance is a position, a velocity and an effort at once, for a driver "
+        "with a PD of its own.",
         *INTERFACES,
         live=False,
         per_joint=False,
@@ -22,5 +25,10 @@ class Interface(Declared):
 
     @cached_property
     def takes_effort(self) -> bool:
-        """Whether the command is a torque or a force, and not a velocity or a position."""
-        return self.interface == "effort"
+        """Whether the command u is a torque or a force, and not a speed."""
+        return self.interface in ("effort", "impedance")
+
+    @cached_property
+    def takes_position(self) -> bool:
+        """Whether the driver is sent a position, which has to start at a measured one."""
+        return self.interface in ("position", "impedance")

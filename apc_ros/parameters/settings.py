@@ -239,6 +239,12 @@ class ControllerSettings(SpecSettings, LinkSettings, Travel):
         "With no stall_timeout, a position command pushes by this much.",
         0.1,
     )
+    driver_stiffness: float = non_negative(
+        "Impedance: the driver's effort for a unit of position error, N·m/rad.", live=False
+    )
+    driver_damping: float = non_negative(
+        "Impedance: its effort for a unit of velocity error, N·m·s/rad.", live=False
+    )
     error_max: float = non_negative(
         "Fault when the error passes this. 0 turns off this guard and the response guard.", LARGEST
     )
@@ -314,6 +320,11 @@ class ControllerSettings(SpecSettings, LinkSettings, Travel):
         return max(self.u_low, 0.0)
 
     @cached_property
+    def setpoint_lead(self) -> float:
+        """The time from a measurement to the middle of the period in which its command acts, s."""
+        return self.loop_delay + 0.5 * self.sample_period
+
+    @cached_property
     def limits_error(self) -> bool:
         """Whether `error_max` has been given a size."""
         return 0.0 < self.error_max < LARGEST
@@ -354,6 +365,13 @@ class ControllerSettings(SpecSettings, LinkSettings, Travel):
             raise InputError(
                 f"plant_coefficients needs one entry for each order of the plant, so "
                 f"{len(self.lambdas) + 1}, but has {len(self.plant_coefficients)}"
+            )
+        if (self.interface == "impedance") != (self.driver_stiffness > 0.0):
+            raise InputError("interface impedance and a driver_stiffness above 0 go together")
+        if self.driver_stiffness and (self.control_direction < 0 or len(self.lambdas) != 1):
+            raise InputError(
+                "interface impedance is for a joint that a positive effort moves forward, so it "
+                "needs control_direction 1 and a relative degree of 2"
             )
         if self.arm_model and self.interface == "velocity":
             raise InputError("arm_model goes with the effort or position interface, not velocity")

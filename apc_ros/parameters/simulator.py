@@ -81,7 +81,7 @@ class SimulatorSettings(Interface):
     )
     servo_stiffness: Sequence[float] = declare(
         float,
-        "Robot on the position interface: each servo's effort for a unit of error, N·m/rad.",
+        "Robot on positions or impedance: each servo's effort for a unit of error, N·m/rad.",
         (0.0,),
         many=True,
         low=0.0,

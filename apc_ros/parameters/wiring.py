@@ -184,6 +184,11 @@ class ControllerWiring(Wiring, Interface):
         super()._validate()
         if self.command_type == "joint_trajectory" and not self.joints:
             raise InputError("command_type joint_trajectory needs the joints' names in joints")
+        if self.interface == "impedance" and self.command_type.startswith("float64"):
+            raise InputError(
+                f"interface impedance sends three numbers for each joint, which command_type "
+                f"{self.command_type} cannot carry: use joint_state or joint_trajectory"
+            )
 
     def silence_limit(self, sample_period: float) -> float:
         """The silence, s, that is a fault."""

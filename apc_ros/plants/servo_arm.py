@@ -30,7 +30,7 @@ class ServoArmProcess:
         self._setpoint_speed = np.zeros(len(stiffness))
         self._stiffness, self._damping = np.array(stiffness), np.array(damping)
         self._effort_max = np.array(effort_max)
-        self._damped = np.zeros(len(stiffness))
+        self._damped = self._feedforward = np.zeros(len(stiffness))
 
     @property
     def state(self) -> list[float]:
@@ -42,7 +42,7 @@ class ServoArmProcess:
     def output_derivatives(self) -> Sequence[Sequence[float]]:
         return self.arm.output_derivatives()
 
-    def holding_efforts(self) -> None:
+    def holding_efforts(self) -> list[float] | None:
         return None
 
     def advance(self, t: float, u: Sequence[float], dt: float) -> None:
@@ -55,7 +55,7 @@ class ServoArmProcess:
                 self._setpoint_speed = flaws.setpoint_speed(gap, speed, dt / steps)
                 setpoint = self._setpoint = self._setpoint + self._setpoint_speed * dt / steps
                 self.arm.friction = flaws.friction(self._dry, self.arm.load, v)
-            spring = self._stiffness * (setpoint - q)
+            spring = self._stiffness * (setpoint - q) + self._feedforward
             wanted = spring - self._damping * v
             # A light wrist is only stable if the arm integrates the damping itself.
             free = np.abs(wanted) < most
@@ -65,3 +65,21 @@ class ServoArmProcess:
             self.arm.advance(t + k * dt / steps, efforts.tolist(), dt / steps)
         if self._flaws:
             self._reading = self._flaws.reading(self._reading, np.array(self.arm.outputs()))
+
+
+class ImpedanceProcess(ServoArmProcess):
+    """The same servos, given efforts, positions and velocities. `efforts` are what they apply."""
+
+    efforts: Sequence[float] = ()
+
+    def holding_efforts(self) -> list[float]:
+        self.efforts = self.arm.holding_efforts()
+        return self.efforts
+
+    def advance(self, t: float, u: Sequence[float], dt: float) -> None:
+        efforts, positions, velocities = np.reshape(u, (3, -1))
+        self._feedforward = efforts + self._damping * velocities
+        super().advance(t, positions, dt)
+        q, v = np.reshape(self.arm.state, (2, -1))
+        wanted = self._feedforward + self._stiffness * (positions - q) - self._damping * v
+        self.efforts = np.clip(wanted, -self._effort_max, self._effort_max).tolist()

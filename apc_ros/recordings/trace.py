@@ -27,7 +27,8 @@ MAX_SAMPLES = 10_000_000
 TARGET_ERROR = "target_error"
 _PLAN_COLUMNS = ("plan_count", "plan_following", "plan_delay", "plan_speed")
 _AT_LIMIT = 0.95  # Of the way from mid-range to a limit, which the law only approaches.
-_COMMAND_UNITS = {"effort": "N·m or N", "velocity": "rad/s or m/s", "position": "rad/s or m/s"}
+_COMMAND_UNITS = dict.fromkeys(("effort", "impedance"), "N·m or N")
+_COMMAND_UNITS |= dict.fromkeys(("velocity", "position"), "rad/s or m/s")
 
 
 class Units(NamedTuple):

@@ -67,7 +67,7 @@ def _summarise(trace: Trace, metrics: Sequence[Metrics], band: float) -> list[st
             varies = not band and np.ptp(trace.in_force("error_bound", axis)) > 0.0
             parts.append(_describe_settling(m, varies=bool(varies)))
             parts.append(f"final error {m['final_target_error']:.3g}")
-        what = "|u|" if trace.interface == "effort" else "commanded speed"
+        what = "commanded speed" if trace.interface in ("velocity", "position") else "|u|"
         limit = trace.limits(axis)[1][np.abs(finite(trace.signals["u"][:, axis])).argmax()]
         parts.append(f"largest {what} {m['max_abs_u']:.3g} of {limit:g}")
         lines.append(f"{name or trace.title}: {'; '.join(parts)}")

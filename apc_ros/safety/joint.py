@@ -5,6 +5,7 @@ from math import copysign, nan, sqrt
 from typing import Final
 
 from apc_ros.drives.effort.drive import Drive
+from apc_ros.drives.effort.impedance import ImpedanceDrive
 from apc_ros.drives.joint_drive import JointDrive
 from apc_ros.drives.servo.drive import ServoDrive
 from apc_ros.parameters.settings import Settings
@@ -21,13 +22,19 @@ _CLEAR: Final = 0.1
 _REPAID: Final = 1e-3
 
 
+def _make_drive(settings: Settings) -> JointDrive:
+    if settings.interface == "impedance":
+        return ImpedanceDrive(settings)
+    return Drive(settings) if settings.takes_effort else ServoDrive(settings)
+
+
 class Joint:
     """A drive, the effort that last held its joint, and what the monitors have noted of it."""
 
     def __init__(self, index: int, name: str, settings: Settings) -> None:
         self.index, self.name = index, name or "the output"
         self.is_mechanical = bool(name) and settings.may_be_joint
-        self.drive: JointDrive = Drive(settings) if settings.takes_effort else ServoDrive(settings)
+        self.drive: JointDrive = _make_drive(settings)
         self.controller = self.drive.controller
         self.load = LoadEstimate(settings)
         # The supervisor keeps these three in step with the state.

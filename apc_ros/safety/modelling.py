@@ -88,6 +88,8 @@ class Modelling:
         positions = estimate.positions
         if self.is_on and self.model:
             teaches = is_tracking and not any(each.drive.is_swinging for each in self._joints)
+            if self._joints[0].settings.driver_stiffness:
+                commands = [u + self._joints[i].drive.driver_effort for i, u in enumerate(commands)]
             self.model.observe(positions, estimate.references, commands, estimate.dt, teaches)
             self.is_on = not self.model.problem
         if self.feedback:

@@ -253,13 +253,12 @@ class Supervisor:
         """With no sample, keep each command, except one above a ū that has been lowered."""
         self.commands = [drive.coast(min(dt, self._period)) for drive in self.drives]
 
-    def place(self, positions: Sequence[float]) -> bool:
-        """Start each position command that has no value yet. Returns whether all now have one."""
+    def place(self, positions: Sequence[float]) -> None:
+        """Start each position command that has no value yet."""
         for drive, position in zip(self.drives, positions, strict=True):
-            if drive.command != drive.command and abs(position) <= LARGEST:
-                drive.restart(position, 0.0)
+            if abs(position) <= LARGEST:
+                drive.place(position)
         self.commands = [drive.command for drive in self.drives]
-        return all(map(isfinite, self.commands))
 
     def take_loads(self, efforts: Sequence[float]) -> None:
         """Something else holds the arm at rest, so the measured `efforts` are its loads."""

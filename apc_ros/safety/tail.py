@@ -39,7 +39,12 @@ class Tail:
         self._supervisor = supervisor
         settings = supervisor.drives[0].settings
         self._interface, self._period = settings.interface, settings.sample_period
-        self.hold = max(_HOLD_PERIODS * self._period, _LEAST_HOLD)
+        self._takes_effort = settings.takes_effort
+        # A PD must know when its setpoint is due, so its trajectory counts from the sample's stamp.
+        self.is_stamped = settings.interface == "impedance"
+        # How far into a trajectory its position command lies, s.
+        self._lead = settings.setpoint_lead if self.is_stamped else self._period
+        self.hold = max(_HOLD_PERIODS * self._period, _LEAST_HOLD) + self._lead - self._period
         count = len(supervisor.drives)
         self._measured, self._references = [nan] * count, [nan] * count
         self._speeds, self._sent = [0.0] * count, [0.0] * count
@@ -90,9 +95,9 @@ class Tail:
         """The last tail has run out, and the joints have stopped wherever that left them."""
         safe = self._supervisor.safe_values
         for i, drive in enumerate(self._supervisor.drives):
-            travel = self._sent[i] * (self._way(inf) - self._period - self._unsent)
+            travel = self._sent[i] * (self._way(inf) - self._lead - self._unsent)
             drive.take_over(safe[i], travel, roughly=True)
-            self._sent[i] = 0.0
+            self._sent[i] = drive.velocity = 0.0
         self._finished = True
 
     def make(self, commands: Sequence[float]) -> bool:
@@ -103,11 +108,13 @@ class Tail:
                 return False
             self._finished = False
         drives, hold, sent = self._supervisor.drives, self.hold, self._sent
-        efforts = self._interface == "effort"
+        efforts = self._takes_effort
         braking, ramp = 2.0 * _HANDOVER, _HANDOVER if self._limits_jerk else 0.0
         for i, drive in enumerate(drives):
             settings = drive.settings
             sent[i] = self._speeds[i] if efforts else drive.controller.u
+            if self.is_stamped:
+                sent[i] = drive.velocity
             most = settings.u_rate_max
             if efforts:
                 most = settings.stop_acceleration or settings.acceleration_max or _BRAKING
@@ -127,11 +134,12 @@ class Tail:
             settings = drive.settings
             # The controller follows from when the message arrives, and reads one period ahead.
             start = self._measured[i] + sent[i] * settings.loop_delay
-            if self._interface == "position":
+            if settings.takes_position:
+                position = drive.position if efforts else commands[i]
                 room = settings.position_max if sent[i] > 0.0 else settings.position_min
                 if sent[i] * ways[-1]:
-                    sent[i] *= min(max((room - commands[i]) / (sent[i] * ways[-1]), 0.0), 1.0)
-                start = commands[i] - sent[i] * self._period
+                    sent[i] *= min(max((room - position) / (sent[i] * ways[-1]), 0.0), 1.0)
+                start = position - sent[i] * self._lead
             if start != start:
                 return False
             for k in range(self.points):
@@ -165,7 +173,7 @@ class Tail:
 
     def prepare(self) -> None:
         """Once a command is out, work out the efforts of the next tail."""
-        if self._interface != "effort":
+        if not self._takes_effort:
             return
         self._age += self._period
         model = self._supervisor.modelling.brakes if self.points > POINTS else None
@@ -206,5 +214,6 @@ class Tail:
         share = self._share(seconds)
         way = self._way(seconds) - self._unsent
         for i, drive in enumerate(self._supervisor.drives):
-            drive.take_over(self._sent[i] * share, self._sent[i] * way)
+            speed = drive.velocity = self._sent[i] * share
+            drive.take_over(drive.command if self._takes_effort else speed, self._sent[i] * way)
             self._sent[i] = 0.0

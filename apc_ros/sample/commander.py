@@ -54,6 +54,9 @@ class Commander:
         values = self.supervisor.commands
         if self._interface == "effort":
             return Command((), (), values)
+        if self._interface == "impedance":
+            drives = self.supervisor.drives
+            return Command([d.position for d in drives], [d.velocity for d in drives], values)
         return Command(values) if self._interface == "position" else Command((), values)
 
     @property
@@ -117,7 +120,8 @@ class Commander:
     def send(self) -> Command:
         """Send the supervisor's commands, unless a position among them cannot be trusted."""
         command, tail = self.command, self.tail
-        self.has_sent = self.supervisor.is_placed and (not tail or tail.make(command.values))
+        supervisor = self.supervisor
+        self.has_sent = supervisor.is_placed and (not tail or tail.make(supervisor.commands))
         if self.has_sent and self.driver is not None:
             self.driver.send(command)
         return command

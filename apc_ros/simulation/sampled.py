@@ -48,7 +48,7 @@ class ApcLaw:
         trajectories = wiring.command_type == "joint_trajectory"
         values = {"allow_unstable": True, **scenario.values}
         self.group = JointGroup(values, sees_errors=self._sees_errors, trajectories=trajectories)
-        self._follower = TrajectoryFollower(wiring.interface, scenario.sample_period)
+        self._follower = TrajectoryFollower(scenario.settings[0])
         self.goal: Goal | None = None
 
     @property
@@ -56,13 +56,13 @@ class ApcLaw:
         return self.group.tracker.estimates
 
     def step(self, world: World) -> Sequence[float]:
-        commands = self._answer(world)
+        self._answer(world)
         self._follower.advance(world.dt)
         if not world.lost and (trajectory := self.group.trajectory):
             self._follower.take(trajectory)
-        return self._follower.commands or commands
+        return [each for row in self._follower.commands for each in row] or self.group.command.flat
 
-    def _answer(self, world: World) -> Sequence[float]:
+    def _answer(self, world: World) -> None:
         group, unknown = self.group, self._unknown
         plan = world.plan
         if plan and not self.goal and world.index and plan.is_due(world.t - world.dt):
@@ -70,18 +70,18 @@ class ApcLaw:
         # Float64 has no stamp, so its receiver cannot know of jitter or of a lost sample.
         dt = world.dt if self._stamped else None
         if world.lost:
-            return group.step(unknown, dt=dt) if self._stamped else group.supervisor.commands
-        if self._state_feedback:
+            if self._stamped:
+                group.step(unknown, dt=dt)
+        elif self._state_feedback:
             states = world.error_states(self._orders)
             errors = [state[0] for state in states]
             estimate = Estimate(0, group.names, world.dt, states, errors, unknown, unknown, unknown)
-            return answer(group.pipeline.commander, estimate).values
-        if self._sees_errors:
-            return group.step(world.measured_errors(), dt=dt)
-        efforts = world.efforts if world.reports_effort else None
-        return group.step(
-            world.measured, None if plan else world.references, dt=dt, efforts=efforts
-        )
+            answer(group.pipeline.commander, estimate)
+        elif self._sees_errors:
+            group.step(world.measured_errors(), dt=dt)
+        else:
+            efforts = world.efforts if world.reports_effort else None
+            group.step(world.measured, None if plan else world.references, dt=dt, efforts=efforts)
 
     def record(self) -> Sequence[float]:
         row: list[float] = []
@@ -132,13 +132,13 @@ def simulate(
     if world.plan:
         world.plan.check(scenario.settings)
     unanswered = [nan] * len(law.signals) * len(scenario.settings)
-    last = scenario.samples - 1
+    last, axes = scenario.samples - 1, len(scenario.settings)
     ended = ""
     try:
         for index in range(last + 1):
             commands = law.step(world)
             signals = unanswered if world.lost else law.record()
-            trace.add(world.t, world.outputs, world.references, commands, signals)
+            trace.add(world.t, world.outputs, world.references, commands[:axes], signals)
             if follower and not world.lost:
                 trace.add_motion(index, follower.group.targets, follower.progress())
             if observed and not world.lost:

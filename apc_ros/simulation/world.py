@@ -16,7 +16,7 @@ from apc_ros.plants.flexible_joint import FlexibleJoint
 from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
 from apc_ros.plants.servo import ServoProcess
-from apc_ros.plants.servo_arm import ServoArmProcess
+from apc_ros.plants.servo_arm import ImpedanceProcess, ServoArmProcess
 from apc_ros.plants.servo_flaws import ServoFlaws
 from apc_ros.plants.ship import Ship
 from apc_ros.plants.wingrock import WingRock
@@ -37,8 +37,8 @@ class World:
     """A plant, its reference, sensor and delay, at the present sample.
 
     `outputs` are true and `measured` are what the sensor gives. `lost` marks a sample that never
-    reaches the controller. `dt` is the time since the sample before. `efforts` are the commands in
-    force, whatever the interface. With a `plan`, `references` keep to its own times.
+    reaches the controller. `dt` is the time since the sample before. `command` is the one in force,
+    in the order of `Command.flat`. With a `plan`, `references` keep to its own times.
     """
 
     def __init__(self, settings: SimulatorSettings, period: float, joints: Sequence[str]) -> None:
@@ -51,16 +51,24 @@ class World:
         holding = self.process.holding_efforts()
         self.reports_effort = holding is not None
         resting = self.process.outputs() if settings.interface == "position" else [0.0] * axes
-        self.efforts: Sequence[float] = holding or resting
+        self.command: Sequence[float] = holding or resting
+        if settings.interface == "impedance":
+            self.command = [*self.command, *self.process.outputs(), *resting]
         self.index = 0
         self.t = 0.0
         self.dt = self._period = period
         self.lost = False
         self._jitter, self._loss = settings.jitter, settings.loss
         self._sensor = Sensor(settings, axes)
-        self._delay = DelayLine(settings.delay, period, self.efforts)
+        self._delay = DelayLine(settings.delay, period, self.command)
         self._random = np.random.default_rng([settings.seed, 1])
         self._sample()
+
+    @property
+    def efforts(self) -> Sequence[float]:
+        """What each axis is given, whatever the interface. That includes a driver's own PD."""
+        process = self.process
+        return process.efforts if isinstance(process, ImpedanceProcess) else self.command
 
     def next_step(self) -> float:
         """The length of the period that starts now, s."""
@@ -69,10 +77,10 @@ class World:
     def advance(self, command: Sequence[float]) -> None:
         """Hold `command` for one period, and take the next sample."""
         dt = self.dt = self._next
-        older, self.efforts = self._delay.push(command)
+        older, self.command = self._delay.push(command)
         if early := self._delay.share * dt:
             self.process.advance(self.t, older, early)
-        self.process.advance(self.t + early, self.efforts, dt - early)
+        self.process.advance(self.t + early, self.command, dt - early)
         self.index += 1
         self.t = self.t + dt if self._jitter else self.index * dt
         self.lost = self._loss > 0.0 and self._random.random() < self._loss
@@ -124,7 +132,9 @@ def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process
         )
     if settings.plant == "servo":
         return _make_servo(settings, max(len(joints), 1))
-    servoed = settings.plant == "robot" and settings.interface == "position"
+    servoed = settings.plant == "robot" and settings.takes_position
+    if settings.interface == "impedance" and not servoed:
+        raise InputError(f"the plant {settings.plant} has no PD of its own; set plant to robot")
     if servoed and not all(settings.servo_stiffness):
         raise InputError(
             "the plant robot takes an effort, not a position, unless each joint has a "
@@ -155,7 +165,7 @@ def _make_process(settings: SimulatorSettings, joints: Sequence[str]) -> Process
         return arm
     limits = zip(settings.per_axis("servo_effort_max", count), robot.joints, strict=True)
     flaws = np.array([settings.per_axis(f"servo_{f.name}", count) for f in fields(ServoFlaws)])
-    return ServoArmProcess(
+    return (ImpedanceProcess if settings.takes_effort else ServoArmProcess)(
         arm,
         stiffness=settings.per_axis("servo_stiffness", count),
         damping=settings.per_axis("servo_damping", count),

@@ -17,6 +17,7 @@ from apc_ros.parameters.settings import Settings
 from apc_ros.tuning import summary
 from apc_ros.tuning.axis import Axis
 from apc_ros.tuning.file_text import parameter_file
+from apc_ros.tuning.impedance import add_driver_pd
 from apc_ros.tuning.options import Options, as_keywords
 from apc_ros.tuning.other_plants import default_accuracy, tune_plant
 from apc_ros.tuning.reading import read_source
@@ -148,6 +149,8 @@ def _tune_source(source: Source, *, show_progress: bool = False) -> TuningResult
 
     shared = source.parameters
     joints = {a.name: tunings[a.name].values | a.parameters for a in axes}
+    if source.has_driver_pd:
+        add_driver_pd(source, joints)
     # This refuses what the nodes would, before anything is written.
     settings = {name: Settings.from_values(shared | own) for name, own in joints.items()}
     lines = {

@@ -140,6 +140,11 @@ class _Driver:
     lag: Sequence[float] = _each(
         "the time constant of a position or velocity servo, in s (default: 0.03)", 0.0
     )
+    stiffness: Sequence[float] = _each(
+        "the driver's own position gain under --interface impedance, in N·m/rad (default for a "
+        "trajectory controller: chosen, and printed)"
+    )
+    damping: Sequence[float] = _each("its velocity gain, in N·m·s/rad", 0.0)
     encoder_bits: int = _option(
         int,
         "N",
@@ -294,7 +299,7 @@ class Options(_Plant, _Log, _Driver, _Limits, _Arm, _Spec, _Result):
 
     @property
     def takes_effort(self) -> bool:
-        return self.interface == "effort"
+        return self.interface in ("effort", "impedance")
 
     @property
     def is_simulated(self) -> bool:

@@ -19,6 +19,7 @@ from apc_ros.tuning.axis import (
     encoder_noise,
 )
 from apc_ros.tuning.guards import RISE_TIME
+from apc_ros.tuning.impedance import as_efforts
 from apc_ros.tuning.joint_limits import limit_motion
 from apc_ros.tuning.options import LOG_OPTIONS, Options, flag
 from apc_ros.tuning.other_plants import prepare_plant
@@ -36,12 +37,14 @@ _JOINTS_ONLY = ("model", "inertia", "lag", "rotor_inertia", "friction", "joint_l
 
 def read_source(options: Options, *, show_progress: bool = False) -> Source:
     # A model needs MuJoCo, and a recording SciPy. Both are slow to import, so each waits its turn.
-    source = Source(options, is_joint=not options.relative_degree)
+    has_driver_pd, options = options.interface == "impedance", as_efforts(options)
+    source = Source(options, is_joint=not options.relative_degree, has_driver_pd=has_driver_pd)
     _assume_driver(source)
     if options.recording:
         from apc_ros.tuning import from_recording
 
         hints_at_joint = options.driver or any(getattr(options, name) for name in _JOINTS_ONLY)
+        hints_at_joint = hints_at_joint or has_driver_pd
         from_recording.load(source, may_be_other=options.takes_effort and not hints_at_joint)
     options = source.options
     _check_options(options, source.is_joint)

@@ -26,6 +26,8 @@ class Source:
     options: Options
     notes: list[str] = field(default_factory=list)
     is_joint: bool = True
+    # Under --interface impedance, `options` say effort, since the law is designed in that way.
+    has_driver_pd: bool = False
     axes: list[Axis] = field(default_factory=list)
     # In seconds.
     period: float = 0.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from apc_ros.bringup import gazebo
 from apc_ros.parameters import files
-from apc_ros.parameters.interface import INTERFACES
+from apc_ros.parameters.interface import SINGLE_INTERFACES
 from apc_ros.plants.models.model_source import read_model
 from benchmarks.arms.rig import HOMES
 from benchmarks.rig import tuned
@@ -37,7 +37,7 @@ def prepare(arm, interface, folder):
     SubElement(SubElement(control, "hardware"), "plugin").text = "gz_ros2_control/GazeboSimSystem"
     for name, position in zip(values["joints"], HOMES[arm], strict=True):
         joint = SubElement(control, "joint", name=name)
-        for kind in INTERFACES:
+        for kind in SINGLE_INTERFACES:
             SubElement(joint, "command_interface", name=kind)
             state = SubElement(joint, "state_interface", name=kind)
             if kind == "position":

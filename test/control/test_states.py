@@ -75,16 +75,16 @@ def test_a_nan_while_the_driver_is_not_running_does_not_cost_the_stop():
 
 def through_a_trajectory_controller(rig, stages):
     """What the joints are given, over `stages` of seconds, readings and what is then called."""
-    follower = TrajectoryFollower(rig.group.settings[0].interface, rig.dt)
+    follower = TrajectoryFollower(rig.group.settings[0])
     follower.take(rig.group.trajectory)
-    given = [follower.commands]
+    given = [follower.commands[0]]
     for seconds, readings, then in stages:
         for _ in range(round(seconds / rig.dt)):
             rig.group.step(readings(0.0) if readings else rig.joints.read())
             follower.advance(rig.dt)
             if rig.group.trajectory:
                 follower.take(rig.group.trajectory)
-            given.append(follower.commands)
+            given.append(follower.commands[0])
             rig.joints.advance(list(given[-1]), rig.dt)
         if then:
             then()

@@ -72,7 +72,7 @@ class LearnedFeedforward:
         s = settings
         self._learns = s.learning_rate > 0.0
         self._u_max, self._sign = s.u_max, float(s.control_direction)
-        self._lead = s.loop_delay + 0.5 * s.sample_period
+        self._lead = s.setpoint_lead
         stiffness = s.k_u / s.error_bound
         natural = sqrt(stiffness * s.felt_gain_min) or 0.5 * min(s.lambdas, default=0.0)
         self._slope_bandwidth = _SLOPE_SHARE * natural

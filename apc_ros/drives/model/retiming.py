@@ -18,7 +18,7 @@ def save_learned(
 ) -> dict[str, Any]:
     """Save what was `learned` under `delays`, by joint, for the file's delays, and return that."""
     values = in_force(files.load(path, namespace=namespace))
-    if values["interface"] != "effort":
+    if values["interface"] in ("velocity", "position"):
         keys = {joint: joint_key(joint, "loop_delay") for joint in delays}
         changes = {j: values[key] - delays[j] for j, key in keys.items() if key in values}
         learned = retimed(learned, changes)

@@ -19,6 +19,7 @@ from apc_ros.nodes.process.lifecycle import ManagedNode
 from apc_ros.parameters.topics import command_topics
 from apc_ros.parameters.wiring import ControllerWiring
 from apc_ros.signals import Command, Trajectory
+from apc_ros.simulation.scenario import Scenario
 from apc_ros.simulation.trajectory_follower import TrajectoryFollower
 
 MESSAGES = {
@@ -29,6 +30,11 @@ MESSAGES = {
 }
 
 
+def _joint_state_fields(interface: str) -> list[str]:
+    """In the order of `Command.flat`."""
+    return ["effort", "position", "velocity"] if interface == "impedance" else [interface]
+
+
 class CommandPublisher:
     def __init__(self, node: ManagedNode, wiring: ControllerWiring, *, asks_all: bool) -> None:
         kind, names = MESSAGES[wiring.command_type], list(wiring.names)
@@ -36,11 +42,11 @@ class CommandPublisher:
             node.publisher(kind, topic, RELIABLE) for topic in command_topics(wiring)
         ]
         self._one_each = kind is Float64
-        field = wiring.interface if kind is JointState else "data"
-        message = kind(**{field: 0.0 if self._one_each else [0.0] * len(names)})
+        fields = _joint_state_fields(wiring.interface) if kind is JointState else ["data"]
+        message = kind(**dict.fromkeys(fields, 0.0 if self._one_each else [0.0] * len(names)))
         if kind is JointState:
             message.name = names
-        self._packed = [PackedPublisher(each, message, [field]) for each in self._publishers]
+        self._packed = [PackedPublisher(each, message, fields) for each in self._publishers]
         self._order: JointOrder | None = None
         if kind is Float64MultiArray and wiring.joints:
             self._order = JointOrder(node, self._publishers[0], names, asks_all=asks_all)
@@ -62,6 +68,8 @@ class CommandPublisher:
         if self._one_each:
             for publisher, value in zip(self._packed, commands, strict=True):
                 publisher.publish(stamp, value)
+        elif command.positions and command.efforts:
+            self._packed[0].publish(stamp, command.efforts, command.positions, command.velocities)
         elif not self._order:
             self._packed[0].publish(stamp, commands)
         elif self._order.is_known:
@@ -79,13 +87,17 @@ class CommandPublisher:
 
 
 class CommandSubscriber:
-    """Keeps the last command of each axis for ever, as drivers do, or follows a trajectory."""
+    """Keeps the last command of each axis for ever, as drivers do, or follows a trajectory.
 
-    def __init__(self, node: Node, wiring: ControllerWiring, qos: Any, period: float) -> None:
-        self._follower = TrajectoryFollower(wiring.interface, period)
+    `commands` are in the order of `Command.flat`, and start as `first`.
+    """
+
+    def __init__(self, node: Node, scenario: Scenario, qos: Any, first: Sequence[float]) -> None:
+        wiring = scenario.wiring
+        self._follower = TrajectoryFollower(scenario.settings[0])
         self._followed: Sequence[str] = ()
-        self.commands = [0.0] * len(wiring.names)
-        self._interface = wiring.interface
+        self.commands, self._count = list(first), len(wiring.names)
+        self._fields = _joint_state_fields(wiring.interface)
         self.fresh: set[int] = set()
         self._matcher = NameMatcher(wiring.names)
         for index, topic in enumerate(command_topics(wiring)):
@@ -101,14 +113,14 @@ class CommandSubscriber:
     def advance(self, dt: float) -> None:
         """The plant has run for `dt` seconds on the present commands."""
         self._follower.advance(dt)
-        for axis, command in self._matcher.values(self._followed, self._follower.commands):
+        for axis, command in self._by_name(self._followed, self._follower.commands):
             self.commands[axis] = command
 
     def _on_command(self, index: int, message: Any) -> None:
         if isinstance(message, Float64):
             updates = [(index, message.data)]
         elif isinstance(message, JointState):
-            updates = self._matcher.values(message.name, getattr(message, self._interface))
+            updates = self._by_name(message.name, [getattr(message, key) for key in self._fields])
         elif isinstance(message, JointTrajectory):
             rows = [
                 (1e-9 * nanoseconds(p.time_from_start), p.positions, p.velocities, p.effort)
@@ -116,9 +128,18 @@ class CommandSubscriber:
             ]
             self._follower.take(Trajectory(*zip(*rows, strict=True)))
             self._followed = message.joint_names
-            updates = self._matcher.values(self._followed, self._follower.commands)
+            updates = self._by_name(self._followed, self._follower.commands)
         else:
             updates = list(enumerate(message.data)) * (len(message.data) == len(self.commands))
         for axis, command in updates:
             self.commands[axis] = command
             self.fresh.add(axis)
+
+    def _by_name(
+        self, names: Sequence[str], rows: Sequence[Sequence[float]]
+    ) -> list[tuple[int, float]]:
+        return [
+            (k * self._count + axis, value)
+            for k, row in enumerate(rows)
+            for axis, value in self._matcher.values(names, row)
+        ]

@@ -33,7 +33,7 @@ class DriverSignals:
         if wiring.driver_speed_topic:
             node.subscribe(Float64, wiring.driver_speed_topic, self._on_speed, BEST_EFFORT)
         if wiring.command_type == "joint_trajectory":
-            JtcCheck(node, wiring, self._on_check)
+            JtcCheck(node, values, self._on_check)
 
     def _on_running(self, message: Bool) -> None:
         if message.data == bool(self._stopped):

@@ -10,6 +10,8 @@ from apc_ros.checks import trajectory_controller
 from apc_ros.nodes.messages.qos_and_stamps import BEST_EFFORT, has_control_msgs
 from apc_ros.nodes.messages.remote_parameters import RemoteParameters
 from apc_ros.nodes.process.lifecycle import ManagedNode
+from apc_ros.parameters.settings import Settings
+from apc_ros.parameters.values import Values, axis_settings
 from apc_ros.parameters.wiring import ControllerWiring
 
 _PERIOD = 0.2  # s between two looks, while there is a problem.
@@ -22,13 +24,12 @@ class JtcCheck:
     A subscriber that has no such controller's parameters or state topic is taken on trust.
     """
 
-    def __init__(
-        self, node: ManagedNode, wiring: ControllerWiring, tell: Callable[[str], None]
-    ) -> None:
-        self._node, self._wiring, self._tell = node, wiring, tell
+    def __init__(self, node: ManagedNode, values: Values, tell: Callable[[str], None]) -> None:
+        self._node, self._tell, wiring = node, tell, ControllerWiring.from_values(values)
+        self._settings = dict(zip(wiring.joints, axis_settings(Settings, values), strict=True))
         self._topic = node.resolve_topic_name(wiring.command_topic)
         self._name = self._topic.rpartition("/")[0]
-        names = trajectory_controller.names_to_check(wiring.joints, wiring.interface)
+        names = trajectory_controller.names_to_check(self._settings)
         # With other joints it lacks some of those names, so the first two also go by themselves.
         self._parameters = RemoteParameters(node, self._name, [names, names[:2]])
         node.until_cleanup(RemoteParameters.close, self._parameters)
@@ -44,7 +45,7 @@ class JtcCheck:
             self._report(self._find_problem())
 
     def _find_problem(self) -> str:
-        node, wiring, name, found = self._node, self._wiring, self._name, self._parameters.values
+        node, name, found = self._node, self._name, self._parameters.values
         if not node.count_subscribers(self._topic):
             found.clear()
             self._active = False
@@ -54,7 +55,7 @@ class JtcCheck:
         self._parameters.ask()
         if "joints" not in found:
             return f"{name} has not said what its parameters are: is ros2_control running?"
-        if wrong := trajectory_controller.problem(found, wiring.joints, wiring.interface):
+        if wrong := trajectory_controller.problem(found, self._settings):
             return f"{name} {wrong}: reload it with the configuration that apc tune prints"
         if has_control_msgs() and not self._active:
             self._listen()

@@ -9,18 +9,17 @@ from rclpy.parameter import Parameter
 
 from apc_ros.nodes.messages.qos_and_stamps import LATCHED, RELIABLE, set_stamp
 from apc_ros.nodes.process.lifecycle import ManagedNode
-from apc_ros.signals import Estimate
+from apc_ros.signals import Command, Estimate
 
 # The least time between two messages, ns.
 _INTERVAL = 9_500_000
-_FIELDS = {"effort": "effort", "velocity": "velocities", "position": "positions"}
 
 
 class TrajectoryControllerTopics:
     """Publishes `~/controller_state` while someone listens, and takes `~/speed_scaling_input`."""
 
-    def __init__(self, node: ManagedNode, names: list[str], interface: str) -> None:
-        self._node, self._field = node, _FIELDS[interface]
+    def __init__(self, node: ManagedNode, names: list[str]) -> None:
+        self._node = node
         kind = msg.JointTrajectoryControllerState
         self._publisher = node.publisher(kind, "~/controller_state", RELIABLE)
         self._message = kind(joint_names=names)
@@ -30,7 +29,7 @@ class TrajectoryControllerTopics:
         for qos in (LATCHED, RELIABLE):
             node.subscribe(msg.SpeedScalingFactor, "~/speed_scaling_input", self._scale, qos)
 
-    def publish(self, estimate: Estimate, commands: Sequence[float], scaling: float) -> None:
+    def publish(self, estimate: Estimate, command: Command, scaling: float) -> None:
         before, self._references = self._references, estimate.references
         if 0 <= estimate.stamp - self._stamp < _INTERVAL:
             return
@@ -49,7 +48,7 @@ class TrajectoryControllerTopics:
         # That controller's error is the reference minus the measurement.
         message.error.positions = [-each for each in estimate.errors]
         message.error.velocities = [-each for each in slips]
-        setattr(message.output, self._field, commands)
+        message.output.positions, message.output.velocities, message.output.effort = command
         message.speed_scaling_factor = scaling
         self._publisher.publish(message)
 

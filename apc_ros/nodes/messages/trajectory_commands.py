@@ -25,7 +25,7 @@ class Lateness(Protocol):
 
 
 class TrajectoryPublisher:
-    """Stands in for a `CommandPublisher`. A zero stamp starts each trajectory on arrival.
+    """Stands in for a `CommandPublisher`. A zero stamp starts a trajectory on arrival.
 
     None is sent that may be stale, since it would pull back an arm that the last tail has braked.
     """
@@ -58,14 +58,14 @@ class TrajectoryPublisher:
         """Send the trajectory that the tail has made of `command`."""
         tail, lateness = self._tail, self._lateness
         # This process can be suspended anywhere, so it looks at the time as late as it can.
-        data = self._encode()
+        data = self._encode(stamp if tail.is_stamped else 0)
         is_fresh = not lateness.may_be_stale(tail.hold)
         if is_fresh:
             self._packed.send(data)
-            if lateness.may_be_stale(tail.hold):
+            if not tail.is_stamped and lateness.may_be_stale(tail.hold):
                 # It was suspended while sending, so that message may only now be arriving.
                 tail.skip(lateness.age(tail.times[-1]))
-                self._packed.send(self._encode())
+                self._packed.send(self._encode(0))
         tail.note_sent(is_fresh)
 
     def unheard(self) -> list[str]:
@@ -75,7 +75,7 @@ class TrajectoryPublisher:
     def flush(self) -> None:
         """Nothing needs confirming: whichever trajectory came last ends at rest."""
 
-    def _encode(self) -> bytes:
+    def _encode(self, stamp: int) -> bytes:
         tail = self._tail
         rows = (*tail.positions, *tail.velocities, *(tail.efforts or self._no_efforts))
-        return self._packed.pack(0, (*rows, *tail.durations()))
+        return self._packed.pack(stamp, (*rows, *tail.durations()))

@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 
 PACKAGE = "apc_compiled"
@@ -103,21 +104,26 @@ def build(site_packages: Path) -> None:
 
 
 def _groups() -> list[tuple[list[str], str]]:
-    """The files and the name of each library. Subclasses, and what imports them, go in the second.
+    """The files and the name of each library. A subclass is in a later one than its base.
 
     Ubuntu's mypy 1.9 takes a library's modules in any order, and fails if a subclass comes first.
     """
-    sources = {module: _source(module) for module in MODULES}
-    classes = re.findall(r"^class (\w+)", "".join(sources.values()), flags=re.M)
-    signs = [f"({name}):" for name in classes]
-    later: list[str] = []
-    while found := [m for m in MODULES if m not in later and any(s in sources[m] for s in signs)]:
-        later += found
-        signs = [f"from apc_ros.{module} import" for module in found]
-    parts = {"bases": [module for module in MODULES if module not in later], "all": later}
+
+    @cache
+    def depth(module: str) -> int:
+        text = _source(module)
+        bases = set(re.findall(r"^class \w+\((\w+)\):", text, flags=re.M))
+        imports = re.findall(r"^from apc_ros\.([\w.]+) import (.*)", text, flags=re.M)
+        depths = [
+            depth(other) + bool(bases & set(names.split(", ")))
+            for other, names in imports
+            if other in MODULES
+        ]
+        return max(depths, default=0)
+
     return [
-        ([f"{PACKAGE}/{_flat(module)}.py" for module in modules], f"{PACKAGE}.{name}")
-        for name, modules in parts.items()
+        ([f"{PACKAGE}/{_flat(m)}.py" for m in MODULES if depth(m) == k], f"{PACKAGE}.library{k}")
+        for k in sorted(set(map(depth, MODULES)))
     ]
 
 

@@ -10,10 +10,10 @@ from xml.etree import ElementTree
 from ament_index_python import PackageNotFoundError, get_package_prefix
 
 from apc_ros.bringup import isolation, jtc_config
-from apc_ros.checks.trajectory_controller import command_interface
 from apc_ros.errors import InputError
 from apc_ros.extras import apt_line
 from apc_ros.parameters.files import to_yaml
+from apc_ros.parameters.interface import command_interface
 from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.values import Values, axis_settings
 from apc_ros.parameters.wiring import LoopWiring

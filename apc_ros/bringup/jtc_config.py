@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from apc_ros.checks.trajectory_controller import command_interface
 from apc_ros.parameters.files import to_yaml
+from apc_ros.parameters.interface import command_interface
 from apc_ros.parameters.settings import Settings
 
 TOPIC = "joint_trajectory_controller/joint_trajectory"

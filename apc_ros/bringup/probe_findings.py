@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from apc_ros.bringup.drivers import DRIVERS, Driver
 from apc_ros.bringup.joint_stream import FEWEST_SAMPLES, JointStream, Sensor, sensor, timing
 from apc_ros.errors import RunError
+from apc_ros.parameters.interface import command_interface
 from apc_ros.parameters.topics import command_topics
 from apc_ros.parameters.wiring import ControllerWiring
 
@@ -24,7 +25,9 @@ _FLAGS = {
 # What no listening can tell.
 BLANKS = {
     "ROBOT.urdf": "your robot's model",
-    "INTERFACE": "effort, velocity or position, whichever the driver takes",
+    "INTERFACE": "effort, velocity, position or impedance, whichever the driver takes",
+    "STIFFNESS": "the driver's position gain for each joint, N·m/rad",
+    "DAMPING": "its velocity gain for each joint, N·m·s/rad",
     "LEAST": "the joint's least inertia, kg·m²",
     "MOST": "its greatest",
     "DEGREE": "1 if the command sets the output's rate, 2 if its acceleration, and so on",
@@ -48,6 +51,8 @@ class Inlet:
     interface: str = ""
     # Whether something publishes on it already.
     taken: bool = False
+    # The stiffness and the damping of each joint, in a trajectory controller on efforts.
+    pd: tuple[tuple[float, float], ...] = ()
 
     @property
     def takes(self) -> str:
@@ -103,12 +108,16 @@ class Findings:
         self.timing = timing(self.stream)
         self.sensors = {j: found for j in self.stream.joints if (found := sensor(self.stream, j))}
         self.inlets = sorted(self._inlets(), key=self._rank)
-        fitting = (each for each in self.inlets if not interface or each.takes in (interface, ""))
+        wanted = command_interface(interface), ""
+        fitting = (each for each in self.inlets if not interface or each.takes in wanted)
         self.inlet = next(fitting, None)
         if self.inlets and not self.inlet:
             offered = ", ".join(sorted({each.takes for each in self.inlets}))
             raise RunError(f"no command topic takes {interface}; the driver's take {offered}")
         self.interface = interface or (self.inlet.takes if self.inlet else "")
+        has_jtc = self.inlet and self.inlet.command_type == "joint_trajectory"
+        if has_jtc and self.interface == "effort" and not interface:
+            self.interface = "impedance"  # Its PD has no delay, so it is worth keeping.
         self.joints = (self.inlet and self.inlet.joints) or tuple(self.sensors)
 
     def _inlets(self) -> list[Inlet]:
@@ -168,22 +177,20 @@ class Findings:
         """The `apc tune` line, with a word of `BLANKS` for each value that the user must give."""
         if self.stream.is_float:
             return self._tune_plant()
-        driver, inlet = self.driver, self.inlet
+        driver, inlet, interface = self.driver, self.inlet, command_interface(self.interface)
         words = ["apc", "tune", "--model", model or "ROBOT.urdf"]
-        if len(self.joints) == 1 and not (model or driver) and self.interface in ("", "effort"):
+        if len(self.joints) == 1 and not (model or driver) and interface in ("", "effort"):
             words[2:] = ["--inertia", "LEAST", "MOST", "--u-max", "U_MAX"]  # A bench has no URDF.
         words += ["--driver", driver.name] if driver else []
-        words += ["--interface", self.interface or "INTERFACE"]
-        words += (
-            ["--rate-max", "RATE_MAX"] if self.interface == "effort" or "U_MAX" in words else []
-        )
-        if self.interface == "effort" and driver and driver.adds_gravity is None:
+        words += ["--interface", self.interface or "INTERFACE", *self._pd_flags()]
+        words += ["--rate-max", "RATE_MAX"] if interface == "effort" or "U_MAX" in words else []
+        if interface == "effort" and driver and driver.adds_gravity is None:
             words.append("GRAVITY_FLAG")
         words += ["--rate", f"{self.timing.nominal_rate:g}"]
         words += _noise_flags([self.sensors[joint] for joint in self.joints])
-        usual = driver.wiring(self.interface or "position") if driver else {}
+        usual = driver.wiring(interface or "position") if driver else {}
         if driver and inlet:  # The topic that goes with that message needs no flag.
-            own = driver.wiring(self.interface or "position", inlet.command_type)
+            own = driver.wiring(interface or "position", inlet.command_type)
             usual["command_topic"] = own["command_topic"]
         wiring = {"joint_states_topic": self.survey.relative(self.stream.topic)}
         if inlet:
@@ -193,6 +200,16 @@ class Findings:
             if value != {"joint_states_topic": "joint_states", **usual}.get(name):
                 words += [_FLAGS[name], value]
         return [*words, "--joints", *self.joints]
+
+    def _pd_flags(self) -> list[str]:
+        """For a trajectory controller that has no gains yet, the tuner chooses them."""
+        inlet = self.inlet
+        if self.interface != "impedance":
+            return []
+        if not (inlet and inlet.command_type == "joint_trajectory"):
+            return ["--stiffness", "STIFFNESS", "--damping", "DAMPING"]
+        stiffness, damping = ([f"{pair[k]:g}" for pair in inlet.pd] for k in (0, 1))
+        return ["--stiffness", *stiffness, "--damping", *damping] if inlet.pd else []
 
     def _tune_plant(self) -> list[str]:
         """A Float64 does not say that it is a joint's position."""

@@ -4,14 +4,10 @@ from collections.abc import Mapping
 from math import isclose
 from typing import Any
 
+from apc_ros.parameters.interface import command_interface
 from apc_ros.parameters.settings import Settings
 
 _ROUNDING = 1e-3  # A file and a printed configuration both have four digits.
-
-
-def command_interface(interface: str) -> str:
-    """That controller's own interface. Under impedance, the PD is its own."""
-    return "effort" if interface == "impedance" else interface
 
 
 def names_to_check(settings: Mapping[str, Settings]) -> list[str]:

@@ -10,6 +10,11 @@ SINGLE_INTERFACES = ("effort", "velocity", "position")
 INTERFACES = (*SINGLE_INTERFACES, "impedance")
 
 
+def command_interface(interface: str) -> str:
+    """What the joint's motor is given in the end, after any PD of the driver's."""
+    return "effort" if interface == "impedance" else interface
+
+
 @dataclass(frozen=True, kw_only=True)
 class Interface(Declared):
     """The one parameter that controller, wire and simulated plant must all agree on."""

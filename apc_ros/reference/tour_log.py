@@ -40,9 +40,13 @@ class TourLog:
         return ""
 
     def columns(self) -> tuple[Array, Array, Array, Array, Array]:
-        """The arguments of `add`, with a row a sample."""
+        """The arguments of `add`, with a row a sample. The commands include a driver's own PD."""
         table = np.array(self._numbers).reshape(-1, 2 + 3 * len(self.tour.names))
         positions, targets, commands = np.split(table[:, 2:], 3, axis=1)
+        p, d = np.transpose([(s.driver_stiffness, s.driver_damping) for s in self.tour.settings])
+        if p.any():
+            errors = targets - positions
+            commands = commands + p * errors + d * np.gradient(errors, table[:, 0], axis=0)
         return table[:, 0], table[:, 1], positions, targets, commands
 
     def trials(self) -> list[Array]:

@@ -137,9 +137,7 @@ def make_rival(name: str, scenario: Scenario, gains: Mapping[str, Any] | None = 
     if cls := rival_class(name):
         label = rival_label(name)
         if scenario.wiring.takes_position:
-            raise InputError(
-                f"the rival {label} gives no position command; use another interface"
-            )
+            raise InputError(f"the rival {label} gives no position command; use another interface")
         rivals = []
         given = axis_gains(cls, label, gains or {}, len(scenario.settings))
         for settings, own in zip(scenario.settings, given, strict=True):

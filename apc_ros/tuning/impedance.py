@@ -8,6 +8,7 @@ from apc_ros.bringup.jtc_config import pd_gains
 from apc_ros.checks.stability import is_unstable
 from apc_ros.errors import InputError
 from apc_ros.parameters.settings import Settings
+from apc_ros.parameters.wiring import ControllerWiring
 from apc_ros.tuning.options import Options
 from apc_ros.tuning.source import Source
 
@@ -25,6 +26,8 @@ def as_efforts(options: Options) -> Options:
         )
     has_jtc = options.driver and DRIVERS[options.driver].takes_trajectories
     kind = options.command_type or ("joint_trajectory" if has_jtc else "joint_state")
+    # This refuses a message that cannot carry the command.
+    ControllerWiring(interface="impedance", command_type=kind, joints=["any"])
     if kind != "joint_trajectory" or options.stiffness or options.damping:
         options.need("stiffness", "damping")
     return replace(options, interface="effort", command_type=kind)

@@ -3,9 +3,9 @@
 import os
 import re
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -108,27 +108,37 @@ class ProbeNode(Node):
                 continue
             takers = self.get_subscriptions_info_by_topic(name)
             if taker := next((t for t in takers if not _BYSTANDERS.match(t.node_name)), None):
-                said = {}
+                said, node = {}, f"{taker.node_namespace.rstrip('/')}/{taker.node_name}"
                 if kind in ("float64_multi_array", "joint_trajectory"):  # Only the taker knows.
-                    said = self._ask(f"{taker.node_namespace.rstrip('/')}/{taker.node_name}")
-                joints = said.get("joints")
+                    said = self._ask(node, _WIRING)
+                joints = tuple(found) if isinstance(found := said.get("joints"), list) else ()
                 interface = said.get("interface_name") or said.get("interface")
                 if kind == "joint_trajectory":
                     if not said.get("command_interfaces"):
                         continue  # It is no joint_trajectory_controller.
                     interface = min(said["command_interfaces"], key=_first_choice)
+                has_pd = kind == "joint_trajectory" and interface == "effort"
                 yield Inlet(
                     name,
                     kind,
-                    tuple(joints) if isinstance(joints, list) else (),
+                    joints,
                     interface if isinstance(interface, str) else "",
                     bool(self.count_publishers(name)),
+                    self._pd(node, joints) if has_pd else (),
                 )
 
-    def _ask(self, node: str) -> dict[str, Any]:
+    def _pd(self, node: str, joints: Sequence[str]) -> tuple[tuple[float, float], ...]:
+        """A trajectory controller's stiffness and damping, if it has both for every joint."""
+        names = [(f"gains.{joint}.p", f"gains.{joint}.d") for joint in joints]
+        said = self._ask(node, [name for pair in names for name in pair])
+        gains = tuple((said.get(p), said.get(d)) for p, d in names)
+        is_set = all(isinstance(gain, float) and gain > 0.0 for pair in gains for gain in pair)
+        return cast(tuple[tuple[float, float], ...], gains) if is_set else ()
+
+    def _ask(self, node: str, names: Sequence[str]) -> dict[str, Any]:
         if f"{node}/get_parameters" not in dict(self.get_service_names_and_types()):
             return {}
-        remote = RemoteParameters(self, node, [[name] for name in _WIRING])
+        remote = RemoteParameters(self, node, [[name] for name in names])
         spin_until(self._executor, lambda: remote.ask() and remote.is_answered, _ANSWER)
         return remote.values
 

@@ -87,7 +87,7 @@ class Catch:
         """
         controller = self._controller
         self._load = load - feedforward if controller.u != load else nan
-        self._speed_at_restart = self._speed
+        self._speed_at_restart, self._swings = self._speed, 0
         self._error = self._rate = self._position = nan
         self._mean = controller.trim
         # The command's share beyond the trim and the feedforward, or NaN while the law has it.

@@ -10,31 +10,36 @@ from apc_ros.reference.kinematics import toward
 from apc_ros.reference.limits import Limits
 
 # Seconds for which a reading is doubted before it is given up. A joint that has stopped dead is
-# taken to move on meanwhile. Its speed is also averaged over this long.
+# taken to move on meanwhile.
 _DOUBT = 0.05
-# A joint rests if it covers less than this share of its distance from the setpoint in that time.
-_RESTING = 0.1
+_SPEED_FILTER = 0.02  # s, which evens out single encoder steps.
+_RESTING = 0.5  # A joint that was being moved has come to rest at this share of its top speed.
 
 
 class ImpedanceDrive(Drive):
     """The driver applies u + stiffness·(`position` − q) + damping·(`velocity` − q̇).
 
-    That setpoint is the reference, as it will be when the command takes effect. Where the reference
-    starts afresh at the joint, the setpoint drops a pull beyond ū at once, and the rest at r̄.
-    Without the law it brakes, and the PD holds the joint there.
+    That setpoint is the reference, as it will be when the command takes effect. Without the law it
+    brakes, and the PD holds the joint there. After a fault it goes only to a joint that rests, and
+    not to one that then goes along, so it never chases a reading. On that way it drops a pull
+    beyond ū at once, and the rest at r̄.
     """
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._acceleration = 0.0
-        self._reading = self._gives_way_to = nan
-        # What is added to a reading to count as the driver does, if the two have come apart.
+        # The last reading, and the same only if the joint stood still, as a blocked one does.
+        self._reading = self._stands_at = self._error_seen = nan
+        # What is added to a reading that has jumped, to count as the driver does.
         self._offset = 0.0
-        # When the joint was last seen: the setpoint's lead on it, that lead's rate, and the
-        # setpoint's velocity.
-        self._deflection, self._slip, self._seen_velocity, self._unseen_for = nan, 0.0, 0.0, 0.0
-        # How far the setpoint last went to a resting joint, and whether the joint then went along.
+        # When the joint was last seen: the setpoint's lead on it, and the setpoint's velocity.
+        self._deflection, self._seen_velocity, self._unseen_for = nan, 0.0, 0.0
+        # The joint's speed, and its peak since the reference last went to the joint.
+        self._speed = self._top_speed = 0.0
+        # How far the setpoint then went, and whether the joint went as far again.
         self._yielded, self._goes_along = 0.0, False
+        # Whether the setpoint is left where it is, although the reference has gone to the joint.
+        self._stays = False
 
     def configure(self, settings: Settings) -> None:
         super().configure(settings)
@@ -45,29 +50,31 @@ class ImpedanceDrive(Drive):
     def is_placed(self) -> bool:
         return self.position == self.position
 
+    @property
+    def command_offset(self) -> float:
+        return self._offset
+
     def place(self, position: float) -> None:
         if not self.is_placed:
             self.position = position
 
     def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
-        self._yielded, self._goes_along = 0.0, False
+        self._yielded, self._goes_along, self._stays = 0.0, False, False
         if position == position and (take_over or not self.is_placed):
             self.position, self.velocity = position, 0.0
         self._start_from(position, load, take_over)
 
     def resume(self, position: float, load: float = 0.0) -> None:
-        """The setpoint stays if the reading has jumped, or if the joint would only go along."""
         gap = position + self._offset - self.position
-        surprise = gap + self._deflection
-        held_back = -self._seen_velocity * (_DOUBT + self._unseen_for)
-        surprise -= within(surprise, min(held_back, 0.0), max(held_back, 0.0))
-        near = min(self._limits.lead, self.settings.error_bound)
-        if abs(surprise) > near + abs(self._slip) * self._unseen_for:
-            self._offset -= gap + self._deflection
-        elif abs(self._slip) * _DOUBT < _RESTING * abs(gap):
+        if self._has_jumped(gap + self._deflection):
+            self._offset, self._stays = self._offset - gap - self._deflection, not self.learns
+        elif not self.learns and abs(self._speed) > _RESTING * self._top_speed:
+            self._stays = True
+        elif not self.learns:
             is_as_before = abs(gap - self._yielded) < 0.5 * abs(self._yielded)
-            self._yielded, self._goes_along = gap, self._goes_along or is_as_before
-            self._offset -= gap if self._goes_along else 0.0
+            self._stays = self._goes_along = self._goes_along or is_as_before
+            self._yielded = gap
+        self._top_speed = abs(self._speed)
         self._start_from(position, load, False)
 
     def note_silence(self, seconds: float) -> None:
@@ -88,17 +95,30 @@ class ImpedanceDrive(Drive):
         v, a = rates.known_velocity, rates.known_acceleration
         if v != v:
             v, a = rates.velocity - 0.5 * dt * rates.acceleration, rates.acceleration
-        goal = self._within_limits(reference + lead * (v + 0.5 * lead * a), reference)
-        self._approach(goal, v + lead * a, a, dt)
+        goal = self._within_limits(
+            reference + lead * (v + 0.5 * lead * a), reference - self._offset
+        )
+        if self._stays:
+            self._brake(dt)
+        else:
+            self._approach(goal, clamp(v + lead * a, self._limits.velocity), a, dt)
 
         # The learners must see the whole effort. They take means, in which a difference is exact.
         deflection = self.position - goal - error
-        slip = (deflection - self._deflection) / dt if self._deflection == self._deflection else 0.0
-        self.driver_effort = self._stiffness * deflection + self._damping * slip
-        self._slip += (slip - self._slip) * dt / (_DOUBT + dt)
+        self.driver_effort = self._stiffness * deflection
+        if self._deflection == self._deflection:
+            self.driver_effort += self._damping * (deflection - self._deflection) / dt
+            span = dt + self._unseen_for
+            self._speed += (position - self._reading - span * self._speed) / (_SPEED_FILTER + span)
+            self._top_speed = max(self._top_speed, abs(self._speed))
         self._applied += self.driver_effort
-        self._reading, self._deflection = position, deflection
-        self._seen_velocity, self._unseen_for = v, 0.0
+        # The error stays exactly the same while a reading is doubted, as after a dead stop.
+        if error != self._error_seen:
+            self._stands_at = nan if stalled_from is None else position
+        elif self._stands_at != self._stands_at:
+            self._stands_at = self._reading
+        self._reading, self._error_seen, self._deflection = position, error, deflection
+        self._seen_velocity, self._unseen_for = self.velocity, 0.0
         return command
 
     def coast(self, dt: float) -> float:
@@ -106,34 +126,39 @@ class ImpedanceDrive(Drive):
         return super().coast(dt)
 
     def ease(self, goal: float, dt: float) -> float:
-        self._brake(dt)
+        self._brake(dt, gives_way=not self._stays)
+        self._unseen_for += dt
         return super().ease(goal, dt)
-
-    def give_way(self) -> None:
-        self._gives_way_to = self._reading
 
     def take_over(self, u: float, travel: float, *, roughly: bool = False) -> None:
         super().take_over(u, travel)
-        self.position += travel
+        self.position = self._within_limits(self.position + travel, self.position)
+
+    def _has_jumped(self, surprise: float) -> bool:
+        """Whether a reading cannot be true that is so far from where the PD has held its joint."""
+        held_back = -self._seen_velocity * (_DOUBT + self._unseen_for)
+        surprise -= within(surprise, min(held_back, 0.0), max(held_back, 0.0))
+        near = min(self._limits.lead, self.settings.error_bound)
+        return abs(surprise) > near + abs(self._speed - self._seen_velocity) * self._unseen_for
 
     def _start_from(self, position: float, load: float, take_over: bool) -> None:
         super().restart(position, load, take_over=take_over)
-        self._gives_way_to = self._deflection = nan
-        if position == position:
-            joint, reach = position + self._offset, self._u_max / self._stiffness
+        self._stands_at = self._deflection = nan
+        if position == position and not self._stays:
+            joint = self._within_limits(position + self._offset, position)
+            reach = self._u_max / self._stiffness
             self.position = within(self.position, joint - reach, joint + reach)
 
-    def _brake(self, dt: float) -> None:
+    def _brake(self, dt: float, *, gives_way: bool = False) -> None:
         jerk, before = self._limits.jerk, self._acceleration
         a = clamp(toward(-self.velocity, jerk, dt), self._limits.brake)
         a = within(a, before - jerk * dt, before + jerk * dt)
         velocity = self.velocity + a * dt
         free = self.position + velocity * dt
         goal = self._within_limits(free, self.position)
-        if self._gives_way_to == self._gives_way_to:
-            goal = self._gives_way_to
+        if self._stands_at == self._stands_at and gives_way:
+            goal = self._stands_at
         self._approach(goal, velocity if goal == free else 0.0, a, dt)
-        self._unseen_for += dt
 
     def _approach(self, position: float, velocity: float, acceleration: float, dt: float) -> None:
         """Twice the setpoint's own rates let it make up for a sample that was lost."""

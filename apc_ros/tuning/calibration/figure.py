@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from apc_ros.parameters.interface import command_interface
 from apc_ros.reports import style
 from apc_ros.tuning.calibration.measuring import Measurement
 from apc_ros.tuning.calibration.summary import units
@@ -20,7 +21,7 @@ def draw_calibration(measurement: Measurement, path: Path) -> None:
     figure, axes = style.grid(len(measurement.joints), 2, title, (6.0, 2.2))
     t, _, positions, targets, _ = log.columns()
     times, supplied, fitted = measurement.fit_curves()
-    what, unit = _SUPPLIED[tour.settings[0].interface]
+    what, unit = _SUPPLIED[command_interface(tour.settings[0].interface)]
     trials = list(zip(log.trials(), ("before", "after"), (style.RED, style.BLUE), strict=True))
     for (fit, error), i in zip(axes, measurement.joints, strict=True):
         name, own = tour.names[i] or "The axis", units(tour.settings[i])

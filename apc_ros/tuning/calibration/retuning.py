@@ -4,6 +4,7 @@ from math import isfinite, prod
 from typing import Any
 
 from apc_ros.law.extensions.gain_scale import scaled
+from apc_ros.parameters.interface import command_interface
 from apc_ros.parameters.settings import Settings
 from apc_ros.tuning.api import tune
 from apc_ros.tuning.axis import SLIDE_SHARE
@@ -57,7 +58,7 @@ def _tuned(settings: Settings, measured: Measured, **options: Any) -> dict[str, 
     if s.length_scale != 1.0:
         options["travel"] = s.length_scale / SLIDE_SHARE
     parameters = tune(
-        interface=s.interface,
+        interface=command_interface(s.interface),
         rate=1.0 / s.sample_period,
         u_max=min(s.u_max, -s.u_low),
         rate_max=s.u_rate_max,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import isfinite
 
 from apc_ros.errors import InputError
+from apc_ros.parameters.interface import command_interface
 from apc_ros.parameters.settings import Settings
 from apc_ros.reference.tour import Tour
 from apc_ros.reference.tour_log import TourLog
@@ -60,7 +61,7 @@ def describe_tour(tour: Tour, scaling: float) -> str:
 def describe_results(measurement: Measurement) -> str:
     """A row a joint. A dash stands for a figure that the motion did not show."""
     tour = measurement.log.tour
-    columns = (*_COLUMNS[tour.settings[0].interface], *_ERRORS)
+    columns = (*_COLUMNS[command_interface(tour.settings[0].interface)], *_ERRORS)
     rows = [["joint", *(column[0] for column in columns)]]
     for i, joint in measurement.joints.items():
         cells = [tour.names[i] or "the axis"]

@@ -235,8 +235,8 @@ def jog(trial, speed):
 def blind_travel(trial, unnoticed, seconds):
     """How far a joint may go that has no reading for `seconds`.
 
-    A servo, or a driver's own PD, can still be braked. Under efforts it coasts, as it would under an
-    effort that is within 5% of its weight.
+    A servo, or a driver's own PD, can still be braked. Under efforts it coasts, as it would under
+    an effort that is within 5% of its weight.
     """
     if trial.build.interface != "effort":
         return trial.braking(unnoticed)

@@ -25,6 +25,7 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.recordings.bag_traces import read_traces
     from apc_ros.reports.advice import assess
     from apc_ros.reports.signal_figure import plot_details
+    from apc_ros.reports.spec_verdict import as_json
     from apc_ros.reports.summary import describe_run
     from apc_ros.reports.verdict import judge
     from apc_ros.reports.verdict_figure import plot_verdict
@@ -78,6 +79,7 @@ def execute(options: argparse.Namespace) -> int:
                     "plan": result.plan,
                     "faults": result.faults,
                     "notes": result.notes,
+                    **as_json(result.specs),
                 }
             )
         summary = json.dumps({"cut_short": bag.damaged, "controllers": summaries}, indent=2)

@@ -32,7 +32,7 @@ def execute(options: argparse.Namespace) -> int:
     from apc_ros.bringup.plan import plan_scenario
     from apc_ros.bringup.processes import private_domain, run_plan
     from apc_ros.bringup.recording import recording
-    from apc_ros.recordings.trace import Trace
+    from apc_ros.recordings.trace import INTERRUPTED, Trace
 
     scenario, folder = scenario_io.prepare(options)
     plan = plan_scenario(scenario, composed=options.composed, namespace=options.namespace)
@@ -55,7 +55,7 @@ def execute(options: argparse.Namespace) -> int:
             except RunError as error:
                 failure = error
         if trace_file.exists():
-            ended = str(failure or ("interrupted" if stop else ""))
+            ended = str(failure or (INTERRUPTED if stop else ""))
             trace = dataclasses.replace(Trace.read_csv(trace_file, plan.wiring.names), ended=ended)
             scenario_io.write_results(folder, scenario.name, scenario, trace, force=options.force)
     if failure:

@@ -188,6 +188,7 @@ def _assemble(
         clock_steps,
         speed_scaling,
         sorted(changes, key=lambda each: each.row),
+        history[-1].settings if history else (),
     )
 
 

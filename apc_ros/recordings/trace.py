@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from apc_ros.parameters.settings import Settings
+from apc_ros.parameters.spec_settings import SpecSettings
 from apc_ros.recordings.changes import Change, changes_in, is_setting, values_from
 from apc_ros.recordings.plan_progress import Flags, PlanProgress, Signal
 from apc_ros.recordings.scratch import columns
@@ -25,6 +26,7 @@ OBSERVER_SIGNALS = ("r", "estimation_error")
 # Rows times axes: 23 minutes of seven joints at 1 kHz. With their plot they take about 5 GB.
 MAX_SAMPLES = 10_000_000
 TARGET_ERROR = "target_error"
+INTERRUPTED = "interrupted"  # Why a run ended, if the user stopped it.
 _PLAN_COLUMNS = ("plan_count", "plan_following", "plan_delay", "plan_speed")
 _AT_LIMIT = 0.95  # Of the way from mid-range to a limit, which the law only approaches.
 _COMMAND_UNITS = {"effort": "N·m or N", "velocity": "rad/s or m/s", "position": "rad/s or m/s"}
@@ -66,6 +68,8 @@ class Trace:
     speed_scaling: Signal | None = None
     # In the order of their rows.
     changes: Sequence[Change] = ()
+    # Each axis's spec. A bag without `values_in_force` has none.
+    specs: Sequence[SpecSettings] = ()
 
     def __getitem__(self, signal: str) -> Signal:
         """A signal of the first axis."""
@@ -132,7 +136,8 @@ class Trace:
         t, u = self.t, self.signals["u"]
         if settings[0].interface == "position" and len(t) > 1:
             u = np.diff(u, axis=0, prepend=u[:1]) / np.diff(t, prepend=-np.inf)[:, None]
-        run = replace(self, title=title, settings=settings, stopped=np.zeros(len(t), dtype=bool))
+        stopped = np.zeros(len(t), dtype=bool)
+        run = replace(self, title=title, settings=settings, specs=settings, stopped=stopped)
         limits = {
             name: np.column_stack([run.in_force(name, axis) for axis in range(len(settings))])
             for name in ("u_min", "u_max")

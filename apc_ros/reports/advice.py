@@ -15,6 +15,7 @@ from apc_ros.reports import symptoms
 from apc_ros.reports.finding import Finding, joint_phrase, sentence, times
 from apc_ros.reports.metrics import finite, trace_metrics
 from apc_ros.reports.plan_advice import assess_plans
+from apc_ros.reports.spec_verdict import SpecVerdict, judge_specs
 from apc_ros.telemetry import LEARNED
 
 _SATURATED_SHARE = 0.05  # Of the time. A quick move may touch a limit for less.
@@ -40,6 +41,7 @@ class Assessment(NamedTuple):
     plan: dict[str, Any] | None
     faults: list[dict[str, Any]]
     notes: list[str]
+    specs: dict[str, SpecVerdict]
 
     @property
     def advice(self) -> list[str]:
@@ -80,7 +82,7 @@ def assess(trace: Trace, on_joint: Callable[[int], None] = lambda done: None) ->
     if lost:
         swings = chattering or any(each.kind == "swings" for each in on_joints)
         findings.insert(len(findings) if swings else after_timing, lost)
-    return Assessment(timing, metrics, findings, plan, faults, notes)
+    return Assessment(timing, metrics, findings, plan, faults, notes, judge_specs(trace))
 
 
 def _fault(trace: Trace, row: int, text: str) -> Finding:

@@ -9,6 +9,7 @@ import numpy as np
 
 from apc_ros.recordings.trace import Trace
 from apc_ros.reports.metrics import Metrics, axis_metrics, final_window
+from apc_ros.reports.spec_verdict import judge_specs
 from apc_ros.reports.table import Cell, Table
 
 _COLUMNS = {
@@ -56,15 +57,19 @@ class Comparison:
     def table(self, *, with_notes: bool) -> Table:
         """A row a run, with the worst axis's figures. A run that fell short has none."""
         swept = list(dict.fromkeys(itertools.chain(*(run.case for run in self.runs))))
+        has_spec = any(each.spec_accuracy for run in self.runs for each in run.trace.specs)
         rows = []
         for number, (run, metrics) in enumerate(zip(self.runs, self.metrics, strict=True), 1):
             row: list[Cell] = [str(number), run.law, *(run.case.get(name, "") for name in swept)]
             for key in _COLUMNS:
                 values = [value for each in metrics if (value := each[key]) is not None]
                 row.append(None if run.trace.ended or len(values) < len(metrics) else max(values))
+            if has_spec:
+                row.append(_spec_cell(run.trace))
             rows.append(row + ([run.gains, run.outcome] if with_notes else []))
         notes = ["Gains", "Outcome"] if with_notes else []
-        return Table(self.title, ["Run", "Law", *swept, *_COLUMNS.values(), *notes], rows)
+        header = ["Run", "Law", *swept, *_COLUMNS.values(), *(["Spec"] if has_spec else []), *notes]
+        return Table(self.title, header, rows)
 
     def notes(self) -> list[str]:
         """What the table's figures mean, and each run's gains and outcome."""
@@ -82,3 +87,8 @@ class Comparison:
             if said := "; ".join(filter(None, (run.gains, run.outcome))):
                 lines.append(f"Run {number}, {run.law}: {said}")
         return lines
+
+
+def _spec_cell(trace: Trace) -> str:
+    met = {each.met for each in judge_specs(trace).values()}
+    return "missed" if False in met else "met" if met == {True} else "not judged"

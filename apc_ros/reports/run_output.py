@@ -14,6 +14,7 @@ from apc_ros.reports.change_marks import describe_changes
 from apc_ros.reports.metrics import Metrics, finite, trace_metrics
 from apc_ros.reports.motion_metrics import describe_plans, plan_metrics
 from apc_ros.reports.signal_figure import plot_run
+from apc_ros.reports.spec_verdict import as_json, judge_specs
 
 FILES = ("trace.csv", "metrics.json", "plot.png")
 
@@ -43,6 +44,9 @@ def write_run(
         summary["plan"] = plan_metrics(trace.t, trace.plan)
         lines.append(describe_plans(summary["plan"]))
     lines += [f"changed {each}" for each in describe_changes(run)]
+    specs = judge_specs(run)
+    summary |= as_json(specs)
+    lines += [each.text for each in specs.values()]
     with replacing(*(folder / name for name in FILES), force=force) as (table, figures, plot):
         trace.write_csv(table)
         figures.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")

@@ -1,12 +1,12 @@
 """Whether a run met the spec that its file was tuned for."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from apc_ros.parameters.spec_settings import SpecSettings
 from apc_ros.recordings.plan_progress import Flags, Signal
-from apc_ros.recordings.trace import Trace
+from apc_ros.recordings.trace import INTERRUPTED, Trace
 from apc_ros.reports.finding import joint_phrase, times
 
 _STEP_SLACK = 1.05  # Times the spec's step. A step starts from a reading, which is never exact.
@@ -30,12 +30,17 @@ def judge_specs(trace: Trace) -> dict[str, SpecVerdict]:
     }
 
 
+def as_json(verdicts: dict[str, SpecVerdict]) -> dict[str, Any]:
+    """What `metrics.json` gains. A file with no spec adds nothing."""
+    return {"spec": {name: each._asdict() for name, each in verdicts.items()}} if verdicts else {}
+
+
 def _judge(trace: Trace, axis: int, spec: SpecSettings) -> SpecVerdict:
     t, name, time = trace.t, trace.names[axis], spec.spec_settling_time
     subject = f"the spec of {joint_phrase(name)}" if name else "the spec"
     subject += f", {spec.spec_accuracy:g} after {time:.3g} s,"
-    if trace.faults or trace.ended:
-        return SpecVerdict(False, None, f"{subject} was missed: the run did not reach its end")
+    if trace.faults or trace.ended not in ("", INTERRUPTED):
+        return SpecVerdict(False, None, f"{subject} was missed: the run failed")
     if "target" not in trace.signals:
         return SpecVerdict(None, None, f"{subject} was not judged: the run holds no targets")
     size = np.nan_to_num(np.abs(trace.target_error[:, axis]))

@@ -36,6 +36,8 @@ def describe_run(trace: Trace, result: Assessment) -> list[str]:
     if result.plan:
         lines += _plan(result.plan)
     lines += [f"Changed {each}." for each in describe_changes(trace)]
+    if len(result.specs) > 1:  # A single one is in the verdict already.
+        lines += [sentence(each.text) for each in result.specs.values()]
     joints = result.joints.values()
     if learned := next(iter(joints)).get("learned"):
         unit = "s" if list(learned) == ["lag"] else "SI units"

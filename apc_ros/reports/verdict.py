@@ -1,4 +1,4 @@
-"""The two sentences that a report leads with."""
+"""The sentences that a report leads with."""
 
 from dataclasses import dataclass
 
@@ -58,14 +58,32 @@ def judge(trace: Trace, result: Assessment, *, cut_short: bool = False) -> Verdi
     else:
         run = "The part of the run that the bag holds" if cut_short else "The run"
         text = f"{run} went well, with no fault and nothing to change. {sentence(error)}"
+    text = " ".join(filter(None, (text, _spec_outcome(result))))
     went_well = not (finding or doubt)
     return Verdict(text, went_well, size, unit, name or "axis", float(trace.t[row]), against)
+
+
+def _spec_outcome(result: Assessment) -> str:
+    """That of the worst joint. A miss that no finding explains has been given as the doubt."""
+    verdicts = list(result.specs.values())
+    if not verdicts or (_misses(result) and not result.findings):
+        return ""
+    if len(verdicts) > 1 and all(each.met for each in verdicts):
+        return "Every joint met its spec."
+    unjudged = [each.text for each in verdicts if each.met is None]
+    return sentence((_misses(result) or unjudged or [verdicts[0].text])[0])
+
+
+def _misses(result: Assessment) -> list[str]:
+    return [each.text for each in result.specs.values() if each.met is False]
 
 
 def _doubt(trace: Trace, result: Assessment) -> str:
     """Why a run that calls for no change of settings cannot be said to have gone well."""
     if trace.stopped.all():
         return "the controller never tracked: check that it is active and receives measurements"
+    if misses := _misses(result):
+        return f"{misses[0]}. Check the ranges, load and friction that apc tune was given"
     if result.plan and (cut := result.plan["cut_short"]):
         return (
             f"a plan was canceled or aborted at {cut[0]:.2f} s: if you did not cancel it, read the "

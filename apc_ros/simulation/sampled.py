@@ -7,7 +7,13 @@ from typing import Protocol
 from apc_ros.engine import answer
 from apc_ros.errors import InputError, RunError
 from apc_ros.joint_group import JointGroup
-from apc_ros.recordings.trace import CONTROLLER_SIGNALS, MAX_SAMPLES, Trace, TraceBuilder
+from apc_ros.recordings.trace import (
+    CONTROLLER_SIGNALS,
+    INTERRUPTED,
+    MAX_SAMPLES,
+    Trace,
+    TraceBuilder,
+)
 from apc_ros.reference.goal import Goal, Refusal
 from apc_ros.signals import Estimate
 from apc_ros.simulation.planned import PlannedReference, refused
@@ -149,7 +155,7 @@ def simulate(
                 progress(world.t)
             if index < last:
                 if stop:
-                    raise RunError("interrupted")
+                    raise RunError(INTERRUPTED)
                 world.advance(commands)
     except RunError as error:
         ended = str(error)

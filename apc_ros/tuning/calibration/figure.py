@@ -32,6 +32,6 @@ def draw_calibration(measurement: Measurement, path: Path) -> None:
             text = f"{label}: up to {abs(errors).max():.3g}"
             error.plot(t[rows] - t[rows[0]], errors, color=colour, lw=1.0, label=text)
         error.set_ylabel(f"m{own['x']}")
-        style.label(fit, f"{name}: {what}", legend="best")
-        style.label(error, f"{name}: error", legend="best")
+        style.label(fit, f"{name}: {what}")
+        style.label(error, f"{name}: error")
     style.save(figure, path)

@@ -98,8 +98,9 @@ class Shaper(Generator):
             if not self._direct or self.is_stepping:
                 self.join(before, self._rate)
             self._direct, self._streaming, self.is_stepping = True, False, False
-            if rate:
-                self._since_change, self._interval = 0.0, self._period
+            if rate:  # One small change, as from the first reading to the target, is no stream.
+                self._interval = self._period if self._since_change <= _STREAM_GAP else 0.0
+                self._since_change = 0.0
             wanted = target
         else:
             if self._direct:

@@ -77,6 +77,12 @@ class Axis:
         return math.tau if self.continuous else min(self.upper - self.lower, self.stroke)
 
     @property
+    def driving_effort(self) -> float:
+        """An uneven actuator's stronger side. A one-sided one pushes from its mid-range."""
+        low = self.parameters.get("u_min", 0.0)
+        return max(-low, self.parameters["u_max"]) if low < 0.0 else self.u_max
+
+    @property
     def braking_effort(self) -> float:
         """What a stop can count on: an uneven actuator's weaker side.
 

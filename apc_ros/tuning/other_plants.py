@@ -25,7 +25,7 @@ _LEVELS = (
     Margins(2.1, 25, 20, 0.12, 0.4),
 )
 # A first-order plant takes its steps unshaped, so only its phase margin bounds the overshoot.
-_FIRST_ORDER_LEVELS = (Margins(2.5, 40, 55, 0.02, 0.25), *_LEVELS)
+_FIRST_ORDER_LEVELS = (Margins(2.5, 55, 65, 0.02, 0.25), Margins(2.5, 40, 55, 0.02, 0.25), *_LEVELS)
 # A recorded one gets more, since friction or a dead band hides a part of its gain from the fit.
 _RECORDED_FIRST_ORDER = Margins(2.5, 65, 65, 0.02, 0.25)
 _FIRST_ORDER_ACCURACY = 0.08  # Of the travel. For less, it is not worth overshooting every step.
@@ -35,11 +35,13 @@ _FIRST_ORDER_ACCURACY = 0.08  # Of the travel. For less, it is not worth oversho
 _SURFACE_BANDWIDTHS = {1: math.inf, 2: 2.8, 3: 1.2, 4: 0.8}
 # A command at its rate limit lags by up to ū/r̄, which can sustain a swing.
 _SURFACE_SLEWS = 0.3  # Times r̄/ū: the sum of all λ, up to which that swing dies out.
-_CROSSOVER_SLEWS = 3.0  # Times r̄/ū: the crossover, up to which that swing dies out.
+# Times r̄/ū: the crossover, up to which that swing dies out, or a raw step brakes in time.
+_CROSSOVER_SLEWS = {1: 2.0, 2: 3.0, 3: 3.0, 4: 3.0}
 _RUNAWAY_SLEWS = 0.1  # Times r̄/ū. A slower unstable pole is as good as an integrator.
 # A funnel that snaps shut makes the law a relay, whose rate-limited command sustains a swing. One
-# that stays wide is a low gain, which a chain of integrators does not survive.
-_CLOSING_RATE = 5.0  # Times λ: how fast the funnel closes while all of the command is to spare.
+# that stays wide is a low gain, which a longer chain of integrators does not survive.
+# Times λ: how fast the funnel closes while all of the command is to spare.
+_CLOSING_RATES = {1: 5.0, 2: 5.0, 3: 30.0, 4: 30.0}
 _STEP_SHARE = 0.5  # Of the command's amplitude, for a shaped step. The feedback needs the rest.
 _RISE_RATE = 5.0  # Times λ: how fast the output's acceleration can rise in such a step.
 _VELOCITY_STEP = 2.0  # Travels times bandwidths. A target whose speed jumps by less is not shaped.
@@ -58,8 +60,8 @@ def prepare_plant(axis: Axis, dead_time: float) -> None:
     impedance = float(abs(np.polyval(polynomial, 1j * axis.frequency))) * axis.inertia_max
     axis.motion_effort = 0.5 * axis.travel * impedance + LOAD_SHARE * axis.u_max
     axis.fastest_surface = min(_followed_surface(axis), _surface_without_swing(axis))
-    slew = axis.u_rate_max / axis.u_max
-    axis.fastest_crossover = _CROSSOVER_SLEWS * slew + max(polynomial[1], 0.0)
+    slew = axis.u_rate_max / axis.driving_effort
+    axis.fastest_crossover = _CROSSOVER_SLEWS[axis.degree] * slew + max(polynomial[1], 0.0)
 
 
 def _polynomial(axis: Axis) -> list[float]:
@@ -83,13 +85,14 @@ def plant_levels(axis: Axis) -> tuple[Margins, ...]:
 def tune_plant(axis: Axis, period: float, delay: float, accuracy: float) -> Tuning:
     """The design with the widest margins that reaches `accuracy`, or else the most accurate."""
     design = gentlest(axis, period, delay, accuracy, plant_levels(axis))
-    k_u, r_inf = axis.u_max, _observer_bound(axis, design)
+    # The law stiffens as its push nears k_u, so a stronger side would use up the gain margin.
+    k_u, r_inf = axis.driving_effort, _observer_bound(axis, design)
     rho_u = _funnel_width(k_u * period, design.damping / k_u)
     values = law_parameters(axis, period, design, k_u=k_u, rho_u=rho_u, r_inf=r_inf)
     rate = design.lambda_ or 1.0 / (delay + period)
     values |= {
         "l_u0": 0.9 * rate,
-        "l_u1": min(_CLOSING_RATE * rate / axis.u_max, LARGEST),
+        "l_u1": min(_CLOSING_RATES[axis.degree] * rate / axis.u_max, LARGEST),
         "joint_guards": False,
     }
     if axis.degree <= 2:
@@ -183,8 +186,9 @@ def _shaping(axis: Axis, design: Design) -> dict[str, float]:
 
 
 def _feedforward(axis: Axis) -> dict[str, float]:
-    """The effort of a recorded plant's acceleration. A trim that gave it would overshoot."""
+    """The effort of the reference's acceleration. A trim that gave it would overshoot."""
     if not axis.coefficients:
-        return {}
+        # The least inertia drives no plant of the range ahead of its reference.
+        return {"learned_inertia": min(axis.inertia_min, LARGEST)} if axis.degree == 2 else {}
     inertia = _polynomial(axis)[-3] * math.sqrt(axis.inertia_min * axis.inertia_max)
     return {"learned_inertia": min(max(inertia, 0.0), LARGEST)}

@@ -71,7 +71,7 @@ class Shaper(Generator):
         self._interval = self._smooth_for = 0.0
         self._since_change = inf
         self._direct = True
-        self._streaming = self._kinked = self._is_second = False
+        self._streaming = self._kinked = self._is_second = self._has_target = False
         # Whether it is on its way to a step, and whether that came with this sample.
         self.is_stepping = self.has_stepped = False
 
@@ -98,7 +98,8 @@ class Shaper(Generator):
             if not self._direct or self.is_stepping:
                 self.join(before, self._rate)
             self._direct, self._streaming, self.is_stepping = True, False, False
-            if rate:  # One small change, as from the first reading to the target, is no stream.
+            # The first target is off the first reading by its noise. One small change is no stream.
+            if rate and self._has_target:
                 self._interval = self._period if self._since_change <= _STREAM_GAP else 0.0
                 self._since_change = 0.0
             wanted = target
@@ -109,7 +110,7 @@ class Shaper(Generator):
             if rate:
                 self._retarget(target, dt)
             wanted = self._interpolate(target, dt) if self._streaming else target
-        self._target, self._rate = target, rate
+        self._target, self._rate, self._has_target = target, rate, True
         if not (self._direct and self.fits):
             self._set_manner()
         self.want(wanted, dt, lag, True)

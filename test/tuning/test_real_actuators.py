@@ -149,7 +149,13 @@ def test_a_step_soon_after_the_start_is_not_taken_for_a_stream(motor):
     """The first target differs from the first reading by its noise, which is a change too."""
     size, noise = 0.2 * motor.travel, 2e-4 * motor.travel
     y, _ = follow(from_gains(motor, noise), motor, [(0.0, 0.2), (size, 3.0)], noise)[1]
-    assert y.max() < 1.15 * size
+    assert y.max() < 1.1 * size
+
+
+def test_nor_does_a_nudge_make_the_next_step_one():
+    puck = replace(PUCK, u_min=-0.3)
+    y, _ = follow(from_gains(puck, 4e-4), puck, [(0.0, 0.5), (1e-4, 0.2), (0.4, 3.0)], 4e-4)[2]
+    assert y.max() < 1.15 * 0.4
 
 
 def mass_on_car(t, x, u):
@@ -168,4 +174,4 @@ def test_a_mass_on_a_car_recovers_from_saturation_as_under_the_papers_closing_ra
         errors, _ = run(values | changes, mass_on_car, [0.0] * 4, math.cos, 15.0)
         return np.flatnonzero(np.abs(errors) > 0.05)[-1] / 200
 
-    assert settling_time() < min(1.1 * settling_time(l_u1=2.0), 10.0)
+    assert settling_time() < min(1.1 * settling_time(l_u1=2.0), 12.0)

@@ -9,6 +9,8 @@ from apc_ros.law.extensions.trim import LoadTrim
 _RESISTING: Final = 0.5
 # Time constants of the trim. The push of a loop that is still braking passes zero more quickly.
 _CALM: Final = 1.0
+# Times `stop_release`. A quicker fading would let a wheel slip by over 1% of its top speed.
+_QUICKEST: Final = 2.0
 
 
 class StopRelease:
@@ -40,5 +42,6 @@ class StopRelease:
         elif self._has_slipped:
             self._load, self._has_slipped = trim, False
         elif self._is_fading or abs(trim - self._load) > effort:
-            self._is_fading = True
-            self._trim.shift(-copysign(min(abs(trim), effort * share), trim))
+            # It begins gently, since most loads show at once, and quickens while none does.
+            self._is_fading, self._calm_for = True, min(self._calm_for + share, _QUICKEST)
+            self._trim.shift(-copysign(min(abs(trim), effort * share * self._calm_for), trim))

@@ -60,7 +60,7 @@ def review_change(old: Values, new: Values) -> Steps[list[str]]:
     before = axis_settings(Settings, old)
     yield
     axes = zip(wiring.names, before, axis_settings(Settings, new), strict=True)
-    changed = [(joint, was, now) for joint, was, now in axes if was != now]
+    changed = [(joint, was, now) for joint, was, now in axes if now is not was and now != was]
     warnings: list[str] = []
     for index, (joint, was, now) in enumerate(changed):
         yield
@@ -68,11 +68,17 @@ def review_change(old: Values, new: Values) -> Steps[list[str]]:
             raise InputError((yield from _describe_change(changed[index:])))
         yield
         guards = guards_of(new, wiring, joint)
-        if found := check_axis(joint, now, *guards).warnings:
+        if found := check_axis(joint, _running(now), *guards).warnings:
             yield
             known = check_axis(joint, was, *guards).warnings
             warnings += [each for each in found if each not in known]
     return warnings
+
+
+def _running(p: Settings) -> Settings:
+    """The first widths of the funnels no longer matter, so a final one may be raised past them."""
+    widths = {"r0": p.r_inf, "rho_u0": p.rho_u_inf, "rho_r0": p.rho_r_inf}
+    return p.replace(**{name: max(getattr(p, name), final) for name, final in widths.items()})
 
 
 def _describe_change(axes: Sequence[tuple[str, Settings, Settings]]) -> Steps[str]:

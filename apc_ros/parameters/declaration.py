@@ -68,7 +68,7 @@ class Spec:
             result = _BOOLEANS.get(str(value).strip().lower())
             if result is None:
                 raise ValueError
-        elif isinstance(value, bool) or not isinstance(value, (str, Real)):
+        elif isinstance(value, bool) or not isinstance(value, (float, str, Real)):
             raise ValueError
         elif self.kind is str:
             result = str(value)

@@ -1,6 +1,8 @@
 """Flat parameter values: `u_max` for every joint, `elbow.u_max` for one."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from math import comb
 from typing import Any, TypeVar
 
@@ -65,18 +67,27 @@ def checked(values: Mapping[str, Any]) -> Values:
 
 def axis_settings(cls: type[D], values: Mapping[str, Any]) -> list[D]:
     """The settings of each axis: its own values over the shared ones."""
+    own: dict[str, Values] = defaultdict(dict)
+    for key, value in values.items():
+        joint, _, name = key.rpartition(".")
+        if name in (specs(cls) if joint else _AXIS):
+            own[joint][name] = value if type(value) is float else _AXIS[name].coerce(key, value)
     result = []
     for joint in Wiring.from_values(values).names:
-        own = {name: values[key] for name in specs(cls) if (key := f"{joint}.{name}") in values}
         try:
-            given = {**values, **own}
-            if "lambdas" in given and "gammas" not in given and len(given["lambdas"]) != 1:
-                order = len(given["lambdas"]) + 1  # An observer with all its poles together.
-                given["gammas"] = [comb(order, i + 1) for i in range(order)]
-            result.append(cls.from_values(_joint_defaults(given) | given if joint else given))
+            result.append(_axis(cls, bool(joint), *(own[""] | own[joint]).items()))
         except InputError as error:
             raise InputError(f"{joint}: {error}" if joint else str(error)) from None
     return result
+
+
+@lru_cache(maxsize=1024)  # A live change asks for every joint several times, and alters few.
+def _axis(cls: Any, is_named: bool, *items: tuple[str, Any]) -> Any:
+    given = dict(items)
+    if "lambdas" in given and "gammas" not in given and len(given["lambdas"]) != 1:
+        order = len(given["lambdas"]) + 1  # An observer with all its poles together.
+        given["gammas"] = [comb(order, i + 1) for i in range(order)]
+    return cls.from_values(_joint_defaults(given) | given if is_named else given)
 
 
 def _joint_defaults(given: Mapping[str, Any]) -> Values:
@@ -173,7 +184,7 @@ def _check_overrides(name: str, values: Mapping[str, Any], joints: Sequence[str]
 
 
 def _compare(before: Declared, after: Declared) -> None:
-    for name, spec in specs(type(before)).items():
+    for name, spec in specs(type(before)).items() if after is not before else ():
         was, now = getattr(before, name), getattr(after, name)
         if not spec.live and was != now:
             raise InputError(f"{name} cannot change while the loop runs")

@@ -228,12 +228,17 @@ def _add_targets(
     matched = rows >= 0
     if not matched.any():
         return None
+    known = np.flatnonzero(matched)
+    gaps = np.searchsorted(known, np.flatnonzero(~matched))
 
     def aligned(targets: Signal, shaped: Signal) -> Signal:
         asked = targets[rows]
         # Where a message is missing, the target is as far from the reference as it is nearby.
         guess = np.interp(t[~matched], t[matched], (asked - shaped)[matched])
         asked[~matched] = shaped[~matched] + guess * ~stopped[~matched]
+        # One that is the same before and after has stayed.
+        before, after = (asked[known[(gaps + i).clip(0, len(known) - 1)]] for i in (-1, 0))
+        asked[~matched] = np.where((before == after) & ~stopped[~matched], before, asked[~matched])
         return asked
 
     signals["target"] = stack(map(aligned, recorded["target"].T, signals["y_ref"].T))

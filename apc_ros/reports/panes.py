@@ -18,6 +18,7 @@ from apc_ros.telemetry import LEARNED
 _BINS = 1500  # More than a pane has pixels.
 _LONGEST_NAME = 28  # Characters. A longer one would crowd out its plot.
 _FINEST = 1e-4  # Of a funnel's width. Finer detail would squeeze the funnel out of its plot.
+_NEAR_SPEC = 0.2  # Of the spec's accuracy. Its lines would flatten a smaller error.
 _MOST_BARS = 10  # The names of more joints would overlap.
 _FAINT = "#b8b8b8"
 _LEARNED_UNITS = {
@@ -63,6 +64,10 @@ def steady_error(pane: Axes, trace: Trace, axis: int) -> None:
     draw(
         pane, trace.t[rows], values, label=f"from the {_asked(trace)}, at most {_size(values):.3g}"
     )
+    pane.axhline(0.0, color=_FAINT, lw=0.6, zorder=1)
+    accuracy = trace.specs[axis].spec_accuracy if trace.specs else 0.0
+    if 0.0 < _NEAR_SPEC * accuracy < _size(values):
+        style.limits(pane, accuracy, "spec")
     label(pane, f"Final error of {name(trace, axis)}", trace.units.error)
 
 

@@ -46,7 +46,7 @@ def plot_details(path: Path, trace: Trace) -> None:
     _plot_gain(axes[-1, 2], trace)
     _list_faults(axes[-1, 3], trace)
     for each in axes[-1, 4:]:
-        each.set_visible(False)
+        each.remove()
     mark_changes(figure, trace)
     style.save(figure, path)
 

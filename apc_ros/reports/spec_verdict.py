@@ -56,6 +56,8 @@ def _judge(trace: Trace, axis: int, spec: SpecSettings) -> SpecVerdict:
     notes = [f"{times(loads)}, a new load was taken to have come"] if loads else []
     if not spec.spec_sine and (settled & ~covered).any():
         notes.append(f"steps of over {spec.spec_step:g} were left out")
+    if judged.any() and _STEP_SLACK * (largest := size[latest[judged]].max()) < spec.spec_step:
+        notes.append(f"the largest step judged was {largest:.3g} of its {spec.spec_step:g}")
     if error > spec.spec_accuracy:
         met, outcome = False, f"was missed: the error was {error:.3g} at {t[row]:.2f} s"
     elif judged.any() and np.diff(t)[judged[1:]].sum() >= _LEAST_WATCHED * time:
@@ -72,14 +74,13 @@ def _judge(trace: Trace, axis: int, spec: SpecSettings) -> SpecVerdict:
 
 
 def _events(target: Signal, stopped: Flags, spec: SpecSettings) -> Flags:
-    """The samples from which the settling time counts: a start, and a change of the target.
+    """The samples from which the settling time counts: the start, and a change of the target.
 
-    A sine changes all the time, so only its first change counts.
+    A sine changes all the time, so only its first change counts. A late measurement is no event.
     """
-    changes = np.diff(target, prepend=target[0]) != 0.0
-    if spec.spec_sine:
-        changes &= np.cumsum(changes) == 1
-    return changes | np.append(True, stopped[:-1])
+    changes = np.zeros(len(target), dtype=bool)
+    changes[~stopped] = np.diff(target[~stopped], prepend=np.inf) != 0.0
+    return changes & (np.cumsum(changes) <= 2) if spec.spec_sine else changes
 
 
 def _excuse_loads(t: Signal, size: Signal, judged: Flags, spec: SpecSettings) -> int:

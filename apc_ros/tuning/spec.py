@@ -13,15 +13,18 @@ from apc_ros.tuning.spec_search import MOST_SAMPLES, Designer, meet_spec
 from apc_ros.tuning.spec_trial import Trial
 from apc_ros.tuning.tuner import Tuning
 
+_NO_LOAD = 1e-6  # Of the command's amplitude. A model's lesser weight is its rounding.
+
 
 def tune_for_spec(source: Source, design: Designer, *, show_progress: bool) -> dict[str, Tuning]:
     if source.parameters.get("inertia_feedback"):
         raise InputError("a spec is simulated on each joint alone, so it needs --no-rigid")
     trials = [_trial(source, axis) for axis in source.axes]
-    tunings = {}
-    with progress_bar(len(trials), "simulated", shown=show_progress) as advance_to:
+    tunings: dict[str, Tuning] = {}
+    with progress_bar(len(trials), "axes simulated", shown=show_progress) as advance_to:
         for trial in trials:
-            tuning, spec = meet_spec(trial, design), trial.spec
+            tuning = meet_spec(trial, design, lambda share: advance_to(len(tunings) + share))
+            spec = trial.spec
             kept = {name: value for name, value in asdict(spec).items() if value}
             if spec.spec_sine:
                 kept["spec_sine"] = list(spec.spec_sine)
@@ -52,7 +55,8 @@ def _trial(source: Source, axis: Axis) -> Trial:
     if load is None:
         # A recorded plant's own model stands for what its motion takes.
         unknown = 0.0 if axis.coefficients else LOAD_SHARE * axis.braking_effort
-        load = axis.load if axis.is_joint else unknown
+        weight = axis.load if axis.load > _NO_LOAD * axis.u_max else 0.0
+        load = weight if axis.is_joint else unknown
     is_quantised = not options.noise and bool(options.encoder_bits or not options.recording)
     trial = Trial(axis, spec, source.parameters, load, is_quantised)
     if trial.samples() > MOST_SAMPLES:

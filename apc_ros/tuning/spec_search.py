@@ -24,14 +24,19 @@ _USELESS = 0.5  # Of the motion's size. So large an error is not worth offering.
 Designer = Callable[[Axis, float], Tuning]
 
 
-def meet_spec(trial: Trial, design: Designer) -> Tuning:
-    """Its expected error is the largest that the simulations gave after the settling time."""
+def meet_spec(trial: Trial, design: Designer, advance_to: Callable[[float], None]) -> Tuning:
+    """Its expected error is the largest that the simulations gave after the settling time.
+
+    `advance_to` is told the share of the candidates that has been tried.
+    """
     accuracy = trial.spec.spec_accuracy
     if limit := spec_moves.forbidding_limit(trial):
         raise _refusal(trial, limit, "Ask for a smaller motion or load")
-    candidates = _candidates(trial, design)
-    if found := _first_within(trial, candidates, _COMFORTABLE * accuracy):
-        return found
+    candidates, comfortable = _candidates(trial, design), _COMFORTABLE * accuracy
+    for tried, each in enumerate(candidates):
+        advance_to(round(tried / len(candidates), 2))
+        if (error := trial.worst(each.values, comfortable).error) <= comfortable:
+            return replace(each, expected_error=error)
     best, outcome = _best(trial, candidates)
     if outcome.error <= accuracy:
         return replace(best, expected_error=outcome.error)
@@ -86,13 +91,6 @@ def _tunings(trial: Trial, design: Designer) -> Iterator[Tuning]:
             yield tuning
 
 
-def _first_within(trial: Trial, candidates: Sequence[Tuning], bound: float) -> Tuning | None:
-    for each in candidates:
-        if (error := trial.worst(each.values, bound).error) <= bound:
-            return replace(each, expected_error=error)
-    return None
-
-
 def _best(trial: Trial, candidates: Sequence[Tuning]) -> tuple[Tuning, Outcome]:
     """The firmest are tried first, so that most of the others can be given up early."""
     best, least = candidates[-1], trial.worst(candidates[-1].values, math.inf)
@@ -110,7 +108,8 @@ def _longer_time(trial: Trial, design: Designer) -> float:
         longer = replace(trial, spec=spec.replace(spec_settling_time=time))
         if longer.samples() > MOST_SAMPLES:
             break
-        if _first_within(longer, _candidates(longer, design)[::-1], spec.spec_accuracy):
+        firmest_first, bound = _candidates(longer, design)[::-1], spec.spec_accuracy
+        if any(longer.worst(each.values, bound).error <= bound for each in firmest_first):
             return time
     return 0.0
 

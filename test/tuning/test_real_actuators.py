@@ -1,4 +1,4 @@
-"""Untouched tuned files on actuators with friction, a dead band or a weak side, and in saturation."""
+"""Untouched tuned files under friction, a dead band, a weak side and saturation."""
 
 import functools
 import math

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from apc_ros.engine import Shaper
 from apc_ros.errors import InputError, RunError
 from apc_ros.law.transform import within
 from apc_ros.parameters.settings import Settings
 from apc_ros.phrases import nearest
 from apc_ros.recordings.trace import Trace
-from apc_ros.reference.shaping import Shaper
 from apc_ros.simulation.baselines.berger import Berger
 from apc_ros.simulation.baselines.chowdhury import Chowdhury
 from apc_ros.simulation.baselines.dimanidis import Dimanidis, ScaledDimanidis
@@ -53,6 +53,7 @@ class RivalLaw:
             Shaper(p if rival.shaped else p.replace(**_UNSHAPED))
             for p, rival in zip(scenario.settings, rivals, strict=True)
         ]
+        self._shapes_all = all(each.enabled for each in self._shapers)
         self._orders = [each.relative_degree for each in scenario.settings]
         self._state_feedback = scenario.settings[0].feedback == "state"
         self._commands = [0.0] * len(self._rivals)
@@ -65,7 +66,7 @@ class RivalLaw:
         if world.lost:
             return self._commands
         states = world.error_states(self._orders) if self._state_feedback else None
-        rates = world.reference(world.t, 1)
+        rates = [] if self._shapes_all else world.reference(world.t, 1)
         if not world.index:
             pairs = zip(world.efforts, self._settings, strict=True)
             self._commands = [within(effort, p.u_low, p.u_max) for effort, p in pairs]

@@ -112,11 +112,13 @@ def test_a_heater_with_a_failed_sensor_is_switched_off_in_time(heater, event, mo
         assert fault and power == 0.0, at
 
 
-@pytest.mark.xfail(strict=True, reason="the block is far ahead of its reading by then")
 @pytest.mark.parametrize(
     ("heater", "lags", "at"),
     [
-        (Heater(6.0, 100.0, 10.0, 0.05, 0.01, 0.5), 4.0, 3.5),
+        pytest.param(
+            *(Heater(6.0, 100.0, 10.0, 0.05, 0.01, 0.5), 4.0, 3.5),
+            marks=pytest.mark.xfail(strict=True, reason="the block is far ahead of its reading"),
+        ),
         (Heater(3.0, 200.0, 60.0, 0.05, 0.06, 2.0), 10.0, 100.0),
     ],
     ids=["strong", "slow sensor"],

@@ -56,7 +56,10 @@ def slowing_limit(trial: Trial) -> str:
 
 
 def amplitude_limit(trial: Trial) -> str:
-    return f"the command's amplitude of {trial.axis.braking_effort:g} (--u-max)"
+    own = trial.axis.parameters
+    if "u_min" in own:
+        return f"the command's range of {own['u_min']:g} to {own['u_max']:g} (--u-min, --u-max)"
+    return f"the command's amplitude of {trial.axis.u_max:g} (--u-max)"
 
 
 def rate_limit(trial: Trial) -> str:

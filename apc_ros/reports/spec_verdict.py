@@ -1,12 +1,12 @@
 """Whether a run met the spec that its file was tuned for."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from apc_ros.parameters.spec_settings import SpecSettings
 from apc_ros.recordings.plan_progress import Flags, Signal
-from apc_ros.recordings.trace import Trace
+from apc_ros.recordings.trace import INTERRUPTED, Trace
 from apc_ros.reports.finding import joint_phrase, times
 
 _STEP_SLACK = 1.05  # Times the spec's step. A step starts from a reading, which is never exact.
@@ -30,12 +30,17 @@ def judge_specs(trace: Trace) -> dict[str, SpecVerdict]:
     }
 
 
+def as_json(verdicts: dict[str, SpecVerdict]) -> dict[str, Any]:
+    """What `metrics.json` gains. A file with no spec adds nothing."""
+    return {"spec": {name: each._asdict() for name, each in verdicts.items()}} if verdicts else {}
+
+
 def _judge(trace: Trace, axis: int, spec: SpecSettings) -> SpecVerdict:
     t, name, time = trace.t, trace.names[axis], spec.spec_settling_time
     subject = f"the spec of {joint_phrase(name)}" if name else "the spec"
     subject += f", {spec.spec_accuracy:g} after {time:.3g} s,"
-    if trace.faults or trace.ended:
-        return SpecVerdict(False, None, f"{subject} was missed: the run did not reach its end")
+    if trace.faults or trace.ended not in ("", INTERRUPTED):
+        return SpecVerdict(False, None, f"{subject} was missed: the run failed")
     if "target" not in trace.signals:
         return SpecVerdict(None, None, f"{subject} was not judged: the run holds no targets")
     size = np.nan_to_num(np.abs(trace.target_error[:, axis]))
@@ -51,6 +56,8 @@ def _judge(trace: Trace, axis: int, spec: SpecSettings) -> SpecVerdict:
     notes = [f"{times(loads)}, a new load was taken to have come"] if loads else []
     if not spec.spec_sine and (settled & ~covered).any():
         notes.append(f"steps of over {spec.spec_step:g} were left out")
+    if judged.any() and _STEP_SLACK * (largest := size[latest[judged]].max()) < spec.spec_step:
+        notes.append(f"the largest step judged was {largest:.3g} of its {spec.spec_step:g}")
     if error > spec.spec_accuracy:
         met, outcome = False, f"was missed: the error was {error:.3g} at {t[row]:.2f} s"
     elif judged.any() and np.diff(t)[judged[1:]].sum() >= _LEAST_WATCHED * time:
@@ -67,14 +74,13 @@ def _judge(trace: Trace, axis: int, spec: SpecSettings) -> SpecVerdict:
 
 
 def _events(target: Signal, stopped: Flags, spec: SpecSettings) -> Flags:
-    """The samples from which the settling time counts: a start, and a change of the target.
+    """The samples from which the settling time counts: the start, and a change of the target.
 
-    A sine changes all the time, so only its first change counts.
+    A sine changes all the time, so only its first change counts. A late measurement is no event.
     """
-    changes = np.diff(target, prepend=target[0]) != 0.0
-    if spec.spec_sine:
-        changes &= np.cumsum(changes) == 1
-    return changes | np.append(True, stopped[:-1])
+    changes = np.zeros(len(target), dtype=bool)
+    changes[~stopped] = np.diff(target[~stopped], prepend=np.inf) != 0.0
+    return changes & (np.cumsum(changes) <= 2) if spec.spec_sine else changes
 
 
 def _excuse_loads(t: Signal, size: Signal, judged: Flags, spec: SpecSettings) -> int:

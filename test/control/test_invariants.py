@@ -152,7 +152,8 @@ def test_live_changes_never_make_the_command_jump(values, changes):
     st.lists(st.tuples(anything, anything, steps, st.integers(0, 12)), min_size=5, max_size=25),
 )
 def test_a_joint_groups_commands_are_finite_and_within_both_limits(values, wraps, samples):
-    group = JointGroup({**values, "joints": ["a", "b"], "continuous": wraps, "timeout": 0.0})
+    wiring = {"joints": ["a", "b"], "continuous": wraps, "timeout": 0.0, "allow_unstable": True}
+    group = JointGroup(values | wiring)
     p = group.settings[0]
     before = [p.u_idle] * 2
     for position, target, dt, event in samples:

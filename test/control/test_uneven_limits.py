@@ -43,7 +43,8 @@ def test_a_loops_command_is_finite_and_within_both_limits(values, share, samples
 )
 def test_a_groups_command_is_too_through_faults_and_resets(values, share, on_fault, samples):
     low = max(share * values["u_max"], -1e9)
-    group, before = JointGroup(values | {"u_min": low, "on_fault": on_fault}), None
+    changes = {"u_min": low, "on_fault": on_fault, "allow_unstable": True}
+    group, before = JointGroup(values | changes), None
     for position, target, effort, event in samples:
         if event < 2:
             (group.stop, group.reset)[event]()

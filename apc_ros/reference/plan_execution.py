@@ -198,7 +198,7 @@ class PlanExecution:
             is_behind = axis.error * heading <= 0.0
             # A position servo that is ahead is being moved, maybe by the others through a linkage.
             if axis.owner is self and (is_behind or axis.observer.settings.interface == "position"):
-                share = min(share, 2.0 - abs(axis.error) / limits.lead)
+                share = min(share, (2.0 if is_behind else 3.0) - abs(axis.error) / limits.lead)
                 strained = strained or (is_behind and axis.saturated)
         if strained:
             self._pace = max(min(self._pace, present) - _EASING * dt, _LEAST_PACE)

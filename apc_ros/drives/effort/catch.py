@@ -27,6 +27,8 @@ _SPEED_FILTER: Final = 0.005
 # A rigid joint is caught within this many swings of the command. One that swings on is elastic, or
 # its delay is longer than the file says.
 _MOST_SWINGS: Final = 4
+# The law ends a swing that is only due to a lag by this count. An elastic joint goes on.
+_LASTING: Final = 8
 # Seconds without such a swing after which the joint counts as calm.
 _CALM: Final = 0.3
 # Swings that become this many times slower under the law are its own, which the catch can end.
@@ -56,8 +58,8 @@ class Catch:
 
     @property
     def ringing(self) -> float:
-        """The frequency, Hz, of a swing that the catch has failed to end, or else 0."""
-        return 0.5 / self._swing_took if self._swings >= _MOST_SWINGS else 0.0
+        """The frequency, Hz, of a swing that neither the catch nor the law has ended, or else 0."""
+        return 0.5 / self._swing_took if self._swings >= _LASTING else 0.0
 
     def configure(self, settings: Settings, scale: float) -> None:
         """`scale` is the share of the file's gain that is in force."""
@@ -121,8 +123,7 @@ class Catch:
         controller, u = self._controller, self._controller.u
         self._note_speed(position, dt)
         self._count_swings(u, dt)
-        if not self._swings:
-            self._mean += (u - feedforward - self._mean) * dt / (_CALM + dt)
+        self._mean += (u - feedforward - self._mean) * dt / (_CALM + dt)
         had_joint, self.is_active = self._push == self._push, False
         push, self._push = self._push if had_joint else controller.push, nan
         if self._swings >= _MOST_SWINGS or self.stands_aside:
@@ -181,6 +182,8 @@ class Catch:
             if self._swings < _MOST_SWINGS:
                 self._swings = self._swings + 1 if self._was_cut else 0
                 self._patience = min(_SLOWER * self._turned_for, _CALM)
+            else:
+                self._swings += 1
             self._extreme, self._direction = u, -self._direction
             self._swing_took, self._turned_for, self._was_cut = self._turned_for, 0.0, False
         if self._turned_for > (_CALM if self._swings < _MOST_SWINGS else self._patience):

@@ -60,7 +60,7 @@ class Stall(Monitor):
         if joint.settings.interface == "position" and abs(error) <= joint.settings.goal_tolerance:
             return None  # It rests against something, with the light push that its leash allows.
         push = abs(controller.u - self._command_when_moved - drive.learned_since_moved)
-        if self._is_caught and joint.stops:  # The way back from a swing's far end is no push.
+        if drive.is_swinging and joint.stops:  # The way back from a swing's far end is no push.
             push = min(push, abs(controller.u - joint.safe))
         if self._has_waited and not joint.has_followed:
             push *= 2.0  # Half of a push moves a freed joint, and harms a blind one far less.

@@ -48,7 +48,7 @@ nav:
       - reports.md
       - realtime.md
       - troubleshooting.md
-  - Explanation: [funnel.md, safety.md, interfaces.md, model.md, method.md]
+  - Explanation: [funnel.md, safety.md, interfaces.md, impedance.md, model.md, method.md]
   - Reference:
       - nodes.md
       - plans.md

@@ -12,8 +12,8 @@ _STEP = re.compile(r"^\d+\. .*\n(?:(?:   .*)?\n)*", re.MULTILINE)
 # Every public name, with its public members. Whatever is not listed here may change.
 API = {
     "JointGroup": "from_file step follow cancel stop reset set note_driver save fault fault_code "
-    "state moving targets references trajectory dropped learned model_report gain_scales "
-    "error_bounds",
+    "state moving targets references command trajectory dropped learned model_report "
+    "gain_scales error_bounds",
     "tune": "",
     "TuningResult": "save",
     "Goal": "status code reason time delay",

@@ -19,7 +19,7 @@ from apc_msgs.msg import ControllerState
 from apc_ros.bringup.tools.start_controllers import CONTROLLER
 from apc_ros.nodes.messages.qos_and_stamps import TELEMETRY
 from apc_ros.nodes.process.runtime import ros_context
-from apc_ros.parameters.interface import INTERFACES
+from apc_ros.parameters.interface import INTERFACES, command_interface
 from apc_ros.parameters.settings import Settings
 from apc_ros.parameters.topics import STATE
 from apc_ros.parameters.values import axis_settings
@@ -71,7 +71,7 @@ def hop(cell, tour):
 def compare(arm, interface, folder, options):
     """JTC's run and our two, each as times and errors, and the real-time factor of ours."""
     model, values, home = prepare(arm, interface, folder)
-    settings, key = axis_settings(Settings, values), f"{arm} {interface}"
+    settings, key = axis_settings(Settings, values), f"{arm} {command_interface(interface)}"
     tour = Tour(home, np.array([each.velocity_max for each in settings]))
     known = json.loads(GAINS.read_text(encoding="utf-8"))
 
@@ -80,10 +80,13 @@ def compare(arm, interface, folder, options):
         return Cell(folder, values, model, alone=parameters, pace=options.pace, scored=True)
 
     gains = known.get(key, search.first_guess(settings))
-    if options.optimise and search.TERMS[interface]:
+    if options.optimise and search.TERMS.get(interface):
         with alone(search.first_guess(settings)) as cell:
             gains = known[key] = search.optimise(cell, tour, settings).round(3).tolist()
         GAINS.write_text(json.dumps(known) + "\n", encoding="utf-8")
+    if interface == "impedance":  # We get that controller's own PD, but not its integral.
+        for name, (d, p, _) in zip(values["joints"], gains, strict=True):
+            values = values | {f"{name}.driver_stiffness": p, f"{name}.driver_damping": d}
     with alone(gains) as cell:
         cell.watch(2.0)
         runs = [tour.run(cell)]
@@ -122,6 +125,7 @@ def main():
     parser.add_argument("--arms", nargs="+", choices=ARMS, default=ARMS)
     parser.add_argument("--interfaces", nargs="+", choices=INTERFACES, default=INTERFACES)
     parser.add_argument("--optimise", action="store_true", help="search for JTC's gains again")
+    parser.add_argument("--runs", type=int, default=1, help="how often to repeat each comparison")
     parser.add_argument("--pace", type=float, default=0.5, help="the real-time factor to ask for")
     parser.add_argument("--plot", type=Path, metavar="FILE")
     options = parser.parse_args()
@@ -129,13 +133,17 @@ def main():
         sys.exit(why_not())
     results, rows = {}, []
     for key in ((arm, interface) for arm in options.arms for interface in options.interfaces):
-        with ros_context([]), tempfile.TemporaryDirectory() as folder:
-            runs, pace = results[key] = compare(*key, Path(folder), options)
-        largest = [1e3 * np.abs(errors).max() for _, errors in runs]
-        rms = [1e3 * np.sqrt(np.mean(errors**2, axis=0)).max() for _, errors in runs]
-        cells = [f"{a:.1f} ({b:.2f})" for a, b in zip(largest, rms, strict=True)]
+        largest, rms = [], []
+        for _ in range(options.runs):
+            with ros_context([]), tempfile.TemporaryDirectory() as folder:
+                runs, pace = results[key] = compare(*key, Path(folder), options)
+            largest.append([1e3 * np.abs(errors).max() for _, errors in runs])
+            rms.append([1e3 * np.sqrt(np.mean(errors**2, axis=0)).max() for _, errors in runs])
+            print(*key, np.round(largest[-1], 2), np.round(rms[-1], 2), flush=True)
+        largest, rms = np.median(largest, axis=0), np.median(rms, axis=0)
+        cells = [f"{a:.2g} ({b:.2g})" for a, b in zip(largest, rms, strict=True)]
         rows.append([*key, *cells, f"{largest[2] / largest[0]:.2f}", f"{pace:.2f}"])
-    print("The worst joint's largest error, and its RMS error, in mrad.")
+    print("The worst joint's largest error, and its RMS error, in mrad: the medians of the runs.")
     table(COLUMNS, rows)
     if options.plot:
         draw(results, options.plot)

@@ -16,6 +16,7 @@ ARMS = ("example", "ur5")
 _DRIVER = "--driver gz_ros2_control --command-type joint_trajectory --rate 500 --delay 0.003"
 _FLAGS = {
     "effort": "--rate-max 15000 15000 15000 2800 2800 2800",
+    "impedance": "--rate-max 15000 15000 15000 2800 2800 2800",
     "velocity": "--lag 0",
     "position": "--lag 0.02",
 }

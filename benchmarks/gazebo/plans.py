@@ -1,4 +1,4 @@
-"""Ten moves as one plan, and its error by Gazebo's own joint states."""
+"""Ten moves as one plan, and its error by Gazebo's own joint states and clock."""
 
 import itertools
 
@@ -10,6 +10,14 @@ from benchmarks.model.rig import Move
 _PAUSE, _LEAD_IN = 0.3, 0.5
 # A move ends within this of home, rad.
 _REACH = 0.6
+
+
+def clock_offset(states, rows):
+    """How far Gazebo's clock is ahead of ros2_control's, s. A moving arm's pose tells the time."""
+    moving = np.abs(np.diff(states[:, 1:], axis=0)).max(axis=1) > 1e-4
+    when = {tuple(row[1:]): row[0] for row in states[1:][moving].tolist()}
+    recent = (row for row in rows if row[0] >= states[0, 0])
+    return np.mean([when[row[1:]] - row[0] for row in recent if row[1:] in when])
 
 
 class Tour:
@@ -40,6 +48,7 @@ class Tour:
         cell.watch(0.2)
         self.failure = result.result().result.error_string if result.done() else "it did not end"
         self.states = states = cell.true_states()
+        start += clock_offset(states, cell.rows)
         states = states[(states[:, 0] >= start) & (states[:, 0] <= start + self.seconds)]
         t = states[:, 0] - start
         return t, states[:, 1:] - self.at(t)

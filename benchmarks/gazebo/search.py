@@ -5,6 +5,7 @@ from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
 
 from apc_ros.bringup.tools.start_controllers import CONTROLLER
+from apc_ros.parameters.interface import command_interface
 
 TERMS = {"effort": ("d", "p", "i"), "velocity": ("p",), "position": ()}
 _STEPS = (2.0, 2.0, 2.0, 1.4)
@@ -22,7 +23,7 @@ def first_guess(settings):
 
 
 def as_parameters(names, settings, gains):
-    interface, values = settings[0].interface, {}
+    interface, values = command_interface(settings[0].interface), {}
     for name, each, row in zip(names, settings, gains, strict=True):
         own = dict(zip(TERMS[interface], map(float, row), strict=True))
         if interface == "effort":

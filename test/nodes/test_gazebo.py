@@ -23,8 +23,9 @@ from benchmarks.gazebo.cell import Cell, why_not
 
 pytestmark = [
     pytest.mark.skipif(bool(why_not()), reason=why_not()),
-    pytest.mark.parametrize("interface", INTERFACES),
+    pytest.mark.parametrize("interface", [*INTERFACES, "impedance"]),
 ]
+EFFORTS = ("effort", "impedance")
 HOME, FAR = np.zeros(4), np.array([2.24, 1.0, -0.8, 0.6])
 # This reaches 1.4 rad/s half-way.
 MOVE = quintic(HOME, FAR, 3.0)
@@ -73,9 +74,9 @@ def test_the_arm_stops_without_us_and_nothing_jumps_when_we_return(cell, interfa
     moved = np.abs(positions_since(cell, start) - q[-1]).max()
     print(f"{interface}, {how}: {travel=:.3f} {drift=:.4f} {moved=:.4f}")
     # These are the bounds of the same test on mock hardware.
-    assert travel < (0.8 if interface == "effort" else 0.4)
+    assert travel < (0.8 if interface in EFFORTS else 0.4)
     assert drift < 0.005
-    assert moved < (0.05 if interface == "effort" else 0.002)
+    assert moved < (0.05 if interface in EFFORTS else 0.002)
     assert moves_again(cell)
 
 
@@ -97,10 +98,10 @@ def test_a_shove_is_caught_and_a_post_stops_the_plan(cell, interface):
         cell.twist("column", torque)
         assert np.ptp(cell.watch(2.0)[-100:, 1:], axis=0).max() < 0.005
     shoved = np.abs(positions_since(cell, start)).max()
-    assert (0.002 if interface == "effort" else 0.0) <= shoved < 0.2
+    assert (0.002 if interface in EFFORTS else 0.0) <= shoved < 0.2
     # So large a load may be taken for a jog, which is a fault.
     assert cell.call(Trigger, "apc_controller/reset", Trigger.Request()).success
-    if interface != "effort":
+    if interface not in EFFORTS:
         return  # Gazebo's servos have no limit on their effort, and go through any post.
 
     cell.add_post(0.25, 0.2)
@@ -125,7 +126,7 @@ def test_after_a_reset_of_the_world_the_arm_stays_at_its_start(cell, interface, 
     cell.watch(2.0)
     moved = np.abs(positions_since(cell, start)).max()
     print(f"{interface}, {reset_first=}: {moved=:.4f}")
-    assert moved < (0.05 if interface == "effort" else 0.002)
+    assert moved < (0.05 if interface in EFFORTS else 0.002)
     assert moves_again(cell)
 
 

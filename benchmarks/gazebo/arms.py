@@ -7,7 +7,7 @@ import numpy as np
 
 from apc_ros.bringup import gazebo
 from apc_ros.parameters import files
-from apc_ros.parameters.interface import INTERFACES
+from apc_ros.parameters.interface import SINGLE_INTERFACES
 from apc_ros.plants.models.model_source import read_model
 from benchmarks.arms.rig import HOMES
 from benchmarks.rig import tuned
@@ -16,6 +16,7 @@ ARMS = ("example", "ur5")
 _DRIVER = "--driver gz_ros2_control --command-type joint_trajectory --rate 500 --delay 0.003"
 _FLAGS = {
     "effort": "--rate-max 15000 15000 15000 2800 2800 2800",
+    "impedance": "--rate-max 15000 15000 15000 2800 2800 2800",
     "velocity": "--lag 0",
     "position": "--lag 0.02",
 }
@@ -37,7 +38,7 @@ def prepare(arm, interface, folder):
     SubElement(SubElement(control, "hardware"), "plugin").text = "gz_ros2_control/GazeboSimSystem"
     for name, position in zip(values["joints"], HOMES[arm], strict=True):
         joint = SubElement(control, "joint", name=name)
-        for kind in INTERFACES:
+        for kind in SINGLE_INTERFACES:
             SubElement(joint, "command_interface", name=kind)
             state = SubElement(joint, "state_interface", name=kind)
             if kind == "position":

@@ -97,9 +97,9 @@ class Screen:
         if believed is not readings and any(predictor.doubted for predictor in self._predictors):
             self.dropped += 1
             self.agreed = 0.0
-        elif self._starting:
+        else:
             self.agreed += dt
-            self._starting = self.agreed < _START_UP or not any(readings)
+            self._starting = self._starting and (self.agreed < _START_UP or not any(readings))
         return self._without_dragged(believed, dt, stopped)
 
     def _note_repeat(self, dt: float) -> None:

@@ -77,6 +77,8 @@ def read_csv_recording(path: Path, joints: Sequence[str] = (), **given: Any) -> 
 def _find_header(path: Path, roles: Sequence[str], hints: Hints) -> tuple[Table, Layout | None]:
     """The table that has these roles, and where. An export from PlotJuggler has no layout."""
     lines = read_text(path, MAX_BYTES).rstrip("\0\x1a").split("\n")
+    if lines[0].lstrip("[ ").startswith("{"):
+        raise InputError(f"{path} is JSON; write its samples as a CSV, with columns such as t,y,u")
     nearly, has_rows = "", False
     for index, delimiter in itertools.product(range(min(len(lines), _HEADER_LINES)), DELIMITERS):
         table = Table(path, lines, index, delimiter, hints.columns)

@@ -94,7 +94,10 @@ class Table:
         If `lenient`, text in them counts as missing.
         """
         timed = time is not None
-        texts = self._texts([time, *places] if time is not None else places)
+        places = [time, *places] if time is not None else places
+        if (plain := self._plain_numbers(places, timed)) is not None:
+            return plain if timed else np.column_stack([np.arange(len(plain)), plain])
+        texts = self._texts(places)
         clock = _clock(texts.iloc[:, 0]) if timed else None
         columns = [_numbers(texts[place]) for place in texts]
         if clock is not None:
@@ -118,6 +121,19 @@ class Table:
         early = np.diff(numbers[:, :1], axis=0, prepend=-np.inf) < 0.0
         self._refuse(texts, early, "the time {} does not follow the one before")
         return numbers
+
+    def _plain_numbers(self, places: Sequence[int], timed: bool) -> NDArray[np.float64] | None:
+        """Those columns of a flawless table, in a fraction of the time and memory, or else None."""
+        rows, mark = self._lines[self.start : None if self._lines[-1] else -1], self._delimiter
+        if mark == " " or not rows or len(self.headings) != self._width:
+            return None
+        if any(row.count(mark) != self._width - 1 or row[:1] == "#" or '"' in row for row in rows):
+            return None
+        with suppress(ValueError):
+            numbers = np.loadtxt(rows, delimiter=mark, usecols=places, comments=None, ndmin=2)
+            if np.isfinite(numbers).all() and not (timed and (np.diff(numbers[:, 0]) < 0.0).any()):
+                return numbers
+        return None
 
     def _cells(self, lines: Iterator[str] | Sequence[str]) -> list[str]:
         """Those of the first row."""

@@ -143,3 +143,9 @@ def test_a_dataset_with_no_true_command_is_refused(tmp_path, actions, commands):
     write_dataset(tmp_path, ["a", "b"], actions, commands)
     with pytest.raises(InputError, match="no true command"):
         tune(recording=tmp_path, interface="position", output_unit="deg", u_max=3)
+
+
+def test_json_is_refused_as_such(tmp_path):
+    (tmp_path / "log.csv").write_text(json.dumps({"entries": [{"t": 0.0, "y": 0.1, "u": 0.2}]}))
+    with pytest.raises(InputError, match="is JSON"):
+        read()

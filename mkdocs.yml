@@ -40,6 +40,7 @@ nav:
   - How-to guides:
       - installing.md
       - tuning.md
+      - calibration.md
       - plants.md
       - compare.md
       - drivers.md

@@ -13,9 +13,11 @@ _STEP = re.compile(r"^\d+\. .*\n(?:(?:   .*)?\n)*", re.MULTILINE)
 API = {
     "JointGroup": "from_file step follow cancel stop reset set note_driver save fault fault_code "
     "state moving targets references command trajectory dropped learned model_report "
-    "gain_scales error_bounds",
+    "gain_scales error_bounds calibrate",
     "tune": "",
     "TuningResult": "save",
+    "retune": "",
+    "Calibration": "save draw",
     "Goal": "status code reason time delay",
     "Tolerances": "path goal path_velocity goal_velocity goal_time by_joint check_names",
     "Loop": "step configure u rho_u rho_r dropped",

@@ -27,9 +27,9 @@ def rig_of(arm, seed, values):
 
 def first_moves(arm, seed, path):
     rig = rig_of(arm, seed, files.load(path))
-    error = max(np.abs(rig.follow(move)).max() for move in rig.moves(seed)[:_FIRST_MOVES])
+    errors = [1e3 * np.abs(rig.follow(move)).max() for move in rig.moves(seed)[:_FIRST_MOVES]]
     assert not rig.group.fault, rig.group.fault
-    return error
+    return errors
 
 
 def measure(arm, seed, path):
@@ -43,22 +43,24 @@ def measure(arm, seed, path):
     retune(rig.group).save(path)
     with multiprocessing.get_context("spawn").Pool(1) as fresh:
         after = fresh.apply(first_moves, (arm, seed, path))
-    return 1e3 * before, 1e3 * after, rig.t, np.abs(rig["q"] - rig["q"][0]).max()
+    return max(before), after[0], max(after), rig.t, np.abs(rig["q"] - rig["q"][0]).max()
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("arms", type=Path, nargs="*", help=f"MJCF files named {list(PUBLISHED)}")
-    parser.add_argument("--seeds", type=int, default=5, help="sets of moves and of wrong masses")
+    parser.add_argument("--seeds", type=int, default=10, help="sets of moves and of wrong masses")
     options, rows = parser.parse_args(), []
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
         for arm in (*options.arms, None):
             found = [measure(arm, seed, Path(folder, "arm.yaml")) for seed in range(options.seeds)]
+            print(arm.stem if arm else "so101", *(f"{each[2]:.3g}" for each in found), flush=True)
             least, most = np.min(found, axis=0), np.max(found, axis=0)
-            errors = [f"{least[k]:.3g} to {most[k]:.3g}" for k in (0, 1)]
-            rows.append([arm.stem if arm else "so101", *errors, f"{most[2]:.0f}", f"{most[3]:.2f}"])
-    table(["Arm", "As tuned", "Calibrated", "The tour, s", "Its reach, rad"], rows)
+            errors = [f"{least[k]:.3g} to {most[k]:.3g}" for k in range(3)]
+            rows.append([arm.stem if arm else "so101", *errors, f"{most[3]:.0f}", f"{most[4]:.2f}"])
+    columns = ["As tuned, three moves", "Calibrated, first move", "Calibrated, three moves"]
+    table(["Arm", *columns, "The tour, s", "Its reach, rad"], rows)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from support import ROOT, assert_within_limits
 
 from apc_ros.plants.models.mujoco_model import load_robot
 from apc_ros.plants.robot import RobotProcess
-from apc_ros.plants.servo_arm import ServoArmProcess
+from apc_ros.plants.servo_arm import ImpedanceProcess, ServoArmProcess
 
 mujoco = pytest.importorskip("mujoco", reason="mujoco is not installed")
 pytest.importorskip("pinocchio", reason="pinocchio is not installed")
@@ -42,6 +42,18 @@ def effort_rig(
     rig = Rig(plant, values, bits=17, late=1, first=first, trajectories=trajectories)
     rig.efforts = first if measured else None
     rig.run(settle)
+    return rig
+
+
+def impedance_rig(stiffness=8.0, *, values=None, **changes):
+    """`stiffness` is in ū a radian."""
+    p, d = stiffness * U_MAX, 0.05 * stiffness * U_MAX
+    plant = ImpedanceProcess(arm(), stiffness=p, damping=d, effort_max=U_MAX)
+    values = values or tuned(EFFORTS, "--interface impedance --stiffness", *p, "--damping", *d)
+    holding = plant.holding_efforts()
+    rig = Rig(plant, values | changes, bits=17, late=1, first=[*holding, *HOME, 0.0, 0.0, 0.0])
+    rig.efforts = holding
+    rig.run(0.3)
     return rig
 
 

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 import pytest
-from modelled import EFFORTS, URDF, effort_rig, servo_rig, tuned
+from modelled import EFFORTS, URDF, effort_rig, impedance_rig, servo_rig, tuned
 from support import assert_within_limits, needs_example_robots
 
 from apc_ros import JointGroup, tune
@@ -22,13 +22,15 @@ DOWN = contact.DIRECTIONS[0]
 TOO_FAST = pytest.mark.xfail(
     strict=True, reason="57 N: one direction takes the servos' top speed, and they brake in 0.1 s"
 )
-INTERFACES = ["effort", "position"]
+INTERFACES = ["effort", "position", "impedance"]
 
 
 @functools.cache
 def _learned(interface):
     if interface == "effort":
         return learn(effort_rig(stop_on_contact=True), 4)
+    if interface == "impedance":
+        return learn(impedance_rig(stop_on_contact=True), 4)
     return learn(servo_rig(0.05, 25.0, rate=250, bits=17, stop_on_contact=True), 4)
 
 
@@ -82,7 +84,7 @@ def test_the_arm_goes_back_within_its_limits_and_works_after_a_reset(interface, 
     touched = round(np.flatnonzero(table.forces)[0] * 0.001 / rig.dt)
     before = rig["q"][touched - round(0.2 / rig.dt) : touched]
     assert np.abs(before - group.references).max(axis=1).min() < 1e-4
-    commands = rig["u"] if interface == "effort" else np.diff(rig["u"], axis=0) / rig.dt
+    commands = rig["u"] if interface != "position" else np.diff(rig["u"], axis=0) / rig.dt
     u_max, rate_max = np.array([(each.u_max, each.u_rate_max) for each in group.settings]).T
     assert_within_limits(commands, u_max, rate_max * rig.dt + 1e-9)
 

@@ -84,6 +84,16 @@ def test_of_several_interfaces_the_safest_is_taken_unless_one_is_asked_for():
         line(*found, interface="velocity")
 
 
+def test_a_trajectory_controller_on_efforts_keeps_its_pd():
+    topic, gains = "/joint_trajectory_controller/joint_trajectory", ((600.0, 30.0), (50.0, 5.5))
+    bare, tuned = (
+        Inlet(topic, "joint_trajectory", ("a", "b"), "effort", pd=pd) for pd in ((), gains)
+    )
+    assert "impedance --stiffness 600 50 --damping 30 5.5 --rate-max" in line([stream()], [tuned])
+    assert "--interface impedance --rate-max" in line([stream()], [bare])
+    assert "--interface effort --rate-max" in line([stream()], [tuned], interface="effort")
+
+
 def test_an_arm_is_paired_with_the_command_topic_of_its_own_namespace():
     inlets = [forward("position", namespace="/left"), forward("velocity", namespace="/right")]
     found = [stream(topic="/right/joint_states")], inlets

@@ -40,6 +40,7 @@ class BackOff:
         self._rates = rates
         self._settings = settings
         self.scale, self._least_scale = 1.0, _LEAST_SCALE
+        self._before_bearing = 1.0
         # Of the last chatter, Hz.
         self.frequency = 0.0
         self.configure(settings)
@@ -83,10 +84,14 @@ class BackOff:
 
     def bear(self, frequency: float) -> None:
         """Go straight to the gain that an elastic joint bears, if it rings at `frequency`, Hz."""
-        s = self._settings
+        s, self._before_bearing = self._settings, self.scale
         crossover = s.delta * s.k_u / s.rho_u_inf * s.plant_gain_max
         self.scale = min(self.scale, _BEARABLE * tau * frequency / crossover)
         self.frequency, self._least_scale = frequency, _LEAST_SCALE * self.scale
+
+    def stop_bearing(self) -> None:
+        """Take back what `bear` has done."""
+        self.scale, self._least_scale = max(self.scale, self._before_bearing), _LEAST_SCALE
 
     def advice(self) -> list[str]:
         """For diagnostics: what has happened, and what to change in the file."""

@@ -143,6 +143,9 @@ class JointDrive:
         """
         self.controller.take_over(u)
 
+    def note_jump(self) -> None:
+        """A reading has jumped, so a joint that then seems to be off its command is not."""
+
     def give_way(self) -> None:
         """The joint is blocked, so `ease` should end any push that the command holds."""
 

@@ -105,6 +105,8 @@ class Supervisor:
             joint.is_tracking = state.phase == states.TRACKING
         if event.response is Response.BACK_OFF:
             self.drives[event.joint].give_way()
+        for drive in self.drives if event.kind is Fault.READING_JUMPED else []:
+            drive.note_jump()
         request = Request(state.token, self.phase, self.fault)
         if event.response is Response.RETREAT:
             self.request = request._replace(retreat=self.modelling.pose_before_contact())
@@ -304,6 +306,8 @@ class Supervisor:
             elif joint.settings.interface == "position":
                 # It may have been moved meanwhile, so its command goes to it.
                 joint.drive.resume(position)
+            elif joint.drive.takes_effort:
+                joint.drive.watch(position)
 
     def _has_moved_off(self, joint: Joint, position: float) -> bool:
         """Whether a released joint is on the move, and can be caught."""

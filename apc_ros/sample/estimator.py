@@ -59,7 +59,7 @@ class Estimator:
             validates_start,
             validates_start and self._screen.guarded,
         )
-        self._doubts_blanks = validates_start and settings[0].interface == "position"
+        self._doubts_blanks = validates_start and settings[0].takes_position
         # For how long every reading since the last fresh start has been zero, s, or else -1.
         self._blank_for = 0.0 if self._doubts_blanks else -1.0
         self._targets = StaleStreams(self.tracker.axes, LONGEST_INTERVAL)

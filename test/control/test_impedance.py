@@ -59,19 +59,67 @@ def test_commands_keep_their_limits_whatever_comes(seed):
                 continue
             assert np.abs(efforts - before[2]).max() <= s.u_rate_max * s.sample_period + 1e-9
             most = (s.u_rate_max / stiffness + 2.0 * np.abs(velocities)) * s.sample_period
-            joints = q + [drive.command_offset for drive in group.supervisor.drives]
-            takes_over = np.abs(positions - joints) < np.abs(before[0] - joints)
+            if group.fault:  # It may be yielding, or coming back from that.
+                most += (s.step_velocity_max + 2.0 / 0.1) * s.sample_period
+            takes_over = np.abs(positions - q) < np.abs(before[0] - q)
             assert ((np.abs(positions - before[0]) <= most + 1e-9) | takes_over).all()
 
 
 @pytest.mark.parametrize("gains", GAINS)
 @pytest.mark.parametrize("offset", [0.01, -0.04, 0.3, -1.5])
 def test_a_reading_that_the_drivers_own_loop_does_not_share_is_not_chased(gains, offset):
-    """The first setpoint is off by that much, and so is the one that takes hold after the fault."""
+    """The first setpoint is off by that much. After the fault it yields once, and comes back."""
     rig = rig_with(*gains, settle=0.0)
     rig.run(8.0, readings=lambda _: np.add(rig.read(), [offset, 0.0]))
     assert np.abs(rig["q"] - START).max() < 3.0 * abs(offset)
     assert np.ptp(rig["q"][-200:], axis=0).max() < 0.005
+
+
+def jog(rig, way):
+    """The motors are off while the first joint is moved, and for a second more."""
+    for speed, seconds in ((way / 0.5, 0.5), (0.0, 1.0)):
+        rig.joints.process.each[0].forced = speed
+        rig.run(seconds)
+
+
+@pytest.mark.parametrize("gains", GAINS)
+@pytest.mark.parametrize("on_fault", ["stop", "hold"])
+@pytest.mark.parametrize("ways", [(0.3, 0.25), (-0.5,), (0.3, 0.3, -1.0)])
+def test_an_arm_that_was_moved_with_its_motors_off_stays_where_it_was_left(gains, on_fault, ways):
+    rig = rig_with(*gains, on_fault=on_fault)
+    rig.group.stop()
+    for way in ways:
+        jog(rig, way)
+    rig.joints.process.each[0].forced = None
+    rig.forget()
+    # An effort that is held is that of the old pose, and the weight may have changed by 1.2 N·m.
+    sag = 1.2 / gains[0] if on_fault == "hold" else 0.0
+    assert np.ptp(rig.run(1.0)["q"], axis=0).max() < 0.025 + sag
+
+
+@pytest.mark.parametrize("gains", GAINS)
+def test_a_joint_that_sags_without_our_effort_is_not_walked_down(gains):
+    rig = rig_with(*gains, on_fault="zero")
+    rig.group.stop()
+    assert np.abs(rig.run(5.0)["q"][-1] - START).max() < 4.0 / gains[0] + 0.005
+
+
+@pytest.mark.parametrize("gains", GAINS)
+def test_a_driver_that_says_that_it_is_not_running_but_obeys_holds_the_arm(gains):
+    rig = rig_with(*gains, measures=False)
+    rig.group.follow(*quintic(START, END, 1.5))
+    rig.run(0.6).group.note_driver(running=False)
+    rig.forget()
+    assert np.ptp(rig.run(4.0)["q"], axis=0).max() < 0.2
+
+
+@pytest.mark.parametrize("gains", GAINS)
+def test_a_reading_that_has_jumped_is_not_followed_after_a_reset_or_a_silence(gains):
+    rig = rig_with(*gains)
+    for then in (rig.group.reset, lambda: rig.run(0.5, readings=[math.nan] * 2), rig.group.reset):
+        rig.run(1.0, readings=lambda _: np.add(rig.read(), [0.7, 0.0]))
+        then()
+    assert np.abs(rig["q"] - START).max() < 0.01
 
 
 @pytest.mark.parametrize("gains", GAINS)

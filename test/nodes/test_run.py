@@ -75,6 +75,7 @@ def any_alive(nodes):
             ["--namespace", "a/b"],
         ),
         ("mimo", {"duration": 2, "jitter": 0.2, "loss": 0.05}, []),
+        pytest.param("impedance_arm", {"duration": 1}, ["--composed"], marks=needs_example_robots),
     ],
 )
 @pytest.mark.long

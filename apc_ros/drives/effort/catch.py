@@ -47,14 +47,19 @@ class Catch:
         self._controller = controller
         self.active_for = self._speed = self._turned_for = self._extreme = self._swing_took = 0.0
         self.stands_aside = False
+        # The sign of the joint's last clear speed, and for how long it has had that, s.
+        self._heading, self._one_way_for = 0.0, inf
         self._direction, self._swings, self._was_cut, self._patience = 1.0, 0, False, _CALM
         self.configure(settings, 1.0)
         self.restart(controller.u, 0.0)
 
     @property
     def is_swinging(self) -> bool:
-        """Whether the command has lately swung to and fro at r̄. One turn is just a stop."""
-        return self._swings > 1 or self.stands_aside
+        """Whether the command has lately swung to and fro at r̄, and the joint with it.
+
+        One turn is just a stop.
+        """
+        return (self._swings > 1 or self.stands_aside) and self._one_way_for < _CALM
 
     @property
     def ringing(self) -> float:
@@ -90,7 +95,7 @@ class Catch:
         controller = self._controller
         self._load = load - feedforward if controller.u != load else nan
         self._speed_at_restart, self._swings = self._speed, 0
-        self._error = self._rate = self._position = nan
+        self._error = self._rate = self.position = nan
         self._mean = controller.trim
         # The command's share beyond the trim and the feedforward, or NaN while the law has it.
         self._push = controller.u - controller.trim - feedforward
@@ -190,6 +195,9 @@ class Catch:
             self._swings = 0
 
     def _note_speed(self, position: float, dt: float) -> None:
-        step, self._position = position - self._position, position
+        step, self.position = position - self.position, position
         if step == step:
             self._speed += (step - dt * self._speed) / (_SPEED_FILTER + dt)
+        self._one_way_for += dt
+        if abs(self._speed) > self._answer and self._speed * self._heading <= 0.0:
+            self._heading, self._one_way_for = self._speed, 0.0 if self._heading else inf

@@ -18,7 +18,7 @@ class Drive(JointDrive):
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
-        self._learned_when_moved = 0.0
+        self._learned_when_moved = self._rang_at = 0.0
         self._bias = self._dt = self._applied = self._error = self._rate = 0.0
         self._moving = False
         self.catch = Catch(settings, self.controller)
@@ -129,12 +129,19 @@ class Drive(JointDrive):
             )
         if dt and self._backs_off and self.backoff.step(controller.push, dt):
             self._follow_backoff()
-        if self.learns:
-            self.catch.stands_aside = False
-        elif self._backs_off and self.catch.ringing and not self.catch.stands_aside:
+        catch = self.catch
+        if catch.stands_aside:
+            # A joint that strays without swinging is under a load, which takes the whole gain.
+            strays = abs(catch.position - self._rang_at) > self.settings.error_max
+            self._rang_at = catch.position if catch.is_swinging else self._rang_at
+            if self.learns or strays:
+                catch.stands_aside = False
+                self.backoff.stop_bearing()
+                self._follow_backoff()
+        elif self._backs_off and catch.ringing and not self.learns:
             # After a fault, stiffness matters less than an end to the shaking.
-            self.catch.stands_aside = True
-            self.backoff.bear(self.catch.ringing)
+            catch.stands_aside, self._rang_at = True, catch.position
+            self.backoff.bear(catch.ringing)
             self._follow_backoff()
             controller.stand_aside(0.0)
 

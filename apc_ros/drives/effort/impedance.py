@@ -1,48 +1,39 @@
 """The command for a joint whose driver closes a PD, and adds our effort to it."""
 
 from collections.abc import Sequence
-from math import inf, nan
+from math import inf, nan, remainder, tau
 
 from apc_ros.drives.effort.drive import Drive
+from apc_ros.drives.effort.yielding import Yielding
 from apc_ros.law.transform import clamp, within
 from apc_ros.parameters.settings import Settings
 from apc_ros.reference.kinematics import toward
 from apc_ros.reference.limits import Limits
 
-# Seconds for which a reading is doubted before it is given up. A joint that has stopped dead is
-# taken to move on meanwhile.
-_DOUBT = 0.05
-_SPEED_FILTER = 0.02  # s, which evens out single encoder steps.
-_RESTING = 0.5  # A joint that was being moved has come to rest at this share of its top speed.
-
 
 class ImpedanceDrive(Drive):
     """The driver applies u + stiffness·(`position` − q) + damping·(`velocity` − q̇).
 
-    That setpoint is the reference, as it will be when the command takes effect. Without the law it
-    brakes, and the PD holds the joint there. After a fault it goes only to a joint that rests, and
-    not to one that then goes along, so it never chases a reading. On that way it drops a pull
-    beyond ū at once, and the rest at r̄.
+    That setpoint moves as the reference will when the command takes effect. Without the law it
+    brakes, and the PD holds the joint there. Where the reference starts afresh at the joint, the
+    setpoint stays, and `Yielding` closes the gap.
     """
 
     def __init__(self, settings: Settings) -> None:
+        self._yielding = Yielding(settings)
         super().__init__(settings)
-        self._acceleration = 0.0
-        # The last reading, and the same only if the joint stood still, as a blocked one does.
-        self._reading = self._stands_at = self._error_seen = nan
-        # What is added to a reading that has jumped, to count as the driver does.
-        self._offset = 0.0
-        # When the joint was last seen: the setpoint's lead on it, and the setpoint's velocity.
-        self._deflection, self._seen_velocity, self._unseen_for = nan, 0.0, 0.0
-        # The joint's speed, and its peak since the reference last went to the joint.
-        self._speed = self._top_speed = 0.0
-        # How far the setpoint then went, and whether the joint went as far again.
-        self._yielded, self._goes_along = 0.0, False
-        # Whether the setpoint is left where it is, although the reference has gone to the joint.
+        # The setpoint less the reference, or NaN after a fresh start, and its whole turns.
+        self._shift = self._turns = self._acceleration = 0.0
+        # Whether the reference has gone to the joint after a fault, and is no longer followed.
         self._stays = False
+        # At the last sample: the joint's reading, its error, and the setpoint's lead on it.
+        self._reading = self._error_seen = self._deflection = nan
+        # That reading if the joint stood still, as a blocked one does, and else NaN.
+        self._stands_at = nan
 
     def configure(self, settings: Settings) -> None:
         super().configure(settings)
+        self._yielding.configure(settings)
         self._watches, self._limits = True, Limits.of(settings)
         self._stiffness, self._damping = settings.driver_stiffness, settings.driver_damping
 
@@ -50,36 +41,25 @@ class ImpedanceDrive(Drive):
     def is_placed(self) -> bool:
         return self.position == self.position
 
-    @property
-    def command_offset(self) -> float:
-        return self._offset
-
     def place(self, position: float) -> None:
         if not self.is_placed:
             self.position = position
 
     def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
-        self._yielded, self._goes_along, self._stays = 0.0, False, False
+        """A pull beyond ū is dropped at once, since no joint that obeys would have stayed there."""
         if position == position and (take_over or not self.is_placed):
             self.position, self.velocity = position, 0.0
         self._start_from(position, load, take_over)
+        self._stays, joint, reach = False, position + self._turns, self._yielding.reach
+        if joint == joint and not self._yielding.obeys(joint - self.position):
+            self.position = within(self.position, joint - reach, joint + reach)
 
     def resume(self, position: float, load: float = 0.0) -> None:
-        gap = position + self._offset - self.position
-        if self._has_jumped(gap + self._deflection):
-            self._offset, self._stays = self._offset - gap - self._deflection, not self.learns
-        elif not self.learns and abs(self._speed) > _RESTING * self._top_speed:
-            self._stays = True
-        elif not self.learns:
-            is_as_before = abs(gap - self._yielded) < 0.5 * abs(self._yielded)
-            self._stays = self._goes_along = self._goes_along or is_as_before
-            self._yielded = gap
-        self._top_speed = abs(self._speed)
         self._start_from(position, load, False)
+        self._stays = not self.learns
 
-    def note_silence(self, seconds: float) -> None:
-        """The driver may have been restarted, and the arm moved, so its readings are believed."""
-        self._offset, self._deflection = 0.0, nan
+    def note_jump(self) -> None:
+        self._yielding.trusts_next_rest = True
 
     def track(
         self,
@@ -90,85 +70,97 @@ class ImpedanceDrive(Drive):
         stalled_from: float | None,
     ) -> float:
         command = super().track(estimate, position, error, dt, stalled_from)
-        position += self._offset
-        rates, lead, reference = self.rates, self.settings.setpoint_lead, position - error
+        rates, lead, position = self.rates, self.settings.setpoint_lead, position + self._turns
         v, a = rates.known_velocity, rates.known_acceleration
         if v != v:
             v, a = rates.velocity - 0.5 * dt * rates.acceleration, rates.acceleration
-        goal = self._within_limits(
-            reference + lead * (v + 0.5 * lead * a), reference - self._offset
-        )
+        goal = position - error + lead * (v + 0.5 * lead * a)
         if self._stays:
-            self._brake(dt)
+            self._brake(dt, nan)
+            self._shift = self.position - goal
         else:
-            self._approach(goal, clamp(v + lead * a, self._limits.velocity), a, dt)
+            if self._shift != self._shift:
+                self._shift = self.position + self.velocity * dt - goal
+            self._approach(goal + self._shift, clamp(v + lead * a, self._limits.velocity), a, dt)
+        deflection = self.position - goal - error
+        self._yielding.is_controlled = True
+        self._shift += self._yield(-deflection, -self._shift, dt)
 
         # The learners must see the whole effort. They take means, in which a difference is exact.
-        deflection = self.position - goal - error
         self.driver_effort = self._stiffness * deflection
         if self._deflection == self._deflection:
             self.driver_effort += self._damping * (deflection - self._deflection) / dt
-            span = dt + self._unseen_for
-            self._speed += (position - self._reading - span * self._speed) / (_SPEED_FILTER + span)
-            self._top_speed = max(self._top_speed, abs(self._speed))
         self._applied += self.driver_effort
         # The error stays exactly the same while a reading is doubted, as after a dead stop.
-        if error != self._error_seen:
+        if not self.learns:
+            self._stands_at = nan
+        elif error != self._error_seen:
             self._stands_at = nan if stalled_from is None else position
         elif self._stands_at != self._stands_at:
             self._stands_at = self._reading
         self._reading, self._error_seen, self._deflection = position, error, deflection
-        self._seen_velocity, self._unseen_for = self.velocity, 0.0
         return command
 
     def coast(self, dt: float) -> float:
-        self._brake(dt)
+        self._brake(dt, nan)
         return super().coast(dt)
 
     def ease(self, goal: float, dt: float) -> float:
-        self._brake(dt, gives_way=not self._stays)
-        self._unseen_for += dt
+        self._brake(dt, self._stands_at)
         return super().ease(goal, dt)
+
+    def watch(self, position: float) -> None:
+        self._yielding.is_controlled = False
+        if self._stands_at != self._stands_at:
+            self._yield(
+                position + self._turns - self.position, self._yielding.rest_gap(), self._period
+            )
 
     def take_over(self, u: float, travel: float, *, roughly: bool = False) -> None:
         super().take_over(u, travel)
-        self.position = self._within_limits(self.position + travel, self.position)
-
-    def _has_jumped(self, surprise: float) -> bool:
-        """Whether a reading cannot be true that is so far from where the PD has held its joint."""
-        held_back = -self._seen_velocity * (_DOUBT + self._unseen_for)
-        surprise -= within(surprise, min(held_back, 0.0), max(held_back, 0.0))
-        near = min(self._limits.lead, self.settings.error_bound)
-        return abs(surprise) > near + abs(self._speed - self._seen_velocity) * self._unseen_for
+        self.position = self._within_limits(self.position + travel)
 
     def _start_from(self, position: float, load: float, take_over: bool) -> None:
         super().restart(position, load, take_over=take_over)
-        self._stands_at = self._deflection = nan
-        if position == position and not self._stays:
-            joint = self._within_limits(position + self._offset, position)
-            reach = self._u_max / self._stiffness
-            self.position = within(self.position, joint - reach, joint + reach)
+        self._shift = self._stands_at = self._deflection = self._error_seen = nan
+        apart = self.position - position
+        if self.settings.continuous and apart == apart:  # Its readings count their turns afresh.
+            self._turns = apart - remainder(apart, tau)
 
-    def _brake(self, dt: float, *, gives_way: bool = False) -> None:
+    def _yield(self, gap: float, wanted: float, dt: float) -> float:
+        wanted = self._within_limits(self.position + wanted) - self.position
+        move = self._yielding.step(gap, wanted, min(dt, self._period))
+        self.position = self._within_limits(self.position + move)
+        return move
+
+    def _brake(self, dt: float, stands_at: float) -> None:
+        """A joint that last stood at a place, pushed or not, is sent there instead."""
         jerk, before = self._limits.jerk, self._acceleration
         a = clamp(toward(-self.velocity, jerk, dt), self._limits.brake)
         a = within(a, before - jerk * dt, before + jerk * dt)
         velocity = self.velocity + a * dt
-        free = self.position + velocity * dt
-        goal = self._within_limits(free, self.position)
-        if self._stands_at == self._stands_at and gives_way:
-            goal = self._stands_at
-        self._approach(goal, velocity if goal == free else 0.0, a, dt)
+        if stands_at == stands_at and not self._yielding.obeys(stands_at - self.position):
+            self._approach(stands_at, 0.0, a, dt)
+            self._stands_at = stands_at if self.position != stands_at else nan
+        else:
+            self._approach(self.position + velocity * dt, velocity, a, dt)
+            self._stands_at = nan
 
     def _approach(self, position: float, velocity: float, acceleration: float, dt: float) -> None:
-        """Twice the setpoint's own rates let it make up for a sample that was lost."""
+        """The PD's effort changes at about r̄, beyond what the reference's own rates ask.
+
+        Twice those rates make up for a sample that was lost.
+        """
         dt, rate_max = min(dt, self._period), self.settings.u_rate_max
+        bounded = self._within_limits(position)
         slew = rate_max / self._damping if self._damping else inf
         most = (slew + 2.0 * max(abs(acceleration), self._limits.brake)) * dt
-        self.velocity += clamp(velocity - self.velocity, most)
+        self.velocity += clamp((velocity if bounded == position else 0.0) - self.velocity, most)
         most = (rate_max / self._stiffness + 2.0 * abs(self.velocity)) * dt
-        self.position = within(position, self.position - most, self.position + most)
+        self.position = within(bounded, self.position - most, self.position + most)
         self._acceleration = acceleration
 
-    def _within_limits(self, position: float, start: float) -> float:
-        return within(position, min(self._limits.low, start), max(self._limits.high, start))
+    def _within_limits(self, position: float) -> float:
+        """From outside the position limits, the way back is open."""
+        here = self.position
+        return within(position, min(self._limits.low, here), max(self._limits.high, here))

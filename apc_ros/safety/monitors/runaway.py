@@ -25,8 +25,7 @@ class Runaway(Monitor):
 
     def check(self, position: float, error: float, dt: float) -> Event | None:
         joint = self.joint
-        # An elastic joint that rings moves against its command, and does come back.
-        if not joint.is_saturated or (joint.drive.is_swinging and joint.has_followed):
+        if not joint.is_saturated:
             self.restart(position)
             return None
         if self._start != self._start:

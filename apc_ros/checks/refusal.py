@@ -72,6 +72,7 @@ def review_change(old: Values, new: Values) -> Steps[list[str]]:
             yield
             known = check_axis(joint, was, *guards).warnings
             warnings += [each for each in found if each not in known]
+    yield  # Using the new values takes a turn of its own.
     return warnings
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,11 @@ def _placement(order: int) -> NDArray[np.float64]:
 
 def estimator_gain(gammas: Sequence[float], r_inf: float, dt: float) -> tuple[float, ...]:
     """K, such that (I − KC)Φ has the poles exp(p_i·dt/r∞), p_i the roots of the γ polynomial."""
+    return _estimator_gain(tuple(gammas), r_inf, dt)
+
+
+@lru_cache(maxsize=512)  # A live change configures every joint's observer again.
+def _estimator_gain(gammas: tuple[float, ...], r_inf: float, dt: float) -> tuple[float, ...]:
     order = len(gammas)
     with np.errstate(all="ignore"):
         roots = np.roots([1.0, *gammas]).astype(complex)

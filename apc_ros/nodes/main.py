@@ -1,6 +1,7 @@
 """The nodes' executables. Each imports only what it runs, after it can catch a signal."""
 
 import gc
+import inspect
 import os
 import signal
 import sys
@@ -74,6 +75,8 @@ def _serve(nodes: Sequence[Any], stop: StopSignal) -> None:
         try:
             for node in nodes:
                 node.autostart()
+            # rclpy's first log line would index every module's file, which takes over 20 ms.
+            inspect.stack()
             gc.freeze()
             real_time = RealTime(wiring, priority, nodes[0].get_logger().warning)
             while not stop:

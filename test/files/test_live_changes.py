@@ -50,6 +50,14 @@ def test_a_funnel_that_was_widened_and_narrowed_is_no_knock(kinds, monkeypatch):
     assert "(2) at 5.00 s, rho_u_inf" in drawn[0].get_supxlabel()
 
 
+def test_changes_in_quick_succession_share_a_label(monkeypatch):
+    (log,) = read_traces(changed(1, {0.2: {"u_max": 3}, 0.21: {"u_max": 4}, 0.6: {"u_max": 2}}))
+    drawn = []
+    monkeypatch.setattr("apc_ros.reports.style.save", lambda figure, path: drawn.append(figure))
+    plot_details(None, log)
+    assert [each.get_text() for each in drawn[0].axes[0].texts] == [" 1–2", " 3"]
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

@@ -56,18 +56,19 @@ def _judge(trace: Trace, axis: int, spec: SpecSettings) -> SpecVerdict:
     notes = [f"{times(loads)}, a new load was taken to have come"] if loads else []
     if not spec.spec_sine and (settled & ~covered).any():
         notes.append(f"steps of over {spec.spec_step:g} were left out")
-    if judged.any() and _STEP_SLACK * (largest := size[latest[judged]].max()) < spec.spec_step:
+    largest = float(size[latest[judged]].max(initial=0.0))
+    if spec.spec_accuracy < largest < spec.spec_step / _STEP_SLACK:
         notes.append(f"the largest step judged was {largest:.3g} of its {spec.spec_step:g}")
+    met: bool | None = None
     if error > spec.spec_accuracy:
         met, outcome = False, f"was missed: the error was {error:.3g} at {t[row]:.2f} s"
-    elif judged.any() and np.diff(t)[judged[1:]].sum() >= _LEAST_WATCHED * time:
-        met, outcome = True, f"was met: the error was then at most {error:.3g}"
-    else:
+    elif np.diff(t)[judged[1:]].sum() < _LEAST_WATCHED * time:
         rest = "the run to last" if spec.spec_sine else "the target to rest for"
-        met, outcome = (
-            None,
-            f"was not judged: that needs {rest} {(1 + _LEAST_WATCHED) * time:.3g} s",
-        )
+        outcome = f"was not judged: that needs {rest} {(1 + _LEAST_WATCHED) * time:.3g} s"
+    elif spec.spec_step and largest <= spec.spec_accuracy and not loads:
+        outcome = f"was not judged: no step was followed by a rest of over {time:.3g} s"
+    else:
+        met, outcome = True, f"was met: the error was then at most {error:.3g}"
     return SpecVerdict(
         met, None if met is None else error, "; ".join([f"{subject} {outcome}", *notes])
     )

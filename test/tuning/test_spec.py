@@ -182,6 +182,7 @@ def verdict_on(error, *, step=1.0, load=0.0, rows=slice(None), **fields):
         (SETTLES, {"rows": slice(220)}, None, "the target to rest for 1.5 s"),
         (3.0 * SETTLES, {"step": 3.0}, None, "steps of over 1 were left out"),
         (0.2 * SETTLES, {"step": 0.2}, True, "largest step judged was 0.2 of its 1"),
+        (0.0 * SETTLES, {"step": 0.0}, None, "no step was followed"),
         (SETTLES + BUMP, {}, False, "the error was 0.1"),
         (SETTLES + BUMP, {"stopped": abs(T - 3.5) < 0.02}, False, "the error was 0.1"),
         (SETTLES + BUMP, {"load": 1.0}, True, "once, a new load"),

@@ -72,10 +72,11 @@ def axis_settings(cls: type[D], values: Mapping[str, Any]) -> list[D]:
         joint, _, name = key.rpartition(".")
         if name in (specs(cls) if joint else _AXIS):
             own[joint][name] = value if type(value) is float else _AXIS[name].coerce(key, value)
+    kind: type = cls  # mypy takes a dataclass's type for unhashable.
     result = []
     for joint in Wiring.from_values(values).names:
         try:
-            result.append(_axis(cls, bool(joint), *(own[""] | own[joint]).items()))
+            result.append(_axis(kind, bool(joint), *(own[""] | own[joint]).items()))
         except InputError as error:
             raise InputError(f"{joint}: {error}" if joint else str(error)) from None
     return result

@@ -1,4 +1,4 @@
-"""Calibrate arms on position servos, and print the errors of a fresh process's first moves, mrad."""
+"""Calibrate arms on position servos, and print a fresh process's first errors, in mrad."""
 
 import argparse
 import logging

@@ -151,3 +151,10 @@ def test_a_slow_ramp_gives_the_dead_band_and_no_lag():
     (fit,) = identify_servos(recording, "position")[1]
     assert fit.dead_band == pytest.approx(0.03, rel=0.15)
     assert not fit.shows_lag
+
+
+def test_a_motion_that_hides_a_lag_gives_no_delay_of_under_a_sample():
+    driver = Driver(sticky_servo(0.03), bits=12, late=0, first=[0.3])
+    recording = record(driver, lambda t, q: [0.3 + 0.06 * math.sin(2.0 * t)], 50, 20.0)
+    (fit,) = identify_servos(recording, "position")[1]
+    assert not fit.shows_lag and fit.delay >= 0.02

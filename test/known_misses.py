@@ -25,7 +25,6 @@ KNOWN = {
     ],
     "taking hold of a moving joint sets off a swing, if its torque lags or its link rings": [
         "jump-effort-ringing-at_speed-*",
-        "jump-impedance-soft-at_speed-*",
         "silence-effort-soft-speeding_up-0.15",
     ],
 }

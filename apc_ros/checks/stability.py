@@ -113,7 +113,8 @@ def respond(p: Settings, delay: float, lambda_scale: Any = 1.0, trim_scale: Any 
     controller = law * follow / (1.0 - (1.0 - follow) * z.conj() - follow * trim / (w + trim))
     if p.driver_stiffness:  # That PD acts beside the law, with neither our delay nor our hold.
         pd = (p.driver_stiffness + 1j * omega * p.driver_damping) * np.exp(1j * omega * delay)
-        plant = plant * (1.0 + pd * np.sqrt(z) / controller)
+        pd = pd * np.sqrt(z) + p.driver_stiffness * p.pd_trim_rate / (1j * omega)
+        plant = plant * (1.0 + pd / controller)
 
     # Each pole's lag ends at a right angle, also for an unstable one, where it starts at two.
     lag = 0.5 * math.pi * (len(poles) + (p.trim_rate > 0.0))

@@ -92,7 +92,9 @@ class ControllerNode(ManagedNode):
 
         self._commands: CommandPublisher | TrajectoryPublisher
         if self._tail:
-            self._commands = TrajectoryPublisher(self.publisher, wiring, self._tail, self._backlog)
+            self._commands = TrajectoryPublisher(
+                self.publisher, wiring, self._tail, self._backlog, simulated=self.simulated
+            )
         else:
             self._commands = CommandPublisher(self, wiring, asks_all=keeps_time)
         self._activity = ControllerActivity(self, wiring, self._on_activity)

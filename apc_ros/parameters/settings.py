@@ -325,6 +325,19 @@ class ControllerSettings(SpecSettings, LinkSettings, Travel):
         return self.loop_delay + 0.5 * self.sample_period
 
     @cached_property
+    def arrival(self) -> float:
+        """The time from a measurement to the driver's cycle that gets its command, s."""
+        return self.sample_period * math.floor(self.loop_delay / self.sample_period + 1e-6)
+
+    @cached_property
+    def pd_trim_rate(self) -> float:
+        """The rate at which the trim takes a load off a driver's PD, 1/s.
+
+        Integral action is stable below the damping over the inertia, and this is a quarter of that.
+        """
+        return min(self.trim_rate, 0.25 * self.driver_damping * self.plant_gain_min)
+
+    @cached_property
     def limits_error(self) -> bool:
         """Whether `error_max` has been given a size."""
         return 0.0 < self.error_max < LARGEST

@@ -41,9 +41,10 @@ class Tail:
         self._interface, self._period = settings.interface, settings.sample_period
         self._takes_effort = settings.takes_effort
         # A PD must know when its setpoint is due, so its trajectory counts from the sample's stamp.
-        self.is_stamped = settings.interface == "impedance"
+        self.has_setpoint = settings.interface == "impedance"
+        self.arrival = settings.arrival
         # How far into a trajectory its position command lies, s.
-        self._lead = settings.setpoint_lead if self.is_stamped else self._period
+        self._lead = settings.setpoint_lead if self.has_setpoint else self._period
         self.hold = max(_HOLD_PERIODS * self._period, _LEAST_HOLD) + self._lead - self._period
         count = len(supervisor.drives)
         self._measured, self._references = [nan] * count, [nan] * count
@@ -113,7 +114,7 @@ class Tail:
         for i, drive in enumerate(drives):
             settings = drive.settings
             sent[i] = self._speeds[i] if efforts else drive.controller.u
-            if self.is_stamped:
+            if self.has_setpoint:
                 sent[i] = drive.velocity
             most = settings.u_rate_max
             if efforts:

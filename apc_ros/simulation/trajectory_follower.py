@@ -18,8 +18,10 @@ class TrajectoryFollower:
         self._trajectory: Trajectory | None = None
         self._age = 0.0
 
-    def take(self, trajectory: Trajectory) -> None:
-        self._trajectory, self._age = trajectory, 0.0
+    def take(self, trajectory: Trajectory, *, is_stamped: bool = True) -> None:
+        """Under impedance, one with no stamp counts from the cycle in which it arrives."""
+        is_late = self._settings.interface == "impedance" and not is_stamped
+        self._trajectory, self._age = trajectory, -self._settings.arrival if is_late else 0.0
 
     def advance(self, dt: float) -> None:
         self._age += dt

@@ -83,6 +83,7 @@ class ImpedanceDrive(Drive):
                 self._shift = self.position + self.velocity * dt - goal
             self._approach(goal + self._shift, clamp(v + lead * a, self._limits.velocity), a, dt)
         deflection = self.position - goal - error
+        self._unload_pd(error, dt, stalled_from is None)
         self._yielding.is_controlled = True
         self._shift += self._yield(-deflection, -self._shift, dt)
 
@@ -126,6 +127,14 @@ class ImpedanceDrive(Drive):
         apart = self.position - position
         if self.settings.continuous and apart == apart:  # Its readings count their turns afresh.
             self._turns = apart - remainder(apart, tau)
+
+    def _unload_pd(self, error: float, dt: float, moves: bool) -> None:
+        """The trim sees only the law's share of a load, which a stiff PD makes small."""
+        s, controller, pull = self.settings, self.controller, -self._stiffness * error
+        is_limited = controller.amplitude_saturated or controller.rate_saturated
+        if s.pd_trim_rate and not (is_limited or self.is_catching):
+            span = min(dt, self._period) * s.pd_trim_rate / s.trim_rate
+            controller.load_trim.step(controller.trim + pull, abs(pull), span, moves)
 
     def _yield(self, gap: float, wanted: float, dt: float) -> float:
         wanted = self._within_limits(self.position + wanted) - self.position

@@ -126,7 +126,8 @@ class CommandSubscriber:
                 (1e-9 * nanoseconds(p.time_from_start), p.positions, p.velocities, p.effort)
                 for p in message.points
             ]
-            self._follower.take(Trajectory(*zip(*rows, strict=True)))
+            is_stamped = bool(nanoseconds(message.header.stamp))
+            self._follower.take(Trajectory(*zip(*rows, strict=True)), is_stamped=is_stamped)
             self._followed = message.joint_names
             updates = self._by_name(self._followed, self._follower.commands)
         else:

@@ -39,7 +39,11 @@ class TrajectoryPublisher:
         wiring: ControllerWiring,
         tail: Tail,
         lateness: Lateness,
+        *,
+        simulated: bool,
     ) -> None:
+        # A simulator's clock reaches its driver unevenly, so there arrivals are the better clock.
+        self._is_stamped = tail.has_setpoint and not simulated
         self._lateness = lateness
         self._tail, zeros = tail, [0.0] * len(wiring.names)
         self._publisher = create(JointTrajectory, wiring.command_topic, _LATEST)
@@ -58,11 +62,13 @@ class TrajectoryPublisher:
         """Send the trajectory that the tail has made of `command`."""
         tail, lateness = self._tail, self._lateness
         # This process can be suspended anywhere, so it looks at the time as late as it can.
-        data = self._encode(stamp if tail.is_stamped else 0)
+        if tail.has_setpoint and not self._is_stamped:
+            tail.skip(tail.arrival)
+        data = self._encode(stamp if self._is_stamped else 0)
         is_fresh = not lateness.may_be_stale(tail.hold)
         if is_fresh:
             self._packed.send(data)
-            if not tail.is_stamped and lateness.may_be_stale(tail.hold):
+            if not tail.has_setpoint and lateness.may_be_stale(tail.hold):
                 # It was suspended while sending, so that message may only now be arriving.
                 tail.skip(lateness.age(tail.times[-1]))
                 self._packed.send(self._encode(0))

@@ -27,14 +27,14 @@ Designer = Callable[[Axis, float], Tuning]
 def meet_spec(trial: Trial, design: Designer, advance_to: Callable[[float], None]) -> Tuning:
     """Its expected error is the largest that the simulations gave after the settling time.
 
-    `advance_to` is told the share of the candidates that has been tried.
+    `advance_to` is told how far the search is. Its second half is for what a refusal can offer.
     """
     accuracy = trial.spec.spec_accuracy
     if limit := spec_moves.forbidding_limit(trial):
         raise _refusal(trial, limit, "Ask for a smaller motion or load")
     candidates, comfortable = _candidates(trial, design), _COMFORTABLE * accuracy
     for tried, each in enumerate(candidates):
-        advance_to(round(tried / len(candidates), 2))
+        advance_to(round(0.5 * tried / len(candidates), 2))
         if (error := trial.worst(each.values, comfortable).error) <= comfortable:
             return replace(each, expected_error=error)
     best, outcome = _best(trial, candidates)
@@ -42,7 +42,7 @@ def meet_spec(trial: Trial, design: Designer, advance_to: Callable[[float], None
         return replace(best, expected_error=outcome.error)
 
     limit, offers = spec_moves.slowing_limit(trial), []
-    if accuracy > trial.axis.noise and (time := _longer_time(trial, design)):
+    if accuracy > trial.axis.noise and (time := _longer_time(trial, design, advance_to)):
         offers.append(f"this accuracy with --settling-time {time:g}")
     elif accuracy < _NOISE_FLOOR * trial.axis.noise:
         limit = f"the reading's noise or resolution, whose deviation is {trial.axis.noise:.2g}"
@@ -57,6 +57,8 @@ def meet_spec(trial: Trial, design: Designer, advance_to: Callable[[float], None
 
 
 def _refusal(trial: Trial, limit: str, advice: str) -> InputError:
+    if trial.takes_effort and trial.load and not trial.spec.spec_load:
+        advice += f". A load of {trial.load:.3g} was assumed; --load says otherwise"
     return InputError(
         f"the spec is out of reach for {trial.axis.label}, so nothing was written. It is limited "
         f"by {limit}. {advice}"
@@ -100,10 +102,11 @@ def _best(trial: Trial, candidates: Sequence[Tuning]) -> tuple[Tuning, Outcome]:
     return best, least
 
 
-def _longer_time(trial: Trial, design: Designer) -> float:
+def _longer_time(trial: Trial, design: Designer, advance_to: Callable[[float], None]) -> float:
     """A settling time with which the spec is met, or 0 if none was found."""
     spec = trial.spec
-    for factor in _LONGER:
+    for tried, factor in enumerate(_LONGER):
+        advance_to(round(0.5 + 0.5 * tried / len(_LONGER), 2))
         time = _rounded_up(factor * max(spec.spec_settling_time, spec_moves.least_time(trial)))
         longer = replace(trial, spec=spec.replace(spec_settling_time=time))
         if longer.samples() > MOST_SAMPLES:

@@ -123,7 +123,10 @@ def test_what_a_refusal_offers_can_be_had(apc, tmp_path):
     status, _, errors = apc(*flags, 0.1)
     assert (status, list(tmp_path.iterdir())) == (2, [])
     assert "limited by the command's amplitude of 2 (--u-max)" in errors
-    assert apc(*flags, re.search(r"with --settling-time ([\d.]+)", errors)[1])[0] == 0
+    assert (
+        apc(*flags, re.search(r"with --settling-time ([\d.]+)\. A load of 0.8 was", errors)[1])[0]
+        == 0
+    )
 
 
 @pytest.mark.parametrize(

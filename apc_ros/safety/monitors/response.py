@@ -177,12 +177,12 @@ class ResponseGuard(Monitor):
         else:
             if moved < -output.band:
                 output.set_mark()
-            is_pushing = self._add_push(u, patience, dt)
+            self._add_push(u, patience, dt)
             self.lost = toward * (self._origin - output.smooth)
             # Half of what the output's momentum would not cover of its way to the reference.
             way = output.last - error - self._origin - self._lag * self._first_speed
             extra = within(0.5 * toward * way / distance, 0.0, _LONGEST_WAY) if self._gain else 0.0
-            share = abs(self._dose) / (patience * (1.0 + extra)) if is_pushing else 0.0
+            share = abs(self._dose) / (patience * (1.0 + extra))
             is_pinned = self.joint.is_saturated or self.joint.drive.leashed
             is_dead = output.has_stopped_dead and output.frozen_for > _GAP
             if self._is_joint and is_pinned and is_dead and abs(error) > self.overdrive:
@@ -249,8 +249,7 @@ class ResponseGuard(Monitor):
             return u - within(speed / self._best_speed, 0.0, 1.0) * (u - s.u_low)
         return u
 
-    def _add_push(self, u: float, patience: float, dt: float) -> bool:
-        """Returns whether `u` is more than friction or a dead zone may take."""
+    def _add_push(self, u: float, patience: float, dt: float) -> None:
         s = self._settings
         push = (u - self._held) / s.u_max
         if min(abs(push), abs(u) / s.u_max) <= _BREAKAWAY:
@@ -262,7 +261,6 @@ class ResponseGuard(Monitor):
         self._dose = self._dose * exp(-decay * dt) + push * dt
         if not self._dose:
             self._elapsed = 0.0
-        return push != 0.0
 
     def _escapes(self, toward: float) -> bool:
         """Whether an output that has never obeyed has left its first funnel, ever faster."""

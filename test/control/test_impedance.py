@@ -98,6 +98,18 @@ def test_an_arm_that_was_moved_with_its_motors_off_stays_where_it_was_left(gains
 
 
 @pytest.mark.parametrize("gains", GAINS)
+@pytest.mark.parametrize("resets", [False, True])
+def test_an_arm_that_is_elsewhere_after_a_silence_is_taken_over_there(gains, resets):
+    group = rig_with(*gains).run(2.0, readings=[math.nan] * 2).group
+    assert not group.supervisor.is_placed
+    if resets:
+        group.reset()
+    while not group.supervisor.is_placed:
+        group.step(END)
+    assert group.command.positions == pytest.approx(END, abs=1e-3)
+
+
+@pytest.mark.parametrize("gains", GAINS)
 def test_a_joint_that_sags_without_our_effort_is_not_walked_down(gains):
     rig = rig_with(*gains, on_fault="zero")
     rig.group.stop()

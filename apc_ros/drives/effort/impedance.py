@@ -10,6 +10,9 @@ from apc_ros.parameters.settings import Settings
 from apc_ros.reference.kinematics import toward
 from apc_ros.reference.limits import Limits
 
+# After this many seconds without a sample the setpoint rests, and the driver may be starting again.
+_RESTARTING = 1.0
+
 
 class ImpedanceDrive(Drive):
     """The driver applies u + stiffness·(`position` − q) + damping·(`velocity` − q̇).
@@ -26,6 +29,8 @@ class ImpedanceDrive(Drive):
         self._shift = self._turns = self._acceleration = 0.0
         # Whether the reference has gone to the joint after a fault, and is no longer followed.
         self._stays = False
+        # Seconds for which the joint has not been seen, if that is a fault.
+        self._silence = 0.0
         # At the last sample: the joint's reading, its error, and the setpoint's lead on it.
         self._reading = self._error_seen = self._deflection = nan
         # That reading if the joint stood still, as a blocked one does, and else NaN.
@@ -39,15 +44,15 @@ class ImpedanceDrive(Drive):
 
     @property
     def is_placed(self) -> bool:
-        return self.position == self.position
+        return self.position == self.position and self._silence < _RESTARTING
 
     def place(self, position: float) -> None:
-        if not self.is_placed:
+        if self.position != self.position:
             self.position = position
 
     def restart(self, position: float, load: float, *, take_over: bool = False) -> None:
         """A pull beyond ū is dropped at once, since no joint that obeys would have stayed there."""
-        if position == position and (take_over or not self.is_placed):
+        if position == position and (take_over or self.position != self.position):
             self.position, self.velocity = position, 0.0
         self._start_from(position, load, take_over)
         self._stays, joint, reach = False, position + self._turns, self._yielding.reach
@@ -57,6 +62,9 @@ class ImpedanceDrive(Drive):
     def resume(self, position: float, load: float = 0.0) -> None:
         self._start_from(position, load, False)
         self._stays = not self.learns
+
+    def note_silence(self, seconds: float) -> None:
+        self._silence = seconds
 
     def note_jump(self) -> None:
         self._yielding.trusts_next_rest = True
@@ -112,6 +120,7 @@ class ImpedanceDrive(Drive):
 
     def watch(self, position: float) -> None:
         self._yielding.is_controlled = False
+        self._find(position + self._turns)
         if self._stands_at != self._stands_at:
             self._yield(
                 position + self._turns - self.position, self._yielding.rest_gap(), self._period
@@ -120,6 +129,7 @@ class ImpedanceDrive(Drive):
     def take_over(self, u: float, travel: float, *, roughly: bool = False) -> None:
         super().take_over(u, travel)
         self.position = self._within_limits(self.position + travel)
+        self._silence = max(self._silence, self._period * roughly)
 
     def _start_from(self, position: float, load: float, take_over: bool) -> None:
         super().restart(position, load, take_over=take_over)
@@ -127,6 +137,14 @@ class ImpedanceDrive(Drive):
         apart = self.position - position
         if self.settings.continuous and apart == apart:  # Its readings count their turns afresh.
             self._turns = apart - remainder(apart, tau)
+        self._find(position + self._turns)
+
+    def _find(self, joint: float) -> None:
+        """After a silence the driver may have a new setpoint, so we take over where the arm is."""
+        if self._silence and joint == joint:
+            gap, self._silence = joint - self.position, 0.0
+            if abs(gap) > self._yielding.near and not self._yielding.obeys(gap):
+                self.position, self.velocity = joint, 0.0
 
     def _unload_pd(self, error: float, dt: float, moves: bool) -> None:
         """The trim sees only the law's share of a load, which a stiff PD makes small."""

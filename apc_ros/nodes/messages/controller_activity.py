@@ -25,7 +25,7 @@ class ControllerActivity:
         self.problem, self._tell = "", tell
         controller = node.resolve_topic_name(command_topics(wiring)[0]).rpartition("/")[0]
         namespace, _, self._name = controller.rpartition("/")
-        if wiring.takes_position and importlib.util.find_spec("controller_manager_msgs"):
+        if wiring.interface == "position" and importlib.util.find_spec("controller_manager_msgs"):
             messages = importlib.import_module("controller_manager_msgs.msg")
             # Older releases of ros2_control have no such topic.
             if kind := getattr(messages, "ControllerManagerActivity", None):

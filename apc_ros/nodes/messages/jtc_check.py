@@ -47,7 +47,7 @@ class JtcCheck:
     def _find_problem(self) -> str:
         node, name, found = self._node, self._name, self._parameters.values
         if not node.count_subscribers(self._topic):
-            found.clear()
+            self._parameters.forget()
             self._active = False
             return f"nothing subscribes to {self._topic}: load and activate that controller"
         if not node.count_publishers(f"{name}/controller_state"):
@@ -56,6 +56,8 @@ class JtcCheck:
         if "joints" not in found:
             return f"{name} has not said what its parameters are: is ros2_control running?"
         if wrong := trajectory_controller.problem(found, self._settings):
+            if self._parameters.is_answered:  # A gain can be mended while that controller runs.
+                self._parameters.ask_again()
             return f"{name} {wrong}: reload it with the configuration that apc tune prints"
         if has_control_msgs() and not self._active:
             self._listen()

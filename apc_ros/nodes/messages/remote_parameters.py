@@ -29,9 +29,18 @@ class RemoteParameters:
     ) -> None:
         self._node, self._groups, self._on_answer = node, groups, on_answer
         self._client = node.create_client(GetParameters, f"{owner}/get_parameters")
-        self._ask_at, self._retry = -inf, _FIRST_RETRY
-        self._unanswered = set(range(len(groups)))
         self.values: dict[str, Any] = {}
+        self.forget()
+
+    def forget(self) -> None:
+        """The node has gone, and may come back with other values."""
+        self._ask_at, self._retry = -inf, _FIRST_RETRY
+        self.values.clear()
+        self.ask_again()
+
+    def ask_again(self) -> None:
+        """Have the next `ask` renew every value."""
+        self._unanswered = set(range(len(self._groups)))
 
     @property
     def is_answered(self) -> bool:

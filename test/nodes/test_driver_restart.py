@@ -116,7 +116,7 @@ def test_a_stale_command_is_not_left_to_pull_the_arm_back(bench, before, after, 
 
     looks = iter([before, after])
     lateness = SimpleNamespace(may_be_stale=lambda _: next(looks), age=lambda _: 1.0)
-    publisher = TrajectoryPublisher(create, wiring, tail, lateness)
+    publisher = TrajectoryPublisher(create, wiring, tail, lateness, simulated=False)
     bench.wait(lambda: not publisher.unheard())
     bench.spin(0.3)
     publisher.publish(group.pipeline.commander.command, 0)

@@ -29,6 +29,8 @@ _SPEED_FILTER: Final = 0.005
 _MOST_SWINGS: Final = 4
 # The law ends a swing that is only due to a lag by this count. An elastic joint goes on.
 _LASTING: Final = 8
+# Only swings of over this share of the catch's last one count toward that.
+_UNDIMINISHED: Final = 0.5
 # Seconds without such a swing after which the joint counts as calm.
 _CALM: Final = 0.3
 # Swings that become this many times slower under the law are its own, which the catch can end.
@@ -47,6 +49,8 @@ class Catch:
         self._controller = controller
         self.active_for = self._speed = self._turned_for = self._extreme = self._swing_took = 0.0
         self.stands_aside = False
+        # The command at its last turn, and the size of the catch's last swing.
+        self._turned_at = self._size = 0.0
         # The sign of the joint's last clear speed, and for how long it has had that, s.
         self._heading, self._one_way_for = 0.0, inf
         self._direction, self._swings, self._was_cut, self._patience = 1.0, 0, False, _CALM
@@ -184,10 +188,12 @@ class Catch:
         if onward > 0.0:
             self._extreme = u
         elif onward < -self._least_swing:
+            size, self._turned_at = abs(self._extreme - self._turned_at), self._extreme
             if self._swings < _MOST_SWINGS:
                 self._swings = self._swings + 1 if self._was_cut else 0
                 self._patience = min(_SLOWER * self._turned_for, _CALM)
-            else:
+                self._size = size
+            elif size > _UNDIMINISHED * self._size:
                 self._swings += 1
             self._extreme, self._direction = u, -self._direction
             self._swing_took, self._turned_for, self._was_cut = self._turned_for, 0.0, False

@@ -120,16 +120,16 @@ class ImpedanceDrive(Drive):
 
     def watch(self, position: float) -> None:
         self._yielding.is_controlled = False
-        self._find(position + self._turns)
+        self._find(position)
         if self._stands_at != self._stands_at:
-            self._yield(
-                position + self._turns - self.position, self._yielding.rest_gap(), self._period
-            )
+            gap = position + self._turns - self.position
+            self._yield(gap, self._yielding.rest_gap(), self._period)
 
     def take_over(self, u: float, travel: float, *, roughly: bool = False) -> None:
         super().take_over(u, travel)
         self.position = self._within_limits(self.position + travel)
-        self._silence = max(self._silence, self._period * roughly)
+        if roughly:
+            self._silence = self._silence or self._period
 
     def _start_from(self, position: float, load: float, take_over: bool) -> None:
         super().restart(position, load, take_over=take_over)
@@ -137,14 +137,15 @@ class ImpedanceDrive(Drive):
         apart = self.position - position
         if self.settings.continuous and apart == apart:  # Its readings count their turns afresh.
             self._turns = apart - remainder(apart, tau)
-        self._find(position + self._turns)
+        self._find(position)
 
-    def _find(self, joint: float) -> None:
+    def _find(self, position: float) -> None:
         """After a silence the driver may have a new setpoint, so we take over where the arm is."""
-        if self._silence and joint == joint:
-            gap, self._silence = joint - self.position, 0.0
+        if self._silence and position == position:
+            self.position, self._turns, self._silence = self.position - self._turns, 0.0, 0.0
+            gap = position - self.position
             if abs(gap) > self._yielding.near and not self._yielding.obeys(gap):
-                self.position, self.velocity = joint, 0.0
+                self.position, self.velocity = position, 0.0
 
     def _unload_pd(self, error: float, dt: float, moves: bool) -> None:
         """The trim sees only the law's share of a load, which a stiff PD makes small."""

@@ -123,5 +123,6 @@ def test_the_probe_recognises_it(bench, apc):
 def test_the_probe_reads_its_gains_on_efforts(bench, apc):
     Stack(bench, apc, "effort", gains={"a": {"p": 60.0, "d": 3.0}, "b": {"p": 40.0, "d": 2.5}})
     probe = [sys.executable, "-m", "apc_ros.cli.main", "probe", "--wait", "60"]
+    probe += ["--interface", "impedance"]  # The mock's mirror offers positions too.
     line = subprocess.check_output(probe, text=True).splitlines()[-1]
     assert "--interface impedance --stiffness 60 40 --damping 3 2.5" in line

@@ -200,3 +200,8 @@ class Shaper(Generator):
         self.join(target, 0.0)
         self.confine(target, target)
         self.is_stepping = self.has_stepped = True
+
+
+def make_shaper(settings: Settings) -> Shaper:
+    """For plain Python to call, since older mypyc skips `__init__` where that calls the class."""
+    return Shaper(settings)

@@ -21,8 +21,6 @@ from apc_ros.safety.states import Mode, Request, State, next_state
 from apc_ros.safety.takeover import MeasuredLoads
 from apc_ros.signals import Estimate
 
-# Every controlled joint passes these at every sample, in this order.
-MONITORS: Final[tuple[type[Monitor], ...]] = (ErrorLimit, Runaway, ResponseGuard, Stall)
 # Seconds for which the joints are held on the way out, to learn the effort that does it.
 _SETTLING: Final = 0.4
 # Periods of silence after which a resting joint's last command gives way to its holding effort.
@@ -31,6 +29,16 @@ _BRIDGE: Final = 2.5
 _SATURATION: Final = 0.02
 # Share of u_max by which a command must exceed the safe value to count as a push.
 _LIGHT_PUSH: Final = 0.02
+
+
+def make_monitors(joint: Joint, history: History) -> list[Monitor]:
+    """Every controlled joint passes these at every sample, in this order."""
+    return [
+        ErrorLimit(joint, history),
+        Runaway(joint, history),
+        ResponseGuard(joint, history),
+        Stall(joint, history),
+    ]
 
 
 class Supervisor:
@@ -52,7 +60,7 @@ class Supervisor:
         self.loads = MeasuredLoads(settings)
         self._period = settings[0].sample_period
         self._history = History(self._period)
-        self._monitors = [[kind(each, self._history) for kind in MONITORS] for each in self.joints]
+        self._monitors = [make_monitors(each, self._history) for each in self.joints]
         self._holding = HoldingEfforts(self.joints)
         self._references: Sequence[float] = [nan] * len(names)
         self._rested_for = self._saturated_for = 0.0

@@ -69,9 +69,12 @@ class Tail:
     @property
     def trajectory(self) -> Trajectory:
         """A copy of what `make` has filled."""
-        tables = self.positions, self.velocities, self.efforts
-        positions, velocities, efforts = [[list(row) for row in table] for table in tables]
-        return Trajectory(self.times, positions, velocities, efforts)
+        return Trajectory(
+            self.times,
+            [list(row) for row in self.positions],
+            [list(row) for row in self.velocities],
+            [list(row) for row in self.efforts],
+        )
 
     def take(self, estimate: Estimate) -> None:
         """Note the joints' state."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from apc_ros.engine import Shaper
+from apc_ros.engine import make_shaper
 from apc_ros.errors import InputError, RunError
 from apc_ros.law.transform import within
 from apc_ros.parameters.settings import Settings
@@ -50,7 +50,7 @@ class RivalLaw:
         self._rivals = rivals
         self._settings = scenario.settings
         self._shapers = [
-            Shaper(p if rival.shaped else p.replace(**_UNSHAPED))
+            make_shaper(p if rival.shaped else p.replace(**_UNSHAPED))
             for p, rival in zip(scenario.settings, rivals, strict=True)
         ]
         self._shapes_all = all(each.enabled for each in self._shapers)

@@ -1,4 +1,4 @@
-"""What every monitor has in common. The supervisor's `MONITORS` lists them."""
+"""What every monitor has in common. The supervisor's `make_monitors` lists them."""
 
 from apc_ros.safety.faults import Event
 from apc_ros.safety.history import History

@@ -10,7 +10,7 @@ from support import needs_example_robots
 from apc_ros.parameters.simulator import SimulatorSettings
 from apc_ros.simulation.world import World
 from benchmarks.model.rig import Rig, tuned
-from benchmarks.servos import so101
+from benchmarks.servos import calibration, so101
 
 
 @needs_example_robots
@@ -21,6 +21,16 @@ def test_an_so101_follows_its_plans(figures):
     most = 0.012 if figures is so101.PLAIN else 0.25 * max(errors(through, 7, early=0.0))
     assert max(errors(rig, 7)[4:]) < most
     assert not rig.group.fault
+
+
+@pytest.mark.long
+@needs_example_robots
+@pytest.mark.parametrize("seed", [0, 5])
+def test_a_calibrated_so101_makes_its_first_moves_within_20_mrad(seed, tmp_path, known_miss):
+    _, first, first_three, _, _ = calibration.measure(None, seed, tmp_path / "arm.yaml")
+    assert first < 20.0
+    known_miss("23 mrad: the elbow sticks and slips, which is not modelled", applies=seed == 5)
+    assert first_three < 20.0
 
 
 @needs_example_robots

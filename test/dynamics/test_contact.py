@@ -71,6 +71,17 @@ def test_free_motion_from_cold_raises_no_alarm(name, interface, elastic):
     assert not rig.group.fault
 
 
+@pytest.mark.long
+@needs_example_robots
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="the model misses a hard start")
+@pytest.mark.parametrize(
+    ("interface", "seed"), [("position", 347), ("effort", 350), ("effort", 230)]
+)
+def test_a_hard_start_of_an_xarm7_raises_no_alarm(interface, seed):
+    arm = contact.RoughArm("xarm7", seed, elastic=True) if interface == "effort" else None
+    assert contact.free_motion(contact.contact_rig("xarm7", interface, seed, arm=arm), seed, 12) < 1
+
+
 @pytest.mark.parametrize("interface", INTERFACES)
 @pytest.mark.parametrize("speed", [0.02, 0.2])
 def test_the_arm_goes_back_within_its_limits_and_works_after_a_reset(interface, speed):

@@ -126,7 +126,7 @@ def test_no_halt_slow_down_or_jog_ends_in_a_jump(interface, seed, known_miss):
     random = np.random.default_rng(seed)
     rig = wayward(interface, NOISE * (seed % 2))
     rig.finish(line(rig, [0.1, 0.1], 0.6)[0])
-    shares = []
+    shares, travels = [], []
     for _ in range(4):
         rig.group.reset()
         rig.run(0.1)
@@ -149,9 +149,10 @@ def test_no_halt_slow_down_or_jog_ends_in_a_jump(interface, seed, known_miss):
         # A driver that was slowed has been moving, so more of our push is still in the command.
         bound = (0.75 + 0.25 * (interface == "effort")) * (1.5 if kind == "slow" else 1.0)
         shares.append(speed / bound)
-        assert np.abs(q - q[0]).max() < (0.02 if kind == "jog" else 0.2), kind
+        travels.append(np.abs(q - q[0]).max() / (0.02 if kind == "jog" else 0.2))
+        assert np.abs(q - q[0]).max() < (0.1 if kind == "jog" else 0.2), kind
         rig.group.cancel()
         rig.run(0.3)
-    cause = "the effort built up against a slowed driver gives 1.501 rad/s when that lets go"
+    cause = "a jog that ends as the joint is taken hold of leaves a push, which moves it 0.06 rad"
     known_miss(cause, applies=(interface, seed) == ("effort", 2))
-    assert max(shares) < 1.0
+    assert max(shares) < 1.0 and max(travels) < 1.0

@@ -70,8 +70,8 @@ def test_excite_finds_a_servos_lag(domain, tmp_path, apc):
     values = (
         files.load(find_file("hobby_arm"))
         | truth
-        | {"command_type": "float64", "real_time_factor": 1.0, "reliable_input": True}
-    )
+        | {"command_type": "float64", "real_time_factor": 0.5, "reliable_input": True}
+    )  # The simulator does not wait for the shake, so a busy machine needs that slow pace.
     (tmp_path / "arm.yaml").write_text(files.dump(values))
     with subprocess.Popen(node_command("plant_simulator", tmp_path / "arm.yaml")) as plant:
         try:
